@@ -1,0 +1,82 @@
+//! Input bytes as text that is safe to show on a terminal.
+
+use std::fmt::Write;
+
+/// Whether a terminal would act on the character, or hide it, instead of showing it.
+pub(crate) fn is_hidden(character: char) -> bool {
+    character.is_control()
+        || matches!(character,
+            '\u{61c}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}'
+            | '\u{2066}'..='\u{2069}' | '\u{feff}')
+}
+
+/// All of `bytes`, with control characters and broken UTF-8 escaped.
+pub(crate) fn printable(bytes: impl AsRef<[u8]>) -> String {
+    let bytes = bytes.as_ref();
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        for character in chunk.valid().chars() {
+            match character {
+                '\n' | '\r' | '\t' => text.extend(character.escape_default()),
+                '\0'..='\x1f' | '\x7f' => _ = write!(text, "\\x{:02x}", u32::from(character)),
+                _ if is_hidden(character) => text.extend(character.escape_unicode()),
+                _ => text.push(character),
+            }
+        }
+        for byte in chunk.invalid() {
+            _ = write!(text, "\\x{byte:02x}");
+        }
+    }
+    text
+}
+
+/// The start of `bytes`, escaped, with an ellipsis if more than `limit` bytes are there.
+pub(crate) fn excerpt(bytes: &[u8], limit: usize) -> String {
+    if bytes.len() <= limit {
+        return printable(bytes);
+    }
+    let is_boundary = |&at: &usize| bytes[at] & 0xc0 != 0x80;
+    let end = (limit.saturating_sub(3)..=limit).rev().find(is_boundary).unwrap_or(limit);
+    printable(&bytes[..end]) + "…"
+}
+
+/// A key or a name inside a message.
+pub(crate) fn quoted(bytes: &[u8]) -> String {
+    format!("\"{}\"", excerpt(bytes, 80))
+}
+
+/// The bytes as text, if they are UTF-8 with no control character but white space.
+pub(crate) fn as_plain_text(bytes: &[u8]) -> Option<&str> {
+    let is_plain = |&byte: &u8| byte >= 0x20 || matches!(byte, b'\t' | b'\n' | b'\r');
+    bytes.iter().all(is_plain).then(|| std::str::from_utf8(bytes).ok())?
+}
+
+pub(crate) fn spaced_hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(" ")
+}
+
+/// "1 byte", "2 bytes", "2 entries".
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    match noun.strip_suffix("ry") {
+        _ if count == 1 => format!("1 {noun}"),
+        Some(stem) => format!("{count} {stem}ries"),
+        None if noun.ends_with('s') => format!("{count} {noun}es"),
+        None => format!("{count} {noun}s"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn nothing_that_a_terminal_acts_on_survives() {
+        assert_eq!(printable(b"a\x1b[2J\n\xff\xc2\x9b"), r"a\x1b[2J\n\xff\u{9b}");
+        assert_eq!(printable("größe\u{202e}"), r"größe\u{202e}");
+    }
+
+    #[test]
+    fn an_excerpt_ends_between_characters() {
+        assert_eq!(excerpt("aé東京".as_bytes(), 4), "aé…");
+    }
+}

@@ -1,0 +1,280 @@
+//! Writes JSON straight into a buffer. Records are written by the million, so no tree is built.
+
+use super::base64;
+
+/// The largest integer that survives a reader which keeps numbers as doubles.
+const LARGEST_EXACT: u64 = 1 << 53;
+
+/// Appends `text` as a JSON string. Controls that JSON allows but terminals obey are escaped too.
+pub(crate) fn push_string(out: &mut Vec<u8>, text: &str) {
+    let bytes = text.as_bytes();
+    // No early exit, so that the compiler can test many bytes at once.
+    let (has_control, has_quote) = bytes.iter().fold((false, false), |(control, quote), &byte| {
+        (control | (byte < 0x20) | (byte == 0x7f) | (byte == 0xc2), quote | needs_backslash(byte))
+    });
+    out.reserve(bytes.len() + 2);
+    out.push(b'"');
+    if has_control {
+        push_with_controls(out, text);
+    } else if has_quote {
+        push_with_backslashes(out, bytes);
+    } else {
+        out.extend_from_slice(bytes);
+    }
+    out.push(b'"');
+}
+
+#[inline(always)]
+fn needs_backslash(byte: u8) -> bool {
+    (byte == b'"') | (byte == b'\\')
+}
+
+/// Free of branches, because JSON inside JSON has a quote every few bytes.
+fn push_with_backslashes(out: &mut Vec<u8>, bytes: &[u8]) {
+    for chunk in bytes.chunks(127) {
+        let mut escaped = [b'\\'; 256];
+        let mut length = 0u8;
+        for &byte in chunk {
+            length = length.wrapping_add(needs_backslash(byte).into());
+            escaped[usize::from(length)] = byte;
+            length = length.wrapping_add(1);
+        }
+        out.extend_from_slice(&escaped[..length.into()]);
+    }
+}
+
+fn push_with_controls(out: &mut Vec<u8>, text: &str) {
+    for character in text.chars() {
+        match character {
+            '"' | '\\' => out.extend_from_slice(&[b'\\', character as u8]),
+            '\n' => out.extend_from_slice(b"\\n"),
+            '\r' => out.extend_from_slice(b"\\r"),
+            '\t' => out.extend_from_slice(b"\\t"),
+            ' '..='~' => out.push(character as u8),
+            _ if character.is_control() => push_control(out, character),
+            _ => out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
+        }
+    }
+}
+
+pub(crate) fn push_control(out: &mut Vec<u8>, control: char) {
+    out.extend_from_slice(b"\\u00");
+    out.extend_from_slice(const_hex::Buffer::<1>::new().format(&[control as u8]).as_bytes());
+}
+
+#[inline]
+pub(crate) fn push_number(out: &mut Vec<u8>, number: impl itoa::Integer) {
+    out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+}
+
+pub(crate) fn push_base64(out: &mut Vec<u8>, bytes: &[u8]) {
+    out.push(b'"');
+    base64::append(out, bytes);
+    out.push(b'"');
+}
+
+/// An open JSON object. Field names are the program's own, and are not escaped.
+pub(crate) struct Object<'a> {
+    out: &'a mut Vec<u8>,
+    separator: u8,
+}
+
+impl<'a> Object<'a> {
+    #[inline]
+    pub fn new(out: &'a mut Vec<u8>) -> Self {
+        Self { out, separator: b'{' }
+    }
+
+    /// Writes a field's name, and returns the buffer for its value.
+    #[inline(always)]
+    pub fn field(&mut self, name: &str) -> &mut Vec<u8> {
+        self.suffixed_field(name, "")
+    }
+
+    #[inline(always)]
+    pub fn suffixed_field(&mut self, name: &str, suffix: &str) -> &mut Vec<u8> {
+        self.out.extend_from_slice(&[self.separator, b'"']);
+        self.out.extend_from_slice(name.as_bytes());
+        self.out.extend_from_slice(suffix.as_bytes());
+        self.out.extend_from_slice(b"\":");
+        self.separator = b',';
+        self.out
+    }
+
+    /// Like [`Self::field`], for a name that came from the input.
+    pub fn foreign_field(&mut self, name: &str) -> &mut Vec<u8> {
+        self.out.push(std::mem::replace(&mut self.separator, b','));
+        push_string(self.out, name);
+        self.out.push(b':');
+        self.out
+    }
+
+    #[inline(always)]
+    pub fn text(&mut self, name: &str, text: &str) -> &mut Self {
+        push_string(self.field(name), text);
+        self
+    }
+
+    /// A string of the program's own, which needs no escaping.
+    #[inline(always)]
+    pub fn word(&mut self, name: &str, word: &str) -> &mut Self {
+        let out = self.field(name);
+        out.push(b'"');
+        out.extend_from_slice(word.as_bytes());
+        out.push(b'"');
+        self
+    }
+
+    #[inline(always)]
+    pub fn number(&mut self, name: &str, number: impl itoa::Integer) -> &mut Self {
+        push_number(self.field(name), number);
+        self
+    }
+
+    /// A number, or a decimal string where a reader might round it.
+    #[inline(always)]
+    pub fn exact_number(&mut self, name: &str, number: u64) -> &mut Self {
+        if number <= LARGEST_EXACT {
+            self.number(name, number)
+        } else {
+            self.word(name, itoa::Buffer::new().format(number))
+        }
+    }
+
+    pub fn ratio(&mut self, name: &str, ratio: f64) -> &mut Self {
+        self.raw(name, format!("{ratio:.4}").as_bytes())
+    }
+
+    pub fn boolean(&mut self, name: &str, value: bool) -> &mut Self {
+        self.raw(name, if value { b"true" } else { b"false" })
+    }
+
+    /// A value that is JSON already.
+    pub fn raw(&mut self, name: &str, json: &[u8]) -> &mut Self {
+        self.field(name).extend_from_slice(json);
+        self
+    }
+
+    /// A string under `name` if the bytes are UTF-8, else base64 under `name_base64`.
+    #[inline(always)]
+    pub fn bytes(&mut self, name: &str, bytes: &[u8]) -> &mut Self {
+        match simdutf8::basic::from_utf8(bytes) {
+            Ok(text) => push_string(self.field(name), text),
+            Err(_) => push_base64(self.suffixed_field(name, "_base64"), bytes),
+        }
+        self
+    }
+
+    pub fn hex(&mut self, name: &str, bytes: &[u8]) -> &mut Self {
+        let out = self.field(name);
+        let start = out.len() + 1;
+        out.resize(start + bytes.len() * 2 + 1, b'"');
+        const_hex::encode_to_slice(bytes, &mut out[start..start + bytes.len() * 2])
+            .expect("the buffer was sized for the digits");
+        self
+    }
+
+    /// An RFC 3339 time. One outside the years 0 to 9999 has no such form, and is left out.
+    pub fn time(&mut self, name: &str, unix_nanos: i128) -> &mut Self {
+        match rfc3339(unix_nanos) {
+            Some(time) => self.word(name, &time),
+            None => self,
+        }
+    }
+
+    /// An array, of which `write` appends each element.
+    pub fn array<T>(
+        &mut self,
+        name: &str,
+        elements: impl IntoIterator<Item = T>,
+        write: impl FnMut(&mut Vec<u8>, T),
+    ) -> &mut Self {
+        push_array(self.field(name), elements, write);
+        self
+    }
+
+    #[inline]
+    pub fn end(&mut self) {
+        if self.separator == b'{' {
+            self.out.push(b'{');
+        }
+        self.out.push(b'}');
+    }
+
+    #[inline]
+    pub fn end_line(&mut self) {
+        self.end();
+        self.out.push(b'\n');
+    }
+}
+
+pub(crate) fn push_array<T>(
+    out: &mut Vec<u8>,
+    elements: impl IntoIterator<Item = T>,
+    mut write: impl FnMut(&mut Vec<u8>, T),
+) {
+    out.push(b'[');
+    for (index, element) in elements.into_iter().enumerate() {
+        if index > 0 {
+            out.push(b',');
+        }
+        write(out, element);
+    }
+    out.push(b']');
+}
+
+pub(crate) fn rfc3339(unix_nanos: i128) -> Option<String> {
+    let seconds = i64::try_from(unix_nanos.div_euclid(1_000_000_000)).ok()?;
+    let time = jiff::Timestamp::new(seconds, unix_nanos.rem_euclid(1_000_000_000) as i32).ok()?;
+    Some(time.to_string()).filter(|text| !text.starts_with('-'))
+}
+
+/// Appends valid JSON on one line, without the white space between its tokens.
+pub(crate) fn push_compact(out: &mut Vec<u8>, json: &str) {
+    let (mut in_string, mut escaped) = (false, false);
+    for character in json.chars() {
+        if character.is_control() && in_string {
+            push_control(out, character);
+        } else if in_string || !character.is_ascii_whitespace() {
+            out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
+        }
+        in_string ^= character == '"' && !escaped;
+        escaped = character == '\\' && !escaped;
+    }
+}
+
+/// A parser's complaint without its line and column, which count from the wrong start.
+pub(crate) fn error_text(error: &serde_json::Error) -> String {
+    let text = error.to_string();
+    text.rsplit_once(" at line ").map_or(text.as_str(), |(problem, _)| problem).to_owned()
+}
+
+/// The offset in `text` of the byte that a parser complains about.
+pub(crate) fn error_offset(error: &serde_json::Error, text: &[u8]) -> usize {
+    let line_start = (error.line().checked_sub(2))
+        .and_then(|skipped| memchr::memchr_iter(b'\n', text).nth(skipped))
+        .map_or(0, |newline| newline + 1);
+    (line_start + error.column()).min(text.len()).saturating_sub(1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn strings_read_back_on_every_path() {
+        for text in ["plain", "a\"b\\", &"\"".repeat(300), "\u{0}\u{7f}\u{9b}£\"\n東"] {
+            let mut out = Vec::new();
+            push_string(&mut out, text);
+            assert_eq!(serde_json::from_slice::<String>(&out).unwrap(), text);
+            assert!(!String::from_utf8(out).unwrap().contains(char::is_control));
+        }
+    }
+
+    #[test]
+    fn compacting_keeps_the_spaces_inside_strings() {
+        let mut out = Vec::new();
+        push_compact(&mut out, "{ \"a \\\" b\\\\\" :\n [1, 2] }");
+        assert_eq!(out, br#"{"a \" b\\":[1,2]}"#);
+    }
+}

@@ -1,0 +1,253 @@
+//! Where cascache keeps values and versions in Redis, and when it serves what it finds there.
+
+use sha2::{Digest, Sha256};
+
+use super::casc::{Frame, Stamp, WireVersion};
+use super::{parse_ascii, sha256};
+
+/// The key layout of a cascache release.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Layout {
+    /// Generations. A value and its version may lie in different Cluster slots.
+    V1,
+    /// Generations, with a hash tag that keeps a value and its version together.
+    V2,
+    /// Fences, with the same hash tag.
+    V3,
+}
+
+impl Layout {
+    pub(crate) const NEWEST_FIRST: [Layout; 3] = [Self::V3, Self::V2, Self::V1];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::V1 => "v1",
+            Self::V2 => "v2",
+            Self::V3 => "v3",
+        }
+    }
+
+    pub(crate) fn from_name(name: &[u8]) -> Option<Self> {
+        Self::NEWEST_FIRST.into_iter().find(|layout| layout.name().as_bytes() == name)
+    }
+
+    pub(crate) fn wire_version(self) -> WireVersion {
+        if self == Self::V3 { WireVersion::V3 } else { WireVersion::V1 }
+    }
+
+    fn version_word(self) -> &'static [u8] {
+        if self == Self::V3 { b"ver:" } else { b"gen:" }
+    }
+}
+
+/// What a cascache key holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Role {
+    Single,
+    Bulk,
+    Version,
+}
+
+impl Role {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Single => "single",
+            Self::Bulk => "bulk",
+            Self::Version => "version",
+        }
+    }
+}
+
+/// A Redis key of cascache v1 to v3, taken apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct StorageKey<'a> {
+    pub layout: Layout,
+    pub role: Role,
+    pub namespace: &'a [u8],
+    /// The application's key, or for a bulk the digest of its members.
+    pub key: &'a [u8],
+    tag: Option<&'a [u8]>,
+    canonical: &'a [u8],
+}
+
+const ROLE_WORD: std::ops::Range<usize> = 7..11;
+
+impl<'a> StorageKey<'a> {
+    pub fn parse(bytes: &'a [u8]) -> Option<Self> {
+        let rest = bytes.strip_prefix(b"cas:")?;
+        let layout = Layout::from_name(rest.get(..2)?)?;
+        let (word, rest) = rest[2..].strip_prefix(b":")?.split_at_checked(4)?;
+        let (tag, canonical) = match rest {
+            [b'{', tagged @ ..] if layout != Layout::V1 => {
+                let end = memchr::memchr(b'}', tagged)?;
+                (Some(&tagged[..end]), tagged[end + 1..].strip_prefix(b":")?)
+            }
+            _ => (None, rest),
+        };
+        let (kind, framed) = canonical.split_at_checked(2)?;
+        let role = match (word, kind) {
+            (b"val:", b"s:") => Role::Single,
+            (b"val:", b"b:") if tag.is_none() => Role::Bulk,
+            (_, b"s:") if word == layout.version_word() => Role::Version,
+            _ => return None,
+        };
+        let colon = framed.iter().position(|byte| !byte.is_ascii_digit())?;
+        let digits = Some(&framed[..colon]).filter(|d| !matches!(d, [b'0', _, ..]))?;
+        let named = framed[colon..].strip_prefix(b":")?;
+        let (namespace, rest) = named.split_at_checked(parse_ascii(digits)?)?;
+        Some(Self { layout, role, namespace, key: rest.strip_prefix(b":")?, tag, canonical })
+    }
+
+    /// Whether the library would ever look under this key.
+    pub fn has_right_tag(&self) -> bool {
+        self.layout == Layout::V1
+            || self.role == Role::Bulk
+            || self.tag == Some(&short_hex(sha256(self.canonical)))
+    }
+
+    /// Why the library would not serve this sound frame from this key, whatever its version.
+    pub fn mismatch(&self, frame: &Frame<'_>) -> Option<String> {
+        let (found, wanted) = (frame.version().number(), self.layout.wire_version().number());
+        if found != wanted {
+            let layout = self.layout.name();
+            return Some(format!(
+                "the frame has wire version {found}, but cascache {layout} reads only {wanted}"
+            ));
+        }
+        match (frame, self.role) {
+            (Frame::Single(_), Role::Single) if self.has_right_tag() => None,
+            (Frame::Single(_), Role::Single) => Some(format!(
+                "the key's hash tag should be {}, so cascache never looks here",
+                short_hex(sha256(self.canonical)).escape_ascii()
+            )),
+            (Frame::Bulk(bulk), Role::Bulk) => {
+                let digest = bulk_digest(bulk.items().map(|item| item.key));
+                (digest != self.key).then(|| {
+                    format!(
+                        "the bulk's members have the digest {}, which is not the one in its key",
+                        digest.escape_ascii()
+                    )
+                })
+            }
+            _ => Some(format!("a {} frame is under a {} key", frame.kind_name(), self.role.name())),
+        }
+    }
+}
+
+/// The namespace and key that a storage key names, for any release.
+pub(crate) fn logical_names(storage_key: &[u8]) -> (Option<&[u8]>, Option<&[u8]>) {
+    if let Some(parsed) = StorageKey::parse(storage_key) {
+        return (Some(parsed.namespace), (parsed.role != Role::Bulk).then_some(parsed.key));
+    }
+    // v0 does not say where its namespace ends, so the first colon is all there is to go by.
+    let names = |prefix: &[u8]| {
+        let mut parts = storage_key.strip_prefix(prefix)?.splitn(2, |&byte| byte == b':');
+        Some((parts.next(), parts.next()))
+    };
+    names(b"single:").or_else(|| Some((names(b"bulk:")?.0, None))).unwrap_or_default()
+}
+
+/// Builds a storage key. For a bulk, `key` is its [`bulk_digest`].
+pub(crate) fn storage_key(layout: Layout, role: Role, namespace: &[u8], key: &[u8]) -> Vec<u8> {
+    let kind: &[u8] = if role == Role::Bulk { b"b:" } else { b"s:" };
+    let mut digits = itoa::Buffer::new();
+    let length = digits.format(namespace.len()).as_bytes();
+    let canonical = [kind, length, b":", namespace, b":", key].concat();
+    let word = if role == Role::Version { layout.version_word() } else { b"val:" };
+    let release = layout.name().as_bytes();
+    if layout == Layout::V1 || role == Role::Bulk {
+        return [b"cas:", release, b":", word, &canonical].concat();
+    }
+    let tag = short_hex(sha256(&canonical));
+    [b"cas:", release, b":", word, b"{", &tag, b"}:", &canonical].concat()
+}
+
+/// Turns a single's storage key into that of its version, which differs in one word.
+pub(crate) fn turn_into_version_key(layout: Layout, single_key: &mut [u8]) {
+    single_key[ROLE_WORD].copy_from_slice(layout.version_word());
+}
+
+/// The name of the bulk that holds these keys.
+pub(crate) fn bulk_digest<'a>(keys: impl IntoIterator<Item = &'a [u8]>) -> [u8; 32] {
+    let mut keys: Vec<_> = keys.into_iter().collect();
+    keys.sort_unstable();
+    keys.dedup();
+    let mut hasher = Sha256::new();
+    for key in keys {
+        hasher.update((key.len() as u32).to_be_bytes());
+        hasher.update(key);
+    }
+    short_hex(hasher.finalize().into())
+}
+
+fn short_hex(hash: [u8; 32]) -> [u8; 32] {
+    let mut hex = [0; 32];
+    const_hex::encode_to_slice(&hash[..16], &mut hex).expect("16 bytes take 32 digits");
+    hex
+}
+
+/// What a version key holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Current {
+    Missing,
+    /// Something that is no version.
+    Unreadable,
+    Is(Stamp),
+}
+
+impl Current {
+    pub fn read(layout: Layout, stored: Option<&[u8]>) -> Self {
+        match stored.map(|text| Stamp::parse(layout.wire_version(), text)) {
+            None => Self::Missing,
+            Some(None) => Self::Unreadable,
+            Some(Some(stamp)) => Self::Is(stamp),
+        }
+    }
+
+    /// The version gate. A missing generation counts as 0, and a missing fence admits nothing.
+    pub fn judge(self, stamp: Stamp) -> Freshness {
+        match (self, stamp) {
+            (Self::Missing, Stamp::Generation(0)) => Freshness::Fresh,
+            (Self::Missing, Stamp::Fence(_)) => Freshness::VersionMissing,
+            (Self::Is(current), _) if current == stamp => Freshness::Fresh,
+            _ => Freshness::Stale,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Freshness {
+    Fresh,
+    Stale,
+    VersionMissing,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn built_keys_parse_back_whatever_colons_they_hold() {
+        for layout in Layout::NEWEST_FIRST {
+            for role in [Role::Single, Role::Bulk, Role::Version] {
+                let bytes = storage_key(layout, role, b"shop:orders", b"s:3:{a}:");
+                let parsed = StorageKey::parse(&bytes).unwrap();
+                assert_eq!((parsed.layout, parsed.role), (layout, role));
+                assert_eq!((parsed.namespace, parsed.key), (&b"shop:orders"[..], &b"s:3:{a}:"[..]));
+                assert!(parsed.has_right_tag());
+            }
+        }
+    }
+
+    #[test]
+    fn a_digest_is_the_one_that_cascache_wrote() {
+        assert_eq!(&bulk_digest([&b"user:2708"[..]]), b"b55ef327a141612fc887546a6d82e455");
+    }
+
+    #[test]
+    fn a_namespace_length_that_lies_is_no_key_of_ours() {
+        assert_eq!(StorageKey::parse(b"cas:v1:val:s:99999999999999999999:a:b"), None);
+        assert_eq!(StorageKey::parse(b"cas:v1:val:s:2:a:b"), None);
+    }
+}
