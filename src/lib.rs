@@ -1,1 +1,15 @@
+//! Inspects, repairs and replays cache data.
+//!
+//! - [`codec`] decodes and encodes CASC frames, LoomCache messages, CAS payloads and Go's
+//!   cacheprog protocol.
+//! - [`engine`] is a cache that follows the same designs, with the stores under it.
+
+#![deny(unsafe_code)]
+#![warn(missing_docs)]
+
+#[doc(hidden)]
+pub mod cli;
 pub mod codec;
+pub mod engine;
+mod inspect;
+mod source;

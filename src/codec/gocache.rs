@@ -27,7 +27,8 @@ impl ActionEntry {
     /// Reads the entry that is filed under `action_id`.
     pub(crate) fn decode(bytes: &[u8], action_id: &Id) -> Result<Self, String> {
         if bytes.len() != ENTRY_LENGTH {
-            let found = if bytes.len() > ENTRY_LENGTH { "more".into() } else { bytes.len().to_string() };
+            let found =
+                if bytes.len() > ENTRY_LENGTH { "more".into() } else { bytes.len().to_string() };
             return Err(format!("an entry has {ENTRY_LENGTH} bytes, but this one has {found}"));
         }
         let separators = [bytes[67], bytes[132], bytes[153], bytes[174]];
@@ -51,7 +52,8 @@ impl ActionEntry {
     }
 
     pub(crate) fn encode(&self) -> String {
-        let (action, output) = (const_hex::encode(self.action_id), const_hex::encode(self.output_id));
+        let (action, output) =
+            (const_hex::encode(self.action_id), const_hex::encode(self.output_id));
         format!("v1 {action} {output} {:20} {:20}\n", self.size, self.put_at)
     }
 }

@@ -11,7 +11,10 @@ const MAX_DEPTH: usize = 32;
 pub(crate) enum RespError {
     /// At least this many bytes are needed.
     Incomplete(usize),
-    Invalid { offset: usize, expected: &'static str },
+    Invalid {
+        offset: usize,
+        expected: &'static str,
+    },
 }
 
 /// A reply, with its strings as ranges of the parsed bytes.
@@ -218,7 +221,13 @@ impl PipeWriter {
     }
 
     /// A `SET` with `options`, and an expiry in Unix milliseconds.
-    pub fn set(&mut self, out: &mut Vec<u8>, db: u32, arguments: &[&[u8]], expires_at: Option<i64>) {
+    pub fn set(
+        &mut self,
+        out: &mut Vec<u8>,
+        db: u32,
+        arguments: &[&[u8]],
+        expires_at: Option<i64>,
+    ) {
         let expiry = expires_at.map(|time| time.max(1).to_string());
         let mut command = [&[&b"SET"[..]], arguments].concat();
         if let Some(expiry) = &expiry {

@@ -235,19 +235,26 @@ impl<'de> Visitor<'de> for Fields<'de> {
 
 impl<'a> Fields<'a> {
     /// Go's reader ignores letter case, lets the last of a name win, and passes over a null.
-    fn take<T: Deserialize<'a>>(&mut self, name: &str, expected: &str) -> Result<Option<T>, String> {
+    fn take<T: Deserialize<'a>>(
+        &mut self,
+        name: &str,
+        expected: &str,
+    ) -> Result<Option<T>, String> {
         let mut last = None;
         self.0.retain(|&(ref other, value)| {
             let is_match = other.eq_ignore_ascii_case(name) && value.get() != "null";
             last = if is_match { Some(value.get()) } else { last };
             !is_match
         });
-        let refusal = |text: &str| format!("{name} is {}, expected {expected}", excerpt(text.as_bytes(), 40));
+        let refusal =
+            |text: &str| format!("{name} is {}, expected {expected}", excerpt(text.as_bytes(), 40));
         last.map(|text| serde_json::from_str(text).map_err(|_| refusal(text))).transpose()
     }
 
     fn take_id(&mut self, name: &str) -> Result<Option<Vec<u8>>, String> {
-        let decode = |text: String| base64::decode(text.as_bytes()).ok_or_else(|| format!("{name} is not base64"));
+        let decode = |text: String| {
+            base64::decode(text.as_bytes()).ok_or_else(|| format!("{name} is not base64"))
+        };
         self.take(name, "a base64 string")?.map(decode).transpose()
     }
 

@@ -12,7 +12,11 @@ struct Parser<'a> {
 }
 
 /// Returns the length of the first value.
-pub(super) fn view(bytes: &[u8], max_depth: usize, out: &mut Vec<u8>) -> Result<usize, PayloadError> {
+pub(super) fn view(
+    bytes: &[u8],
+    max_depth: usize,
+    out: &mut Vec<u8>,
+) -> Result<usize, PayloadError> {
     let mut parser = Parser { bytes, at: 0 };
     parser.value(max_depth, out).map(|()| parser.at)
 }

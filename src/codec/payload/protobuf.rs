@@ -50,7 +50,11 @@ impl<'a> Parser<'a> {
         Ok(self.take(width)?.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte)))
     }
 
-    fn fields(&mut self, group: Option<u64>, depth_left: usize) -> Result<Fields<'a>, PayloadError> {
+    fn fields(
+        &mut self,
+        group: Option<u64>,
+        depth_left: usize,
+    ) -> Result<Fields<'a>, PayloadError> {
         let depth_left = depth_left.checked_sub(1).ok_or(PayloadError::TooDeep)?;
         let mut fields = Vec::new();
         while !self.rest.is_empty() || group.is_some() {
@@ -66,7 +70,9 @@ impl<'a> Parser<'a> {
                 3 => Wire::Group(self.fields(Some(number), depth_left)?),
                 4 if group == Some(number) => break,
                 5 => Wire::Fixed32(self.fixed(4)? as u32),
-                other => return Err(self.error(format_args!("wire type {other} is not valid here"))),
+                other => {
+                    return Err(self.error(format_args!("wire type {other} is not valid here")));
+                }
             };
             fields.push((number, value));
         }
@@ -91,7 +97,9 @@ fn push_fields(out: &mut Vec<u8>, fields: &mut Fields<'_>, depth_left: usize) {
         let out = object.field(&repeats[0].0.to_string());
         match repeats {
             [(_, only)] => push_value(out, only, depth_left),
-            _ => json::push_array(out, repeats, |out, (_, value)| push_value(out, value, depth_left)),
+            _ => {
+                json::push_array(out, repeats, |out, (_, value)| push_value(out, value, depth_left))
+            }
         }
     }
     object.end();
@@ -119,7 +127,8 @@ pub(super) fn view_named(
     bytes: &[u8],
     out: &mut Vec<u8>,
 ) -> Result<(), PayloadError> {
-    let decoded = DynamicMessage::decode(message.clone(), bytes).map_err(|e| PayloadError::at(0, e))?;
+    let decoded =
+        DynamicMessage::decode(message.clone(), bytes).map_err(|e| PayloadError::at(0, e))?;
     let options = SerializeOptions::new().use_proto_field_name(true);
     let mut text = Vec::new();
     decoded
@@ -166,7 +175,11 @@ fn encode_field(number: u64, value: &Value, out: &mut Vec<u8>) -> Result<(), Str
             encode(value, &mut nested)?;
             write(2, Some(nested.len() as u64), &nested);
         }
-        _ => return Err(format!("the wire type of field {number} is not known without --descriptor")),
+        _ => {
+            return Err(format!(
+                "the wire type of field {number} is not known without --descriptor"
+            ));
+        }
     }
     Ok(())
 }

@@ -1,0 +1,6 @@
+//! The program and the library, tested from outside.
+
+mod engine;
+mod inspect;
+mod serve;
+mod support;
