@@ -1,0 +1,175 @@
+//! Real Redis servers on loopback. A test that starts one is `#[ignore = "needs redis-server"]`.
+
+use std::net::TcpListener;
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use redis::{Connection, FromRedisValue};
+use tempfile::TempDir;
+
+/// A server in a directory of its own, which ends when this is dropped.
+pub struct Server {
+    process: Child,
+    pub port: u16,
+    password: Option<String>,
+    directory: TempDir,
+}
+
+impl Server {
+    pub fn start() -> Self {
+        Self::with(&[])
+    }
+
+    /// A server with further options, such as `["--requirepass", "secret"]`.
+    pub fn with(options: &[&str]) -> Self {
+        Self::launch(options, None)
+    }
+
+    /// A server that has loaded a copy of this RDB file.
+    pub fn loaded(dump: &Path) -> Self {
+        Self::launch(&[], Some(dump))
+    }
+
+    fn launch(options: &[&str], dump: Option<&Path>) -> Self {
+        let password = options.iter().skip_while(|option| **option != "--requirepass").nth(1);
+        // Another test may take a port between its choice and its use.
+        for _ in 0..10 {
+            let directory = TempDir::new().unwrap();
+            if let Some(dump) = dump {
+                let bytes = std::fs::read(dump).unwrap();
+                std::fs::write(directory.path().join("dump.rdb"), bytes).unwrap();
+            }
+            let port = free_port();
+            let mut command = Command::new("redis-server");
+            command.args(["--bind", "127.0.0.1", "--save", "", "--port", &port.to_string()]);
+            if options.contains(&"--cluster-enabled") {
+                command.args(["--cluster-port", &free_port().to_string()]);
+            }
+            command.args(options).current_dir(directory.path()).stdout(Stdio::null());
+            let process = command.spawn().expect("redis-server is installed");
+            let password = password.map(|password| password.to_string());
+            let mut server = Self { process, port, password, directory };
+            if server.becomes_ready() {
+                return server;
+            }
+        }
+        panic!("redis-server does not start with {options:?}");
+    }
+
+    fn becomes_ready(&mut self) -> bool {
+        let own_id = format!("process_id:{}\r", self.process.id());
+        let mut is_ready = false;
+        wait_until("redis-server answers", || {
+            let info = self.try_connect().and_then(|mut c| redis::cmd("INFO").query(&mut c));
+            is_ready = info
+                .is_ok_and(|info: String| info.contains(&own_id) && info.contains("\nloading:0"));
+            is_ready || self.process.try_wait().unwrap().is_some()
+        });
+        is_ready
+    }
+
+    /// The address, without the password.
+    pub fn url(&self) -> String {
+        format!("redis://127.0.0.1:{}", self.port)
+    }
+
+    /// Where the server writes its files.
+    pub fn directory(&self) -> &Path {
+        self.directory.path()
+    }
+
+    fn try_connect(&self) -> redis::RedisResult<Connection> {
+        let user = self.password.as_ref().map_or(String::new(), |word| format!(":{word}@"));
+        let url = format!("redis://{user}127.0.0.1:{}", self.port);
+        redis::Client::open(url)?.get_connection_with_timeout(Duration::from_secs(5))
+    }
+
+    pub fn connect(&self) -> Connection {
+        self.try_connect().expect("the server accepts a connection")
+    }
+
+    /// Runs a command whose words are split at spaces: `server.run::<u64>("DBSIZE")`.
+    #[track_caller]
+    pub fn run<T: FromRedisValue>(&self, words: &str) -> T {
+        self.call(&words.split(' ').map(str::as_bytes).collect::<Vec<_>>())
+    }
+
+    /// Runs a command of any bytes.
+    #[track_caller]
+    pub fn call<T: FromRedisValue>(&self, words: &[&[u8]]) -> T {
+        let mut command = redis::Cmd::new();
+        words.iter().for_each(|word| _ = command.arg(word));
+        command.query(&mut self.connect()).unwrap()
+    }
+
+    pub fn stop(&mut self) {
+        _ = self.process.kill();
+        _ = self.process.wait();
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.stop();
+    }
+}
+
+/// Three primaries that share the slots evenly.
+pub struct Cluster {
+    pub nodes: [Server; 3],
+}
+
+impl Cluster {
+    const SLOTS_EACH: usize = 5462;
+
+    pub fn start() -> Self {
+        let nodes = [(); 3].map(|()| Server::with(&["--cluster-enabled", "yes"]));
+        for (index, node) in nodes.iter().enumerate() {
+            let first = index * Self::SLOTS_EACH;
+            let last = (first + Self::SLOTS_EACH).min(16384) - 1;
+            node.run::<()>(&format!("CLUSTER ADDSLOTSRANGE {first} {last}"));
+            node.run::<()>(&format!("CLUSTER SET-CONFIG-EPOCH {}", index + 1));
+        }
+        for (index, node) in nodes.iter().enumerate() {
+            let (_, bus): (String, u16) = node.run("CONFIG GET cluster-port");
+            for other in &nodes[..index] {
+                other.run::<()>(&format!("CLUSTER MEET 127.0.0.1 {} {bus}", node.port));
+            }
+        }
+        let is_up = |node: &Server| node.run::<String>("CLUSTER INFO").contains("cluster_state:ok");
+        wait_until("the cluster forms", || nodes.iter().all(is_up));
+        Self { nodes }
+    }
+
+    /// The address of one node.
+    pub fn url(&self) -> String {
+        self.nodes[0].url()
+    }
+
+    /// The node that was given this key's slot.
+    pub fn owner(&self, key: &[u8]) -> &Server {
+        let slot: usize = self.nodes[0].call(&[b"CLUSTER", b"KEYSLOT", key]);
+        &self.nodes[slot / Self::SLOTS_EACH]
+    }
+
+    /// Runs a command on the owner of its first argument.
+    #[track_caller]
+    pub fn call<T: FromRedisValue>(&self, words: &[&[u8]]) -> T {
+        self.owner(words[1]).call(words)
+    }
+}
+
+/// A loopback port on which nothing listens.
+pub fn free_port() -> u16 {
+    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+}
+
+#[track_caller]
+fn wait_until(what: &str, mut is_done: impl FnMut() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(60);
+    while !is_done() {
+        assert!(Instant::now() < deadline, "gave up waiting until {what}");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
