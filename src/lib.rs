@@ -12,4 +12,5 @@ pub mod cli;
 pub mod codec;
 pub mod engine;
 mod inspect;
+mod serve;
 mod source;

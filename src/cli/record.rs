@@ -1,0 +1,61 @@
+//! `cachescope record`.
+
+use std::ffi::OsString;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitStatus, Stdio};
+
+use anyhow::{Context, Result};
+
+use super::{Status, terminal};
+use crate::serve::record::Recording;
+
+/// Sit between go and any GOCACHEPROG, and save the transcript
+///
+/// Both pipes pass through unchanged, as do the program's standard error and exit status. Each go
+/// command leaves NAME.requests, NAME.responses and NAME.timings in DIR.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  GOCACHEPROG=\"cachescope record -o /tmp/transcripts -- go-cacher\" go build ./...
+  cachescope stats /tmp/transcripts")]
+pub struct Args {
+    /// The directory for the transcripts
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+
+    /// The cache program, with its arguments
+    #[arg(required = true, trailing_var_arg = true)]
+    program: Vec<OsString>,
+}
+
+pub(super) fn run(args: &Args) -> Result<Status> {
+    let (name, arguments) = args.program.split_first().context("no program was given")?;
+    let recording = start_recording(&args.output)?;
+    let mut command = Command::new(name);
+    let mut child =
+        match command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn() {
+            Ok(child) => child,
+            Err(error) => {
+                recording.discard();
+                return Err(error).with_context(|| format!("cannot start {}", name.display()));
+            }
+        };
+    let pipes = child.stdout.take().zip(child.stdin.take()).context("the program has no pipes")?;
+    recording.relay((io::stdin(), io::stdout()), pipes)?;
+    Ok(Status::Passed(shell_code(child.wait()?)))
+}
+
+pub(super) fn start_recording(directory: &Path) -> Result<Recording> {
+    Recording::create(directory, |message| terminal::print_warning(message))
+        .with_context(|| format!("cannot write into {}", directory.display()))
+}
+
+/// The status as a shell reports it.
+fn shell_code(status: ExitStatus) -> u8 {
+    #[cfg(unix)]
+    if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
+        return 128 + signal as u8;
+    }
+    status.code().and_then(|code| code.try_into().ok()).unwrap_or(u8::MAX)
+}

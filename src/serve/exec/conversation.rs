@@ -1,0 +1,241 @@
+//! One run of a cache program, from its handshake to its exit.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::time::{Duration, Instant};
+
+use super::judge::Judge;
+use super::process::{Body, Event, Process};
+use super::{Code, Stop, Tester};
+use crate::codec::cacheprog::{Request, Response};
+use crate::codec::escape::counted;
+
+/// Whether an answer is held against the protocol, or left to whoever asked.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Answer {
+    Judged,
+    Unjudged,
+}
+
+struct InFlight {
+    request: Request,
+    answer: Answer,
+    sent_at: Instant,
+}
+
+pub(super) struct Conversation {
+    process: Process,
+    started: Instant,
+    commands: Vec<String>,
+    in_flight: BTreeMap<i64, InFlight>,
+    pub last_id: i64,
+    judge: Judge,
+}
+
+impl Conversation {
+    /// Starts the program, and waits for its handshake.
+    pub fn start(tester: &mut Tester) -> Result<Self, Stop> {
+        let started = Instant::now();
+        let process = Process::start(&tester.program).map_err(Stop::Failed)?;
+        let (in_flight, commands, judge) = Default::default();
+        let mut this = Self { process, started, commands, in_flight, last_id: 0, judge };
+        let (code, problem) = match this.process.next_event(tester.timeout) {
+            Some(Event::Response(first, _)) => match first.known_commands {
+                Some(commands) if first.id == 0 && !commands.is_empty() => {
+                    this.commands = commands;
+                    return Ok(this);
+                }
+                _ => {
+                    (Code::Handshake, "the first response must have ID 0 and KnownCommands".into())
+                }
+            },
+            Some(Event::Garbage(problem)) => (Code::Protocol, on_stdout(&problem)),
+            Some(_) => (Code::Handshake, format!("{} before its handshake", this.how_it_ended())),
+            None => {
+                let waited = tester.timeout;
+                (Code::Timeout, format!("no handshake in {waited:?}: the program must speak first"))
+            }
+        };
+        tester.report(code, None, problem);
+        Err(Stop::Broken)
+    }
+
+    pub fn announced(&self, command: &str) -> bool {
+        self.commands.iter().any(|known| known == command)
+    }
+
+    pub fn next_id(&mut self) -> i64 {
+        self.last_id = self.last_id.wrapping_add(1).max(1);
+        self.last_id
+    }
+
+    /// Sends without waiting for the answer. Like go, it never has two requests in flight for one
+    /// action, so what a get should find is always known.
+    pub fn send(
+        &mut self,
+        tester: &mut Tester,
+        request: Request,
+        body: Body,
+        answer: Answer,
+    ) -> Result<(), Stop> {
+        let clashes = |other: &InFlight| {
+            other.request.id == request.id || other.request.action_id == request.action_id
+        };
+        while self.in_flight.len() >= tester.max_in_flight || self.in_flight.values().any(clashes) {
+            self.receive(tester, Code::Exit)?;
+        }
+        self.send_now(request, body, answer);
+        Ok(())
+    }
+
+    /// Sends, however many requests are in flight.
+    pub fn send_now(&mut self, request: Request, body: Body, answer: Answer) {
+        self.last_id = self.last_id.max(request.id);
+        self.process.send(request.clone(), body);
+        self.in_flight.insert(request.id, InFlight { request, answer, sent_at: Instant::now() });
+    }
+
+    /// Sends one request alone, and returns its answer.
+    pub fn ask(
+        &mut self,
+        tester: &mut Tester,
+        request: Request,
+        body: Body,
+        answer: Answer,
+    ) -> Result<Response, Stop> {
+        self.settle(tester, Code::Exit)?;
+        self.send_now(request, body, answer);
+        self.receive(tester, Code::Exit)
+    }
+
+    /// Ends as `go build` does.
+    pub fn close(mut self, tester: &mut Tester) -> Result<(), Stop> {
+        self.pause(tester)?;
+        self.judge.check_held(tester, "before close");
+        if self.announced("close") {
+            let request = Request::new(self.next_id(), "close");
+            self.send_now(request, Box::new(io::empty()), Answer::Unjudged);
+            self.receive(tester, Code::Close)?;
+        }
+        self.finish(tester)
+    }
+
+    /// Ends as `go list` does: without `close`, and with its caller still holding the paths.
+    pub fn leave(mut self, tester: &mut Tester) -> Result<(), Stop> {
+        self.pause(tester)?;
+        self.finish(tester)?;
+        self.judge.check_held(tester, "when the input ended without close");
+        Ok(())
+    }
+
+    /// Ends the input while requests are in flight.
+    pub fn hang_up(mut self, tester: &mut Tester) -> Result<(), Stop> {
+        self.process.end_input();
+        self.settle(tester, Code::Lost)?;
+        self.finish(tester)
+    }
+
+    fn pause(&mut self, tester: &mut Tester) -> Result<(), Stop> {
+        self.settle(tester, Code::Exit)?;
+        tester.measures.peak_memory = tester.measures.peak_memory.max(self.process.peak_memory());
+        Ok(())
+    }
+
+    fn settle(&mut self, tester: &mut Tester, if_ended: Code) -> Result<(), Stop> {
+        while !self.in_flight.is_empty() {
+            self.receive(tester, if_ended)?;
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self, tester: &mut Tester) -> Result<(), Stop> {
+        self.process.end_input();
+        let waited = tester.timeout;
+        let (code, problem) = match self.process.next_event(waited) {
+            Some(Event::Response(response, _)) => (Code::Id, unexpected(&response)),
+            Some(Event::Garbage(problem)) => (Code::Protocol, on_stdout(&problem)),
+            None => (Code::Close, format!("still running {waited:?} after the end of its input")),
+            Some(_) => {
+                if let Some(status) = self.process.wait(waited).filter(|status| !status.success()) {
+                    tester.report(Code::Status, None, format!("the program ended with {status}"));
+                }
+                tester.measures.elapsed += self.started.elapsed();
+                return Ok(());
+            }
+        };
+        Err(self.break_off(tester, code, None, problem))
+    }
+
+    /// Waits for one answer, and judges it.
+    fn receive(&mut self, tester: &mut Tester, if_ended: Code) -> Result<Response, Stop> {
+        let (code, problem) = loop {
+            match self.process.next_event(tester.timeout) {
+                Some(Event::Sending(id, at)) => {
+                    self.in_flight.entry(id).and_modify(|sent| sent.sent_at = at);
+                }
+                Some(Event::Response(response, at)) => {
+                    let Some(sent) = self.in_flight.remove(&response.id) else {
+                        let problem = unexpected(&response);
+                        return Err(self.break_off(tester, Code::Id, Some(response.id), problem));
+                    };
+                    self.account(tester, &sent, &response, at);
+                    return Ok(*response);
+                }
+                Some(Event::Garbage(problem)) => break (Code::Protocol, on_stdout(&problem)),
+                Some(Event::EndOfOutput) => {
+                    break (
+                        if_ended,
+                        format!("{} with {}", self.how_it_ended(), self.unanswered()),
+                    );
+                }
+                None => {
+                    let code = if if_ended == Code::Close { Code::Close } else { Code::Timeout };
+                    let waited = tester.timeout;
+                    break (code, format!("silent for {waited:?} with {}", self.unanswered()));
+                }
+            }
+        };
+        let id = self.in_flight.keys().next().copied();
+        Err(self.break_off(tester, code, id, problem))
+    }
+
+    fn account(&mut self, tester: &mut Tester, sent: &InFlight, response: &Response, at: Instant) {
+        tester.measures.answered += 1;
+        let command = ["get", "put", "close"].into_iter().find(|c| *c == sent.request.command);
+        let latencies = tester.measures.latencies.entry(command.unwrap_or("other")).or_default();
+        latencies.add(at.saturating_duration_since(sent.sent_at));
+        if sent.answer == Answer::Judged {
+            self.judge.check(tester, &sent.request, response);
+        }
+    }
+
+    fn break_off(&self, tester: &mut Tester, code: Code, id: Option<i64>, why: String) -> Stop {
+        tester.measures.elapsed += self.started.elapsed();
+        tester.report(code, id, why);
+        Stop::Broken
+    }
+
+    fn unanswered(&self) -> String {
+        match self.in_flight.values().next() {
+            Some(only) if self.in_flight.len() == 1 => {
+                format!("its `{}` unanswered", only.request.command.escape_debug())
+            }
+            _ => format!("{} unanswered", counted(self.in_flight.len() as u64, "request")),
+        }
+    }
+
+    fn how_it_ended(&mut self) -> String {
+        match self.process.wait(Duration::from_millis(200)) {
+            Some(status) => format!("the program ended ({status})"),
+            None => "the program closed its output".into(),
+        }
+    }
+}
+
+fn on_stdout(problem: &str) -> String {
+    format!("on standard output, {problem}")
+}
+
+fn unexpected(response: &Response) -> String {
+    format!("a response has ID {}, which was never sent or is answered already", response.id)
+}
