@@ -1,0 +1,90 @@
+//! Checking the database, and making it smaller. No version is ever removed.
+
+use std::time::Duration;
+
+use rusqlite::Connection;
+
+use super::{EmbeddedStore, explain};
+use crate::engine::store::{Result, now};
+
+const IS_VALUE: &str = "space IN (SELECT id FROM spaces WHERE kind != 'version')";
+
+/// What a removal took away.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Removed {
+    pub entries: u64,
+    pub history_blocks: u64,
+}
+
+impl EmbeddedStore {
+    /// What SQLite finds wrong with its own file.
+    pub(crate) fn check_database(&mut self) -> Result<Vec<String>> {
+        self.reading(|db| {
+            let mut check = db.prepare("PRAGMA integrity_check(20)")?;
+            let lines = check.query_map([], |row| row.get::<_, String>(0))?;
+            lines.filter(|line| !matches!(line.as_deref(), Ok("ok"))).collect()
+        })
+    }
+
+    /// The bytes of keys, values and history, versions aside.
+    pub(crate) fn content_size(&mut self) -> Result<u64> {
+        let sql = format!(
+            "SELECT (SELECT total(length(key) + length(value)) FROM entries WHERE {IS_VALUE})
+                  + (SELECT total(length(block)) FROM history)"
+        );
+        self.reading(|db| db.query_row(&sql, [], |row| row.get(0))).map(|size: f64| size as u64)
+    }
+
+    /// Removes what has expired, what is older than `max_age`, and then the oldest of the rest
+    /// until [`Self::content_size`] is within `max_size`.
+    pub(crate) fn trim(
+        &mut self,
+        max_age: Option<Duration>,
+        max_size: Option<u64>,
+    ) -> Result<Removed> {
+        let now = now();
+        let oldest = max_age.map_or(i64::MIN, |age| now - age.as_millis() as i64);
+        let mut removed = self.writing(|db| {
+            let sql = format!(
+                "DELETE FROM entries WHERE {IS_VALUE}
+                 AND (written_at <= ? OR (NOT replayed AND expires_at <= ?))"
+            );
+            let entries = db.execute(&sql, (oldest, now))? as u64;
+            let blocks = db.execute("DELETE FROM history WHERE written_at <= ?", [oldest])?;
+            Ok(Removed { entries, history_blocks: blocks as u64 })
+        })?;
+        if let Some(max_size) = max_size {
+            let excess = self.content_size()?.saturating_sub(max_size);
+            self.writing(|db| remove_oldest(db, excess as i64, &mut removed))?;
+        }
+        self.release_space().map_err(|error| explain(&self.name, &error))?;
+        Ok(removed)
+    }
+
+    fn release_space(&self) -> rusqlite::Result<()> {
+        let mut vacuum = self.connection.prepare("PRAGMA incremental_vacuum")?;
+        vacuum.query_map([], |_| Ok(()))?.try_for_each(|page| page)?;
+        self.connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")
+    }
+}
+
+fn remove_oldest(db: &Connection, excess: i64, removed: &mut Removed) -> rusqlite::Result<()> {
+    if excess == 0 {
+        return Ok(());
+    }
+    let sql = format!(
+        "CREATE TEMP TABLE doomed AS SELECT id, space, key FROM (
+             SELECT *, sum(size) OVER (
+                 ORDER BY written_at, space, id, key ROWS UNBOUNDED PRECEDING) - size AS earlier
+             FROM (SELECT written_at, NULL AS id, space, key, length(key) + length(value) AS size
+                   FROM entries WHERE {IS_VALUE}
+                   UNION ALL SELECT written_at, id, NULL, NULL, length(block) FROM history))
+         WHERE earlier < ?"
+    );
+    db.execute(&sql, [excess])?;
+    let entries = "DELETE FROM entries WHERE (space, key) IN (SELECT space, key FROM doomed)";
+    removed.entries += db.execute(entries, [])? as u64;
+    let history = "DELETE FROM history WHERE id IN (SELECT id FROM doomed)";
+    removed.history_blocks += db.execute(history, [])? as u64;
+    db.execute_batch("DROP TABLE doomed")
+}

@@ -1,0 +1,77 @@
+//! Steps as Redis commands.
+
+use super::redis_key;
+use crate::engine::store::{Change, Expected, Kind, Result, Step};
+use crate::source::redis::client::{Client, Pipeline, Reply, slot};
+
+const COMMIT: &str = include_str!("commit.lua");
+
+/// In a Cluster, a change in another slot than its guard follows the script. Only layout v1 has
+/// those, and there a late write is harmless: it carries the old generation, and is never served.
+pub(super) fn commit(client: &mut Client, steps: &[Step<'_>]) -> Result<Vec<bool>> {
+    let (mut scripts, mut later) = (Pipeline::new(), Vec::new());
+    for step in steps {
+        let Some((guarded, expected)) = step.guard else {
+            later.push(step.changes.clone());
+            continue;
+        };
+        let guarded_key = redis_key(guarded);
+        let is_near = |change: &Change<'_>| {
+            !client.is_cluster() || slot(&redis_key(change.address)) == slot(&guarded_key)
+        };
+        let (near, far): (Vec<_>, Vec<_>) = step.changes.iter().copied().partition(is_near);
+        later.push(far);
+
+        let mut arguments: Vec<&[u8]> = match guarded.kind {
+            Kind::Map => vec![b"hash", guarded.key],
+            Kind::Casc(..) => vec![b"string", b""],
+        };
+        arguments.extend::<[&[u8]; 2]>(match expected {
+            Expected::Absent => [b"absent", b""],
+            Expected::Present => [b"present", b""],
+            Expected::Value(value) => [b"value", value],
+        });
+        let expiries: Vec<_> = near.iter().map(|c| expiry(c).unwrap_or_default()).collect();
+        let mut keys = vec![guarded_key];
+        for (change, expiry) in near.iter().zip(&expiries) {
+            keys.push(redis_key(change.address));
+            let value = change.value.unwrap_or_default();
+            arguments.extend([command(change), change.address.key, value, expiry.as_bytes()]);
+        }
+        scripts.script(COMMIT, &keys.iter().map(Vec::as_slice).collect::<Vec<_>>(), &arguments);
+    }
+
+    let mut replies = client.run_checked(&scripts)?.into_iter();
+    let is_taken =
+        |step: &Step<'_>| step.guard.is_none() || replies.next() == Some(Reply::Integer(1));
+    let taken: Vec<_> = steps.iter().map(is_taken).collect();
+    let mut rest = Pipeline::new();
+    for (changes, _) in later.iter().zip(&taken).filter(|(_, is_taken)| **is_taken) {
+        changes.iter().for_each(|change| push_change(&mut rest, change));
+    }
+    client.run_checked(&rest)?;
+    Ok(taken)
+}
+
+pub(super) fn push_change(pipeline: &mut Pipeline, change: &Change<'_>) {
+    let (key, expiry) = (redis_key(change.address), expiry(change));
+    let mut words = vec![command(change), &key];
+    words.extend((change.address.kind == Kind::Map).then_some(change.address.key));
+    words.extend(change.value);
+    words.extend(expiry.iter().flat_map(|time| [b"PXAT", time.as_bytes()]));
+    pipeline.command(&words);
+}
+
+fn command(change: &Change<'_>) -> &'static [u8] {
+    match (change.address.kind, change.value) {
+        (Kind::Map, Some(_)) => b"HSET",
+        (Kind::Map, None) => b"HDEL",
+        (Kind::Casc(..), Some(_)) => b"SET",
+        (Kind::Casc(..), None) => b"DEL",
+    }
+}
+
+/// Redis refuses a time that is not positive.
+fn expiry(change: &Change<'_>) -> Option<String> {
+    change.expires_at.filter(|_| command(change) == b"SET").map(|time| time.max(1).to_string())
+}
