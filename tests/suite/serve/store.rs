@@ -1,0 +1,155 @@
+//! What `serve` does with the files under it.
+
+use std::fs::{self, File};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
+
+use tempfile::TempDir;
+
+use super::{random_bytes, script};
+use crate::support::go::files_under;
+
+fn new_store() -> (TempDir, PathBuf) {
+    let root = TempDir::new().unwrap();
+    let store = root.path().join("store");
+    (root, store)
+}
+
+fn set_age(path: &Path, hours: u64) {
+    let time = SystemTime::now() - Duration::from_secs(hours * 3600);
+    File::open(path).unwrap().set_modified(time).unwrap();
+}
+
+fn flip_a_bit(path: &Path) {
+    let mut bytes = fs::read(path).unwrap();
+    bytes[5] ^= 1;
+    fs::write(path, bytes).unwrap();
+}
+
+fn contents(directory: &Path) -> Vec<(Vec<u8>, PathBuf)> {
+    files_under(directory).into_iter().map(|path| (fs::read(&path).unwrap(), path)).collect()
+}
+
+#[test]
+fn a_damaged_output_is_a_miss_unless_verifying_is_off() {
+    for size in [100, 1_000_000] {
+        let (_root, store) = new_store();
+        let body = random_bytes(1, size);
+        let first = script().put(1, &body).serve(&store, "");
+        flip_a_bit(first.path(0));
+        assert_eq!(script().get(1).serve(&store, "--no-verify").hits(), [true]);
+
+        let noticed = script().get(1).serve(&store, "--stats");
+        assert_eq!((noticed.hits(), noticed.warnings()), (vec![false], 1));
+        assert!(noticed.stderr.contains("1 damaged") && !first.path(0).exists());
+        assert_eq!(script().put(1, &body).get(1).serve(&store, "").content(1), body);
+    }
+}
+
+#[test]
+fn a_cut_output_is_a_miss_even_without_verifying() {
+    let (_root, store) = new_store();
+    let first = script().put(1, b"hello").serve(&store, "");
+    fs::write(first.path(0), "hell").unwrap();
+    assert_eq!(script().get(1).serve(&store, "--no-verify").hits(), [false]);
+}
+
+#[test]
+fn a_put_replaces_a_damaged_output_and_never_a_sound_one() {
+    let (_root, store) = new_store();
+    let first = script().put(1, b"hello, world").serve(&store, "");
+    let inode = || fs::metadata(first.path(0)).unwrap().ino();
+    let before = inode();
+    script().put(2, b"hello, world").serve(&store, "");
+    assert_eq!(inode(), before);
+    flip_a_bit(first.path(0));
+    assert_eq!(script().put(3, b"hello, world").serve(&store, "").content(0), b"hello, world");
+}
+
+#[test]
+fn an_output_is_hashed_once_a_run() {
+    let (_root, store) = new_store();
+    script().put(1, &[7; 1024]).put(2, &[7; 1024]).serve(&store, "");
+    let served = script().get(1).get(2).get(1).serve(&store, "--stats");
+    assert!(served.stderr.contains("3 hits") && served.stderr.contains(" 1.0 KiB verified"));
+}
+
+#[test]
+fn trimming_takes_the_least_recently_used_and_spares_the_last_hour() {
+    let (_root, store) = new_store();
+    let puts = (0..5).fold(script(), |puts, n| puts.put(n, &[n; 10_000])).serve(&store, "");
+    let left = || (0..5).map(|index| puts.path(index).exists()).collect::<Vec<_>>();
+    for (index, hours) in [50, 40, 30, 20, 0].into_iter().enumerate() {
+        set_age(puts.path(index), hours);
+    }
+    script().get(0).close().serve(&store, "--max-size 45000");
+    assert_eq!(left(), [true, false, true, true, true]);
+    script().close().serve(&store, "--max-age 1d");
+    assert_eq!(left(), [true, false, false, true, true]);
+    script().close().serve(&store, "--max-size 1 --max-age 1s");
+    assert_eq!(left(), [true, false, false, false, true]);
+    assert_eq!(script().get(0).get(3).serve(&store, "").hits(), [true, false]);
+}
+
+#[test]
+fn without_limits_the_store_is_trimmed_daily_to_five_days() {
+    let (_root, store) = new_store();
+    let puts = script().put(1, b"old").put(2, b"new").serve(&store, "");
+    set_age(puts.path(0), 6 * 24);
+    set_age(puts.path(1), 4 * 24);
+    script().close().serve(&store, "");
+    assert!(puts.path(0).exists());
+    set_age(&store.join("trimmed"), 25);
+    script().close().serve(&store, "");
+    assert!(!puts.path(0).exists() && puts.path(1).exists());
+}
+
+#[test]
+fn a_read_only_store_keeps_its_files_and_puts_still_get_paths() {
+    let (_root, store) = new_store();
+    let first = script().put(1, b"sound!").put(2, b"damaged").serve(&store, "");
+    flip_a_bit(first.path(1));
+    let before = contents(&store);
+
+    let requests = || script().get(1).get(2).put(3, b"new").get(3);
+    let open_ended = requests().serve(&store, "--read-only --max-size 1");
+    assert_eq!(open_ended.hits(), [true, false, true, true]);
+    assert_eq!(open_ended.content(3), b"new");
+    assert!(!requests().close().serve(&store, "--read-only").path(3).exists());
+    assert_eq!(contents(&store), before);
+}
+
+#[test]
+fn a_seed_is_copied_with_its_times_verified_and_left_alone() {
+    let (root, store) = new_store();
+    let seed = root.path().join("seed");
+    let original = script().put(1, b"sound!").put(2, b"damaged").get(1).serve(&seed, "");
+    flip_a_bit(original.path(1));
+    set_age(original.path(0), 48);
+    let state = || (contents(&seed), fs::metadata(original.path(0)).unwrap().mtime());
+    let before = state();
+
+    let option = format!("--seed {}", seed.join("go").display());
+    let served = script().get(1).get(2).get(3).serve(&store, &option);
+    assert_eq!((served.hits(), served.warnings()), (vec![true, false, false], 1));
+    assert!(served.path(0).starts_with(&store));
+    assert_eq!(served.answers[0].time, original.answers[2].time);
+    assert_eq!(state(), before);
+}
+
+#[test]
+fn many_servers_share_a_store() {
+    let (_root, store) = new_store();
+    let body = |action: u8| random_bytes((action % 8).into(), 100_000);
+    let requests = (0..40).fold(script(), |requests, n| requests.put(n, &body(n)).get(n)).close();
+    std::thread::scope(|scope| {
+        for _ in 0..4 {
+            scope.spawn(|| {
+                let served = requests.serve(&store, "--max-size 1");
+                assert!((0..80).all(|index| served.content(index) == body(index as u8 / 2)));
+                assert_eq!(served.stderr, "");
+            });
+        }
+    });
+}
