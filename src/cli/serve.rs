@@ -13,6 +13,7 @@ use super::units::{parse_duration, parse_size, show_size};
 use super::{Status, terminal};
 use crate::codec::escape::counted;
 use crate::engine::build_cache::Limits;
+use crate::engine::store::format;
 use crate::serve::remote::{Exchange, Redis};
 use crate::serve::session::serve;
 use crate::serve::tiers::{Settings, Tiers, Totals};
@@ -124,6 +125,9 @@ impl Args {
             .or_else(|| Some(dirs::cache_dir()?.join("cachescope")))
             .context("this user has no cache directory: give --store DIR")?;
         ensure!(url.is_none_or(is_url), "--remote takes a URL such as redis://HOST:6379");
+        let format =
+            if self.read_only { format::check(&store).map(drop) } else { format::ensure(&store) };
+        format.context("cannot use the store (see --store)")?;
         if let Some(seed) = self.seed.as_ref().filter(|seed| !seed.is_dir()) {
             warn(&format!("the seed {} is not a directory, and is not used", seed.display()));
         }

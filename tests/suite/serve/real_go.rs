@@ -32,7 +32,8 @@ fn go_builds_vets_and_tests_cold_and_warm() {
         assert!(!module.go(&serve, "test ./...").contains("(cached)"));
         assert!(module.go(&serve, "test ./...").contains("(cached)"));
         module.go(&serve, "vet ./...");
-        assert!(!module.go(&serve, "vet -x ./...").contains("/vet.cfg\n"));
+        // Go 1.24 caches the vetting of dependencies only, so the two packages may run again.
+        assert!(module.go(&serve, "vet -x ./...").matches("/vet.cfg\n").count() <= 2);
 
         module.go(&serve, "clean -testcache");
         assert!(!module.go(&serve, "test ./...").contains("(cached)"));

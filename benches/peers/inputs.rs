@@ -1,0 +1,151 @@
+//! Makes the inputs. They are the same on every machine, and are kept for the next run.
+
+use std::fs::{self, File};
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use cachescope::codec::cacheprog::Request;
+use cachescope::codec::casc::{self, Stamp};
+use cachescope::codec::loom::{self, Body, Message};
+use etherparse::PacketBuilder;
+use fastrand::Rng;
+use sha2::{Digest, Sha256};
+
+use crate::redis::Server;
+use crate::timing::job;
+
+/// Of every JSON payload, so that the number of records follows from a size.
+const PAYLOAD: usize = 100;
+pub const FRAME: u64 = 18 + PAYLOAD as u64;
+pub const MESSAGE: u64 = 16 + 5 + 13 + PAYLOAD as u64;
+
+pub fn directory() -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join("peers")
+}
+
+/// The file appears under its name only when it is whole.
+pub fn made(name: &str, make: impl FnOnce(&Path)) -> PathBuf {
+    let (path, unfinished) = (directory().join(name), directory().join("unfinished"));
+    if !path.exists() {
+        eprintln!("making {}", path.display());
+        fs::create_dir_all(directory()).unwrap();
+        make(&unfinished);
+        fs::rename(unfinished, &path).unwrap();
+    }
+    path
+}
+
+fn written(name: &str, pieces: impl Iterator<Item = Vec<u8>>) -> PathBuf {
+    made(name, |path| {
+        let mut out = BufWriter::with_capacity(1 << 20, File::create(path).unwrap());
+        pieces.for_each(|piece| out.write_all(&piece).unwrap());
+        out.into_inner().unwrap().sync_all().unwrap();
+    })
+}
+
+fn payload(index: u64) -> Vec<u8> {
+    let mut random = Rng::with_seed(index);
+    let (balance, is_active) = (random.u32(..1_000_000), random.bool());
+    let mut text = format!(r#"{{"id":{index},"balance":{balance},"active":{is_active},"name":""#);
+    text.extend((text.len()..PAYLOAD - 2).map(|_| random.alphanumeric()));
+    (text + "\"}").into_bytes()
+}
+
+fn random_bytes(seed: u64, length: usize) -> Vec<u8> {
+    let mut bytes = vec![0; length];
+    Rng::with_seed(seed).fill(&mut bytes);
+    bytes
+}
+
+fn key(index: u64) -> String {
+    format!("Suser{index:08}")
+}
+
+fn map_put(index: u64) -> Vec<u8> {
+    let (key, value) = (key(index), payload(index));
+    let body = Body::Split { map: b"users", key: key.as_bytes(), value: &value };
+    loom::encode(&Message::new(loom::MAP_PUT, index as i32, body)).unwrap()
+}
+
+fn set(key: &str, value: &[u8]) -> Vec<u8> {
+    let head = format!("*3\r\n$3\r\nSET\r\n${}\r\n{key}\r\n${}\r\n", key.len(), value.len());
+    [head.as_bytes(), value, b"\r\n"].concat()
+}
+
+pub fn frames(count: u64) -> PathBuf {
+    let frame = |index| casc::encode_single(Stamp::Generation(index), &payload(index)).unwrap();
+    written(&format!("{count}.casc"), (0..count).map(frame))
+}
+
+pub fn messages(count: u64) -> PathBuf {
+    written(&format!("{count}.loom"), (0..count).map(map_put))
+}
+
+/// The writes of [`messages`], as Redis commands.
+pub fn message_commands(count: u64) -> PathBuf {
+    let command = |index| set(&format!("users:{}", key(index)), &payload(index));
+    written(&format!("{count}.resp"), (0..count).map(command))
+}
+
+/// A log of cascache v1 writing new singles.
+pub fn frame_log(count: u64) -> PathBuf {
+    let command = |index| {
+        let frame = casc::encode_single(Stamp::Generation(0), &payload(index)).unwrap();
+        set(&format!("cas:v1:val:s:5:users:{index}"), &frame)
+    };
+    written(&format!("{count}.aof"), (0..count).map(command))
+}
+
+pub fn puts(count: u64, size: usize) -> PathBuf {
+    let put = |index: u64| {
+        let (body, mut wire) = (random_bytes(index, size), Vec::new());
+        let request = Request::put(index as i64, &random_bytes(!index, 32), &body);
+        request.write(&mut wire, &body[..]).unwrap();
+        wire
+    };
+    written(&format!("{count}x{size}.requests"), (1..=count).map(put))
+}
+
+pub fn noise(mebibytes: u64) -> PathBuf {
+    written(&format!("{mebibytes}.random"), (0..mebibytes).map(|seed| random_bytes(seed, 1 << 20)))
+}
+
+/// Entries of cascache v3 with their fences, saved by a real server.
+pub fn dump(count: u64) -> PathBuf {
+    let entry = |index| {
+        let name = format!("s:5:users:{index}");
+        let tag = const_hex::encode(&Sha256::digest(&name)[..16]);
+        let fence = Stamp::Fence(Rng::with_seed(index).u128(1..).to_be_bytes());
+        let frame = casc::encode_single(fence, &payload(index)).unwrap();
+        let version = set(&format!("cas:v3:ver:{{{tag}}}:{name}"), fence.to_string().as_bytes());
+        [version, set(&format!("cas:v3:val:{{{tag}}}:{name}"), &frame)].concat()
+    };
+    let commands = written(&format!("{count}-entries.resp"), (0..count).map(entry));
+    made(&format!("{count}.rdb"), |path| {
+        let server = Server::start();
+        job("redis-cli", "--pipe -u").arg(server.url()).stdin(&commands).output();
+        server.run::<()>("SAVE");
+        fs::copy(server.directory().join("dump.rdb"), path).unwrap();
+    })
+}
+
+/// One direction of one connection, in full Ethernet segments behind its SYN.
+pub fn capture(count: u64) -> PathBuf {
+    let packet = |index: usize, sequence: usize, data: &[u8]| {
+        let tcp = PacketBuilder::ethernet2([2; 6], [4; 6])
+            .ipv4([127, 0, 0, 1], [127, 0, 0, 1], 64)
+            .tcp(40_000, 5701, sequence as u32, u16::MAX);
+        let tcp = if data.is_empty() { tcp.syn() } else { tcp.ack(1) };
+        let (length, micros) = (tcp.size(data.len()) as u32, index as u32 * 10);
+        let header = [1_700_000_000 + micros / 1_000_000, micros % 1_000_000, length, length];
+        let mut bytes = header.map(u32::to_le_bytes).concat();
+        tcp.write(&mut bytes, data).unwrap();
+        bytes
+    };
+    const SEGMENT: usize = 1448;
+    let stream = fs::read(messages(count)).unwrap();
+    let segments = stream.chunks(SEGMENT).enumerate();
+    let segments = segments.map(|(index, data)| packet(index + 1, 1 + index * SEGMENT, data));
+    let header = [0xa1b2_c3d4, 0x0004_0002, 0, 0, 65_535, 1].map(u32::to_le_bytes).concat();
+    written(&format!("{count}.pcap"), [header, packet(0, 0, &[])].into_iter().chain(segments))
+}
