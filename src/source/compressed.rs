@@ -1,0 +1,137 @@
+//! gzip, zstd and LZ4 around an input.
+
+use std::io::{self, BufRead, ErrorKind, Read};
+
+use super::{Limits, Window};
+use crate::codec::loom::Compression;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Packing {
+    Gzip,
+    Zstd,
+    Lz4,
+}
+
+/// A compressed stream that is cut or damaged. What came out before it has been read.
+#[derive(Debug, thiserror::Error)]
+#[error("the {packing} stream {problem}")]
+pub(crate) struct BrokenPacking {
+    packing: &'static str,
+    problem: String,
+    pub is_cut: bool,
+}
+
+impl Packing {
+    pub fn detect(head: &[u8]) -> Option<Self> {
+        match (head, Compression::detect(head)) {
+            ([0x1f, 0x8b, 0x08, ..], _) => Some(Self::Gzip),
+            // A skippable frame, as pzstd writes first.
+            ([0x50, 0x2a, 0x4d, 0x18, ..], _) | (_, Some(Compression::Zstd)) => Some(Self::Zstd),
+            (_, Some(Compression::Lz4)) => Some(Self::Lz4),
+            _ => None,
+        }
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Gzip => "gzip",
+            Self::Zstd => "zstd",
+            Self::Lz4 => "LZ4",
+        }
+    }
+
+    pub fn unpack(self, window: Window, limits: &Limits) -> io::Result<Window> {
+        let allowance = limits.expansion;
+        window.through(|window| {
+            let decoder = match self {
+                Self::Gzip => Decoder::Gzip(Box::new(flate2::bufread::MultiGzDecoder::new(window))),
+                Self::Zstd => Decoder::Zstd(zstd::Decoder::with_buffer(window)?),
+                Self::Lz4 => Decoder::Lz4(Box::new(lz4_flex::frame::FrameDecoder::new(Watched {
+                    window,
+                    has_run_dry: false,
+                }))),
+            };
+            Ok(Unpacker { packing: self, decoder, produced: 0, allowance })
+        })
+    }
+}
+
+enum Decoder {
+    Gzip(Box<flate2::bufread::MultiGzDecoder<Window>>),
+    Zstd(zstd::Decoder<'static, Window>),
+    Lz4(Box<lz4_flex::frame::FrameDecoder<Watched>>),
+}
+
+/// The LZ4 decoder takes the end of its input between two blocks for the end of a frame.
+struct Watched {
+    window: Window,
+    has_run_dry: bool,
+}
+
+impl Read for Watched {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.window.read(out).inspect(|&length| self.has_run_dry |= length == 0 && !out.is_empty())
+    }
+}
+
+struct Unpacker {
+    packing: Packing,
+    decoder: Decoder,
+    produced: u64,
+    allowance: u64,
+}
+
+impl Unpacker {
+    fn decode(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        match &mut self.decoder {
+            Decoder::Gzip(decoder) => decoder.read(out),
+            Decoder::Zstd(decoder) => decoder.read(out),
+            Decoder::Lz4(decoder) => loop {
+                let length = decoder.read(out)?;
+                if length == 0 && decoder.get_ref().has_run_dry {
+                    return Err(ErrorKind::UnexpectedEof.into());
+                }
+                if length > 0 || decoder.get_mut().window.fill_buf()?.is_empty() {
+                    return Ok(length);
+                }
+            },
+        }
+    }
+
+    fn packed(&self) -> &Window {
+        match &self.decoder {
+            Decoder::Gzip(decoder) => decoder.get_ref(),
+            Decoder::Zstd(decoder) => decoder.get_ref(),
+            Decoder::Lz4(decoder) => &decoder.get_ref().window,
+        }
+    }
+}
+
+impl Read for Unpacker {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let length = self.decode(out).map_err(|error| {
+            if error.raw_os_error().is_some() || error.kind() == ErrorKind::QuotaExceeded {
+                return error;
+            }
+            let (is_cut, at) = (error.kind() == ErrorKind::UnexpectedEof, self.packed().offset());
+            let problem = if is_cut {
+                format!("is cut short after {at} bytes")
+            } else {
+                format!("is damaged before its byte {at}: {error}")
+            };
+            io::Error::other(BrokenPacking { packing: self.packing.name(), problem, is_cut })
+        })?;
+        self.produced += length as u64;
+        // Against the file itself, since each layer of a nested bomb may look modest.
+        let earned = self.packed().progress().0.saturating_mul(Limits::FREE_RATIO);
+        if self.produced > earned.saturating_add(self.allowance) {
+            let message = format!(
+                "it unpacks to over {} times its size, and {} bytes more: raise --max-expansion",
+                Limits::FREE_RATIO,
+                self.allowance
+            );
+            return Err(io::Error::new(ErrorKind::QuotaExceeded, message));
+        }
+        Ok(length)
+    }
+}

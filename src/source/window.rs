@@ -1,0 +1,277 @@
+//! The unread part of an input as one slice, whether it is a mapped file or a pipe.
+
+use std::fs::File;
+use std::io::{self, BufRead, Read, Write};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use memmap2::Mmap;
+
+use super::mapping;
+use super::stream::{Arrival, Stream};
+
+/// A scanner hands back after this many bytes, so that their pages can be given up.
+pub(crate) const SLICE: usize = 4 << 20;
+/// Below this, reading a file is cheaper than mapping it.
+const SMALL_FILE: u64 = 128 * 1024;
+/// A longer record from a pipe waits in a temporary file.
+const MOST_IN_MEMORY: usize = 12 << 20;
+
+/// What follows the bytes at hand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tail {
+    More,
+    /// More may come, but the writer is silent for now.
+    Paused,
+    End,
+}
+
+/// How far a scanner got.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Step {
+    pub consumed: usize,
+    /// The bytes, counted after those consumed, that it needs to go on.
+    pub needed: usize,
+}
+
+enum Backing {
+    Memory(Vec<u8>),
+    Mapped(Mmap),
+    Spilled(File, Mmap),
+}
+
+pub(crate) struct Window {
+    backing: Backing,
+    start: usize,
+    released: usize,
+    offset: u64,
+    tail: Tail,
+    stream: Option<Stream>,
+    fault: Option<io::Error>,
+    /// The bytes taken from the file under all wrappings.
+    progress: Arc<AtomicU64>,
+    is_outermost: bool,
+    size: Option<u64>,
+}
+
+impl Window {
+    pub fn over(bytes: Vec<u8>) -> Self {
+        Self::new(Backing::Memory(bytes), None)
+    }
+
+    pub fn streaming(reader: impl Read + Send + 'static) -> io::Result<Self> {
+        Ok(Self::new(Backing::Memory(Vec::new()), Some(Stream::start(reader)?)))
+    }
+
+    /// Opens a file, a FIFO, or standard input for `-`.
+    pub fn open(path: &Path, may_map: bool) -> io::Result<Self> {
+        let mut file = if path == Path::new("-") { standard_input()? } else { File::open(path)? };
+        let metadata = file.metadata()?;
+        let is_at_start = || io::Seek::stream_position(&mut &file).is_ok_and(|at| at == 0);
+        // Files under /proc claim to be empty.
+        let size = (metadata.is_file() && metadata.len() > 0 && is_at_start()).then_some(metadata.len());
+        let mapped = size.filter(|&size| may_map && size > SMALL_FILE);
+        let mut window = match (size, mapped.and_then(|_| mapping::map(&file).ok())) {
+            (_, Some(map)) => Self::new(Backing::Mapped(map), None),
+            (Some(size @ ..=SMALL_FILE), None) => {
+                let mut bytes = Vec::with_capacity(size as usize);
+                (&mut file).take(size).read_to_end(&mut bytes)?;
+                Self::over(bytes)
+            }
+            _ => Self::streaming(file)?,
+        };
+        window.size = size;
+        Ok(window)
+    }
+
+    fn new(backing: Backing, stream: Option<Stream>) -> Self {
+        let tail = if stream.is_some() { Tail::More } else { Tail::End };
+        let (start, released, offset, progress) = Default::default();
+        let (fault, is_outermost, size) = (None, true, None);
+        Self { backing, start, released, offset, tail, stream, fault, progress, is_outermost, size }
+    }
+
+    /// A window on what `unwrap` makes of this one. It runs on another thread.
+    pub fn through<R: Read + Send + 'static>(
+        self,
+        unwrap: impl FnOnce(Self) -> io::Result<R>,
+    ) -> io::Result<Self> {
+        let (progress, size) = (self.progress.clone(), self.size);
+        Ok(Self { progress, size, is_outermost: false, ..Self::streaming(unwrap(self)?)? })
+    }
+
+    #[inline]
+    pub fn bytes(&self) -> &[u8] {
+        match &self.backing {
+            Backing::Memory(bytes) => &bytes[self.start..],
+            Backing::Mapped(map) | Backing::Spilled(_, map) => &map[self.start..],
+        }
+    }
+
+    /// Where [`Self::bytes`] starts in the input.
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    pub fn tail(&self) -> Tail {
+        self.tail
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.tail == Tail::End && self.bytes().is_empty()
+    }
+
+    /// The bytes read from the file itself, and its size if it has one.
+    pub fn progress(&self) -> (u64, Option<u64>) {
+        (self.progress.load(Ordering::Relaxed), self.size)
+    }
+
+    /// Why the input ended early, if it did.
+    pub fn take_fault(&mut self) -> Option<io::Error> {
+        self.fault.take()
+    }
+
+    pub fn consume(&mut self, count: usize) {
+        self.start += count;
+        self.offset += count as u64;
+        if self.is_outermost {
+            self.progress.store(self.offset, Ordering::Relaxed);
+        }
+        if let Backing::Mapped(map) | Backing::Spilled(_, map) = &self.backing
+            && self.start - self.released >= SLICE
+        {
+            let end = self.start - self.start % SLICE;
+            mapping::release(map, self.released..end);
+            self.released = end;
+        }
+    }
+
+    /// Reads until `needed` bytes are at hand, the writer pauses, or the input ends.
+    pub fn fill(&mut self, needed: usize) {
+        if self.tail == Tail::End || self.bytes().len() >= needed {
+            return;
+        }
+        self.tail = self.read_more(needed).unwrap_or_else(|error| {
+            self.fault = Some(error);
+            Tail::End
+        });
+    }
+
+    /// Like [`Self::fill`], but waits out pauses.
+    pub fn wait_for(&mut self, needed: usize) -> &[u8] {
+        while self.tail != Tail::End && self.bytes().len() < needed {
+            self.fill(needed);
+        }
+        self.bytes()
+    }
+
+    fn read_more(&mut self, needed: usize) -> io::Result<Tail> {
+        let mut held = self.bytes().len();
+        let mut spill = self.make_room(needed)?;
+        let Some(stream) = &mut self.stream else { return Ok(Tail::End) };
+        let mut read = || {
+            while held < needed {
+                let bytes = match stream.next()? {
+                    Arrival::Bytes(bytes) => bytes,
+                    Arrival::Pause => return Ok(Tail::Paused),
+                    Arrival::End => return Ok(Tail::End),
+                };
+                held += bytes.len();
+                match (&mut spill, &mut self.backing) {
+                    (None, Backing::Memory(buffer)) if held <= MOST_IN_MEMORY => {
+                        buffer.extend_from_slice(bytes);
+                    }
+                    (None, Backing::Memory(buffer)) => {
+                        spill = Some(spill_file(&[buffer, bytes])?);
+                    }
+                    (file, _) => {
+                        file.as_mut().map(|file| file.write_all(bytes)).transpose().map_err(no_room)?;
+                    }
+                }
+            }
+            Ok(Tail::More)
+        };
+        let tail = read();
+        if let Some(file) = spill {
+            let map = mapping::map(&file).map_err(no_room)?;
+            (self.start, self.released) = (map.len().saturating_sub(held), 0);
+            self.backing = Backing::Spilled(file, map);
+        }
+        tail
+    }
+
+    /// Drops what is consumed. Returns the file to append to, if the rest stays in one.
+    fn make_room(&mut self, needed: usize) -> io::Result<Option<File>> {
+        let held = self.bytes().len();
+        match &mut self.backing {
+            Backing::Memory(buffer) => _ = buffer.drain(..self.start),
+            // Copying only once half is consumed keeps the time linear.
+            Backing::Spilled(file, _) if self.start < held => return file.try_clone().map(Some),
+            _ if held.min(needed) > MOST_IN_MEMORY => return spill_file(&[self.bytes()]).map(Some),
+            _ => self.backing = Backing::Memory(self.bytes().to_vec()),
+        }
+        (self.start, self.released) = (0, 0);
+        Ok(None)
+    }
+}
+
+fn spill_file(parts: &[&[u8]]) -> io::Result<File> {
+    let mut file = tempfile::tempfile().map_err(no_room)?;
+    parts.iter().try_for_each(|part| file.write_all(part)).map_err(no_room)?;
+    Ok(file)
+}
+
+pub(super) fn no_room(error: io::Error) -> io::Error {
+    io::Error::other(format!("cannot use a temporary file: {error}. Set TMPDIR to a disk with room"))
+}
+
+fn standard_input() -> io::Result<File> {
+    #[cfg(unix)]
+    let handle = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned();
+    #[cfg(windows)]
+    let handle = std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned();
+    handle.map(File::from)
+}
+
+impl BufRead for Window {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.wait_for(1).is_empty()
+            && let Some(fault) = self.fault.take()
+        {
+            return Err(fault);
+        }
+        let bytes = self.bytes();
+        Ok(&bytes[..bytes.len().min(SLICE)])
+    }
+
+    fn consume(&mut self, count: usize) {
+        Window::consume(self, count);
+    }
+}
+
+impl Read for Window {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let length = self.fill_buf()?.read(out)?;
+        self.consume(length);
+        Ok(length)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_record_too_long_for_memory_arrives_whole_and_reading_goes_on() {
+        let all: Vec<u8> = (0..=250).collect::<Vec<u8>>().repeat(160_000);
+        let mut window = Window::streaming(io::Cursor::new(all.clone())).unwrap();
+        let mut at = 0;
+        for length in [10, MOST_IN_MEMORY + 5, 3, MOST_IN_MEMORY * 2, 1 << 20] {
+            assert!(window.wait_for(length)[..length] == all[at..at + length]);
+            window.consume(length);
+            at += length;
+        }
+        assert!(window.wait_for(usize::MAX) == &all[at..]);
+    }
+}
