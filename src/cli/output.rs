@@ -59,6 +59,10 @@ impl Output {
         Self { writer: BufWriter::with_capacity(BUFFER, file), name, staged }
     }
 
+    pub fn is_file(&self) -> bool {
+        self.staged.is_some()
+    }
+
     pub fn is_terminal(&self) -> bool {
         self.writer.get_ref().is_terminal()
     }

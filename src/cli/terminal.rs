@@ -38,6 +38,15 @@ impl Reporting {
         self.paint(anstream::AutoStream::choice(&io::stdout()))
     }
 
+    /// A file gets colour only on request.
+    pub fn paint_for(&self, output: &super::output::Output) -> Paint {
+        if output.is_file() {
+            self.paint(anstream::ColorChoice::Never)
+        } else {
+            self.stdout_paint()
+        }
+    }
+
     pub fn stderr_paint(&self) -> Paint {
         self.paint(anstream::AutoStream::choice(&io::stderr()))
     }

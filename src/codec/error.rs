@@ -113,6 +113,11 @@ impl DecodeError {
         }
     }
 
+    /// Where the bytes start that a length announced in vain.
+    pub(crate) fn payload_start(&self) -> Option<usize> {
+        if let Problem::Overrun { start, .. } = self.problem { Some(start) } else { None }
+    }
+
     /// The same truncation, for a record known to end after `total` bytes.
     pub(crate) fn cut_at(mut self, total: usize) -> Self {
         match &mut self.problem {

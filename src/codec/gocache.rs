@@ -8,6 +8,8 @@ use super::parse_ascii;
 pub(crate) type Id = [u8; 32];
 
 pub(crate) const ENTRY_LENGTH: usize = 175;
+pub(crate) const ENTRY_FIELDS: [super::cursor::Field; 4] =
+    [("action ID", 3..67), ("output ID", 68..132), ("size", 133..153), ("time", 154..174)];
 
 /// The content of an `-a` file: which output an action made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,19 +37,20 @@ impl ActionEntry {
         if !bytes.starts_with(b"v1 ") || &separators != b"   \n" {
             return Err("expected `v1 <action id> <output id> <size> <time>`".into());
         }
-        let id = |text, name| parse_id(text).ok_or(format!("the {name} is not 64 hex digits"));
-        let number = |text: &[u8], name| {
+        let [action, output, size, time] = ENTRY_FIELDS.map(|(name, range)| (&bytes[range], name));
+        let id = |(text, name)| parse_id(text).ok_or(format!("the {name} is not 64 hex digits"));
+        let number = |(text, name): (&[u8], &str)| {
             let number = parse_ascii::<i64>(text.trim_ascii_start()).filter(|n| *n >= 0);
             number.ok_or(format!("the {name} is not a number of 0 or more"))
         };
-        if id(&bytes[3..67], "action ID")? != *action_id {
+        if id(action)? != *action_id {
             return Err("the action ID inside is not the one in the file's name".into());
         }
         Ok(Self {
             action_id: *action_id,
-            output_id: id(&bytes[68..132], "output ID")?,
-            size: number(&bytes[133..153], "size")? as u64,
-            put_at: number(&bytes[154..174], "time")?,
+            output_id: id(output)?,
+            size: number(size)? as u64,
+            put_at: number(time)?,
         })
     }
 

@@ -70,7 +70,8 @@ impl Window {
         let metadata = file.metadata()?;
         let is_at_start = || io::Seek::stream_position(&mut &file).is_ok_and(|at| at == 0);
         // Files under /proc claim to be empty.
-        let size = (metadata.is_file() && metadata.len() > 0 && is_at_start()).then_some(metadata.len());
+        let size =
+            (metadata.is_file() && metadata.len() > 0 && is_at_start()).then_some(metadata.len());
         let mapped = size.filter(|&size| may_map && size > SMALL_FILE);
         let mut window = match (size, mapped.and_then(|_| mapping::map(&file).ok())) {
             (_, Some(map)) => Self::new(Backing::Mapped(map), None),
@@ -102,14 +103,14 @@ impl Window {
     }
 
     #[inline]
-    pub fn bytes(&self) -> &[u8] {
+    pub fn at_hand(&self) -> &[u8] {
         match &self.backing {
             Backing::Memory(bytes) => &bytes[self.start..],
             Backing::Mapped(map) | Backing::Spilled(_, map) => &map[self.start..],
         }
     }
 
-    /// Where [`Self::bytes`] starts in the input.
+    /// Where [`Self::at_hand`] starts in the input.
     pub fn offset(&self) -> u64 {
         self.offset
     }
@@ -119,7 +120,7 @@ impl Window {
     }
 
     pub fn is_finished(&self) -> bool {
-        self.tail == Tail::End && self.bytes().is_empty()
+        self.tail == Tail::End && self.at_hand().is_empty()
     }
 
     /// The bytes read from the file itself, and its size if it has one.
@@ -149,7 +150,7 @@ impl Window {
 
     /// Reads until `needed` bytes are at hand, the writer pauses, or the input ends.
     pub fn fill(&mut self, needed: usize) {
-        if self.tail == Tail::End || self.bytes().len() >= needed {
+        if self.tail == Tail::End || self.at_hand().len() >= needed {
             return;
         }
         self.tail = self.read_more(needed).unwrap_or_else(|error| {
@@ -160,14 +161,14 @@ impl Window {
 
     /// Like [`Self::fill`], but waits out pauses.
     pub fn wait_for(&mut self, needed: usize) -> &[u8] {
-        while self.tail != Tail::End && self.bytes().len() < needed {
+        while self.tail != Tail::End && self.at_hand().len() < needed {
             self.fill(needed);
         }
-        self.bytes()
+        self.at_hand()
     }
 
     fn read_more(&mut self, needed: usize) -> io::Result<Tail> {
-        let mut held = self.bytes().len();
+        let mut held = self.at_hand().len();
         let mut spill = self.make_room(needed)?;
         let Some(stream) = &mut self.stream else { return Ok(Tail::End) };
         let mut read = || {
@@ -186,7 +187,10 @@ impl Window {
                         spill = Some(spill_file(&[buffer, bytes])?);
                     }
                     (file, _) => {
-                        file.as_mut().map(|file| file.write_all(bytes)).transpose().map_err(no_room)?;
+                        file.as_mut()
+                            .map(|file| file.write_all(bytes))
+                            .transpose()
+                            .map_err(no_room)?;
                     }
                 }
             }
@@ -203,13 +207,15 @@ impl Window {
 
     /// Drops what is consumed. Returns the file to append to, if the rest stays in one.
     fn make_room(&mut self, needed: usize) -> io::Result<Option<File>> {
-        let held = self.bytes().len();
+        let held = self.at_hand().len();
         match &mut self.backing {
             Backing::Memory(buffer) => _ = buffer.drain(..self.start),
             // Copying only once half is consumed keeps the time linear.
             Backing::Spilled(file, _) if self.start < held => return file.try_clone().map(Some),
-            _ if held.min(needed) > MOST_IN_MEMORY => return spill_file(&[self.bytes()]).map(Some),
-            _ => self.backing = Backing::Memory(self.bytes().to_vec()),
+            _ if held.min(needed) > MOST_IN_MEMORY => {
+                return spill_file(&[self.at_hand()]).map(Some);
+            }
+            _ => self.backing = Backing::Memory(self.at_hand().to_vec()),
         }
         (self.start, self.released) = (0, 0);
         Ok(None)
@@ -223,7 +229,9 @@ fn spill_file(parts: &[&[u8]]) -> io::Result<File> {
 }
 
 pub(super) fn no_room(error: io::Error) -> io::Error {
-    io::Error::other(format!("cannot use a temporary file: {error}. Set TMPDIR to a disk with room"))
+    io::Error::other(format!(
+        "cannot use a temporary file: {error}. Set TMPDIR to a disk with room"
+    ))
 }
 
 fn standard_input() -> io::Result<File> {
@@ -241,7 +249,7 @@ impl BufRead for Window {
         {
             return Err(fault);
         }
-        let bytes = self.bytes();
+        let bytes = self.at_hand();
         Ok(&bytes[..bytes.len().min(SLICE)])
     }
 

@@ -27,6 +27,7 @@ pub struct Profile {
     statuses: BTreeMap<u8, String>,
     compression_flags: Vec<(Compression, u8)>,
     compresses_body: bool,
+    swap_opcode: Option<u8>,
 }
 
 #[derive(Clone, Debug)]
@@ -132,6 +133,7 @@ impl Default for Profile {
             statuses: BTreeMap::new(),
             compression_flags: Vec::new(),
             compresses_body: false,
+            swap_opcode: None,
         }
     }
 }
@@ -149,6 +151,7 @@ impl FromStr for Profile {
         for (number, name) in by_number("opcode", file.opcodes)? {
             profile.opcodes[usize::from(number)] = Some(Opcode::named(name));
         }
+        profile.swap_opcode = profile.opcode("MAP_REPLACE_CAS");
         profile.statuses = by_number("status", file.statuses)?;
         let CompressionTable { lz4, zstd, covers } = file.compression;
         profile.compresses_body = covers == Covers::Body;
@@ -219,6 +222,10 @@ impl Profile {
 
     pub(crate) fn explained_flags(&self) -> u8 {
         self.compression_flags.iter().fold(0, |all, (_, flag)| all | flag)
+    }
+
+    pub(crate) fn swap_opcode(&self) -> Option<u8> {
+        self.swap_opcode
     }
 
     /// `None` for an opcode without a name.

@@ -54,7 +54,8 @@ type Parsed<'a> = Result<(usize, Option<Packet<'a>>), BlockError>;
 fn length_at(bytes: &[u8], at: usize, is_big_endian: bool) -> Result<usize, BlockError> {
     let field = bytes.get(at..).and_then(<[u8]>::first_chunk);
     let &field = field.ok_or(BlockError::Incomplete(at + 4))?;
-    match if is_big_endian { u32::from_be_bytes(field) } else { u32::from_le_bytes(field) } as usize {
+    match if is_big_endian { u32::from_be_bytes(field) } else { u32::from_le_bytes(field) } as usize
+    {
         length @ ..=LONGEST_BLOCK => Ok(length),
         length => Err(BlockError::Invalid(format!("a packet or block claims {length} bytes"))),
     }

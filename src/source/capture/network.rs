@@ -104,9 +104,9 @@ impl Network {
         let (header, bytes) = (fragment.header(), fragment.payload().payload);
         let name = (header.source(), header.destination(), header.identification());
         let known = self.datagrams.iter().position(|datagram| datagram.name == name);
-        let mut datagram = known.and_then(|index| self.datagrams.remove(index)).unwrap_or(
-            Datagram { name, fragments: BTreeMap::new(), held: 0, length: None },
-        );
+        let mut datagram = known
+            .and_then(|index| self.datagrams.remove(index))
+            .unwrap_or(Datagram { name, fragments: BTreeMap::new(), held: 0, length: None });
         let start = usize::from(header.fragments_offset().value()) * 8;
         if !header.more_fragments() {
             datagram.length = Some(start + bytes.len());

@@ -25,38 +25,42 @@ pub(crate) enum Gap {
     Lost(u64),
     /// Cut off by the snap length.
     Snapped(u64),
+    /// The capture ended before the connection did.
+    End,
+}
+
+/// What a listener keeps for each connection.
+pub(crate) trait State {
+    /// The bytes that it holds.
+    fn cost(&self) -> usize;
 }
 
 /// Hears the ordered bytes of each connection. A side is an index into its two ends.
-pub(crate) trait Listener {
-    type State;
+pub(crate) trait Listener<S> {
     type Error;
 
     /// `client` is the side that sent the SYN, if it was seen.
-    fn open(&mut self, ends: [SocketAddr; 2], client: Option<usize>) -> Self::State;
+    fn open(&mut self, ends: [SocketAddr; 2], client: Option<usize>) -> S;
 
     fn data(
         &mut self,
-        state: &mut Self::State,
+        state: &mut S,
         side: usize,
         bytes: &[u8],
         time: Option<i64>,
     ) -> Result<(), Self::Error>;
 
-    fn gap(&mut self, state: &mut Self::State, side: usize, gap: Gap) -> Result<(), Self::Error>;
+    fn gap(&mut self, state: &mut S, side: usize, gap: Gap) -> Result<(), Self::Error>;
 
     /// `evicted_by` is the flag of the limit that the connection had to give way to.
-    fn close(&mut self, state: Self::State, evicted_by: Option<&str>) -> Result<(), Self::Error>;
-
-    /// The bytes that the state holds.
-    fn cost(state: &Self::State) -> usize;
+    fn close(&mut self, state: S, evicted_by: Option<&str>) -> Result<(), Self::Error>;
 }
 
 type Ends = [SocketAddr; 2];
 
-struct Connection<L: Listener> {
+struct Connection<S> {
     /// `None` once closed. The rest stays, so that late retransmissions are known as such.
-    state: Option<L::State>,
+    state: Option<S>,
     halves: [Half; 2],
     first_packet: u64,
     last_packet: u64,
@@ -65,7 +69,7 @@ struct Connection<L: Listener> {
     counted_cost: usize,
 }
 
-impl<L: Listener> Connection<L> {
+impl<S: State> Connection<S> {
     /// Whether the segment starts another connection between the same ports.
     fn is_superseded_by(&mut self, side: usize, segment: &Segment<'_>) -> bool {
         let half = &mut self.halves[side];
@@ -80,7 +84,7 @@ impl<L: Listener> Connection<L> {
     }
 
     #[inline]
-    fn accept(
+    fn accept<L: Listener<S>>(
         &mut self,
         side: usize,
         segment: &Segment<'_>,
@@ -114,7 +118,7 @@ impl<L: Listener> Connection<L> {
     }
 
     #[inline]
-    fn deliver(
+    fn deliver<L: Listener<S>>(
         &mut self,
         side: usize,
         place: i64,
@@ -131,7 +135,12 @@ impl<L: Listener> Connection<L> {
         }
     }
 
-    fn skip(&mut self, side: usize, gap: Gap, listener: &mut L) -> Result<(), L::Error> {
+    fn skip<L: Listener<S>>(
+        &mut self,
+        side: usize,
+        gap: Gap,
+        listener: &mut L,
+    ) -> Result<(), L::Error> {
         if let Gap::Lost(length) | Gap::Snapped(length) = gap {
             self.halves[side].next += length as i64;
         }
@@ -140,7 +149,7 @@ impl<L: Listener> Connection<L> {
 
     /// Delivers every held segment whose turn has come, the earliest captured first.
     #[inline]
-    fn drain(&mut self, listener: &mut L) -> Result<(), L::Error> {
+    fn drain<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
         loop {
             let mut ready_since = |side: usize| {
                 let (place, held) = self.halves[side].first_held()?;
@@ -172,7 +181,7 @@ impl<L: Listener> Connection<L> {
     }
 
     /// Takes the earliest bytes seen for the start of a stream that has no handshake.
-    fn settle_start(&mut self, listener: &mut L) -> Result<(), L::Error> {
+    fn settle_start<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
         for side in 0..2 {
             let half = &mut self.halves[side];
             if let Some((place, _)) = half.first_held().filter(|_| !half.is_anchored) {
@@ -184,7 +193,7 @@ impl<L: Listener> Connection<L> {
     }
 
     /// Stops waiting for whatever holds up the oldest segment.
-    fn give_up_once(&mut self, listener: &mut L) -> Result<(), L::Error> {
+    fn give_up_once<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
         if self.lacks_start() {
             return self.settle_start(listener);
         }
@@ -203,14 +212,18 @@ impl<L: Listener> Connection<L> {
         self.drain(listener)
     }
 
-    fn give_up(&mut self, listener: &mut L) -> Result<(), L::Error> {
+    fn give_up<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
         while self.waiting().is_some() {
             self.give_up_once(listener)?;
         }
         Ok(())
     }
 
-    fn close(&mut self, evicted_by: Option<&str>, listener: &mut L) -> Result<(), L::Error> {
+    fn close<L: Listener<S>>(
+        &mut self,
+        evicted_by: Option<&str>,
+        listener: &mut L,
+    ) -> Result<(), L::Error> {
         self.give_up(listener)?;
         for side in 0..2 {
             let half = &self.halves[side];
@@ -218,13 +231,16 @@ impl<L: Listener> Connection<L> {
             if half.is_anchored && end > half.next {
                 self.skip(side, Gap::Lost((end - half.next) as u64), listener)?;
             }
+            if self.halves[side].fin.is_none() {
+                self.skip(side, Gap::End, listener)?;
+            }
         }
         let evicted_by = evicted_by.filter(|_| !self.is_reset);
         self.state.take().map_or(Ok(()), |state| listener.close(state, evicted_by))
     }
 
     fn cost(&self) -> usize {
-        self.halves[0].cost + self.halves[1].cost + self.state.as_ref().map_or(0, L::cost)
+        self.halves[0].cost + self.halves[1].cost + self.state.as_ref().map_or(0, S::cost)
     }
 }
 
@@ -232,22 +248,22 @@ impl<L: Listener> Connection<L> {
 const START: usize = 0;
 const HOLE: usize = 1;
 
-pub(crate) struct Reassembler<L: Listener> {
-    connections: HashMap<Ends, Box<Connection<L>>, foldhash::fast::RandomState>,
+pub(crate) struct Reassembler<S> {
+    connections: HashMap<Ends, Box<Connection<S>>, foldhash::fast::RandomState>,
     queues: [VecDeque<(Ends, Moment)>; 2],
     now: Moment,
     cost: usize,
     limits: Limits,
 }
 
-impl<L: Listener> Reassembler<L> {
+impl<S: State> Reassembler<S> {
     pub fn new(limits: Limits) -> Self {
         let (connections, queues) = Default::default();
         Self { connections, queues, now: Moment { packet: 0, time: None }, cost: 0, limits }
     }
 
     #[inline]
-    pub fn accept(
+    pub fn accept<L: Listener<S>>(
         &mut self,
         segment: &Segment<'_>,
         time: Option<i64>,
@@ -270,17 +286,23 @@ impl<L: Listener> Reassembler<L> {
             if connection.halves.iter().all(Half::is_finished) {
                 connection.close(None, listener)?;
             }
-            Ok(())
+            Ok::<_, L::Error>(())
         })?;
         self.give_up_overdue(listener)?;
         if self.cost > self.limits.flow_memory { self.free_memory(listener) } else { Ok(()) }
     }
 
-    fn open(&mut self, ends: Ends, client: Option<usize>, listener: &mut L) -> Result<(), L::Error> {
+    fn open<L: Listener<S>>(
+        &mut self,
+        ends: Ends,
+        client: Option<usize>,
+        listener: &mut L,
+    ) -> Result<(), L::Error> {
         self.remove(ends, None, listener)?;
         if self.connections.len() >= self.limits.flows {
             // Many at once, so that the sort is paid for seldom.
-            let ranked = self.ranked(|connection| (connection.state.is_some(), connection.last_packet));
+            let ranked =
+                self.ranked(|connection| (connection.state.is_some(), connection.last_packet));
             for &oldest in &ranked[..ranked.len().div_ceil(8)] {
                 self.remove(oldest, Some("--max-flows"), listener)?;
             }
@@ -300,11 +322,11 @@ impl<L: Listener> Reassembler<L> {
 
     /// Changes a connection, and keeps the total cost and the queues in step with it.
     #[inline]
-    fn update(
+    fn update<E>(
         &mut self,
         ends: Ends,
-        change: impl FnOnce(&mut Connection<L>) -> Result<(), L::Error>,
-    ) -> Result<(), L::Error> {
+        change: impl FnOnce(&mut Connection<S>) -> Result<(), E>,
+    ) -> Result<(), E> {
         let Some(connection) = self.connections.get_mut(&ends) else { return Ok(()) };
         change(connection)?;
         let cost = connection.cost();
@@ -319,7 +341,7 @@ impl<L: Listener> Reassembler<L> {
     }
 
     #[inline]
-    fn give_up_overdue(&mut self, listener: &mut L) -> Result<(), L::Error> {
+    fn give_up_overdue<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
         let now = self.now;
         let is_overdue = |queue: usize, since: Moment| {
             let packets = now.packet - since.packet;
@@ -340,14 +362,14 @@ impl<L: Listener> Reassembler<L> {
                     while connection.waiting().is_some_and(|(since, _)| is_overdue(HOLE, since)) {
                         connection.give_up_once(listener)?;
                     }
-                    Ok(())
+                    Ok::<_, L::Error>(())
                 })?;
             }
         }
         Ok(())
     }
 
-    fn free_memory(&mut self, listener: &mut L) -> Result<(), L::Error> {
+    fn free_memory<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
         let enough = self.limits.flow_memory / 4 * 3;
         for evicts in [false, true] {
             for ends in self.ranked(|connection| std::cmp::Reverse(connection.counted_cost)) {
@@ -363,20 +385,25 @@ impl<L: Listener> Reassembler<L> {
         Ok(())
     }
 
-    fn remove(&mut self, ends: Ends, why: Option<&str>, listener: &mut L) -> Result<(), L::Error> {
+    fn remove<L: Listener<S>>(
+        &mut self,
+        ends: Ends,
+        why: Option<&str>,
+        listener: &mut L,
+    ) -> Result<(), L::Error> {
         let Some(mut connection) = self.connections.remove(&ends) else { return Ok(()) };
         self.cost -= connection.counted_cost;
         connection.close(why, listener)
     }
 
-    fn ranked<K: Ord>(&self, rank: impl Fn(&Connection<L>) -> K) -> Vec<Ends> {
+    fn ranked<K: Ord>(&self, rank: impl Fn(&Connection<S>) -> K) -> Vec<Ends> {
         let mut all: Vec<_> = self.connections.iter().map(|(ends, c)| (rank(c), *ends)).collect();
         all.sort_unstable();
         all.into_iter().map(|(_, ends)| ends).collect()
     }
 
     /// Stops waiting for anything. A live capture that has gone quiet will not fill its holes.
-    pub fn stop_waiting(&mut self, listener: &mut L) -> Result<(), L::Error> {
+    pub fn stop_waiting<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
         for queue in [START, HOLE] {
             while let Some((ends, _)) = self.queues[queue].pop_front() {
                 self.update(ends, |connection| {
@@ -388,7 +415,7 @@ impl<L: Listener> Reassembler<L> {
         Ok(())
     }
 
-    pub fn finish(mut self, listener: &mut L) -> Result<(), L::Error> {
+    pub fn finish<L: Listener<S>>(mut self, listener: &mut L) -> Result<(), L::Error> {
         self.stop_waiting(listener)?;
         let all = self.ranked(|connection| connection.first_packet);
         all.into_iter().try_for_each(|ends| self.remove(ends, None, listener))

@@ -22,23 +22,42 @@ pub(crate) enum Condition {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Action<'a> {
-    Set { value: &'a [u8], expiry: Expiry, only_if: Condition },
+    Set {
+        value: &'a [u8],
+        expiry: Expiry,
+        only_if: Condition,
+    },
     /// A write that the server refused, or a script's write whose version had moved.
-    Refused { value: &'a [u8] },
+    Refused {
+        value: &'a [u8],
+    },
     /// The key was written, but holds no string of interest.
     SetOther,
     /// A collection lost members, and may be gone.
     Shrink,
     Delete,
     /// Writes at an offset, or at the end.
-    Patch { at: Option<u64>, bytes: &'a [u8] },
+    Patch {
+        at: Option<u64>,
+        bytes: &'a [u8],
+    },
     /// `result` is the server's answer, where there is one.
-    Add { amount: i64, result: Option<i64> },
+    Add {
+        amount: i64,
+        result: Option<i64>,
+    },
     Expire(Option<i64>),
     /// Gives the value to another key, in the same database unless one is named.
-    Transfer { to: &'a [u8], to_db: Option<u32>, keeps_source: bool, only_if: Condition },
+    Transfer {
+        to: &'a [u8],
+        to_db: Option<u32>,
+        keeps_source: bool,
+        only_if: Condition,
+    },
     /// Empties this database, or all. The key is empty.
-    Flush { is_all: bool },
+    Flush {
+        is_all: bool,
+    },
     /// Exchanges two databases. The key is empty.
     Swap(u32, u32),
     /// A read, with the value that the server answered.
@@ -142,7 +161,8 @@ impl<'a> Command<'a, '_> {
         match (name, arguments) {
             (b"SET", &[key, value, ref options @ ..]) => {
                 let timed = options.windows(2).find_map(|pair| self.expiry(pair[0], pair[1]));
-                let expiry = timed.unwrap_or(if has(b"KEEPTTL") { Expiry::Keep } else { Expiry::Never });
+                let expiry =
+                    timed.unwrap_or(if has(b"KEEPTTL") { Expiry::Keep } else { Expiry::Never });
                 let only_if = [(b"NX", Absent), (b"XX", Condition::Present)]
                     .into_iter()
                     .find_map(|(option, condition)| has(option).then_some(condition))
@@ -189,8 +209,12 @@ impl<'a> Command<'a, '_> {
             (b"INCR", &[key]) => emit(key, add(1)),
             (b"DECR", &[key]) => emit(key, add(-1)),
             (b"INCRBY", &[key, amount]) => emit(key, add(parse_ascii(amount)?)),
-            (b"DECRBY", &[key, amount]) => emit(key, add(parse_ascii::<i64>(amount)?.checked_neg()?)),
-            (b"EXPIRE" | b"PEXPIRE" | b"EXPIREAT" | b"PEXPIREAT", &[key, amount, ..]) if took_effect => {
+            (b"DECRBY", &[key, amount]) => {
+                emit(key, add(parse_ascii::<i64>(amount)?.checked_neg()?))
+            }
+            (b"EXPIRE" | b"PEXPIRE" | b"EXPIREAT" | b"PEXPIREAT", &[key, amount, ..])
+                if took_effect =>
+            {
                 emit(key, set_expiry(self.expiry(name, amount)?));
             }
             (b"PERSIST", &[key]) => emit(key, Action::Expire(None)),
@@ -202,10 +226,17 @@ impl<'a> Command<'a, '_> {
             }
             (b"MOVE", &[key, db]) if took_effect => {
                 let to_db = Some(parse_ascii(db)?);
-                emit(key, Action::Transfer { to: key, to_db, keeps_source: false, only_if: Absent });
+                emit(
+                    key,
+                    Action::Transfer { to: key, to_db, keeps_source: false, only_if: Absent },
+                );
             }
-            (b"FLUSHDB" | b"FLUSHALL", _) => emit(b"", Action::Flush { is_all: name == b"FLUSHALL" }),
-            (b"SWAPDB", &[one, other]) => emit(b"", Action::Swap(parse_ascii(one)?, parse_ascii(other)?)),
+            (b"FLUSHDB" | b"FLUSHALL", _) => {
+                emit(b"", Action::Flush { is_all: name == b"FLUSHALL" })
+            }
+            (b"SWAPDB", &[one, other]) => {
+                emit(b"", Action::Swap(parse_ascii(one)?, parse_ascii(other)?))
+            }
             (b"EVAL" | b"EVALSHA", &[_script, b"2", version_key, value_key, ref rest @ ..]) => {
                 self.script(version_key, value_key, rest, emit);
             }
@@ -232,8 +263,13 @@ impl<'a> Command<'a, '_> {
     ) -> Option<()> {
         let version = StorageKey::parse(version_key).filter(|key| key.role == Role::Version)?;
         let set = |value, lifetime: &[u8]| {
-            let expiry = self.expiry(b"PX", lifetime).filter(|_| !matches!(lifetime, b"0" | [b'-', ..]));
-            Action::Set { value, expiry: expiry.unwrap_or(Expiry::Never), only_if: Condition::Always }
+            let expiry =
+                self.expiry(b"PX", lifetime).filter(|_| !matches!(lifetime, b"0" | [b'-', ..]));
+            Action::Set {
+                value,
+                expiry: expiry.unwrap_or(Expiry::Never),
+                only_if: Condition::Always,
+            }
         };
         // Without its reply, nobody knows whether a guarded write landed.
         let is_stored = self.integer_reply() == Some(1);
@@ -248,7 +284,10 @@ impl<'a> Command<'a, '_> {
                 emit(value_key, set(value, lifetime));
             }
             (Layout::V3, &[expects_none, expected, first, value, lifetime, version_lifetime]) => {
-                emit(version_key, set(if expects_none == b"1" { first } else { expected }, version_lifetime));
+                emit(
+                    version_key,
+                    set(if expects_none == b"1" { first } else { expected }, version_lifetime),
+                );
                 emit(value_key, set(value, lifetime));
             }
             (Layout::V2, [] | [_]) => {

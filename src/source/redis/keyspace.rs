@@ -62,7 +62,12 @@ impl Keyspace {
     }
 
     /// A key's value and expiry, if it holds a string of interest no longer than `most`.
-    pub fn get<'a>(&'a mut self, db: u32, key: &'a [u8], most: usize) -> io::Result<Option<Entry<'a>>> {
+    pub fn get<'a>(
+        &'a mut self,
+        db: u32,
+        key: &'a [u8],
+        most: usize,
+    ) -> io::Result<Option<Entry<'a>>> {
         let Some(&mut slot) = self.slot(db, key) else { return Ok(None) };
         let Some(length) = slot.value_length.filter(|&length| length as usize <= most) else {
             return Ok(None);
@@ -128,15 +133,25 @@ impl Keyspace {
                     None => (!exists).then_some(0),
                 };
                 if let Some(sum) = result.or(before.and_then(|before| before.checked_add(amount))) {
-                    self.store(db, key, Some(sum.to_string().as_bytes()), Expiry::Keep, derived, 0)?;
+                    self.store(
+                        db,
+                        key,
+                        Some(sum.to_string().as_bytes()),
+                        Expiry::Keep,
+                        derived,
+                        0,
+                    )?;
                 }
             }
-            Action::Expire(time) => self.slot(db, key).into_iter().for_each(|s| s.expires_at = time),
+            Action::Expire(time) => {
+                self.slot(db, key).into_iter().for_each(|s| s.expires_at = time)
+            }
             Action::Transfer { to, to_db, keeps_source, only_if } => {
                 let to_db = to_db.unwrap_or(db);
                 let Some(&mut slot) = self.slot(db, key) else { return Ok(()) };
                 if self.allows(to_db, to, only_if) {
-                    let value = self.get(db, key, usize::MAX)?.and_then(|e| e.value.map(<[u8]>::to_vec));
+                    let value =
+                        self.get(db, key, usize::MAX)?.and_then(|e| e.value.map(<[u8]>::to_vec));
                     if !keeps_source {
                         self.remove(db, key);
                     }
@@ -159,10 +174,18 @@ impl Keyspace {
     }
 
     fn allows(&mut self, db: u32, key: &[u8], only_if: Condition) -> bool {
-        only_if == Condition::Always || self.slot(db, key).is_some() == (only_if == Condition::Present)
+        only_if == Condition::Always
+            || self.slot(db, key).is_some() == (only_if == Condition::Present)
     }
 
-    fn patch(&mut self, db: u32, key: &[u8], at: Option<u64>, bytes: &[u8], from: Provenance) -> io::Result<()> {
+    fn patch(
+        &mut self,
+        db: u32,
+        key: &[u8],
+        at: Option<u64>,
+        bytes: &[u8],
+        from: Provenance,
+    ) -> io::Result<()> {
         let known = self.slot(db, key).copied();
         let slot = known.unwrap_or(Slot { value_length: Some(0), ..Slot::default() });
         let Some(length) = slot.value_length.map(u64::from) else { return Ok(()) };
@@ -172,7 +195,8 @@ impl Keyspace {
         }
         let end = at + bytes.len() as u64;
         // In place while there is room, so that many appends take linear time.
-        if let Some(slot) = self.slot(db, key).filter(|s| at <= length && end <= s.capacity.into()) {
+        if let Some(slot) = self.slot(db, key).filter(|s| at <= length && end <= s.capacity.into())
+        {
             (slot.value_length, slot.from) = (Some(end.max(length) as u32), from);
             let start = slot.at + u64::from(slot.key_length);
             return self.spool.overwrite(start + at, bytes);
@@ -189,7 +213,8 @@ impl Keyspace {
         &mut self,
         mut visit: impl FnMut(&Entry<'_>, u16) -> Result<(), E>,
     ) -> Result<(), E> {
-        let slots = self.databases.iter().flat_map(|(&db, slots)| slots.values().map(move |s| (db, s)));
+        let slots =
+            self.databases.iter().flat_map(|(&db, slots)| slots.values().map(move |s| (db, s)));
         let mut slots: Vec<_> = slots.filter(|(_, slot)| slot.value_length.is_some()).collect();
         slots.sort_unstable_by_key(|(_, slot)| (slot.from, slot.at));
         for (db, slot) in slots {

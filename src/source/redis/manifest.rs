@@ -9,7 +9,8 @@ use crate::source::{Limits, open_text};
 const LONGEST: usize = 1 << 20;
 
 pub(crate) fn is_manifest(path: &Path) -> bool {
-    let is_temporary = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"temp-"));
+    let is_temporary =
+        path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"temp-"));
     path.extension().is_some_and(|extension| extension == "manifest") && !is_temporary
 }
 
@@ -46,6 +47,7 @@ fn parse_line(line: &[u8]) -> Option<(char, String)> {
     };
     let (name, kind) = (field("file")?, field("type")?.to_ascii_lowercase().parse().ok()?);
     // The name comes from the input, and must not lead out of the directory.
-    let is_plain = matches!(Path::new(name).components().collect::<Vec<_>>()[..], [Component::Normal(_)]);
+    let is_plain =
+        matches!(Path::new(name).components().collect::<Vec<_>>()[..], [Component::Normal(_)]);
     (is_plain && "bih".contains(kind)).then(|| (kind, name.clone()))
 }

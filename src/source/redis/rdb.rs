@@ -28,6 +28,15 @@ pub(crate) fn is_rdb(head: &[u8]) -> bool {
     read_header(head).is_some() || head.len() < HEADER && head.starts_with(b"REDIS")
 }
 
+/// How far into a dump Redis says whether commands follow it.
+pub(crate) const PREAMBLE_MARK_WITHIN: usize = 512;
+
+pub(crate) fn is_preamble(head: &[u8]) -> bool {
+    let head = &head[..head.len().min(PREAMBLE_MARK_WITHIN)];
+    let marks: [&[u8]; 2] = [b"\xfa\x0caof-preamble\xc0\x01", b"\xfa\x08aof-base\xc0\x01"];
+    marks.iter().any(|mark| memchr::memmem::find(head, mark).is_some())
+}
+
 /// The `DUMP` payload that `bytes` are, without a newline that redis-cli may have added.
 pub(crate) fn as_dump_payload(bytes: &[u8]) -> Option<&[u8]> {
     [Some(bytes), bytes.strip_suffix(b"\n")].into_iter().flatten().find(|bytes| {
@@ -130,10 +139,16 @@ impl<'a> RdbReader<'a> {
                 244 => input.skip_lengths(3)?,
                 // Valkey's slot imports, and Redis's key metadata.
                 243 if dialect == Dialect::Valkey => {
-                    input.skip_strings(1).and_then(|()| input.each(|range| range.skip_lengths(2)))?;
+                    input
+                        .skip_strings(1)
+                        .and_then(|()| input.each(|range| range.skip_lengths(2)))?;
                 }
-                243 => input.each(|class| class.skip(4).and_then(|()| rdb_types::skip_module_data(class)))?,
-                known if rdb_types::is_known(known, dialect) => return Ok(Some((known, expires_at))),
+                243 => input.each(|class| {
+                    class.skip(4).and_then(|()| rdb_types::skip_module_data(class))
+                })?,
+                known if rdb_types::is_known(known, dialect) => {
+                    return Ok(Some((known, expires_at)));
+                }
                 unknown => {
                     return Err(RdbProblem::Invalid(format!(
                         "type {unknown} is not known: the file is damaged, or RDB version \
@@ -155,7 +170,8 @@ impl<'a> RdbReader<'a> {
         self.key.clear();
         self.key.extend_from_slice(key);
         self.has_key = true;
-        let mut entry = Entry { expires_at, offset: self.item_offset, ..Entry::new(self.db, &self.key) };
+        let mut entry =
+            Entry { expires_at, offset: self.item_offset, ..Entry::new(self.db, &self.key) };
         if value_type != 0 {
             rdb_types::skip_value(&mut self.input, value_type, dialect)?;
             return Ok(Item::Key(entry));

@@ -53,7 +53,7 @@ impl<'a> RdbInput<'a> {
 
     /// Consumes what has been read, and returns the checksum of all of it.
     pub fn settle(&mut self) -> u64 {
-        self.checksum.update(&self.window.bytes()[..self.at]);
+        self.checksum.update(&self.window.at_hand()[..self.at]);
         self.window.consume(std::mem::take(&mut self.at));
         self.checksum.finalize()
     }
@@ -67,10 +67,10 @@ impl<'a> RdbInput<'a> {
 
     #[inline]
     pub fn peek(&mut self, length: usize) -> Result<&[u8]> {
-        if self.window.bytes().len() - self.at < length {
+        if self.window.at_hand().len() - self.at < length {
             self.wait_for(length)?;
         }
-        Ok(&self.window.bytes()[self.at..self.at + length])
+        Ok(&self.window.at_hand()[self.at..self.at + length])
     }
 
     #[cold]
@@ -79,7 +79,11 @@ impl<'a> RdbInput<'a> {
         if self.window.tail() != Tail::End && length > self.limits.record {
             return Err(RdbProblem::TooLarge(length as u64, "--max-record"));
         }
-        if self.window.wait_for(length).len() < length { Err(RdbProblem::Truncated) } else { Ok(()) }
+        if self.window.wait_for(length).len() < length {
+            Err(RdbProblem::Truncated)
+        } else {
+            Ok(())
+        }
     }
 
     #[inline]
@@ -87,7 +91,7 @@ impl<'a> RdbInput<'a> {
         let length = usize::try_from(length).map_err(|_| RdbProblem::Truncated)?;
         self.peek(length)?;
         self.at += length;
-        Ok(&self.window.bytes()[self.at - length..self.at])
+        Ok(&self.window.at_hand()[self.at - length..self.at])
     }
 
     #[inline]
@@ -158,7 +162,11 @@ impl<'a> RdbInput<'a> {
     }
 
     /// The first bytes of a string's content, without reading past them.
-    pub fn content_head<'s>(&'s mut self, stored: Stored, spare: &'s mut Vec<u8>) -> Result<&'s [u8]> {
+    pub fn content_head<'s>(
+        &'s mut self,
+        stored: Stored,
+        spare: &'s mut Vec<u8>,
+    ) -> Result<&'s [u8]> {
         const HEAD: u64 = 8;
         match stored {
             Stored::Plain(length) => self.peek(length.min(HEAD) as usize),

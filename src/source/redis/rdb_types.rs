@@ -54,7 +54,9 @@ pub(super) fn skip_module_data(input: &mut RdbInput<'_>) -> Result<()> {
             4 => input.skip(8)?,
             5 => input.skip_strings(1)?,
             other => {
-                return Err(RdbProblem::Invalid(format!("module data has the unknown tag {other}")));
+                return Err(RdbProblem::Invalid(format!(
+                    "module data has the unknown tag {other}"
+                )));
             }
         }
         input.settle_if_due();

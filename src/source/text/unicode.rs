@@ -66,6 +66,9 @@ impl Read for Utf16Reader {
             }
         }
         let at = self.window.offset();
-        Err(io::Error::new(ErrorKind::InvalidData, format!("the UTF-16 text is broken at byte {at}")))
+        Err(io::Error::new(
+            ErrorKind::InvalidData,
+            format!("the UTF-16 text is broken at byte {at}"),
+        ))
     }
 }

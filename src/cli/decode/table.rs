@@ -1,0 +1,289 @@
+//! The default view: a row a record.
+//!
+//! Rows are printed as they come, so the columns are measured on the first ones and then only grow.
+
+use std::io::Write;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+use super::preview::{preview_of, short_id};
+use crate::cli::terminal::{BOLD, CYAN, DIM, Paint, RED};
+use crate::cli::units::show_duration;
+use crate::codec::casc::{Frame, Stamp};
+use crate::codec::escape::{excerpt, printable};
+use crate::codec::json::rfc3339;
+use crate::codec::loom::Body;
+use crate::inspect::{Content, Record, Settings};
+
+const ROWS_MEASURED: usize = 200;
+const WIDTH_OFF_TERMINAL: usize = 200;
+const LEAST_PREVIEW: usize = 24;
+const WIDEST_CELL: usize = 40;
+const GAP: usize = 2;
+
+/// Each cell with its heading, which starts with `>` for a number.
+type Row = Vec<(&'static str, String)>;
+
+pub struct RecordTable {
+    paint: Paint,
+    width: Option<usize>,
+    names_sources: bool,
+    source: String,
+    headings: Vec<&'static str>,
+    widths: Vec<usize>,
+    has_printed_headings: bool,
+    has_printed_rows: bool,
+    rows: Vec<(Vec<String>, bool)>,
+}
+
+fn age(unix_nanos: i64) -> String {
+    let then = UNIX_EPOCH + Duration::from_nanos(unix_nanos.max(0) as u64);
+    show_duration(SystemTime::now().duration_since(then).unwrap_or_default())
+}
+
+fn cells(settings: &Settings, record: &Record<'_>) -> Row {
+    let (origin, text) = (&record.origin, |bytes: &[u8]| excerpt(bytes, 120));
+    let operation = printable(&*record.operation(&settings.profile));
+    let mut row = Row::new();
+    if let Some(flow) = origin.flow {
+        let time =
+            origin.captured_at.and_then(|time| jiff::Timestamp::from_nanosecond(time.into()).ok());
+        row.extend(time.map(|time| ("TIME (UTC)", time.strftime("%H:%M:%S%.3f").to_string())));
+        let (from, to) = flow.name.split_once('>').unwrap_or_default();
+        row.push((
+            "CLIENT",
+            if flow.is_from_client { format!("{from} →") } else { format!("{to} ←") },
+        ));
+    } else if origin.stored.is_none() && !matches!(record.content, Content::GoEntry { .. }) {
+        row.push((">OFFSET", origin.offset.to_string()));
+    }
+    match record.content {
+        Content::Casc(frame) => {
+            if origin.stored.is_some() || origin.flow.is_some() {
+                let (namespace, key) = origin.names();
+                let key =
+                    key.or(origin.stored.map(|stored| stored.key).filter(|_| namespace.is_none()));
+                row.extend([
+                    ("NAMESPACE", text(namespace.unwrap_or_default())),
+                    ("KEY", text(key.unwrap_or_default())),
+                ]);
+            }
+            let (stamp, size) = match frame {
+                Frame::Single(single) => (Some(single.stamp), single.payload.len()),
+                Frame::Bulk(bulk) => (None, bulk.items().map(|item| item.payload.len()).sum()),
+            };
+            let stamp = match stamp {
+                Some(Stamp::Fence(fence)) => const_hex::encode(&fence[..4]) + "…",
+                Some(stamp) => stamp.to_string(),
+                None => String::new(),
+            };
+            row.extend([
+                ("KIND", format!("v{} {operation}", frame.version().number())),
+                (">STAMP", stamp),
+                (">SIZE", size.to_string()),
+            ]);
+        }
+        Content::Loom { message, answers } => {
+            let (map, key) = if let Body::Split { map, key, .. } = message.body {
+                (map, key)
+            } else {
+                Default::default()
+            };
+            row.extend([
+                (">ID", message.correlation_id.to_string()),
+                ("OP", operation),
+                ("MAP", text(map)),
+                ("KEY", text(key)),
+            ]);
+            row.push((">SIZE", message.body.content().len().to_string()));
+            if origin.captured_at.is_some() {
+                let latency = answers.and_then(|answered| answered.latency_nanos);
+                row.push((
+                    ">TOOK",
+                    latency.map_or(String::new(), |nanos| {
+                        show_duration(Duration::from_nanos(nanos as u64))
+                    }),
+                ));
+            }
+        }
+        Content::Cas { .. } => {
+            row.extend([("FORM", operation), (">SIZE", origin.length.to_string())])
+        }
+        Content::Request { request, .. } => row.extend([
+            (">ID", request.id.to_string()),
+            ("WHAT", operation),
+            ("ACTION", short_id(request.action_id.as_deref())),
+            ("OUTPUT", short_id(request.claimed_output())),
+            (
+                ">SIZE",
+                request.claimed_output().map_or(String::new(), |_| request.body_size.to_string()),
+            ),
+        ]),
+        Content::Response { response, answers } => {
+            let what = match response {
+                _ if response.id == 0 => "← handshake",
+                _ if response.error().is_some() => "← error",
+                _ if response.miss == Some(true) => "← miss",
+                _ if response.is_hit() && response.output_id.is_some() => "← hit",
+                _ => "← ok",
+            };
+            row.extend([
+                (">ID", response.id.to_string()),
+                ("WHAT", what.into()),
+                ("ACTION", short_id(answers.and_then(|asked| asked.action_id.as_deref()))),
+                ("OUTPUT", short_id(response.output_id.as_deref())),
+                (">SIZE", response.size.map_or(String::new(), |size| size.to_string())),
+            ]);
+        }
+        Content::GoEntry { entry, used_at, .. } => row.extend([
+            ("ACTION", short_id(Some(&entry.action_id))),
+            ("OUTPUT", short_id(Some(&entry.output_id))),
+            ("KIND", operation),
+            (">SIZE", entry.size.to_string()),
+            (
+                "PUT (UTC)",
+                rfc3339(entry.put_at.into())
+                    .map_or(String::new(), |time| time[..19].replace('T', " ")),
+            ),
+            (">UNUSED FOR", age(used_at)),
+        ]),
+    }
+    row
+}
+
+/// `text`, cut to a number of terminal columns.
+fn fit(text: &str, width: usize) -> String {
+    if text.width() <= width {
+        return text.into();
+    }
+    let mut used = 1;
+    let fits = |character: &char| {
+        used += character.width().unwrap_or(0);
+        used <= width
+    };
+    text.chars().take_while(fits).chain(['…']).collect()
+}
+
+impl RecordTable {
+    pub fn new(paint: Paint, width: Option<usize>, names_sources: bool) -> Self {
+        let (source, headings, widths, has_printed_headings, has_printed_rows, rows) =
+            Default::default();
+        Self {
+            paint,
+            width,
+            names_sources,
+            source,
+            headings,
+            widths,
+            has_printed_headings,
+            has_printed_rows,
+            rows,
+        }
+    }
+
+    /// Without `body`, there is no preview.
+    pub fn push(
+        &mut self,
+        settings: &Settings,
+        record: &Record<'_>,
+        body: Option<&[u8]>,
+        out: &mut Vec<u8>,
+    ) {
+        let mut row = cells(settings, record);
+        let is_entry = matches!(record.content, Content::GoEntry { .. });
+        row.extend(
+            body.filter(|_| !is_entry).map(|body| ("CONTENT", preview_of(settings, record, body))),
+        );
+        let is_new_source = self.names_sources && !is_entry && self.source != record.origin.source;
+        if is_new_source || !self.headings.iter().eq(row.iter().map(|(heading, _)| heading)) {
+            self.flush(out);
+            if self.has_printed_rows {
+                out.push(b'\n');
+            }
+            if is_new_source {
+                self.source = record.origin.source.into();
+                _ = writeln!(out, "{}", self.paint.apply(CYAN, printable(&self.source)));
+            }
+            self.headings = row.iter().map(|(heading, _)| *heading).collect();
+            self.widths =
+                self.headings.iter().map(|heading| heading.trim_start_matches('>').len()).collect();
+            self.has_printed_headings = false;
+        }
+        self.rows.push((row.into_iter().map(|(_, cell)| cell).collect(), record.is_sound));
+        if self.rows.len() == ROWS_MEASURED {
+            self.flush(out);
+        }
+    }
+
+    fn measure(&mut self) {
+        let widest = if self.width.is_some() { WIDEST_CELL } else { 2 * WIDEST_CELL };
+        for (column, heading) in self.headings.iter().enumerate() {
+            let mut widths: Vec<_> = self.rows.iter().map(|(row, _)| row[column].width()).collect();
+            widths.sort_unstable();
+            // One long name should not push every other row's content off the screen.
+            let is_name = matches!(*heading, "KEY" | "MAP" | "NAMESPACE");
+            let usual = widths[(widths.len() - 1) * 9 / 10];
+            let width = if is_name {
+                widths[widths.len() - 1].min(usual + 12).min(widest)
+            } else {
+                widths[widths.len() - 1]
+            };
+            if !(is_name && self.has_printed_headings && self.widths[column] >= 16) {
+                self.widths[column] = self.widths[column].max(width);
+            }
+        }
+        let Some(("CONTENT", names)) =
+            self.headings.split_last().map(|(last, others)| (*last, others))
+        else {
+            return;
+        };
+        let total = self.width.unwrap_or(WIDTH_OFF_TERMINAL);
+        let used =
+            |widths: &[usize]| widths[..names.len()].iter().map(|width| width + GAP).sum::<usize>();
+        while used(&self.widths) + LEAST_PREVIEW > total {
+            let shrinkable = (0..names.len()).filter(|&i| {
+                matches!(names[i], "KEY" | "MAP" | "NAMESPACE") && self.widths[i] > 12
+            });
+            let Some(widest) = shrinkable.max_by_key(|&i| self.widths[i]) else { break };
+            self.widths[widest] -= 1;
+        }
+        self.widths[names.len()] = total.saturating_sub(used(&self.widths)).max(LEAST_PREVIEW / 2);
+    }
+
+    fn line<'a>(&self, cells: impl Iterator<Item = &'a str>, paints: bool) -> String {
+        let mut line = String::new();
+        for ((cell, heading), &width) in cells.zip(&self.headings).zip(&self.widths) {
+            let cell = fit(cell, width);
+            let padding = " ".repeat(width.saturating_sub(cell.width()));
+            let cell = match *heading {
+                ">OFFSET" | "TIME (UTC)" | "CLIENT" if paints => self.paint.apply(DIM, cell),
+                "KIND" | "OP" | "WHAT" | "FORM" if paints => self.paint.apply(CYAN, cell),
+                _ => cell,
+            };
+            line.extend(if heading.starts_with('>') {
+                [&padding, &cell, "  "]
+            } else {
+                [&cell, &padding, "  "]
+            });
+        }
+        line.trim_end().into()
+    }
+
+    pub fn flush(&mut self, out: &mut Vec<u8>) {
+        if self.rows.is_empty() {
+            return;
+        }
+        self.measure();
+        if !std::mem::replace(&mut self.has_printed_headings, true) {
+            let line = self
+                .line(self.headings.iter().map(|heading| heading.trim_start_matches('>')), false);
+            _ = writeln!(out, "{}", self.paint.apply(BOLD, line));
+        }
+        for (row, is_sound) in std::mem::take(&mut self.rows) {
+            let line = self.line(row.iter().map(String::as_str), is_sound);
+            _ = writeln!(out, "{}", if is_sound { line } else { self.paint.apply(RED, line) });
+        }
+        self.has_printed_rows = true;
+    }
+}

@@ -1,0 +1,360 @@
+//! One TCP connection: finds out what it carries, and feeds its bytes to the right reader.
+
+use std::net::SocketAddr;
+
+use super::protocol::{self, Protocol};
+use super::redis::Traffic;
+use super::{Flows, Pairing};
+use crate::codec::Format;
+use crate::codec::escape::counted;
+use crate::inspect::scan::{Context, Resync, Scanner, casc::Frames, loom::Messages};
+use crate::inspect::{Code, Finding, Flow, Origin, Outcome};
+use crate::source::capture::tcp::{Gap, State};
+use crate::source::{Step, Tail};
+
+/// A flow that has shown no known protocol after this much is no longer looked at.
+const PATIENCE_FROM_START: u64 = 64 * 1024;
+const PATIENCE_AFTER_GAP: u64 = 16 << 20;
+const MOST_EARLY_GAPS: usize = 16;
+/// What an idle flow may keep of its buffer.
+const SMALL_BUFFER: usize = 2048;
+const USUAL_PORTS: [u16; 7] = [5701, 5702, 5703, 7654, 7655, 7656, 6379];
+
+struct Side {
+    flow: Flow,
+    /// Bytes that no reader has consumed. They start at `offset`.
+    buffer: Vec<u8>,
+    offset: u64,
+    needed: usize,
+    time: Option<i64>,
+    /// While the protocol is unknown: the gaps so far, each with its offset, and where to search.
+    early_gaps: Vec<(u64, Gap)>,
+    searched: usize,
+}
+
+enum Reader {
+    Unknown,
+    Ignored,
+    Loom(Box<([Resync<Messages>; 2], Pairing)>),
+    Casc(Box<[Resync<Frames>; 2]>),
+    Redis(Box<Traffic>),
+}
+
+pub(super) struct Connection {
+    sides: [Side; 2],
+    reader: Reader,
+}
+
+fn origin<'a>(source: &'a str, flow: &'a Flow, time: Option<i64>) -> Origin<'a> {
+    Origin { flow: Some(flow), captured_at: time, ..Origin::of(source) }
+}
+
+impl State for Connection {
+    fn cost(&self) -> usize {
+        let waiting = match &self.reader {
+            Reader::Loom(loom) => loom.1.cost(),
+            Reader::Redis(traffic) => traffic.cost(),
+            _ => 0,
+        };
+        waiting + self.sides[0].buffer.len() + self.sides[1].buffer.len()
+    }
+}
+
+impl Connection {
+    pub fn new(ends: [SocketAddr; 2], client: Option<usize>, number: u64) -> Self {
+        let rank = |side: usize| (!USUAL_PORTS.contains(&ends[side].port()), ends[side].port());
+        let client = client.unwrap_or(usize::from(rank(1) > rank(0)));
+        let side = |side: usize| {
+            let name = format!("{}>{}", ends[side], ends[1 - side]);
+            let (buffer, offset, needed, time, early_gaps, searched) = Default::default();
+            let flow = Flow { name, connection: number, is_from_client: side == client };
+            Side { flow, buffer, offset, needed, time, early_gaps, searched }
+        };
+        Self { sides: [side(0), side(1)], reader: Reader::Unknown }
+    }
+
+    #[inline]
+    pub fn data(
+        &mut self,
+        index: usize,
+        bytes: &[u8],
+        time: Option<i64>,
+        flows: &mut Flows<'_, '_>,
+    ) -> Outcome {
+        self.sides[index].time = time;
+        match self.reader {
+            Reader::Ignored => Ok(()),
+            Reader::Unknown => {
+                self.sides[index].buffer.extend_from_slice(bytes);
+                self.recognise(index, flows)
+            }
+            _ => self.feed(index, bytes, Tail::Paused, flows),
+        }
+    }
+
+    #[inline]
+    fn feed(
+        &mut self,
+        index: usize,
+        bytes: &[u8],
+        tail: Tail,
+        flows: &mut Flows<'_, '_>,
+    ) -> Outcome {
+        let side = &mut self.sides[index];
+        if side.buffer.is_empty() {
+            let consumed = self.scan(index, bytes, tail, flows)?;
+            self.sides[index].buffer.extend_from_slice(&bytes[consumed..]);
+            return Ok(());
+        }
+        side.buffer.extend_from_slice(bytes);
+        if side.buffer.len() < side.needed && tail != Tail::End {
+            return Ok(());
+        }
+        let mut buffer = std::mem::take(&mut side.buffer);
+        let consumed = self.scan(index, &buffer, tail, flows)?;
+        buffer.drain(..consumed);
+        if consumed > 0 && buffer.capacity() > 4 * (buffer.len() + bytes.len()) || buffer.is_empty()
+        {
+            buffer.shrink_to(SMALL_BUFFER);
+        }
+        self.sides[index].buffer = buffer;
+        Ok(())
+    }
+
+    /// Runs the reader as far as it goes. Returns how much it consumed.
+    #[inline]
+    fn scan(
+        &mut self,
+        index: usize,
+        bytes: &[u8],
+        tail: Tail,
+        flows: &mut Flows<'_, '_>,
+    ) -> Outcome<usize> {
+        let [side, peer] = self.sides.get_disjoint_mut([index, 1 - index]).expect("two sides");
+        let mut context = Context {
+            run: flows.run,
+            origin: origin(flows.source, &side.flow, side.time),
+            pairing: None,
+        };
+        let step = match &mut self.reader {
+            Reader::Loom(loom) => {
+                let (scanners, pairing) = &mut **loom;
+                context.pairing = Some(pairing);
+                scan_all(&mut scanners[index], bytes, side.offset, tail, &mut context)?
+            }
+            Reader::Casc(scanners) => {
+                scan_all(&mut scanners[index], bytes, side.offset, tail, &mut context)?
+            }
+            Reader::Redis(traffic) if side.flow.is_from_client => {
+                traffic.commands(bytes, context.origin.at(side.offset, 0), context.run)?
+            }
+            Reader::Redis(traffic) => traffic.replies(
+                bytes,
+                context.origin.at(side.offset, 0),
+                &peer.flow,
+                context.run,
+            )?,
+            Reader::Unknown | Reader::Ignored => return Ok(0),
+        };
+        (side.offset, side.needed) = (side.offset + step.consumed as u64, step.needed);
+        Ok(step.consumed)
+    }
+
+    fn recognise(&mut self, index: usize, flows: &mut Flows<'_, '_>) -> Outcome {
+        let side = &mut self.sides[index];
+        let has_gaps = !side.early_gaps.is_empty();
+        let is_at_start = side.offset == 0
+            || side.early_gaps.last().is_some_and(|(at, gap)| match gap {
+                Gap::Lost(length) | Gap::Snapped(length) => at + length == side.offset,
+                _ => false,
+            });
+        let found = is_at_start.then(|| protocol::at_start(&side.buffer)).flatten();
+        let protocol = match found.map_or_else(|| protocol::search(&side.buffer, side.searched), Ok)
+        {
+            Ok(protocol) => protocol,
+            Err(next) => {
+                side.searched = next;
+                if has_gaps && next > SMALL_BUFFER {
+                    side.offset +=
+                        side.buffer.drain(..std::mem::take(&mut side.searched)).len() as u64;
+                }
+                if side.offset + side.searched as u64
+                    > if has_gaps { PATIENCE_AFTER_GAP } else { PATIENCE_FROM_START }
+                {
+                    self.ignore();
+                }
+                return Ok(());
+            }
+        };
+        let wanted = flows.run.settings.format;
+        self.reader = match protocol {
+            Protocol::Records(Format::Loom)
+                if wanted.is_none_or(|format| matches!(format, Format::Loom | Format::Cas)) =>
+            {
+                Reader::Loom(Box::new((
+                    [(); 2].map(|()| Resync::for_flow(Messages::default())),
+                    Pairing::default(),
+                )))
+            }
+            Protocol::Records(Format::Casc)
+                if wanted.is_none_or(|format| format == Format::Casc) =>
+            {
+                Reader::Casc(Box::new([(); 2].map(|()| Resync::for_flow(Frames::default()))))
+            }
+            Protocol::Redis(is_client) if wanted.is_none_or(|format| format == Format::Casc) => {
+                self.sides[index].flow.is_from_client = is_client;
+                self.sides[1 - index].flow.is_from_client = !is_client;
+                Reader::Redis(Box::default())
+            }
+            _ => {
+                if protocol == Protocol::Tls
+                    && !std::mem::replace(&mut flows.survey.has_seen_tls, true)
+                {
+                    let message = "this flow is TLS, which cannot be read; others may be too";
+                    flows.run.finding(Finding::new(
+                        Code::CAPTURE_TLS,
+                        origin(flows.source, &side.flow, side.time),
+                        message,
+                    ))?;
+                }
+                self.ignore();
+                return Ok(());
+            }
+        };
+        flows.survey.has_known_flow = true;
+        // The other side's bytes came first.
+        [1 - index, index].into_iter().try_for_each(|index| self.catch_up(index, flows))
+    }
+
+    fn ignore(&mut self) {
+        self.reader = Reader::Ignored;
+        self.sides.iter_mut().for_each(|side| side.buffer = Vec::new());
+    }
+
+    /// Tells the new reader what a side has had so far.
+    fn catch_up(&mut self, index: usize, flows: &mut Flows<'_, '_>) -> Outcome {
+        let side = &mut self.sides[index];
+        let (buffer, gaps, resumes_at) =
+            (std::mem::take(&mut side.buffer), std::mem::take(&mut side.early_gaps), side.offset);
+        if let [(_, Gap::Start)] = gaps[..] {
+            self.start_midway(index);
+        } else {
+            for (offset, gap) in gaps {
+                self.sides[index].offset = offset;
+                self.gap(index, gap, flows)?;
+            }
+        }
+        self.sides[index].offset = resumes_at;
+        self.feed(index, &buffer, Tail::Paused, flows)
+    }
+
+    fn start_midway(&mut self, index: usize) {
+        let side = &self.sides[index];
+        match &mut self.reader {
+            Reader::Loom(loom) => loom.0[index].start_midway(side.offset),
+            Reader::Casc(scanners) => scanners[index].start_midway(side.offset),
+            Reader::Redis(traffic) => traffic.start_midway(side.flow.is_from_client),
+            _ => {}
+        }
+    }
+
+    pub fn gap(&mut self, index: usize, gap: Gap, flows: &mut Flows<'_, '_>) -> Outcome {
+        let [side, peer] = self.sides.get_disjoint_mut([index, 1 - index]).expect("two sides");
+        let missing = if let Gap::Lost(length) | Gap::Snapped(length) = gap { length } else { 0 };
+        let (left, start) = (std::mem::take(&mut side.buffer), side.offset);
+        let end = start + left.len() as u64;
+        (side.offset, side.needed, side.searched) = (end.saturating_add(missing), 0, 0);
+        let origin = origin(flows.source, &side.flow, side.time);
+        let mut context = Context { run: flows.run, origin, pairing: None };
+        let cut = match &mut self.reader {
+            Reader::Ignored => return Ok(()),
+            Reader::Unknown => {
+                if side.early_gaps.len() < MOST_EARLY_GAPS {
+                    side.early_gaps.push((end, gap));
+                }
+                return Ok(());
+            }
+            _ if gap == Gap::Start => return Ok(self.start_midway(index)),
+            Reader::Loom(loom) => {
+                let (scanners, pairing) = &mut **loom;
+                pairing.has_gaps |= missing > 0;
+                context.pairing = Some(pairing);
+                scanners[index].interrupt(&left, start, side.offset, &mut context)?
+            }
+            Reader::Casc(scanners) => {
+                scanners[index].interrupt(&left, start, side.offset, &mut context)?
+            }
+            Reader::Redis(_) if gap == Gap::End => left.len(),
+            Reader::Redis(traffic) => {
+                let client = if side.flow.is_from_client { &side.flow } else { &peer.flow };
+                traffic.lose_track(side.flow.is_from_client, flows.source, client, context.run)?;
+                left.len()
+            }
+        };
+        let lost = if cut > 0 {
+            format!(", which cuts a message after {}", counted(cut as u64, "byte"))
+        } else {
+            String::new()
+        };
+        let (code, message) = match gap {
+            Gap::Lost(_) => {
+                (Code::CAPTURE_GAP, format!("the capture lacks {}{lost}", counted(missing, "byte")))
+            }
+            Gap::Snapped(_) => (
+                Code::CAPTURE_TRUNCATED,
+                format!("the snap length cut off {}{lost}", counted(missing, "byte")),
+            ),
+            _ if cut > 0 => (Code::CAPTURE_TRUNCATED, format!("the capture ends{lost}")),
+            _ => return Ok(()),
+        };
+        flows.run.finding(Finding::new(
+            code,
+            Origin { offset: end, length: missing, ..origin },
+            message,
+        ))
+    }
+
+    pub fn close(mut self, evicted_by: Option<&str>, flows: &mut Flows<'_, '_>) -> Outcome {
+        if matches!(self.reader, Reader::Unknown | Reader::Ignored) {
+            return Ok(());
+        }
+        (0..2).try_for_each(|index| self.feed(index, &[], Tail::End, flows))?;
+        let client = &self.sides[usize::from(self.sides[1].flow.is_from_client)];
+        match &mut self.reader {
+            Reader::Loom(loom) if evicted_by.is_none() => loom.1.finish(
+                flows.source,
+                self.sides.each_ref().map(|side| &side.flow),
+                flows.run,
+            )?,
+            Reader::Redis(traffic) => {
+                traffic.lose_track(true, flows.source, &client.flow, flows.run)?
+            }
+            _ => {}
+        }
+        let Some(flag) = evicted_by else { return Ok(()) };
+        let message = format!(
+            "the connection was forgotten to stay within {flag}, so messages may be missing"
+        );
+        let origin = origin(flows.source, &client.flow, client.time).at(client.offset, 0);
+        flows.run.finding(Finding::new(Code::CAPTURE_EVICTED, origin, message))
+    }
+}
+
+/// Scans slice after slice, until more is needed than there is.
+#[inline]
+fn scan_all(
+    scanner: &mut impl Scanner,
+    bytes: &[u8],
+    offset: u64,
+    tail: Tail,
+    context: &mut Context<'_, '_>,
+) -> Outcome<Step> {
+    let mut at = 0;
+    loop {
+        let step = scanner.scan(&bytes[at..], offset + at as u64, tail, context)?;
+        at += step.consumed;
+        if step.consumed == 0 || step.needed > bytes.len() - at || at == bytes.len() {
+            return Ok(Step { consumed: at, ..step });
+        }
+    }
+}

@@ -1,0 +1,286 @@
+//! CAS payloads, alone and in a stream. They have no magic, so damage ends where texts chain again.
+
+use super::cas_pairing::{Pairing, Role};
+use super::damage::{Cause, Damage};
+use super::{Context, Scanner};
+use crate::codec::cas::{self, Swap};
+use crate::codec::escape::{counted, quoted};
+use crate::codec::{DecodeError, Format};
+use crate::inspect::{Action, Code, Content, Finding, Origin, Outcome, Record};
+use crate::source::{SLICE, Step, Tail};
+
+const LOOKAHEAD: usize = 2 << 20;
+/// After damage, a longer text is not looked for.
+const LONGEST_LIKELY_TEXT: usize = 256 * 1024;
+/// So many texts in a row are no chance.
+const CONVINCING_CHAIN: usize = 4;
+const READINGS_SHOWN: usize = 8;
+
+/// The swap that exactly one payload holds, and what there is to say about it.
+pub(crate) fn judge<'a>(
+    bytes: &'a [u8],
+    origin: Origin<'a>,
+) -> (Option<Swap<'a>>, Option<Finding<'a>>) {
+    let error = match cas::decode(bytes) {
+        Ok(swap) => return (Some(swap), None),
+        Err(error) => error,
+    };
+    let readings: Vec<_> = cas::legacy_readings(bytes).take(READINGS_SHOWN).collect();
+    let at_bar = |code, message: String| {
+        let bar = readings[0].old.len();
+        Finding::new(code, origin, message).marking(bytes, bar..bar + 1)
+    };
+    match readings[..] {
+        [] => (None, Some(Finding::of_decode_error(Format::Cas, &error, origin, bytes))),
+        [swap] => (
+            Some(swap),
+            Some(at_bar(
+                Code::CAS_LEGACY,
+                "this is the text `old|new` of LoomCache before 1.4".into(),
+            )),
+        ),
+        _ => {
+            let show = |swap: &Swap<'_>| {
+                format!("old {} new {}", quoted(swap.old.as_bytes()), quoted(swap.new.as_bytes()))
+            };
+            let shown: Vec<_> = readings.iter().map(show).collect();
+            let count = memchr::memchr_iter(b'|', bytes).count();
+            let message = format!(
+                "the legacy text `old|new` is ambiguous, with {count} readings: {}",
+                shown.join("; ")
+            );
+            (None, Some(at_bar(Code::CAS_AMBIGUOUS, message)))
+        }
+    }
+}
+
+pub(super) fn read_one(bytes: &[u8], context: &mut Context<'_, '_>) -> Outcome {
+    let origin = context.origin.at(0, bytes.len());
+    match judge(bytes, origin) {
+        (Some(swap), None) => emit(swap, bytes, 0, context),
+        (Some(swap), Some(finding)) => {
+            context.run.finding(finding.repaired(Action::Rewritten, &origin))?;
+            let converted = cas::encode(swap).ok().filter(|_| context.run.needs.repairs);
+            let content = Content::Cas { swap, is_legacy: true };
+            context.run.record(&Record::new(origin, content, converted.as_deref().unwrap_or(bytes)))
+        }
+        (None, finding) => {
+            finding.map_or(Ok(()), |finding| context.run.reject(finding, &origin, bytes))
+        }
+    }
+}
+
+fn emit(swap: Swap<'_>, wire: &[u8], offset: u64, context: &mut Context<'_, '_>) -> Outcome {
+    let content = Content::Cas { swap, is_legacy: false };
+    context.run.record(&Record::new(context.origin.at(offset, wire.len()), content, wire))
+}
+
+/// The text behind the length at the start of `bytes`. One with a NUL pair is not believed, since
+/// that is how the lengths of swallowed neighbours look.
+pub(super) fn likely_text(bytes: &[u8]) -> Option<&[u8]> {
+    let (&length, rest) = bytes.split_first_chunk()?;
+    let length = Some(u32::from_be_bytes(length) as usize)
+        .filter(|&length| length <= LONGEST_LIKELY_TEXT)?;
+    let text = rest.get(..length)?;
+    // Piece by piece, so that a false length fails at once, however much it claims.
+    let is_clean = |piece: &[u8]| !piece.windows(2).any(|pair| pair == [0, 0]);
+    (text.chunks(64).all(is_clean) && simdutf8::compat::from_utf8(text).is_ok()).then_some(text)
+}
+
+/// The likely texts that follow each other from the start of `bytes`.
+pub(super) fn texts(mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || likely_text(bytes).inspect(|text| bytes = &bytes[4 + text.len()..]))
+}
+
+/// Whether enough texts follow each other here, or the first ones reach the end.
+fn starts_chain(bytes: &[u8], is_all: bool) -> bool {
+    let (count, length, filled) =
+        (texts(bytes).take(CONVINCING_CHAIN)).fold((0, 0, 0), |(n, length, filled), text| {
+            (n + 1, length + 4 + text.len(), filled + usize::from(!text.is_empty()))
+        });
+    let starts_filled = likely_text(bytes).is_some_and(|text| !text.is_empty());
+    starts_filled && (count == CONVINCING_CHAIN && filled > 1 || is_all && length == bytes.len())
+}
+
+/// Whether `bytes` start with two payloads, or hold nothing but one.
+pub(crate) fn looks_like_swaps(bytes: &[u8], is_all: bool) -> bool {
+    let Ok((swap, length)) = cas::decode_prefix(bytes) else { return false };
+    let rest = bytes[length..].strip_suffix(b"\n").unwrap_or(&bytes[length..]);
+    is_all && rest.is_empty()
+        || bytes.iter().take(64).any(|&byte| byte != 0)
+            && (cas::decode_prefix(rest).is_ok() || swap.old.len() + swap.new.len() >= 8)
+}
+
+/// Whether `bytes` start with a length and some of its text, as a cut payload does.
+pub(crate) fn starts_with_text(bytes: &[u8]) -> bool {
+    let Some((&length, rest)) = bytes.split_first_chunk() else { return false };
+    let text = &rest[..rest.len().min(u32::from_be_bytes(length) as usize)];
+    text.len() >= 2 && crate::codec::escape::as_plain_text(text).is_some()
+}
+
+/// Whether swaps follow a damaged start.
+pub(crate) fn has_chain(bytes: &[u8]) -> bool {
+    (0..bytes.len().min(4096))
+        .any(|at| starts_chain(&bytes[at..], false) && texts(&bytes[at..]).nth(11).is_some())
+}
+
+#[derive(Default)]
+pub(super) struct Swaps {
+    pairing: Pairing,
+    search: Option<(Damage, Option<Role>)>,
+    /// The first offset that the search has not passed over.
+    from: u64,
+}
+
+impl Swaps {
+    fn begin_damage(&mut self, bytes: &[u8], error: DecodeError, place: u64) {
+        // If the old value is whole and a length follows it, the next text is an old value too.
+        let after_old = likely_text(bytes).map(|old| &bytes[4 + old.len()..]);
+        let is_in_new = after_old.is_some_and(|rest| rest.starts_with(&[0, 0]));
+        let is_junk = place > 0 && matches!(bytes, b"\n" | b"\r\n");
+        let cause = if is_junk { Cause::Junk(error) } else { Cause::Fault(error) };
+        self.search = Some((Damage::new(cause, place), is_in_new.then_some(Role::Old)));
+        self.from = place + 1;
+    }
+
+    /// Returns how much of `bytes` is damage, and whether that ends there.
+    fn seek(
+        &mut self,
+        bytes: &[u8],
+        offset: u64,
+        is_all: bool,
+        context: &mut Context<'_, '_>,
+    ) -> Outcome<usize> {
+        let Some((mut damage, hint)) = self.search.take() else { return Ok(0) };
+        let until = bytes.len().min(LOOKAHEAD / 2);
+        let from = self.from.saturating_sub(offset) as usize;
+        let found = (from..until).find(|&at| bytes[at] == 0 && starts_chain(&bytes[at..], is_all));
+        let mut end = found.unwrap_or(until);
+        damage.extend(&bytes[..end], context)?;
+        if found.is_none() && !(is_all && end == bytes.len()) {
+            self.search = Some((damage, hint));
+            return Ok(end);
+        }
+        let alone = damage.whole().and_then(|bytes| cas::decode_prefix(bytes).err());
+        let chain = &bytes[end..];
+        let role = found.map_or(Some(Role::Old), |_| {
+            self.pairing.role_of_first(chain, is_all, &damage.head, hint)
+        });
+        if role == Some(Role::New) {
+            let orphan = likely_text(chain).map_or(0, |text| 4 + text.len());
+            damage.extend(&chain[..orphan], context)?;
+            end += orphan;
+        }
+        if let Some(finding) =
+            damage.finding(Format::Cas, alone, &damage.head, end == bytes.len(), context)
+        {
+            context.run.finding(finding)?;
+        }
+        if role.is_none() {
+            let length =
+                texts(&chain[..chain.len().min(LOOKAHEAD / 2)]).map(|text| 4 + text.len()).sum();
+            let origin = context.origin.at(offset + end as u64, length);
+            let message = format!(
+                "{} of sound texts follow damage, but nothing tells which are old values and which new",
+                counted(length as u64, "byte")
+            );
+            context.run.reject(
+                Finding::new(Code::CAS_PAIRING, origin, message),
+                &origin,
+                &chain[..length],
+            )?;
+            end += length;
+            let error = DecodeError::check_end(b"?", 0).err();
+            let cause =
+                cas::decode_prefix(&bytes[end..]).err().or(error).map_or(Cause::Gap, Cause::Fault);
+            (self.search, self.from) =
+                (Some((Damage::new(cause, offset + end as u64), None)), offset + end as u64);
+        }
+        Ok(end)
+    }
+}
+
+impl Scanner for Swaps {
+    fn scan(
+        &mut self,
+        bytes: &[u8],
+        offset: u64,
+        tail: Tail,
+        context: &mut Context<'_, '_>,
+    ) -> Outcome<Step> {
+        if offset == 0 && bytes.first().is_some_and(|&byte| byte != 0) {
+            if tail != Tail::End && bytes.len() < LOOKAHEAD {
+                return Ok(Step { consumed: 0, needed: LOOKAHEAD });
+            } else if tail == Tail::End && cas::legacy_readings(bytes).next().is_some() {
+                return read_one(bytes, context)
+                    .map(|()| Step { consumed: bytes.len(), needed: 0 });
+            }
+        }
+        let (mut at, is_all) = (0, tail == Tail::End);
+        while at < SLICE && (at < bytes.len() || is_all && self.search.is_some()) {
+            let (rest, place) = (&bytes[at..], offset + at as u64);
+            let wait = |needed| Ok(Step { consumed: at, needed });
+            let sees_enough = is_all || rest.len() >= LOOKAHEAD;
+            if self.search.is_some() {
+                if !sees_enough {
+                    return wait(LOOKAHEAD);
+                }
+                at += self.seek(rest, place, is_all, context)?;
+                continue;
+            }
+            let (swap, length) = match cas::decode_prefix(rest) {
+                Ok(decoded) => decoded,
+                Err(error) => {
+                    match error
+                        .needed()
+                        .filter(|&needed| !is_all && needed <= context.run.settings.limits.record)
+                    {
+                        Some(needed) => return wait(needed),
+                        None => self.begin_damage(rest, error, place),
+                    }
+                    continue;
+                }
+            };
+            let next = &rest[length..];
+            let is_followed = match cas::decode_prefix(next) {
+                Ok(_) => true,
+                Err(_) if next.is_empty() && tail != Tail::More => true,
+                Err(_) if !is_all && next.len() < LOOKAHEAD => return wait(rest.len() + 1),
+                Err(_) => false,
+            };
+            let crosses_end = |inner: usize| {
+                let mut ends = texts(&rest[inner..]).scan(inner, |end, text| {
+                    *end += 4 + text.len();
+                    Some(*end)
+                });
+                starts_chain(&rest[inner..], is_all)
+                    && ends.find(|&end| end >= length).is_some_and(|end| end > length)
+            };
+            let is_real_start = |inner: &usize| *inner != 4 + swap.old.len() && rest[*inner] == 0;
+            let swallowed = if is_followed {
+                None
+            } else {
+                (4..length.min(LOOKAHEAD / 2)).filter(is_real_start).find(|&i| crosses_end(i))
+            };
+            if let Some(error) =
+                swallowed.and_then(|inner| cas::decode_prefix(&rest[..inner]).err())
+            {
+                self.begin_damage(&rest[..swallowed.unwrap_or(0)], error, place);
+                self.from = place + swallowed.unwrap_or(1) as u64;
+                continue;
+            }
+            self.pairing.learn(swap);
+            emit(swap, &rest[..length], place, context)?;
+            if !is_followed && context.run.needs.repairs {
+                let message = "damage starts where this record ends, and may reach into it";
+                context.run.finding(Finding::new(
+                    Code::REPAIR_SUSPECT,
+                    context.origin.at(place, length),
+                    message,
+                ))?;
+            }
+            at += length;
+        }
+        Ok(Step { consumed: at, needed: 0 })
+    }
+}

@@ -1,0 +1,207 @@
+//! CASC frames in a stream.
+
+use std::sync::LazyLock;
+
+use memchr::memmem::Finder;
+
+use super::{Context, Framing};
+use crate::codec::casc::{
+    self, BULK_HEADER, Frame, KIND_BULK, KIND_OFFSET, KIND_SINGLE, MAGIC, PREAMBLE, WireVersion,
+};
+use crate::codec::error::Problem;
+use crate::codec::escape::{counted, quoted};
+use crate::codec::payload::{Codec, PayloadError};
+use crate::codec::{DecodeError, Format};
+use crate::inspect::{Action, Code, Content, Finding, Outcome, Record, Settings, Severity};
+
+/// Fields of bulks that may be read for each byte of input. Bulks that are made to overlap would
+/// otherwise take quadratic time.
+const FIELDS_A_BYTE: u64 = 16;
+/// Once that is spent, only bulks within this length are read.
+const SHORT_BULK: usize = 1024;
+
+#[derive(Default)]
+pub(crate) struct Frames {
+    fields_read: u64,
+    seen: u64,
+}
+
+impl Frames {
+    fn affordable<'b>(&self, bytes: &'b [u8]) -> &'b [u8] {
+        let is_spent = self.fields_read / FIELDS_A_BYTE > self.seen + (1 << 16);
+        if is_spent { &bytes[..bytes.len().min(SHORT_BULK)] } else { bytes }
+    }
+}
+
+impl Framing for Frames {
+    const FORMAT: Format = Format::Casc;
+    const OPENING: usize = PREAMBLE;
+
+    #[inline]
+    fn measure(&mut self, bytes: &[u8], seen: u64) -> Result<usize, DecodeError> {
+        if bytes.get(KIND_OFFSET) != Some(&KIND_BULK) {
+            return casc::decode_prefix(bytes).map(|(_, length)| length);
+        }
+        self.seen = if seen == u64::MAX { self.seen } else { seen };
+        let affordable = self.affordable(bytes);
+        match casc::decode_traced(affordable, &mut self.fields_read) {
+            Ok((_, length)) => Ok(length),
+            Err(error) if affordable.len() < bytes.len() && error.needed().is_some() => {
+                let problem = Problem::Count { declared: u32::MAX, item_size: 15, available: 0 };
+                Err(DecodeError::new(problem, "count", PREAMBLE..BULK_HEADER))
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    #[inline]
+    fn opens(&self, bytes: &[u8]) -> bool {
+        match bytes.first_chunk::<PREAMBLE>() {
+            Some(preamble) => {
+                matches!(preamble, [b'C', b'A', b'S', b'C', 1 | 3, KIND_SINGLE | KIND_BULK])
+            }
+            None => MAGIC.starts_with(bytes) || matches!(bytes.strip_prefix(MAGIC), Some([1 | 3])),
+        }
+    }
+
+    fn find_magic(bytes: &[u8]) -> Option<usize> {
+        static FINDER: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(MAGIC));
+        FINDER.find(bytes)
+    }
+
+    fn opens_damaged(&self, bytes: &[u8]) -> bool {
+        matches!(bytes.strip_prefix(MAGIC), Some([1 | 3, ..] | [_, KIND_SINGLE | KIND_BULK, ..]))
+    }
+
+    fn intact_lengths(&mut self, bytes: &[u8]) -> Vec<usize> {
+        let stated = bytes.get(4).and_then(|&number| WireVersion::from_number(number));
+        let kind = bytes.get(KIND_OFFSET).filter(|kind| matches!(**kind, KIND_SINGLE | KIND_BULK));
+        let bytes = self.affordable(bytes);
+        let mut lengths = Vec::new();
+        for version in [WireVersion::V1, WireVersion::V3]
+            .into_iter()
+            .filter(|v| stated.is_none_or(|s| s == *v))
+        {
+            for kind in
+                [KIND_SINGLE, KIND_BULK].into_iter().filter(|k| kind.is_none_or(|kind| kind == k))
+            {
+                lengths.extend(casc::length_as(bytes, version, kind, &mut self.fields_read));
+            }
+        }
+        lengths
+    }
+
+    fn is_empty(record: &[u8]) -> bool {
+        match casc::decode(record) {
+            Ok(Frame::Single(single)) => single.payload.is_empty(),
+            Ok(Frame::Bulk(bulk)) => bulk.items().last().is_none_or(|item| item.payload.is_empty()),
+            Err(_) => false,
+        }
+    }
+
+    fn skim(&self, bytes: &[u8], context: &Context<'_, '_>) -> (u64, usize) {
+        if !context.run.settings.codec_choices.is_empty()
+            || self.affordable(bytes).len() < bytes.len()
+        {
+            return (0, 0);
+        }
+        super::skim::skim(bytes, |bytes| casc::decode_prefix(bytes).ok().map(|(_, length)| length))
+    }
+
+    #[inline]
+    fn emit(&mut self, wire: &[u8], offset: u64, context: &mut Context<'_, '_>) -> Outcome {
+        let Ok((frame, _)) = casc::decode_prefix(wire) else { return Ok(()) };
+        let origin = context.origin.at(offset, wire.len());
+        let mut record = Record::new(origin, Content::Casc(frame), wire);
+        if !context.run.selects(&record) {
+            return Ok(());
+        }
+        if let Some(finding) = check_payloads(context.run.settings, &record, &frame) {
+            record.is_sound = finding.code.severity != Severity::Error;
+            context.run.finding(if record.is_sound {
+                finding
+            } else {
+                finding.repaired(Action::Dropped, &origin)
+            })?;
+        }
+        context.run.emit(&record)
+    }
+
+    fn mendable(&mut self, bytes: &[u8], is_whole_input: bool) -> Option<usize> {
+        let length = casc::mislabelled_bulk(self.affordable(bytes), &mut self.fields_read)?;
+        // A single that is cut inside a small generation looks like an empty bulk.
+        (length > BULK_HEADER || is_whole_input && length == bytes.len()).then_some(length)
+    }
+
+    fn mend(&self, damaged: &[u8]) -> Option<(Vec<u8>, String)> {
+        if casc::mislabelled_bulk(damaged, ()) == Some(damaged.len())
+            && damaged.len() >= BULK_HEADER
+        {
+            let mut bulk = damaged.to_vec();
+            bulk[KIND_OFFSET] = KIND_BULK;
+            return Some((bulk, "kind 2 is written".into()));
+        }
+        let (&[_, _, _, _, number, KIND_BULK, ref count @ ..], body) =
+            damaged.split_first_chunk::<BULK_HEADER>()?
+        else {
+            return None;
+        };
+        casc::decode_prefix(damaged).err()?.needed()?;
+        let version = WireVersion::from_number(number)?;
+        let (items, ends): (Vec<_>, Vec<_>) = casc::whole_items(version, body).unzip();
+        // After a hole, the last whole item is a splice, and what follows it starts no item.
+        let longest_key = items.iter().map(|item| item.key.len()).max()? * 4 + 64;
+        let is_cut = match body[*ends.last()?..] {
+            [high, low, ..] => (1..=longest_key).contains(&u16::from_be_bytes([high, low]).into()),
+            [high] => usize::from(high) << 8 <= longest_key,
+            [] => true,
+        };
+        let how = format!(
+            "{} of {} kept",
+            counted(items.len() as u64, "whole item"),
+            u32::from_be_bytes(*count)
+        );
+        is_cut.then(|| Some((casc::encode_bulk(version, &items).ok()?, how)))?
+    }
+}
+
+/// The first payload that the codec chosen for the record cannot read. Of a bulk's duplicate
+/// members only the last counts, as for the library.
+#[inline]
+pub(crate) fn check_payloads<'a>(
+    settings: &Settings,
+    record: &Record<'a>,
+    frame: &Frame<'a>,
+) -> Option<Finding<'a>> {
+    let codec = settings
+        .codec(record)
+        .filter(|codec| !matches!(codec, Codec::Auto | Codec::Raw | Codec::Text))?;
+    let check = |payload: &'a [u8], member: Option<&[u8]>| {
+        let error = settings.codecs.view(codec, payload).err()?;
+        let what =
+            member.map_or("the payload".into(), |key| format!("the payload of {}", quoted(key)));
+        let start = payload.as_ptr().addr() - record.wire.as_ptr().addr();
+        Some(match error {
+            PayloadError::TooDeep => {
+                let depth = settings.codecs.max_depth;
+                let message = format!(
+                    "{what} nests deeper than {depth}, and is not checked: raise --max-depth"
+                );
+                Finding::new(Code::INPUT_LIMIT, record.origin, message)
+            }
+            PayloadError::Malformed { offset, message } => {
+                let message =
+                    format!("{what} is not {}: {message}, at its byte {offset}", codec.name());
+                let at = start + offset.min(payload.len().saturating_sub(1));
+                Finding::new(Code::CASC_PAYLOAD, record.origin, message)
+                    .marking(record.wire, at..at + payload.len().min(1))
+            }
+        })
+    };
+    match frame {
+        Frame::Single(single) => check(single.payload, None),
+        Frame::Bulk(bulk) => {
+            bulk.last_wins().iter().find_map(|item| check(item.payload, Some(item.key)))
+        }
+    }
+}

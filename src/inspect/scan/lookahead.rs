@@ -1,0 +1,147 @@
+//! The questions that decide whether a record is trusted, and where the next one starts.
+
+use super::Framing;
+use crate::codec::DecodeError;
+use crate::source::Tail;
+
+/// A doubtful record is judged with this much after it at hand.
+pub(super) const LOOKAHEAD: usize = 4 << 20;
+/// So many records in a row inside another are its neighbours, unless they end where it ends.
+const CONVINCING_CHAIN: usize = 4;
+/// No header has this many zeros in a row.
+const ZERO_RUN: usize = 48;
+const SECTOR: u64 = 512;
+
+/// An answer needs the bytes up to this place.
+pub(super) struct Need(pub usize);
+
+pub(super) enum Link {
+    Whole(usize),
+    Broken(DecodeError),
+    End,
+}
+
+pub(super) struct Lookahead<'a, F> {
+    pub framing: &'a mut F,
+    pub bytes: &'a [u8],
+    pub offset: u64,
+    pub tail: Tail,
+    /// A longer record is not waited for.
+    pub longest: usize,
+}
+
+impl<F: Framing> Lookahead<'_, F> {
+    pub fn require(&self, end: usize) -> Result<(), Need> {
+        if self.tail == Tail::More && self.bytes.len() < end { Err(Need(end)) } else { Ok(()) }
+    }
+
+    #[inline]
+    pub fn link(&mut self, at: usize) -> Result<Link, Need> {
+        if at == self.bytes.len() {
+            return self.require(at + 1).map(|()| Link::End);
+        }
+        match self.framing.measure(&self.bytes[at..], self.offset + self.bytes.len() as u64) {
+            Ok(length) => Ok(Link::Whole(length)),
+            Err(error) => match error.needed() {
+                Some(needed) if self.tail != Tail::End && needed <= self.longest => {
+                    Err(Need(at + needed))
+                }
+                _ => Ok(Link::Broken(error)),
+            },
+        }
+    }
+
+    /// Whether a record starts at `at`, or the bytes end there.
+    #[inline]
+    pub fn is_boundary(&self, at: usize) -> Result<bool, Need> {
+        self.require(at + F::OPENING)?;
+        Ok(self.framing.opens(&self.bytes[at..]))
+    }
+
+    /// A record behind its own length is the whole payload of another.
+    pub fn is_payload(&self, at: usize, length: usize) -> bool {
+        self.bytes[..at]
+            .last_chunk()
+            .is_some_and(|&field| u32::from_be_bytes(field) as usize == length)
+    }
+
+    /// The next magic in `from..until`.
+    pub fn magic(&self, from: usize, until: usize) -> Option<usize> {
+        let haystack = self.bytes.get(from..self.bytes.len().min(until + F::OPENING))?;
+        F::find_magic(haystack).map(|found| from + found).filter(|&at| at < until)
+    }
+
+    /// Follows records from `at` until one ends at or past `until`, or `most` are counted.
+    /// Returns how many there were, and where they end.
+    pub fn chain(
+        &mut self,
+        mut at: usize,
+        until: usize,
+        most: usize,
+    ) -> Result<(usize, usize), Need> {
+        let mut links = 0;
+        while at < until && links < most && self.is_boundary(at)? {
+            let Link::Whole(length) = self.link(at)? else { break };
+            (at, links) = (at + length, links + 1);
+        }
+        Ok((links, at))
+    }
+
+    /// For a record at `start..end` that nothing sound follows: where the first of the neighbours
+    /// starts that its length has swallowed.
+    pub fn swallowed(&mut self, start: usize, end: usize) -> Result<Option<usize>, Need> {
+        let mut from = start + 1;
+        while let Some(inner) = self.magic(from, end) {
+            from = inner + 1;
+            let (1, first_end) = self.chain(inner, end, 1)? else { continue };
+            if first_end <= end && self.is_payload(inner, first_end - inner) {
+                from = first_end;
+                continue;
+            }
+            match self.chain(inner, end, usize::MAX)? {
+                (_, reached) if reached == end => return Ok(None),
+                (links, reached) if reached > end || links >= CONVINCING_CHAIN => {
+                    return Ok(Some(inner));
+                }
+                // The neighbour that it swallowed last is damaged too.
+                (_, reached) if self.framing.opens(&self.bytes[reached..]) && reached < end => {
+                    return Ok(Some(inner));
+                }
+                _ => {}
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether a zeroed range has likely taken the end of the record at `start..end`.
+    pub fn has_zeroed_tail(&self, start: usize, end: usize) -> bool {
+        let record = &self.bytes[start..end];
+        let is_zero = |byte: &&u8| **byte == 0;
+        let inside = record.iter().rev().take_while(is_zero).count();
+        let after = self.bytes[end..].iter().take(LOOKAHEAD).take_while(is_zero).count();
+        if inside == 0
+            || inside + after < ZERO_RUN
+            || (self.offset + end as u64).is_multiple_of(SECTOR)
+        {
+            return false;
+        }
+        // Zeros that fill the room between two records exactly were put there whole.
+        let fills_room = after > 0 && self.framing.opens(&self.bytes[end + after..]);
+        !(fills_room && (inside < 4 || F::is_empty(record)))
+    }
+
+    /// The length of the damaged record at `at`, if its length field bears checking.
+    pub fn intact_length(&mut self, at: usize) -> Option<usize> {
+        let bytes = &self.bytes[at..self.bytes.len().min(at + LOOKAHEAD)];
+        // A record that starts inside the header means that this one was cut there.
+        let header = (1..F::OPENING.max(18).min(bytes.len())).map(|inner| &bytes[inner..]);
+        if header.into_iter().any(|inner| inner.len() >= F::OPENING && self.framing.opens(inner)) {
+            return None;
+        }
+        let lengths = self.framing.intact_lengths(bytes);
+        lengths.into_iter().find(|&length| match &self.bytes[at + length..] {
+            [] => self.tail != Tail::More,
+            next => next.len() >= F::OPENING && self.framing.opens_damaged(next),
+        })
+    }
+}

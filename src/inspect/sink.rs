@@ -1,0 +1,136 @@
+//! What a command implements in order to be given an input.
+
+use std::io;
+
+use super::{Finding, Origin, Record, Verdict};
+use crate::source::redis::Entry;
+use crate::source::redis::change::Change;
+
+/// Why reading ends early.
+#[derive(Debug)]
+pub(crate) enum Stop {
+    /// The limit is reached, or the sink has seen enough.
+    Enough,
+    /// This input cannot be read. The others still are.
+    Input(String),
+    /// The sink has failed, which ends everything.
+    Output(io::Error),
+}
+
+/// For errors of an input. A sink wraps its own in [`Stop::Output`].
+impl From<io::Error> for Stop {
+    fn from(error: io::Error) -> Self {
+        Self::Input(error.to_string())
+    }
+}
+
+pub(crate) type Outcome<T = ()> = Result<T, Stop>;
+
+/// What becomes of the body of a cacheprog put. It is hashed in any case.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Bodies {
+    #[default]
+    Skip,
+    /// It comes with its record.
+    Hold,
+    /// It comes through [`Sink::body`], before its record.
+    Stream,
+}
+
+/// Work is done only for what a sink needs.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Needs {
+    /// Without this, sound records may be only counted.
+    pub records: bool,
+    pub bodies: Bodies,
+    /// The records of a log are every frame written, and not those of its final state.
+    pub every_write: bool,
+    /// [`Sink::kept`], [`Sink::dropped`], and the whole value with each [`Sink::verdict`].
+    pub repairs: bool,
+    /// [`Sink::entry`] and [`Sink::change`].
+    pub redis_state: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SourceKind {
+    /// Records one after another.
+    Stream,
+    Capture,
+    /// An RDB file, or a `DUMP` payload.
+    RedisDump,
+    RedisLog,
+    RedisServer,
+    GoCache,
+}
+
+/// Every method but the first may be left out. Filters apply to all but `kept` and `dropped`.
+#[allow(unused_variables)]
+pub(crate) trait Sink {
+    fn needs(&self) -> Needs;
+
+    /// An input has been recognised.
+    fn begin(&mut self, source: &str, kind: SourceKind) -> Outcome {
+        Ok(())
+    }
+
+    fn record(&mut self, record: &Record<'_>) -> Outcome {
+        Ok(())
+    }
+
+    fn finding(&mut self, finding: &Finding<'_>) -> Outcome {
+        Ok(())
+    }
+
+    /// The next piece of a put's body. An empty piece starts a body. If no record of that put
+    /// follows, the body was damaged.
+    fn body(&mut self, piece: &[u8]) -> Outcome {
+        Ok(())
+    }
+
+    /// The next bytes of the repaired stream.
+    fn kept(&mut self, origin: &Origin<'_>, bytes: &[u8]) -> Outcome {
+        Ok(())
+    }
+
+    /// Bytes of the input that the repaired stream lacks. A long range comes in pieces.
+    fn dropped(&mut self, origin: &Origin<'_>, bytes: &[u8]) -> Outcome {
+        Ok(())
+    }
+
+    /// What cascache would do on reading an entry. It comes after the entry's finding.
+    fn verdict(&mut self, entry: &Entry<'_>, verdict: Verdict) -> Outcome {
+        Ok(())
+    }
+
+    /// A key of a dump, of a log's preamble or of a server. `now` is the recording's clock, in
+    /// Unix milliseconds.
+    fn entry(&mut self, entry: &Entry<'_>, origin: &Origin<'_>, now: Option<i64>) -> Outcome {
+        Ok(())
+    }
+
+    /// The effect of a command in a log, or in traffic once its reply has come. `origin` is the
+    /// command's, and `answered_at` is in Unix nanoseconds.
+    fn change(
+        &mut self,
+        change: &Change<'_>,
+        origin: &Origin<'_>,
+        now: Option<i64>,
+        answered_at: Option<i64>,
+    ) -> Outcome {
+        Ok(())
+    }
+
+    /// A read of a cascache entry in Redis traffic, or any other command's time to its reply.
+    fn exchange(&mut self, is_hit: Option<bool>, latency_nanos: Option<i64>) {}
+
+    /// The input has paused: show what there is.
+    fn idle(&mut self) -> Outcome {
+        Ok(())
+    }
+
+    /// Bytes of the current input, or keys of a server.
+    fn progress(&mut self, done: u64, total: Option<u64>) {}
+
+    /// An input could not be read, or not to its end. The message names it.
+    fn failure(&mut self, message: &str);
+}
