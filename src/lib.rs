@@ -12,5 +12,6 @@ pub mod cli;
 pub mod codec;
 pub mod engine;
 mod inspect;
+mod replay;
 mod serve;
 mod source;

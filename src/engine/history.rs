@@ -17,9 +17,6 @@ use crate::codec::{Format, parse_ascii};
 /// concerns every namespace. No escaped name looks like it.
 const EVERY: &[u8] = b"%*";
 
-/// Blocks are written once this many bytes of them wait.
-const WRITE_AT: usize = 4 << 20;
-
 /// One operation on a key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Event<'a> {
@@ -192,7 +189,8 @@ impl Recorder {
     pub fn new() -> Self {
         let (sender, flushed) = channel();
         let on_flush: OnFlush = Box::new(move |shard, lines| {
-            let bytes = lz4_flex::block::compress_prepend_size(lines);
+            let mut bytes = lz4_flex::block::compress_prepend_size(lines);
+            bytes.shrink_to_fit();
             _ = sender.send(HistoryBlock { shard: shard[0], bytes });
             Ok(())
         });
@@ -217,25 +215,20 @@ impl Recorder {
         self.collect();
     }
 
-    /// Whether enough has gathered to be worth a write.
-    pub fn is_due(&self) -> bool {
-        self.waiting_bytes >= WRITE_AT
+    /// The size of the blocks that are ready.
+    pub fn waiting_bytes(&self) -> usize {
+        self.waiting_bytes
     }
 
-    /// Writes the blocks that are full.
-    pub fn write_full(&mut self, store: &mut dyn Store) -> Result<()> {
-        if !self.blocks.is_empty() {
-            store.append_history(&self.blocks)?;
-        }
-        self.blocks.clear();
-        self.waiting_bytes = 0;
-        Ok(())
-    }
-
-    pub fn write_all(&mut self, store: &mut dyn Store) -> Result<()> {
+    /// Puts every event so far into a block.
+    pub fn flush(&mut self) {
         let Ok(()) = self.shards.flush();
         self.collect();
-        self.write_full(store)
+    }
+
+    pub fn take_blocks(&mut self) -> Vec<HistoryBlock> {
+        self.waiting_bytes = 0;
+        std::mem::take(&mut self.blocks)
     }
 
     fn collect(&mut self) {

@@ -30,7 +30,7 @@ pub(crate) fn walk<E: From<super::StoreError>>(
     Ok(())
 }
 
-fn judge<'a>(store: &mut dyn Store, rows: &'a [Row]) -> Result<Vec<Verdict<'a>>> {
+pub(crate) fn judge<'a>(store: &mut dyn Store, rows: &'a [Row]) -> Result<Vec<Verdict<'a>>> {
     let mut verdicts: Vec<_> = rows.iter().map(|row| (row, content(row))).collect();
     let mut addresses = Vec::new();
     for (row, content) in &verdicts {

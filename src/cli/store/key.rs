@@ -118,7 +118,8 @@ impl Key<'_> {
 pub fn remember(store: &mut dyn Store, event: &Event<'_>) {
     let mut recorder = Recorder::new();
     recorder.record(event);
-    if let Err(error) = recorder.write_all(store) {
+    recorder.flush();
+    if let Err(error) = store.append_history(&recorder.take_blocks()) {
         crate::cli::terminal::print_warning(format_args!("not added to the history: {error}"));
     }
 }

@@ -61,7 +61,9 @@ pub struct Selection {
 }
 
 fn parse_glob(text: &str) -> Result<GlobMatcher, globset::Error> {
-    Ok(GlobBuilder::new(text).backslash_escape(true).build()?.compile_matcher())
+    // Braces are common in keys, so they stand for themselves.
+    let pattern = text.replace('{', "[{]").replace('}', "[}]");
+    Ok(GlobBuilder::new(&pattern).backslash_escape(true).build()?.compile_matcher())
 }
 
 impl Selection {

@@ -127,6 +127,8 @@ pub struct Scan<'a> {
     /// `None` stands for the values of maps.
     pub(super) roles: &'a [Option<Role>],
     pub(super) namespace: Option<&'a [u8]>,
+    /// Unix milliseconds. Only the embedded store knows when an entry was written.
+    pub(super) written_since: i64,
     /// The space, or the Cluster node, that is being read.
     pub(super) part: i64,
     pub(super) position: Option<Vec<u8>>,
@@ -136,7 +138,18 @@ pub struct Scan<'a> {
 
 impl<'a> Scan<'a> {
     pub fn new(roles: &'a [Option<Role>], namespace: Option<&'a [u8]>) -> Self {
-        Self { roles, namespace, part: 0, position: None, seen: HashSet::new() }
+        Self {
+            roles,
+            namespace,
+            written_since: i64::MIN,
+            part: 0,
+            position: None,
+            seen: HashSet::new(),
+        }
+    }
+
+    pub fn written_since(self, written_since: i64) -> Self {
+        Self { written_since, ..self }
     }
 
     pub(super) fn wants(&self, kind: Kind, namespace: &[u8]) -> bool {

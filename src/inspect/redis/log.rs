@@ -100,7 +100,11 @@ impl Log {
         if rdb::is_rdb(window.wait_for(9)) {
             let dumped = dump::read_keys(run, source, window, |run, entry, _| {
                 show_write(entry, source, run)?;
-                Ok(self.keyspace.insert(entry, part)?)
+                if run.needs.redis_state {
+                    Ok(())
+                } else {
+                    Ok(self.keyspace.insert(entry, part)?)
+                }
             })?;
             self.clock = dumped.made_at;
             (self.has_lost_commands, self.is_lost) =
@@ -289,6 +293,9 @@ impl Log {
             if run.needs.redis_state && run.settings.selects_state(db, key) {
                 run.sink.change(change, &origin, self.clock, None)?;
             }
+            if run.needs.redis_state {
+                continue;
+            }
             self.keyspace.apply(change, from)?;
             if let Action::Patch { .. } = action
                 && run.needs.every_write
@@ -300,8 +307,11 @@ impl Log {
         Ok(())
     }
 
-    /// Judges the state that the log ends in.
+    /// Judges the state that the log ends in, unless the sink keeps that state itself.
     fn finish(mut self, run: &mut Run<'_>) -> Outcome {
+        if run.needs.redis_state {
+            return Ok(());
+        }
         let now = run.settings.now.or(self.clock).unwrap_or_else(now_millis);
         let mut audit = Audit::new(!run.needs.every_write);
         let sources = &self.sources;

@@ -37,11 +37,18 @@ impl<'a> Entries<'a> {
     }
 
     pub fn get(&mut self, address: Address<'_>) -> Result<Option<Vec<u8>>> {
+        Ok(self.get_with_expiry(address)?.map(|(value, _)| value))
+    }
+
+    pub fn get_with_expiry(
+        &mut self,
+        address: Address<'_>,
+    ) -> Result<Option<(Vec<u8>, Option<i64>)>> {
         let Some(space) = self.find_space(address)? else { return Ok(None) };
-        let sql = "SELECT value FROM entries WHERE space = ? AND key = ?
+        let sql = "SELECT value, expires_at FROM entries WHERE space = ? AND key = ?
                    AND (replayed OR expires_at IS NULL OR expires_at > ?)";
         let mut select = self.db.prepare_cached(sql)?;
-        select.query_row((space, address.key, self.now), |row| row.get(0)).optional()
+        select.query_row((space, address.key, self.now), |row| row.try_into()).optional()
     }
 
     pub fn take(&mut self, step: &Step<'_>) -> Result<bool> {
@@ -132,9 +139,11 @@ impl<'a> Entries<'a> {
 pub(super) fn next_page(db: &Connection, scan: &mut Scan<'_>) -> Result<Option<Vec<Row>>> {
     let Some((kind, namespace)) = find_wanted_space(db, scan)? else { return Ok(None) };
     let sql = "SELECT key, value, expires_at FROM entries WHERE space = ? AND key >= ?
-               AND (replayed OR expires_at IS NULL OR expires_at > ?) ORDER BY key";
+               AND (replayed OR expires_at IS NULL OR expires_at > ?) AND written_at >= ?
+               ORDER BY key";
     let mut select = db.prepare_cached(sql)?;
-    let mut found = select.query((scan.part, scan.position.take().unwrap_or_default(), now()))?;
+    let first_key = scan.position.take().unwrap_or_default();
+    let mut found = select.query((scan.part, first_key, now(), scan.written_since))?;
     let (mut page, mut bytes) = (Vec::new(), 0);
     while let Some(row) = found.next()? {
         let key: Vec<u8> = row.get(0)?;
