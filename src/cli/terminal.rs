@@ -109,6 +109,10 @@ pub fn print_error(message: impl Display) {
     print_message("error", message);
 }
 
+pub fn print_note(message: impl Display) {
+    print_message("note", message);
+}
+
 pub fn print_warning(message: impl Display) {
     print_message("warning", message);
 }

@@ -1,5 +1,6 @@
 //! The program and the library, tested from outside.
 
+mod encode;
 mod engine;
 mod inspect;
 mod serve;

@@ -46,7 +46,9 @@ fn meaning(settings: &Settings, name: &str, bytes: &[u8], message: Option<&Messa
         } else {
             "fences, cascache v3"
         })),
-        ("kind", _) => named(Some(if value == u64::from(casc::KIND_BULK) { "bulk" } else { "single" })),
+        ("kind", _) => {
+            named(Some(if value == u64::from(casc::KIND_BULK) { "bulk" } else { "single" }))
+        }
         ("fence", _) => const_hex::encode(bytes),
         ("opcode", Some(message)) => {
             named(profile.opcode_name(message.opcode).or(Some("no name known, see --profile")))

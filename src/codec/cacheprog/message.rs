@@ -210,7 +210,7 @@ pub(crate) enum ParseError {
 }
 
 /// An object's fields, from which the known ones are taken one by one.
-struct Fields<'a>(Vec<(String, &'a RawValue)>);
+pub(crate) struct Fields<'a>(Vec<(String, &'a RawValue)>);
 
 impl<'de> Deserialize<'de> for Fields<'de> {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
@@ -289,7 +289,7 @@ impl<'a> Fields<'a> {
         }))
     }
 
-    fn into_extra(self) -> Vec<(String, String)> {
+    pub fn into_extra(self) -> Vec<(String, String)> {
         self.0.into_iter().map(|(name, value)| (name, value.get().to_owned())).collect()
     }
 }
