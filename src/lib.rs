@@ -2,6 +2,7 @@
 //!
 //! - [`codec`] decodes and encodes CASC frames, LoomCache messages, CAS payloads and Go's
 //!   cacheprog protocol.
+//! - [`Reader`] turns any input, damaged or not, into records and findings.
 //! - [`engine`] is a cache that follows the same designs, with the stores under it.
 
 #![deny(unsafe_code)]
@@ -15,3 +16,6 @@ mod inspect;
 mod replay;
 mod serve;
 mod source;
+
+pub use inspect::Severity;
+pub use inspect::reader::{Decoded, Event, Finding, Place, Reader, Record};

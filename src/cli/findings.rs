@@ -15,7 +15,7 @@ const ROW: usize = 16;
 /// Findings of one code that people are shown before the rest are only counted.
 const SHOWN_OF_A_CODE: u64 = 10;
 
-#[derive(Clone, Copy, clap::Args)]
+#[derive(Clone, Copy, Default, clap::Args)]
 pub struct Folding {
     /// Print at most N findings of each code, and count the rest [default: 10; all with --json]
     #[arg(long, value_name = "N", help_heading = "Limits")]
@@ -112,7 +112,7 @@ impl FindingPrinter {
                 action.name(),
                 format!("{} at offset {}", counted(range.end - range.start, "byte"), range.start),
             ),
-            None => ("remedy", code.remedy.to_owned()),
+            None => ("remedy", finding.remedy().into()),
         };
         _ = writeln!(
             text,

@@ -187,6 +187,11 @@ fn as_legacy_swap(head: &[u8], is_all: bool) -> Option<Format> {
     (is_one_line && cas::legacy_readings(head).next().is_some()).then_some(Format::Cas)
 }
 
+/// Whether there is no control byte but white space and the zeros of UTF-16.
+pub(super) fn is_all_text(bytes: &[u8]) -> bool {
+    bytes.iter().take(HEAD).all(|byte| *byte == 0 || *byte >= 0x20 || byte.is_ascii_whitespace())
+}
+
 pub(super) fn is_tls(bytes: &[u8]) -> bool {
     matches!(bytes, [0x14..=0x17, 3, 0..=4, 0..=0x48, _, ..])
 }

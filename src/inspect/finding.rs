@@ -99,6 +99,24 @@ impl<'a> Finding<'a> {
         Self { action: Some((action, record.offset..record.offset + record.length)), ..self }
     }
 
+    pub fn remedy(&self) -> &'static str {
+        match self.action {
+            Some((Action::Deleted, _))
+                if self.code.severity == super::Severity::Error
+                    && self.code != Code::CASC_PAYLOAD =>
+            {
+                "cascache reads this as a miss: find what wrote it; `cachescope repair` deletes the entry"
+            }
+            _ if self.origin.stored.is_some()
+                && self.evidence.is_some()
+                && self.code != Code::CASC_PAYLOAD =>
+            {
+                "find what wrote this value"
+            }
+            _ => self.code.remedy,
+        }
+    }
+
     /// Appends one JSON line.
     pub fn write_json(&self, out: &mut Vec<u8>, with_action: bool) {
         let mut object = Object::new(out);
@@ -112,8 +130,9 @@ impl<'a> Finding<'a> {
         if let Some(Versions { written, current, member }) = self.versions {
             member.map(|member| object.bytes("member", member));
             super::record_json::write_stamp(&mut object, "", written);
-            current
-                .map(|current| super::record_json::write_stamp(&mut object, "current_", current));
+            if let Some(current) = current {
+                super::record_json::write_stamp(&mut object, "current_", current);
+            }
         }
         if let Some((action, range)) = self.action.as_ref().filter(|_| with_action) {
             object.word("action", action.name()).number("action_offset", range.start);

@@ -167,7 +167,7 @@ impl Run<'_> {
         Ok(true)
     }
 
-    fn read_input(&mut self, input: &Input) -> Outcome {
+    pub(super) fn read_input(&mut self, input: &Input) -> Outcome {
         let (source, may_map) = (input.name(), self.settings.may_map);
         match input {
             Input::File(path) => self.read_window(&source, Window::open(path, may_map)?),
@@ -247,7 +247,7 @@ impl Run<'_> {
         window: Window,
         format: Option<Format>,
     ) -> Outcome<(Window, Inner)> {
-        let (mut window, inner) = self.try_unwrap(window, format)?;
+        let (mut window, inner) = self.try_unwrap(window, format, false)?;
         match inner {
             Some(inner) => Ok((window, inner)),
             None => Err(match window.take_fault() {
@@ -262,6 +262,7 @@ impl Run<'_> {
         &self,
         mut window: Window,
         format: Option<Format>,
+        is_any_bytes: bool,
     ) -> Outcome<(Window, Option<Inner>)> {
         let (limits, mut named) = (&self.settings.limits, self.settings.input);
         for _ in 0..=MOST_WRAPPINGS {
@@ -289,6 +290,12 @@ impl Run<'_> {
             };
             window = match detected {
                 Some(Detected::Packed(packing)) => packing.unpack(window, limits)?,
+                // A disk image may well start with a text.
+                Some(Detected::Encoded(_))
+                    if is_any_bytes && !detect::is_all_text(window.at_hand()) =>
+                {
+                    return Ok((window, None));
+                }
                 Some(Detected::Encoded(encoding)) => encoding.unwrap(window)?,
                 Some(Detected::Wrapped(InputKind::Text(form))) => {
                     named = None;

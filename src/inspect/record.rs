@@ -1,5 +1,6 @@
 //! A record, and where it came from.
 
+use super::carve::Confidence;
 use crate::codec::cacheprog::{Request, Response};
 use crate::codec::cas::Swap;
 use crate::codec::casc::Frame;
@@ -78,8 +79,6 @@ impl<'a> Origin<'a> {
 /// The LoomCache request that a response answers.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Answered {
-    /// Its offset in the opposite flow.
-    pub offset: u64,
     pub opcode: u8,
     pub latency_nanos: Option<i64>,
 }
@@ -130,12 +129,14 @@ pub(crate) struct Record<'a> {
     pub wire: &'a [u8],
     /// False for one that parses, but has an error finding of its own.
     pub is_sound: bool,
+    /// Less than high only for one that was carved.
+    pub confidence: Confidence,
 }
 
 impl<'a> Record<'a> {
     #[inline]
     pub fn new(origin: Origin<'a>, content: Content<'a>, wire: &'a [u8]) -> Self {
-        Self { origin, content, wire, is_sound: true }
+        Self { origin, content, wire, is_sound: true, confidence: Confidence::High }
     }
 
     pub fn format(&self) -> Format {

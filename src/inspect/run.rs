@@ -76,7 +76,7 @@ impl<'a> Run<'a> {
         if self.needs.records {
             self.sink.record(record)?;
         }
-        let is_in_stream = record.origin.stored.is_none()
+        let is_in_stream = (record.origin.stored.is_none() || record.origin.flow.is_some())
             && matches!(
                 record.content,
                 Content::Casc(_) | Content::Loom { .. } | Content::Cas { .. }

@@ -29,6 +29,7 @@ pub struct RecordTable {
     paint: Paint,
     width: Option<usize>,
     names_sources: bool,
+    is_carving: bool,
     source: String,
     headings: Vec<&'static str>,
     widths: Vec<usize>,
@@ -152,6 +153,27 @@ fn cells(settings: &Settings, record: &Record<'_>) -> Row {
     row
 }
 
+fn carved_cells(settings: &Settings, record: &Record<'_>) -> Row {
+    let mut key = None;
+    if !matches!(record.content, Content::Casc(Frame::Bulk(_))) {
+        record.for_each_key(|bytes| key = Some(excerpt(bytes, 120)));
+    }
+    vec![
+        (">OFFSET", record.origin.offset.to_string()),
+        (">LENGTH", record.origin.length.to_string()),
+        ("CONFIDENCE", record.confidence.name().into()),
+        (
+            "WHAT",
+            format!(
+                "{} {}",
+                record.format().name(),
+                printable(&*record.operation(&settings.profile))
+            ),
+        ),
+        ("KEY", key.unwrap_or_default()),
+    ]
+}
+
 /// `text`, cut to a number of terminal columns.
 fn fit(text: &str, width: usize) -> String {
     if text.width() <= width {
@@ -166,13 +188,15 @@ fn fit(text: &str, width: usize) -> String {
 }
 
 impl RecordTable {
-    pub fn new(paint: Paint, width: Option<usize>, names_sources: bool) -> Self {
+    pub fn new(paint: Paint, width: Option<usize>, inputs: &[std::path::PathBuf]) -> Self {
+        let names_sources = inputs.len() > 1 || inputs.iter().any(|input| input.is_dir());
         let (source, headings, widths, has_printed_headings, has_printed_rows, rows) =
             Default::default();
         Self {
             paint,
             width,
             names_sources,
+            is_carving: false,
             source,
             headings,
             widths,
@@ -180,6 +204,11 @@ impl RecordTable {
             has_printed_rows,
             rows,
         }
+    }
+
+    /// With the same columns for every format, and each record's confidence.
+    pub fn for_carving(self) -> Self {
+        Self { is_carving: true, ..self }
     }
 
     /// Without `body`, there is no preview.
@@ -190,7 +219,8 @@ impl RecordTable {
         body: Option<&[u8]>,
         out: &mut Vec<u8>,
     ) {
-        let mut row = cells(settings, record);
+        let mut row =
+            if self.is_carving { carved_cells(settings, record) } else { cells(settings, record) };
         let is_entry = matches!(record.content, Content::GoEntry { .. });
         row.extend(
             body.filter(|_| !is_entry).map(|body| ("CONTENT", preview_of(settings, record, body))),

@@ -274,7 +274,10 @@ impl Connection {
                 }
                 return Ok(());
             }
-            _ if gap == Gap::Start => return Ok(self.start_midway(index)),
+            _ if gap == Gap::Start => {
+                self.start_midway(index);
+                return Ok(());
+            }
             Reader::Loom(loom) => {
                 let (scanners, pairing) = &mut **loom;
                 pairing.has_gaps |= missing > 0;

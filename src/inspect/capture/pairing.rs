@@ -116,10 +116,7 @@ impl Pairing {
         self.latest_answered = self.latest_answered.max(request.offset);
         let latency_nanos =
             time.zip(request.time).map(|(now, then)| now.saturating_sub(then).max(0));
-        Some((
-            Answered { offset: request.offset, opcode: request.opcode, latency_nanos },
-            request.is_selected,
-        ))
+        Some((Answered { opcode: request.opcode, latency_nanos }, request.is_selected))
     }
 
     /// Removes and returns one side's waiting requests, but for the latest `kept`.

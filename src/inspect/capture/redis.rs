@@ -283,7 +283,7 @@ impl Traffic {
         client: &Flow,
         run: &mut Run<'_>,
     ) -> Outcome {
-        let Some(sent) = self.waiting.pop_front_if(|_| *reply != Reply::Push) else {
+        let Some(sent) = (*reply != Reply::Push).then(|| self.waiting.pop_front()).flatten() else {
             return show_all(reply, None, bytes, origin, run);
         };
         run.sink.exchange(

@@ -85,6 +85,9 @@ impl<'a> Candidate<'a> {
             Err(_) if !run.settings.selects_place(&self.origin, None) => return Ok(None),
             Err(error) => {
                 let finding = Finding::of_decode_error(Format::Casc, &error, self.origin, value);
+                if self.origin.flow.is_some() {
+                    run.dropped(&self.origin, value)?;
+                }
                 return conclude(Verdict::Corrupt, Some(finding), run);
             }
         };
@@ -136,20 +139,20 @@ impl<'a> Candidate<'a> {
             Some(member) => format!("member {} of a bulk in {namespace}", quoted(member)),
             None => format!("{} in {namespace}", quoted(passed.key.key)),
         };
-        let (state, shown) = match current {
-            Current::Is(stamp) => (format!("the current one is {stamp}"), stamp.to_string()),
-            Current::Unreadable => ("its version key holds no version".into(), "no version".into()),
+        let state = match current {
+            Current::Is(stamp) => format!("the current one is {stamp}"),
+            Current::Unreadable => "its version key holds no version".into(),
             Current::Missing if freshness == Freshness::Stale => {
-                ("its version key is gone, which counts as 0".into(), "0".into())
+                "its version key is gone, which counts as 0".into()
             }
-            Current::Missing => ("it has no version key".into(), "no version key".into()),
+            Current::Missing => "it has no version key".into(),
         };
         let (verdict, code) = match freshness {
             Freshness::VersionMissing => (Verdict::VersionMissing, Code::CASC_VERSION_MISSING),
             _ => (Verdict::Stale, Code::CASC_STALE),
         };
         let message = format!("{subject} was written under {name} {written}, but {state}");
-        let mut finding = Finding::new(code, self.origin, message).contrasting((shown, written));
+        let mut finding = Finding::new(code, self.origin, message);
         let current = match current {
             Current::Is(stamp) => Some(stamp),
             Current::Missing if verdict == Verdict::Stale => Some(Stamp::Generation(0)),
@@ -172,6 +175,9 @@ impl<'a> Candidate<'a> {
                 // The file holds the value in another form, so only its start has a place there.
                 finding.origin.offset = self.origin.offset;
                 finding.evidence.iter_mut().for_each(|evidence| evidence.offset = 0);
+            }
+            if self.origin.flow.is_some() && finding.code.severity == Severity::Error {
+                finding = finding.repaired(Action::Dropped, &self.origin);
             }
             let is_removable = !matches!(verdict, None | Some(Verdict::Hit | Verdict::Unjudged));
             run.report(if is_removable {

@@ -29,6 +29,31 @@ pub(crate) fn unpack(mut packed: &[u8], enough: usize, out: &mut Vec<u8>) -> Opt
     Some(())
 }
 
+/// If `bytes` end with the header of a compressed string and its first control byte: where that
+/// header starts, and the compressed and the full length.
+pub(crate) fn header_before(bytes: &[u8]) -> Option<(usize, usize, usize)> {
+    fn length(bytes: &[u8]) -> Option<(usize, &[u8])> {
+        match *bytes {
+            [first @ 0..0x40, ref rest @ ..] => Some((first.into(), rest)),
+            [first @ 0x40..0x80, low, ref rest @ ..] => {
+                Some((u16::from_be_bytes([first & 0x3f, low]).into(), rest))
+            }
+            [0x80, a, b, c, d, ref rest @ ..] => {
+                Some((u32::from_be_bytes([a, b, c, d]) as usize, rest))
+            }
+            _ => None,
+        }
+    }
+    (bytes.len().saturating_sub(12)..bytes.len()).filter(|&start| bytes[start] == 0xc3).find_map(
+        |start| {
+            let (packed, rest) = length(&bytes[start + 1..])?;
+            let (full, rest) = length(rest)?;
+            (matches!(rest, [3..32]) && packed > 4 && full > packed)
+                .then_some((start, packed, full))
+        },
+    )
+}
+
 #[cfg(test)]
 mod tests {
     #[test]
