@@ -125,7 +125,13 @@ impl Sink for Reporter {
 pub(super) fn run(args: &Args) -> Result<Status> {
     let reporting = &args.reporting;
     if args.exec.is_requested() {
-        return exec::run(&args.exec, &args.inputs, reporting);
+        return exec::run(
+            &args.exec,
+            &args.inputs,
+            &args.reading.settings()?,
+            reporting,
+            args.folding,
+        );
     }
     let options = Options {
         settings: args.reading.settings()?,

@@ -161,6 +161,8 @@ fn a_refusal_names_the_line_and_the_field_and_leaves_no_file() {
         (format!(r#"{put},"body":"a","output_id":"{:064}""#, 0), "the body's SHA-256"),
         (format!(r#"{put},"body_size":5"#), "`body_size`"),
         (format!(r#"{put},"extra":{{"bodysize":5}}"#), "`extra`"),
+        (r#""format":"cacheprog","id":1,"time":"2026-03-01 02:15:00Z""#.into(), "`time`"),
+        (format!(r#"{message},"flags":NaN"#), "found `NaN"),
         (r#""old":"a","new":"b""#.into(), "`format` is missing"),
         (r#""format":"cas","old":"a"#.into(), "ends inside this record"),
         (r#""format":"cas",,"#.into(), "expected a field's name"),
@@ -180,10 +182,10 @@ fn a_refusal_names_the_line_and_the_field_and_leaves_no_file() {
 fn the_line_of_a_refusal_is_the_fields_own_however_far_in() {
     let text = format!("{SINGLE}\n").repeat(50_000) + "{\n\"format\": \"cas\",\n\"old\": 1\n}";
     assert!(cachescope("encode").stdin(text).exits(2).stderr.contains("line 50003: `old`"));
-    let latin1 = b"\n{\"format\":\"cas\",\"old\":\"\xf6\",\"new\":\"\"}";
+    let shift_jis = b"\n{\"format\":\"cas\",\"old\":\"\x83\\\x83G\",\"new\":\"\"}";
     assert!(
         cachescope("encode")
-            .stdin(latin1)
+            .stdin(shift_jis)
             .exits(2)
             .stderr
             .contains("line 2: the text is not UTF-8")

@@ -8,6 +8,7 @@ use crate::cli::terminal::{BOLD, DIM, GREEN, Paint, RED, Reporting, YELLOW, tabl
 use crate::cli::units::{show_duration, show_size};
 use crate::codec::escape::{counted, printable};
 use crate::codec::json::Object;
+use crate::inspect::{Severity, Totals};
 use crate::serve::exec::suite::Case;
 use crate::serve::exec::{Code, Finding, Measures};
 
@@ -89,11 +90,17 @@ impl<'a> Report<'a> {
         Ok(())
     }
 
-    pub fn finish(self, records: u64, measures: &Measures) -> io::Result<Status> {
+    pub fn finish(
+        self,
+        records: u64,
+        of_input: &Totals,
+        measures: &Measures,
+    ) -> io::Result<Status> {
         let total = |is_error| -> u64 {
             self.counts.iter().filter(|(code, _)| code.is_error() == is_error).map(|c| c.1).sum()
         };
-        let (errors, warnings) = (total(true), total(false));
+        let errors = total(true) + of_input.count(Severity::Error);
+        let warnings = total(false) + of_input.count(Severity::Warning);
         if self.reporting.json {
             print_json("summary", |line| {
                 line.number("records", records).number("applied", measures.answered);

@@ -273,7 +273,7 @@ impl<'a> Fields<'a> {
             }));
         }
         let time: Option<String> = self.take("Time", "a string")?;
-        if let Some(time) = time.as_ref().filter(|time| time.parse::<jiff::Timestamp>().is_err()) {
+        if let Some(time) = time.as_ref().filter(|time| !is_time(time)) {
             return Err(format!("Time is \"{}\", expected RFC 3339", excerpt(time.as_bytes(), 40)));
         }
         Ok(Message::Response(Response {
@@ -292,6 +292,22 @@ impl<'a> Fields<'a> {
     pub fn into_extra(self) -> Vec<(String, String)> {
         self.0.into_iter().map(|(name, value)| (name, value.get().to_owned())).collect()
     }
+}
+
+/// Whether go can read `text` as a time. It stops at the other spellings that ISO 8601 allows.
+pub(crate) fn is_time(text: &str) -> bool {
+    let fits = |text: &str, shape: &str| {
+        let as_shape = |byte: u8| if byte.is_ascii_digit() { b'0' } else { byte };
+        text.bytes().map(as_shape).eq(shape.bytes())
+    };
+    let Some((civil, rest)) = text.split_at_checked(19) else { return false };
+    let fraction =
+        rest.strip_prefix(['.', ',']).filter(|f| f.starts_with(|c: char| c.is_ascii_digit()));
+    let zone = fraction.map_or(rest, |f| f.trim_start_matches(|c: char| c.is_ascii_digit()));
+    fits(civil, "0000-00-00T00:00:00")
+        && !civil.ends_with("60")
+        && civil.parse::<jiff::civil::DateTime>().is_ok()
+        && (zone == "Z" || fits(zone, "+00:00") || fits(zone, "-00:00"))
 }
 
 /// Parses the object at the start of `bytes`, and returns its length too.
@@ -321,5 +337,22 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<(Message, usize), ParseError> {
             Err(invalid(0, format!("a JSON object does not end within {MAX_OBJECT} bytes")))
         }
         _ => Err(ParseError::Incomplete),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::is_time;
+
+    #[test]
+    fn a_time_is_spelled_as_go_reads_it() {
+        for rest in ["T02:15:00Z", "T02:15:00.1234567891-05:30", "T02:15:00,5+00:00"] {
+            assert!(is_time(&format!("2026-03-01{rest}")), "{rest}");
+        }
+        for rest in
+            [" 02:15:00Z", "t02:15:00z", "T02:15Z", "T02:15:00+0000", "T02:15:60Z", "T25:00:00Z"]
+        {
+            assert!(!is_time(&format!("2026-03-01{rest}")), "{rest}");
+        }
     }
 }

@@ -77,8 +77,8 @@ fn append_response(record: &Object<'_>, id: i64, out: &mut Vec<u8>) -> Result<()
     record.allow_only(EITHER | OWN, "a cacheprog response")?;
     let text = |field| Ok::<_, Box<_>>(record.text(field)?.map(String::from));
     let time = text(Field::Time)?;
-    if time.as_ref().is_some_and(|time| time.parse::<jiff::Timestamp>().is_err()) {
-        return Err(record.unexpected(Field::Time, "a time in RFC 3339"));
+    if time.as_ref().is_some_and(|time| !cacheprog::is_time(time)) {
+        return Err(record.unexpected(Field::Time, "RFC 3339, such as 2026-03-01T02:15:00Z"));
     }
     let defined =
         ["ID", "Command", "Err", "KnownCommands", "Miss", "OutputID", "Size", "Time", "DiskPath"];

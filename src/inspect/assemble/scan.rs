@@ -53,13 +53,18 @@ impl Scanned {
         self.item_entries.clear();
         self.strings.clear();
         let mut scanner = Scanner { text, at: start, out: self };
-        let record = scanner.object::<false>()?;
-        let end = scanner.at;
-        self.record = record;
+        let record = scanner.object::<false>();
+        // Another encoding can also pass for broken JSON, so it is looked for in either case.
+        let end = match &record {
+            Ok(_) => scanner.at,
+            Err(ScanError::Refused(refusal)) => refusal.at.max(start),
+            Err(ScanError::Incomplete) => start,
+        };
         if let Err(error) = simdutf8::compat::from_utf8(&text[start..end]) {
             let advice = "save the file as UTF-8, and give other bytes under NAME_base64";
             return refuse(start + error.valid_up_to(), format!("the text is not UTF-8: {advice}"));
         }
+        self.record = record?;
         Ok(end)
     }
 }
@@ -206,7 +211,11 @@ impl Scanner<'_> {
             // A number that is cut after its `-`, `.` or `e` is called invalid, not unfinished.
             Some(Err(error)) if json::error_offset(&error, rest) + 1 < rest.len() => {
                 let at = self.at + json::error_offset(&error, rest);
-                refuse(at, format!("broken JSON: {}", json::error_text(&error)))
+                let problem = json::error_text(&error);
+                refuse(
+                    at,
+                    format!("broken JSON ({problem}): {}", describe_unexpected(rest, "a value")),
+                )
             }
             _ => Err(ScanError::Incomplete),
         }

@@ -7,7 +7,7 @@ use std::time::Duration;
 pub(crate) struct Measures {
     /// Requests that were answered.
     pub answered: u64,
-    /// Requests that go would not have sent, since their command was not announced.
+    /// Requests that were not sent: damaged ones, and commands that were not announced.
     pub skipped: u64,
     pub hits: u64,
     pub misses: u64,

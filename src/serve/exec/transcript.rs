@@ -36,7 +36,7 @@ impl Player {
     }
 
     /// Ends a go command that sent no `close`.
-    pub fn finish(&mut self, tester: &mut Tester) -> Result<(), Stop> {
-        self.conversation.take().map_or(Ok(()), |conversation| conversation.leave(tester))
+    pub fn finish(self, tester: &mut Tester) -> Result<(), Stop> {
+        self.conversation.map_or(Ok(()), |conversation| conversation.leave(tester))
     }
 }

@@ -47,7 +47,9 @@ fn each_go_command_of_a_transcript_gets_its_own_run() {
 #[test]
 #[cfg_attr(not(has_corpus), ignore = "needs the corpus")]
 fn serve_answers_every_transcript_of_the_real_go_command() {
-    let ran = replay("", &serve()).arg(corpus("cacheprog")).exits(0);
+    let files = files_under(&corpus("cacheprog")).into_iter();
+    let requests = files.filter(|file| file.extension().is_some_and(|name| name == "requests"));
+    let ran = requests.fold(replay("", &serve()), Run::arg).exits(0);
     let expected =
         crate::support::json_lines(&fs::read(corpus("cacheprog/expected.jsonl")).unwrap());
     let counts = expected.iter().flat_map(|pair| ["gets", "puts", "closes"].map(|n| &pair[n]));
@@ -59,8 +61,9 @@ fn a_damaged_transcript_is_not_blamed_on_the_program() {
     let mut wire = script().put(1, b"hello").close().wire;
     let at = memchr::memmem::find(&wire, b"aGVsbG8").unwrap();
     wire[at] = b'b';
-    let ran = replay("-", &serve()).stdin(wire).exits(2);
-    assert!(ran.codes().is_empty() && ran.stderr.contains("OutputID"), "{}", ran.stderr);
+    let ran = replay("-", &serve()).stdin(wire).exits(1);
+    assert_eq!([&ran.summary()["errors"], &ran.summary()["put_bytes"]], [1, 0]);
+    assert!(ran.codes().is_empty() && ran.stderr.contains("cacheprog.output_id"), "{}", ran.stderr);
 }
 
 #[test]
