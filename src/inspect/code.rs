@@ -92,6 +92,7 @@ codes! {
     PROG_STALE_HIT = Warning "cacheprog.stale_hit", "the program should serve the latest put of an action";
     PROG_LINE_ENDS = Warning "cacheprog.line_ends", "`cachescope repair` writes the line ends that go writes";
     GOCACHE_HASH = Error "gocache.hash", "`cachescope repair DIR --apply -o BACKUP`, then delete the binaries built since";
+    GOCACHE_PROGRAM = Note "gocache.program", "go links it again by itself";
     GOCACHE_SIZE = Warning "gocache.size", "go rebuilds it by itself";
     GOCACHE_ENTRY = Warning "gocache.entry", "go rebuilds it by itself";
     GOCACHE_MISSING = Warning "gocache.missing", "normal after a trim: go rebuilds it by itself";

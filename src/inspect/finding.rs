@@ -102,7 +102,8 @@ impl<'a> Finding<'a> {
     pub fn remedy(&self) -> &'static str {
         match self.action {
             Some((Action::Deleted, _))
-                if self.code.severity == super::Severity::Error
+                if self.origin.stored.is_some()
+                    && self.code.severity == super::Severity::Error
                     && self.code != Code::CASC_PAYLOAD =>
             {
                 "cascache reads this as a miss: find what wrote it; `cachescope repair` deletes the entry"

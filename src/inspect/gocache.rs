@@ -28,20 +28,25 @@ pub(crate) fn finding<'a>(fault: &Fault, source: &'a str) -> Finding<'a> {
     Finding::new(code, Origin { length, ..Origin::of(source) }, fault.message.clone())
 }
 
-pub(super) fn read(run: &mut Run<'_>, root: &Path) -> Outcome {
-    run.sink.begin(&root.display().to_string(), SourceKind::GoCache)?;
+/// `progress` is told, on this thread, how many bytes have been hashed.
+pub(crate) fn survey(root: &Path, mut progress: impl FnMut(u64)) -> std::io::Result<Survey> {
     let (hashed, sizes) = std::sync::mpsc::channel();
-    let survey = std::thread::scope(|scope| {
+    std::thread::scope(|scope| {
         let survey = scope.spawn(move || Survey::take(root, &|size| _ = hashed.send(size)));
         let mut done = 0;
         // Polled, so that the hashing threads never have to wake this one.
         while !survey.is_finished() {
             std::thread::sleep(std::time::Duration::from_millis(1));
             done += sizes.try_iter().sum::<u64>();
-            run.sink.progress(done, None);
+            progress(done);
         }
         survey.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })?;
+    })
+}
+
+pub(super) fn read(run: &mut Run<'_>, root: &Path) -> Outcome {
+    run.sink.begin(&root.display().to_string(), SourceKind::GoCache)?;
+    let survey = survey(root, |done| run.sink.progress(done, None))?;
     for fault in &survey.faults {
         run.finding(finding(fault, &fault.path.display().to_string()))?;
     }

@@ -87,7 +87,7 @@ pub(crate) struct Survey {
     /// The well-formed entries, in the order of their IDs.
     pub entries: Vec<SurveyedEntry>,
     pub outputs: BTreeMap<Id, SurveyedOutput>,
-    /// The outputs with a [`FaultKind::Hash`].
+    /// The outputs with a [`FaultKind::Hash`], in the order of their IDs.
     pub damaged: Vec<Id>,
     /// In the order of their paths.
     pub faults: Vec<Fault>,
