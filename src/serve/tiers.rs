@@ -17,8 +17,8 @@ use crate::engine::build_cache::{
 };
 use crate::source::gocache::{EntryFile, OutputFile};
 
-/// Up to this size, hashing an output takes less time than waking a thread for it.
-const QUICK_TO_HASH: u64 = 64 * 1024;
+/// Up to this size, checking an output takes no longer than handing it to another thread.
+const QUICK_TO_CHECK: u64 = 1 << 20;
 
 /// A full disk fails every put, and the first few messages say it all.
 const MAX_WARNINGS: u64 = 20;
@@ -100,7 +100,7 @@ impl Tiers {
                 lock(&self.totals).local_hits += 1;
                 return Lookup::Done(Some(CachedOutput { entry, path: file.path }));
             }
-            if file.metadata.len() > QUICK_TO_HASH {
+            if file.metadata.len() > QUICK_TO_CHECK {
                 let unverified = Some(Box::new((entry, file)));
                 return Lookup::Slow(SlowLookup { action_id, unverified });
             }

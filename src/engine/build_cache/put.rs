@@ -9,6 +9,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use tempfile::{NamedTempFile, TempPath};
 
+use super::seal::{self, Seal};
 use super::{ActionEntry, BuildCache, BuildCacheError, CachedOutput, Condition, Result, at};
 use crate::codec::gocache::{FileKind, Id};
 use crate::source::gocache::copy_hashed;
@@ -20,11 +21,13 @@ pub(super) const STAGED_PREFIX: &str = ".staged-";
 pub(crate) struct StagedOutput {
     writer: BufWriter<File>,
     path: TempPath,
+    seal: Seal,
 }
 
 impl Write for StagedOutput {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.writer.write(bytes)
+        self.writer.write_all(bytes)?;
+        self.seal.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -69,15 +72,20 @@ impl BuildCache {
     /// Starts a put, for a caller that hashes the body itself.
     pub(crate) fn stage(&self) -> Result<StagedOutput> {
         let (file, path) = self.temporary(0o755)?.into_parts();
-        Ok(StagedOutput { writer: BufWriter::with_capacity(64 * 1024, file), path })
+        Ok(StagedOutput {
+            writer: BufWriter::with_capacity(64 * 1024, file),
+            path,
+            seal: Seal::new(),
+        })
     }
 
     /// Files a body under `entry`, whose output ID and size the caller has computed from it.
     pub(crate) fn commit(&self, staged: StagedOutput, entry: ActionEntry) -> Result<CachedOutput> {
         let target = FileKind::Output.path(&self.root, &entry.output_id);
         // Closed first, since a file that is open for writing cannot be run.
-        let StagedOutput { writer, path: mut staged } = staged;
+        let StagedOutput { writer, path: mut staged, seal } = staged;
         drop(writer.into_inner().map_err(|error| at(&target)(error.into_error()))?);
+        seal::write(&staged, seal.finish(&entry.output_id));
         for _ in 0..8 {
             let Err(refused) = staged.persist_noclobber(&target) else {
                 self.link(&entry)?;

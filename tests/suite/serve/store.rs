@@ -33,7 +33,7 @@ fn contents(directory: &Path) -> Vec<(Vec<u8>, PathBuf)> {
 
 #[test]
 fn a_damaged_output_is_a_miss_unless_verifying_is_off() {
-    for size in [100, 1_000_000] {
+    for size in [100, 2_000_000] {
         let (_root, store) = new_store();
         let body = random_bytes(1, size);
         let first = script().put(1, &body).serve(&store, "");
@@ -45,6 +45,22 @@ fn a_damaged_output_is_a_miss_unless_verifying_is_off() {
         assert!(noticed.stderr.contains("1 damaged") && !first.path(0).exists());
         assert_eq!(script().put(1, &body).get(1).serve(&store, "").content(1), body);
     }
+}
+
+#[test]
+fn an_output_is_judged_by_its_content_whatever_its_attributes_say() {
+    let (_root, store) = new_store();
+    let puts = (1..=4).fold(script(), |puts, n| puts.put(n, &[n; 100])).serve(&store, "");
+    // A rename takes the checksum along, and a new file has none.
+    fs::rename(puts.path(0), puts.path(1)).unwrap();
+    for (index, content) in [(2, [3; 100]), (3, [9; 100])] {
+        fs::remove_file(puts.path(index))
+            .and_then(|()| fs::write(puts.path(index), content))
+            .unwrap();
+    }
+    assert_eq!(script().get(2).get(3).get(4).serve(&store, "").hits(), [false, true, false]);
+    flip_a_bit(puts.path(2));
+    assert_eq!(script().get(3).serve(&store, "").hits(), [false]);
 }
 
 #[test]
