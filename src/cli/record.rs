@@ -31,6 +31,7 @@ pub struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Status> {
     let (name, arguments) = args.program.split_first().context("no program was given")?;
+    leave_signals_to_go();
     let recording = start_recording(&args.output)?;
     let mut command = Command::new(name);
     let mut child =
@@ -49,6 +50,16 @@ pub(super) fn run(args: &Args) -> Result<Status> {
 pub(super) fn start_recording(directory: &Path) -> Result<Recording> {
     Recording::create(directory, |message| terminal::print_warning(message))
         .with_context(|| format!("cannot write into {}", directory.display()))
+}
+
+/// Ctrl-C reaches go too, which may be waiting for a program to shut down, and would stop with an
+/// error if its cache vanished. This process ends when go closes the pipe. With SIGXFSZ caught, a
+/// write beyond the size limit fails like any other.
+pub(super) fn leave_signals_to_go() {
+    #[cfg(unix)]
+    for signal in [libc::SIGINT, libc::SIGQUIT, libc::SIGXFSZ] {
+        _ = signal_hook::flag::register(signal, Default::default());
+    }
 }
 
 /// The status as a shell reports it.

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::record::start_recording;
+use super::record::{leave_signals_to_go, start_recording};
 use super::units::{parse_duration, parse_size, show_size};
 use super::{Status, terminal};
 use crate::codec::escape::counted;
@@ -18,6 +18,8 @@ use crate::serve::remote::{Exchange, Redis};
 use crate::serve::session::serve;
 use crate::serve::tiers::{Settings, Tiers, Totals};
 use crate::source::redis::client::is_url;
+
+const UNUSABLE_STORE: &str = "cannot use the store (see --store)";
 
 /// Be Go's build cache (GOCACHEPROG), and never hand it a damaged file
 ///
@@ -90,9 +92,9 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     if io::stdin().is_terminal() {
         bail!("the go command starts this one: GOCACHEPROG=\"cachescope serve\" go build ./...");
     }
-    let settings = args.settings()?;
+    leave_signals_to_go();
+    let tiers = Tiers::open(args.settings()?).context(UNUSABLE_STORE)?;
     let recording = args.record.as_deref().map(start_recording).transpose()?;
-    let tiers = Tiers::open(settings).context("cannot use the store (see --store)")?;
     let at_end = |totals: &Totals| {
         if args.stats {
             _ = writeln!(io::stderr(), "cachescope: {}", describe(totals));
@@ -127,7 +129,7 @@ impl Args {
         ensure!(url.is_none_or(is_url), "--remote takes a URL such as redis://HOST:6379");
         let format =
             if self.read_only { format::check(&store).map(drop) } else { format::ensure(&store) };
-        format.context("cannot use the store (see --store)")?;
+        format.context(UNUSABLE_STORE)?;
         if let Some(seed) = self.seed.as_ref().filter(|seed| !seed.is_dir()) {
             warn(&format!("the seed {} is not a directory, and is not used", seed.display()));
         }

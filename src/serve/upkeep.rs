@@ -77,11 +77,9 @@ impl Scratch {
 
     /// Removes this directory unless its files are still held, and those left a day ago.
     pub fn release(&self, is_held: bool) {
-        _ = if is_held {
-            fs::remove_dir(&self.directory)
-        } else {
-            fs::remove_dir_all(&self.directory)
-        };
+        if !is_held {
+            _ = fs::remove_dir_all(&self.directory);
+        }
         for other in fs::read_dir(std::env::temp_dir()).into_iter().flatten().flatten() {
             if other.file_name().as_encoded_bytes().starts_with(SCRATCH_PREFIX.as_bytes())
                 && age(&other.path()).is_some_and(|age| age > DAY)
@@ -89,5 +87,12 @@ impl Scratch {
                 _ = fs::remove_dir_all(other.path());
             }
         }
+    }
+}
+
+impl Drop for Scratch {
+    /// An empty directory holds nothing for anyone.
+    fn drop(&mut self) {
+        _ = fs::remove_dir(&self.directory);
     }
 }

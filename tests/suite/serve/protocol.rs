@@ -1,14 +1,15 @@
 //! What `serve` answers to requests that go would not send.
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::process::Stdio;
 
 use cachescope::codec::cacheprog::Request;
+use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
 
 use super::script;
-use crate::support::cachescope;
 use crate::support::go::files_under;
+use crate::support::{PROGRAM, cachescope};
 
 #[test]
 fn a_put_that_is_not_what_it_says_is_refused_and_not_stored() {
@@ -45,6 +46,32 @@ fn input_that_breaks_off_is_named_and_leaves_no_file() {
         assert!(ran.stderr.contains(cause), "{}", ran.stderr);
         assert_eq!(files_under(&store.path().join("go")).len(), 1);
     }
+}
+
+#[test]
+fn ctrl_c_is_left_to_go() {
+    let store = TempDir::new().unwrap();
+    let mut command = cachescope("serve").option("--store", store.path()).command;
+    let mut server = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut answers = BufReader::new(server.stdout.take().unwrap()).lines();
+    assert!(answers.next().unwrap().unwrap().contains("KnownCommands"));
+    kill_process(Pid::from_child(&server), Signal::INT).unwrap();
+    server.stdin.as_mut().unwrap().write_all(&script().get(1).wire).unwrap();
+    assert!(server.wait().unwrap().success());
+    assert!(answers.next().unwrap().unwrap().contains("Miss"));
+}
+
+#[test]
+fn a_put_that_the_disk_refuses_fails_alone() {
+    let store = TempDir::new().unwrap();
+    let mut run = cachescope("");
+    run.command = std::process::Command::new("sh");
+    let run = run.option("-c", r#"ulimit -f 100; exec "$0" serve --store "$1""#).arg(PROGRAM);
+    let wire = script().put(1, &[7; 1 << 20]).put(2, b"small").get(1).wire;
+    let answers = run.arg(store.path()).stdin(wire).exits(0).json();
+    assert!(answers[1]["Err"].is_string() && answers[2]["DiskPath"].is_string());
+    assert_eq!(answers[3]["Miss"], true);
+    assert_eq!(files_under(&store.path().join("go")).len(), 3);
 }
 
 #[test]
