@@ -58,7 +58,10 @@ pub(super) fn start_recording(directory: &Path) -> Result<Recording> {
 pub(super) fn leave_signals_to_go() {
     #[cfg(unix)]
     for signal in [libc::SIGINT, libc::SIGQUIT, libc::SIGXFSZ] {
-        _ = signal_hook::flag::register(signal, Default::default());
+        _ = signal_hook::flag::register(
+            signal,
+            std::sync::Arc::<std::sync::atomic::AtomicBool>::default(),
+        );
     }
 }
 
