@@ -10,7 +10,7 @@ use crate::engine::history::{Event, Recorder};
 use crate::engine::store::{Address, Change, HistoryBlock, Kind, Result};
 
 /// The bytes of one batch. One is filled while the one before it is written.
-const BUDGET: usize = 56 << 20;
+const BUDGET: usize = 48 << 20;
 const NEVER: i64 = i64::MAX;
 const DELETED: usize = usize::MAX;
 
@@ -29,6 +29,8 @@ struct Space {
 }
 
 struct Slot {
+    /// The hash of its address while the batch is filled, and a prefix of its key in the sort.
+    summary: u64,
     expires_at: i64,
     value_length: usize,
     key_length: usize,
@@ -64,6 +66,26 @@ impl Batch {
             value: (slot.value_length != DELETED).then(|| &rest[..slot.value_length]),
             expires_at: Some(slot.expires_at).filter(|&time| time != NEVER),
         }
+    }
+
+    /// Orders the live slots by address. Most comparisons end at the prefix, and so never touch
+    /// the arena, which is larger than the processor's caches.
+    fn sort(&mut self) {
+        self.slots.retain(|slot| slot.is_live(&self.spaces));
+        let mut keys = self.slots.iter().map(|slot| slot.name(&self.arena).1);
+        let first = keys.next().unwrap_or_default();
+        let shared = keys.fold(first.len(), |length, key| {
+            first[..length].iter().zip(key).take_while(|(a, b)| a == b).count()
+        });
+        for slot in &mut self.slots {
+            let (rest, mut prefix) = (&slot.name(&self.arena).1[shared..], [0; 8]);
+            prefix.iter_mut().zip(rest).for_each(|(to, from)| *to = *from);
+            slot.summary = u64::from_be_bytes(prefix);
+        }
+        self.slots.sort_unstable_by(|a, b| {
+            let by_prefix = (a.space, a.summary).cmp(&(b.space, b.summary));
+            by_prefix.then_with(|| a.name(&self.arena).cmp(&b.name(&self.arena)))
+        });
     }
 
     fn write<S: Store + ?Sized>(&self, store: &mut S) -> Result<()> {
@@ -136,7 +158,9 @@ impl<S: Store + ?Sized + 'static> Stage<S> {
     pub fn apply(&mut self, change: Change<'_>) -> Result<()> {
         let (space, key) = (self.space(change.address), change.address.key);
         let Batch { slots, arena, .. } = &mut self.batch;
+        let summary = self.hasher.hash_one((space, key));
         let slot = Slot {
+            summary,
             expires_at: change.expires_at.unwrap_or(NEVER),
             value_length: change.value.map_or(DELETED, <[u8]>::len),
             key_length: key.len(),
@@ -145,11 +169,10 @@ impl<S: Store + ?Sized + 'static> Stage<S> {
         };
         arena.extend_from_slice(key);
         arena.extend_from_slice(change.value.unwrap_or_default());
-        let name_of = |&slot: &u32| slots[slot as usize].name(arena);
         let entry = self.index.entry(
-            self.hasher.hash_one((space, key)),
-            |slot| name_of(slot) == (space, key),
-            |slot| self.hasher.hash_one(name_of(slot)),
+            summary,
+            |&slot| slots[slot as usize].name(arena) == (space, key),
+            |&slot| slots[slot as usize].summary,
         );
         let number = *entry.or_insert(slots.len() as u32).get();
         match slots.get_mut(number as usize) {
@@ -213,7 +236,8 @@ impl<S: Store + ?Sized + 'static> Stage<S> {
         if bytes < BUDGET { Ok(()) } else { self.start_writing() }
     }
 
-    fn start_writing(&mut self) -> Result<()> {
+    /// Hands the batch to the writer, once that has ended the last one.
+    pub fn start_writing(&mut self) -> Result<()> {
         let mut batch = std::mem::take(&mut self.batch);
         self.index.clear();
         self.spaces.clear();
@@ -222,8 +246,7 @@ impl<S: Store + ?Sized + 'static> Stage<S> {
         if batch.arena.is_empty() && batch.slots.is_empty() && batch.history.is_empty() {
             return Ok(());
         }
-        batch.slots.retain(|slot| slot.is_live(&batch.spaces));
-        batch.slots.sort_unstable_by_key(|slot| slot.name(&batch.arena));
+        batch.sort();
         self.is_store_empty &= batch.slots.is_empty();
         self.store()?;
         let mut store = self.store.take().expect("the last writer has ended");

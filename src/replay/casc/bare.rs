@@ -57,8 +57,13 @@ impl Casc<'_> {
         for role in [Role::Bulk, Role::Single] {
             let roles = [Some(role)];
             let mut scan = Scan::new(&roles, None).written_since(self.started_at);
-            self.stage.settled()?;
-            while let Some(rows) = self.stage.store()?.scan(&mut scan)? {
+            let (mut reader, mut pages) = (self.stage.settled()?.reopen()?, 0u64);
+            while let Some(rows) = reader.scan(&mut scan)? {
+                // The rows come sorted, so small batches cost nothing and keep the writer busy.
+                pages += 1;
+                if pages.is_multiple_of(32) {
+                    self.stage.start_writing()?;
+                }
                 may_have_versions |= role == Role::Bulk && !rows.is_empty();
                 for row in &rows {
                     let Kind::Casc(_, layout) = row.kind else { continue };

@@ -98,13 +98,16 @@ impl Queue {
         (exchange.span.end, exchange.answer) = (end, Some(Box::new(answer)));
     }
 
+    pub fn is_full(&self) -> bool {
+        self.exchanges.len() > MOST_REQUESTS || self.bytes > MOST_BYTES && self.exchanges.len() > 1
+    }
+
     /// The oldest exchange, once it is answered or cannot be waited for any longer.
     pub fn next(&mut self, is_forced: bool) -> Option<Exchange> {
         let (first, last) = (self.exchanges.front()?, self.exchanges.back()?);
         let times = first.spot.captured_at.zip(last.spot.captured_at);
         let is_overdue = is_forced
-            || self.exchanges.len() > MOST_REQUESTS
-            || self.bytes > MOST_BYTES && self.exchanges.len() > 1
+            || self.is_full()
             || times.is_some_and(|(first, last)| last.saturating_sub(first) > MOST_NANOS);
         if first.answer.is_none() && self.waiting.get(&first.ticket) == Some(&self.departed) {
             if !is_overdue {

@@ -5,14 +5,15 @@ CREATE TABLE spaces (
     layout    TEXT NOT NULL,
     UNIQUE (namespace, kind, layout)
 );
+-- No constraint may ABORT, or SQLite copies each page that a statement of many rows touches.
 CREATE TABLE entries (
-    space      INTEGER NOT NULL,
-    key        BLOB NOT NULL,
+    space      INTEGER NOT NULL ON CONFLICT FAIL,
+    key        BLOB NOT NULL ON CONFLICT FAIL,
     expires_at INTEGER,
-    replayed   INTEGER NOT NULL,
-    written_at INTEGER NOT NULL,
-    value      BLOB NOT NULL,
-    PRIMARY KEY (space, key)
+    replayed   INTEGER NOT NULL ON CONFLICT FAIL,
+    written_at INTEGER NOT NULL ON CONFLICT FAIL,
+    value      BLOB NOT NULL ON CONFLICT FAIL,
+    PRIMARY KEY (space, key) ON CONFLICT REPLACE
 ) WITHOUT ROWID;
 CREATE TABLE history (
     id         INTEGER PRIMARY KEY,

@@ -67,7 +67,7 @@ impl<'a> Entries<'a> {
             format!("(?1, ?{}, ?{}, 1, ?2, ?{})", first, first + 1, first + 2)
         };
         let rows: Vec<_> = (0..ROWS_AT_ONCE).map(row).collect();
-        let sql = format!("INSERT OR REPLACE INTO entries VALUES {}", rows.join(","));
+        let sql = format!("INSERT INTO entries VALUES {}", rows.join(","));
         let mut insert = self.db.prepare_cached(&sql)?;
         let mut run: Vec<Change<'_>> = Vec::with_capacity(ROWS_AT_ONCE);
         for change in changes {
@@ -101,7 +101,7 @@ impl<'a> Entries<'a> {
         let key = change.address.key;
         if let Some(value) = change.value {
             let space = self.make_space(change.address)?;
-            let sql = "INSERT OR REPLACE INTO entries VALUES (?, ?, ?, ?, ?, ?)";
+            let sql = "INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?)";
             let row = (space, key, change.expires_at, is_replayed, self.now, value);
             self.db.prepare_cached(sql)?.execute(row)?;
         } else if let Some(space) = self.find_space(change.address)? {
