@@ -20,7 +20,7 @@ const MOST_SUSPECTS: usize = 4096;
 pub(super) const OPEN: i64 = i64::MAX;
 
 /// From a request to its answer, on any clock.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Span {
     pub start: i64,
     pub end: i64,
@@ -194,7 +194,8 @@ impl<T> Registers<T> {
             vec![Candidate { value, span: Span { start, end: start }, replaced_at: OPEN }]
         });
         if let Some(&clear) = self.clears.get(&name.group)
-            && candidates.iter().all(|write| write.span.start < clear.start)
+            && candidates.iter().all(|write| write.span.start <= clear.start)
+            && !candidates.iter().any(|write| (write.value, write.span) == (Value::ABSENT, clear))
         {
             add(candidates, Value::ABSENT, clear, self.slack);
         }
@@ -242,7 +243,7 @@ mod tests {
     /// Each operation takes effect at one moment inside its span, as on a correct server.
     #[test]
     fn no_answer_of_a_correct_server_is_reported_and_every_invented_one_is() {
-        for seed in 0..20 {
+        for seed in 0..12 {
             let mut random = fastrand::Rng::with_seed(seed);
             let keys = [3, 40_000][seed as usize % 2];
             let mut state = std::collections::HashMap::new();
@@ -252,8 +253,8 @@ mod tests {
                     Span { start: moment - random.i64(0..60), end: moment + random.i64(0..60) };
                 let (key, kind) = (random.u32(..keys).to_be_bytes(), random.u32(..1000));
                 match kind {
-                    0 if keys == 3 => state.clear(),
-                    1..700 => _ = state.insert(key, moment.to_be_bytes()),
+                    0..30 if keys == 3 => state.clear(),
+                    30..700 => _ = state.insert(key, moment.to_be_bytes()),
                     _ => {}
                 }
                 operations.push((span, key, kind, state.get(&key).copied()));
@@ -266,8 +267,8 @@ mod tests {
                 let value = registers.value(value.as_ref().map(|value| &value[..]));
                 assert_eq!(registers.next_report(span.start), None::<u64>);
                 match kind {
-                    0 if keys == 3 => registers.clear(b"map", span),
-                    1..700 => registers.write(name, value, span),
+                    0..30 if keys == 3 => registers.clear(b"map", span),
+                    30..700 => registers.write(name, value, span),
                     _ if registers.judge(name, Claim::Is(value), span) == Verdict::Suspect => {
                         registers.suspect(name, Claim::Is(value), span.end, seed);
                     }

@@ -1,10 +1,11 @@
 //! Processes that race, are killed, or run out of disk.
 
-use std::process::Stdio;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 use std::time::Instant;
 
+use super::recording::single;
 use super::{Place, on_every_store};
+use crate::support::Run;
 
 on_every_store!(racing_processes_never_read_a_stale_value);
 
@@ -58,26 +59,25 @@ fn racing_processes_never_read_a_stale_value(place: &Place) {
     }
 }
 
-#[test]
-fn a_hundred_kills_lose_no_acknowledged_write() {
+/// Kills a hundred runs that each write one key, and checks the store after each.
+fn kill_at_random(write: impl Fn(&Place, &str) -> Run) {
     let (place, mut random) = (Place::embedded(), fastrand::Rng::with_seed(5));
-    let value = tempfile::NamedTempFile::new().unwrap();
-    std::fs::write(&value, [b'v'; 200_000]).unwrap();
-    let put = |place: &Place, key: &str| place.command("store put").arg(key).arg(value.path());
     let started = Instant::now();
-    put(&Place::embedded(), "timing").exits(0);
+    write(&Place::embedded(), "timing").exits(0);
     let mut span = started.elapsed();
 
     let (mut kills, mut acknowledged) = (0, Vec::new());
     for key in (0..).map(|number| format!("k{number}")) {
-        let mut child = put(&place, &key).command.stderr(Stdio::null()).spawn().unwrap();
+        let mut child = write(&place, &key).command.spawn().unwrap();
         std::thread::sleep(span.mul_f64(random.f64()));
         child.kill().unwrap();
         // The span follows the machine, so that kills fall on every part of a write.
-        if child.wait().unwrap().success() {
+        let status = child.wait().unwrap();
+        if status.success() {
             acknowledged.push(format!("/{key}"));
             span = span.mul_f64(0.8);
         } else {
+            assert_ne!(status.code(), Some(2));
             kills += 1;
             span = span.mul_f64(1.05);
             place.command("store check").exits(0);
@@ -88,6 +88,22 @@ fn a_hundred_kills_lose_no_acknowledged_write() {
     }
     let kept = place.keys();
     assert!(acknowledged.iter().all(|key| kept.contains(key)));
+}
+
+#[test]
+fn a_hundred_killed_puts_lose_no_acknowledged_write() {
+    let value = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&value, [b'v'; 200_000]).unwrap();
+    kill_at_random(|place, key| place.command("store put").arg(key).arg(value.path()));
+}
+
+#[test]
+fn a_hundred_killed_replays_lose_no_acknowledged_write() {
+    let frames = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&frames, single(1, &"v".repeat(20_000)).repeat(20)).unwrap();
+    kill_at_random(|place, key| {
+        place.command("replay -q").option("--as-key", key).arg(frames.path())
+    });
 }
 
 #[cfg(unix)]

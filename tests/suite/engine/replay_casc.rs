@@ -71,6 +71,14 @@ fn without_any_version_key_the_stamps_are_trusted_and_a_note_says_so() {
 }
 
 #[test]
+fn a_limit_stops_a_log_right_after_its_record() {
+    let place = Place::embedded();
+    let log = [set("a", 0, "x", ""), words("DEL cas:v1:val:s:1:n:a"), set("b", 0, "x", "")];
+    place.command("replay --limit 1").stdin(log.concat()).exits(0);
+    assert_eq!(place.keys(), ["n/a"]);
+}
+
+#[test]
 fn expiry_follows_the_recordings_clock() {
     let mut capture = Capture::new(6379);
     for (key, lifetime) in [("brief", "EX 3"), ("lasting", "EX 600"), ("endless", "")] {

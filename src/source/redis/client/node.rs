@@ -57,8 +57,10 @@ impl Node {
     }
 
     fn connect(&self) -> RedisResult<Connection> {
+        #[allow(deprecated, reason = "the other provider is a large C build, for post-quantum TLS")]
+        let provider = rustls::crypto::ring::default_provider();
         // It fails only if the program has chosen a provider already.
-        _ = rustls::crypto::ring::default_provider().install_default();
+        _ = provider.install_default();
         let client = redis::Client::open(self.info.clone())?;
         let connection = client.get_connection_with_timeout(CONNECT_TIMEOUT)?;
         connection.set_read_timeout(Some(REPLY_TIMEOUT))?;

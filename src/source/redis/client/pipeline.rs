@@ -94,10 +94,6 @@ impl Pipeline {
         self.push(keys.first().copied(), Some(lua), &[&count, keys, arguments])
     }
 
-    pub fn len(&self) -> usize {
-        self.commands.len()
-    }
-
     pub fn is_empty(&self) -> bool {
         self.commands.is_empty()
     }
