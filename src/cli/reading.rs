@@ -17,7 +17,7 @@ use crate::source::text::TextForm;
 use crate::source::{Limits, open_text};
 
 /// Beyond this, nesting would overflow the stack.
-const DEEPEST: u64 = 2000;
+const DEEPEST: u64 = 1000;
 const LARGEST_SETTINGS_FILE: u64 = 64 << 20;
 
 #[derive(Clone, Copy, clap::ValueEnum)]

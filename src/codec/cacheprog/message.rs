@@ -310,6 +310,13 @@ pub(crate) fn is_time(text: &str) -> bool {
         && (zone == "Z" || fits(zone, "+00:00") || fits(zone, "-00:00"))
 }
 
+/// The parser calls a number invalid that is only cut, as in `{"ID":-`.
+fn ends_inside_number(error: &serde_json::Error, text: &[u8]) -> bool {
+    json::error_offset(error, text) + 1 == text.len()
+        && matches!(text, [.., b'-' | b'+' | b'.' | b'e' | b'E'])
+        && json::error_text(error) == "invalid number"
+}
+
 /// Parses the object at the start of `bytes`, and returns its length too.
 pub(crate) fn parse(bytes: &[u8]) -> Result<(Message, usize), ParseError> {
     let invalid = |offset, message| ParseError::Invalid { offset, message };
@@ -329,7 +336,7 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<(Message, usize), ParseError> {
             let message = fields.into_message().map_err(|message| invalid(0, message))?;
             Ok((message, objects.byte_offset()))
         }
-        Some(Err(error)) if !error.is_eof() => {
+        Some(Err(error)) if !error.is_eof() && !ends_inside_number(&error, bounded) => {
             let offset = json::error_offset(&error, bounded);
             Err(invalid(offset, format!("broken JSON: {}", json::error_text(&error))))
         }

@@ -9,6 +9,7 @@ use crate::codec::loom::{self, Body, HEADER, Header, VERSION};
 use crate::codec::{Format, casc};
 use crate::inspect::Settings;
 use crate::inspect::scan::Framing;
+use crate::inspect::scan::cacheprog::near_object;
 use crate::inspect::scan::casc::Frames;
 use crate::source::Tail;
 use crate::source::redis::lzf;
@@ -237,13 +238,14 @@ fn message(place: &Place<'_>, follows_record: bool) -> Examined {
 
 fn line(place: &Place<'_>) -> Examined {
     let rest = place.rest();
-    let (message, object) = match cacheprog::parse(&rest[..rest.len().min(LONGEST_OBJECT)]) {
-        Ok(parsed) => parsed,
-        Err(ParseError::Incomplete) => {
-            return place.require(LONGEST_OBJECT.min(rest.len() + 1)).map(|()| None);
-        }
-        Err(ParseError::Invalid { .. }) => return Ok(None),
-    };
+    let (message, object) =
+        match cacheprog::parse(near_object(&rest[..rest.len().min(LONGEST_OBJECT)])) {
+            Ok(parsed) => parsed,
+            Err(ParseError::Incomplete) => {
+                return place.require(LONGEST_OBJECT.min(rest.len() + 1)).map(|()| None);
+            }
+            Err(ParseError::Invalid { .. }) => return Ok(None),
+        };
     if place.tail == Tail::More {
         place.require(object + 4)?;
     }

@@ -28,16 +28,24 @@ pub(crate) fn read_file(
     window: &mut Window,
     starts_with_dump: bool,
 ) -> Outcome {
-    if starts_with_dump
-        && !rdb::is_preamble(window.wait_for(rdb::PREAMBLE_MARK_WITHIN))
-        && run.settings.input != Some(InputKind::Aof)
-    {
+    if starts_with_dump && !is_preamble(window) && run.settings.input != Some(InputKind::Aof) {
         return read_dump(run, source, window);
     }
     run.sink.begin(source, SourceKind::RedisLog)?;
     let mut log = Log::default();
     log.read_part(run, source, window)?;
     log.finish(run)
+}
+
+/// Whether commands follow the dump. Redis says so at its start, and a file shows it at its end.
+fn is_preamble(window: &mut Window) -> bool {
+    let is_marked = rdb::is_preamble(window.wait_for(rdb::PREAMBLE_MARK_WITHIN));
+    let bytes = window.at_hand();
+    let end = &bytes[bytes.len().saturating_sub(LONGEST_PATCHED_FRAME)..];
+    let ends_with_commands = !rdb::has_end_mark(end)
+        && (end.ends_with(b"\r\n")
+            || resp::find_command(end).is_some_and(|at| at >= 9 && rdb::has_end_mark(&end[..at])));
+    is_marked || window.tail() == Tail::End && ends_with_commands
 }
 
 fn read_dump(run: &mut Run<'_>, source: &str, window: &mut Window) -> Outcome {

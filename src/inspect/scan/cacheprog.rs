@@ -84,11 +84,22 @@ pub(crate) struct Transcript {
     was_dropped: bool,
 }
 
-/// The white space at the start of `bytes`, unless more of it may be on its way.
-pub(super) fn line_end(bytes: &[u8], tail: Tail) -> Option<&[u8]> {
-    let length =
+/// The white space at the start of `bytes`, up to `lines` line ends, unless more of it may be on
+/// its way.
+pub(super) fn line_end(bytes: &[u8], lines: usize, tail: Tail) -> Option<&[u8]> {
+    let blank =
         bytes.iter().take(LONGEST_LINE_END).take_while(|byte| byte.is_ascii_whitespace()).count();
-    (length < bytes.len() || tail != Tail::More).then_some(&bytes[..length])
+    let ends = memchr::memchr_iter(b'\n', &bytes[..blank]).take(lines);
+    let (count, length) = ends.fold((0, 0), |(count, _), at| (count + 1, at + 1));
+    (count == lines || blank < bytes.len() || tail != Tail::More).then_some(&bytes[..length])
+}
+
+/// `bytes` up to the second message after the one that starts them. Objects nested in each other
+/// would otherwise be read to their common end from each of their starts.
+pub(crate) fn near_object(bytes: &[u8]) -> &[u8] {
+    let bytes = &bytes[..bytes.len().min(cacheprog::MAX_OBJECT)];
+    let second = find_message(bytes, 1).and_then(|next| find_message(bytes, next + 1));
+    &bytes[..second.unwrap_or(bytes.len())]
 }
 
 impl Transcript {
@@ -257,7 +268,8 @@ impl Transcript {
         tail: Tail,
         context: &mut Context<'_, '_>,
     ) -> Outcome<Result<usize, usize>> {
-        let parsed = match cacheprog::parse(bytes) {
+        let near = if self.was_dropped { near_object(bytes) } else { bytes };
+        let parsed = match cacheprog::parse(near) {
             Ok(_)
                 if context.run.settings.is_one
                     && self.messages > 0
@@ -271,6 +283,9 @@ impl Transcript {
                 Err(((Code::PROG_SYNTAX, "the request has no Command".into()), 0))
             }
             Ok(parsed) => Ok(parsed),
+            Err(ParseError::Incomplete) if near.len() < bytes.len() => {
+                Err(((Code::PROG_SYNTAX, "other messages start before this object ends".into()), 0))
+            }
             Err(ParseError::Incomplete) if tail != Tail::End => return Ok(Err(bytes.len() + 1)),
             Err(ParseError::Incomplete) => Err((
                 (Code::PROG_TRUNCATED, "the input ends inside a JSON object".into()),
@@ -290,7 +305,10 @@ impl Transcript {
                 return Ok(Ok(0));
             }
         };
-        let Some(end) = line_end(&bytes[object..], tail) else { return Ok(Err(bytes.len() + 1)) };
+        let lines = if matches!(message, Message::Request(_)) { 2 } else { 1 };
+        let Some(end) = line_end(&bytes[object..], lines, tail) else {
+            return Ok(Err(bytes.len() + 1));
+        };
         let whole = &bytes[..object + end.len()];
         let origin = context.origin.at(offset, whole.len());
         self.messages += 1;
@@ -403,7 +421,12 @@ impl Scanner for Transcript {
                 if used == 0 && self.put.is_some() {
                     return Ok(Step { consumed: at, needed: rest.len() + 1 });
                 }
-            } else if let blank @ [_, ..] = line_end(rest, Tail::End).unwrap_or_default() {
+            } else if rest[0].is_ascii_whitespace() {
+                let blank = &rest[..rest
+                    .iter()
+                    .take(LONGEST_LINE_END)
+                    .take_while(|byte| byte.is_ascii_whitespace())
+                    .count()];
                 if let Some(put) = &mut self.put {
                     put.extend_line_end(blank);
                 } else if context.run.needs.repairs && !self.was_dropped && !blank.contains(&b'\r')

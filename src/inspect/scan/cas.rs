@@ -2,6 +2,7 @@
 
 use super::cas_pairing::{Pairing, Role};
 use super::damage::{Cause, Damage};
+use super::lookahead::ZERO_RUN;
 use super::{Context, Scanner};
 use crate::codec::cas::{self, Swap};
 use crate::codec::escape::{counted, quoted};
@@ -14,6 +15,8 @@ const LOOKAHEAD: usize = 2 << 20;
 const LONGEST_LIKELY_TEXT: usize = 256 * 1024;
 /// So many texts in a row are no chance.
 const CONVINCING_CHAIN: usize = 4;
+/// Places inside one payload that are tried as the start of another.
+const MOST_TRIES: usize = 64;
 const READINGS_SHOWN: usize = 8;
 
 /// The swap that exactly one payload holds, and what there is to say about it.
@@ -94,6 +97,10 @@ pub(super) fn texts(mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 /// Whether enough texts follow each other here, or the first ones reach the end.
 fn starts_chain(bytes: &[u8], is_all: bool) -> bool {
+    // Since no likely text holds such a pair, each try stops at the next, and the search is linear.
+    if !bytes.starts_with(&[0, 0]) {
+        return false;
+    }
     let (count, length, filled) =
         (texts(bytes).take(CONVINCING_CHAIN)).fold((0, 0, 0), |(n, length, filled), text| {
             (n + 1, length + 4 + text.len(), filled + usize::from(!text.is_empty()))
@@ -127,13 +134,65 @@ pub(crate) fn has_chain(bytes: &[u8]) -> bool {
 #[derive(Default)]
 pub(super) struct Swaps {
     pairing: Pairing,
+    has_seen_damage: bool,
+    believed_zeros_end: u64,
     search: Option<(Damage, Option<Role>)>,
     /// The first offset that the search has not passed over.
     from: u64,
 }
 
 impl Swaps {
+    /// Whether `swap`, which starts `bytes`, ends in a zeroed range. Zeros also read as empty
+    /// payloads, and are believed if they are whole ones with a sound payload or the end after them.
+    fn is_zeroed(&mut self, swap: Swap<'_>, bytes: &[u8], place: u64, is_all: bool) -> bool {
+        let (record, after) = bytes.split_at(8 + swap.old.len() + swap.new.len());
+        if record.last() != Some(&0) || place < self.believed_zeros_end {
+            return false;
+        }
+        let is_zero = |byte: &&u8| **byte == 0;
+        let run = after.iter().take(LOOKAHEAD).take_while(is_zero).count();
+        let next = &after[run / 8 * 8..];
+        let goes_on = match cas::decode_prefix(next) {
+            Ok(_) => true,
+            Err(error) => {
+                next.is_empty() || !is_all && error.needed().is_some_and(|n| n < LOOKAHEAD)
+            }
+        };
+        let has_blanked_text = swap.old.ends_with('\0') || swap.new.ends_with('\0');
+        let is_zeroed = run >= ZERO_RUN && (has_blanked_text || !goes_on && run < LOOKAHEAD);
+        self.believed_zeros_end =
+            if is_zeroed { 0 } else { place + (record.len() + run / 8 * 8) as u64 };
+        is_zeroed
+    }
+
+    /// Where another payload's text starts inside `swap`, which starts `bytes`, if it is a splice.
+    /// A stream that has shown no damage is taken at its word.
+    fn splice_at(
+        &self,
+        swap: Swap<'_>,
+        bytes: &[u8],
+        is_followed: bool,
+        is_all: bool,
+    ) -> Option<usize> {
+        if is_followed && !self.has_seen_damage {
+            return None;
+        }
+        let (new_start, length) = (4 + swap.old.len(), 8 + swap.old.len() + swap.new.len());
+        let is_neighbour = |&inner: &usize| {
+            let mut ends = texts(&bytes[inner..]).scan(inner, |end, text| {
+                *end += 4 + text.len();
+                Some(*end)
+            });
+            starts_chain(&bytes[inner..], is_all) && ends.any(|end| end >= length)
+        };
+        let zeros = memchr::memchr_iter(0, &bytes[..length.min(LOOKAHEAD / 2)]);
+        let inside = zeros.filter(|at| *at >= 4 && !(new_start..new_start + 4).contains(at));
+        (inside.take(MOST_TRIES).find(is_neighbour))
+            .or_else(|| self.pairing.is_out_of_step(swap, &bytes[new_start..]).then_some(new_start))
+    }
+
     fn begin_damage(&mut self, bytes: &[u8], error: DecodeError, place: u64) {
+        self.has_seen_damage = true;
         // If the old value is whole and a length follows it, the next text is an old value too.
         let after_old = likely_text(bytes).map(|old| &bytes[4 + old.len()..]);
         let is_in_new = after_old.is_some_and(|rest| rest.starts_with(&[0, 0]));
@@ -248,25 +307,16 @@ impl Scanner for Swaps {
                 Err(_) if !is_all && next.len() < LOOKAHEAD => return wait(rest.len() + 1),
                 Err(_) => false,
             };
-            let crosses_end = |inner: usize| {
-                let mut ends = texts(&rest[inner..]).scan(inner, |end, text| {
-                    *end += 4 + text.len();
-                    Some(*end)
-                });
-                starts_chain(&rest[inner..], is_all)
-                    && ends.find(|&end| end >= length).is_some_and(|end| end > length)
-            };
-            let is_real_start = |inner: &usize| *inner != 4 + swap.old.len() && rest[*inner] == 0;
-            let swallowed = if is_followed {
-                None
-            } else {
-                (4..length.min(LOOKAHEAD / 2)).filter(is_real_start).find(|&i| crosses_end(i))
-            };
-            if let Some(error) =
-                swallowed.and_then(|inner| cas::decode_prefix(&rest[..inner]).err())
+            if self.is_zeroed(swap, rest, place, is_all) {
+                self.search = Some((Damage::new(Cause::Zeroed(length), place), None));
+                (self.from, self.has_seen_damage) = (place + length as u64, true);
+                continue;
+            }
+            if let Some(inner) = self.splice_at(swap, rest, is_followed, is_all)
+                && let Err(error) = cas::decode_prefix(&rest[..inner])
             {
-                self.begin_damage(&rest[..swallowed.unwrap_or(0)], error, place);
-                self.from = place + swallowed.unwrap_or(1) as u64;
+                self.begin_damage(&rest[..inner], error, place);
+                self.from = place + inner as u64;
                 continue;
             }
             self.pairing.learn(swap);

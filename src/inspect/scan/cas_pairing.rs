@@ -7,7 +7,8 @@ use crate::codec::cas::Swap;
 
 /// How many texts are looked at.
 const SAMPLE: usize = 64;
-/// The natural logarithm of the odds that count as proof.
+/// The natural logarithms of the odds that count as evidence, and as proof.
+const TELLING_ODDS: f64 = 2.5;
 const DECISIVE_ODDS: f64 = 14.0;
 /// What has been learned stops changing here, so that a sound stream costs nothing more.
 const MOST_LESSONS: u32 = 4096;
@@ -65,20 +66,33 @@ impl Pairing {
         self.by_likeness(chain).or(hint).or_else(|| by_shape(damaged))
     }
 
-    /// Only a trait that has been seen often on one side and never on the other is evidence.
+    /// Whether the second half of `swap` is the old value of the next, so that one text is missing.
+    /// `chain` starts with that half.
+    pub fn is_out_of_step(&self, swap: Swap<'_>, chain: &[u8]) -> bool {
+        self.odds_of_old(swap.new.as_bytes()) > 0.0 && self.by_likeness(chain) == Some(Role::Old)
+    }
+
+    /// Only a trait that has been seen far more often on one side is evidence.
+    fn odds_of_old(&self, text: &[u8]) -> f64 {
+        // While there are few lessons, all of them must agree.
+        let telling = TELLING_ODDS.min((f64::from(self.lessons) + 0.9).ln());
+        let evidence = traits(text).into_iter().enumerate().map(|(which, value)| {
+            let [old, new] =
+                self.counts.each_ref().map(|counts| f64::from(counts[which][value] + 1));
+            Some((old / new).ln()).filter(|odds| odds.abs() >= telling).unwrap_or(0.0)
+        });
+        evidence.sum()
+    }
+
     fn by_likeness(&self, chain: &[u8]) -> Option<Role> {
         let mut odds = 0.0;
-        for (index, text) in texts(chain).take(SAMPLE).enumerate() {
-            let evidence = traits(text).into_iter().enumerate().map(|(which, value)| {
-                match self.counts.each_ref().map(|counts| f64::from(counts[which][value])) {
-                    [old, 0.0] if old >= 8.0 => old.ln(),
-                    [0.0, new] if new >= 8.0 => -new.ln(),
-                    _ => 0.0,
-                }
-            });
-            odds += evidence.sum::<f64>() * if index % 2 == 0 { 1.0 } else { -1.0 };
+        for (text, sign) in texts(chain).take(SAMPLE).zip([1.0, -1.0].into_iter().cycle()) {
+            odds += sign * self.odds_of_old(text);
+            if odds.abs() >= DECISIVE_ODDS {
+                return Some(if odds > 0.0 { Role::Old } else { Role::New });
+            }
         }
-        (odds.abs() >= DECISIVE_ODDS).then_some(if odds > 0.0 { Role::Old } else { Role::New })
+        None
     }
 }
 

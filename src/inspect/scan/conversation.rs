@@ -85,13 +85,10 @@ impl Conversation {
 
     /// Whether an object without a `Command` can only be a request that has lost it.
     pub fn is_damaged_request(&self, response: &Response) -> bool {
-        let has_only_strange_fields =
-            *response == Response { extra: response.extra.clone(), ..Response::new(response.id) };
-        self.requests > 0
-            && self.responses == 0
-            && response.id != 0
-            && has_only_strange_fields
-            && !response.extra.is_empty()
+        let Response { id, known_commands, miss, disk_path, err, .. } = response;
+        let is_answer =
+            known_commands.is_some() || miss.is_some() || disk_path.is_some() || err.is_some();
+        self.requests > 0 && self.responses == 0 && !is_answer && !(self.is_pair && *id == 0)
     }
 
     /// Logs of several runs may follow each other. Returns what the last one left unanswered.
@@ -119,7 +116,9 @@ impl Conversation {
         self.has_both_sides |= self.responses > 0;
         self.is_closed |= request.command == "close";
         let Request { id, command, action_id, .. } = request;
-        if !self.request_ids.insert(*id) {
+        if *id == 0 {
+            return Some((Code::PROG_SYNTAX, "the request has no ID, or the handshake's 0".into()));
+        } else if !self.request_ids.insert(*id) {
             return Some((Code::PROG_DUPLICATE_ID, format!("the ID {id} has been used before")));
         }
         let complaint = self.check_action(request).or_else(|| self.check_command(command));
@@ -173,6 +172,13 @@ impl Conversation {
     }
 
     fn check_command(&self, command: &str) -> Option<Complaint> {
+        // Go may add commands, but none that is a part of `get` or `put`.
+        if command.len() < 3 {
+            return Some((
+                Code::PROG_COMMAND,
+                format!("{} is no command", quoted(command.as_bytes())),
+            ));
+        }
         let known = self
             .known_commands
             .as_ref()

@@ -9,7 +9,7 @@ pub(super) const LOOKAHEAD: usize = 4 << 20;
 /// So many records in a row inside another are its neighbours, unless they end where it ends.
 const CONVINCING_CHAIN: usize = 4;
 /// No header has this many zeros in a row.
-const ZERO_RUN: usize = 48;
+pub(super) const ZERO_RUN: usize = 48;
 const SECTOR: u64 = 512;
 
 /// An answer needs the bytes up to this place.

@@ -74,7 +74,7 @@ impl Put {
         let mut end = None;
         while end.is_none() && at < bytes.len().min(SLICE) {
             let blank =
-                if bytes[at] == b'"' { line_end(&bytes[at + 1..], tail) } else { Some(&[][..]) };
+                if bytes[at] == b'"' { line_end(&bytes[at + 1..], 1, tail) } else { Some(&[][..]) };
             let Some(blank) = blank else { break };
             let (used, piece, progress) = self.decoder.step(&bytes[at..]);
             if let Some(held) = &mut self.held {

@@ -37,6 +37,11 @@ pub(crate) fn is_preamble(head: &[u8]) -> bool {
     marks.iter().any(|mark| memchr::memmem::find(head, mark).is_some())
 }
 
+/// Whether `bytes` end as a dump does: with the end mark and a checksum.
+pub(crate) fn has_end_mark(bytes: &[u8]) -> bool {
+    matches!(bytes.last_chunk::<9>(), Some([0xff, ..]))
+}
+
 /// The `DUMP` payload that `bytes` are, without a newline that redis-cli may have added.
 pub(crate) fn as_dump_payload(bytes: &[u8]) -> Option<&[u8]> {
     [Some(bytes), bytes.strip_suffix(b"\n")].into_iter().flatten().find(|bytes| {
