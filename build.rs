@@ -4,7 +4,7 @@
 use std::path::Path;
 
 fn main() {
-    println!("cargo::rustc-check-cfg=cfg(has_corpus)");
+    println!("cargo::rustc-check-cfg=cfg(has_corpus, fuzzing)");
     println!("cargo::rerun-if-changed=build.rs");
     if Path::new("../shared/corpus").is_dir() {
         println!("cargo::rerun-if-changed=../shared/README.md");

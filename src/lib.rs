@@ -12,6 +12,9 @@
 pub mod cli;
 pub mod codec;
 pub mod engine;
+#[cfg(any(fuzzing, test))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod inspect;
 mod replay;
 mod serve;

@@ -7,7 +7,8 @@ pub fn parse_size(text: &str) -> Result<u64, String> {
     let refusal = || "expected a size such as 4096, 64KiB, 500MB or 10GiB".to_owned();
     let (number, unit) = split_unit(text).ok_or_else(refusal)?;
     let unit = unit.to_ascii_lowercase();
-    let (prefix, suffix) = unit.split_at_checked(1).unwrap_or(("b", ""));
+    let parts = if unit.is_empty() { Some(("b", "")) } else { unit.split_at_checked(1) };
+    let (prefix, suffix) = parts.ok_or_else(refusal)?;
     let power = "bkmgt".find(prefix).ok_or_else(refusal)?;
     let base: f64 = match suffix {
         "" | "i" | "ib" => 1024.0,

@@ -194,7 +194,7 @@ impl Run<'_> {
         }
     }
 
-    pub(super) fn read_window(&mut self, source: &str, window: Window) -> Outcome {
+    pub fn read_window(&mut self, source: &str, window: Window) -> Outcome {
         let (mut window, inner) = self.unwrap(window, self.settings.format)?;
         self.read_inner(source, &mut window, inner)
     }

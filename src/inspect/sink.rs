@@ -97,7 +97,8 @@ pub(crate) trait Sink {
         Ok(())
     }
 
-    /// What cascache would do on reading an entry. It comes after the entry's finding.
+    /// What cascache would do on reading an entry, after the entry's finding. One without a
+    /// finding may be only counted.
     fn verdict(&mut self, entry: &Entry<'_>, verdict: Verdict) -> Outcome {
         Ok(())
     }

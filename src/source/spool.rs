@@ -29,14 +29,16 @@ impl Spool {
     /// Appends the parts as one piece, and returns where it starts.
     pub fn push(&mut self, parts: &[&[u8]]) -> io::Result<u64> {
         let (start, length) = (self.len(), parts.iter().map(|part| part.len()).sum::<usize>());
-        if self.recent.len() + length > MOST_IN_MEMORY {
+        // Once there is a file, a buffer that stays in the processor's cache is the fastest.
+        let most = if self.file.is_some() { PIECE } else { MOST_IN_MEMORY };
+        if self.recent.len() + length > most {
             let mut recent = std::mem::take(&mut self.recent);
             self.append_to_file(&recent)?;
             recent.clear();
             self.recent = recent;
         }
         for part in parts {
-            if length > MOST_IN_MEMORY {
+            if length > most {
                 self.append_to_file(part)?;
             } else {
                 self.recent.extend_from_slice(part);

@@ -6,9 +6,8 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use memmap2::Mmap;
-
 use super::mapping;
+use super::pager::Pager;
 use super::stream::{Arrival, Stream};
 
 /// A scanner hands back after this many bytes, so that their pages can be given up.
@@ -37,14 +36,13 @@ pub(crate) struct Step {
 
 enum Backing {
     Memory(Vec<u8>),
-    Mapped(Mmap),
-    Spilled(File, Mmap),
+    Mapped(Pager),
+    Spilled(File, Pager),
 }
 
 pub(crate) struct Window {
     backing: Backing,
     start: usize,
-    released: usize,
     offset: u64,
     tail: Tail,
     stream: Option<Stream>,
@@ -74,7 +72,7 @@ impl Window {
             (metadata.is_file() && metadata.len() > 0 && is_at_start()).then_some(metadata.len());
         let mapped = size.filter(|&size| may_map && size > SMALL_FILE);
         let mut window = match (size, mapped.and_then(|_| mapping::map(&file).ok())) {
-            (_, Some(map)) => Self::new(Backing::Mapped(map), None),
+            (_, Some(map)) => Self::new(Backing::Mapped(Pager::new(map).reading_ahead()), None),
             (Some(size @ ..=SMALL_FILE), None) => {
                 let mut bytes = Vec::with_capacity(size as usize);
                 (&mut file).take(size).read_to_end(&mut bytes)?;
@@ -88,9 +86,9 @@ impl Window {
 
     fn new(backing: Backing, stream: Option<Stream>) -> Self {
         let tail = if stream.is_some() { Tail::More } else { Tail::End };
-        let (start, released, offset, progress) = Default::default();
+        let (start, offset, progress) = Default::default();
         let (fault, is_outermost, size) = (None, true, None);
-        Self { backing, start, released, offset, tail, stream, fault, progress, is_outermost, size }
+        Self { backing, start, offset, tail, stream, fault, progress, is_outermost, size }
     }
 
     /// A window on what `unwrap` makes of this one. It runs on another thread.
@@ -106,7 +104,7 @@ impl Window {
     pub fn at_hand(&self) -> &[u8] {
         match &self.backing {
             Backing::Memory(bytes) => &bytes[self.start..],
-            Backing::Mapped(map) | Backing::Spilled(_, map) => &map[self.start..],
+            Backing::Mapped(pager) | Backing::Spilled(_, pager) => &pager.map[self.start..],
         }
     }
 
@@ -139,12 +137,8 @@ impl Window {
         if self.is_outermost {
             self.progress.store(self.offset, Ordering::Relaxed);
         }
-        if let Backing::Mapped(map) | Backing::Spilled(_, map) = &self.backing
-            && self.start - self.released >= SLICE
-        {
-            let end = self.start - self.start % SLICE;
-            mapping::release(map, self.released..end);
-            self.released = end;
+        if let Backing::Mapped(pager) | Backing::Spilled(_, pager) = &mut self.backing {
+            pager.advance(self.start);
         }
     }
 
@@ -199,8 +193,8 @@ impl Window {
         let tail = read();
         if let Some(file) = spill {
             let map = mapping::map(&file).map_err(no_room)?;
-            (self.start, self.released) = (map.len().saturating_sub(held), 0);
-            self.backing = Backing::Spilled(file, map);
+            self.start = map.len().saturating_sub(held);
+            self.backing = Backing::Spilled(file, Pager::new(map));
         }
         tail
     }
@@ -217,7 +211,7 @@ impl Window {
             }
             _ => self.backing = Backing::Memory(self.at_hand().to_vec()),
         }
-        (self.start, self.released) = (0, 0);
+        self.start = 0;
         Ok(None)
     }
 }

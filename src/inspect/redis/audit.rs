@@ -2,26 +2,24 @@
 
 use std::io::{self, Read};
 
-use hashbrown::HashMap;
-
+use super::Verdict;
 use super::gates::{self, Candidate, Passed};
+use super::version_index::VersionIndex;
 use crate::codec::casc::{self, Frame, Item};
 use crate::codec::keys::Current;
 use crate::inspect::scan::casc::check_payloads;
 use crate::inspect::{Content, Outcome, Record, Run};
 use crate::source::Spool;
-use crate::source::redis::{Entry, Fingerprint, Fingerprinter};
-
-/// Many small tables, so that growing one never doubles the memory in use.
-const SHARDS: usize = 64;
+use crate::source::redis::{Entry, Fingerprinter};
 
 pub(super) struct Audit {
-    versions: Vec<HashMap<Fingerprint, Current, foldhash::fast::FixedState>>,
+    versions: VersionIndex,
     has_versions: bool,
     fingerprinter: Fingerprinter,
-    /// Entries whose versions have not all been seen yet.
+    /// Every sound entry, in case there is something to say about it at the end.
     waiting: Spool,
-    waiting_count: u64,
+    /// For each of them, whether it must be read again.
+    needs_second_look: Vec<bool>,
     spare: Vec<u8>,
     emits_records: bool,
 }
@@ -74,9 +72,17 @@ impl Header {
 
 impl Audit {
     pub fn new(emits_records: bool) -> Self {
-        let (has_versions, fingerprinter, waiting, waiting_count, spare) = Default::default();
-        let versions = vec![HashMap::default(); SHARDS];
-        Self { versions, has_versions, fingerprinter, waiting, waiting_count, spare, emits_records }
+        let (versions, has_versions, fingerprinter, waiting, needs_second_look, spare) =
+            Default::default();
+        Self {
+            versions,
+            has_versions,
+            fingerprinter,
+            waiting,
+            needs_second_look,
+            spare,
+            emits_records,
+        }
     }
 
     /// `part` is the index of `source` among those given to [`Self::finish`].
@@ -96,14 +102,22 @@ impl Audit {
             if !is_expired {
                 let name = self.fingerprinter.of(entry.db, entry.key);
                 let current = Current::read(key.layout, Some(entry.value.unwrap_or_default()));
-                self.versions[name[1] as usize % SHARDS].insert(name, current);
+                self.versions.add_version(name, current);
             }
             return Ok(());
         }
         let Some(passed) = candidate.check_frame(is_expired, self.emits_records, true, run)? else {
             return Ok(());
         };
-        // Looked up once, at the end: half of these would not find their version yet.
+        let is_plain = matches!(passed.frame, Frame::Single(_)) && passed.payload_fault.is_none();
+        if is_plain {
+            passed.first_not_fresh(entry.key, &mut self.spare, |version_key, written| {
+                let name = self.fingerprinter.of(entry.db, version_key);
+                self.versions.add_claim(name, written, self.needs_second_look.len());
+                Current::Is(written)
+            });
+        }
+        self.needs_second_look.push(!is_plain);
         let has_payloads = run.needs.repairs || passed.payload_fault.is_some();
         let value = entry.value.unwrap_or_default();
         let stamps =
@@ -119,21 +133,30 @@ impl Audit {
             key_length: entry.key.len(),
             value_length: stamps.len(),
         };
-        self.waiting_count += 1;
         self.waiting.push(&[header.encode().as_flattened(), entry.key, stamps])?;
         Ok(())
     }
 
     /// Unless the input `is_whole`, a version that was not seen may be in the part that is lost.
     pub fn finish(mut self, sources: &[String], is_whole: bool, run: &mut Run<'_>) -> Outcome {
-        if !self.has_versions && self.waiting_count > 0 && is_whole {
+        if !self.has_versions && !self.needs_second_look.is_empty() && is_whole {
             gates::note_no_versions(&sources[0], run)?;
         }
+        let versions = self.versions.join(|entry| self.needs_second_look[entry] = true);
+        if let fresh @ 1.. = self.needs_second_look.iter().filter(|needs| !**needs).count() {
+            let verdict = if self.has_versions { Verdict::Hit } else { Verdict::Unjudged };
+            *run.totals.verdicts.entry(verdict).or_default() += fresh as u64;
+        }
+        let end =
+            self.needs_second_look.iter().rposition(|needs| *needs).map_or(0, |last| last + 1);
         let (mut reader, mut bytes) = (self.waiting.into_reader()?, Vec::new());
-        for _ in 0..self.waiting_count {
+        for &needs_second_look in &self.needs_second_look[..end] {
             let header = Header::read(&mut reader)?;
             bytes.resize(header.key_length + header.value_length, 0);
             reader.read_exact(&mut bytes)?;
+            if !needs_second_look {
+                continue;
+            }
             let (key, value) = bytes.split_at(header.key_length);
             let Header { db, offset, expires_at, is_verbatim, .. } = header;
             let entry = Entry { db, key, value: Some(value), expires_at, offset, is_verbatim };
@@ -150,7 +173,7 @@ impl Audit {
             let mut lacks_one = false;
             let failure = passed.first_not_fresh(key, &mut self.spare, |version_key, written| {
                 let name = self.fingerprinter.of(db, version_key);
-                let found = self.versions[name[1] as usize % SHARDS].get(&name).copied();
+                let found = versions.get(name);
                 lacks_one |= found.is_none();
                 found.unwrap_or(if is_whole { Current::Missing } else { Current::Is(written) })
             });

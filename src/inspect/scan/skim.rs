@@ -6,6 +6,7 @@
 pub(super) fn skim(bytes: &[u8], measure: impl Fn(&[u8]) -> Option<usize>) -> (u64, usize) {
     let (mut count, mut last, mut at) = (0u64, 0, 0);
     while let Some(length) = measure(&bytes[at..]) {
+        crate::source::mapping::prefetch(bytes, at);
         (count, last, at) = (count + 1, at, at + length);
     }
     (count.saturating_sub(1), last)

@@ -60,12 +60,13 @@ impl<'a> RdbInput<'a> {
 
     #[inline]
     pub fn settle_if_due(&mut self) {
+        crate::source::mapping::prefetch(self.window.at_hand(), self.at);
         if self.at >= CHECKSUM_PIECE {
             self.settle();
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn peek(&mut self, length: usize) -> Result<&[u8]> {
         if self.window.at_hand().len() - self.at < length {
             self.wait_for(length)?;
@@ -86,7 +87,7 @@ impl<'a> RdbInput<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn take(&mut self, length: u64) -> Result<&[u8]> {
         let length = usize::try_from(length).map_err(|_| RdbProblem::Truncated)?;
         self.peek(length)?;
@@ -94,12 +95,12 @@ impl<'a> RdbInput<'a> {
         Ok(&self.window.at_hand()[self.at - length..self.at])
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
         self.take(N as u64)?.try_into().map_err(|_| RdbProblem::Truncated)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn byte(&mut self) -> Result<u8> {
         self.array().map(|[byte]| byte)
     }

@@ -1,0 +1,278 @@
+//! What the targets under `fuzz/` run. Each panics if a parser does, or breaks its promise.
+
+use std::net::SocketAddr;
+
+use crate::codec::payload::Codec;
+use crate::codec::{Format, cacheprog, cas, casc, loom, resp};
+use crate::inspect::carve::{Carving, Confidence};
+use crate::inspect::record_json::RecordJson;
+use crate::inspect::{
+    Action, Bodies, Finding, InputKind, Needs, Origin, Outcome, Record, Run, Settings, Severity,
+    Sink,
+};
+use crate::source::capture::network::Segment;
+use crate::source::capture::tcp::{Gap, Listener, Reassembler, State};
+use crate::source::text::TextForm;
+use crate::source::{Limits, Window};
+
+const LIMITS: Limits =
+    Limits { record: 1 << 20, unpacked: 1 << 20, expansion: 1 << 20, flows: 4, flow_memory: 4096 };
+
+struct Collector<'a> {
+    json: RecordJson<'a>,
+    repairs: bool,
+    kept: Vec<u8>,
+    errors: u64,
+    errors_left: u64,
+}
+
+fn assert_is_json(write: impl FnOnce(&mut Vec<u8>)) {
+    let mut line = Vec::new();
+    write(&mut line);
+    serde_json::from_slice::<serde::de::IgnoredAny>(&line).expect("every line is JSON");
+}
+
+impl Sink for Collector<'_> {
+    fn needs(&self) -> Needs {
+        Needs {
+            records: true,
+            bodies: Bodies::Hold,
+            every_write: true,
+            repairs: self.repairs,
+            ..Needs::default()
+        }
+    }
+
+    fn record(&mut self, record: &Record<'_>) -> Outcome {
+        assert_is_json(|line| self.json.write_line(line, record));
+        Ok(())
+    }
+
+    fn finding(&mut self, finding: &Finding<'_>) -> Outcome {
+        assert_is_json(|line| finding.write_json(line, true));
+        let is_error = finding.code.severity == Severity::Error;
+        self.errors += u64::from(is_error);
+        self.errors_left += u64::from(
+            is_error && !matches!(finding.action, Some((Action::Dropped | Action::Rewritten, _))),
+        );
+        Ok(())
+    }
+
+    fn kept(&mut self, _: &Origin<'_>, bytes: &[u8]) -> Outcome {
+        self.kept.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    fn failure(&mut self, _: &str) {}
+}
+
+fn settings(input: InputKind, format: Option<Format>) -> Settings {
+    let profile = "[opcodes]\nMAP_REPLACE_CAS = 5\nRESPONSE_OK = 6\n[compression]\nlz4 = 2"
+        .parse()
+        .expect("a profile");
+    Settings { input: Some(input), format, limits: LIMITS, profile, ..Settings::default() }
+}
+
+fn collect<'a>(
+    settings: &'a Settings,
+    repairs: bool,
+    read: impl FnOnce(&mut Run<'_>) -> Outcome,
+) -> Collector<'a> {
+    let json = RecordJson::new(settings, true);
+    let mut collector = Collector { json, repairs, kept: Vec::new(), errors: 0, errors_left: 0 };
+    _ = read(&mut Run::new(settings, &mut collector));
+    collector
+}
+
+fn read<'a>(settings: &'a Settings, repairs: bool, bytes: &[u8]) -> Collector<'a> {
+    collect(settings, repairs, |run| run.read_window("fuzz", Window::over(bytes.into())))
+}
+
+/// Whatever decodes, encodes to the same bytes.
+pub fn codecs(bytes: &[u8]) {
+    match casc::decode(bytes) {
+        Ok(casc::Frame::Single(single)) => {
+            assert_eq!(casc::encode_single(single.stamp, single.payload).as_deref(), Ok(bytes))
+        }
+        Ok(frame @ casc::Frame::Bulk(bulk)) => {
+            assert_eq!(
+                casc::encode_bulk(frame.version(), &bulk.items().collect::<Vec<_>>()).as_deref(),
+                Ok(bytes)
+            );
+        }
+        Err(error) => assert!(error.offset() + error.length() <= bytes.len(), "{error}"),
+    }
+    _ = loom::decode(bytes)
+        .inspect(|message| assert_eq!(loom::encode(message).as_deref(), Ok(bytes)));
+    _ = cas::decode(bytes).inspect(|&swap| assert_eq!(cas::encode(swap).as_deref(), Ok(bytes)));
+    let count = |capacity| {
+        let mut reader = cacheprog::Reader::new(std::io::BufReader::with_capacity(capacity, bytes));
+        std::iter::from_fn(|| reader.next_message().ok()?).count()
+    };
+    assert_eq!(count(3), count(8192), "how bytes arrive makes no difference");
+    _ = String::from_utf8_lossy(bytes).parse::<loom::Profile>();
+    _ = crate::codec::gocache::ActionEntry::decode(bytes, &[0; 32]);
+}
+
+/// Every text form, and the detection that chooses among them.
+pub fn text_dumps(bytes: &[u8]) {
+    for form in
+        [TextForm::Dump, TextForm::Hex, TextForm::Base64, TextForm::Quoted, TextForm::GoBytes]
+    {
+        form.preview(bytes, &LIMITS);
+    }
+    read(&settings(InputKind::Follow, None), false, bytes);
+    read(&Settings { limits: LIMITS, ..Settings::default() }, false, bytes);
+}
+
+/// A capture file, down to its messages.
+pub fn capture(bytes: &[u8]) {
+    read(&settings(InputKind::Capture, None), true, bytes);
+}
+
+/// A dump.
+pub fn rdb(bytes: &[u8]) {
+    read(&settings(InputKind::Rdb, None), true, &[b"REDIS0012", bytes].concat());
+    read(&settings(InputKind::Rdb, None), false, &[b"VALKEY080", bytes].concat());
+}
+
+/// A log, and a reply.
+pub fn resp(bytes: &[u8]) {
+    read(&settings(InputKind::Aof, None), false, bytes);
+    _ = resp::parse_reply(bytes);
+}
+
+/// Every view is JSON, and the way back from it does not panic.
+pub fn payloads(bytes: &[u8]) {
+    let codecs = Settings::default().codecs;
+    for codec in
+        [Codec::Json, Codec::Cbor, Codec::Msgpack, Codec::Protobuf, Codec::Text, Codec::Auto]
+    {
+        let Ok(Some(view)) = codecs.view(codec, bytes) else { continue };
+        assert_is_json(|line| line.extend(&view.json));
+        _ = codecs.encode(view.codec, std::str::from_utf8(&view.json).expect("a view is UTF-8"));
+    }
+}
+
+/// Carving, with nothing held back.
+pub fn carve(bytes: &[u8]) {
+    for is_nested in [false, true] {
+        let carving = Carving { least: Confidence::Low, is_nested };
+        collect(&settings(InputKind::Raw, None), false, |run| {
+            run.carve_window("fuzz", Window::over(bytes.into()), carving)
+        });
+    }
+}
+
+/// A repair's output validates, and a second repair changes nothing.
+pub fn repair(bytes: &[u8]) {
+    for format in Format::ALL {
+        let settings = settings(InputKind::Raw, Some(format));
+        let first = read(&settings, true, bytes);
+        let second = read(&settings, true, &first.kept);
+        if first.errors_left == 0 {
+            assert_eq!(second.errors, 0, "{format:?}: the output has errors");
+            assert_eq!(second.kept, first.kept, "{format:?}: a second repair changes it");
+        }
+    }
+}
+
+/// The next place of each side, in a stream whose every byte tells its place.
+struct Places([Option<u64>; 2]);
+
+impl State for Places {
+    fn cost(&self) -> usize {
+        0
+    }
+}
+
+struct OrderCheck;
+
+impl Listener<Places> for OrderCheck {
+    type Error = std::convert::Infallible;
+
+    fn open(&mut self, _: [SocketAddr; 2], _: Option<usize>) -> Places {
+        Places([None; 2])
+    }
+
+    fn data(
+        &mut self,
+        places: &mut Places,
+        side: usize,
+        bytes: &[u8],
+        _: Option<i64>,
+    ) -> Result<(), Self::Error> {
+        for &byte in bytes {
+            let place = places.0[side].get_or_insert(byte.into());
+            assert_eq!(*place as u8, byte, "bytes are joined across a gap, or out of order");
+            *place += 1;
+        }
+        Ok(())
+    }
+
+    fn gap(&mut self, places: &mut Places, side: usize, gap: Gap) -> Result<(), Self::Error> {
+        if let (Gap::Lost(length) | Gap::Snapped(length), Some(place)) = (gap, &mut places.0[side])
+        {
+            *place += length;
+        }
+        Ok(())
+    }
+
+    fn close(&mut self, _: Places, _: Option<&str>) -> Result<(), Self::Error> {
+        Ok(())
+    }
+}
+
+/// Each six bytes are a segment. Whatever their order, bytes come out in theirs.
+pub fn tcp(bytes: &[u8]) {
+    let mut reassembler = Reassembler::new(LIMITS);
+    for (index, &[flags, high, low, length, ack_high, ack_low]) in
+        bytes.as_chunks().0.iter().enumerate()
+    {
+        let number = |high, low| u32::from(u16::from_be_bytes([high, low])).wrapping_sub(1000);
+        let ends = [
+            SocketAddr::from(([1, 1, 1, 1], (flags >> 5).into())),
+            SocketAddr::from(([2, 2, 2, 2], 9)),
+        ];
+        let (side, is_syn, sequence) = (usize::from(flags & 1), flags & 2 != 0, number(high, low));
+        let payload: Vec<_> = (0..length)
+            .map(|at| (sequence as u8).wrapping_add(at).wrapping_add(is_syn.into()))
+            .collect();
+        let segment = Segment {
+            from: ends[side],
+            to: ends[1 - side],
+            sequence,
+            acknowledged: (flags & 8 != 0).then(|| number(ack_high, ack_low)),
+            is_syn,
+            is_fin: flags & 4 != 0,
+            is_reset: false,
+            payload: &payload,
+            snapped: usize::from(flags & 16),
+        };
+        let Ok(()) =
+            reassembler.accept(&segment, Some(index as i64 * 100_000_000), &mut OrderCheck);
+    }
+    let Ok(()) = reassembler.finish(&mut OrderCheck);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each line of the file is a target's name and, in hex, an input that once failed it.
+    #[test]
+    fn inputs_that_once_failed_pass_every_target() {
+        let cases = std::fs::read_to_string(concat!(
+            env!("CARGO_MANIFEST_DIR"),
+            "/fixtures/fuzz-cases.txt"
+        ))
+        .unwrap();
+        assert!(cases.lines().count() > 0);
+        for (_, hex) in cases.lines().map(|line| line.split_once(' ').unwrap()) {
+            let bytes = const_hex::decode(hex).unwrap();
+            [codecs, text_dumps, capture, rdb, resp, payloads, carve, repair, tcp]
+                .iter()
+                .for_each(|target| target(&bytes));
+        }
+    }
+}
