@@ -3,5 +3,6 @@
 mod encode;
 mod engine;
 mod inspect;
+mod manual;
 mod serve;
 mod support;

@@ -1,0 +1,643 @@
+
+using namespace System.Management.Automation
+using namespace System.Management.Automation.Language
+
+Register-ArgumentCompleter -Native -CommandName 'cachescope' -ScriptBlock {
+    param($wordToComplete, $commandAst, $cursorPosition)
+
+    $commandElements = $commandAst.CommandElements
+    $command = @(
+        'cachescope'
+        for ($i = 1; $i -lt $commandElements.Count; $i++) {
+            $element = $commandElements[$i]
+            if ($element -isnot [StringConstantExpressionAst] -or
+                $element.StringConstantType -ne [StringConstantType]::BareWord -or
+                $element.Value.StartsWith('-') -or
+                $element.Value -eq $wordToComplete) {
+                break
+        }
+        $element.Value
+    }) -join ';'
+
+    $completions = @(switch ($command) {
+        'cachescope' {
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help')
+            [CompletionResult]::new('-V', '-V ', [CompletionResultType]::ParameterName, 'Print version')
+            [CompletionResult]::new('--version', '--version', [CompletionResultType]::ParameterName, 'Print version')
+            [CompletionResult]::new('decode', 'decode', [CompletionResultType]::ParameterValue, 'Show what the bytes say')
+            [CompletionResult]::new('encode', 'encode', [CompletionResultType]::ParameterValue, 'Turn JSON records into wire bytes')
+            [CompletionResult]::new('validate', 'validate', [CompletionResultType]::ParameterValue, 'List what is wrong, and where')
+            [CompletionResult]::new('repair', 'repair', [CompletionResultType]::ParameterValue, 'Write everything that can be saved')
+            [CompletionResult]::new('carve', 'carve', [CompletionResultType]::ParameterValue, 'Find records inside any bytes')
+            [CompletionResult]::new('stats', 'stats', [CompletionResultType]::ParameterValue, 'Show what is in there, in tables')
+            [CompletionResult]::new('split', 'split', [CompletionResultType]::ParameterValue, 'Write the records into one JSON Lines file for each key, namespace, flow or operation')
+            [CompletionResult]::new('replay', 'replay', [CompletionResultType]::ParameterValue, 'Rebuild a cache''s state from its traffic, dump or log; or test a Go cache program')
+            [CompletionResult]::new('store', 'store', [CompletionResultType]::ParameterValue, 'Read and change a store: what `replay` rebuilt, or a live Redis')
+            [CompletionResult]::new('serve', 'serve', [CompletionResultType]::ParameterValue, 'Be Go''s build cache (GOCACHEPROG), and never hand it a damaged file')
+            [CompletionResult]::new('record', 'record', [CompletionResultType]::ParameterValue, 'Sit between go and any GOCACHEPROG, and save the transcript')
+            [CompletionResult]::new('completions', 'completions', [CompletionResultType]::ParameterValue, 'Print a completion script for a shell, or write the man pages')
+            [CompletionResult]::new('help', 'help', [CompletionResultType]::ParameterValue, 'Print this message or the help of the given subcommand(s)')
+            break
+        }
+        'cachescope;decode' {
+            [CompletionResult]::new('-o', '-o', [CompletionResultType]::ParameterName, 'Write to PATH')
+            [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'Write to PATH')
+            [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour. NO_COLOR turns `auto` off')
+            [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'The wire format [default: detected]')
+            [CompletionResult]::new('--input', '--input', [CompletionResultType]::ParameterName, 'The wrapping [default: detected]')
+            [CompletionResult]::new('--rate', '--rate', [CompletionResultType]::ParameterName, 'Read at most N keys a second from a live server')
+            [CompletionResult]::new('--now', '--now', [CompletionResultType]::ParameterName, 'Judge the expiry of a Redis file''s keys at TIME [default: when the file was written]')
+            [CompletionResult]::new('--key', '--key', [CompletionResultType]::ParameterName, 'Only records whose key, or Redis key, matches GLOB. Repeatable')
+            [CompletionResult]::new('--namespace', '--namespace', [CompletionResultType]::ParameterName, 'Only this cascache namespace or LoomCache map. Repeatable')
+            [CompletionResult]::new('--limit', '--limit', [CompletionResultType]::ParameterName, 'Stop after N records')
+            [CompletionResult]::new('--profile', '--profile', [CompletionResultType]::ParameterName, 'A TOML file with LoomCache''s opcode numbers, statuses and flags')
+            [CompletionResult]::new('--codec', '--codec', [CompletionResultType]::ParameterName, 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable')
+            [CompletionResult]::new('--descriptor', '--descriptor', [CompletionResultType]::ParameterName, 'A protobuf descriptor set, from `protoc --include_imports -o FILE`')
+            [CompletionResult]::new('--message', '--message', [CompletionResultType]::ParameterName, 'The payloads'' message in the descriptor set, such as shop.v1.Order')
+            [CompletionResult]::new('--max-depth', '--max-depth', [CompletionResultType]::ParameterName, 'The deepest nesting in a payload')
+            [CompletionResult]::new('--max-record', '--max-record', [CompletionResultType]::ParameterName, 'The longest record that is held while it arrives from a pipe')
+            [CompletionResult]::new('--max-unpacked', '--max-unpacked', [CompletionResultType]::ParameterName, 'The most that one value, or the `*` lines of a hex dump, may unpack to')
+            [CompletionResult]::new('--max-expansion', '--max-expansion', [CompletionResultType]::ParameterName, 'How much a compressed input may grow beyond 1000 times its size')
+            [CompletionResult]::new('--max-flows', '--max-flows', [CompletionResultType]::ParameterName, 'The most TCP connections that are followed at once')
+            [CompletionResult]::new('--max-flow-memory', '--max-flow-memory', [CompletionResultType]::ParameterName, 'The most memory that all TCP connections may hold')
+            [CompletionResult]::new('--max-findings', '--max-findings', [CompletionResultType]::ParameterName, 'Print at most N findings of each code, and count the rest [default: 10; all with --json]')
+            [CompletionResult]::new('-v', '-v', [CompletionResultType]::ParameterName, 'Show every field with its offset, bytes and meaning, and the payload in hex')
+            [CompletionResult]::new('--verbose', '--verbose', [CompletionResultType]::ParameterName, 'Show every field with its offset, bytes and meaning, and the payload in hex')
+            [CompletionResult]::new('--raw', '--raw', [CompletionResultType]::ParameterName, 'Write only the payload, value or body, for pipes')
+            [CompletionResult]::new('--no-bodies', '--no-bodies', [CompletionResultType]::ParameterName, 'Give the length of each payload, value and body in its place')
+            [CompletionResult]::new('--json', '--json', [CompletionResultType]::ParameterName, 'Write JSON Lines to standard output')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--one', '--one', [CompletionResultType]::ParameterName, 'Each input is exactly one record, judged as its own library would judge it')
+            [CompletionResult]::new('--no-mmap', '--no-mmap', [CompletionResultType]::ParameterName, 'Read files, instead of mapping them into memory')
+            [CompletionResult]::new('--show-secrets', '--show-secrets', [CompletionResultType]::ParameterName, 'Show the value of a LoomCache AUTH')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            break
+        }
+        'cachescope;encode' {
+            [CompletionResult]::new('-o', '-o', [CompletionResultType]::ParameterName, 'Write to PATH, which appears only if every record is accepted')
+            [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'Write to PATH, which appears only if every record is accepted')
+            [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'The format of every record [default: each names its own]')
+            [CompletionResult]::new('--wrap', '--wrap', [CompletionResultType]::ParameterName, 'hex and base64 take a line a record. resp is SET commands for `redis-cli --pipe`')
+            [CompletionResult]::new('--compression', '--compression', [CompletionResultType]::ParameterName, 'Compress LoomCache messages, under the flag that the profile names')
+            [CompletionResult]::new('--gen', '--gen', [CompletionResultType]::ParameterName, 'casc: the generation, for wire version 1')
+            [CompletionResult]::new('--fence', '--fence', [CompletionResultType]::ParameterName, 'casc: 32 hex digits, for wire version 3')
+            [CompletionResult]::new('--payload', '--payload', [CompletionResultType]::ParameterName, 'casc: the payload')
+            [CompletionResult]::new('--op', '--op', [CompletionResultType]::ParameterName, 'loom: the operation''s name')
+            [CompletionResult]::new('--opcode', '--opcode', [CompletionResultType]::ParameterName, 'loom: the operation''s number')
+            [CompletionResult]::new('--correlation-id', '--correlation-id', [CompletionResultType]::ParameterName, 'loom: pairs a response with its request [default: 0]')
+            [CompletionResult]::new('--flags', '--flags', [CompletionResultType]::ParameterName, 'loom: the flag bits [default: 0]')
+            [CompletionResult]::new('--status', '--status', [CompletionResultType]::ParameterName, 'loom: the status [default: 0]')
+            [CompletionResult]::new('--map', '--map', [CompletionResultType]::ParameterName, 'loom: the map''s name')
+            [CompletionResult]::new('--key', '--key', [CompletionResultType]::ParameterName, 'loom: the key, with its type tag')
+            [CompletionResult]::new('--value', '--value', [CompletionResultType]::ParameterName, 'loom: the value, with its type tag')
+            [CompletionResult]::new('--old', '--old', [CompletionResultType]::ParameterName, 'cas: the expected value')
+            [CompletionResult]::new('--new', '--new', [CompletionResultType]::ParameterName, 'cas: its replacement')
+            [CompletionResult]::new('--id', '--id', [CompletionResultType]::ParameterName, 'cacheprog: the request''s ID')
+            [CompletionResult]::new('--command', '--command', [CompletionResultType]::ParameterName, 'cacheprog: get, put or close')
+            [CompletionResult]::new('--action-id', '--action-id', [CompletionResultType]::ParameterName, 'cacheprog: 64 hex digits')
+            [CompletionResult]::new('--body', '--body', [CompletionResultType]::ParameterName, 'cacheprog: a put''s body')
+            [CompletionResult]::new('--storage-key', '--storage-key', [CompletionResultType]::ParameterName, 'The Redis key, for --wrap resp')
+            [CompletionResult]::new('--decoded', '--decoded', [CompletionResultType]::ParameterName, 'The payload, value or body as JSON, to be encoded with --codec')
+            [CompletionResult]::new('--content', '--content', [CompletionResultType]::ParameterName, 'The payload, value or body from a file, or `-`')
+            [CompletionResult]::new('--profile', '--profile', [CompletionResultType]::ParameterName, 'A TOML file with LoomCache''s opcode numbers, statuses and flags')
+            [CompletionResult]::new('--codec', '--codec', [CompletionResultType]::ParameterName, 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable')
+            [CompletionResult]::new('--descriptor', '--descriptor', [CompletionResultType]::ParameterName, 'A protobuf descriptor set, from `protoc --include_imports -o FILE`')
+            [CompletionResult]::new('--message', '--message', [CompletionResultType]::ParameterName, 'The payloads'' message in the descriptor set, such as shop.v1.Order')
+            [CompletionResult]::new('--max-depth', '--max-depth', [CompletionResultType]::ParameterName, 'The deepest nesting in a payload')
+            [CompletionResult]::new('--max-record', '--max-record', [CompletionResultType]::ParameterName, 'The longest record that is held while it arrives from a pipe')
+            [CompletionResult]::new('--max-unpacked', '--max-unpacked', [CompletionResultType]::ParameterName, 'The most that one value, or the `*` lines of a hex dump, may unpack to')
+            [CompletionResult]::new('--max-expansion', '--max-expansion', [CompletionResultType]::ParameterName, 'How much a compressed input may grow beyond 1000 times its size')
+            [CompletionResult]::new('--no-mmap', '--no-mmap', [CompletionResultType]::ParameterName, 'Read files, instead of mapping them into memory')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'No notes')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'No notes')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            break
+        }
+        'cachescope;validate' {
+            [CompletionResult]::new('-o', '-o', [CompletionResultType]::ParameterName, 'Write the report to PATH')
+            [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'Write the report to PATH')
+            [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour. NO_COLOR turns `auto` off')
+            [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'The wire format [default: detected]')
+            [CompletionResult]::new('--input', '--input', [CompletionResultType]::ParameterName, 'The wrapping [default: detected]')
+            [CompletionResult]::new('--rate', '--rate', [CompletionResultType]::ParameterName, 'Read at most N keys a second from a live server')
+            [CompletionResult]::new('--now', '--now', [CompletionResultType]::ParameterName, 'Judge the expiry of a Redis file''s keys at TIME [default: when the file was written]')
+            [CompletionResult]::new('--key', '--key', [CompletionResultType]::ParameterName, 'Only records whose key, or Redis key, matches GLOB. Repeatable')
+            [CompletionResult]::new('--namespace', '--namespace', [CompletionResultType]::ParameterName, 'Only this cascache namespace or LoomCache map. Repeatable')
+            [CompletionResult]::new('--limit', '--limit', [CompletionResultType]::ParameterName, 'Stop after N records')
+            [CompletionResult]::new('--profile', '--profile', [CompletionResultType]::ParameterName, 'A TOML file with LoomCache''s opcode numbers, statuses and flags')
+            [CompletionResult]::new('--codec', '--codec', [CompletionResultType]::ParameterName, 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable')
+            [CompletionResult]::new('--descriptor', '--descriptor', [CompletionResultType]::ParameterName, 'A protobuf descriptor set, from `protoc --include_imports -o FILE`')
+            [CompletionResult]::new('--message', '--message', [CompletionResultType]::ParameterName, 'The payloads'' message in the descriptor set, such as shop.v1.Order')
+            [CompletionResult]::new('--max-depth', '--max-depth', [CompletionResultType]::ParameterName, 'The deepest nesting in a payload')
+            [CompletionResult]::new('--max-record', '--max-record', [CompletionResultType]::ParameterName, 'The longest record that is held while it arrives from a pipe')
+            [CompletionResult]::new('--max-unpacked', '--max-unpacked', [CompletionResultType]::ParameterName, 'The most that one value, or the `*` lines of a hex dump, may unpack to')
+            [CompletionResult]::new('--max-expansion', '--max-expansion', [CompletionResultType]::ParameterName, 'How much a compressed input may grow beyond 1000 times its size')
+            [CompletionResult]::new('--max-flows', '--max-flows', [CompletionResultType]::ParameterName, 'The most TCP connections that are followed at once')
+            [CompletionResult]::new('--max-flow-memory', '--max-flow-memory', [CompletionResultType]::ParameterName, 'The most memory that all TCP connections may hold')
+            [CompletionResult]::new('--max-findings', '--max-findings', [CompletionResultType]::ParameterName, 'Print at most N findings of each code, and count the rest [default: 10; all with --json]')
+            [CompletionResult]::new('--strict', '--strict', [CompletionResultType]::ParameterName, 'Exit with 1 for warnings too')
+            [CompletionResult]::new('--json', '--json', [CompletionResultType]::ParameterName, 'Write JSON Lines to standard output')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--one', '--one', [CompletionResultType]::ParameterName, 'Each input is exactly one record, judged as its own library would judge it')
+            [CompletionResult]::new('--no-mmap', '--no-mmap', [CompletionResultType]::ParameterName, 'Read files, instead of mapping them into memory')
+            [CompletionResult]::new('--show-secrets', '--show-secrets', [CompletionResultType]::ParameterName, 'Show the value of a LoomCache AUTH')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            break
+        }
+        'cachescope;repair' {
+            [CompletionResult]::new('-o', '-o', [CompletionResultType]::ParameterName, 'Where to write [default: standard output, with the report on standard error]')
+            [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'Where to write [default: standard output, with the report on standard error]')
+            [CompletionResult]::new('--rejects', '--rejects', [CompletionResultType]::ParameterName, 'Keep every dropped range in FILE, as JSON Lines with its offset and base64')
+            [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour. NO_COLOR turns `auto` off')
+            [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'The wire format [default: detected]')
+            [CompletionResult]::new('--input', '--input', [CompletionResultType]::ParameterName, 'The wrapping [default: detected]')
+            [CompletionResult]::new('--rate', '--rate', [CompletionResultType]::ParameterName, 'Read at most N keys a second from a live server')
+            [CompletionResult]::new('--now', '--now', [CompletionResultType]::ParameterName, 'Judge the expiry of a Redis file''s keys at TIME [default: when the file was written]')
+            [CompletionResult]::new('--key', '--key', [CompletionResultType]::ParameterName, 'Only records whose key, or Redis key, matches GLOB. Repeatable')
+            [CompletionResult]::new('--namespace', '--namespace', [CompletionResultType]::ParameterName, 'Only this cascache namespace or LoomCache map. Repeatable')
+            [CompletionResult]::new('--limit', '--limit', [CompletionResultType]::ParameterName, 'Stop after N records')
+            [CompletionResult]::new('--profile', '--profile', [CompletionResultType]::ParameterName, 'A TOML file with LoomCache''s opcode numbers, statuses and flags')
+            [CompletionResult]::new('--codec', '--codec', [CompletionResultType]::ParameterName, 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable')
+            [CompletionResult]::new('--descriptor', '--descriptor', [CompletionResultType]::ParameterName, 'A protobuf descriptor set, from `protoc --include_imports -o FILE`')
+            [CompletionResult]::new('--message', '--message', [CompletionResultType]::ParameterName, 'The payloads'' message in the descriptor set, such as shop.v1.Order')
+            [CompletionResult]::new('--max-depth', '--max-depth', [CompletionResultType]::ParameterName, 'The deepest nesting in a payload')
+            [CompletionResult]::new('--max-record', '--max-record', [CompletionResultType]::ParameterName, 'The longest record that is held while it arrives from a pipe')
+            [CompletionResult]::new('--max-unpacked', '--max-unpacked', [CompletionResultType]::ParameterName, 'The most that one value, or the `*` lines of a hex dump, may unpack to')
+            [CompletionResult]::new('--max-expansion', '--max-expansion', [CompletionResultType]::ParameterName, 'How much a compressed input may grow beyond 1000 times its size')
+            [CompletionResult]::new('--max-flows', '--max-flows', [CompletionResultType]::ParameterName, 'The most TCP connections that are followed at once')
+            [CompletionResult]::new('--max-flow-memory', '--max-flow-memory', [CompletionResultType]::ParameterName, 'The most memory that all TCP connections may hold')
+            [CompletionResult]::new('--max-findings', '--max-findings', [CompletionResultType]::ParameterName, 'Print at most N findings of each code, and count the rest [default: 10; all with --json]')
+            [CompletionResult]::new('--dry-run', '--dry-run', [CompletionResultType]::ParameterName, 'Write nothing, and report what would be done')
+            [CompletionResult]::new('--apply', '--apply', [CompletionResultType]::ParameterName, 'Repair a live Redis or a Go cache directory in place. OUT must not exist yet')
+            [CompletionResult]::new('--stale', '--stale', [CompletionResultType]::ParameterName, 'In Redis, delete stale entries too')
+            [CompletionResult]::new('--json', '--json', [CompletionResultType]::ParameterName, 'Write JSON Lines to standard output')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--one', '--one', [CompletionResultType]::ParameterName, 'Each input is exactly one record, judged as its own library would judge it')
+            [CompletionResult]::new('--no-mmap', '--no-mmap', [CompletionResultType]::ParameterName, 'Read files, instead of mapping them into memory')
+            [CompletionResult]::new('--show-secrets', '--show-secrets', [CompletionResultType]::ParameterName, 'Show the value of a LoomCache AUTH')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            break
+        }
+        'cachescope;carve' {
+            [CompletionResult]::new('-o', '-o', [CompletionResultType]::ParameterName, 'Save each record as a file in DIR')
+            [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'Save each record as a file in DIR')
+            [CompletionResult]::new('--min-confidence', '--min-confidence', [CompletionResultType]::ParameterName, 'The least confidence that is shown')
+            [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour. NO_COLOR turns `auto` off')
+            [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'The wire format [default: detected]')
+            [CompletionResult]::new('--input', '--input', [CompletionResultType]::ParameterName, 'The wrapping [default: detected]')
+            [CompletionResult]::new('--rate', '--rate', [CompletionResultType]::ParameterName, 'Read at most N keys a second from a live server')
+            [CompletionResult]::new('--now', '--now', [CompletionResultType]::ParameterName, 'Judge the expiry of a Redis file''s keys at TIME [default: when the file was written]')
+            [CompletionResult]::new('--key', '--key', [CompletionResultType]::ParameterName, 'Only records whose key, or Redis key, matches GLOB. Repeatable')
+            [CompletionResult]::new('--namespace', '--namespace', [CompletionResultType]::ParameterName, 'Only this cascache namespace or LoomCache map. Repeatable')
+            [CompletionResult]::new('--limit', '--limit', [CompletionResultType]::ParameterName, 'Stop after N records')
+            [CompletionResult]::new('--profile', '--profile', [CompletionResultType]::ParameterName, 'A TOML file with LoomCache''s opcode numbers, statuses and flags')
+            [CompletionResult]::new('--codec', '--codec', [CompletionResultType]::ParameterName, 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable')
+            [CompletionResult]::new('--descriptor', '--descriptor', [CompletionResultType]::ParameterName, 'A protobuf descriptor set, from `protoc --include_imports -o FILE`')
+            [CompletionResult]::new('--message', '--message', [CompletionResultType]::ParameterName, 'The payloads'' message in the descriptor set, such as shop.v1.Order')
+            [CompletionResult]::new('--max-depth', '--max-depth', [CompletionResultType]::ParameterName, 'The deepest nesting in a payload')
+            [CompletionResult]::new('--max-record', '--max-record', [CompletionResultType]::ParameterName, 'The longest record that is held while it arrives from a pipe')
+            [CompletionResult]::new('--max-unpacked', '--max-unpacked', [CompletionResultType]::ParameterName, 'The most that one value, or the `*` lines of a hex dump, may unpack to')
+            [CompletionResult]::new('--max-expansion', '--max-expansion', [CompletionResultType]::ParameterName, 'How much a compressed input may grow beyond 1000 times its size')
+            [CompletionResult]::new('--max-flows', '--max-flows', [CompletionResultType]::ParameterName, 'The most TCP connections that are followed at once')
+            [CompletionResult]::new('--max-flow-memory', '--max-flow-memory', [CompletionResultType]::ParameterName, 'The most memory that all TCP connections may hold')
+            [CompletionResult]::new('--max-findings', '--max-findings', [CompletionResultType]::ParameterName, 'Print at most N findings of each code, and count the rest [default: 10; all with --json]')
+            [CompletionResult]::new('--nested', '--nested', [CompletionResultType]::ParameterName, 'Look inside the records too')
+            [CompletionResult]::new('--no-bodies', '--no-bodies', [CompletionResultType]::ParameterName, 'Give the length of each payload, value and body in its place')
+            [CompletionResult]::new('--json', '--json', [CompletionResultType]::ParameterName, 'Write JSON Lines to standard output')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--one', '--one', [CompletionResultType]::ParameterName, 'Each input is exactly one record, judged as its own library would judge it')
+            [CompletionResult]::new('--no-mmap', '--no-mmap', [CompletionResultType]::ParameterName, 'Read files, instead of mapping them into memory')
+            [CompletionResult]::new('--show-secrets', '--show-secrets', [CompletionResultType]::ParameterName, 'Show the value of a LoomCache AUTH')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            break
+        }
+        'cachescope;stats' {
+            [CompletionResult]::new('--top', '--top', [CompletionResultType]::ParameterName, 'How many keys are listed, and how many rows a table has')
+            [CompletionResult]::new('-o', '-o', [CompletionResultType]::ParameterName, 'Write to PATH')
+            [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'Write to PATH')
+            [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour. NO_COLOR turns `auto` off')
+            [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'The wire format [default: detected]')
+            [CompletionResult]::new('--input', '--input', [CompletionResultType]::ParameterName, 'The wrapping [default: detected]')
+            [CompletionResult]::new('--rate', '--rate', [CompletionResultType]::ParameterName, 'Read at most N keys a second from a live server')
+            [CompletionResult]::new('--now', '--now', [CompletionResultType]::ParameterName, 'Judge the expiry of a Redis file''s keys at TIME [default: when the file was written]')
+            [CompletionResult]::new('--key', '--key', [CompletionResultType]::ParameterName, 'Only records whose key, or Redis key, matches GLOB. Repeatable')
+            [CompletionResult]::new('--namespace', '--namespace', [CompletionResultType]::ParameterName, 'Only this cascache namespace or LoomCache map. Repeatable')
+            [CompletionResult]::new('--limit', '--limit', [CompletionResultType]::ParameterName, 'Stop after N records')
+            [CompletionResult]::new('--profile', '--profile', [CompletionResultType]::ParameterName, 'A TOML file with LoomCache''s opcode numbers, statuses and flags')
+            [CompletionResult]::new('--codec', '--codec', [CompletionResultType]::ParameterName, 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable')
+            [CompletionResult]::new('--descriptor', '--descriptor', [CompletionResultType]::ParameterName, 'A protobuf descriptor set, from `protoc --include_imports -o FILE`')
+            [CompletionResult]::new('--message', '--message', [CompletionResultType]::ParameterName, 'The payloads'' message in the descriptor set, such as shop.v1.Order')
+            [CompletionResult]::new('--max-depth', '--max-depth', [CompletionResultType]::ParameterName, 'The deepest nesting in a payload')
+            [CompletionResult]::new('--max-record', '--max-record', [CompletionResultType]::ParameterName, 'The longest record that is held while it arrives from a pipe')
+            [CompletionResult]::new('--max-unpacked', '--max-unpacked', [CompletionResultType]::ParameterName, 'The most that one value, or the `*` lines of a hex dump, may unpack to')
+            [CompletionResult]::new('--max-expansion', '--max-expansion', [CompletionResultType]::ParameterName, 'How much a compressed input may grow beyond 1000 times its size')
+            [CompletionResult]::new('--max-flows', '--max-flows', [CompletionResultType]::ParameterName, 'The most TCP connections that are followed at once')
+            [CompletionResult]::new('--max-flow-memory', '--max-flow-memory', [CompletionResultType]::ParameterName, 'The most memory that all TCP connections may hold')
+            [CompletionResult]::new('--json', '--json', [CompletionResultType]::ParameterName, 'Write JSON Lines to standard output')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--one', '--one', [CompletionResultType]::ParameterName, 'Each input is exactly one record, judged as its own library would judge it')
+            [CompletionResult]::new('--no-mmap', '--no-mmap', [CompletionResultType]::ParameterName, 'Read files, instead of mapping them into memory')
+            [CompletionResult]::new('--show-secrets', '--show-secrets', [CompletionResultType]::ParameterName, 'Show the value of a LoomCache AUTH')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            break
+        }
+        'cachescope;split' {
+            [CompletionResult]::new('--by', '--by', [CompletionResultType]::ParameterName, 'What the records of one file have in common')
+            [CompletionResult]::new('-o', '-o', [CompletionResultType]::ParameterName, 'The directory for the files. None that it holds is replaced')
+            [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'The directory for the files. None that it holds is replaced')
+            [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour. NO_COLOR turns `auto` off')
+            [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'The wire format [default: detected]')
+            [CompletionResult]::new('--input', '--input', [CompletionResultType]::ParameterName, 'The wrapping [default: detected]')
+            [CompletionResult]::new('--rate', '--rate', [CompletionResultType]::ParameterName, 'Read at most N keys a second from a live server')
+            [CompletionResult]::new('--now', '--now', [CompletionResultType]::ParameterName, 'Judge the expiry of a Redis file''s keys at TIME [default: when the file was written]')
+            [CompletionResult]::new('--key', '--key', [CompletionResultType]::ParameterName, 'Only records whose key, or Redis key, matches GLOB. Repeatable')
+            [CompletionResult]::new('--namespace', '--namespace', [CompletionResultType]::ParameterName, 'Only this cascache namespace or LoomCache map. Repeatable')
+            [CompletionResult]::new('--limit', '--limit', [CompletionResultType]::ParameterName, 'Stop after N records')
+            [CompletionResult]::new('--profile', '--profile', [CompletionResultType]::ParameterName, 'A TOML file with LoomCache''s opcode numbers, statuses and flags')
+            [CompletionResult]::new('--codec', '--codec', [CompletionResultType]::ParameterName, 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable')
+            [CompletionResult]::new('--descriptor', '--descriptor', [CompletionResultType]::ParameterName, 'A protobuf descriptor set, from `protoc --include_imports -o FILE`')
+            [CompletionResult]::new('--message', '--message', [CompletionResultType]::ParameterName, 'The payloads'' message in the descriptor set, such as shop.v1.Order')
+            [CompletionResult]::new('--max-depth', '--max-depth', [CompletionResultType]::ParameterName, 'The deepest nesting in a payload')
+            [CompletionResult]::new('--max-record', '--max-record', [CompletionResultType]::ParameterName, 'The longest record that is held while it arrives from a pipe')
+            [CompletionResult]::new('--max-unpacked', '--max-unpacked', [CompletionResultType]::ParameterName, 'The most that one value, or the `*` lines of a hex dump, may unpack to')
+            [CompletionResult]::new('--max-expansion', '--max-expansion', [CompletionResultType]::ParameterName, 'How much a compressed input may grow beyond 1000 times its size')
+            [CompletionResult]::new('--max-flows', '--max-flows', [CompletionResultType]::ParameterName, 'The most TCP connections that are followed at once')
+            [CompletionResult]::new('--max-flow-memory', '--max-flow-memory', [CompletionResultType]::ParameterName, 'The most memory that all TCP connections may hold')
+            [CompletionResult]::new('--max-findings', '--max-findings', [CompletionResultType]::ParameterName, 'Print at most N findings of each code, and count the rest [default: 10; all with --json]')
+            [CompletionResult]::new('--no-bodies', '--no-bodies', [CompletionResultType]::ParameterName, 'Write the length of each payload, value and body in its place')
+            [CompletionResult]::new('--json', '--json', [CompletionResultType]::ParameterName, 'Write JSON Lines to standard output')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--one', '--one', [CompletionResultType]::ParameterName, 'Each input is exactly one record, judged as its own library would judge it')
+            [CompletionResult]::new('--no-mmap', '--no-mmap', [CompletionResultType]::ParameterName, 'Read files, instead of mapping them into memory')
+            [CompletionResult]::new('--show-secrets', '--show-secrets', [CompletionResultType]::ParameterName, 'Show the value of a LoomCache AUTH')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            break
+        }
+        'cachescope;replay' {
+            [CompletionResult]::new('--store', '--store', [CompletionResultType]::ParameterName, 'A directory, or a redis:// URL')
+            [CompletionResult]::new('--until', '--until', [CompletionResultType]::ParameterName, 'Leave out what was recorded after TIME (RFC 3339)')
+            [CompletionResult]::new('--as-key', '--as-key', [CompletionResultType]::ParameterName, 'The key for bare CASC singles, whose frames hold none. Bare frames go into --namespace')
+            [CompletionResult]::new('--layout', '--layout', [CompletionResultType]::ParameterName, 'The cascache release for bare frames with generations [default: v2]')
+            [CompletionResult]::new('--exec', '--exec', [CompletionResultType]::ParameterName, 'Play the transcripts to this GOCACHEPROG as go would, and check every answer. Without an INPUT, run the conformance suite; give `-` for standard input')
+            [CompletionResult]::new('--timeout', '--timeout', [CompletionResultType]::ParameterName, 'Give up on a program that is silent for this long')
+            [CompletionResult]::new('--in-flight', '--in-flight', [CompletionResultType]::ParameterName, 'The most requests of a transcript that are unanswered at once')
+            [CompletionResult]::new('--case', '--case', [CompletionResultType]::ParameterName, 'Run only this case of the suite. Repeatable')
+            [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour. NO_COLOR turns `auto` off')
+            [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'The wire format [default: detected]')
+            [CompletionResult]::new('--input', '--input', [CompletionResultType]::ParameterName, 'The wrapping [default: detected]')
+            [CompletionResult]::new('--rate', '--rate', [CompletionResultType]::ParameterName, 'Read at most N keys a second from a live server')
+            [CompletionResult]::new('--now', '--now', [CompletionResultType]::ParameterName, 'Judge the expiry of a Redis file''s keys at TIME [default: when the file was written]')
+            [CompletionResult]::new('--key', '--key', [CompletionResultType]::ParameterName, 'Only records whose key, or Redis key, matches GLOB. Repeatable')
+            [CompletionResult]::new('--namespace', '--namespace', [CompletionResultType]::ParameterName, 'Only this cascache namespace or LoomCache map. Repeatable')
+            [CompletionResult]::new('--limit', '--limit', [CompletionResultType]::ParameterName, 'Stop after N records')
+            [CompletionResult]::new('--profile', '--profile', [CompletionResultType]::ParameterName, 'A TOML file with LoomCache''s opcode numbers, statuses and flags')
+            [CompletionResult]::new('--codec', '--codec', [CompletionResultType]::ParameterName, 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable')
+            [CompletionResult]::new('--descriptor', '--descriptor', [CompletionResultType]::ParameterName, 'A protobuf descriptor set, from `protoc --include_imports -o FILE`')
+            [CompletionResult]::new('--message', '--message', [CompletionResultType]::ParameterName, 'The payloads'' message in the descriptor set, such as shop.v1.Order')
+            [CompletionResult]::new('--max-depth', '--max-depth', [CompletionResultType]::ParameterName, 'The deepest nesting in a payload')
+            [CompletionResult]::new('--max-record', '--max-record', [CompletionResultType]::ParameterName, 'The longest record that is held while it arrives from a pipe')
+            [CompletionResult]::new('--max-unpacked', '--max-unpacked', [CompletionResultType]::ParameterName, 'The most that one value, or the `*` lines of a hex dump, may unpack to')
+            [CompletionResult]::new('--max-expansion', '--max-expansion', [CompletionResultType]::ParameterName, 'How much a compressed input may grow beyond 1000 times its size')
+            [CompletionResult]::new('--max-flows', '--max-flows', [CompletionResultType]::ParameterName, 'The most TCP connections that are followed at once')
+            [CompletionResult]::new('--max-flow-memory', '--max-flow-memory', [CompletionResultType]::ParameterName, 'The most memory that all TCP connections may hold')
+            [CompletionResult]::new('--max-findings', '--max-findings', [CompletionResultType]::ParameterName, 'Print at most N findings of each code, and count the rest [default: 10; all with --json]')
+            [CompletionResult]::new('--no-history', '--no-history', [CompletionResultType]::ParameterName, 'Keep no history of the operations')
+            [CompletionResult]::new('--apply', '--apply', [CompletionResultType]::ParameterName, 'Write even into a Redis that holds keys, or a store that `serve` has used')
+            [CompletionResult]::new('--json', '--json', [CompletionResultType]::ParameterName, 'Write JSON Lines to standard output')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--one', '--one', [CompletionResultType]::ParameterName, 'Each input is exactly one record, judged as its own library would judge it')
+            [CompletionResult]::new('--no-mmap', '--no-mmap', [CompletionResultType]::ParameterName, 'Read files, instead of mapping them into memory')
+            [CompletionResult]::new('--show-secrets', '--show-secrets', [CompletionResultType]::ParameterName, 'Show the value of a LoomCache AUTH')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            break
+        }
+        'cachescope;store' {
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help')
+            [CompletionResult]::new('list', 'list', [CompletionResultType]::ParameterValue, 'List the entries that a read would serve, one row a key')
+            [CompletionResult]::new('get', 'get', [CompletionResultType]::ParameterValue, 'Write a key''s value. Exits with 1 on a miss, and says why')
+            [CompletionResult]::new('put', 'put', [CompletionResultType]::ParameterValue, 'Store a value. Exits with 1 if a condition kept it from being stored')
+            [CompletionResult]::new('version', 'version', [CompletionResultType]::ParameterValue, 'Print a CASC key''s version: a generation, a fence, or `none`')
+            [CompletionResult]::new('invalidate', 'invalidate', [CompletionResultType]::ParameterValue, 'Advance a CASC key''s version, so that nothing older is served; delete any other kind of key')
+            [CompletionResult]::new('history', 'history', [CompletionResultType]::ParameterValue, 'Show each operation on a key, with its time, source, offset and outcome')
+            [CompletionResult]::new('export', 'export', [CompletionResultType]::ParameterValue, 'Write the entries that a read would serve, as records that `encode` accepts')
+            [CompletionResult]::new('check', 'check', [CompletionResultType]::ParameterValue, 'Verify the store: its database, every frame, version and output, and the history')
+            [CompletionResult]::new('gc', 'gc', [CompletionResultType]::ParameterValue, 'Remove what cannot be served, and then the oldest entries and history. Versions are kept')
+            [CompletionResult]::new('help', 'help', [CompletionResultType]::ParameterValue, 'Print this message or the help of the given subcommand(s)')
+            break
+        }
+        'cachescope;store;list' {
+            [CompletionResult]::new('--store', '--store', [CompletionResultType]::ParameterName, 'A directory, or a redis:// URL')
+            [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'Only entries of this kind')
+            [CompletionResult]::new('--namespace', '--namespace', [CompletionResultType]::ParameterName, 'Only this CASC namespace or LoomCache map')
+            [CompletionResult]::new('--key', '--key', [CompletionResultType]::ParameterName, 'Only keys that match')
+            [CompletionResult]::new('--limit', '--limit', [CompletionResultType]::ParameterName, 'At most this many')
+            [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour. NO_COLOR turns `auto` off')
+            [CompletionResult]::new('--json', '--json', [CompletionResultType]::ParameterName, 'Write JSON Lines to standard output')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help')
+            break
+        }
+        'cachescope;store;get' {
+            [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'The kind of entry')
+            [CompletionResult]::new('--namespace', '--namespace', [CompletionResultType]::ParameterName, 'The CASC namespace, or the LoomCache map')
+            [CompletionResult]::new('--layout', '--layout', [CompletionResultType]::ParameterName, 'The cascache release that a new CASC namespace follows [default: v3]')
+            [CompletionResult]::new('--store', '--store', [CompletionResultType]::ParameterName, 'A directory, or a redis:// URL')
+            [CompletionResult]::new('-o', '-o', [CompletionResultType]::ParameterName, 'Write to this file')
+            [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'Write to this file')
+            [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour. NO_COLOR turns `auto` off')
+            [CompletionResult]::new('--base64', '--base64', [CompletionResultType]::ParameterName, 'KEY is given in base64, as `key_base64` shows it')
+            [CompletionResult]::new('--peek', '--peek', [CompletionResultType]::ParameterName, 'Leave a stale or corrupt CASC entry in place')
+            [CompletionResult]::new('--json', '--json', [CompletionResultType]::ParameterName, 'Write JSON Lines to standard output')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            break
+        }
+        'cachescope;store;put' {
+            [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'The kind of entry')
+            [CompletionResult]::new('--namespace', '--namespace', [CompletionResultType]::ParameterName, 'The CASC namespace, or the LoomCache map')
+            [CompletionResult]::new('--layout', '--layout', [CompletionResultType]::ParameterName, 'The cascache release that a new CASC namespace follows [default: v3]')
+            [CompletionResult]::new('--store', '--store', [CompletionResultType]::ParameterName, 'A directory, or a redis:// URL')
+            [CompletionResult]::new('--if-version', '--if-version', [CompletionResultType]::ParameterName, 'CASC: store only if the key''s version is still what `store version` printed')
+            [CompletionResult]::new('--ttl', '--ttl', [CompletionResultType]::ParameterName, 'CASC: how long the value lives; 0 is for ever [default: 10m]')
+            [CompletionResult]::new('--if-value', '--if-value', [CompletionResultType]::ParameterName, 'LoomCache: store only if this is the key''s value')
+            [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour. NO_COLOR turns `auto` off')
+            [CompletionResult]::new('--base64', '--base64', [CompletionResultType]::ParameterName, 'KEY is given in base64, as `key_base64` shows it')
+            [CompletionResult]::new('--if-absent', '--if-absent', [CompletionResultType]::ParameterName, 'LoomCache: store only if the key has no value')
+            [CompletionResult]::new('--json', '--json', [CompletionResultType]::ParameterName, 'Write JSON Lines to standard output')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help')
+            break
+        }
+        'cachescope;store;version' {
+            [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'The kind of entry')
+            [CompletionResult]::new('--namespace', '--namespace', [CompletionResultType]::ParameterName, 'The CASC namespace, or the LoomCache map')
+            [CompletionResult]::new('--layout', '--layout', [CompletionResultType]::ParameterName, 'The cascache release that a new CASC namespace follows [default: v3]')
+            [CompletionResult]::new('--store', '--store', [CompletionResultType]::ParameterName, 'A directory, or a redis:// URL')
+            [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour. NO_COLOR turns `auto` off')
+            [CompletionResult]::new('--base64', '--base64', [CompletionResultType]::ParameterName, 'KEY is given in base64, as `key_base64` shows it')
+            [CompletionResult]::new('--json', '--json', [CompletionResultType]::ParameterName, 'Write JSON Lines to standard output')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help')
+            break
+        }
+        'cachescope;store;invalidate' {
+            [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'The kind of entry')
+            [CompletionResult]::new('--namespace', '--namespace', [CompletionResultType]::ParameterName, 'The CASC namespace, or the LoomCache map')
+            [CompletionResult]::new('--layout', '--layout', [CompletionResultType]::ParameterName, 'The cascache release that a new CASC namespace follows [default: v3]')
+            [CompletionResult]::new('--store', '--store', [CompletionResultType]::ParameterName, 'A directory, or a redis:// URL')
+            [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour. NO_COLOR turns `auto` off')
+            [CompletionResult]::new('--base64', '--base64', [CompletionResultType]::ParameterName, 'KEY is given in base64, as `key_base64` shows it')
+            [CompletionResult]::new('--json', '--json', [CompletionResultType]::ParameterName, 'Write JSON Lines to standard output')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help')
+            break
+        }
+        'cachescope;store;history' {
+            [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'The kind of entry')
+            [CompletionResult]::new('--namespace', '--namespace', [CompletionResultType]::ParameterName, 'The CASC namespace, or the LoomCache map')
+            [CompletionResult]::new('--layout', '--layout', [CompletionResultType]::ParameterName, 'The cascache release that a new CASC namespace follows [default: v3]')
+            [CompletionResult]::new('--store', '--store', [CompletionResultType]::ParameterName, 'A directory, or a redis:// URL')
+            [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour. NO_COLOR turns `auto` off')
+            [CompletionResult]::new('--base64', '--base64', [CompletionResultType]::ParameterName, 'KEY is given in base64, as `key_base64` shows it')
+            [CompletionResult]::new('--json', '--json', [CompletionResultType]::ParameterName, 'Write JSON Lines to standard output')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help')
+            break
+        }
+        'cachescope;store;export' {
+            [CompletionResult]::new('--store', '--store', [CompletionResultType]::ParameterName, 'A directory, or a redis:// URL')
+            [CompletionResult]::new('--format', '--format', [CompletionResultType]::ParameterName, 'Only entries of this kind')
+            [CompletionResult]::new('--namespace', '--namespace', [CompletionResultType]::ParameterName, 'Only this CASC namespace or LoomCache map')
+            [CompletionResult]::new('--key', '--key', [CompletionResultType]::ParameterName, 'Only keys that match')
+            [CompletionResult]::new('--limit', '--limit', [CompletionResultType]::ParameterName, 'At most this many')
+            [CompletionResult]::new('-o', '-o', [CompletionResultType]::ParameterName, 'Write to this file')
+            [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'Write to this file')
+            [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour. NO_COLOR turns `auto` off')
+            [CompletionResult]::new('--json', '--json', [CompletionResultType]::ParameterName, 'Write JSON Lines to standard output')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help')
+            break
+        }
+        'cachescope;store;check' {
+            [CompletionResult]::new('--store', '--store', [CompletionResultType]::ParameterName, 'A directory, or a redis:// URL')
+            [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour. NO_COLOR turns `auto` off')
+            [CompletionResult]::new('--json', '--json', [CompletionResultType]::ParameterName, 'Write JSON Lines to standard output')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            break
+        }
+        'cachescope;store;gc' {
+            [CompletionResult]::new('--store', '--store', [CompletionResultType]::ParameterName, 'A directory, or a redis:// URL')
+            [CompletionResult]::new('--max-size', '--max-size', [CompletionResultType]::ParameterName, 'The most that keys, values, history and Go''s outputs may take together')
+            [CompletionResult]::new('--max-age', '--max-age', [CompletionResultType]::ParameterName, 'Remove what was stored longer ago, and Go''s outputs that were last used longer ago')
+            [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour. NO_COLOR turns `auto` off')
+            [CompletionResult]::new('--apply', '--apply', [CompletionResultType]::ParameterName, 'Needed to remove anything from Redis. Without it, gc counts what it would remove there')
+            [CompletionResult]::new('--json', '--json', [CompletionResultType]::ParameterName, 'Write JSON Lines to standard output')
+            [CompletionResult]::new('-q', '-q', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('--quiet', '--quiet', [CompletionResultType]::ParameterName, 'No progress bar, notes or summary for people')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help')
+            break
+        }
+        'cachescope;store;help' {
+            [CompletionResult]::new('list', 'list', [CompletionResultType]::ParameterValue, 'List the entries that a read would serve, one row a key')
+            [CompletionResult]::new('get', 'get', [CompletionResultType]::ParameterValue, 'Write a key''s value. Exits with 1 on a miss, and says why')
+            [CompletionResult]::new('put', 'put', [CompletionResultType]::ParameterValue, 'Store a value. Exits with 1 if a condition kept it from being stored')
+            [CompletionResult]::new('version', 'version', [CompletionResultType]::ParameterValue, 'Print a CASC key''s version: a generation, a fence, or `none`')
+            [CompletionResult]::new('invalidate', 'invalidate', [CompletionResultType]::ParameterValue, 'Advance a CASC key''s version, so that nothing older is served; delete any other kind of key')
+            [CompletionResult]::new('history', 'history', [CompletionResultType]::ParameterValue, 'Show each operation on a key, with its time, source, offset and outcome')
+            [CompletionResult]::new('export', 'export', [CompletionResultType]::ParameterValue, 'Write the entries that a read would serve, as records that `encode` accepts')
+            [CompletionResult]::new('check', 'check', [CompletionResultType]::ParameterValue, 'Verify the store: its database, every frame, version and output, and the history')
+            [CompletionResult]::new('gc', 'gc', [CompletionResultType]::ParameterValue, 'Remove what cannot be served, and then the oldest entries and history. Versions are kept')
+            [CompletionResult]::new('help', 'help', [CompletionResultType]::ParameterValue, 'Print this message or the help of the given subcommand(s)')
+            break
+        }
+        'cachescope;store;help;list' {
+            break
+        }
+        'cachescope;store;help;get' {
+            break
+        }
+        'cachescope;store;help;put' {
+            break
+        }
+        'cachescope;store;help;version' {
+            break
+        }
+        'cachescope;store;help;invalidate' {
+            break
+        }
+        'cachescope;store;help;history' {
+            break
+        }
+        'cachescope;store;help;export' {
+            break
+        }
+        'cachescope;store;help;check' {
+            break
+        }
+        'cachescope;store;help;gc' {
+            break
+        }
+        'cachescope;store;help;help' {
+            break
+        }
+        'cachescope;serve' {
+            [CompletionResult]::new('--store', '--store', [CompletionResultType]::ParameterName, 'The store''s directory [default: cachescope, in the user''s cache directory]')
+            [CompletionResult]::new('--max-size', '--max-size', [CompletionResultType]::ParameterName, 'Trim the store to SIZE, least recently used first. What was used in the last hour stays')
+            [CompletionResult]::new('--max-age', '--max-age', [CompletionResultType]::ParameterName, 'Trim what has not been used for this long [default: 5d, if --max-size is not given]')
+            [CompletionResult]::new('--seed', '--seed', [CompletionResultType]::ParameterName, 'On a miss, copy from this Go cache directory, which is never changed')
+            [CompletionResult]::new('--record', '--record', [CompletionResultType]::ParameterName, 'Save a transcript of each go command in DIR')
+            [CompletionResult]::new('--remote', '--remote', [CompletionResultType]::ParameterName, 'Share outputs through this Redis or Redis Cluster: redis://[USER:PASSWORD@]HOST[:PORT]')
+            [CompletionResult]::new('--remote-timeout', '--remote-timeout', [CompletionResultType]::ParameterName, 'Go on without the remote if one call takes this long, or calls keep taking a tenth of it')
+            [CompletionResult]::new('--remote-ttl', '--remote-ttl', [CompletionResultType]::ParameterName, 'How long the remote keeps an output after its last use')
+            [CompletionResult]::new('--no-verify', '--no-verify', [CompletionResultType]::ParameterName, 'Check only the size of a hit, as go does. Puts and copies are still hashed')
+            [CompletionResult]::new('--read-only', '--read-only', [CompletionResultType]::ParameterName, 'Add nothing to the store or the remote, and remove nothing')
+            [CompletionResult]::new('--stats', '--stats', [CompletionResultType]::ParameterName, 'Print hits, misses and sizes on standard error at the end')
+            [CompletionResult]::new('--remote-read-only', '--remote-read-only', [CompletionResultType]::ParameterName, 'Download from the remote, and upload nothing: for jobs that are not trusted')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            break
+        }
+        'cachescope;record' {
+            [CompletionResult]::new('-o', '-o', [CompletionResultType]::ParameterName, 'The directory for the transcripts')
+            [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'The directory for the transcripts')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            break
+        }
+        'cachescope;completions' {
+            [CompletionResult]::new('--man', '--man', [CompletionResultType]::ParameterName, 'Write the man pages into DIR instead')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help')
+            break
+        }
+        'cachescope;help' {
+            [CompletionResult]::new('decode', 'decode', [CompletionResultType]::ParameterValue, 'Show what the bytes say')
+            [CompletionResult]::new('encode', 'encode', [CompletionResultType]::ParameterValue, 'Turn JSON records into wire bytes')
+            [CompletionResult]::new('validate', 'validate', [CompletionResultType]::ParameterValue, 'List what is wrong, and where')
+            [CompletionResult]::new('repair', 'repair', [CompletionResultType]::ParameterValue, 'Write everything that can be saved')
+            [CompletionResult]::new('carve', 'carve', [CompletionResultType]::ParameterValue, 'Find records inside any bytes')
+            [CompletionResult]::new('stats', 'stats', [CompletionResultType]::ParameterValue, 'Show what is in there, in tables')
+            [CompletionResult]::new('split', 'split', [CompletionResultType]::ParameterValue, 'Write the records into one JSON Lines file for each key, namespace, flow or operation')
+            [CompletionResult]::new('replay', 'replay', [CompletionResultType]::ParameterValue, 'Rebuild a cache''s state from its traffic, dump or log; or test a Go cache program')
+            [CompletionResult]::new('store', 'store', [CompletionResultType]::ParameterValue, 'Read and change a store: what `replay` rebuilt, or a live Redis')
+            [CompletionResult]::new('serve', 'serve', [CompletionResultType]::ParameterValue, 'Be Go''s build cache (GOCACHEPROG), and never hand it a damaged file')
+            [CompletionResult]::new('record', 'record', [CompletionResultType]::ParameterValue, 'Sit between go and any GOCACHEPROG, and save the transcript')
+            [CompletionResult]::new('completions', 'completions', [CompletionResultType]::ParameterValue, 'Print a completion script for a shell, or write the man pages')
+            [CompletionResult]::new('help', 'help', [CompletionResultType]::ParameterValue, 'Print this message or the help of the given subcommand(s)')
+            break
+        }
+        'cachescope;help;decode' {
+            break
+        }
+        'cachescope;help;encode' {
+            break
+        }
+        'cachescope;help;validate' {
+            break
+        }
+        'cachescope;help;repair' {
+            break
+        }
+        'cachescope;help;carve' {
+            break
+        }
+        'cachescope;help;stats' {
+            break
+        }
+        'cachescope;help;split' {
+            break
+        }
+        'cachescope;help;replay' {
+            break
+        }
+        'cachescope;help;store' {
+            [CompletionResult]::new('list', 'list', [CompletionResultType]::ParameterValue, 'List the entries that a read would serve, one row a key')
+            [CompletionResult]::new('get', 'get', [CompletionResultType]::ParameterValue, 'Write a key''s value. Exits with 1 on a miss, and says why')
+            [CompletionResult]::new('put', 'put', [CompletionResultType]::ParameterValue, 'Store a value. Exits with 1 if a condition kept it from being stored')
+            [CompletionResult]::new('version', 'version', [CompletionResultType]::ParameterValue, 'Print a CASC key''s version: a generation, a fence, or `none`')
+            [CompletionResult]::new('invalidate', 'invalidate', [CompletionResultType]::ParameterValue, 'Advance a CASC key''s version, so that nothing older is served; delete any other kind of key')
+            [CompletionResult]::new('history', 'history', [CompletionResultType]::ParameterValue, 'Show each operation on a key, with its time, source, offset and outcome')
+            [CompletionResult]::new('export', 'export', [CompletionResultType]::ParameterValue, 'Write the entries that a read would serve, as records that `encode` accepts')
+            [CompletionResult]::new('check', 'check', [CompletionResultType]::ParameterValue, 'Verify the store: its database, every frame, version and output, and the history')
+            [CompletionResult]::new('gc', 'gc', [CompletionResultType]::ParameterValue, 'Remove what cannot be served, and then the oldest entries and history. Versions are kept')
+            break
+        }
+        'cachescope;help;store;list' {
+            break
+        }
+        'cachescope;help;store;get' {
+            break
+        }
+        'cachescope;help;store;put' {
+            break
+        }
+        'cachescope;help;store;version' {
+            break
+        }
+        'cachescope;help;store;invalidate' {
+            break
+        }
+        'cachescope;help;store;history' {
+            break
+        }
+        'cachescope;help;store;export' {
+            break
+        }
+        'cachescope;help;store;check' {
+            break
+        }
+        'cachescope;help;store;gc' {
+            break
+        }
+        'cachescope;help;serve' {
+            break
+        }
+        'cachescope;help;record' {
+            break
+        }
+        'cachescope;help;completions' {
+            break
+        }
+        'cachescope;help;help' {
+            break
+        }
+    })
+
+    $completions.Where{ $_.CompletionText -like "$wordToComplete*" } |
+        Sort-Object -Property ListItemText
+}

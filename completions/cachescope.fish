@@ -1,0 +1,606 @@
+# Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
+function __fish_cachescope_global_optspecs
+    string join \n h/help V/version
+end
+
+function __fish_cachescope_needs_command
+    # Figure out if the current invocation already has a command.
+    set -l cmd (commandline -opc)
+    set -e cmd[1]
+    argparse -s (__fish_cachescope_global_optspecs) -- $cmd 2>/dev/null
+    or return
+    if set -q argv[1]
+        # Also print the command, so this can be used to figure out what it is.
+        echo $argv[1]
+        return 1
+    end
+    return 0
+end
+
+function __fish_cachescope_using_subcommand
+    set -l cmd (__fish_cachescope_needs_command)
+    test -z "$cmd"
+    and return 1
+    contains -- $cmd[1] $argv
+end
+
+complete -c cachescope -n "__fish_cachescope_needs_command" -s h -l help -d 'Print help'
+complete -c cachescope -n "__fish_cachescope_needs_command" -s V -l version -d 'Print version'
+complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "decode" -d 'Show what the bytes say'
+complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "encode" -d 'Turn JSON records into wire bytes'
+complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "validate" -d 'List what is wrong, and where'
+complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "repair" -d 'Write everything that can be saved'
+complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "carve" -d 'Find records inside any bytes'
+complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "stats" -d 'Show what is in there, in tables'
+complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "split" -d 'Write the records into one JSON Lines file for each key, namespace, flow or operation'
+complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "replay" -d 'Rebuild a cache\'s state from its traffic, dump or log; or test a Go cache program'
+complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "store" -d 'Read and change a store: what `replay` rebuilt, or a live Redis'
+complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "serve" -d 'Be Go\'s build cache (GOCACHEPROG), and never hand it a damaged file'
+complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "record" -d 'Sit between go and any GOCACHEPROG, and save the transcript'
+complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "completions" -d 'Print a completion script for a shell, or write the man pages'
+complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -s o -l output -d 'Write to PATH' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l format -d 'The wire format [default: detected]' -r -f -a "casc\t''
+loom\t''
+cas\t''
+cacheprog\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l input -d 'The wrapping [default: detected]' -r -f -a "raw\t'The bytes as they are'
+hex\t'Hex digits, with or without spaces, colons, 0x or \\x'
+hexdump\t'The output of xxd, hexdump or od'
+base64\t''
+quoted\t'A string with escapes, as redis-cli prints it'
+go-bytes\t'Go\'s [67 65 83 67 ...]'
+pcap\t'A pcap or pcapng capture'
+follow\t'The output of tshark -z follow,tcp,raw or hex'
+rdb\t''
+aof\t''
+dump\t'The payload of Redis\'s DUMP'
+gocache\t'Go\'s build cache directory'"
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l rate -d 'Read at most N keys a second from a live server' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l limit -d 'Stop after N records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l message -d 'The payloads\' message in the descriptor set, such as shop.v1.Order' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-depth -d 'The deepest nesting in a payload' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-record -d 'The longest record that is held while it arrives from a pipe' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-unpacked -d 'The most that one value, or the `*` lines of a hex dump, may unpack to' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-flows -d 'The most TCP connections that are followed at once' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -s v -l verbose -d 'Show every field with its offset, bytes and meaning, and the payload in hex'
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l raw -d 'Write only the payload, value or body, for pipes'
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l no-bodies -d 'Give the length of each payload, value and body in its place'
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l no-mmap -d 'Read files, instead of mapping them into memory'
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l show-secrets -d 'Show the value of a LoomCache AUTH'
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -s o -l output -d 'Write to PATH, which appears only if every record is accepted' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l format -d 'The format of every record [default: each names its own]' -r -f -a "casc\t''
+loom\t''
+cas\t''
+cacheprog\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l wrap -d 'hex and base64 take a line a record. resp is SET commands for `redis-cli --pipe`' -r -f -a "raw\t''
+hex\t''
+base64\t''
+resp\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l compression -d 'Compress LoomCache messages, under the flag that the profile names' -r -f -a "lz4\t''
+zstd\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l gen -d 'casc: the generation, for wire version 1' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l fence -d 'casc: 32 hex digits, for wire version 3' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l payload -d 'casc: the payload' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l op -d 'loom: the operation\'s name' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l opcode -d 'loom: the operation\'s number' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l correlation-id -d 'loom: pairs a response with its request [default: 0]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l flags -d 'loom: the flag bits [default: 0]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l status -d 'loom: the status [default: 0]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l map -d 'loom: the map\'s name' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l key -d 'loom: the key, with its type tag' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l value -d 'loom: the value, with its type tag' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l old -d 'cas: the expected value' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l new -d 'cas: its replacement' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l id -d 'cacheprog: the request\'s ID' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l command -d 'cacheprog: get, put or close' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l action-id -d 'cacheprog: 64 hex digits' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l body -d 'cacheprog: a put\'s body' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l storage-key -d 'The Redis key, for --wrap resp' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l decoded -d 'The payload, value or body as JSON, to be encoded with --codec' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l content -d 'The payload, value or body from a file, or `-`' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l message -d 'The payloads\' message in the descriptor set, such as shop.v1.Order' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l max-depth -d 'The deepest nesting in a payload' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l max-record -d 'The longest record that is held while it arrives from a pipe' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l max-unpacked -d 'The most that one value, or the `*` lines of a hex dump, may unpack to' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l no-mmap -d 'Read files, instead of mapping them into memory'
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -s q -l quiet -d 'No notes'
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -s o -l output -d 'Write the report to PATH' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l format -d 'The wire format [default: detected]' -r -f -a "casc\t''
+loom\t''
+cas\t''
+cacheprog\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l input -d 'The wrapping [default: detected]' -r -f -a "raw\t'The bytes as they are'
+hex\t'Hex digits, with or without spaces, colons, 0x or \\x'
+hexdump\t'The output of xxd, hexdump or od'
+base64\t''
+quoted\t'A string with escapes, as redis-cli prints it'
+go-bytes\t'Go\'s [67 65 83 67 ...]'
+pcap\t'A pcap or pcapng capture'
+follow\t'The output of tshark -z follow,tcp,raw or hex'
+rdb\t''
+aof\t''
+dump\t'The payload of Redis\'s DUMP'
+gocache\t'Go\'s build cache directory'"
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l rate -d 'Read at most N keys a second from a live server' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l limit -d 'Stop after N records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l message -d 'The payloads\' message in the descriptor set, such as shop.v1.Order' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-depth -d 'The deepest nesting in a payload' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-record -d 'The longest record that is held while it arrives from a pipe' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-unpacked -d 'The most that one value, or the `*` lines of a hex dump, may unpack to' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-flows -d 'The most TCP connections that are followed at once' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l strict -d 'Exit with 1 for warnings too'
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l no-mmap -d 'Read files, instead of mapping them into memory'
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l show-secrets -d 'Show the value of a LoomCache AUTH'
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -s o -l output -d 'Where to write [default: standard output, with the report on standard error]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l rejects -d 'Keep every dropped range in FILE, as JSON Lines with its offset and base64' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l format -d 'The wire format [default: detected]' -r -f -a "casc\t''
+loom\t''
+cas\t''
+cacheprog\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l input -d 'The wrapping [default: detected]' -r -f -a "raw\t'The bytes as they are'
+hex\t'Hex digits, with or without spaces, colons, 0x or \\x'
+hexdump\t'The output of xxd, hexdump or od'
+base64\t''
+quoted\t'A string with escapes, as redis-cli prints it'
+go-bytes\t'Go\'s [67 65 83 67 ...]'
+pcap\t'A pcap or pcapng capture'
+follow\t'The output of tshark -z follow,tcp,raw or hex'
+rdb\t''
+aof\t''
+dump\t'The payload of Redis\'s DUMP'
+gocache\t'Go\'s build cache directory'"
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l rate -d 'Read at most N keys a second from a live server' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l limit -d 'Stop after N records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l message -d 'The payloads\' message in the descriptor set, such as shop.v1.Order' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-depth -d 'The deepest nesting in a payload' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-record -d 'The longest record that is held while it arrives from a pipe' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-unpacked -d 'The most that one value, or the `*` lines of a hex dump, may unpack to' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-flows -d 'The most TCP connections that are followed at once' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l dry-run -d 'Write nothing, and report what would be done'
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l apply -d 'Repair a live Redis or a Go cache directory in place. OUT must not exist yet'
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l stale -d 'In Redis, delete stale entries too'
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l no-mmap -d 'Read files, instead of mapping them into memory'
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l show-secrets -d 'Show the value of a LoomCache AUTH'
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -s o -l output -d 'Save each record as a file in DIR' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l min-confidence -d 'The least confidence that is shown' -r -f -a "low\t'It parses, as random bytes sometimes do'
+medium\t'Its header is unlikely to be chance'
+high\t'Its content or a neighbour confirms it'"
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l format -d 'The wire format [default: detected]' -r -f -a "casc\t''
+loom\t''
+cas\t''
+cacheprog\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l input -d 'The wrapping [default: detected]' -r -f -a "raw\t'The bytes as they are'
+hex\t'Hex digits, with or without spaces, colons, 0x or \\x'
+hexdump\t'The output of xxd, hexdump or od'
+base64\t''
+quoted\t'A string with escapes, as redis-cli prints it'
+go-bytes\t'Go\'s [67 65 83 67 ...]'
+pcap\t'A pcap or pcapng capture'
+follow\t'The output of tshark -z follow,tcp,raw or hex'
+rdb\t''
+aof\t''
+dump\t'The payload of Redis\'s DUMP'
+gocache\t'Go\'s build cache directory'"
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l rate -d 'Read at most N keys a second from a live server' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l limit -d 'Stop after N records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l message -d 'The payloads\' message in the descriptor set, such as shop.v1.Order' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-depth -d 'The deepest nesting in a payload' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-record -d 'The longest record that is held while it arrives from a pipe' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-unpacked -d 'The most that one value, or the `*` lines of a hex dump, may unpack to' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-flows -d 'The most TCP connections that are followed at once' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l nested -d 'Look inside the records too'
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l no-bodies -d 'Give the length of each payload, value and body in its place'
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l no-mmap -d 'Read files, instead of mapping them into memory'
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l show-secrets -d 'Show the value of a LoomCache AUTH'
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l top -d 'How many keys are listed, and how many rows a table has' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -s o -l output -d 'Write to PATH' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l format -d 'The wire format [default: detected]' -r -f -a "casc\t''
+loom\t''
+cas\t''
+cacheprog\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l input -d 'The wrapping [default: detected]' -r -f -a "raw\t'The bytes as they are'
+hex\t'Hex digits, with or without spaces, colons, 0x or \\x'
+hexdump\t'The output of xxd, hexdump or od'
+base64\t''
+quoted\t'A string with escapes, as redis-cli prints it'
+go-bytes\t'Go\'s [67 65 83 67 ...]'
+pcap\t'A pcap or pcapng capture'
+follow\t'The output of tshark -z follow,tcp,raw or hex'
+rdb\t''
+aof\t''
+dump\t'The payload of Redis\'s DUMP'
+gocache\t'Go\'s build cache directory'"
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l rate -d 'Read at most N keys a second from a live server' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l limit -d 'Stop after N records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l message -d 'The payloads\' message in the descriptor set, such as shop.v1.Order' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l max-depth -d 'The deepest nesting in a payload' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l max-record -d 'The longest record that is held while it arrives from a pipe' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l max-unpacked -d 'The most that one value, or the `*` lines of a hex dump, may unpack to' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l max-flows -d 'The most TCP connections that are followed at once' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l no-mmap -d 'Read files, instead of mapping them into memory'
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l show-secrets -d 'Show the value of a LoomCache AUTH'
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l by -d 'What the records of one file have in common' -r -f -a "key\t''
+namespace\t''
+flow\t''
+op\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -s o -l output -d 'The directory for the files. None that it holds is replaced' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l format -d 'The wire format [default: detected]' -r -f -a "casc\t''
+loom\t''
+cas\t''
+cacheprog\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l input -d 'The wrapping [default: detected]' -r -f -a "raw\t'The bytes as they are'
+hex\t'Hex digits, with or without spaces, colons, 0x or \\x'
+hexdump\t'The output of xxd, hexdump or od'
+base64\t''
+quoted\t'A string with escapes, as redis-cli prints it'
+go-bytes\t'Go\'s [67 65 83 67 ...]'
+pcap\t'A pcap or pcapng capture'
+follow\t'The output of tshark -z follow,tcp,raw or hex'
+rdb\t''
+aof\t''
+dump\t'The payload of Redis\'s DUMP'
+gocache\t'Go\'s build cache directory'"
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l rate -d 'Read at most N keys a second from a live server' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l limit -d 'Stop after N records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l message -d 'The payloads\' message in the descriptor set, such as shop.v1.Order' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-depth -d 'The deepest nesting in a payload' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-record -d 'The longest record that is held while it arrives from a pipe' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-unpacked -d 'The most that one value, or the `*` lines of a hex dump, may unpack to' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-flows -d 'The most TCP connections that are followed at once' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l no-bodies -d 'Write the length of each payload, value and body in its place'
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l no-mmap -d 'Read files, instead of mapping them into memory'
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l show-secrets -d 'Show the value of a LoomCache AUTH'
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l store -d 'A directory, or a redis:// URL' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l until -d 'Leave out what was recorded after TIME (RFC 3339)' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l as-key -d 'The key for bare CASC singles, whose frames hold none. Bare frames go into --namespace' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l layout -d 'The cascache release for bare frames with generations [default: v2]' -r -f -a "v1\t''
+v2\t''
+v3\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l exec -d 'Play the transcripts to this GOCACHEPROG as go would, and check every answer. Without an INPUT, run the conformance suite; give `-` for standard input' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l timeout -d 'Give up on a program that is silent for this long' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l in-flight -d 'The most requests of a transcript that are unanswered at once' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l case -d 'Run only this case of the suite. Repeatable' -r -f -a "handshake\t''
+round-trip\t''
+overwrite\t''
+concurrent\t''
+large-body\t''
+restart\t''
+unknown-command\t''
+close\t''
+object-id\t''
+id-length\t''
+extension\t''
+executable\t''
+end-of-input\t''
+time\t''
+cut-file\t''
+held-output\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l format -d 'The wire format [default: detected]' -r -f -a "casc\t''
+loom\t''
+cas\t''
+cacheprog\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l input -d 'The wrapping [default: detected]' -r -f -a "raw\t'The bytes as they are'
+hex\t'Hex digits, with or without spaces, colons, 0x or \\x'
+hexdump\t'The output of xxd, hexdump or od'
+base64\t''
+quoted\t'A string with escapes, as redis-cli prints it'
+go-bytes\t'Go\'s [67 65 83 67 ...]'
+pcap\t'A pcap or pcapng capture'
+follow\t'The output of tshark -z follow,tcp,raw or hex'
+rdb\t''
+aof\t''
+dump\t'The payload of Redis\'s DUMP'
+gocache\t'Go\'s build cache directory'"
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l rate -d 'Read at most N keys a second from a live server' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l limit -d 'Stop after N records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l message -d 'The payloads\' message in the descriptor set, such as shop.v1.Order' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-depth -d 'The deepest nesting in a payload' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-record -d 'The longest record that is held while it arrives from a pipe' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-unpacked -d 'The most that one value, or the `*` lines of a hex dump, may unpack to' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-flows -d 'The most TCP connections that are followed at once' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l no-history -d 'Keep no history of the operations'
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l apply -d 'Write even into a Redis that holds keys, or a store that `serve` has used'
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l no-mmap -d 'Read files, instead of mapping them into memory'
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l show-secrets -d 'Show the value of a LoomCache AUTH'
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and not __fish_seen_subcommand_from list get put version invalidate history export check gc help" -s h -l help -d 'Print help'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and not __fish_seen_subcommand_from list get put version invalidate history export check gc help" -f -a "list" -d 'List the entries that a read would serve, one row a key'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and not __fish_seen_subcommand_from list get put version invalidate history export check gc help" -f -a "get" -d 'Write a key\'s value. Exits with 1 on a miss, and says why'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and not __fish_seen_subcommand_from list get put version invalidate history export check gc help" -f -a "put" -d 'Store a value. Exits with 1 if a condition kept it from being stored'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and not __fish_seen_subcommand_from list get put version invalidate history export check gc help" -f -a "version" -d 'Print a CASC key\'s version: a generation, a fence, or `none`'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and not __fish_seen_subcommand_from list get put version invalidate history export check gc help" -f -a "invalidate" -d 'Advance a CASC key\'s version, so that nothing older is served; delete any other kind of key'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and not __fish_seen_subcommand_from list get put version invalidate history export check gc help" -f -a "history" -d 'Show each operation on a key, with its time, source, offset and outcome'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and not __fish_seen_subcommand_from list get put version invalidate history export check gc help" -f -a "export" -d 'Write the entries that a read would serve, as records that `encode` accepts'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and not __fish_seen_subcommand_from list get put version invalidate history export check gc help" -f -a "check" -d 'Verify the store: its database, every frame, version and output, and the history'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and not __fish_seen_subcommand_from list get put version invalidate history export check gc help" -f -a "gc" -d 'Remove what cannot be served, and then the oldest entries and history. Versions are kept'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and not __fish_seen_subcommand_from list get put version invalidate history export check gc help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l store -d 'A directory, or a redis:// URL' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l format -d 'Only entries of this kind' -r -f -a "casc\t''
+loom\t''
+cacheprog\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l namespace -d 'Only this CASC namespace or LoomCache map' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l key -d 'Only keys that match' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l limit -d 'At most this many' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -s h -l help -d 'Print help'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l format -d 'The kind of entry' -r -f -a "casc\t''
+loom\t''
+cacheprog\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l namespace -d 'The CASC namespace, or the LoomCache map' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l layout -d 'The cascache release that a new CASC namespace follows [default: v3]' -r -f -a "v1\t''
+v2\t''
+v3\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l store -d 'A directory, or a redis:// URL' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -s o -l output -d 'Write to this file' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l base64 -d 'KEY is given in base64, as `key_base64` shows it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l peek -d 'Leave a stale or corrupt CASC entry in place'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l format -d 'The kind of entry' -r -f -a "casc\t''
+loom\t''
+cacheprog\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l namespace -d 'The CASC namespace, or the LoomCache map' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l layout -d 'The cascache release that a new CASC namespace follows [default: v3]' -r -f -a "v1\t''
+v2\t''
+v3\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l store -d 'A directory, or a redis:// URL' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l if-version -d 'CASC: store only if the key\'s version is still what `store version` printed' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l ttl -d 'CASC: how long the value lives; 0 is for ever [default: 10m]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l if-value -d 'LoomCache: store only if this is the key\'s value' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l base64 -d 'KEY is given in base64, as `key_base64` shows it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l if-absent -d 'LoomCache: store only if the key has no value'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -s h -l help -d 'Print help'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l format -d 'The kind of entry' -r -f -a "casc\t''
+loom\t''
+cacheprog\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l namespace -d 'The CASC namespace, or the LoomCache map' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l layout -d 'The cascache release that a new CASC namespace follows [default: v3]' -r -f -a "v1\t''
+v2\t''
+v3\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l store -d 'A directory, or a redis:// URL' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l base64 -d 'KEY is given in base64, as `key_base64` shows it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -s h -l help -d 'Print help'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l format -d 'The kind of entry' -r -f -a "casc\t''
+loom\t''
+cacheprog\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l namespace -d 'The CASC namespace, or the LoomCache map' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l layout -d 'The cascache release that a new CASC namespace follows [default: v3]' -r -f -a "v1\t''
+v2\t''
+v3\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l store -d 'A directory, or a redis:// URL' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l base64 -d 'KEY is given in base64, as `key_base64` shows it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -s h -l help -d 'Print help'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l format -d 'The kind of entry' -r -f -a "casc\t''
+loom\t''
+cacheprog\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l namespace -d 'The CASC namespace, or the LoomCache map' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l layout -d 'The cascache release that a new CASC namespace follows [default: v3]' -r -f -a "v1\t''
+v2\t''
+v3\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l store -d 'A directory, or a redis:// URL' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l base64 -d 'KEY is given in base64, as `key_base64` shows it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -s h -l help -d 'Print help'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l store -d 'A directory, or a redis:// URL' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l format -d 'Only entries of this kind' -r -f -a "casc\t''
+loom\t''
+cacheprog\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l namespace -d 'Only this CASC namespace or LoomCache map' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l key -d 'Only keys that match' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l limit -d 'At most this many' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -s o -l output -d 'Write to this file' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -s h -l help -d 'Print help'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l store -d 'A directory, or a redis:// URL' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l store -d 'A directory, or a redis:// URL' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l max-size -d 'The most that keys, values, history and Go\'s outputs may take together' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l max-age -d 'Remove what was stored longer ago, and Go\'s outputs that were last used longer ago' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l apply -d 'Needed to remove anything from Redis. Without it, gc counts what it would remove there'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -s h -l help -d 'Print help'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from help" -f -a "list" -d 'List the entries that a read would serve, one row a key'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from help" -f -a "get" -d 'Write a key\'s value. Exits with 1 on a miss, and says why'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from help" -f -a "put" -d 'Store a value. Exits with 1 if a condition kept it from being stored'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from help" -f -a "version" -d 'Print a CASC key\'s version: a generation, a fence, or `none`'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from help" -f -a "invalidate" -d 'Advance a CASC key\'s version, so that nothing older is served; delete any other kind of key'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from help" -f -a "history" -d 'Show each operation on a key, with its time, source, offset and outcome'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from help" -f -a "export" -d 'Write the entries that a read would serve, as records that `encode` accepts'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from help" -f -a "check" -d 'Verify the store: its database, every frame, version and output, and the history'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from help" -f -a "gc" -d 'Remove what cannot be served, and then the oldest entries and history. Versions are kept'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l store -d 'The store\'s directory [default: cachescope, in the user\'s cache directory]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l max-size -d 'Trim the store to SIZE, least recently used first. What was used in the last hour stays' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l max-age -d 'Trim what has not been used for this long [default: 5d, if --max-size is not given]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l seed -d 'On a miss, copy from this Go cache directory, which is never changed' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l record -d 'Save a transcript of each go command in DIR' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l remote -d 'Share outputs through this Redis or Redis Cluster: redis://[USER:PASSWORD@]HOST[:PORT]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l remote-timeout -d 'Go on without the remote if one call takes this long, or calls keep taking a tenth of it' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l remote-ttl -d 'How long the remote keeps an output after its last use' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l no-verify -d 'Check only the size of a hit, as go does. Puts and copies are still hashed'
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l read-only -d 'Add nothing to the store or the remote, and remove nothing'
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l stats -d 'Print hits, misses and sizes on standard error at the end'
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l remote-read-only -d 'Download from the remote, and upload nothing: for jobs that are not trusted'
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c cachescope -n "__fish_cachescope_using_subcommand record" -s o -l output -d 'The directory for the transcripts' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand record" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c cachescope -n "__fish_cachescope_using_subcommand completions" -l man -d 'Write the man pages into DIR instead' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand completions" -s h -l help -d 'Print help'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "decode" -d 'Show what the bytes say'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "encode" -d 'Turn JSON records into wire bytes'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "validate" -d 'List what is wrong, and where'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "repair" -d 'Write everything that can be saved'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "carve" -d 'Find records inside any bytes'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "stats" -d 'Show what is in there, in tables'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "split" -d 'Write the records into one JSON Lines file for each key, namespace, flow or operation'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "replay" -d 'Rebuild a cache\'s state from its traffic, dump or log; or test a Go cache program'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "store" -d 'Read and change a store: what `replay` rebuilt, or a live Redis'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "serve" -d 'Be Go\'s build cache (GOCACHEPROG), and never hand it a damaged file'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "record" -d 'Sit between go and any GOCACHEPROG, and save the transcript'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "completions" -d 'Print a completion script for a shell, or write the man pages'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and __fish_seen_subcommand_from store" -f -a "list" -d 'List the entries that a read would serve, one row a key'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and __fish_seen_subcommand_from store" -f -a "get" -d 'Write a key\'s value. Exits with 1 on a miss, and says why'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and __fish_seen_subcommand_from store" -f -a "put" -d 'Store a value. Exits with 1 if a condition kept it from being stored'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and __fish_seen_subcommand_from store" -f -a "version" -d 'Print a CASC key\'s version: a generation, a fence, or `none`'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and __fish_seen_subcommand_from store" -f -a "invalidate" -d 'Advance a CASC key\'s version, so that nothing older is served; delete any other kind of key'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and __fish_seen_subcommand_from store" -f -a "history" -d 'Show each operation on a key, with its time, source, offset and outcome'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and __fish_seen_subcommand_from store" -f -a "export" -d 'Write the entries that a read would serve, as records that `encode` accepts'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and __fish_seen_subcommand_from store" -f -a "check" -d 'Verify the store: its database, every frame, version and output, and the history'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and __fish_seen_subcommand_from store" -f -a "gc" -d 'Remove what cannot be served, and then the oldest entries and history. Versions are kept'

@@ -1,0 +1,167 @@
+//! The manual, the help and the completions say what the program does.
+//!
+//! `CACHESCOPE_TEST_REWRITE=1` rewrites the generated parts instead of comparing them.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::support::cachescope;
+
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+fn files_in(folder: &str) -> Vec<PathBuf> {
+    let entries = walkdir::WalkDir::new(root().join(folder)).into_iter().map(Result::unwrap);
+    entries.filter(|entry| entry.file_type().is_file()).map(|entry| entry.into_path()).collect()
+}
+
+fn pages() -> Vec<(PathBuf, String)> {
+    let paths = files_in("docs").into_iter().chain([root().join("README.md")]);
+    paths.map(|path| (path.clone(), fs::read_to_string(path).unwrap())).collect()
+}
+
+#[track_caller]
+fn assert_current(path: &Path, text: &str) {
+    let stored = fs::read_to_string(path).unwrap_or_default();
+    if std::env::var_os("CACHESCOPE_TEST_REWRITE").is_none() {
+        assert_eq!(
+            stored,
+            text,
+            "{} is out of date: set CACHESCOPE_TEST_REWRITE=1",
+            path.display()
+        );
+    } else if stored != text {
+        fs::write(path, text).unwrap();
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn examples_print_what_the_manual_shows() {
+    let programs = Path::new(crate::support::PROGRAM).parent().unwrap().display();
+    let search_path = format!("{programs}:{}", std::env::var("PATH").unwrap());
+    let mut examples = 0;
+    for (path, page) in pages() {
+        let mut parts = page.split("```console\n$ ");
+        let mut current = parts.next().unwrap().to_owned();
+        for part in parts {
+            let (line, rest) = (part.lines().next().unwrap(), &part[part.find("```").unwrap()..]);
+            let mut shell = std::process::Command::new("bash");
+            shell.args(["-c", &format!("exec 2>&1; {line}")]).current_dir(root());
+            let output = shell.env_clear().env("PATH", &search_path).output().unwrap();
+            assert!(matches!(output.status.code(), Some(0 | 1)), "{line}: {output:?}");
+            current += &format!(
+                "```console\n$ {line}\n{}\n{rest}",
+                String::from_utf8(output.stdout).unwrap().trim_end()
+            );
+            examples += 1;
+        }
+        assert_current(&path, &current);
+    }
+    assert!(examples >= 8);
+}
+
+/// Every command line of the manual and the help, from `cachescope` to the end of its command.
+fn command_lines(text: &str) -> impl Iterator<Item = Vec<String>> {
+    let starts =
+        text.match_indices("cachescope ").filter(|(at, _)| text[..*at].ends_with(['\n', ' ', '"']));
+    starts.filter_map(|(at, _)| {
+        let line = text[at..].split(['\n', '|', '#', '>', '<']).next()?;
+        let words = shlex::split(line).or_else(|| shlex::split(line.split('"').next()?))?;
+        Some(words[1..].to_vec())
+    })
+}
+
+fn subcommands(parent: &str) -> Vec<String> {
+    let help = cachescope(parent).arg("--help").exits(0).text();
+    let listed = help
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1)
+        .take_while(|line| !line.is_empty());
+    let names = listed
+        .filter(|line| !line.starts_with("    "))
+        .filter_map(|line| line.split_whitespace().next());
+    names.filter(|name| *name != "help").map(|name| format!("{parent} {name}")).collect()
+}
+
+#[test]
+fn every_help_ends_with_examples_and_every_example_uses_flags_that_exist() {
+    let commands = [vec![String::new()], subcommands(""), subcommands("store")].concat();
+    assert!(commands.len() > 20);
+    let mut examples = String::new();
+    for command in &commands {
+        let help = cachescope(command).arg("--help").exits(0).text();
+        let (_, last) =
+            help.rsplit_once("\nExamples:").unwrap_or_else(|| panic!("{command} has no examples"));
+        examples += last;
+    }
+    for (_, page) in pages() {
+        examples.extend(page.split("```sh").skip(1).filter_map(|block| block.split("```").next()));
+    }
+    for words in command_lines(&examples) {
+        let depth = if words[0] == "store" { 2 } else { 1 };
+        let help = cachescope(&words[..depth].join(" ")).arg("--help").exits(0).text();
+        for flag in
+            words.iter().take_while(|word| *word != "--").filter(|word| word.starts_with("--"))
+        {
+            assert!(help.split([' ', '\n', ',']).any(|word| word == flag), "{flag} in {words:?}");
+        }
+    }
+}
+
+#[test]
+fn every_finding_code_is_documented_and_every_documented_one_exists() {
+    const FAMILIES: &str =
+        "casc loom cas cacheprog gocache rdb aof capture input record repair replay store exec";
+    let codes_in = |text: &str, quote: char| -> std::collections::BTreeSet<String> {
+        let is_code = |word: &&str| {
+            word.split_once('.').is_some_and(|(family, name)| {
+                let is_file = ["db", "rs", "toml", "pcap"].contains(&name);
+                FAMILIES.split(' ').any(|known| known == family)
+                    && !is_file
+                    && !name.is_empty()
+                    && name.bytes().all(|b| b.is_ascii_lowercase() || b == b'_')
+            })
+        };
+        text.split(quote).filter(is_code).map(String::from).collect()
+    };
+    let source: String =
+        files_in("src").iter().map(|path| fs::read_to_string(path).unwrap()).collect();
+    let pages = pages();
+    let rows = pages
+        .iter()
+        .flat_map(|(_, page)| page.lines())
+        .filter(|line| ["| error", "| warning", "| note"].iter().any(|cell| line.contains(cell)));
+    let documented: String = rows.filter_map(|row| row.split('|').nth(1)).collect();
+    assert!(codes_in(&source, '"').len() > 80);
+    assert_eq!(codes_in(&source, '"'), codes_in(&documented, '`'));
+}
+
+#[test]
+fn completions_are_current() {
+    for (shell, name) in [
+        ("bash", "cachescope.bash"),
+        ("zsh", "_cachescope"),
+        ("fish", "cachescope.fish"),
+        ("powershell", "_cachescope.ps1"),
+    ] {
+        assert_current(
+            &root().join("completions").join(name),
+            &cachescope("completions").arg(shell).exits(0).text(),
+        );
+    }
+}
+
+#[test]
+fn each_command_has_a_man_page() {
+    let directory = tempfile::tempdir().unwrap();
+    cachescope("completions --man").arg(directory.path()).exits(0);
+    for command in subcommands("") {
+        let page =
+            fs::read_to_string(directory.path().join(format!("cachescope-{}.1", command.trim())))
+                .unwrap();
+        assert!(page.contains(".SH OPTIONS") && page.contains("Examples:"), "{command}");
+    }
+}
