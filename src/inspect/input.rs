@@ -11,6 +11,7 @@ use super::{
 use crate::codec::Format;
 use crate::source::compressed::{BrokenPacking, Packing};
 use crate::source::redis::{client, manifest};
+use crate::source::text::tidy::Tidy;
 use crate::source::text::unicode::Encoding;
 use crate::source::{MOST_WRAPPINGS, Tail, Window};
 
@@ -228,8 +229,8 @@ impl Run<'_> {
     /// Reports a wrapping that broke, which to its reader looked like the end of the input.
     pub(super) fn check_ending(&mut self, source: &str, window: &mut Window) -> Outcome {
         let Some(fault) = window.take_fault() else { return Ok(()) };
-        let broken = fault.get_ref().and_then(|inner| inner.downcast_ref::<BrokenPacking>());
-        let code = match broken {
+
+        let code = match BrokenPacking::of(&fault) {
             Some(broken) if broken.is_cut => Code::INPUT_TRUNCATED,
             Some(_) => Code::INPUT_CORRUPT,
             None => return Err(fault.into()),
@@ -308,6 +309,12 @@ impl Run<'_> {
                     && window.tail() == Tail::End =>
                 {
                     return Ok((window, Some(Inner::Empty)));
+                }
+                Some(Detected::Wrapped(kind @ InputKind::Follow)) => {
+                    return Ok((
+                        window.through(|text| Ok(Tidy::new(text)))?,
+                        Some(Inner::Wrapped(kind)),
+                    ));
                 }
                 Some(Detected::Wrapped(kind)) => return Ok((window, Some(Inner::Wrapped(kind)))),
                 None => return Ok((window, None)),

@@ -143,7 +143,12 @@ impl<'a> Run<'a> {
         mut scan: impl FnMut(&mut Self, &[u8], u64, Tail) -> Outcome<crate::source::Step>,
     ) -> Outcome {
         loop {
-            let step = scan(self, window.at_hand(), window.offset(), window.tail())?;
+            // A record that our own failure cut short is not the input's fault.
+            let tail = if window.is_abandoned() { Tail::Paused } else { window.tail() };
+            let step = scan(self, window.at_hand(), window.offset(), tail)?;
+            if step.consumed == 0 && window.is_abandoned() {
+                return window.take_fault().map_or(Ok(()), |fault| Err(fault.into()));
+            }
             window.consume(step.consumed);
             let (done, total) = window.progress();
             self.sink.progress(done, total);

@@ -21,6 +21,12 @@ pub(crate) struct BrokenPacking {
     pub is_cut: bool,
 }
 
+impl BrokenPacking {
+    pub fn of(error: &io::Error) -> Option<&Self> {
+        error.get_ref()?.downcast_ref()
+    }
+}
+
 impl Packing {
     pub fn detect(head: &[u8]) -> Option<Self> {
         match (head, Compression::detect(head)) {

@@ -126,6 +126,13 @@ impl Window {
         (self.progress.load(Ordering::Relaxed), self.size)
     }
 
+    /// Whether reading was given up, so that the end of the bytes is not that of the data.
+    pub fn is_abandoned(&self) -> bool {
+        self.fault
+            .as_ref()
+            .is_some_and(|fault| super::compressed::BrokenPacking::of(fault).is_none())
+    }
+
     /// Why the input ended early, if it did.
     pub fn take_fault(&mut self) -> Option<io::Error> {
         self.fault.take()

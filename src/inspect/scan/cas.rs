@@ -35,13 +35,15 @@ pub(crate) fn judge<'a>(
     };
     match readings[..] {
         [] => (None, Some(Finding::of_decode_error(Format::Cas, &error, origin, bytes))),
-        [swap] => (
-            Some(swap),
-            Some(at_bar(
-                Code::CAS_LEGACY,
-                "this is the text `old|new` of LoomCache before 1.4".into(),
-            )),
-        ),
+        [swap] => {
+            let aside = if swap.new.ends_with('\n') {
+                "; its last newline is taken as part of the new value"
+            } else {
+                ""
+            };
+            let message = format!("this is the text `old|new` of LoomCache before 1.4{aside}");
+            (Some(swap), Some(at_bar(Code::CAS_LEGACY, message)))
+        }
         _ => {
             let show = |swap: &Swap<'_>| {
                 format!("old {} new {}", quoted(swap.old.as_bytes()), quoted(swap.new.as_bytes()))

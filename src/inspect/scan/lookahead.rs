@@ -58,6 +58,13 @@ impl<F: Framing> Lookahead<'_, F> {
         Ok(self.framing.opens(&self.bytes[at..]))
     }
 
+    /// Whether a record stands at `at` that is whole, and ends where another starts, however
+    /// unusual their headers are.
+    pub fn is_confirmed(&mut self, at: usize) -> Result<bool, Need> {
+        let Link::Whole(length) = self.link(at)? else { return Ok(false) };
+        Ok(self.is_boundary(at + length)? || matches!(self.link(at + length)?, Link::Whole(_)))
+    }
+
     /// A record behind its own length is the whole payload of another.
     pub fn is_payload(&self, at: usize, length: usize) -> bool {
         self.bytes[..at]
@@ -120,13 +127,14 @@ impl<F: Framing> Lookahead<'_, F> {
         let inside = record.iter().rev().take_while(is_zero).count();
         let after = self.bytes[end..].iter().take(LOOKAHEAD).take_while(is_zero).count();
         if inside == 0
+            || after == 0
             || inside + after < ZERO_RUN
             || (self.offset + end as u64).is_multiple_of(SECTOR)
         {
             return false;
         }
         // Zeros that fill the room between two records exactly were put there whole.
-        let fills_room = after > 0 && self.framing.opens(&self.bytes[end + after..]);
+        let fills_room = self.framing.opens(&self.bytes[end + after..]);
         !(fills_room && (inside < 4 || F::is_empty(record)))
     }
 

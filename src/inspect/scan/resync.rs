@@ -88,7 +88,11 @@ impl<F: Framing> Resync<F> {
         let link = look.link(at)?;
         match link {
             Link::End => return Ok(Decision::Done),
-            Link::Whole(length) if self.is_flow || look.is_boundary(at + length)? => {
+            Link::Whole(length)
+                if self.is_flow
+                    || look.is_boundary(at + length)?
+                    || look.is_confirmed(at + length)? =>
+            {
                 return Ok(Decision::Keep { length, is_suspect: false });
             }
             _ => look.require(at + LOOKAHEAD)?,

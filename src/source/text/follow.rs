@@ -7,6 +7,7 @@ use crate::codec::escape::excerpt;
 pub(crate) const LONGEST_LINE: usize = 4 << 20;
 
 pub(crate) fn is_follow(head: &[u8]) -> bool {
+    let head = super::tidy::tidy_head(head);
     let mut lines = head.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii).take(12);
     lines.any(|line| line.get(..11).is_some_and(|word| word.eq_ignore_ascii_case(b"follow: tcp")))
 }

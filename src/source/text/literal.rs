@@ -44,13 +44,10 @@ impl Decode for HexDecoder {
                         None => self.high = Some(digit),
                     }
                 }
-                (_, b'\r') => {}
                 (_, b' ' | b'\t' | b':' | b',' | b'-' | b'\\') => {
                     self.end_word(out)?;
                     self.after_backslash = byte == b'\\';
                 }
-                // The two bytes of a no-break space, which chat programs put in.
-                (_, 0xc2 | 0xa0) => self.end_word(out)?,
                 _ => return Err(unexpected("a hex digit", byte)),
             }
         }
@@ -151,7 +148,7 @@ impl QuotedDecoder {
 
 impl Decode for QuotedDecoder {
     fn feed(&mut self, text: &[u8], out: &mut Vec<u8>) -> Result<(), String> {
-        for &byte in text.iter().filter(|&&byte| byte != b'\r') {
+        for &byte in text {
             match self.quote {
                 None if matches!(byte, b'"' | b'\'') => self.quote = Some(byte),
                 None if byte.is_ascii_digit() || b"(nil) \tb,".contains(&byte) => {}
@@ -190,7 +187,7 @@ impl Decode for GoBytesDecoder {
     fn feed(&mut self, text: &[u8], out: &mut Vec<u8>) -> Result<(), String> {
         for &byte in text {
             match byte {
-                b'[' | b'{' | b']' | b'}' | b' ' | b'\t' | b'\r' | b',' => self.end_line(out)?,
+                b'[' | b'{' | b']' | b'}' | b' ' | b'\t' | b',' => self.end_line(out)?,
                 _ if self.word.len() < 8 => self.word.push(byte.to_ascii_lowercase()),
                 _ => return Err(unexpected("a number from 0 to 255", byte)),
             }
