@@ -184,6 +184,10 @@ impl State for Places {
     fn cost(&self) -> usize {
         0
     }
+
+    fn is_of_interest(&self) -> bool {
+        true
+    }
 }
 
 struct OrderCheck;

@@ -10,7 +10,7 @@ use memmap2::Mmap;
 use super::{SLICE, mapping};
 
 /// A shorter file is read before a thread would be of use.
-const WORTH_A_THREAD: usize = 4 * SLICE;
+const WORTH_A_THREAD: usize = 8 * SLICE;
 const SLICES_AHEAD: usize = 3;
 
 pub(super) struct Pager {

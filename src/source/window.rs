@@ -11,7 +11,7 @@ use super::pager::Pager;
 use super::stream::{Arrival, Stream};
 
 /// A scanner hands back after this many bytes, so that their pages can be given up.
-pub(crate) const SLICE: usize = 4 << 20;
+pub(crate) const SLICE: usize = 2 << 20;
 /// Below this, reading a file is cheaper than mapping it.
 const SMALL_FILE: u64 = 128 * 1024;
 /// A longer record from a pipe waits in a temporary file.

@@ -17,7 +17,7 @@ const PATIENCE_FROM_START: u64 = 64 * 1024;
 const PATIENCE_AFTER_GAP: u64 = 16 << 20;
 const MOST_EARLY_GAPS: usize = 16;
 /// What an idle flow may keep of its buffer.
-const SMALL_BUFFER: usize = 2048;
+const SMALL_BUFFER: usize = 1024;
 const USUAL_PORTS: [u16; 7] = [5701, 5702, 5703, 7654, 7655, 7656, 6379];
 
 struct Side {
@@ -52,11 +52,20 @@ fn origin<'a>(source: &'a str, flow: &'a Flow, time: Option<i64>) -> Origin<'a> 
 impl State for Connection {
     fn cost(&self) -> usize {
         let waiting = match &self.reader {
-            Reader::Loom(loom) => loom.1.cost(),
-            Reader::Redis(traffic) => traffic.cost(),
+            Reader::Loom(loom) => size_of_val(&**loom) + loom.1.cost(),
+            Reader::Casc(scanners) => size_of_val(&**scanners),
+            Reader::Redis(traffic) => size_of::<Traffic>() + traffic.cost(),
             _ => 0,
         };
-        waiting + self.sides[0].buffer.len() + self.sides[1].buffer.len()
+        // The untouched end of a large buffer takes no memory.
+        let held = |side: &Side| {
+            side.buffer.capacity().min(side.buffer.len() + (64 << 10)) + 2 * side.flow.name.len()
+        };
+        waiting + self.sides.iter().map(held).sum::<usize>()
+    }
+
+    fn is_of_interest(&self) -> bool {
+        !matches!(self.reader, Reader::Unknown | Reader::Ignored)
     }
 }
 
@@ -174,9 +183,10 @@ impl Connection {
             Ok(protocol) => protocol,
             Err(next) => {
                 side.searched = next;
-                if has_gaps && next > SMALL_BUFFER {
+                if next > SMALL_BUFFER {
                     side.offset +=
                         side.buffer.drain(..std::mem::take(&mut side.searched)).len() as u64;
+                    side.buffer.shrink_to_fit();
                 }
                 if side.offset + side.searched as u64
                     > if has_gaps { PATIENCE_AFTER_GAP } else { PATIENCE_FROM_START }
@@ -236,7 +246,7 @@ impl Connection {
         let side = &mut self.sides[index];
         let (buffer, gaps, resumes_at) =
             (std::mem::take(&mut side.buffer), std::mem::take(&mut side.early_gaps), side.offset);
-        if let [(_, Gap::Start)] = gaps[..] {
+        if matches!(gaps[..], [(_, Gap::Start)]) || gaps.is_empty() && resumes_at > 0 {
             self.start_midway(index);
         } else {
             for (offset, gap) in gaps {
@@ -318,7 +328,7 @@ impl Connection {
     }
 
     pub fn close(mut self, evicted_by: Option<&str>, flows: &mut Flows<'_, '_>) -> Outcome {
-        if matches!(self.reader, Reader::Unknown | Reader::Ignored) {
+        if !self.is_of_interest() {
             return Ok(());
         }
         (0..2).try_for_each(|index| self.feed(index, &[], Tail::End, flows))?;

@@ -47,7 +47,7 @@ pub(crate) struct Pairing {
 
 impl Pairing {
     pub fn cost(&self) -> usize {
-        self.count * size_of::<(Name, Waiting)>()
+        self.count.max(self.waiting.capacity() / 7 * 8 + 1) * size_of::<(Name, Waiting)>()
     }
 
     /// For a response, returns its request and whether the filters selected that.

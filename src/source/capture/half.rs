@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 /// What holding a segment costs beyond its bytes.
-const OVERHEAD: usize = 128;
+const OVERHEAD: usize = 256;
 /// A number further than this from the expected one belongs to something else.
 pub(super) const PLAUSIBLE_DISTANCE: i64 = 16 << 20;
 
@@ -84,7 +84,13 @@ impl Half {
     }
 
     pub fn take_first(&mut self) -> Option<(i64, Held)> {
-        self.held.pop_first().inspect(|(_, held)| self.cost -= held.bytes.len() + OVERHEAD)
+        let first = self.held.pop_first()?;
+        self.cost -= first.1.bytes.len() + OVERHEAD;
+        if self.held.is_empty() {
+            // An emptied tree keeps its last node, which thousands of connections would add up.
+            self.held = BTreeMap::new();
+        }
+        Some(first)
     }
 
     pub fn is_finished(&self) -> bool {

@@ -3,6 +3,7 @@
 //! Each side's bytes are delivered in order, and after the bytes that they acknowledge, so that a
 //! response never comes before its request.
 
+use std::cmp::Reverse;
 use std::collections::VecDeque;
 use std::net::SocketAddr;
 
@@ -33,6 +34,9 @@ pub(crate) enum Gap {
 pub(crate) trait State {
     /// The bytes that it holds.
     fn cost(&self) -> usize;
+
+    /// Whether anything would be lost if the connection were forgotten.
+    fn is_of_interest(&self) -> bool;
 }
 
 /// Hears the ordered bytes of each connection. A side is an index into its two ends.
@@ -176,6 +180,10 @@ impl<S: State> Connection<S> {
         [waiting(0), waiting(1)].into_iter().flatten().min_by_key(|(came, _)| came.packet)
     }
 
+    fn is_of_interest(&self) -> bool {
+        self.state.as_ref().is_some_and(S::is_of_interest)
+    }
+
     fn lacks_start(&self) -> bool {
         self.halves.iter().any(|half| !half.is_anchored && half.first_held().is_some())
     }
@@ -240,7 +248,8 @@ impl<S: State> Connection<S> {
     }
 
     fn cost(&self) -> usize {
-        self.halves[0].cost + self.halves[1].cost + self.state.as_ref().map_or(0, S::cost)
+        let own = size_of::<Self>() + 2 * size_of::<Ends>();
+        own + self.halves[0].cost + self.halves[1].cost + self.state.as_ref().map_or(0, S::cost)
     }
 }
 
@@ -302,7 +311,7 @@ impl<S: State> Reassembler<S> {
         if self.connections.len() >= self.limits.flows {
             // Many at once, so that the sort is paid for seldom.
             let ranked =
-                self.ranked(|connection| (connection.state.is_some(), connection.last_packet));
+                self.ranked(|connection| (connection.is_of_interest(), connection.last_packet));
             for &oldest in &ranked[..ranked.len().div_ceil(8)] {
                 self.remove(oldest, Some("--max-flows"), listener)?;
             }
@@ -370,15 +379,22 @@ impl<S: State> Reassembler<S> {
     }
 
     fn free_memory<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
-        let enough = self.limits.flow_memory / 4 * 3;
-        for evicts in [false, true] {
-            for ends in self.ranked(|connection| std::cmp::Reverse(connection.counted_cost)) {
-                if self.cost <= enough {
-                    return Ok(());
-                } else if evicts {
-                    self.remove(ends, Some("--max-flow-memory"), listener)?;
-                } else {
-                    self.update(ends, |connection| connection.give_up(listener))?;
+        let enough = self.limits.flow_memory / 8 * 7;
+        // What costs nothing goes first, then the waiting for holes, and only then a connection.
+        for stage in 0..3 {
+            let rank = |connection: &Connection<S>| {
+                (Reverse(connection.counted_cost), connection.last_packet)
+            };
+            for ends in self.ranked(rank) {
+                let is_free = self
+                    .connections
+                    .get(&ends)
+                    .is_some_and(|c| !c.is_of_interest() && c.waiting().is_none());
+                match stage {
+                    _ if self.cost <= enough => return Ok(()),
+                    0 if !is_free => {}
+                    1 => self.update(ends, |connection| connection.give_up(listener))?,
+                    _ => self.remove(ends, Some("--max-flow-memory"), listener)?,
                 }
             }
         }
