@@ -33,7 +33,10 @@ impl Progress {
     pub fn begin(&mut self, source: &str, kind: SourceKind) {
         self.bar.take().inspect(|bar| bar.finish_and_clear());
         if self.quiet_since.is_some() {
-            (self.source, self.counts_keys) = (printable(source), kind == SourceKind::RedisServer);
+            (self.source, self.counts_keys) = (
+                printable(if source == "-" { "standard input" } else { source }),
+                kind == SourceKind::RedisServer,
+            );
         }
     }
 

@@ -1,8 +1,8 @@
 //! What the first bytes of an input say that it is.
 
 use super::InputKind;
-use super::scan::cacheprog::find_message;
 use super::scan::cas::{has_chain, looks_like_swaps};
+use super::scan::lines::find_message;
 use crate::codec::cacheprog::{self, Message};
 use crate::codec::casc::{self, KIND_BULK, KIND_SINGLE, WireVersion};
 use crate::codec::escape::{as_plain_text, excerpt, spaced_hex};

@@ -18,7 +18,10 @@ use crate::inspect::{Content, Record, Settings};
 
 const ROWS_MEASURED: usize = 200;
 const WIDTH_OFF_TERMINAL: usize = 200;
-const LEAST_PREVIEW: usize = 24;
+const LEAST_PREVIEW: usize = 16;
+const LEAST_NAME: usize = 14;
+/// The columns that a narrow terminal does without, in this order.
+const HIDDEN_FIRST: [&str; 6] = ["TIME (UTC)", ">SIZE", ">TOOK", ">STAMP", "OUTPUT", ">ID"];
 const WIDEST_CELL: usize = 40;
 const GAP: usize = 2;
 
@@ -36,6 +39,10 @@ pub struct RecordTable {
     has_printed_headings: bool,
     has_printed_rows: bool,
     rows: Vec<(Vec<String>, bool)>,
+}
+
+fn is_name(heading: &str) -> bool {
+    matches!(heading, "KEY" | "MAP" | "NAMESPACE")
 }
 
 fn age(unix_nanos: i64) -> String {
@@ -248,42 +255,51 @@ impl RecordTable {
 
     fn measure(&mut self) {
         let widest = if self.width.is_some() { WIDEST_CELL } else { 2 * WIDEST_CELL };
+        let is_first = !self.has_printed_headings;
         for (column, heading) in self.headings.iter().enumerate() {
             let mut widths: Vec<_> = self.rows.iter().map(|(row, _)| row[column].width()).collect();
             widths.sort_unstable();
+            let (usual, most) = (widths[(widths.len() - 1) * 9 / 10], widths[widths.len() - 1]);
             // One long name should not push every other row's content off the screen.
-            let is_name = matches!(*heading, "KEY" | "MAP" | "NAMESPACE");
-            let usual = widths[(widths.len() - 1) * 9 / 10];
-            let width = if is_name {
-                widths[widths.len() - 1].min(usual + 12).min(widest)
-            } else {
-                widths[widths.len() - 1]
-            };
-            if !(is_name && self.has_printed_headings && self.widths[column] >= 16) {
-                self.widths[column] = self.widths[column].max(width);
+            let width = if is_name(heading) { most.min(usual + 12).min(widest) } else { most };
+            let current = &mut self.widths[column];
+            if *current > 0 && (is_first || !is_name(heading) || *current < LEAST_NAME) {
+                *current = width.max(*current);
             }
         }
-        let Some(("CONTENT", names)) =
-            self.headings.split_last().map(|(last, others)| (*last, others))
-        else {
-            return;
-        };
-        let total = self.width.unwrap_or(WIDTH_OFF_TERMINAL);
-        let used =
-            |widths: &[usize]| widths[..names.len()].iter().map(|width| width + GAP).sum::<usize>();
-        while used(&self.widths) + LEAST_PREVIEW > total {
-            let shrinkable = (0..names.len()).filter(|&i| {
-                matches!(names[i], "KEY" | "MAP" | "NAMESPACE") && self.widths[i] > 12
-            });
-            let Some(widest) = shrinkable.max_by_key(|&i| self.widths[i]) else { break };
-            self.widths[widest] -= 1;
+        if self.headings.last() == Some(&"CONTENT") {
+            self.make_room_for_content(is_first);
         }
-        self.widths[names.len()] = total.saturating_sub(used(&self.widths)).max(LEAST_PREVIEW / 2);
+    }
+
+    /// Shortens the names, and then leaves out columns. A width of 0 hides one.
+    fn make_room_for_content(&mut self, may_hide: bool) {
+        let (total, last) = (self.width.unwrap_or(WIDTH_OFF_TERMINAL), self.widths.len() - 1);
+        let left = |widths: &[usize]| {
+            total.saturating_sub(
+                widths[..last].iter().filter(|width| **width > 0).map(|width| width + GAP).sum(),
+            )
+        };
+        while left(&self.widths) < LEAST_PREVIEW {
+            let names =
+                (0..last).filter(|&at| is_name(self.headings[at]) && self.widths[at] > LEAST_NAME);
+            let shown = |heading: &&str| {
+                (0..last).find(|&at| self.headings[at] == *heading && self.widths[at] > 0)
+            };
+            match (names.max_by_key(|&at| self.widths[at]), HIDDEN_FIRST.iter().find_map(shown)) {
+                (Some(widest), _) => self.widths[widest] -= 1,
+                (None, Some(column)) if may_hide => self.widths[column] = 0,
+                _ => break,
+            }
+        }
+        self.widths[last] = left(&self.widths).max("CONTENT".len());
     }
 
     fn line<'a>(&self, cells: impl Iterator<Item = &'a str>, paints: bool) -> String {
         let mut line = String::new();
-        for ((cell, heading), &width) in cells.zip(&self.headings).zip(&self.widths) {
+        for ((cell, heading), &width) in
+            cells.zip(&self.headings).zip(&self.widths).filter(|(_, width)| **width > 0)
+        {
             let cell = fit(cell, width);
             let padding = " ".repeat(width.saturating_sub(cell.width()));
             let cell = match *heading {

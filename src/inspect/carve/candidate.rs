@@ -9,8 +9,8 @@ use crate::codec::loom::{self, Body, HEADER, Header, VERSION};
 use crate::codec::{Format, casc};
 use crate::inspect::Settings;
 use crate::inspect::scan::Framing;
-use crate::inspect::scan::cacheprog::near_object;
 use crate::inspect::scan::casc::Frames;
+use crate::inspect::scan::lines::near_object;
 use crate::source::Tail;
 use crate::source::redis::lzf;
 

@@ -1,7 +1,7 @@
 //! A cacheprog put, while its body goes by.
 
-use super::cacheprog::{line_end, with_line_ends};
 use super::conversation::Complaint;
+use super::lines::{line_end, with_line_ends};
 use crate::codec::cacheprog::{BodyDecoder, BodyProgress, Request};
 use crate::codec::escape::counted;
 use crate::inspect::{Bodies, Code, Origin, Outcome, Run, Stop};
