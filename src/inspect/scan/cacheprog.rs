@@ -1,13 +1,13 @@
 //! The messages of a cacheprog transcript. Bodies pass through in pieces.
 
-use super::conversation::{Complaint, Conversation};
+use super::conversation::{Complaint, Conversation, is_own_error};
 use super::lines::{
     LONGEST_LINE_END, find_message, line_end, line_end_problem, near_object, with_line_ends,
 };
 use super::put::{Put, PutEnd};
 use super::{Context, Scanner};
 use crate::codec::cacheprog::{self, Message, ParseError, Request, Response};
-use crate::inspect::{Action, Code, Content, Finding, Origin, Outcome, Record, Run, Severity};
+use crate::inspect::{Action, Code, Content, Finding, Origin, Outcome, Record, Run};
 use crate::source::{SLICE, Step, Tail, Window};
 
 /// How much of a damaged range is kept to show it.
@@ -136,16 +136,10 @@ impl Transcript {
         record: &Record<'_>,
         run: &mut Run<'_>,
     ) -> Outcome<bool> {
-        // A missing handshake is no fault of the response that shows it.
-        let is_own_error = |code: &Code| {
-            code.severity == Severity::Error
-                && (*code != Code::PROG_HANDSHAKE
-                    || matches!(record.content, Content::Response { response, .. } if response.id == 0))
-        };
-        let is_sound = !complaints.iter().any(|(code, _)| is_own_error(code));
+        let is_sound = !complaints.iter().any(|(code, _)| is_own_error(*code));
         for (code, message) in complaints {
             let finding = Finding::new(code, record.origin, message);
-            run.finding(if is_own_error(&code) {
+            run.finding(if is_own_error(code) {
                 finding.repaired(Action::Dropped, &record.origin)
             } else {
                 finding
@@ -191,7 +185,7 @@ impl Transcript {
         run: &mut Run<'_>,
     ) -> Outcome {
         let is_orphaned = run.needs.repairs && self.conversation.answers_damaged(response.id);
-        let (asked, mut complaints) = self.conversation.response(response);
+        let (asked, mut complaints) = self.conversation.response(response, run.needs.repairs);
         if is_orphaned {
             complaints
                 .push((Code::PROG_UNKNOWN_ID, format!("request {} has been dropped", response.id)));
@@ -285,32 +279,17 @@ impl Transcript {
         let whole = &bytes[..object + end.len()];
         let origin = context.origin.at(offset, whole.len());
         self.messages += 1;
+        if let Some(put) = self.put.take_if(|_| matches!(message, Message::Request(_))) {
+            self.end_put(put, PutEnd::Absent, context)?;
+        }
+        report_unanswered(self.conversation.begin_run_if(&message), origin, context.run)?;
         match message {
             Message::Response(response) => {
-                report_unanswered(
-                    self.conversation.begin_run_if(response.id, false),
-                    origin,
-                    context.run,
-                )?;
-                self.response(&response, object, whole, origin, context.run)?;
+                self.response(&response, object, whole, origin, context.run)?
             }
             Message::Request(request) => {
-                if let Some(put) = self.put.take() {
-                    self.end_put(put, PutEnd::Absent, context)?;
-                }
-                report_unanswered(
-                    self.conversation.begin_run_if(request.id, true),
-                    origin,
-                    context.run,
-                )?;
-                self.request(
-                    request,
-                    object,
-                    whole,
-                    origin,
-                    if whole.len() == bytes.len() { tail } else { Tail::End },
-                    context,
-                )?;
+                let tail = if whole.len() == bytes.len() { tail } else { Tail::End };
+                self.request(request, object, whole, origin, tail, context)?;
             }
         }
         Ok(Ok(whole.len()))

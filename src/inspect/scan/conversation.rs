@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use hashbrown::HashMap;
 
-use crate::codec::cacheprog::{Request, Response};
+use crate::codec::cacheprog::{Message, Request, Response};
 use crate::codec::escape::{counted, quoted};
-use crate::inspect::{Asked, Code};
+use crate::inspect::{Asked, Code, Severity};
 
 const ID_LENGTH: usize = 32;
 /// Beyond this many puts in one log, or gaps between IDs, the oldest are forgotten.
@@ -14,6 +14,11 @@ const MOST_REMEMBERED: usize = 100_000;
 const MOST_OUTPUTS_OF_AN_ACTION: usize = 16;
 
 pub(super) type Complaint = (Code, String);
+
+/// Whether a message is itself at fault. A missing handshake is not mended by dropping one.
+pub(super) fn is_own_error(code: Code) -> bool {
+    code.severity == Severity::Error && code != Code::PROG_HANDSHAKE
+}
 
 /// IDs as ranges, which stay few since go counts upwards.
 #[derive(Default)]
@@ -92,10 +97,12 @@ impl Conversation {
     }
 
     /// Logs of several runs may follow each other. Returns what the last one left unanswered.
-    pub fn begin_run_if(&mut self, id: i64, is_request: bool) -> Vec<(u64, Complaint)> {
-        let starts_run = match is_request {
-            true => id == 1 && self.is_closed && self.responses == 0,
-            false => id == 0 && self.responses > 1,
+    pub fn begin_run_if(&mut self, message: &Message) -> Vec<(u64, Complaint)> {
+        let starts_run = match message {
+            Message::Request(request) => request.id == 1 && self.is_closed && self.responses == 0,
+            Message::Response(response) => {
+                response.id == 0 && response.known_commands.is_some() && self.responses > 0
+            }
         };
         if !starts_run || self.is_pair {
             return Vec::new();
@@ -197,7 +204,12 @@ impl Conversation {
     }
 
     /// Returns the request that is answered, and what is wrong with the answer.
-    pub fn response(&mut self, response: &Response) -> (Option<Asked>, Vec<Complaint>) {
+    /// In a repair, a request stays unanswered if its answer is dropped.
+    pub fn response(
+        &mut self,
+        response: &Response,
+        is_repair: bool,
+    ) -> (Option<Asked>, Vec<Complaint>) {
         let (id, is_first) = (response.id, self.responses == 0);
         self.responses += 1;
         self.has_both_sides |= self.requests > 0;
@@ -206,9 +218,10 @@ impl Conversation {
         let mut complaints = Vec::new();
         if id == 0 {
             match announced {
-                Some(_) if !is_first => {
-                    complaints.push(handshake("a handshake comes after other responses"))
-                }
+                Some(_) if !is_first => complaints.push((
+                    Code::PROG_DUPLICATE_ID,
+                    "a handshake comes after other responses".into(),
+                )),
                 Some(commands) => self.known_commands = Some(commands.clone()),
                 None if is_first => {
                     complaints.push(handshake("the handshake announces no KnownCommands"))
@@ -238,7 +251,11 @@ impl Conversation {
         if let Some(waiting) = &waiting {
             complaints.extend(self.check_answer(response, waiting));
         }
-        (waiting.map(|waiting| waiting.asked), complaints)
+        let asked = waiting.as_ref().map(|waiting| waiting.asked.clone());
+        if is_repair && complaints.iter().any(|(code, _)| is_own_error(*code)) {
+            self.waiting.extend(waiting.map(|waiting| (id, waiting)));
+        }
+        (asked, complaints)
     }
 
     /// Whether the request with this ID was dropped by a repair, whose answer must go with it.

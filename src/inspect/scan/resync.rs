@@ -143,6 +143,7 @@ impl<F: Framing> Resync<F> {
         context: &mut Context<'_, '_>,
     ) -> Outcome<Result<usize, Step>> {
         let Some(mut search) = self.search.take() else { return Ok(Ok(at)) };
+        search.from = search.from.max(offset + at as u64);
         let longest = context.run.settings.limits.record.min(LONGEST_CLAIM);
         let mut look = Lookahead { framing: &mut self.framing, bytes, offset, tail, longest };
         let until = bytes.len().min(at + SLICE);

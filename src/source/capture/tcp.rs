@@ -160,14 +160,20 @@ impl<S: State> Reassembler<S> {
             }
         };
         for queue in [START, HOLE] {
-            while let Some(&(ends, since)) = self.queues[queue].front()
-                && (is_overdue(queue, since) || self.queues[queue].len() > 2 * self.limits.flows)
-            {
+            while let Some(&(ends, since)) = self.queues[queue].front() {
+                // Closed connections leave their places behind, and a capture may have no times.
+                let is_full = self.queues[queue].len() > 2 * self.limits.flows;
+                if !is_full && !is_overdue(queue, since) {
+                    break;
+                }
                 self.queues[queue].pop_front();
                 self.update(ends, |connection| {
                     connection.is_queued[queue] = false;
                     connection.settle_start(listener)?;
-                    while connection.waiting().is_some_and(|(since, _)| is_overdue(HOLE, since)) {
+                    while connection
+                        .waiting()
+                        .is_some_and(|(since, _)| is_full || is_overdue(HOLE, since))
+                    {
                         connection.give_up_once(listener)?;
                     }
                     Ok::<_, L::Error>(())
