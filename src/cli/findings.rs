@@ -165,10 +165,6 @@ impl FindingPrinter {
         text
     }
 
-    pub fn print(&mut self, out: &mut impl Write, finding: &Finding<'_>) -> io::Result<()> {
-        if self.admits(finding) { out.write_all(&self.render(finding)) } else { Ok(()) }
-    }
-
     /// What was folded, and the counts by code.
     pub fn tally(&self) -> String {
         if self.seen.is_empty() {

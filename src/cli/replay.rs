@@ -1,24 +1,24 @@
 //! `cachescope replay`.
 
 use std::ffi::OsString;
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
-use super::findings::{FindingPrinter, Folding};
+use super::findings::Folding;
 use super::interrupt::Unfinished;
 use super::output::Output;
-use super::progress::Progress;
 use super::reading::{self, Reading};
+use super::reporter::Reporter;
 use super::store::location::Location;
-use super::terminal::{self, Reporting};
+use super::terminal::Reporting;
 use super::units::parse_time;
 use super::{Status, exec};
 use crate::codec::escape::counted;
 use crate::codec::json::Object;
 use crate::engine::{BuildCache, Layout};
-use crate::inspect::{Finding, Needs, Outcome, Run, Settings, Sink, SourceKind, Stop, Totals};
+use crate::inspect::{Run, Settings, Sink, Totals};
 use crate::replay::{DIVERGED, Options, Replay, Skip, Tally, Target};
 
 /// Rebuild a cache's state from its traffic, dump or log; or test a Go cache program
@@ -74,57 +74,14 @@ pub struct Args {
     folding: Folding,
 }
 
-struct Reporter {
-    out: Output,
-    printer: FindingPrinter,
-    progress: Progress,
-}
-
-/// The store is the product, so a reader that has seen enough must not leave it half filled.
-fn unless_closed(written: io::Result<()>) -> Outcome {
-    match written {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Stop::Output(error)),
-        _ => Ok(()),
-    }
-}
-
-impl Sink for Reporter {
-    fn needs(&self) -> Needs {
-        Needs::default()
-    }
-
-    fn begin(&mut self, source: &str, kind: SourceKind) -> Outcome {
-        self.progress.begin(source, kind);
-        Ok(())
-    }
-
-    fn finding(&mut self, finding: &Finding<'_>) -> Outcome {
-        unless_closed(self.printer.print(&mut self.out, finding))?;
-        if self.out.is_terminal() {
-            self.progress.clear();
-            self.idle()?;
-        }
-        Ok(())
-    }
-
-    fn idle(&mut self) -> Outcome {
-        unless_closed(self.out.flush())
-    }
-
-    fn progress(&mut self, done: u64, total: Option<u64>) {
-        self.progress.update(done, total);
-    }
-
-    fn failure(&mut self, message: &str) {
-        self.progress.clear();
-        _ = self.out.flush();
-        terminal::print_error(message);
-    }
-}
-
 pub(super) fn run(args: &Args) -> Result<Status> {
     let reporting = &args.reporting;
     if args.exec.is_requested() {
+        if args.location.is_named_by_flag() {
+            reporting.note(
+                "--store does nothing with --exec: give the program its store inside COMMAND",
+            );
+        }
         return exec::run(
             &args.exec,
             &args.inputs,
@@ -144,9 +101,8 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let mut scratch = None;
     let target = open_target(args, &mut scratch)?;
 
-    let out = Output::stdout()?;
-    let printer = FindingPrinter::new(reporting, reporting.paint_for(&out), args.folding);
-    let mut reporter = Reporter { out, printer, progress: Progress::new(reporting) };
+    let mut reporter = Reporter::new(Output::stdout()?, reporting, args.folding);
+    reporter.outlives_reader = true;
     let mut replay = Replay::new(&options, target, &mut reporter).map_err(|e| anyhow!(e))?;
     reading::note_waiting(&args.inputs, reporting);
     let mut run = Run::new(&unfiltered, &mut replay);
@@ -157,7 +113,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         *totals.findings.entry(*code).or_default() += count;
     }
 
-    let Reporter { mut out, printer, progress } = reporter;
+    let Reporter { mut out, printer, progress, .. } = reporter;
     drop(progress);
     if reporting.json {
         out.write_all(&summary(&totals, &tally))?;

@@ -6,12 +6,12 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::Status;
-use super::findings::{FindingPrinter, Folding};
+use super::findings::Folding;
 use super::output::Output;
-use super::progress::Progress;
 use super::reading::{self, Reading};
-use super::terminal::{self, Reporting};
-use crate::inspect::{Finding, Needs, Outcome, Run, Severity, Sink, SourceKind, Stop};
+use super::reporter::Reporter;
+use super::terminal::Reporting;
+use crate::inspect::{Run, Severity};
 
 /// List what is wrong, and where
 ///
@@ -47,59 +47,16 @@ pub struct Args {
     folding: Folding,
 }
 
-struct Validator {
-    out: Output,
-    printer: FindingPrinter,
-    progress: Progress,
-}
-
-impl Sink for Validator {
-    fn needs(&self) -> Needs {
-        Needs::default()
-    }
-
-    fn begin(&mut self, source: &str, kind: SourceKind) -> Outcome {
-        self.progress.begin(source, kind);
-        Ok(())
-    }
-
-    fn finding(&mut self, finding: &Finding<'_>) -> Outcome {
-        if !self.printer.admits(finding) {
-            return Ok(());
-        }
-        self.out.write_all(&self.printer.render(finding)).map_err(Stop::Output)?;
-        if self.out.is_terminal() {
-            self.progress.clear();
-            self.idle()?;
-        }
-        Ok(())
-    }
-
-    fn idle(&mut self) -> Outcome {
-        self.out.flush().map_err(Stop::Output)
-    }
-
-    fn progress(&mut self, done: u64, total: Option<u64>) {
-        self.progress.update(done, total);
-    }
-
-    fn failure(&mut self, message: &str) {
-        self.progress.clear();
-        _ = self.out.flush();
-        terminal::print_error(message);
-    }
-}
-
 pub(super) fn run(args: &Args) -> Result<Status> {
     let (settings, reporting) = (args.reading.settings()?, &args.reporting);
     let out = Output::create(args.output.as_deref(), &args.inputs)?;
-    let printer = FindingPrinter::new(reporting, reporting.paint_for(&out), args.folding);
-    let mut validator = Validator { out, printer, progress: Progress::new(reporting) };
+
+    let mut reporter = Reporter::new(out, reporting, args.folding);
     reading::note_waiting(&args.inputs, reporting);
-    let mut run = Run::new(&settings, &mut validator);
+    let mut run = Run::new(&settings, &mut reporter);
     run.read(&args.inputs)?;
     let totals = run.totals;
-    let Validator { mut out, printer, progress } = validator;
+    let Reporter { mut out, printer, progress, .. } = reporter;
     drop(progress);
     if reporting.json {
         let mut line = Vec::new();

@@ -9,14 +9,21 @@ use crate::engine::store::format;
 use crate::engine::{BuildCache, EmbeddedStore, RedisStore, Store};
 use crate::source::redis::client::{display_name, is_url};
 
+const DEFAULT: &str = ".cachescope";
+const VARIABLE: &str = "CACHESCOPE_STORE";
+
 #[derive(clap::Args)]
 pub struct Location {
     /// A directory, or a redis:// URL
-    #[arg(long, env = "CACHESCOPE_STORE", hide_env_values = true, default_value = ".cachescope")]
+    #[arg(long, env = VARIABLE, hide_env_values = true, default_value = DEFAULT)]
     store: PathBuf,
 }
 
 impl Location {
+    pub fn is_named_by_flag(&self) -> bool {
+        self.store != std::env::var_os(VARIABLE).unwrap_or(DEFAULT.into())
+    }
+
     fn url(&self) -> Option<&str> {
         self.store.to_str().filter(|text| is_url(text))
     }
