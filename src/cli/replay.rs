@@ -18,7 +18,7 @@ use super::{Status, exec};
 use crate::codec::escape::counted;
 use crate::codec::json::Object;
 use crate::engine::{BuildCache, Layout};
-use crate::inspect::{Run, Settings, Sink, Totals};
+use crate::inspect::{Run, Settings, Totals};
 use crate::replay::{DIVERGED, Options, Replay, Skip, Tally, Target};
 
 /// Rebuild a cache's state from its traffic, dump or log; or test a Go cache program

@@ -8,7 +8,7 @@ use super::{Flows, Pairing};
 use crate::codec::Format;
 use crate::codec::escape::counted;
 use crate::inspect::scan::{Context, Resync, Scanner, casc::Frames, loom::Messages};
-use crate::inspect::{Code, Finding, Flow, Origin, Outcome};
+use crate::inspect::{Action, Code, Finding, Flow, Origin, Outcome};
 use crate::source::capture::tcp::{Gap, State};
 use crate::source::{Step, Tail};
 
@@ -320,11 +320,14 @@ impl Connection {
             _ if cut > 0 => (Code::CAPTURE_TRUNCATED, format!("the capture ends{lost}")),
             _ => return Ok(()),
         };
-        flows.run.finding(Finding::new(
-            code,
-            Origin { offset: end, length: missing, ..origin },
-            message,
-        ))
+        let finding =
+            Finding::new(code, Origin { offset: end, length: missing, ..origin }, message);
+        let cut_message = origin.at(end - cut as u64, cut);
+        flows.run.finding(if cut > 0 {
+            finding.repaired(Action::Dropped, &cut_message)
+        } else {
+            finding
+        })
     }
 
     pub fn close(mut self, evicted_by: Option<&str>, flows: &mut Flows<'_, '_>) -> Outcome {

@@ -157,10 +157,11 @@ impl Swaps {
         let goes_on = match cas::decode_prefix(next) {
             Ok(_) => true,
             Err(error) => {
-                next.is_empty() || !is_all && error.needed().is_some_and(|n| n < LOOKAHEAD)
+                next.is_empty() || !is_all && error.needed().is_some_and(|needed| needed < 1 << 26)
             }
         };
-        let has_blanked_text = swap.old.ends_with('\0') || swap.new.ends_with('\0');
+        let has_blanked_text =
+            self.has_seen_damage && [swap.old, swap.new].iter().any(|text| text.ends_with('\0'));
         let is_zeroed = run >= ZERO_RUN && (has_blanked_text || !goes_on && run < LOOKAHEAD);
         self.believed_zeros_end =
             if is_zeroed { 0 } else { place + (record.len() + run / 8 * 8) as u64 };

@@ -4,6 +4,7 @@ use pcap_parser::Block;
 
 /// No capture tool writes a longer packet, or a longer block of any kind.
 const LONGEST_BLOCK: usize = 16 << 20;
+const SHORTEST_BLOCK: usize = 12;
 const MOST_INTERFACES: usize = 65_536;
 const SECTION: [u8; 4] = [0x0a, 0x0d, 0x0d, 0x0a];
 const NANOS: i128 = 1_000_000_000;
@@ -91,6 +92,9 @@ impl CaptureFile {
             return Err(invalid("expected a pcapng section"));
         };
         let length = length_at(bytes, 4, *is_big_endian)?;
+        if length < SHORTEST_BLOCK {
+            return Err(invalid("a pcapng block is shorter than its own type and lengths"));
+        }
         let whole = bytes.get(..length).ok_or(BlockError::Incomplete(length))?;
         let parse =
             if *is_big_endian { pcap_parser::parse_block_be } else { pcap_parser::parse_block_le };
