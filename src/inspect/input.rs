@@ -36,7 +36,9 @@ impl Input {
     /// Expands directories, and pairs the files of a transcript. No name means standard input.
     pub fn list(names: &[PathBuf], kind: Option<InputKind>) -> Vec<Self> {
         let mut inputs = Vec::new();
-        for name in names {
+        let manifests: Vec<_> = names.iter().filter(|name| manifest::is_manifest(name)).collect();
+        for name in names.iter().filter(|name| names.len() == 1 || !is_companion(name, &manifests))
+        {
             match name.to_str().filter(|name| client::is_url(name)) {
                 Some(url) => inputs.push(Self::Server(url.into())),
                 None if kind == Some(InputKind::GoCache) => {
@@ -68,6 +70,16 @@ impl Input {
     }
 }
 
+/// Whether a file is read through another: a transcript's timings, or a part of a log.
+fn is_companion(path: &Path, manifests: &[&PathBuf]) -> bool {
+    let bytes = |path: &Path| path.as_os_str().as_encoded_bytes().to_vec();
+    let is_part_of = |manifest: &&PathBuf| {
+        path != *manifest && bytes(path).starts_with(&bytes(&manifest.with_extension("")))
+    };
+    path.extension().is_some_and(|extension| extension == "timings")
+        || manifests.iter().any(is_part_of)
+}
+
 fn list_directory(directory: &Path, inputs: &mut Vec<Input>) {
     if gocache::is_go_cache(directory) {
         return inputs.push(Input::GoCache(directory.into()));
@@ -79,19 +91,13 @@ fn list_directory(directory: &Path, inputs: &mut Vec<Input>) {
         Err(error) => return inputs.push(Input::Unreadable(directory.into(), error.to_string())),
     };
     paths.sort();
-    let manifests: Vec<_> =
-        paths.iter().filter(|path| manifest::is_manifest(path)).cloned().collect();
-    for path in paths {
-        let name = path.file_name().unwrap_or_default().as_encoded_bytes();
-        let is_log_part = |manifest: &PathBuf| {
-            name.starts_with(manifest.file_stem().unwrap_or_default().as_encoded_bytes())
-        };
-        if manifests.contains(&path) {
+    let manifests: Vec<_> = paths.iter().filter(|path| manifest::is_manifest(path)).collect();
+    for path in paths.iter().cloned() {
+        let is_hidden =
+            path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+        if manifest::is_manifest(&path) {
             inputs.push(Input::Manifest(path));
-        } else if name.starts_with(b".")
-            || name.ends_with(b".timings")
-            || manifests.iter().any(is_log_part)
-        {
+        } else if is_hidden || is_companion(&path, &manifests) {
             continue;
         } else if path.is_file() {
             inputs.push(Input::File(path));

@@ -176,6 +176,8 @@ impl Window {
             while held < needed {
                 let bytes = match stream.next()? {
                     Arrival::Bytes(bytes) => bytes,
+                    // A file is only slow, and what is made of it must not depend on that.
+                    Arrival::Pause if self.size.is_some() => continue,
                     Arrival::Pause => return Ok(Tail::Paused),
                     Arrival::End => return Ok(Tail::End),
                 };

@@ -179,8 +179,8 @@ impl Conversation {
     }
 
     fn check_command(&self, command: &str) -> Option<Complaint> {
-        // Go may add commands, but none that is a part of `get` or `put`.
-        if command.len() < 3 {
+        // Go may add commands, but none that is a part of `get` or `put`, or ends as an ID does.
+        if command.len() < 3 || command.ends_with('=') {
             return Some((
                 Code::PROG_COMMAND,
                 format!("{} is no command", quoted(command.as_bytes())),
