@@ -97,6 +97,19 @@ pub(super) fn texts(mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     std::iter::from_fn(move || likely_text(bytes).inspect(|text| bytes = &bytes[4 + text.len()..]))
 }
 
+/// Whether a payload stands at `at`, or the bytes end there. One that is no longer than `longest`
+/// is waited for: the error is the number of bytes that it needs.
+fn goes_on(bytes: &[u8], at: usize, longest: Option<usize>) -> Result<bool, usize> {
+    match cas::decode_prefix(&bytes[at..]) {
+        Ok(_) => Ok(true),
+        Err(_) if at == bytes.len() => Ok(true),
+        Err(error) => match error.needed().zip(longest) {
+            Some((needed, longest)) if needed <= longest => Err(at + needed),
+            _ => Ok(false),
+        },
+    }
+}
+
 /// Whether enough texts follow each other here, or the first ones reach the end.
 fn starts_chain(bytes: &[u8], is_all: bool) -> bool {
     // Since no likely text holds such a pair, each try stops at the next, and the search is linear.
@@ -146,26 +159,26 @@ pub(super) struct Swaps {
 impl Swaps {
     /// Whether `swap`, which starts `bytes`, ends in a zeroed range. Zeros also read as empty
     /// payloads, and are believed if they are whole ones with a sound payload or the end after them.
-    fn is_zeroed(&mut self, swap: Swap<'_>, bytes: &[u8], place: u64, is_all: bool) -> bool {
+    /// An error is the number of bytes that must be at hand first.
+    fn is_zeroed(
+        &mut self,
+        swap: Swap<'_>,
+        bytes: &[u8],
+        place: u64,
+        longest: Option<usize>,
+    ) -> Result<bool, usize> {
         let (record, after) = bytes.split_at(8 + swap.old.len() + swap.new.len());
         if record.last() != Some(&0) || place < self.believed_zeros_end {
-            return false;
+            return Ok(false);
         }
-        let is_zero = |byte: &&u8| **byte == 0;
-        let run = after.iter().take(LOOKAHEAD).take_while(is_zero).count();
-        let next = &after[run / 8 * 8..];
-        let goes_on = match cas::decode_prefix(next) {
-            Ok(_) => true,
-            Err(error) => {
-                next.is_empty() || !is_all && error.needed().is_some_and(|needed| needed < 1 << 26)
-            }
-        };
+        let run = after.iter().take(LOOKAHEAD).take_while(|byte| **byte == 0).count();
+        let end = record.len() + run / 8 * 8;
         let has_blanked_text =
             self.has_seen_damage && [swap.old, swap.new].iter().any(|text| text.ends_with('\0'));
-        let is_zeroed = run >= ZERO_RUN && (has_blanked_text || !goes_on && run < LOOKAHEAD);
-        self.believed_zeros_end =
-            if is_zeroed { 0 } else { place + (record.len() + run / 8 * 8) as u64 };
-        is_zeroed
+        let is_zeroed = run >= ZERO_RUN
+            && (has_blanked_text || run < LOOKAHEAD && !goes_on(bytes, end, longest)?);
+        self.believed_zeros_end = if is_zeroed { 0 } else { place + end as u64 };
+        Ok(is_zeroed)
     }
 
     /// Where another payload's text starts inside `swap`, which starts `bytes`, if it is a splice.
@@ -189,7 +202,7 @@ impl Swaps {
             starts_chain(&bytes[inner..], is_all) && ends.any(|end| end >= length)
         };
         let zeros = memchr::memchr_iter(0, &bytes[..length.min(LOOKAHEAD / 2)]);
-        let inside = zeros.filter(|at| *at >= 4 && !(new_start..new_start + 4).contains(at));
+        let inside = zeros.filter(|&at| at != 0 && at != new_start);
         (inside.take(MOST_TRIES).find(is_neighbour))
             .or_else(|| self.pairing.is_out_of_step(swap, &bytes[new_start..]).then_some(new_start))
     }
@@ -303,14 +316,19 @@ impl Scanner for Swaps {
                     continue;
                 }
             };
-            let next = &rest[length..];
-            let is_followed = match cas::decode_prefix(next) {
-                Ok(_) => true,
-                Err(_) if next.is_empty() && tail != Tail::More => true,
-                Err(_) if !is_all && next.len() < LOOKAHEAD => return wait(rest.len() + 1),
-                Err(_) => false,
+            let longest = (!is_all).then_some(context.run.settings.limits.record);
+            let judged = goes_on(rest, length, longest).and_then(|is_followed| {
+                let needed = if is_followed { length + 2 * ZERO_RUN } else { length + LOOKAHEAD };
+                if tail == Tail::More && rest.len() < needed {
+                    return Err(needed);
+                }
+                Ok((is_followed, self.is_zeroed(swap, rest, place, longest)?))
+            });
+            let (is_followed, is_zeroed) = match judged {
+                Ok(judged) => judged,
+                Err(needed) => return wait(needed),
             };
-            if self.is_zeroed(swap, rest, place, is_all) {
+            if is_zeroed {
                 self.search = Some((Damage::new(Cause::Zeroed(length), place), None));
                 (self.from, self.has_seen_damage) = (place + length as u64, true);
                 continue;
