@@ -95,6 +95,7 @@ impl Stamp {
     }
 
     /// Reads the text that cascache keeps under a version key.
+    #[inline(always)]
     pub(crate) fn parse(version: WireVersion, text: &[u8]) -> Option<Self> {
         match version {
             WireVersion::V1 if text.starts_with(b"+") => None,
@@ -228,6 +229,7 @@ pub(crate) fn whole_items(
 }
 
 /// Decodes exactly one frame, as cascache does.
+#[inline]
 pub fn decode(bytes: &[u8]) -> Result<Frame<'_>, DecodeError> {
     decode_prefix(bytes)
         .and_then(|(frame, length)| DecodeError::check_end(bytes, length).map(|()| frame))

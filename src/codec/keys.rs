@@ -3,7 +3,7 @@
 use sha2::{Digest, Sha256};
 
 use super::casc::{Frame, Stamp, WireVersion};
-use super::{parse_ascii, sha256};
+use super::sha256;
 
 /// The key layout of a cascache release.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -74,13 +74,15 @@ pub(crate) struct StorageKey<'a> {
 const ROLE_WORD: std::ops::Range<usize> = 7..11;
 
 impl<'a> StorageKey<'a> {
+    #[inline(always)]
     pub fn parse(bytes: &'a [u8]) -> Option<Self> {
         let rest = bytes.strip_prefix(b"cas:")?;
         let layout = Layout::from_name(rest.get(..2)?)?;
         let (word, rest) = rest[2..].strip_prefix(b":")?.split_at_checked(4)?;
         let (tag, canonical) = match rest {
             [b'{', tagged @ ..] if layout != Layout::V1 => {
-                let end = memchr::memchr(b'}', tagged)?;
+                let end =
+                    if tagged.get(32) == Some(&b'}') { 32 } else { memchr::memchr(b'}', tagged)? };
                 (Some(&tagged[..end]), tagged[end + 1..].strip_prefix(b":")?)
             }
             _ => (None, rest),
@@ -93,9 +95,11 @@ impl<'a> StorageKey<'a> {
             _ => return None,
         };
         let colon = framed.iter().position(|byte| !byte.is_ascii_digit())?;
-        let digits = Some(&framed[..colon]).filter(|d| !matches!(d, [b'0', _, ..]))?;
+        let digits = Some(&framed[..colon]).filter(|d| !matches!(d, [] | [b'0', _, ..]))?;
         let named = framed[colon..].strip_prefix(b":")?;
-        let (namespace, rest) = named.split_at_checked(parse_ascii(digits)?)?;
+        let add_digit =
+            |sum: usize, digit: &u8| sum.checked_mul(10)?.checked_add((digit - b'0').into());
+        let (namespace, rest) = named.split_at_checked(digits.iter().try_fold(0, add_digit)?)?;
         Some(Self { layout, role, namespace, key: rest.strip_prefix(b":")?, tag, canonical })
     }
 
@@ -197,6 +201,7 @@ pub(crate) enum Current {
 }
 
 impl Current {
+    #[inline(always)]
     pub fn read(layout: Layout, stored: Option<&[u8]>) -> Self {
         match stored.map(|text| Stamp::parse(layout.wire_version(), text)) {
             None => Self::Missing,

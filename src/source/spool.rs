@@ -27,6 +27,7 @@ impl Spool {
     }
 
     /// Appends the parts as one piece, and returns where it starts.
+    #[inline(always)]
     pub fn push(&mut self, parts: &[&[u8]]) -> io::Result<u64> {
         let (start, length) = (self.len(), parts.iter().map(|part| part.len()).sum::<usize>());
         // Once there is a file, a buffer that stays in the processor's cache is the fastest.

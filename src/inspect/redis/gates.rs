@@ -37,6 +37,7 @@ pub(crate) struct Passed<'a> {
 }
 
 impl<'a> Candidate<'a> {
+    #[inline(always)]
     pub fn new(entry: Entry<'a>, origin: Origin<'a>) -> Self {
         Self { entry, origin, key: StorageKey::parse(entry.key) }
     }
@@ -47,7 +48,7 @@ impl<'a> Candidate<'a> {
 
     /// The first gate. Emits the record if `emits`, and concludes every entry that stops here.
     /// With `audits` off, as for traffic, there are findings but no verdicts.
-    #[inline]
+    #[inline(always)]
     pub fn check_frame(
         &self,
         is_expired: bool,

@@ -9,7 +9,7 @@ use crate::codec::casc::Stamp;
 use crate::codec::keys::{Current, Freshness};
 use crate::source::redis::Fingerprint;
 
-const SHARDS: usize = 128;
+const SHARDS: usize = 32;
 
 #[derive(Default)]
 struct Shard {

@@ -105,7 +105,7 @@ impl<'a> RdbReader<'a> {
     }
 
     /// Reads everything before the next key, and returns that key's type and expiry.
-    #[inline]
+    #[inline(always)]
     pub fn next_header(&mut self) -> Result<Option<(u8, Option<i64>)>> {
         self.input.settle_if_due();
         self.has_key = false;
@@ -166,7 +166,7 @@ impl<'a> RdbReader<'a> {
     }
 
     /// Reads what [`Self::next_header`] announced.
-    #[inline]
+    #[inline(always)]
     pub fn item(&mut self, header: Option<(u8, Option<i64>)>) -> Result<Item<'_>> {
         let (dialect, version) = self.header.unwrap_or((Dialect::Redis, 0));
         let Some((value_type, expires_at)) = header else { return self.end(version) };

@@ -42,7 +42,7 @@ impl<'a> RdbInput<'a> {
         Self { window, at: 0, checksum: Digest::new(CrcAlgorithm::Crc64Redis), limits }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn offset(&self) -> u64 {
         self.window.offset() + self.at as u64
     }
@@ -58,7 +58,7 @@ impl<'a> RdbInput<'a> {
         self.checksum.finalize()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn settle_if_due(&mut self) {
         crate::source::mapping::prefetch(self.window.at_hand(), self.at);
         if self.at >= CHECKSUM_PIECE {
@@ -113,13 +113,13 @@ impl<'a> RdbInput<'a> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn length(&mut self) -> Result<u64> {
         let first = self.byte()?;
         self.length_after(first)
     }
 
-    #[inline]
+    #[inline(always)]
     fn length_after(&mut self, first: u8) -> Result<u64> {
         Ok(match first {
             0..0x40 => first.into(),
@@ -140,7 +140,7 @@ impl<'a> RdbInput<'a> {
     }
 
     /// Reads up to where a string's content starts.
-    #[inline]
+    #[inline(always)]
     pub fn string_header(&mut self) -> Result<Stored> {
         Ok(match self.byte()? {
             0xc0 => Stored::Integer(i8::from_le_bytes(self.array()?).into()),
@@ -180,7 +180,7 @@ impl<'a> RdbInput<'a> {
     }
 
     /// A string's content, which is built in `spare` unless it is stored as it is.
-    #[inline]
+    #[inline(always)]
     pub fn content<'s>(&'s mut self, stored: Stored, spare: &'s mut Vec<u8>) -> Result<&'s [u8]> {
         match stored {
             Stored::Plain(length) => return self.take(length),
