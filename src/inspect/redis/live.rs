@@ -6,7 +6,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::gates::{self, Candidate, Passed};
 use super::now_millis;
-use crate::codec::keys::{Current, StorageKey};
+use crate::codec::keys::{Current, Role, StorageKey};
 use crate::codec::{casc, parse_ascii};
 use crate::inspect::scan::casc::check_payloads;
 use crate::inspect::{Content, Outcome, Record, Run, SourceKind, Stop};
@@ -157,6 +157,10 @@ impl Scan {
             |key: &[u8]| Candidate::new(Entry::new(0, key), Default::default()).is_version();
         self.has_versions |= ours.iter().any(|key| is_version(key));
         ours.retain(|key| run.needs.redis_state || !is_version(key));
+        // A bulk's members are not in its key, so it is fetched whatever --key says.
+        let is_single =
+            |key: &[u8]| StorageKey::parse(key).is_some_and(|key| key.role == Role::Single);
+        ours.retain(|key| !is_single(key) || run.settings.selects_state(self.db, key));
         let mut pipeline = Pipeline::new();
         others.iter().for_each(|key| _ = pipeline.command(&[b"GETRANGE", key, b"0", b"3"]));
         let heads = others.into_iter().zip(self.client.run(&pipeline)?);

@@ -91,11 +91,11 @@ impl Framing for Frames {
         lengths
     }
 
-    fn is_empty(record: &[u8]) -> bool {
+    fn last_payload(record: &[u8]) -> usize {
         match casc::decode(record) {
-            Ok(Frame::Single(single)) => single.payload.is_empty(),
-            Ok(Frame::Bulk(bulk)) => bulk.items().last().is_none_or(|item| item.payload.is_empty()),
-            Err(_) => false,
+            Ok(Frame::Single(single)) => single.payload.len(),
+            Ok(Frame::Bulk(bulk)) => bulk.items().last().map_or(0, |item| item.payload.len()),
+            Err(_) => 0,
         }
     }
 
@@ -133,10 +133,8 @@ impl Framing for Frames {
         (length > BULK_HEADER || is_whole_input && length == bytes.len()).then_some(length)
     }
 
-    fn mend(&self, damaged: &[u8]) -> Option<(Vec<u8>, String)> {
-        if casc::mislabelled_bulk(damaged, ()) == Some(damaged.len())
-            && damaged.len() >= BULK_HEADER
-        {
+    fn mend(&self, damaged: &[u8], is_mislabelled: bool) -> Option<(Vec<u8>, String)> {
+        if is_mislabelled {
             let mut bulk = damaged.to_vec();
             bulk[KIND_OFFSET] = KIND_BULK;
             return Some((bulk, "kind 2 is written".into()));

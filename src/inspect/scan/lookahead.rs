@@ -97,16 +97,23 @@ impl<F: Framing> Lookahead<'_, F> {
     /// For a record at `start..end` that nothing sound follows: where the first of the neighbours
     /// starts that its length has swallowed.
     pub fn swallowed(&mut self, start: usize, end: usize) -> Result<Option<usize>, Need> {
-        let mut from = start + 1;
+        let (mut from, payload) = (start + 1, end - F::last_payload(&self.bytes[start..end]));
         while let Some(inner) = self.magic(from, end) {
             from = inner + 1;
             let (1, first_end) = self.chain(inner, end, 1)? else { continue };
             if first_end <= end && self.is_payload(inner, first_end - inner) {
-                from = first_end;
                 continue;
             }
             match self.chain(inner, end, usize::MAX)? {
-                (_, reached) if reached == end => return Ok(None),
+                // These are the payload's own records, of which the last may have lost its tail too.
+                (links, reached)
+                    if reached == end
+                        || inner == payload && !self.ends_soundly(reached, end)? =>
+                {
+                    let is_last_whole =
+                        reached >= end || !self.framing.opens(&self.bytes[reached..]);
+                    from = self.chain(inner, end, links - usize::from(is_last_whole))?.1 + 1;
+                }
                 (links, reached) if reached > end || links >= CONVINCING_CHAIN => {
                     return Ok(Some(inner));
                 }
@@ -118,6 +125,36 @@ impl<F: Framing> Lookahead<'_, F> {
             }
         }
         Ok(None)
+    }
+
+    /// Like [`Self::swallowed`], for a record whose length happens to end where a later one starts.
+    /// A payload of its own records starts with the first of them.
+    pub fn swallowed_exactly(&mut self, start: usize, end: usize) -> Option<usize> {
+        let mut from = start + 1;
+        while let Some(inner) = self.magic(from, end) {
+            let (links, reached) = self.chain_within(inner, end);
+            // Other damage may break the chain before the end.
+            if links >= if reached == end { CONVINCING_CHAIN } else { 2 * CONVINCING_CHAIN } {
+                return Some(inner)
+                    .filter(|&inner| inner != end - F::last_payload(&self.bytes[start..end]));
+            }
+            from = reached.max(inner + 1);
+        }
+        None
+    }
+
+    /// Like [`Self::chain`], but nothing after `end` is looked at.
+    fn chain_within(&mut self, mut at: usize, end: usize) -> (usize, usize) {
+        let mut links = 0;
+        while let Ok(length) = self.framing.measure(&self.bytes[at..end], u64::MAX) {
+            (at, links) = (at + length, links + 1);
+        }
+        (links, at)
+    }
+
+    /// Whether a chain has crossed `end`, and reached a boundary.
+    fn ends_soundly(&self, reached: usize, end: usize) -> Result<bool, Need> {
+        Ok(reached > end && self.is_boundary(reached)?)
     }
 
     /// Whether a zeroed range has likely taken the end of the record at `start..end`.
@@ -135,7 +172,7 @@ impl<F: Framing> Lookahead<'_, F> {
         }
         // Zeros that fill the room between two records exactly were put there whole.
         let fills_room = self.framing.opens(&self.bytes[end + after..]);
-        !(fills_room && (inside < 4 || F::is_empty(record)))
+        !(fills_room && (inside < 4 || F::last_payload(record) == 0))
     }
 
     /// The length of the damaged record at `at`, if its length field bears checking.

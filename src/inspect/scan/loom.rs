@@ -200,8 +200,8 @@ impl Framing for Messages {
             .collect()
     }
 
-    fn is_empty(record: &[u8]) -> bool {
-        record.len() == HEADER
+    fn last_payload(record: &[u8]) -> usize {
+        loom::decode(record).map_or(0, |message| message.body.content().len())
     }
 
     fn skim(&self, bytes: &[u8], context: &Context<'_, '_>) -> (u64, usize) {

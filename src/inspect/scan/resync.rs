@@ -41,11 +41,18 @@ pub(crate) struct Resync<F> {
     /// TCP loses bytes only at gaps that are known, so no record in a flow is a splice.
     is_flow: bool,
     follows_record: bool,
+    has_seen_damage: bool,
 }
 
 impl<F: Framing> Resync<F> {
     pub fn new(framing: F) -> Self {
-        Self { framing, search: None, is_flow: false, follows_record: false }
+        Self {
+            framing,
+            search: None,
+            is_flow: false,
+            follows_record: false,
+            has_seen_damage: false,
+        }
     }
 
     pub fn for_flow(framing: F) -> Self {
@@ -93,7 +100,15 @@ impl<F: Framing> Resync<F> {
                     || look.is_boundary(at + length)?
                     || look.is_confirmed(at + length)? =>
             {
-                return Ok(Decision::Keep { length, is_suspect: false });
+                let is_wary = self.has_seen_damage && !self.is_flow;
+                let inner = is_wary.then(|| look.swallowed_exactly(at, at + length)).flatten();
+                let error = inner.and_then(|inner| {
+                    Some((inner, look.framing.measure(&bytes[at..inner], u64::MAX).err()?))
+                });
+                return Ok(match error {
+                    Some((inner, error)) => Decision::Skip(Cause::Fault(error), inner - at),
+                    None => Decision::Keep { length, is_suspect: false },
+                });
             }
             _ => look.require(at + LOOKAHEAD)?,
         }
@@ -173,6 +188,7 @@ impl<F: Framing> Resync<F> {
     }
 
     fn report(&mut self, damage: &Damage, is_last: bool, context: &mut Context<'_, '_>) -> Outcome {
+        self.has_seen_damage = true;
         let is_mislabelled =
             matches!(damage.cause, Cause::Fault(e) if e.kind() == ErrorKind::BulkKind);
         let alone = damage.whole().filter(|_| !is_mislabelled);
@@ -183,7 +199,8 @@ impl<F: Framing> Resync<F> {
         };
         let may_mend = context.run.needs.repairs && matches!(damage.cause, Cause::Fault(_));
         let mended = damage.whole().filter(|_| may_mend && (is_mislabelled || !self.is_flow));
-        let Some((record, how)) = mended.and_then(|bytes| self.framing.mend(bytes)) else {
+        let Some((record, how)) = mended.and_then(|bytes| self.framing.mend(bytes, is_mislabelled))
+        else {
             return context.run.finding(finding);
         };
         finding.message += &format!("; {how}");
@@ -228,7 +245,11 @@ impl Search {
                 && look.framing.opens_damaged(rest)
                 && match look.link(at)? {
                     Link::Whole(length) if look.is_payload(at, length) => {
-                        next = place + length as u64;
+                        next = if look.is_boundary(at + length)? {
+                            place + length as u64
+                        } else {
+                            next
+                        };
                         false
                     }
                     Link::Whole(_) if !look.framing.opens(rest) => false,
@@ -276,7 +297,7 @@ impl<F: Framing> Scanner for Resync<F> {
                     Err(step) => return Ok(step),
                 }
             }
-            if skims {
+            if skims && !self.has_seen_damage {
                 let (records, length) =
                     self.framing.skim(&bytes[at..bytes.len().min(at + SLICE)], context);
                 context.run.totals.records += records;
