@@ -192,18 +192,21 @@ pub(crate) fn find_command(bytes: &[u8]) -> Option<usize> {
     memchr::memchr_iter(b'*', bytes).find(|&at| starts_command(&bytes[at..]))
 }
 
+pub(crate) fn push_header(out: &mut Vec<u8>, marker: u8, length: usize) {
+    out.push(marker);
+    super::json::push_number(out, length);
+    out.extend_from_slice(b"\r\n");
+}
+
+pub(crate) fn push_word(out: &mut Vec<u8>, word: &[u8]) {
+    push_header(out, b'$', word.len());
+    out.extend_from_slice(word);
+    out.extend_from_slice(b"\r\n");
+}
+
 pub(crate) fn append_command(out: &mut Vec<u8>, arguments: &[&[u8]]) {
-    let header = |out: &mut Vec<u8>, marker: u8, length: usize| {
-        out.push(marker);
-        super::json::push_number(out, length);
-        out.extend_from_slice(b"\r\n");
-    };
-    header(out, b'*', arguments.len());
-    for argument in arguments {
-        header(out, b'$', argument.len());
-        out.extend_from_slice(argument);
-        out.extend_from_slice(b"\r\n");
-    }
+    push_header(out, b'*', arguments.len());
+    arguments.iter().for_each(|argument| push_word(out, argument));
 }
 
 /// Writes commands for `redis-cli --pipe`, with a `SELECT` wherever the database changes.

@@ -20,6 +20,10 @@ pub(crate) struct Totals {
 }
 
 impl Totals {
+    pub fn add_keys(&mut self, count: u64) {
+        *self.keys.get_or_insert(0) += count;
+    }
+
     pub fn count(&self, severity: Severity) -> u64 {
         self.findings.iter().filter(|(code, _)| code.severity == severity).map(|(_, n)| n).sum()
     }

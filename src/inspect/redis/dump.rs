@@ -82,7 +82,7 @@ pub(crate) fn read_payload(run: &mut Run<'_>, source: &str, window: &mut Window)
         let message = "the bytes do not end with an RDB version and their own checksum, as a DUMP payload does";
         return run.finding(Finding::new(Code::RDB_CHECKSUM, origin, message));
     };
-    run.totals.keys = Some(run.totals.keys.unwrap_or(0) + 1);
+    run.totals.add_keys(1);
     match rdb::dumped_string(payload, limits) {
         Ok(Some(value)) if value.starts_with(casc::MAGIC) || run.settings.format.is_some() => {
             let format = run.settings.format.unwrap_or(Format::Casc);

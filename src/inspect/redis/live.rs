@@ -50,7 +50,7 @@ pub(crate) fn read(run: &mut Run<'_>, url: &str) -> Outcome {
         started: Instant::now(),
     };
     scan.db = scan.client.database().unwrap_or(0);
-    run.totals.keys.get_or_insert(0);
+    run.totals.add_keys(0);
     for (primary, db, _) in databases {
         scan.select(db)?;
         scan.read_database(primary, run)?;
@@ -132,7 +132,7 @@ impl Scan {
                 .call_on(primary, &[b"SCAN", &cursor, b"COUNT", count.as_bytes()])?
                 .into_page();
             keys.retain(|key| self.seen.insert(self.fingerprinter.of(self.db, key)));
-            *run.totals.keys.get_or_insert(0) += keys.len() as u64;
+            run.totals.add_keys(keys.len() as u64);
             for batch in self.of_interest(keys, run)?.chunks(BATCH) {
                 self.read_batch(batch, run)?;
             }

@@ -54,7 +54,7 @@ fn read_dump(run: &mut Run<'_>, source: &str, window: &mut Window) -> Outcome {
     let dumped = dump::read_keys(run, source, window, |run, entry, made_at| {
         audit.entry(entry, source, 0, run.settings.now.or(made_at).unwrap_or(today), run)
     })?;
-    run.totals.keys = Some(run.totals.keys.unwrap_or(0) + dumped.keys);
+    run.totals.add_keys(dumped.keys);
     audit.finish(&[source.into()], dumped.is_whole, run)?;
     if dumped.is_whole && resp::starts_command(window.wait_for(COMMAND_START)) {
         return Err(Stop::Input(
@@ -327,7 +327,7 @@ impl Log {
             audit.entry(entry, &sources[usize::from(part)], part, now, run)
         })?;
         if let Some(keys) = self.keyspace.key_count() {
-            run.totals.keys = Some(run.totals.keys.unwrap_or(0) + keys);
+            run.totals.add_keys(keys);
         }
         audit.finish(sources, !self.has_lost_commands, run)
     }

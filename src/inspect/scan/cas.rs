@@ -342,13 +342,8 @@ impl Scanner for Swaps {
             }
             self.pairing.learn(swap);
             emit(swap, &rest[..length], place, context)?;
-            if !is_followed && context.run.needs.repairs {
-                let message = "damage starts where this record ends, and may reach into it";
-                context.run.finding(Finding::new(
-                    Code::REPAIR_SUSPECT,
-                    context.origin.at(place, length),
-                    message,
-                ))?;
+            if !is_followed {
+                context.suspect(place, length)?;
             }
             at += length;
         }

@@ -4,7 +4,7 @@ use super::damage::{Cause, Damage};
 use super::lookahead::{LOOKAHEAD, Link, Lookahead, Need};
 use super::{Context, Framing, Scanner};
 use crate::codec::{DecodeError, ErrorKind};
-use crate::inspect::{Action, Code, Finding, Outcome};
+use crate::inspect::{Action, Outcome};
 use crate::source::{SLICE, Step, Tail};
 
 /// A cut record that claims more than this has a damaged length, which says nothing of its extent.
@@ -309,10 +309,8 @@ impl<F: Framing> Scanner for Resync<F> {
                 Ok(Decision::Done) => return Ok(Step { consumed: at, needed: 1 }),
                 Ok(Decision::Keep { length, is_suspect }) => {
                     self.framing.emit(&bytes[at..at + length], place, context)?;
-                    if is_suspect && context.run.needs.repairs {
-                        let message = "damage starts where this record ends, and may reach into it";
-                        let origin = context.origin.at(place, length);
-                        context.run.finding(Finding::new(Code::REPAIR_SUSPECT, origin, message))?;
+                    if is_suspect {
+                        context.suspect(place, length)?;
                     }
                     (at, self.follows_record) = (at + length, true);
                 }

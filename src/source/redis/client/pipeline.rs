@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::codec::json::push_number;
+use crate::codec::resp::{push_header, push_word};
 
 pub(super) const SLOTS: usize = 16384;
 
@@ -130,18 +130,6 @@ impl Pipeline {
         prefix.iter().for_each(|word| push_word(out, word));
         out.extend_from_slice(&self.encoded[command.arguments.clone()]);
     }
-}
-
-fn push_header(out: &mut Vec<u8>, marker: u8, length: usize) {
-    out.push(marker);
-    push_number(out, length);
-    out.extend_from_slice(b"\r\n");
-}
-
-fn push_word(out: &mut Vec<u8>, word: &[u8]) {
-    push_header(out, b'$', word.len());
-    out.extend_from_slice(word);
-    out.extend_from_slice(b"\r\n");
 }
 
 /// The Cluster slot of a key: that of its first `{tag}` if this is not empty, else its own.
