@@ -202,7 +202,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__carve)
-            opts="-o -q -h --output --min-confidence --nested --no-bodies --json --color --quiet --format --input --one --no-mmap --rate --now --show-secrets --key --namespace --limit --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --max-findings --help"
+            opts="-o -q -h --output --min-confidence --nested --no-bodies --json --color --quiet --max-findings --require-complete --min-records --format --input --one --no-mmap --show-secrets --key --namespace --limit --rate --now --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -224,20 +224,20 @@ _cachescope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --max-findings)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --min-records)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --format)
                     COMPREPLY=($(compgen -W "casc loom cas cacheprog" -- "${cur}"))
                     return 0
                     ;;
                 --input)
                     COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes pcap follow rdb aof dump gocache" -- "${cur}"))
-                    return 0
-                    ;;
-                --rate)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --now)
-                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --key)
@@ -249,6 +249,14 @@ _cachescope() {
                     return 0
                     ;;
                 --limit)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --now)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -289,10 +297,6 @@ _cachescope() {
                     return 0
                     ;;
                 --max-flow-memory)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --max-findings)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -322,7 +326,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__decode)
-            opts="-v -o -q -h --verbose --raw --no-bodies --output --json --color --quiet --format --input --one --no-mmap --rate --now --show-secrets --key --namespace --limit --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --max-findings --help"
+            opts="-v -o -q -h --verbose --raw --no-bodies --output --json --color --quiet --max-findings --require-complete --min-records --format --input --one --no-mmap --show-secrets --key --namespace --limit --rate --now --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -340,20 +344,20 @@ _cachescope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --max-findings)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --min-records)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --format)
                     COMPREPLY=($(compgen -W "casc loom cas cacheprog" -- "${cur}"))
                     return 0
                     ;;
                 --input)
                     COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes pcap follow rdb aof dump gocache" -- "${cur}"))
-                    return 0
-                    ;;
-                --rate)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --now)
-                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --key)
@@ -365,6 +369,14 @@ _cachescope() {
                     return 0
                     ;;
                 --limit)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --now)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -405,10 +417,6 @@ _cachescope() {
                     return 0
                     ;;
                 --max-flow-memory)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --max-findings)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -910,7 +918,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__repair)
-            opts="-o -q -h --output --dry-run --rejects --apply --stale --json --color --quiet --format --input --one --no-mmap --rate --now --show-secrets --key --namespace --limit --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --max-findings --help"
+            opts="-o -q -h --output --dry-run --rejects --apply --stale --json --color --quiet --max-findings --require-complete --min-records --format --input --one --no-mmap --show-secrets --key --namespace --limit --rate --now --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -932,20 +940,20 @@ _cachescope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --max-findings)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --min-records)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --format)
                     COMPREPLY=($(compgen -W "casc loom cas cacheprog" -- "${cur}"))
                     return 0
                     ;;
                 --input)
                     COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes pcap follow rdb aof dump gocache" -- "${cur}"))
-                    return 0
-                    ;;
-                --rate)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --now)
-                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --key)
@@ -957,6 +965,14 @@ _cachescope() {
                     return 0
                     ;;
                 --limit)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --now)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1000,10 +1016,6 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
-                --max-findings)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -1012,7 +1024,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__replay)
-            opts="-q -h --store --until --as-key --layout --no-history --apply --exec --timeout --in-flight --case --json --color --quiet --format --input --one --no-mmap --rate --now --show-secrets --key --namespace --limit --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --max-findings --help"
+            opts="-q -h --store --until --as-key --layout --no-history --apply --exec --timeout --in-flight --case --json --color --quiet --max-findings --require-complete --min-records --format --input --one --no-mmap --show-secrets --key --namespace --limit --rate --now --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1054,20 +1066,20 @@ _cachescope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --max-findings)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --min-records)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --format)
                     COMPREPLY=($(compgen -W "casc loom cas cacheprog" -- "${cur}"))
                     return 0
                     ;;
                 --input)
                     COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes pcap follow rdb aof dump gocache" -- "${cur}"))
-                    return 0
-                    ;;
-                --rate)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --now)
-                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --key)
@@ -1079,6 +1091,14 @@ _cachescope() {
                     return 0
                     ;;
                 --limit)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --now)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1119,10 +1139,6 @@ _cachescope() {
                     return 0
                     ;;
                 --max-flow-memory)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --max-findings)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1180,7 +1196,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__split)
-            opts="-o -q -h --by --output --no-bodies --json --color --quiet --format --input --one --no-mmap --rate --now --show-secrets --key --namespace --limit --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --max-findings --help"
+            opts="-o -q -h --by --output --no-bodies --json --color --quiet --max-findings --require-complete --min-records --format --input --one --no-mmap --show-secrets --key --namespace --limit --rate --now --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1202,20 +1218,20 @@ _cachescope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --max-findings)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --min-records)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --format)
                     COMPREPLY=($(compgen -W "casc loom cas cacheprog" -- "${cur}"))
                     return 0
                     ;;
                 --input)
                     COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes pcap follow rdb aof dump gocache" -- "${cur}"))
-                    return 0
-                    ;;
-                --rate)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --now)
-                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --key)
@@ -1227,6 +1243,14 @@ _cachescope() {
                     return 0
                     ;;
                 --limit)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --now)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1270,10 +1294,6 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
-                --max-findings)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -1282,7 +1302,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__stats)
-            opts="-o -q -h --top --output --json --color --quiet --format --input --one --no-mmap --rate --now --show-secrets --key --namespace --limit --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-o -q -h --top --output --json --color --quiet --max-findings --require-complete --min-records --format --input --one --no-mmap --show-secrets --key --namespace --limit --rate --now --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1304,20 +1324,20 @@ _cachescope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --max-findings)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --min-records)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --format)
                     COMPREPLY=($(compgen -W "casc loom cas cacheprog" -- "${cur}"))
                     return 0
                     ;;
                 --input)
                     COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes pcap follow rdb aof dump gocache" -- "${cur}"))
-                    return 0
-                    ;;
-                --rate)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --now)
-                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --key)
@@ -1329,6 +1349,14 @@ _cachescope() {
                     return 0
                     ;;
                 --limit)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --now)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1874,7 +1902,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__validate)
-            opts="-o -q -h --strict --output --json --color --quiet --format --input --one --no-mmap --rate --now --show-secrets --key --namespace --limit --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --max-findings --help"
+            opts="-o -q -h --strict --output --json --color --quiet --max-findings --require-complete --min-records --format --input --one --no-mmap --show-secrets --key --namespace --limit --rate --now --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1892,20 +1920,20 @@ _cachescope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --max-findings)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --min-records)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --format)
                     COMPREPLY=($(compgen -W "casc loom cas cacheprog" -- "${cur}"))
                     return 0
                     ;;
                 --input)
                     COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes pcap follow rdb aof dump gocache" -- "${cur}"))
-                    return 0
-                    ;;
-                --rate)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --now)
-                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --key)
@@ -1917,6 +1945,14 @@ _cachescope() {
                     return 0
                     ;;
                 --limit)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --now)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1957,10 +1993,6 @@ _cachescope() {
                     return 0
                     ;;
                 --max-flow-memory)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --max-findings)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

@@ -43,6 +43,8 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -s o -l ou
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l min-records -d 'Exit with 1 for fewer than N sound records' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l format -d 'The wire format [default: detected]' -r -f -a "casc\t''
 loom\t''
 cas\t''
@@ -59,11 +61,11 @@ rdb\t''
 aof\t''
 dump\t'The payload of Redis\'s DUMP'
 gocache\t'Go\'s build cache directory'"
-complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l rate -d 'Read at most N keys a second from a live server' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l limit -d 'Stop after N records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l rate -d 'Read at most N keys a second from a live server' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
@@ -74,12 +76,12 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-unp
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-flows -d 'The most TCP connections that are followed at once' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -s v -l verbose -d 'Show every field with its offset, bytes and meaning, and the payload in hex'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l raw -d 'Write only the payload, value or body, for pipes'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l no-bodies -d 'Give the length of each payload, value and body in its place'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l json -d 'Write JSON Lines to standard output'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l no-mmap -d 'Read files, instead of mapping them into memory'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l show-secrets -d 'Show the value of a LoomCache AUTH'
@@ -130,6 +132,8 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -s o -l 
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l min-records -d 'Exit with 1 for fewer than N sound records' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l format -d 'The wire format [default: detected]' -r -f -a "casc\t''
 loom\t''
 cas\t''
@@ -146,11 +150,11 @@ rdb\t''
 aof\t''
 dump\t'The payload of Redis\'s DUMP'
 gocache\t'Go\'s build cache directory'"
-complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l rate -d 'Read at most N keys a second from a live server' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l limit -d 'Stop after N records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l rate -d 'Read at most N keys a second from a live server' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
@@ -161,10 +165,10 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-u
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-flows -d 'The most TCP connections that are followed at once' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l strict -d 'Exit with 1 for warnings too'
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l json -d 'Write JSON Lines to standard output'
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l no-mmap -d 'Read files, instead of mapping them into memory'
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l show-secrets -d 'Show the value of a LoomCache AUTH'
@@ -174,6 +178,8 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l rejects
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l min-records -d 'Exit with 1 for fewer than N sound records' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l format -d 'The wire format [default: detected]' -r -f -a "casc\t''
 loom\t''
 cas\t''
@@ -190,11 +196,11 @@ rdb\t''
 aof\t''
 dump\t'The payload of Redis\'s DUMP'
 gocache\t'Go\'s build cache directory'"
-complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l rate -d 'Read at most N keys a second from a live server' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l limit -d 'Stop after N records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l rate -d 'Read at most N keys a second from a live server' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
@@ -205,12 +211,12 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-unp
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-flows -d 'The most TCP connections that are followed at once' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l dry-run -d 'Write nothing, and report what would be done'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l apply -d 'Repair a live Redis or a Go cache directory in place. OUT must not exist yet'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l stale -d 'In Redis, delete stale entries too'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l json -d 'Write JSON Lines to standard output'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l no-mmap -d 'Read files, instead of mapping them into memory'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l show-secrets -d 'Show the value of a LoomCache AUTH'
@@ -222,6 +228,8 @@ high\t'Its content or a neighbour confirms it'"
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l min-records -d 'Exit with 1 for fewer than N sound records' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l format -d 'The wire format [default: detected]' -r -f -a "casc\t''
 loom\t''
 cas\t''
@@ -238,11 +246,11 @@ rdb\t''
 aof\t''
 dump\t'The payload of Redis\'s DUMP'
 gocache\t'Go\'s build cache directory'"
-complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l rate -d 'Read at most N keys a second from a live server' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l limit -d 'Stop after N records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l rate -d 'Read at most N keys a second from a live server' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
@@ -253,11 +261,11 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-unpa
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-flows -d 'The most TCP connections that are followed at once' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l nested -d 'Look inside the records too'
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l no-bodies -d 'Give the length of each payload, value and body in its place'
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l json -d 'Write JSON Lines to standard output'
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l no-mmap -d 'Read files, instead of mapping them into memory'
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l show-secrets -d 'Show the value of a LoomCache AUTH'
@@ -267,6 +275,8 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -s o -l out
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l min-records -d 'Exit with 1 for fewer than N sound records' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l format -d 'The wire format [default: detected]' -r -f -a "casc\t''
 loom\t''
 cas\t''
@@ -283,11 +293,11 @@ rdb\t''
 aof\t''
 dump\t'The payload of Redis\'s DUMP'
 gocache\t'Go\'s build cache directory'"
-complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l rate -d 'Read at most N keys a second from a live server' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l limit -d 'Stop after N records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l rate -d 'Read at most N keys a second from a live server' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
@@ -300,6 +310,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l max-flow
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l json -d 'Write JSON Lines to standard output'
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l no-mmap -d 'Read files, instead of mapping them into memory'
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l show-secrets -d 'Show the value of a LoomCache AUTH'
@@ -312,6 +323,8 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand split" -s o -l out
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l min-records -d 'Exit with 1 for fewer than N sound records' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l format -d 'The wire format [default: detected]' -r -f -a "casc\t''
 loom\t''
 cas\t''
@@ -328,11 +341,11 @@ rdb\t''
 aof\t''
 dump\t'The payload of Redis\'s DUMP'
 gocache\t'Go\'s build cache directory'"
-complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l rate -d 'Read at most N keys a second from a live server' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l limit -d 'Stop after N records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l rate -d 'Read at most N keys a second from a live server' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
@@ -343,10 +356,10 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-unpa
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-flows -d 'The most TCP connections that are followed at once' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l no-bodies -d 'Write the length of each payload, value and body in its place'
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l json -d 'Write JSON Lines to standard output'
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l no-mmap -d 'Read files, instead of mapping them into memory'
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l show-secrets -d 'Show the value of a LoomCache AUTH'
@@ -379,6 +392,8 @@ held-output\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l min-records -d 'Exit with 1 for fewer than N sound records' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l format -d 'The wire format [default: detected]' -r -f -a "casc\t''
 loom\t''
 cas\t''
@@ -395,11 +410,11 @@ rdb\t''
 aof\t''
 dump\t'The payload of Redis\'s DUMP'
 gocache\t'Go\'s build cache directory'"
-complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l rate -d 'Read at most N keys a second from a live server' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l limit -d 'Stop after N records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l rate -d 'Read at most N keys a second from a live server' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
@@ -410,11 +425,11 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-unp
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-flows -d 'The most TCP connections that are followed at once' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l no-history -d 'Keep no history of the operations'
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l apply -d 'Write even into a Redis that holds keys, or a store that `serve` has used'
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l json -d 'Write JSON Lines to standard output'
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l no-mmap -d 'Read files, instead of mapping them into memory'
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l show-secrets -d 'Show the value of a LoomCache AUTH'

@@ -2,18 +2,16 @@
 
 use std::net::SocketAddr;
 
+use crate::carve::{Carving, Confidence};
 use crate::codec::payload::Codec;
 use crate::codec::{Format, cacheprog, cas, casc, loom, resp};
-use crate::inspect::carve::{Carving, Confidence};
-use crate::inspect::record_json::RecordJson;
-use crate::inspect::{
-    Action, Bodies, Finding, InputKind, Needs, Origin, Outcome, Record, Run, Settings, Severity,
-    Sink,
-};
-use crate::source::capture::network::Segment;
-use crate::source::capture::tcp::{Gap, Listener, Reassembler, State};
-use crate::source::text::TextForm;
-use crate::source::{Limits, Window};
+use crate::input::capture::network::Segment;
+use crate::input::capture::tcp::{Gap, Listener, Reassembler, State};
+use crate::input::text::TextForm;
+use crate::input::{Limits, Window};
+use crate::inspect::{Bodies, InputKind, Needs, Outcome, Record, Run, Settings, Sink};
+use crate::report::{Action, Finding, Origin, Severity};
+use crate::show::json::RecordJson;
 
 const LIMITS: Limits =
     Limits { record: 1 << 20, unpacked: 1 << 20, expansion: 1 << 20, flows: 4, flow_memory: 4096 };

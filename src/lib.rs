@@ -8,17 +8,31 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
+mod audit;
+mod carve;
+mod catalogue;
 #[doc(hidden)]
 pub mod cli;
 pub mod codec;
+mod encode;
 pub mod engine;
+mod formats;
 #[cfg(any(fuzzing, test))]
 #[doc(hidden)]
 pub mod fuzzing;
+mod go;
+mod input;
 mod inspect;
+mod output;
+mod repair;
 mod replay;
-mod serve;
-mod source;
+mod report;
+mod scan;
+mod show;
+mod split;
+mod stats;
+mod traffic;
+mod validate;
 
-pub use inspect::Severity;
 pub use inspect::reader::{Decoded, Event, Finding, Place, Reader, Record};
+pub use report::Severity;

@@ -6,14 +6,15 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use super::output::Output;
-use super::reading::{Meaning, format_parser};
-use super::{Status, interrupt, terminal};
+use super::Status;
+use super::decode_args::{DecodeArgs, format_parser};
 use crate::codec::Format;
 use crate::codec::json::{self, Object};
 use crate::codec::loom::Compression;
-use crate::inspect::assemble::{AssembleError, Assembler, Settings, Wrap};
-use crate::source::{Window, open_text};
+use crate::encode::{AssembleError, Assembler, Settings, Wrap};
+use crate::input::{Window, open_text};
+use crate::output::Output;
+use crate::report::terminal;
 
 /// Turn JSON records into wire bytes
 ///
@@ -59,7 +60,7 @@ pub struct Args {
     fields: Fields,
 
     #[command(flatten)]
-    meaning: Meaning,
+    decoding: DecodeArgs,
 }
 
 fn wrap_parser() -> impl TypedValueParser<Value = Wrap> {
@@ -173,7 +174,6 @@ impl Fields {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    interrupt::watch();
     let settings = args.settings()?;
     let limits = settings.limits;
     let mut assembler = Assembler::new(settings, args.wrap);
@@ -191,7 +191,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
 
     if let Some(record) = from_flags {
         assembler.run(Window::over(record), &mut out).map_err(|error| explain(error, None))?;
-        return out.commit().map(|()| Status::Clean);
+        return Ok(out.commit().map(|()| Status::Clean)?);
     }
     if args.inputs.is_empty() && io::stdin().is_terminal() && !args.quiet {
         terminal::print_note("reading standard input: paste JSON records and press Ctrl-D");
@@ -201,14 +201,14 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         (window.and_then(|window| assembler.run(window, &mut out)))
             .map_err(|error| explain(error, Some(path)))?;
     }
-    out.commit().map(|()| Status::Clean)
+    Ok(out.commit().map(|()| Status::Clean)?)
 }
 
 impl Args {
     fn settings(&self) -> Result<Settings> {
-        let meant = self.meaning.settings()?;
+        let decoding = self.decoding.settings()?;
         let with_flag = |method: Compression| {
-            let flag = meant.profile.compression_flag(method).with_context(|| {
+            let flag = decoding.profile.compression_flag(method).with_context(|| {
                 format!(
                     "LoomCache's flag for {} is not published: name it in a --profile",
                     method.name()
@@ -219,10 +219,10 @@ impl Args {
         Ok(Settings {
             format: self.format,
             compression: self.compression.map(with_flag).transpose()?,
-            profile: meant.profile,
-            codecs: meant.codecs,
-            codec_choices: meant.codec_choices,
-            limits: meant.limits,
+            profile: decoding.profile,
+            codecs: decoding.codecs,
+            codec_choices: decoding.codec_choices,
+            limits: decoding.limits,
         })
     }
 }

@@ -7,8 +7,9 @@ use std::process::{Command, ExitStatus, Stdio};
 
 use anyhow::{Context, Result};
 
-use super::{Status, terminal};
-use crate::serve::record::Recording;
+use super::Status;
+use crate::go::record::Recording;
+use crate::report::terminal;
 
 /// Sit between go and any GOCACHEPROG, and save the transcript
 ///

@@ -1,25 +1,20 @@
 //! `cachescope replay`.
 
 use std::ffi::OsString;
-use std::io::Write;
-use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Result, anyhow, ensure};
 
-use super::findings::Folding;
-use super::interrupt::Unfinished;
-use super::output::Output;
-use super::reading::{self, Reading};
-use super::reporter::Reporter;
+use super::input_args::{Inputs, ReadArgs};
 use super::store::location::Location;
-use super::terminal::Reporting;
-use super::units::parse_time;
-use super::{Status, exec};
+use super::{Status, conformance};
 use crate::codec::escape::counted;
 use crate::codec::json::Object;
 use crate::engine::{BuildCache, Layout};
-use crate::inspect::{Run, Settings, Totals};
-use crate::replay::{DIVERGED, Options, Replay, Skip, Tally, Target};
+use crate::inspect::{Filters, Run, Settings};
+use crate::output::Unfinished;
+use crate::replay::{Options, Replay, Skip, Tally, Target};
+use crate::report::units::parse_time;
+use crate::report::{Code, Printer, ReportOptions};
 
 /// Rebuild a cache's state from its traffic, dump or log; or test a Go cache program
 ///
@@ -34,9 +29,8 @@ Examples:
   cachescope replay --exec 'go-cacher --cache-dir /tmp/trial'
   cachescope replay build.requests --exec 'cachescope serve'")]
 pub struct Args {
-    /// Files, directories, FIFOs or redis:// URLs [default: standard input]
-    #[arg(value_name = "INPUT")]
-    inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    inputs: Inputs,
 
     #[command(flatten)]
     location: Location,
@@ -62,76 +56,51 @@ pub struct Args {
     apply: bool,
 
     #[command(flatten)]
-    exec: exec::Args,
+    exec: conformance::Args,
 
     #[command(flatten)]
-    reporting: Reporting,
-
-    #[command(flatten)]
-    reading: Reading,
-
-    #[command(flatten)]
-    folding: Folding,
+    common: ReadArgs,
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let reporting = &args.reporting;
+    let (settings, report) = args.common.resolve()?;
     if args.exec.is_requested() {
         if args.location.is_named_by_flag() {
-            reporting.note(
+            report.note(
                 "--store does nothing with --exec: give the program its store inside COMMAND",
             );
         }
-        return exec::run(
-            &args.exec,
-            &args.inputs,
-            &args.reading.settings()?,
-            reporting,
-            args.folding,
-        );
+        return conformance::run(&args.exec, &args.inputs.inputs, &settings, &report);
     }
     let options = Options {
-        settings: args.reading.settings()?,
+        settings,
         until: args.until,
         as_key: args.as_key.as_ref().map(|key| key.as_encoded_bytes().into()),
         layout: args.layout,
         keeps_history: !args.no_history,
     };
-    let unfiltered = Settings { keys: None, namespaces: Vec::new(), ..options.settings.clone() };
+    let unfiltered = Settings { filters: Filters::default(), ..options.settings.clone() };
     let mut scratch = None;
     let target = open_target(args, &mut scratch)?;
-
-    let mut reporter = Reporter::new(Output::stdout()?, reporting, args.folding);
-    reporter.outlives_reader = true;
-    let mut replay = Replay::new(&options, target, &mut reporter).map_err(|e| anyhow!(e))?;
-    reading::note_waiting(&args.inputs, reporting);
-    let mut run = Run::new(&unfiltered, &mut replay);
-    run.read(&args.inputs)?;
-    let mut totals = run.totals;
+    let mut printer = Printer::stdout(&report)?.outliving_reader();
+    let mut replay = Replay::new(&options, target, &mut printer).map_err(|e| anyhow!(e))?;
+    let mut totals = Run::over(args.inputs.names(&report), &unfiltered, &mut replay)?;
     let tally = replay.finish()?;
-    for (code, count) in &tally.findings {
-        *totals.findings.entry(*code).or_default() += count;
+    for (&code, &count) in &tally.findings {
+        totals.add_findings(code, count);
     }
-
-    let Reporter { mut out, printer, progress, .. } = reporter;
-    drop(progress);
-    if reporting.json {
-        out.write_all(&summary(&totals, &tally))?;
-    } else if !reporting.quiet && (totals.failures == 0 || totals.records > 0) {
-        let Tally { applied, refused, hits, misses, .. } = tally;
-        write!(out, "{}{}", printer.tally(), printer.verdict_line(&totals))?;
-        writeln!(
-            out,
-            "{applied} applied, {refused} refused, {} skipped; {}, {}; {} diverged",
-            tally.skipped.values().sum::<u64>(),
-            counted(hits, "hit"),
-            counted(misses, "miss"),
-            tally.findings.get(&DIVERGED).unwrap_or(&0),
-        )?;
-    }
-    out.commit()?;
-    print_notes(&tally, reporting);
-    Ok(reading::status(&totals))
+    let Tally { applied, refused, hits, misses, .. } = tally;
+    let words = format!(
+        "{applied} applied, {refused} refused, {} skipped; {}, {}; {} diverged\n",
+        tally.skipped.values().sum::<u64>(),
+        counted(hits, "hit"),
+        counted(misses, "miss"),
+        tally.findings.get(&Code::REPLAY_DIVERGED).unwrap_or(&0),
+    );
+    printer.totals(&totals, |summary| write_summary(summary, &tally), |_| words)?;
+    let status = printer.finish(&totals, totals.status())?;
+    print_notes(&tally, &report);
+    Ok(status)
 }
 
 fn open_target<'a>(args: &'a Args, scratch: &'a mut Option<Unfinished>) -> Result<Target<'a>> {
@@ -150,26 +119,21 @@ fn open_target<'a>(args: &'a Args, scratch: &'a mut Option<Unfinished>) -> Resul
         "{} holds keys already: give --apply to add to them. Its versions stay as they are",
         redis.name()
     );
-    let ((), directory) = Unfinished::create(|| Ok(((), tempfile::tempdir()?.keep())))
-        .context("cannot make a temporary directory")?;
+    let directory = Unfinished::scratch_directory()?;
     Ok(Target::Redis(redis, scratch.insert(directory).path()))
 }
 
-fn summary(totals: &Totals, tally: &Tally) -> Vec<u8> {
-    let mut line = Vec::new();
-    let mut object = totals.summary(&mut line);
+fn write_summary(object: &mut Object<'_>, tally: &Tally) {
     object.number("applied", tally.applied).number("skipped", tally.skipped.values().sum::<u64>());
     object.number("hits", tally.hits).number("misses", tally.misses);
     object.number("refused", tally.refused);
-    object.number("diverged", *tally.findings.get(&DIVERGED).unwrap_or(&0));
+    object.number("diverged", *tally.findings.get(&Code::REPLAY_DIVERGED).unwrap_or(&0));
     let mut reasons = Object::new(object.field("skipped_by_reason"));
     tally.skipped.iter().for_each(|(reason, &count)| _ = reasons.number(reason.name(), count));
     reasons.end();
-    object.end_line();
-    line
 }
 
-fn print_notes(tally: &Tally, reporting: &Reporting) {
+fn print_notes(tally: &Tally, reporting: &ReportOptions) {
     let needs_telling = |(reason, _): &(&Skip, _)| **reason != Skip::OtherOperation;
     for (reason, count) in tally.skipped.iter().filter(needs_telling) {
         reporting.note(format_args!("{count} skipped: {}", reason.explanation()));

@@ -8,16 +8,17 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::Status;
 use super::record::{leave_signals_to_go, start_recording};
-use super::units::{parse_duration, parse_size, show_size};
-use super::{Status, terminal};
 use crate::codec::escape::counted;
 use crate::engine::build_cache::Limits;
 use crate::engine::store::format;
-use crate::serve::remote::{Exchange, Redis};
-use crate::serve::session::serve;
-use crate::serve::tiers::{Settings, Tiers, Totals};
-use crate::source::redis::client::is_url;
+use crate::go::remote::{Exchange, Redis};
+use crate::go::session::serve;
+use crate::go::tiers::{Settings, Tiers, Totals};
+use crate::input::redis::client::is_url;
+use crate::report::terminal;
+use crate::report::units::{parse_duration, parse_size, show_size};
 
 const UNUSABLE_STORE: &str = "cannot use the store (see --store)";
 

@@ -1,17 +1,13 @@
 //! `cachescope validate`.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
 
 use super::Status;
-use super::findings::Folding;
-use super::output::Output;
-use super::reading::{self, Reading};
-use super::reporter::Reporter;
-use super::terminal::Reporting;
-use crate::inspect::{Run, Severity};
+use super::input_args::{Inputs, ReadArgs};
+use crate::output::Output;
+use crate::validate::validate;
 
 /// List what is wrong, and where
 ///
@@ -25,9 +21,8 @@ Examples:
   cachescope validate \"$(go env GOCACHE)\"
   cachescope validate capture.pcap --json | jq -r .code")]
 pub struct Args {
-    /// Files, directories, FIFOs or redis:// URLs [default: standard input]
-    #[arg(value_name = "INPUT")]
-    inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    inputs: Inputs,
 
     /// Exit with 1 for warnings too
     #[arg(long)]
@@ -38,38 +33,12 @@ pub struct Args {
     output: Option<PathBuf>,
 
     #[command(flatten)]
-    reporting: Reporting,
-
-    #[command(flatten)]
-    reading: Reading,
-
-    #[command(flatten)]
-    folding: Folding,
+    common: ReadArgs,
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let (settings, reporting) = (args.reading.settings()?, &args.reporting);
-    let out = Output::create(args.output.as_deref(), &args.inputs)?;
-
-    let mut reporter = Reporter::new(out, reporting, args.folding);
-    reading::note_waiting(&args.inputs, reporting);
-    let mut run = Run::new(&settings, &mut reporter);
-    run.read(&args.inputs)?;
-    let totals = run.totals;
-    let Reporter { mut out, printer, progress, .. } = reporter;
-    drop(progress);
-    if reporting.json {
-        let mut line = Vec::new();
-        totals.summary(&mut line).end_line();
-        out.write_all(&line)?;
-    } else if !reporting.quiet
-        && (totals.failures == 0 || totals.records > 0 || !totals.findings.is_empty())
-    {
-        write!(out, "{}{}", printer.tally(), printer.verdict_line(&totals))?;
-    }
-    out.commit()?;
-    Ok(match reading::status(&totals) {
-        Status::Clean if args.strict && totals.count(Severity::Warning) > 0 => Status::Faulty,
-        status => status,
-    })
+    let (settings, report) = args.common.resolve()?;
+    let inputs = args.inputs.names(&report);
+    let out = Output::create(args.output.as_deref(), inputs)?;
+    Ok(validate(inputs, &settings, out, &report, args.strict)?)
 }

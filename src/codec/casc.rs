@@ -2,6 +2,7 @@
 //!
 //! ```text
 //! single:  "CASC" | version | 1 | stamp | length u32 | payload
+//! wire 4:  "CASC" | 4 | 1 | fence | length u32 | CRC-32C of fence and payload | payload
 //! bulk:    "CASC" | version | 2 | count u32 | count x (key length u16 | key | stamp | length u32 | payload)
 //! ```
 //!
@@ -20,6 +21,7 @@
 
 use std::fmt;
 
+use super::crc32c;
 use super::cursor::{Cursor, Trace};
 use super::error::{DecodeError, EncodeError, Problem};
 
@@ -31,6 +33,18 @@ pub(crate) const KIND_OFFSET: usize = 5;
 pub(crate) const PREAMBLE: usize = 6;
 pub(crate) const BULK_HEADER: usize = PREAMBLE + 4;
 
+/// Where a frame of wire version 4 has its checksum.
+const CHECKSUM: std::ops::Range<usize> = 26..30;
+
+/// Whether `bytes` start with the magic, and a version and a kind that exist together.
+#[inline]
+pub(crate) fn has_preamble(bytes: &[u8]) -> bool {
+    matches!(
+        bytes.strip_prefix(MAGIC),
+        Some([1 | 3, KIND_SINGLE | KIND_BULK, ..] | [4, KIND_SINGLE, ..])
+    )
+}
+
 /// The layout of a frame. There is no wire version 2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -39,14 +53,23 @@ pub enum WireVersion {
     V1,
     /// Stamped with fences: cascache v3.
     V3,
+    /// Stamped with fences, and checksummed: cascache v4. It has no bulks.
+    V4,
 }
 
 impl WireVersion {
+    pub(crate) const ALL: [Self; 3] = [Self::V1, Self::V3, Self::V4];
+
+    pub(crate) fn has_bulks(self) -> bool {
+        self != Self::V4
+    }
+
     /// The byte on the wire.
     pub fn number(self) -> u8 {
         match self {
             Self::V1 => 1,
             Self::V3 => 3,
+            Self::V4 => 4,
         }
     }
 
@@ -55,6 +78,7 @@ impl WireVersion {
         match number {
             1 => Some(Self::V1),
             3 => Some(Self::V3),
+            4 => Some(Self::V4),
             _ => None,
         }
     }
@@ -62,7 +86,7 @@ impl WireVersion {
     pub(crate) fn stamp_length(self) -> usize {
         match self {
             Self::V1 => 8,
-            Self::V3 => 16,
+            Self::V3 | Self::V4 => 16,
         }
     }
 }
@@ -75,6 +99,8 @@ pub enum Stamp {
     Generation(u64),
     /// A random token, never all zero.
     Fence([u8; 16]),
+    /// The same as cascache v4 uses it: in a frame with a checksum, and raw in its version key.
+    FenceV4([u8; 16]),
 }
 
 impl Stamp {
@@ -83,6 +109,7 @@ impl Stamp {
         match self {
             Self::Generation(_) => WireVersion::V1,
             Self::Fence(_) => WireVersion::V3,
+            Self::FenceV4(_) => WireVersion::V4,
         }
     }
 
@@ -90,16 +117,32 @@ impl Stamp {
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Generation(_) => "gen",
-            Self::Fence(_) => "fence",
+            Self::Fence(_) | Self::FenceV4(_) => "fence",
         }
     }
 
-    /// Reads the text that cascache keeps under a version key.
+    pub(crate) fn fence(self) -> Option<[u8; 16]> {
+        match self {
+            Self::Generation(_) => None,
+            Self::Fence(fence) | Self::FenceV4(fence) => Some(fence),
+        }
+    }
+
+    /// What cascache keeps under a version key: decimal digits, hex digits, or in v4 the raw bytes.
+    pub(crate) fn to_stored(self) -> Vec<u8> {
+        match self {
+            Self::FenceV4(fence) => fence.into(),
+            _ => self.to_string().into(),
+        }
+    }
+
+    /// The reverse of [`Self::to_stored`].
     #[inline(always)]
     pub(crate) fn parse(version: WireVersion, text: &[u8]) -> Option<Self> {
         match version {
             WireVersion::V1 if text.starts_with(b"+") => None,
             WireVersion::V1 => super::parse_ascii(text).map(Self::Generation),
+            WireVersion::V4 => text.try_into().ok().filter(|f| *f != [0; 16]).map(Self::FenceV4),
             WireVersion::V3 if text.len() != 32 => None,
             WireVersion::V3 => {
                 const_hex::decode_to_array(text).ok().filter(|f| *f != [0; 16]).map(Self::Fence)
@@ -108,12 +151,14 @@ impl Stamp {
     }
 }
 
-/// Writes the stamp as cascache stores it: a generation in decimal, a fence in hex.
+/// Writes a generation in decimal, a fence in hex.
 impl fmt::Display for Stamp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Generation(generation) => generation.fmt(f),
-            Self::Fence(fence) => f.write_str(const_hex::Buffer::<16>::new().format(fence)),
+            Self::Fence(fence) | Self::FenceV4(fence) => {
+                f.write_str(const_hex::Buffer::<16>::new().format(fence))
+            }
         }
     }
 }
@@ -235,6 +280,13 @@ pub fn decode(bytes: &[u8]) -> Result<Frame<'_>, DecodeError> {
         .and_then(|(frame, length)| DecodeError::check_end(bytes, length).map(|()| frame))
         .map_err(|error| match mislabelled_bulk(bytes, ()) {
             Some(length) if length == bytes.len() => bulk_kind_error(),
+            // A length that is too short fails the checksum too, but is the more exact complaint.
+            _ if matches!(error.problem, Problem::Checksum { .. }) => {
+                let length = length_as(bytes, WireVersion::V4, KIND_SINGLE, ());
+                length
+                    .and_then(|length| DecodeError::check_end(bytes, length).err())
+                    .unwrap_or(error)
+            }
             _ => error,
         })
 }
@@ -257,8 +309,11 @@ pub(crate) fn decode_traced(
         .ok_or_else(|| cursor.reject(Problem::Version(number), "version", 1))?;
     let frame = match cursor.byte("kind")? {
         KIND_SINGLE => Frame::Single(read_value(&mut cursor, version)?),
-        KIND_BULK => Frame::Bulk(read_bulk(&mut cursor, version)?),
-        other => return Err(cursor.reject(Problem::Kind(other), "kind", 1)),
+        KIND_BULK if version.has_bulks() => Frame::Bulk(read_bulk(&mut cursor, version)?),
+        found => {
+            let problem = Problem::Kind { found, has_bulks: version.has_bulks() };
+            return Err(cursor.reject(problem, "kind", 1));
+        }
     };
     Ok((frame, cursor.position()))
 }
@@ -270,7 +325,9 @@ pub(crate) fn bulk_kind_error() -> DecodeError {
 /// The length of the bulk that starts `bytes` under the kind of a single.
 pub(crate) fn mislabelled_bulk(bytes: &[u8], trace: impl Trace) -> Option<usize> {
     let &[number, KIND_SINGLE, ..] = bytes.strip_prefix(MAGIC)? else { return None };
+    // A single that is cut inside a small generation looks like a bulk with no items.
     length_as(bytes, WireVersion::from_number(number)?, KIND_BULK, trace)
+        .filter(|&length| length > BULK_HEADER)
 }
 
 /// The length that `bytes` would have as a frame of this layout, whatever its preamble says.
@@ -283,10 +340,14 @@ pub(crate) fn length_as(
     let mut cursor = Cursor::new(bytes, trace);
     cursor.take("preamble", PREAMBLE)?;
     if kind == KIND_BULK {
-        read_bulk(&mut cursor, version).ok()?;
+        version.has_bulks().then(|| read_bulk(&mut cursor, version).ok())??;
     } else {
         cursor.take("stamp", version.stamp_length())?;
-        read_payload(&mut cursor).ok()?;
+        if version == WireVersion::V4 {
+            read_checksum_and_payload(&mut cursor).ok()?;
+        } else {
+            read_payload(&mut cursor).ok()?;
+        }
     }
     Some(cursor.position())
 }
@@ -304,8 +365,37 @@ fn read_value<'a>(
             }
             fence => Stamp::Fence(fence),
         },
+        WireVersion::V4 => return read_checked_value(cursor),
     };
     Ok(Single { stamp, payload: read_payload(cursor)? })
+}
+
+/// The faults are tried in cascache's order: length, checksum, fence.
+fn read_checked_value<'a>(cursor: &mut Cursor<'a, impl Trace>) -> Result<Single<'a>, DecodeError> {
+    let fence: [u8; 16] = cursor.array("fence")?;
+    let (stored, payload) = read_checksum_and_payload(cursor)?;
+    let computed = crc32c(&[&fence, payload]);
+    if stored != computed {
+        return Err(DecodeError::new(Problem::Checksum { stored, computed }, "checksum", CHECKSUM));
+    } else if fence == [0; 16] {
+        return Err(DecodeError::new(Problem::Fence, "fence", PREAMBLE..PREAMBLE + fence.len()));
+    }
+    Ok(Single { stamp: Stamp::FenceV4(fence), payload })
+}
+
+fn read_checksum_and_payload<'a>(
+    cursor: &mut Cursor<'a, impl Trace>,
+) -> Result<(u32, &'a [u8]), DecodeError> {
+    let length = u32::from_be_bytes(cursor.array("payload length")?) as usize;
+    let checksum = u32::from_be_bytes(cursor.array("checksum")?);
+    let payload = cursor.take("payload", length).ok_or_else(|| {
+        DecodeError::new(
+            cursor.overrun(length),
+            "payload length",
+            CHECKSUM.start - 4..CHECKSUM.start,
+        )
+    })?;
+    Ok((checksum, payload))
 }
 
 #[inline(always)]
@@ -363,6 +453,9 @@ pub fn encode_single(stamp: Stamp, payload: &[u8]) -> Result<Vec<u8>, EncodeErro
 
 /// Encodes a bulk frame. Items keep their order, and keys may repeat.
 pub fn encode_bulk(version: WireVersion, items: &[Item<'_>]) -> Result<Vec<u8>, EncodeError> {
+    if !version.has_bulks() {
+        return Err(EncodeError::NoBulks);
+    }
     EncodeError::check("items", items.len(), u32::MAX as usize)?;
     let mut length = BULK_HEADER;
     for item in items {
@@ -403,7 +496,7 @@ pub(crate) fn append_single(
 }
 
 fn check_value(stamp: Stamp, payload: &[u8]) -> Result<(), EncodeError> {
-    if stamp == Stamp::Fence([0; 16]) {
+    if stamp.fence() == Some([0; 16]) {
         return Err(EncodeError::ZeroFence);
     }
     EncodeError::check("payload", payload.len(), u32::MAX as usize)
@@ -412,8 +505,11 @@ fn check_value(stamp: Stamp, payload: &[u8]) -> Result<(), EncodeError> {
 fn write_value(out: &mut Vec<u8>, stamp: Stamp, payload: &[u8]) {
     match stamp {
         Stamp::Generation(generation) => out.extend_from_slice(&generation.to_be_bytes()),
-        Stamp::Fence(fence) => out.extend_from_slice(&fence),
+        Stamp::Fence(fence) | Stamp::FenceV4(fence) => out.extend_from_slice(&fence),
     }
     out.extend_from_slice(&(payload.len() as u32).to_be_bytes());
+    if let Stamp::FenceV4(fence) = stamp {
+        out.extend_from_slice(&crc32c(&[&fence, payload]).to_be_bytes());
+    }
     out.extend_from_slice(payload);
 }

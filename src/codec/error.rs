@@ -9,7 +9,7 @@ use std::ops::Range;
 pub enum ErrorKind {
     /// The record does not start with its format's magic.
     Magic,
-    /// The CASC wire version is neither 1 nor 3.
+    /// The CASC wire version is none of 1, 3 and 4.
     Version,
     /// The CASC kind is neither single nor bulk.
     Kind,
@@ -27,13 +27,16 @@ pub enum ErrorKind {
     Length,
     /// Text is not UTF-8.
     Utf8,
+    /// The checksum of a CASC frame is not that of its fence and payload.
+    Checksum,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Problem {
     Magic { expected: &'static [u8], found: [u8; 4] },
     Version(u8),
-    Kind(u8),
+    Kind { found: u8, has_bulks: bool },
+    Checksum { stored: u32, computed: u32 },
     BulkKind,
     CutField { size: usize },
     Overrun { start: usize, declared: usize, available: usize },
@@ -77,7 +80,8 @@ impl DecodeError {
         match self.problem {
             Problem::Magic { .. } => ErrorKind::Magic,
             Problem::Version(_) => ErrorKind::Version,
-            Problem::Kind(_) => ErrorKind::Kind,
+            Problem::Kind { .. } => ErrorKind::Kind,
+            Problem::Checksum { .. } => ErrorKind::Checksum,
             Problem::BulkKind => ErrorKind::BulkKind,
             Problem::CutField { .. } | Problem::Overrun { .. } | Problem::Count { .. } => {
                 ErrorKind::Truncated
@@ -113,6 +117,11 @@ impl DecodeError {
         }
     }
 
+    /// Whether the record has a wire version above all that are known, and so may be sound.
+    pub(crate) fn is_from_newer_release(&self) -> bool {
+        matches!(self.problem, Problem::Version(found) if found > super::casc::WireVersion::V4.number())
+    }
+
     /// Where the bytes start that a length announced in vain.
     pub(crate) fn payload_start(&self) -> Option<usize> {
         if let Problem::Overrun { start, .. } = self.problem { Some(start) } else { None }
@@ -137,8 +146,12 @@ impl DecodeError {
             Problem::Magic { expected, found } => {
                 (describe_bytes(expected), describe_bytes(&found[..self.length]))
             }
-            Problem::Version(found) => pair("1 or 3", &found),
-            Problem::Kind(found) => pair("1 (single) or 2 (bulk)", &found),
+            Problem::Version(found) => pair("1, 3 or 4", &found),
+            Problem::Checksum { stored, computed } => {
+                (format!("{computed:08x}"), format!("{stored:08x}"))
+            }
+            Problem::Kind { found, has_bulks: false } => pair("1 (single)", &found),
+            Problem::Kind { found, .. } => pair("1 (single) or 2 (bulk)", &found),
             Problem::BulkKind => pair("2 (bulk)", &1),
             Problem::CutField { size } => (byte_count(size), byte_count(self.length)),
             Problem::Overrun { declared, available, .. } => {
@@ -203,6 +216,9 @@ impl fmt::Display for DecodeError {
             Problem::Split { map_and_key, body } => {
                 write!(f, "map name and key take {map_and_key} bytes, but the body has {body}")
             }
+            Problem::Checksum { .. } => {
+                write!(f, "checksum is {found}, but the fence and payload give {expected}")
+            }
             Problem::Utf8(_) => write!(f, "{field} is not UTF-8: found {found}"),
             _ => write!(f, "{field} is {found}, expected {expected}"),
         }
@@ -237,6 +253,9 @@ pub enum EncodeError {
     /// A LoomCache body is shorter than its map name and key, and no flag accounts for it.
     #[error("map_length and key_length exceed the body, and no flag is set")]
     BodyTooShort,
+    /// A bulk was asked for in a wire version that has none.
+    #[error("wire version 4 has no bulk frame")]
+    NoBulks,
 }
 
 impl EncodeError {

@@ -3,7 +3,7 @@
 use sha2::{Digest, Sha256};
 
 use super::casc::{Frame, Stamp, WireVersion};
-use super::sha256;
+use super::{crc32c, sha256};
 
 /// The key layout of a cascache release.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -15,16 +15,19 @@ pub enum Layout {
     V2,
     /// Fences, with the same hash tag.
     V3,
+    /// Fences, with a shorter hash tag and checksummed frames. It has no bulks.
+    V4,
 }
 
 impl Layout {
-    pub(crate) const NEWEST_FIRST: [Layout; 3] = [Self::V3, Self::V2, Self::V1];
+    pub(crate) const NEWEST_FIRST: [Layout; 4] = [Self::V4, Self::V3, Self::V2, Self::V1];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::V1 => "v1",
             Self::V2 => "v2",
             Self::V3 => "v3",
+            Self::V4 => "v4",
         }
     }
 
@@ -33,11 +36,30 @@ impl Layout {
     }
 
     pub(crate) fn wire_version(self) -> WireVersion {
-        if self == Self::V3 { WireVersion::V3 } else { WireVersion::V1 }
+        match self {
+            Self::V1 | Self::V2 => WireVersion::V1,
+            Self::V3 => WireVersion::V3,
+            Self::V4 => WireVersion::V4,
+        }
     }
 
     fn version_word(self) -> &'static [u8] {
-        if self == Self::V3 { b"ver:" } else { b"gen:" }
+        match self {
+            Self::V1 | Self::V2 => b"gen:",
+            Self::V3 => b"ver:",
+            Self::V4 => b"fen:",
+        }
+    }
+
+    /// The hash tag of a single and its version key, written into `digits`.
+    fn tag<'a>(self, canonical: &[u8], digits: &'a mut [u8; 32]) -> &'a [u8] {
+        if self == Self::V4 {
+            let checksum = crc32c(&[canonical]).to_be_bytes();
+            const_hex::encode_to_slice(checksum, &mut digits[..8]).expect("4 bytes take 8 digits");
+            return &digits[..8];
+        }
+        *digits = short_hex(sha256(canonical));
+        digits
     }
 }
 
@@ -59,7 +81,7 @@ impl Role {
     }
 }
 
-/// A Redis key of cascache v1 to v3, taken apart.
+/// A Redis key of cascache v1 to v4, taken apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct StorageKey<'a> {
     pub layout: Layout,
@@ -81,8 +103,11 @@ impl<'a> StorageKey<'a> {
         let (word, rest) = rest[2..].strip_prefix(b":")?.split_at_checked(4)?;
         let (tag, canonical) = match rest {
             [b'{', tagged @ ..] if layout != Layout::V1 => {
-                let end =
-                    if tagged.get(32) == Some(&b'}') { 32 } else { memchr::memchr(b'}', tagged)? };
+                let end = if layout != Layout::V4 && tagged.get(32) == Some(&b'}') {
+                    32
+                } else {
+                    memchr::memchr(b'}', tagged)?
+                };
                 (Some(&tagged[..end]), tagged[end + 1..].strip_prefix(b":")?)
             }
             _ => (None, rest),
@@ -90,7 +115,7 @@ impl<'a> StorageKey<'a> {
         let (kind, framed) = canonical.split_at_checked(2)?;
         let role = match (word, kind) {
             (b"val:", b"s:") => Role::Single,
-            (b"val:", b"b:") if tag.is_none() => Role::Bulk,
+            (b"val:", b"b:") if tag.is_none() && layout != Layout::V4 => Role::Bulk,
             (_, b"s:") if word == layout.version_word() => Role::Version,
             _ => return None,
         };
@@ -107,7 +132,7 @@ impl<'a> StorageKey<'a> {
     pub fn has_right_tag(&self) -> bool {
         self.layout == Layout::V1
             || self.role == Role::Bulk
-            || self.tag == Some(&short_hex(sha256(self.canonical)))
+            || self.tag == Some(self.layout.tag(self.canonical, &mut [0; 32]))
     }
 
     /// Why the library would not serve this sound frame from this key, whatever its version.
@@ -123,7 +148,7 @@ impl<'a> StorageKey<'a> {
             (Frame::Single(_), Role::Single) if self.has_right_tag() => None,
             (Frame::Single(_), Role::Single) => Some(format!(
                 "the key's hash tag should be {}, so cascache never looks here",
-                short_hex(sha256(self.canonical)).escape_ascii()
+                self.layout.tag(self.canonical, &mut [0; 32]).escape_ascii()
             )),
             (Frame::Bulk(bulk), Role::Bulk) => {
                 let digest = bulk_digest(bulk.items().map(|item| item.key));
@@ -163,8 +188,9 @@ pub(crate) fn storage_key(layout: Layout, role: Role, namespace: &[u8], key: &[u
     if layout == Layout::V1 || role == Role::Bulk {
         return [b"cas:", release, b":", word, &canonical].concat();
     }
-    let tag = short_hex(sha256(&canonical));
-    [b"cas:", release, b":", word, b"{", &tag, b"}:", &canonical].concat()
+    let mut digits = [0; 32];
+    let tag = layout.tag(&canonical, &mut digits);
+    [b"cas:", release, b":", word, b"{", tag, b"}:", &canonical].concat()
 }
 
 /// Turns a single's storage key into that of its version, which differs in one word.
@@ -210,11 +236,12 @@ impl Current {
         }
     }
 
-    /// The version gate. A missing generation counts as 0, and a missing fence admits nothing.
+    /// Compares a frame's stamp with the current version. A missing generation counts as 0. From v3
+    /// on, a value with no version key is a miss.
     pub fn judge(self, stamp: Stamp) -> Freshness {
         match (self, stamp) {
             (Self::Missing, Stamp::Generation(0)) => Freshness::Fresh,
-            (Self::Missing, Stamp::Fence(_)) => Freshness::VersionMissing,
+            (Self::Missing, Stamp::Fence(_) | Stamp::FenceV4(_)) => Freshness::VersionMissing,
             (Self::Is(current), _) if current == stamp => Freshness::Fresh,
             _ => Freshness::Stale,
         }
@@ -236,6 +263,9 @@ mod tests {
     fn built_keys_parse_back_whatever_colons_they_hold() {
         for layout in Layout::NEWEST_FIRST {
             for role in [Role::Single, Role::Bulk, Role::Version] {
+                if role == Role::Bulk && layout == Layout::V4 {
+                    continue;
+                }
                 let bytes = storage_key(layout, role, b"shop:orders", b"s:3:{a}:");
                 let parsed = StorageKey::parse(&bytes).unwrap();
                 assert_eq!((parsed.layout, parsed.role), (layout, role));

@@ -71,7 +71,7 @@ impl<'a> Event<'a> {
         line.push(b'\t');
         match self.version {
             Some(Stamp::Generation(generation)) => push_number(line, generation),
-            Some(Stamp::Fence(fence)) => {
+            Some(Stamp::Fence(fence) | Stamp::FenceV4(fence)) => {
                 line.extend_from_slice(const_hex::Buffer::<16>::new().format(&fence).as_bytes());
             }
             None => {}

@@ -5,15 +5,16 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::detect::{self, Detected};
-use super::{
-    Code, Finding, InputKind, Origin, Outcome, Run, SourceKind, Stop, capture, gocache, redis, scan,
-};
+use super::{InputKind, Outcome, Run, SourceKind, Stop};
+use super::{Settings, Sink};
 use crate::codec::Format;
-use crate::source::compressed::{BrokenPacking, Packing};
-use crate::source::redis::{client, manifest};
-use crate::source::text::tidy::Tidy;
-use crate::source::text::unicode::Encoding;
-use crate::source::{MOST_WRAPPINGS, Tail, Window};
+use crate::input::compressed::{BrokenPacking, Packing};
+use crate::input::redis::{client, manifest};
+use crate::input::text::tidy::Tidy;
+use crate::input::text::unicode::Encoding;
+use crate::input::{MOST_WRAPPINGS, Tail, Window};
+use crate::report::{Code, Finding, Origin, Reason, source_name};
+use crate::{audit, go, scan, traffic};
 
 /// What is waited for before the first look at a pipe.
 const FIRST_LOOK: usize = 64 * 1024;
@@ -81,7 +82,7 @@ fn is_companion(path: &Path, manifests: &[&PathBuf]) -> bool {
 }
 
 fn list_directory(directory: &Path, inputs: &mut Vec<Input>) {
-    if gocache::is_go_cache(directory) {
+    if go::directory::is_go_cache(directory) {
         return inputs.push(Input::GoCache(directory.into()));
     }
     let listed = std::fs::read_dir(directory)
@@ -133,7 +134,7 @@ fn pair_transcripts(inputs: Vec<Input>) -> Vec<Input> {
 
 /// What is left once compression and text forms are undone.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Inner {
+pub(crate) enum Inner {
     Empty,
     Wrapped(InputKind),
     Records(Format),
@@ -146,6 +147,17 @@ impl Run<'_> {
         self.read_inputs(&Input::list(names, self.settings.input))
     }
 
+    /// Gives `sink` every input, and returns what was counted.
+    pub fn over(
+        names: &[PathBuf],
+        settings: &Settings,
+        sink: &mut dyn Sink,
+    ) -> io::Result<crate::report::Totals> {
+        let mut run = Run::new(settings, sink);
+        run.read(names)?;
+        Ok(run.totals)
+    }
+
     pub fn read_inputs(&mut self, inputs: &[Input]) -> io::Result<()> {
         for input in inputs {
             let outcome = self.read_input(input);
@@ -156,14 +168,17 @@ impl Run<'_> {
         Ok(())
     }
 
-    pub(super) fn goes_on(&mut self, name: &str, outcome: Outcome) -> io::Result<bool> {
+    pub(crate) fn goes_on(&mut self, name: &str, outcome: Outcome) -> io::Result<bool> {
         match outcome {
             Ok(()) => {}
-            Err(Stop::Enough) => return Ok(false),
+            Err(Stop::Enough) => {
+                self.pass_over(Reason::STOPPED_INPUTS, 1);
+                return Ok(false);
+            }
             Err(Stop::Output(error)) => return Err(error),
             Err(Stop::Input(problem)) => {
                 self.totals.failures += 1;
-                let name = if name == "-" { "standard input" } else { name };
+                let name = source_name(name);
                 self.sink.failure(&if problem.contains(name) {
                     problem
                 } else {
@@ -174,7 +189,7 @@ impl Run<'_> {
         Ok(true)
     }
 
-    pub(super) fn read_input(&mut self, input: &Input) -> Outcome {
+    pub(crate) fn read_input(&mut self, input: &Input) -> Outcome {
         let (source, may_map) = (input.name(), self.settings.may_map);
         match input {
             Input::File(path) => self.read_window(&source, Window::open(path, may_map)?),
@@ -186,17 +201,17 @@ impl Run<'_> {
                     )
                 };
                 let (mut requests, mut responses) = (open(requests)?, open(responses)?);
-                self.sink.begin(&source, SourceKind::Stream)?;
-                scan::cacheprog::read_transcript(
+                self.begin(&source, SourceKind::Stream)?;
+                crate::formats::cacheprog::scan::read_transcript(
                     self,
                     [(&source, &mut requests), (&other, &mut responses)],
                 )?;
                 self.check_ending(&source, &mut requests)?;
                 self.check_ending(&other, &mut responses)
             }
-            Input::Manifest(path) => redis::log::read_manifest(self, path),
-            Input::GoCache(path) => gocache::read(self, path),
-            Input::Server(url) => redis::live::read(self, url),
+            Input::Manifest(path) => audit::files::log::read_manifest(self, path),
+            Input::GoCache(path) => go::directory::read(self, path),
+            Input::Server(url) => audit::live::read(self, url),
             Input::Unreadable(_, problem) => Err(Stop::Input(problem.clone())),
         }
     }
@@ -206,26 +221,29 @@ impl Run<'_> {
         self.read_inner(source, &mut window, inner)
     }
 
-    pub(super) fn read_inner(
+    pub(crate) fn read_inner(
         &mut self,
         source: &str,
         window: &mut Window,
         inner: Inner,
     ) -> Outcome {
         match inner {
-            Inner::Wrapped(InputKind::Capture) => capture::read(self, source, window),
-            Inner::Wrapped(InputKind::Follow) => capture::read_follow(self, source, window),
-            Inner::Wrapped(InputKind::Rdb | InputKind::Aof) => {
-                redis::log::read_file(self, source, window, inner == Inner::Wrapped(InputKind::Rdb))
-            }
-            Inner::Wrapped(_) => redis::dump::read_payload(self, source, window),
+            Inner::Wrapped(InputKind::Capture) => traffic::read(self, source, window),
+            Inner::Wrapped(InputKind::Follow) => traffic::read_follow(self, source, window),
+            Inner::Wrapped(InputKind::Rdb | InputKind::Aof) => audit::files::log::read_file(
+                self,
+                source,
+                window,
+                inner == Inner::Wrapped(InputKind::Rdb),
+            ),
+            Inner::Wrapped(_) => audit::files::dump::read_payload(self, source, window),
             Inner::Empty if self.settings.is_one => {
                 let message = "the input is empty, but --one expects a record";
                 self.finding(Finding::new(Code::INPUT_TRUNCATED, Origin::of(source), message))
             }
-            Inner::Empty => self.sink.begin(source, SourceKind::Stream),
+            Inner::Empty => self.begin(source, SourceKind::Stream),
             Inner::Records(format) => {
-                self.sink.begin(source, SourceKind::Stream)?;
+                self.begin(source, SourceKind::Stream)?;
                 scan::read_stream(self, source, format, window)
             }
         }?;
@@ -233,7 +251,7 @@ impl Run<'_> {
     }
 
     /// Reports a wrapping that broke, which to its reader looked like the end of the input.
-    pub(super) fn check_ending(&mut self, source: &str, window: &mut Window) -> Outcome {
+    pub(crate) fn check_ending(&mut self, source: &str, window: &mut Window) -> Outcome {
         let Some(fault) = window.take_fault() else { return Ok(()) };
 
         let code = match BrokenPacking::of(&fault) {
@@ -249,7 +267,7 @@ impl Run<'_> {
     }
 
     /// Undoes compression and text forms. `format` is that of the records, where it is known.
-    pub(super) fn unwrap(
+    pub(crate) fn unwrap(
         &self,
         window: Window,
         format: Option<Format>,
@@ -265,7 +283,7 @@ impl Run<'_> {
     }
 
     /// Like [`Self::unwrap`], but bytes that are not recognised are no error.
-    pub(super) fn try_unwrap(
+    pub(crate) fn try_unwrap(
         &self,
         mut window: Window,
         format: Option<Format>,

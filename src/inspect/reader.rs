@@ -4,12 +4,13 @@ use std::io::{self, Read};
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use super::record_json::RecordJson;
-use super::{Bodies, Content, Needs, Origin, Outcome, Run, Settings, Severity, Sink, Stop};
+use super::{Bodies, Needs, Outcome, Run, Settings, Sink, Stop};
 use crate::codec::cacheprog::{Request, Response};
-use crate::codec::loom::Profile;
-use crate::codec::{Format, cas, casc, loom};
-use crate::source::Window;
+use crate::codec::loom::{self, Profile};
+use crate::codec::{Format, cas, casc};
+use crate::input::Window;
+use crate::report::{Origin, Severity};
+use crate::show::json::RecordJson;
 
 /// Reads any input that the command line takes, and finds its way past damage.
 ///
@@ -55,7 +56,7 @@ pub struct Record<'a>(&'a super::Record<'a>, &'a Settings);
 
 /// A fault or a doubt, with a code that is stable across releases.
 #[derive(Clone, Copy, Debug)]
-pub struct Finding<'a>(&'a super::Finding<'a>);
+pub struct Finding<'a>(&'a crate::report::Finding<'a>);
 
 /// The content of a [`Record`].
 #[derive(Clone, Copy, Debug)]
@@ -118,16 +119,7 @@ impl<'a> Record<'a> {
 
     /// What it says.
     pub fn decoded(&self) -> Decoded<'a> {
-        match self.0.content {
-            Content::Casc(frame) => Decoded::Casc(frame),
-            Content::Loom { message, .. } => Decoded::Loom(message),
-            Content::Cas { swap, .. } => Decoded::Cas(swap),
-            Content::Request { request, body } => {
-                Decoded::Request(request, body.unwrap_or_default())
-            }
-            Content::Response { response, .. } => Decoded::Response(response),
-            Content::GoEntry { entry, .. } => Decoded::GoEntry(entry),
-        }
+        self.0.content.described().decoded()
     }
 
     /// The line that `cachescope decode --json` prints.
@@ -180,7 +172,7 @@ impl<F: FnMut(Event<'_>) -> ControlFlow<()>> Sink for Visitor<'_, F> {
             .ok_or(Stop::Enough)
     }
 
-    fn finding(&mut self, finding: &super::Finding<'_>) -> Outcome {
+    fn finding(&mut self, finding: &crate::report::Finding<'_>) -> Outcome {
         (self.visit)(Event::Finding(Finding(finding))).continue_value().ok_or(Stop::Enough)
     }
 

@@ -2,9 +2,10 @@
 
 use std::io;
 
-use super::{Finding, Origin, Record, Verdict};
-use crate::source::redis::Entry;
-use crate::source::redis::change::Change;
+use super::Record;
+use crate::input::redis::Entry;
+use crate::input::redis::change::Change;
+use crate::report::{Finding, Origin, Printer, Verdict};
 
 /// Why reading ends early.
 #[derive(Debug)]
@@ -68,6 +69,11 @@ pub(crate) enum SourceKind {
 pub(crate) trait Sink {
     fn needs(&self) -> Needs;
 
+    /// Where findings, progress and failures go, unless the sink takes them itself.
+    fn printer(&mut self) -> Option<&mut Printer> {
+        None
+    }
+
     /// An input has been recognised.
     fn begin(&mut self, source: &str, kind: SourceKind) -> Outcome {
         Ok(())
@@ -78,7 +84,7 @@ pub(crate) trait Sink {
     }
 
     fn finding(&mut self, finding: &Finding<'_>) -> Outcome {
-        Ok(())
+        self.printer().map_or(Ok(()), |printer| printer.finding(finding)).map_err(Stop::Output)
     }
 
     /// The next piece of a put's body. An empty piece starts a body. If no record of that put
@@ -126,12 +132,31 @@ pub(crate) trait Sink {
 
     /// The input has paused: show what there is.
     fn idle(&mut self) -> Outcome {
-        Ok(())
+        self.printer().map_or(Ok(()), Printer::flush).map_err(Stop::Output)
     }
 
     /// Bytes of the current input, or keys of a server.
-    fn progress(&mut self, done: u64, total: Option<u64>) {}
+    fn progress(&mut self, done: u64, total: Option<u64>) {
+        if let Some(printer) = self.printer() {
+            printer.progress.update(done, total);
+        }
+    }
 
     /// An input could not be read, or not to its end. The message names it.
-    fn failure(&mut self, message: &str);
+    fn failure(&mut self, message: &str) {
+        if let Some(printer) = self.printer() {
+            printer.failure(message);
+        }
+    }
+}
+
+/// The sink of `validate`, whose findings are all that it wants.
+impl Sink for Printer {
+    fn needs(&self) -> Needs {
+        Needs::default()
+    }
+
+    fn printer(&mut self) -> Option<&mut Printer> {
+        Some(self)
+    }
 }

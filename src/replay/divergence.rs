@@ -9,14 +9,7 @@ use crate::codec::Format;
 use crate::codec::escape::quoted;
 use crate::engine::Store;
 use crate::engine::history::Event;
-use crate::inspect::{Code, Finding, Flow, Origin, Severity, Stored};
-
-pub(crate) const DIVERGED: Code = Code {
-    severity: Severity::Error,
-    name: "replay.diverged",
-    remedy: "`cachescope store history` shows the key's operations. An eviction, or a writer \
-             that the recording misses, looks the same",
-};
+use crate::report::{Code, Finding, Flow, Origin, Stored};
 
 /// An [`Origin`] that can be kept.
 #[derive(Clone)]
@@ -26,7 +19,7 @@ pub(super) struct Spot {
     pub captured_at: Option<i64>,
     pub offset: u64,
     length: u64,
-    stored: Option<(u32, Box<[u8]>)>,
+    stored: Option<(Option<u32>, Box<[u8]>)>,
 }
 
 impl Spot {
@@ -77,7 +70,8 @@ impl Divergence {
         let message = format!(
             "{op} of {name} was answered with {found}, but the recorded writes lead to {expected}"
         );
-        Finding::new(DIVERGED, self.spot.origin(), message).contrasting((expected, found))
+        Finding::new(Code::REPLAY_DIVERGED, self.spot.origin(), message)
+            .contrasting((expected, found))
     }
 
     /// Counts it, adds it to its key's history, and has it reported.
@@ -89,7 +83,7 @@ impl Divergence {
         let origin = self.spot.origin();
         let event = Event::new(self.format, &self.namespace, &self.key, self.op);
         stage.record(&Event { outcome: "diverged", place: place_of(&origin), ..event })?;
-        *tally.findings.entry(DIVERGED).or_default() += 1;
+        *tally.findings.entry(Code::REPLAY_DIVERGED).or_default() += 1;
         tally.reports.push(self);
         Ok(())
     }

@@ -16,7 +16,10 @@ use crate::codec::gocache::{ActionEntry, Id};
 use crate::engine::build_cache::{BuildCacheError, StagedOutput, unix_nanos};
 use crate::engine::history::Event;
 use crate::engine::{BuildCache, Store};
-use crate::inspect::{Asked, Content, Origin, Record};
+use crate::formats::Content;
+use crate::formats::cacheprog::{Asked, EntryRecord, RequestRecord, ResponseRecord};
+use crate::inspect::Record;
+use crate::report::Origin;
 
 const MOST_REMEMBERED: usize = 200_000;
 
@@ -54,11 +57,11 @@ impl<'a> Go<'a> {
     ) -> Result {
         let body = self.body.take();
         let (action_id, op) = match record.content {
-            Content::Response { response, answers } => {
+            Content::Response(ResponseRecord { response, answers }) => {
                 return self.response(response, answers, &record.origin, stage, tally);
             }
-            Content::GoEntry { entry, .. } => (Some(entry.action_id), "put"),
-            Content::Request { request, .. } => match request.command.as_str() {
+            Content::GoEntry(EntryRecord { entry, .. }) => (Some(entry.action_id), "put"),
+            Content::Request(RequestRecord { request, .. }) => match request.command.as_str() {
                 op @ ("get" | "put") => (id_of(request.action_id.as_deref()), op),
                 "close" => return Ok(()),
                 _ => return tally.skip(Skip::OtherOperation),
@@ -73,8 +76,8 @@ impl<'a> Go<'a> {
         }
         let size = match record.content {
             _ if !record.is_sound => None,
-            Content::GoEntry { entry, output, .. } => import(cache, entry, output)?,
-            Content::Request { request, .. } if op == "put" => {
+            Content::GoEntry(EntryRecord { entry, output, .. }) => import(cache, entry, output)?,
+            Content::Request(RequestRecord { request, .. }) if op == "put" => {
                 put(cache, action_id, request, body)?
             }
             _ => unless_damaged(cache.get(&action_id))?.flatten().map(|found| found.entry.size),

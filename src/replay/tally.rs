@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Result;
 use super::divergence::Divergence;
-use crate::inspect::Code;
+use crate::report::Code;
 
 /// Why an operation was left out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

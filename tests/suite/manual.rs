@@ -112,34 +112,6 @@ fn every_help_ends_with_examples_and_every_example_uses_flags_that_exist() {
 }
 
 #[test]
-fn every_finding_code_is_documented_and_every_documented_one_exists() {
-    const FAMILIES: &str =
-        "casc loom cas cacheprog gocache rdb aof capture input record repair replay store exec";
-    let codes_in = |text: &str, quote: char| -> std::collections::BTreeSet<String> {
-        let is_code = |word: &&str| {
-            word.split_once('.').is_some_and(|(family, name)| {
-                let is_file = ["db", "rs", "toml", "pcap"].contains(&name);
-                FAMILIES.split(' ').any(|known| known == family)
-                    && !is_file
-                    && !name.is_empty()
-                    && name.bytes().all(|b| b.is_ascii_lowercase() || b == b'_')
-            })
-        };
-        text.split(quote).filter(is_code).map(String::from).collect()
-    };
-    let source: String =
-        files_in("src").iter().map(|path| fs::read_to_string(path).unwrap()).collect();
-    let pages = pages();
-    let rows = pages
-        .iter()
-        .flat_map(|(_, page)| page.lines())
-        .filter(|line| ["| error", "| warning", "| note"].iter().any(|cell| line.contains(cell)));
-    let documented: String = rows.filter_map(|row| row.split('|').nth(1)).collect();
-    assert!(codes_in(&source, '"').len() > 80);
-    assert_eq!(codes_in(&source, '"'), codes_in(&documented, '`'));
-}
-
-#[test]
 fn completions_are_current() {
     for (shell, name) in [
         ("bash", "cachescope.bash"),

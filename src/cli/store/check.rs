@@ -5,15 +5,15 @@ use std::io::Write;
 use anyhow::Result;
 
 use super::location::Location;
-use crate::cli::Status;
-use crate::cli::output::Output;
-use crate::cli::terminal::{RED, Reporting, YELLOW};
+use crate::cli::{OutputArgs, Status};
 use crate::codec::escape::{counted, printable, quoted};
 use crate::codec::json::Object;
 use crate::codec::keys::Role;
 use crate::engine::build_cache::FaultKind;
 use crate::engine::store::{Row, Scan};
 use crate::engine::{EmbeddedStore, MissReason, Store, StoreError, history, survey};
+use crate::output::Output;
+use crate::report::terminal::{RED, YELLOW};
 
 /// Verify the store: its database, every frame, version and output, and the history
 ///
@@ -28,11 +28,11 @@ pub struct Args {
     location: Location,
 
     #[command(flatten)]
-    reporting: Reporting,
+    reporting: OutputArgs,
 }
 
 struct Report<'a> {
-    reporting: &'a Reporting,
+    reporting: &'a OutputArgs,
     output: Output,
     sound: u64,
     stale: u64,
@@ -128,7 +128,8 @@ impl Report<'_> {
         let (severity, style) = if is_error { ("error", RED) } else { ("warning", YELLOW) };
         *if is_error { &mut self.errors } else { &mut self.warnings } += 1;
         if !self.reporting.json {
-            let label = self.reporting.stdout_paint().apply(style, severity);
+            let label =
+                self.reporting.options().paint_for(&Output::stdout()?).apply(style, severity);
             let (source, message) = (printable(source), printable(message));
             return Ok(writeln!(self.output, "{source}: {label}[{code}]: {message}")?);
         }

@@ -8,15 +8,14 @@ use anyhow::{Context, Result};
 use base64::engine::general_purpose::STANDARD;
 
 use super::list::Selection;
-use crate::cli::Status;
-use crate::cli::output::Output;
-use crate::cli::terminal::Reporting;
+use crate::cli::{OutputArgs, Status};
 use crate::codec::json::Object;
 use crate::codec::keys::{Role, storage_key};
 use crate::codec::loom::MAP_PUT;
 use crate::engine::build_cache::CachedOutput;
 use crate::engine::store::{Kind, Row};
 use crate::engine::survey::{self, Served};
+use crate::output::Output;
 
 /// Write the entries that a read would serve, as records that `encode` accepts
 #[derive(clap::Args)]
@@ -33,7 +32,7 @@ pub struct Args {
     output: Option<PathBuf>,
 
     #[command(flatten)]
-    reporting: Reporting,
+    reporting: OutputArgs,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
@@ -57,7 +56,7 @@ pub fn run(args: &Args) -> Result<Status> {
     for (index, found) in selection.outputs()?.iter().take(limit - count).enumerate() {
         write_put(&mut output, found, index + 1)?;
     }
-    output.commit().map(|()| Status::Clean)
+    Ok(output.commit().map(|()| Status::Clean)?)
 }
 
 fn write_entry(out: &mut Vec<u8>, row: &Row, served: &[Served<'_>], number: usize) {

@@ -7,13 +7,12 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 
 use super::location::Location;
-use crate::cli::Status;
-use crate::cli::terminal::Reporting;
-use crate::cli::units::{parse_duration, parse_size, show_size};
+use crate::cli::{OutputArgs, Status};
 use crate::codec::escape::counted;
 use crate::codec::json::Object;
 use crate::engine::build_cache::Limits;
 use crate::engine::{EmbeddedStore, survey};
+use crate::report::units::{parse_duration, parse_size, show_size};
 
 /// Remove what cannot be served, and then the oldest entries and history. Versions are kept
 #[derive(clap::Args)]
@@ -38,7 +37,7 @@ pub struct Args {
     apply: bool,
 
     #[command(flatten)]
-    reporting: Reporting,
+    reporting: OutputArgs,
 }
 
 #[derive(Default)]
@@ -84,6 +83,7 @@ pub fn run(args: &Args) -> Result<Status> {
     io::stdout().write_all(&line)?;
     if args.max_size.is_some_and(|limit| outcome.kept_bytes > Some(limit)) {
         args.reporting
+            .options()
             .note("Go's outputs that were used in the last hour stay, whatever the limit");
     }
     Ok(Status::Clean)

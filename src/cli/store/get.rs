@@ -6,14 +6,13 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 
 use super::key::{Key, KeyArgs, remember};
-use crate::cli::Status;
-use crate::cli::output::Output;
-use crate::cli::terminal::Reporting;
+use crate::cli::{OutputArgs, Status};
 use crate::codec::Format;
 use crate::codec::casc::Stamp;
 use crate::codec::escape::printable;
 use crate::engine::build_cache::BuildCacheError;
 use crate::engine::{Lookup, Map, MissReason, Store, VersionedCache, survey};
+use crate::output::Output;
 
 /// Write a key's value. Exits with 1 on a miss, and says why
 ///
@@ -37,7 +36,7 @@ pub struct Args {
     output: Option<PathBuf>,
 
     #[command(flatten)]
-    reporting: Reporting,
+    reporting: OutputArgs,
 }
 
 type Answer = Result<(Box<dyn Read>, Option<Stamp>), MissReason>;
@@ -64,7 +63,7 @@ pub fn run(args: &Args) -> Result<Status> {
                     .end_line();
                 io::stdout().write_all(&line)?;
             } else {
-                args.reporting.note(format_args!("miss: {reason}"));
+                args.reporting.options().note(format_args!("miss: {reason}"));
             }
             return Ok(Status::Faulty);
         }
@@ -72,7 +71,7 @@ pub fn run(args: &Args) -> Result<Status> {
     let mut output = Output::create(args.output.as_deref(), &[])?;
     if !args.reporting.json && !output.is_terminal() {
         io::copy(&mut value, &mut output)?;
-        return output.commit().map(|()| Status::Clean);
+        return Ok(output.commit().map(|()| Status::Clean)?);
     }
     let mut bytes = Vec::new();
     value.read_to_end(&mut bytes)?;
@@ -85,7 +84,7 @@ pub fn run(args: &Args) -> Result<Status> {
         let lines = bytes.strip_suffix(b"\n").unwrap_or(&bytes).split(|&byte| byte == b'\n');
         lines.into_iter().try_for_each(|line| writeln!(output, "{}", printable(line)))?;
     }
-    output.commit().map(|()| Status::Clean)
+    Ok(output.commit().map(|()| Status::Clean)?)
 }
 
 fn hit(value: Vec<u8>, stamp: Option<Stamp>) -> Answer {

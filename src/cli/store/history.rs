@@ -5,11 +5,12 @@ use std::io::{self, Write};
 use anyhow::Result;
 
 use super::key::{Key, KeyArgs};
-use crate::cli::Status;
-use crate::cli::terminal::{self, Reporting};
+use crate::cli::{OutputArgs, Status};
 use crate::codec::escape::{counted, printable};
 use crate::codec::json::rfc3339;
 use crate::engine::history::{self, Event};
+use crate::output::Output;
+use crate::report::terminal;
 
 /// Show each operation on a key, with its time, source, offset and outcome
 #[derive(clap::Args)]
@@ -22,7 +23,7 @@ pub struct Args {
     key: KeyArgs,
 
     #[command(flatten)]
-    reporting: Reporting,
+    reporting: OutputArgs,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
@@ -39,11 +40,16 @@ pub fn run(args: &Args) -> Result<Status> {
     })?;
     if !rows.is_empty() {
         let headings = ["TIME", "OP", "OUTCOME", "VERSION", ">SIZE", "SOURCE", ">OFFSET"];
-        text = terminal::table(args.reporting.stdout_paint(), &headings, rows).into();
+        text = terminal::table(
+            args.reporting.options().paint_for(&Output::stdout()?),
+            &headings,
+            rows,
+        )
+        .into();
     }
     io::stdout().write_all(&text)?;
     if text.is_empty() {
-        args.reporting.note("no history for this key: check --format and --namespace");
+        args.reporting.options().note("no history for this key: check --format and --namespace");
     }
     if damaged > 0 {
         let blocks = counted(damaged, "block");

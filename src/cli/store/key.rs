@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail};
 use base64::Engine;
 
 use super::location::Location;
-use crate::cli::terminal::Reporting;
+use crate::cli::OutputArgs;
 use crate::codec::Format;
 use crate::codec::escape::quoted;
 use crate::codec::gocache::Id;
@@ -74,7 +74,7 @@ impl Key<'_> {
 
     /// The layouts in which the key has a value or a version, newest first. There can be several
     /// while an application moves to a new release. Failing that, the namespace's.
-    pub fn layouts(&self, store: &mut dyn Store, reporting: &Reporting) -> Result<Vec<Layout>> {
+    pub fn layouts(&self, store: &mut dyn Store, reporting: &OutputArgs) -> Result<Vec<Layout>> {
         let places = Layout::NEWEST_FIRST.map(|layout| {
             [Role::Single, Role::Version]
                 .map(|r| Address::casc(r, layout, self.namespace, &self.key))
@@ -88,7 +88,7 @@ impl Key<'_> {
         }
         match self.layout {
             Some(asked) if layouts.contains(&asked) => return Ok(vec![asked]),
-            Some(_) => reporting.note(format_args!(
+            Some(_) => reporting.options().note(format_args!(
                 "the namespace {} exists already, and follows {}",
                 quoted(self.namespace),
                 layouts[0].name()
@@ -120,6 +120,6 @@ pub fn remember(store: &mut dyn Store, event: &Event<'_>) {
     recorder.record(event);
     recorder.flush();
     if let Err(error) = store.append_history(&recorder.take_blocks()) {
-        crate::cli::terminal::print_warning(format_args!("not added to the history: {error}"));
+        crate::report::terminal::print_warning(format_args!("not added to the history: {error}"));
     }
 }

@@ -8,9 +8,7 @@ use anyhow::Result;
 use globset::{Candidate, GlobBuilder, GlobMatcher};
 
 use super::location::Location;
-use crate::cli::Status;
-use crate::cli::output::Output;
-use crate::cli::terminal::{self, Reporting};
+use crate::cli::{OutputArgs, Status};
 use crate::codec::casc::Stamp;
 use crate::codec::escape::{counted, printable};
 use crate::codec::json::{Object, rfc3339};
@@ -19,6 +17,8 @@ use crate::codec::{Format, sha256};
 use crate::engine::build_cache::CachedOutput;
 use crate::engine::store::Scan;
 use crate::engine::survey::{self, Rank};
+use crate::output::Output;
+use crate::report::terminal;
 
 /// The rows of one table. A longer listing is several, so that it can start at once.
 const TABLE_ROWS: usize = 10_000;
@@ -34,7 +34,7 @@ pub struct Args {
     selection: Selection,
 
     #[command(flatten)]
-    reporting: Reporting,
+    reporting: OutputArgs,
 }
 
 /// Which entries of which store.
@@ -116,18 +116,23 @@ pub fn run(args: &Args) -> Result<Status> {
         } else {
             let headings = ["FORMAT", "NAMESPACE", "KEY", ">SIZE", "VERSION", "EXPIRES"];
             let cells = rows.iter().map(Listed::cells);
-            text = terminal::table(args.reporting.stdout_paint(), &headings, cells).into();
+            text = terminal::table(
+                args.reporting.options().paint_for(&Output::stdout()?),
+                &headings,
+                cells,
+            )
+            .into();
         }
         output.write_all(&text)?;
     }
     output.commit()?;
     if !args.reporting.json {
-        args.reporting.note(counted(listing.len() as u64, "entry"));
+        args.reporting.options().note(counted(listing.len() as u64, "entry"));
     }
     Ok(Status::Clean)
 }
 
-fn gather(selection: &Selection, reporting: &Reporting) -> Result<Vec<Listed>> {
+fn gather(selection: &Selection, reporting: &OutputArgs) -> Result<Vec<Listed>> {
     let mut store = selection.location.open(reporting)?;
     let (mut listing, mut namespace) = (Vec::new(), Rc::<[u8]>::default());
     listing.extend(selection.outputs()?.into_iter().map(|CachedOutput { entry, .. }| Listed {

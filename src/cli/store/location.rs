@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use crate::cli::terminal::Reporting;
+use crate::cli::OutputArgs;
 use crate::engine::store::format;
 use crate::engine::{BuildCache, EmbeddedStore, RedisStore, Store};
-use crate::source::redis::client::{display_name, is_url};
+use crate::input::redis::client::{display_name, is_url};
 
 const DEFAULT: &str = ".cachescope";
 const VARIABLE: &str = "CACHESCOPE_STORE";
@@ -50,11 +50,13 @@ impl Location {
     }
 
     /// Opens the store without creating it. One that is not there is empty, and gets a note.
-    pub fn open(&self, reporting: &Reporting) -> Result<Box<dyn Store>> {
+    pub fn open(&self, reporting: &OutputArgs) -> Result<Box<dyn Store>> {
         let Some(directory) = self.directory()? else { return self.create() };
         if !directory.exists() {
             let name = directory.display();
-            reporting.note(format_args!("there is no store at {name}: `replay` fills one"));
+            reporting
+                .options()
+                .note(format_args!("there is no store at {name}: `replay` fills one"));
         }
         Ok(Box::new(EmbeddedStore::open_existing(directory)?))
     }

@@ -75,7 +75,7 @@ pub(super) fn layout_parser() -> impl TypedValueParser<Value = Layout> {
 fn write_stamp(object: &mut Object<'_>, stamp: Option<Stamp>) {
     match stamp {
         Some(Stamp::Generation(generation)) => object.exact_number("gen", generation),
-        Some(Stamp::Fence(fence)) => object.hex("fence", &fence),
+        Some(Stamp::Fence(fence) | Stamp::FenceV4(fence)) => object.hex("fence", &fence),
         None => object,
     };
 }

@@ -9,13 +9,12 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::key::{Key, KeyArgs, remember};
-use crate::cli::Status;
-use crate::cli::terminal::Reporting;
-use crate::cli::units::parse_duration;
+use crate::cli::{OutputArgs, Status};
 use crate::codec::Format;
 use crate::codec::casc::{Stamp, WireVersion};
 use crate::engine::history::Event;
 use crate::engine::{Layout, Map, Store, Version, VersionedCache};
+use crate::report::units::parse_duration;
 
 /// The most that Redis holds under one key, less room for a frame's header.
 const MAX_VALUE: u64 = (512 << 20) - 64;
@@ -51,7 +50,7 @@ pub struct Args {
     if_value: Option<OsString>,
 
     #[command(flatten)]
-    reporting: Reporting,
+    reporting: OutputArgs,
 }
 
 fn parse_version(text: &str) -> Result<Version, &'static str> {
@@ -98,7 +97,7 @@ pub fn run(args: &Args) -> Result<Status> {
         object.end_line();
         io::stdout().write_all(&line)?;
     } else if !is_stored {
-        args.reporting.note(match key.format {
+        args.reporting.options().note(match key.format {
             Format::Casc => "not stored: the key's version has moved",
             _ if args.if_absent => "not stored: the key has a value",
             _ => "not stored: the key does not have that value",

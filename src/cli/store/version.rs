@@ -5,8 +5,7 @@ use std::io::{self, Write};
 use anyhow::{Result, ensure};
 
 use super::key::{Key, KeyArgs, remember};
-use crate::cli::Status;
-use crate::cli::terminal::Reporting;
+use crate::cli::{OutputArgs, Status};
 use crate::codec::Format;
 use crate::engine::history::Event;
 use crate::engine::{Layout, Map, Version, VersionedCache};
@@ -19,7 +18,7 @@ pub struct ShowArgs {
     key: KeyArgs,
 
     #[command(flatten)]
-    reporting: Reporting,
+    reporting: OutputArgs,
 }
 
 /// Advance a CASC key's version, so that nothing older is served; delete any other kind of key
@@ -33,7 +32,7 @@ pub struct InvalidateArgs {
     key: KeyArgs,
 
     #[command(flatten)]
-    reporting: Reporting,
+    reporting: OutputArgs,
 }
 
 pub fn show(args: &ShowArgs) -> Result<Status> {
@@ -68,7 +67,7 @@ pub fn invalidate(args: &InvalidateArgs) -> Result<Status> {
         key.object(&mut line).boolean("deleted", was_there).end_line();
         io::stdout().write_all(&line)?;
     } else if !was_there {
-        args.reporting.note("the key had no value");
+        args.reporting.options().note("the key had no value");
     }
     Ok(Status::Clean)
 }
@@ -77,7 +76,7 @@ fn print_version(
     key: &Key<'_>,
     layout: Layout,
     version: Version,
-    reporting: &Reporting,
+    reporting: &OutputArgs,
 ) -> Result<()> {
     if !reporting.json {
         return Ok(writeln!(io::stdout(), "{version}")?);

@@ -12,7 +12,7 @@ use tempfile::{NamedTempFile, TempPath};
 use super::seal::{self, Seal};
 use super::{ActionEntry, BuildCache, BuildCacheError, CachedOutput, Condition, Result, at};
 use crate::codec::gocache::{FileKind, Id};
-use crate::source::gocache::copy_hashed;
+use crate::input::gocache::copy_hashed;
 
 /// Starts the name of a file that is still being written.
 pub(super) const STAGED_PREFIX: &str = ".staged-";

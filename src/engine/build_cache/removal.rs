@@ -7,7 +7,7 @@ use std::path::Path;
 
 use super::{BuildCache, Result, at};
 use crate::codec::gocache::{FileKind, Id};
-use crate::source::gocache::{OutputFile, Survey, if_present};
+use crate::input::gocache::{OutputFile, Survey, if_present};
 
 /// An output that has to go, with the entries that name it.
 pub(crate) struct Removal<'a> {

@@ -1,7 +1,7 @@
 //! Why a store could not do what was asked.
 
 use crate::codec::EncodeError;
-use crate::source::redis::client::ClientError;
+use crate::input::redis::client::ClientError;
 
 /// A failure of a store. No message holds a password.
 #[derive(Debug, thiserror::Error)]

@@ -7,9 +7,9 @@ use crate::codec::keys::{Current, Layout, Role};
 use crate::engine::history::Event;
 use crate::engine::store::{Address, Backend, Change, Kind, Scan};
 use crate::engine::survey;
-use crate::inspect::Origin;
 use crate::replay::stage::Staged;
 use crate::replay::{Result, Skip, Tally, place_of};
+use crate::report::Origin;
 
 impl Casc<'_> {
     /// Writes each value as a single. Frames go into the first `--namespace`, or into `""`.
@@ -27,7 +27,7 @@ impl Casc<'_> {
             }
             (Frame::Single(_), None) => return tally.skip(Skip::BareSingle),
         };
-        let namespace = options.settings.namespaces.first().map_or(&[][..], Vec::as_slice);
+        let namespace = options.settings.filters.namespaces.first().map_or(&[][..], Vec::as_slice);
         if !self.is_decodable(namespace, &items) {
             return tally.skip(Skip::Damaged);
         }

@@ -5,12 +5,12 @@ use crate::codec::casc::MAGIC;
 use crate::codec::keys::{Role, StorageKey};
 use crate::codec::{Format, parse_ascii};
 use crate::engine::history::{Event, Place};
-use crate::inspect::{Origin, Stored};
+use crate::input::redis::change::{Action, Change, Condition, Expiry};
 use crate::replay::divergence::raise_due;
 use crate::replay::registers::{OPEN, Span, Value};
 use crate::replay::stage::Staged;
 use crate::replay::{Result, Skip, Tally, place_of};
-use crate::source::redis::change::{Action, Change, Condition, Expiry};
+use crate::report::{Origin, Stored};
 
 /// A `SETRANGE` further than this beyond a value's end leaves nothing that is worth its memory.
 const LONGEST_PADDING: usize = 1 << 20;
@@ -79,8 +79,10 @@ impl Casc<'_> {
         if *self.databases.entry_ref(name.namespace).or_insert(db) != db {
             return Err(Some(Skip::OtherDatabase));
         }
-        let origin =
-            Origin { stored: Some(Stored { db, key: storage_key, expires_at: None }), ..*origin };
+        let origin = Origin {
+            stored: Some(Stored { db: Some(db), key: storage_key, expires_at: None }),
+            ..*origin
+        };
         Ok(Target { storage_key, name, origin, place, span })
     }
 

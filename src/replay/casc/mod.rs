@@ -20,7 +20,7 @@ use crate::codec::payload::PayloadError;
 use crate::engine::history::{Event, Place};
 use crate::engine::store::{Address, Backend, Change, now};
 use crate::engine::{EmbeddedStore, gate, survey};
-use crate::inspect::{Code, Origin};
+use crate::report::{Code, Origin};
 
 /// Changes come in the order of their replies, so a request may turn up this much later.
 const SLACK_NANOS: i64 = 2_000_000_000;
@@ -117,7 +117,7 @@ impl<'a> Casc<'a> {
             let Some(spot) = spot.take() else { continue };
             let (code, message) = match casc::decode(value) {
                 Err(error) => {
-                    (Code::of_decode_error(Format::Casc, error.kind()), error.to_string())
+                    (crate::formats::casc::codes::of_decode_error(error.kind()), error.to_string())
                 }
                 Ok(frame) => match StorageKey::parse(key).and_then(|key| key.mismatch(&frame)) {
                     Some(mismatch) => (Code::CASC_KEY_MISMATCH, mismatch),
@@ -131,7 +131,7 @@ impl<'a> Casc<'a> {
     }
 
     pub fn finish(&mut self, tally: &mut Tally) -> Result {
-        let clock = self.options.settings.now.or(self.clock);
+        let clock = self.options.settings.redis.now.or(self.clock);
         if let Some(clock) = clock.filter(|&clock| self.first_expiry < clock) {
             self.stage.settled()?.expire_replayed(self.started_at, clock)?;
         }

@@ -100,7 +100,7 @@ impl Casc<'_> {
 fn generation(target: &Target<'_>, text: Option<&[u8]>) -> Option<u64> {
     match Stamp::parse(target.name.layout.wire_version(), text?)? {
         Stamp::Generation(generation) => Some(generation),
-        Stamp::Fence(_) => None,
+        Stamp::Fence(_) | Stamp::FenceV4(_) => None,
     }
 }
 

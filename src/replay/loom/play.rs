@@ -9,10 +9,10 @@ use crate::codec::loom::{Operation, Outcome};
 use crate::codec::{Format, cas};
 use crate::engine::history::Event;
 use crate::engine::store::{Address, Change};
-use crate::inspect::Origin;
 use crate::replay::divergence::Divergence;
 use crate::replay::registers::{Claim, Span, Value, Verdict};
 use crate::replay::{Result, Skip, Tally, place_of};
+use crate::report::Origin;
 
 /// An operation on one key.
 #[derive(Clone, Copy)]

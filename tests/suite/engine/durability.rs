@@ -3,9 +3,9 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 use std::time::Instant;
 
-use super::recording::single;
-use super::{Place, on_every_store};
 use crate::support::Run;
+use crate::support::place::{Place, on_every_store};
+use crate::support::recording::single;
 
 on_every_store!(racing_processes_never_read_a_stale_value);
 

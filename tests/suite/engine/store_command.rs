@@ -4,7 +4,7 @@ use cachescope::engine::{Layout, Version, VersionedCache};
 use serde_json::json;
 use tempfile::TempDir;
 
-use super::{Place, on_every_store};
+use crate::support::place::{Place, on_every_store};
 use crate::support::redis::Server;
 use crate::support::{cachescope, fixture};
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use cachescope::codec::casc::{self, Stamp};
 use cachescope::engine::{Layout, Lookup, Map, MissReason, RedisStore, Version, VersionedCache};
 
-use super::{Place, on_every_store};
+use crate::support::place::{Place, on_every_store};
 use crate::support::redis::{Cluster, Server};
 
 const LAYOUTS: [Layout; 3] = [Layout::V1, Layout::V2, Layout::V3];

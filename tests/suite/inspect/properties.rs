@@ -12,8 +12,8 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::packets::{Connection, capture};
-use super::samples::{bulk, command, dump, frame, get, keys, message, put};
+use crate::support::packets::{Connection, capture};
+use crate::support::samples::{bulk, command, dump, frame, get, keys, message, put};
 
 fn bytes(most: usize) -> impl Strategy<Value = Vec<u8>> {
     vec(any::<u8>(), 0..most)

@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::packets::{Connection, capture};
-use super::samples::message;
+use crate::support::packets::{Connection, capture};
+use crate::support::samples::message;
 use crate::support::{cachescope, fixture};
 
 #[test]

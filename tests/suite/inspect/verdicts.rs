@@ -8,8 +8,8 @@ use std::path::Path;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-use super::samples::{bytes_of, read_lines};
 use crate::support::redis::{Cluster, Server};
+use crate::support::samples::{bytes_of, read_lines};
 use crate::support::{cachescope, corpus, fixture};
 
 const RELEASES: [&str; 3] = ["v1.4.2", "v2.0.1", "v3.2.1"];

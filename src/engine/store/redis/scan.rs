@@ -6,7 +6,7 @@ use super::{MAP_PREFIX, RedisStore};
 use crate::codec::keys::{Layout, Role, StorageKey};
 use crate::codec::sha256;
 use crate::engine::store::{Kind, Result, Row, Scan, now};
-use crate::source::redis::client::{Pipeline, Reply};
+use crate::input::redis::client::{Pipeline, Reply};
 
 const COUNT: &[u8] = b"1000";
 

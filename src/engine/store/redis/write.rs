@@ -2,7 +2,7 @@
 
 use super::redis_key;
 use crate::engine::store::{Change, Expected, Kind, Result, Step};
-use crate::source::redis::client::{Client, Pipeline, Reply, slot};
+use crate::input::redis::client::{Client, Pipeline, Reply, slot};
 
 const COMMIT: &str = include_str!("commit.lua");
 

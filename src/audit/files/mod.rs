@@ -1,0 +1,5 @@
+//! Redis's files: dumps, `DUMP` payloads, and append-only logs.
+
+pub(crate) mod codes;
+pub(crate) mod dump;
+pub(crate) mod log;

@@ -1,0 +1,21 @@
+//! cascache's entries in Redis: in dumps, in logs and on live servers.
+
+pub(crate) mod codes;
+mod file_audit;
+pub(crate) mod files;
+pub(crate) mod gates;
+pub(crate) mod live;
+mod version_index;
+
+/// How Redis is read.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct RedisOptions {
+    /// Keys a second, for a live server.
+    pub rate: Option<u32>,
+    /// The time that expiry is judged by, in Unix milliseconds.
+    pub now: Option<i64>,
+}
+
+fn now_millis() -> i64 {
+    jiff::Timestamp::now().as_millisecond()
+}

@@ -1,0 +1,58 @@
+//! `cachescope decode`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::Status;
+use super::input_args::{Inputs, ReadArgs};
+use crate::show::{DecodeOptions, View, decode};
+
+/// Show what the bytes say
+///
+/// Records go to standard output. Findings go to standard error, and decoding goes on at the next
+/// sound record.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  cachescope decode capture.pcap --profile loom.toml
+  cachescope decode dump.rdb --namespace user --key 'user:42*' -v
+  redis-cli --no-raw GET \"$KEY\" | cachescope decode -v
+  cachescope decode frames.bin --json --codec cbor | jq .decoded
+  tcpdump -U -w - port 5701 | cachescope decode")]
+pub struct Args {
+    #[command(flatten)]
+    inputs: Inputs,
+
+    /// Show every field with its offset, bytes and meaning, and the payload in hex
+    #[arg(short, long, conflicts_with_all = ["json", "raw"])]
+    verbose: bool,
+
+    /// Write only the payload, value or body, for pipes
+    #[arg(long, conflicts_with_all = ["json", "no_bodies"])]
+    raw: bool,
+
+    /// Give the length of each payload, value and body in its place
+    #[arg(long)]
+    no_bodies: bool,
+
+    /// Write to PATH
+    #[arg(short, long, value_name = "PATH")]
+    output: Option<PathBuf>,
+
+    #[command(flatten)]
+    common: ReadArgs,
+}
+
+pub(super) fn run(args: &Args) -> Result<Status> {
+    let (settings, report) = args.common.resolve()?;
+    let view = match (report.is_json, args.verbose, args.raw) {
+        (true, ..) => View::Json,
+        (_, true, _) => View::Fields,
+        (.., true) => View::Raw,
+        _ => View::Table,
+    };
+    let options =
+        DecodeOptions { view, has_bodies: !args.no_bodies, output: args.output.as_deref() };
+    decode(args.inputs.names(&report), &settings, &options, &report)
+}

@@ -1,0 +1,68 @@
+//! `cachescope repair`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::Status;
+use super::input_args::ReadArgs;
+use crate::repair::{RepairOptions, repair};
+
+/// Write everything that can be saved
+///
+/// A file is never changed. From a stream or a transcript, OUT gets the sound records; from a
+/// capture, a directory with one stream a flow; from a Redis dump or log, commands for `redis-cli
+/// --pipe` that delete each bad entry if it still holds the bad bytes.
+///
+/// A live Redis or a Go cache directory is repaired in place, with --apply, and OUT gets what is
+/// removed.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  cachescope repair damaged.bin -o saved.bin --rejects dropped.jsonl
+  cachescope repair capture.pcap -o flows/
+  cachescope repair dump.rdb --stale | redis-cli --pipe
+  cachescope repair redis://localhost:6379 --apply -o removed.resp
+  cachescope repair \"$(go env GOCACHE)\" --apply -o removed/")]
+pub struct Args {
+    /// A file, a directory, a FIFO or a redis:// URL
+    #[arg(id = "path", value_name = "INPUT", default_value = "-")]
+    input: PathBuf,
+
+    /// Where to write [default: standard output, with the report on standard error]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+
+    /// Write nothing, and report what would be done
+    #[arg(long, conflicts_with = "apply")]
+    dry_run: bool,
+
+    /// Keep every dropped range in FILE, as JSON Lines with its offset and base64
+    #[arg(long, value_name = "FILE")]
+    rejects: Option<PathBuf>,
+
+    /// Repair a live Redis or a Go cache directory in place. OUT must not exist yet
+    #[arg(long, requires = "output")]
+    apply: bool,
+
+    /// In Redis, delete stale entries too
+    #[arg(long)]
+    stale: bool,
+
+    #[command(flatten)]
+    common: ReadArgs,
+}
+
+pub(super) fn run(args: &Args) -> Result<Status> {
+    let (settings, report) = args.common.resolve()?;
+    let options = RepairOptions {
+        input: args.input.clone(),
+        output: args.output.clone(),
+        rejects: args.rejects.clone(),
+        is_dry_run: args.dry_run,
+        is_in_place: args.apply,
+        removes_stale: args.stale,
+        report,
+    };
+    repair(&options, &settings)
+}

@@ -1,0 +1,9 @@
+//! What the check of a store can find.
+
+use crate::report::{codes, reasons};
+
+codes! {
+    "Stores";
+}
+
+reasons! {}

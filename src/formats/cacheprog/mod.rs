@@ -1,0 +1,104 @@
+//! cacheprog: the requests of the go command and the responses of its cache program. The entries
+//! of Go's own cache directory are records of this format too.
+
+mod carve;
+pub(crate) mod codes;
+mod conversation;
+pub(crate) mod encode;
+mod lines;
+mod put;
+pub(crate) mod scan;
+mod show;
+
+use std::path::Path;
+
+use self::lines::find_message;
+use super::WireFormat;
+use crate::carve::Carver;
+use crate::codec::ErrorKind;
+use crate::codec::cacheprog::{self, Message, Request, Response};
+use crate::codec::gocache::ActionEntry;
+use crate::input::Window;
+use crate::inspect::{Outcome, Run};
+use crate::report::Code;
+use crate::scan::Context;
+
+/// Lines that are tried as the first message, after a damaged start.
+const MOST_TRIES: usize = 64;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct RequestRecord<'a> {
+    pub request: &'a Request,
+    /// There if the sink has asked to have bodies held.
+    pub body: Option<&'a [u8]>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ResponseRecord<'a> {
+    pub response: &'a Response,
+    pub answers: Option<&'a Asked>,
+}
+
+/// The request that a response answers.
+#[derive(Clone, Debug)]
+pub(crate) struct Asked {
+    pub command: String,
+    pub action_id: Option<Vec<u8>>,
+    pub offset: u64,
+}
+
+/// An entry of a Go cache directory.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct EntryRecord<'a> {
+    pub entry: &'a ActionEntry,
+    pub kind: &'static str,
+    /// Unix nanoseconds.
+    pub used_at: i64,
+    pub output: &'a Path,
+}
+
+pub(crate) struct Cacheprog;
+
+impl WireFormat for Cacheprog {
+    fn starts_input(head: &[u8], _: bool) -> bool {
+        starts_with_message(head.trim_ascii_start()) || head.starts_with(b"{\"ID\":")
+    }
+
+    fn first_after_damage(head: &[u8], _: bool) -> Option<usize> {
+        let starts = std::iter::successors(find_message(head, 0), |&at| find_message(head, at + 1));
+        starts.take(MOST_TRIES).find(|&at| starts_with_message(&head[at..]))
+    }
+
+    fn read_many(run: &mut Run<'_>, source: &str, window: &mut Window) -> Outcome {
+        scan::read_transcript(run, [(source, window)])
+    }
+
+    /// A body may take hundreds of MiB.
+    const HOLDS_ONE: bool = false;
+
+    fn read_one(bytes: &[u8], context: &mut Context<'_, '_>) -> Outcome {
+        Self::read_many(context.run, context.origin.source, &mut Window::over(bytes.into()))
+    }
+
+    fn code_of(kind: ErrorKind) -> Code {
+        if kind == ErrorKind::Truncated { Code::PROG_TRUNCATED } else { Code::PROG_SYNTAX }
+    }
+
+    fn carver() -> Option<Box<dyn Carver>> {
+        Some(Box::new(carve::MessageCarver::default()))
+    }
+}
+
+fn starts_with_message(bytes: &[u8]) -> bool {
+    let is_our_output = |extra: &[(String, String)]| extra.iter().any(|(name, _)| name == "format");
+    match cacheprog::parse(bytes) {
+        Ok((Message::Request(request), _)) => request.id != 0 && !is_our_output(&request.extra),
+        Ok((Message::Response(response), _)) => {
+            let is_answer =
+                response.miss.is_some() || response.disk_path.is_some() || response.err.is_some();
+            (response.known_commands.is_some() || response.id != 0 && is_answer)
+                && !is_our_output(&response.extra)
+        }
+        Err(_) => false,
+    }
+}

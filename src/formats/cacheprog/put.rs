@@ -1,0 +1,177 @@
+//! A cacheprog put, while its body goes by.
+
+use super::conversation::Complaint;
+use super::lines::{line_end, with_line_ends};
+use crate::codec::cacheprog::{BodyDecoder, BodyProgress, Request};
+use crate::codec::escape::counted;
+use crate::input::{SLICE, Spool, Tail};
+use crate::inspect::{Bodies, Outcome, Run, Stop};
+use crate::report::{Code, Origin};
+
+/// How a body ended.
+pub(crate) enum PutEnd<'a> {
+    /// With its closing quote, and this white space.
+    Quote(&'a [u8]),
+    /// At this byte, which is not base64.
+    Broken(u8),
+    Cut,
+    Absent,
+}
+
+pub(crate) struct Put {
+    pub request: Request,
+    pub offset: u64,
+    pub length: u64,
+    /// The JSON object, and the white space after it.
+    pub head: Vec<u8>,
+    pub object_length: usize,
+    pub is_in_body: bool,
+    pub held: Option<Vec<u8>>,
+    decoder: BodyDecoder,
+    /// In a repair, the body's text, which is written only once it has proved sound.
+    text: Option<Spool>,
+}
+
+impl Put {
+    pub fn new(
+        request: Request,
+        offset: u64,
+        head: &[u8],
+        object_length: usize,
+        run: &mut Run<'_>,
+    ) -> Outcome<Self> {
+        if run.needs.bodies == Bodies::Stream {
+            run.sink.body(&[])?;
+        }
+        Ok(Self {
+            request,
+            offset,
+            length: head.len() as u64,
+            head: head.into(),
+            object_length,
+            is_in_body: false,
+            held: (run.needs.bodies == Bodies::Hold).then(Vec::new),
+            decoder: BodyDecoder::default(),
+            text: run.needs.repairs.then(Spool::default),
+        })
+    }
+
+    /// A pause may have split the blank line after the request.
+    pub fn extend_line_end(&mut self, blank: &[u8]) {
+        self.length += blank.len() as u64;
+        if self.head.len() < self.object_length + 4 {
+            self.head.extend_from_slice(blank);
+        }
+    }
+
+    /// Returns how much of `bytes` belongs to the body, and how it ended if it did.
+    pub fn read_body<'b>(
+        &mut self,
+        bytes: &'b [u8],
+        tail: Tail,
+        run: &mut Run<'_>,
+    ) -> Outcome<(usize, Option<PutEnd<'b>>)> {
+        let mut at = usize::from(!std::mem::replace(&mut self.is_in_body, true));
+        let mut end = None;
+        while end.is_none() && at < bytes.len().min(SLICE) {
+            let blank =
+                if bytes[at] == b'"' { line_end(&bytes[at + 1..], 1, tail) } else { Some(&[][..]) };
+            let Some(blank) = blank else { break };
+            let (used, piece, progress) = self.decoder.step(&bytes[at..]);
+            if let Some(held) = &mut self.held {
+                let most = run.settings.limits.record;
+                if held.len() + piece.len() > most {
+                    return Err(Stop::Input(format!(
+                        "the body at offset {} is over {most} bytes: raise --max-record, or give --no-bodies",
+                        self.offset
+                    )));
+                }
+                held.extend_from_slice(piece);
+            } else if run.needs.bodies == Bodies::Stream && !piece.is_empty() {
+                run.sink.body(piece)?;
+            }
+            at += used;
+            end = match progress {
+                BodyProgress::More => None,
+                BodyProgress::Done => Some(PutEnd::Quote(blank)),
+                BodyProgress::Broken => {
+                    Some(PutEnd::Broken(bytes.get(at).copied().unwrap_or(b'=')))
+                }
+            };
+        }
+        self.text.as_mut().map(|text| text.push(&[&bytes[..at]])).transpose()?;
+        if let Some(PutEnd::Quote(blank)) = end {
+            at += blank.len();
+        }
+        self.length += at as u64;
+        Ok((at, end))
+    }
+
+    /// Why the body is not what the request says.
+    pub fn fault(&mut self, end: &PutEnd<'_>) -> Option<Complaint> {
+        let (digest, request) = (self.decoder.finish(), &self.request);
+        let (declared, found) = (request.body_size, counted(digest.size, "byte"));
+        let spellings = [("OutputID", &request.output_id), ("ObjectID", &request.object_id)];
+        Some(match end {
+            PutEnd::Cut => (
+                Code::PROG_TRUNCATED,
+                format!("BodySize is {declared}, but the input ends after {found} of the body"),
+            ),
+            PutEnd::Absent => {
+                (Code::PROG_BODY_SIZE, format!("BodySize is {declared}, but no body follows"))
+            }
+            PutEnd::Broken(byte) => (
+                Code::PROG_BODY,
+                format!(
+                    "the body stops being base64 after {found} of {declared}, at `{}`",
+                    byte.escape_ascii()
+                ),
+            ),
+            _ if digest.size != declared => {
+                (Code::PROG_BODY_SIZE, format!("BodySize is {declared}, but the body has {found}"))
+            }
+            _ if request.claimed_output().is_none() && request.command == "put" => {
+                (Code::PROG_OUTPUT_ID, "the put has no OutputID".into())
+            }
+            _ => {
+                let (name, id) = spellings.into_iter().find_map(|(name, id)| {
+                    Some((name, id.as_ref().filter(|id| **id != digest.sha256)?))
+                })?;
+                let (claimed, found) = (const_hex::encode(id), const_hex::encode(digest.sha256));
+                (
+                    Code::PROG_OUTPUT_ID,
+                    format!("{name} is {claimed}, but the body's SHA-256 is {found}"),
+                )
+            }
+        })
+    }
+
+    pub fn hand_to_repair(
+        self,
+        origin: Origin<'_>,
+        end: &PutEnd<'_>,
+        is_kept: bool,
+        is_rewritten: bool,
+        run: &mut Run<'_>,
+    ) -> Outcome {
+        let Some(mut text) = self.text else { return Ok(()) };
+        let mut hand = |at: u64, bytes: &[u8]| {
+            let origin = origin.at(origin.offset + at, bytes.len());
+            if is_kept { run.sink.kept(&origin, bytes) } else { run.dropped(&origin, bytes) }
+        };
+        let last: &[u8] = match end {
+            PutEnd::Quote(_) if is_rewritten && self.is_in_body => b"\n",
+            PutEnd::Quote(blank) => blank,
+            _ => b"",
+        };
+        let head = if is_rewritten {
+            &with_line_ends(&self.head[..self.object_length], true)
+        } else {
+            &self.head
+        };
+        hand(0, head)?;
+        let start = self.head.len() as u64;
+        text.replay(|at, piece| hand(start + at, piece))?;
+        hand(start + text.len(), last)
+    }
+}

@@ -1,0 +1,85 @@
+//! How a CAS payload is shown and counted.
+
+use std::borrow::Cow;
+use std::io;
+
+use super::SwapRecord;
+use crate::codec::cursor::Field;
+use crate::codec::escape::{excerpt, quoted};
+use crate::codec::json::Object;
+use crate::codec::loom::Profile;
+use crate::codec::{Format, cas};
+use crate::formats::{Describe, Payload};
+use crate::inspect::Record;
+use crate::show::preview::{LONGEST, name_cell};
+use crate::show::{FieldView, Row, Showing};
+use crate::stats::{Grouping, Statistics};
+
+impl SwapRecord<'_> {
+    fn form(&self) -> &'static str {
+        if self.is_legacy { "legacy" } else { "swap" }
+    }
+}
+
+impl<'a> Describe<'a> for SwapRecord<'a> {
+    fn format(&self) -> Format {
+        Format::Cas
+    }
+
+    fn decoded(&self) -> crate::Decoded<'a> {
+        crate::Decoded::Cas(self.swap)
+    }
+
+    fn operation(&self, _: &'a Profile) -> Cow<'a, str> {
+        self.form().into()
+    }
+
+    fn write_json(&self, _: &Showing<'_>, object: &mut Object<'_>) {
+        object.text("old", self.swap.old).text("new", self.swap.new);
+        if self.is_legacy {
+            object.boolean("legacy", true);
+        }
+    }
+
+    fn write_cells(&self, showing: &Showing<'_>, row: &mut Row) {
+        row.extend([
+            ("FORM", self.form().into()),
+            (">SIZE", showing.record.origin.length.to_string()),
+        ]);
+    }
+
+    fn preview(&self, _: &Showing<'_>) -> Option<String> {
+        let (old, new) =
+            (name_cell(self.swap.old.as_bytes()), excerpt(self.swap.new.as_bytes(), LONGEST));
+        Some(format!("\"{old}\" → \"{new}\""))
+    }
+
+    fn write_fields(&self, showing: &Showing<'_>, view: &mut FieldView) {
+        let (wire, mut fields) = (showing.record.wire, Vec::<Field>::new());
+        if self.is_legacy {
+            let bar = self.swap.old.len();
+            fields = vec![("old", 0..bar), ("new", bar + 1..wire.len())];
+        } else {
+            _ = cas::decode_traced(wire, &mut fields);
+        }
+        for (name, range) in fields {
+            let (at, bytes) = (range.start, &wire[range]);
+            match name {
+                "old" | "new" => view.field(at, name, bytes, quoted(bytes)),
+                _ => view.number(at, name, bytes, None),
+            }
+        }
+    }
+
+    fn for_each_payload(
+        &self,
+        _: &Showing<'_>,
+        take: &mut dyn FnMut(Payload<'_>) -> io::Result<()>,
+    ) -> io::Result<()> {
+        take(Payload::Bytes(self.swap.new.as_bytes()))
+    }
+
+    fn count(&self, record: &Record<'_>, profile: &Profile, statistics: &mut Statistics) {
+        statistics.add(record, Grouping::Kind, profile, record.origin.length);
+    }
+}

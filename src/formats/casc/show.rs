@@ -1,0 +1,181 @@
+//! How a CASC frame is shown and counted.
+
+use std::borrow::Cow;
+use std::io;
+
+use crate::codec::Format;
+use crate::codec::casc::{self, Frame, Stamp, WireVersion};
+use crate::codec::cursor::Field;
+use crate::codec::escape::{counted, excerpt, quoted};
+use crate::codec::json::Object;
+use crate::codec::loom::Profile;
+use crate::codec::payload::Codec;
+use crate::formats::{Describe, Payload};
+use crate::inspect::Record;
+use crate::report::{Origin, write_stamp};
+use crate::show::decoded::DecodedView;
+use crate::show::preview::{self, name_cell};
+use crate::show::{FieldView, Row, Showing};
+use crate::stats::{Grouping, Statistics};
+
+impl<'a> Describe<'a> for Frame<'a> {
+    fn format(&self) -> Format {
+        Format::Casc
+    }
+
+    fn decoded(&self) -> crate::Decoded<'a> {
+        crate::Decoded::Casc(*self)
+    }
+
+    fn operation(&self, _: &'a Profile) -> Cow<'a, str> {
+        self.kind_name().into()
+    }
+
+    fn for_each_key(&self, origin: &Origin<'_>, visit: &mut dyn FnMut(&[u8])) {
+        match self {
+            Frame::Bulk(bulk) => bulk.items().for_each(|item| visit(item.key)),
+            // Under a Redis key that is not cascache's, that key is all there is.
+            Frame::Single(_) => origin
+                .names()
+                .1
+                .or(origin.stored.map(|stored| stored.key))
+                .into_iter()
+                .for_each(visit),
+        }
+    }
+
+    fn write_json(&self, showing: &Showing<'_>, object: &mut Object<'_>) {
+        object.number("version", self.version().number()).word("kind", self.kind_name());
+        match self {
+            Frame::Single(single) => write_value(showing, object, single.stamp, single.payload),
+            Frame::Bulk(bulk) => {
+                object.array("items", bulk.items(), |out, item| {
+                    let mut object = Object::new(out);
+                    object.bytes("key", item.key);
+                    write_value(showing, &mut object, item.stamp, item.payload);
+                    object.end();
+                });
+            }
+        }
+    }
+
+    fn write_cells(&self, showing: &Showing<'_>, row: &mut Row) {
+        let origin = &showing.record.origin;
+        if origin.stored.is_some() || origin.flow.is_some() {
+            let (namespace, key) = origin.names();
+            let key =
+                key.or(origin.stored.map(|stored| stored.key).filter(|_| namespace.is_none()));
+            row.push(("NAMESPACE", name_cell(namespace.unwrap_or_default())));
+            row.push(("KEY", name_cell(key.unwrap_or_default())));
+        }
+        let (stamp, size) = match self {
+            Frame::Single(single) => (short_stamp(single.stamp), single.payload.len()),
+            Frame::Bulk(bulk) => (String::new(), bulk.items().map(|item| item.payload.len()).sum()),
+        };
+        let kind = format!("v{} {}", self.version().number(), self.kind_name());
+        row.extend([("KIND", kind), (">STAMP", stamp), (">SIZE", size.to_string())]);
+    }
+
+    fn preview(&self, showing: &Showing<'_>) -> Option<String> {
+        Some(match self {
+            Frame::Single(single) => preview::of_payload(
+                showing.settings,
+                showing.codec.unwrap_or(Codec::Auto),
+                single.payload,
+            ),
+            Frame::Bulk(bulk) => {
+                let keys: Vec<_> =
+                    bulk.items().take(12).map(|item| excerpt(item.key, 60)).collect();
+                let more = if bulk.len() > keys.len() { ", …" } else { "" };
+                let colon = if keys.is_empty() { "" } else { ": " };
+                format!("{}{colon}{}{more}", counted(bulk.len() as u64, "item"), keys.join(", "))
+            }
+        })
+    }
+
+    fn write_fields(&self, showing: &Showing<'_>, view: &mut FieldView) {
+        let (wire, mut fields, mut member) = (showing.record.wire, Vec::<Field>::new(), None);
+        _ = casc::decode_traced(wire, &mut fields);
+        for (name, range) in fields {
+            let (at, bytes) = (range.start, &wire[range]);
+            match name {
+                "magic" => view.field(at, name, bytes, "a cascache frame"),
+                "version" => view.number(at, name, bytes, Some(releases_of(self.version()))),
+                "kind" => view.number(at, name, bytes, Some(self.kind_name())),
+                "fence" => view.field(at, name, bytes, const_hex::encode(bytes)),
+                "checksum" => view.field(at, name, bytes, "CRC-32C of fence and payload"),
+                "key" => {
+                    member = Some(bytes);
+                    view.field(at, name, bytes, quoted(bytes));
+                }
+                "payload" => {
+                    let codec = showing.codec.unwrap_or(Codec::Auto);
+                    view.payload(
+                        at,
+                        name,
+                        bytes,
+                        member,
+                        DecodedView::of_payload(showing.settings, codec, bytes),
+                    );
+                }
+                _ => view.number(at, name, bytes, None),
+            }
+        }
+    }
+
+    fn for_each_payload(
+        &self,
+        showing: &Showing<'_>,
+        take: &mut dyn FnMut(Payload<'_>) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let filters = &showing.settings.filters;
+        match self {
+            Frame::Single(single) => take(Payload::Bytes(single.payload)),
+            // Whoever names members wants what a read of them would get.
+            Frame::Bulk(bulk) if bulk.items().any(|item| filters.names_key(item.key)) => {
+                let mut named =
+                    bulk.last_wins().into_iter().filter(|item| filters.names_key(item.key));
+                named.try_for_each(|item| take(Payload::Bytes(item.payload)))
+            }
+            Frame::Bulk(bulk) => {
+                bulk.items().try_for_each(|item| take(Payload::Bytes(item.payload)))
+            }
+        }
+    }
+
+    fn count(&self, record: &Record<'_>, profile: &Profile, statistics: &mut Statistics) {
+        statistics.add(record, Grouping::Kind, profile, record.origin.length);
+        match self {
+            Frame::Single(single) => statistics.add_keys(record, single.payload.len() as u64),
+            Frame::Bulk(bulk) => {
+                let namespace = record.namespace().unwrap_or_default();
+                for item in bulk.items() {
+                    statistics.add_key(namespace, item.key, item.payload.len() as u64);
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn write_value(showing: &Showing<'_>, object: &mut Object<'_>, stamp: Stamp, payload: &[u8]) {
+    write_stamp(object, "", stamp);
+    showing.write_opaque(object, "payload", payload);
+    if let Some(codec) = showing.codec.filter(|_| showing.has_bodies)
+        && let Some(decoded) = DecodedView::of_payload(showing.settings, codec, payload)
+    {
+        decoded.write(object);
+    }
+}
+
+fn short_stamp(stamp: Stamp) -> String {
+    stamp.fence().map_or_else(|| stamp.to_string(), |fence| const_hex::encode(&fence[..4]) + "…")
+}
+
+fn releases_of(version: WireVersion) -> &'static str {
+    match version {
+        WireVersion::V1 => "generations, cascache v0 to v2",
+        WireVersion::V3 => "fences, cascache v3",
+        WireVersion::V4 => "fences and a checksum, cascache v4",
+    }
+}

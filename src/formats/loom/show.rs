@@ -1,0 +1,245 @@
+//! How a LoomCache message is shown and counted.
+
+use std::borrow::Cow;
+use std::io;
+use std::time::Duration;
+
+use super::MessageRecord;
+use crate::codec::cursor::Field;
+use crate::codec::escape::{printable, quoted};
+use crate::codec::json::{Object, push_base64};
+use crate::codec::loom::{self, Body, Message, Operation, Outcome, Profile};
+use crate::codec::payload::Codec;
+use crate::codec::{Format, cas};
+use crate::formats::{Describe, Payload};
+use crate::inspect::{Record, Settings};
+use crate::report::Origin;
+use crate::report::units::show_duration;
+use crate::show::decoded::{DecodedView, unpack};
+use crate::show::preview::{self, name_cell};
+use crate::show::{FieldView, Row, Showing};
+use crate::stats::{Grouping, Statistics};
+
+impl<'a> MessageRecord<'a> {
+    /// Both are empty for a body that cannot be cut.
+    fn map_and_key(&self) -> (&'a [u8], &'a [u8]) {
+        match self.message.body {
+            Body::Split { map, key, .. } => (map, key),
+            Body::Whole { .. } => Default::default(),
+        }
+    }
+
+    fn latency_nanos(&self) -> Option<i64> {
+        self.answers?.latency_nanos
+    }
+
+    fn view(&self, showing: &Showing<'_>) -> Option<DecodedView> {
+        view_of_message(showing.settings, showing.codec, &self.message)
+    }
+}
+
+impl<'a> Describe<'a> for MessageRecord<'a> {
+    fn format(&self) -> Format {
+        Format::Loom
+    }
+
+    fn decoded(&self) -> crate::Decoded<'a> {
+        crate::Decoded::Loom(self.message)
+    }
+
+    fn operation(&self, profile: &'a Profile) -> Cow<'a, str> {
+        match profile.opcode_name(self.message.opcode) {
+            Some(name) => name.into(),
+            None => format!("{:#04x}", self.message.opcode).into(),
+        }
+    }
+
+    fn namespace(&self) -> Option<&'a [u8]> {
+        matches!(self.message.body, Body::Split { .. }).then(|| self.map_and_key().0)
+    }
+
+    fn for_each_key(&self, _: &Origin<'_>, visit: &mut dyn FnMut(&[u8])) {
+        let (_, key) = self.map_and_key();
+        if !key.is_empty() {
+            visit(key);
+        }
+    }
+
+    fn write_json(&self, showing: &Showing<'_>, object: &mut Object<'_>) {
+        let (message, profile) = (&self.message, &showing.settings.profile);
+        object.number("opcode", message.opcode);
+        profile.opcode_name(message.opcode).map(|name| object.text("op", name));
+        object.number("correlation_id", message.correlation_id).number("flags", message.flags);
+        object.number("status", message.status);
+        profile.status_name(message.status).map(|name| object.text("status_name", name));
+        object.number("version", message.version);
+        match message.body {
+            Body::Split { map, key, .. } => object.bytes("map", map).bytes("key", key),
+            Body::Whole { map_length, key_length, .. } => {
+                object.number("map_length", map_length).number("key_length", key_length)
+            }
+        };
+        let is_secret = showing.settings.is_secret(message.opcode);
+        match message.body {
+            _ if is_secret => _ = object.boolean("redacted", true),
+            Body::Split { value, .. } => showing.write_opaque(object, "value", value),
+            Body::Whole { bytes, .. } if showing.has_bodies => {
+                push_base64(object.field("body_base64"), bytes)
+            }
+            Body::Whole { bytes, .. } => showing.write_opaque(object, "body", bytes),
+        }
+        if showing.has_bodies
+            && !is_secret
+            && let Some(decoded) = self.view(showing)
+        {
+            decoded.write(object);
+        }
+        if let Some(nanos) = self.latency_nanos() {
+            object.number("latency_us", nanos / 1000);
+        }
+    }
+
+    fn write_cells(&self, showing: &Showing<'_>, row: &mut Row) {
+        let (map, key) = self.map_and_key();
+        row.extend([
+            (">ID", self.message.correlation_id.to_string()),
+            ("OP", printable(&*showing.record.operation(&showing.settings.profile))),
+            ("MAP", name_cell(map)),
+            ("KEY", name_cell(key)),
+            (">SIZE", self.message.body.content().len().to_string()),
+        ]);
+        if showing.record.origin.captured_at.is_some() {
+            let took =
+                self.latency_nanos().map(|nanos| show_duration(Duration::from_nanos(nanos as u64)));
+            row.push((">TOOK", took.unwrap_or_default()));
+        }
+    }
+
+    fn preview(&self, showing: &Showing<'_>) -> Option<String> {
+        if showing.settings.is_secret(self.message.opcode) {
+            return Some("(redacted)".into());
+        }
+        // A type tag makes any value look like protobuf, so no codec is guessed.
+        Some(preview::of_bytes(self.view(showing), self.message.body.content()))
+    }
+
+    fn write_fields(&self, showing: &Showing<'_>, view: &mut FieldView) {
+        let (message, profile) = (&self.message, &showing.settings.profile);
+        let (wire, mut fields) = (showing.record.wire, Vec::<Field>::new());
+        _ = loom::decode_traced(wire, &mut fields);
+        if let Body::Whole { .. } = message.body {
+            fields.retain(|(_, range)| range.start < loom::HEADER);
+            fields.push(("body", loom::HEADER..wire.len()));
+        }
+        for (name, range) in fields {
+            let (at, bytes) = (range.start, &wire[range]);
+            match name {
+                "magic" => view.field(at, name, bytes, "a LoomCache message"),
+                "opcode" => {
+                    let operation = profile.opcode_name(message.opcode);
+                    view.number(
+                        at,
+                        name,
+                        bytes,
+                        operation.or(Some("no name known, see --profile")),
+                    );
+                }
+                "status" => view.number(at, name, bytes, profile.status_name(message.status)),
+                "flags" => view.number(
+                    at,
+                    name,
+                    bytes,
+                    meaning_of_flags(profile, message.flags).as_deref(),
+                ),
+                "correlation id" => view.field(at, name, bytes, message.correlation_id.to_string()),
+                "key" | "map" => view.field(at, name, bytes, quoted(bytes)),
+                "value" | "body" if showing.settings.is_secret(message.opcode) => {
+                    view.field(at, name, b"", "redacted, see --show-secrets")
+                }
+                "value" | "body" => view.payload(at, name, bytes, None, self.view(showing)),
+                _ => view.number(at, name, bytes, None),
+            }
+        }
+    }
+
+    fn for_each_payload(
+        &self,
+        showing: &Showing<'_>,
+        take: &mut dyn FnMut(Payload<'_>) -> io::Result<()>,
+    ) -> io::Result<()> {
+        match showing.settings.is_secret(self.message.opcode) {
+            true => take(Payload::Secret),
+            false => take(Payload::Bytes(self.message.body.content())),
+        }
+    }
+
+    fn count(&self, record: &Record<'_>, profile: &Profile, statistics: &mut Statistics) {
+        statistics.add(record, Grouping::Op, profile, record.origin.length);
+        statistics.add_keys(record, self.message.body.content().len() as u64);
+        let Some(answered) = self.answers else { return };
+        if let Some(nanos) = answered.latency_nanos {
+            statistics.add_latency(nanos as u64 / 1000);
+        }
+        if profile.operation(answered.opcode) == Some(Operation::Get)
+            && let Some(Operation::Response(Some(outcome @ (Outcome::Ok | Outcome::NotFound)))) =
+                profile.operation(self.message.opcode)
+        {
+            statistics.add_read(outcome == Outcome::Ok);
+        }
+    }
+}
+
+fn meaning_of_flags(profile: &Profile, flags: u8) -> Option<String> {
+    if flags & !profile.explained_flags() != 0 {
+        return Some("meaning not known".into());
+    }
+    profile.compression(flags).map(|method| method.name().into())
+}
+
+/// What there is to show of a message beyond its bytes.
+#[inline]
+fn view_of_message(
+    settings: &Settings,
+    codec: Option<Codec>,
+    message: &Message<'_>,
+) -> Option<DecodedView> {
+    let content = message.body.content();
+    let Some((method, unpacked)) = unpack(settings, content) else {
+        return view_of_value(settings, codec, message, content);
+    };
+    let decoded = match message.body {
+        Body::Whole { map_length, key_length, .. } => {
+            match Body::cut(map_length, key_length, &unpacked) {
+                Body::Split { map, key, value } => Some(DecodedView::object(
+                    "loom",
+                    &[("map", map), ("key", key), ("value", value)],
+                )),
+                Body::Whole { .. } => None,
+            }
+        }
+        Body::Split { .. } => view_of_value(settings, codec, message, &unpacked),
+    };
+    let decoded = decoded.or_else(|| DecodedView::of_payload(settings, Codec::Text, &unpacked));
+    let decoded = decoded.unwrap_or_else(|| {
+        let mut json = Vec::new();
+        let mut object = Object::new(&mut json);
+        push_base64(object.field("$base64"), &unpacked);
+        object.end();
+        DecodedView { codec: Codec::Raw.name(), is_guess: false, compression: None, json }
+    });
+    Some(DecodedView { compression: Some(method), ..decoded })
+}
+
+#[inline]
+fn view_of_value(
+    settings: &Settings,
+    codec: Option<Codec>,
+    message: &Message<'_>,
+    value: &[u8],
+) -> Option<DecodedView> {
+    if settings.profile.operation(message.opcode) != Some(Operation::ReplaceCas) {
+        return DecodedView::of_payload(settings, codec.filter(|_| !value.is_empty())?, value);
+    }
+    let swap = cas::read_either_form(value)?;
+    Some(DecodedView::object("cas", &[("old", swap.old.as_bytes()), ("new", swap.new.as_bytes())]))
+}

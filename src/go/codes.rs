@@ -1,0 +1,9 @@
+//! What can be wrong with a remote cache.
+
+use crate::report::{codes, reasons};
+
+codes! {
+    "Remote caches";
+}
+
+reasons! {}

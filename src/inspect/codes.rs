@@ -1,0 +1,49 @@
+//! What can be wrong with an input of any kind, and why a part of it may go unread.
+
+use crate::report::{Reason, SALVAGE, codes, reasons};
+
+codes! {
+    "Any input";
+    /// A compressed stream is cut, or the input of `--one` is empty.
+    INPUT_TRUNCATED = Error "input.truncated",
+        "copy the file again; what came before the cut has been read",
+        hides Reason::CUT_INPUTS;
+    /// A compressed stream is damaged.
+    INPUT_CORRUPT = Error "input.corrupt",
+        "copy the file again; what came before the damage has been read",
+        hides Reason::UNREAD_RANGES;
+    /// A payload nests too deep to be checked. An error for a record too long to be held.
+    INPUT_LIMIT = Warning "input.limit",
+        "raise the limit to have it checked",
+        hides Reason::OVER_LIMIT;
+    /// A record ends in a run of zeros that goes on past it.
+    RECORD_ZEROED = Error "record.zeroed", SALVAGE;
+    /// Damage starts where a kept record ends.
+    REPAIR_SUSPECT = Warning "repair.suspect",
+        "it is kept, since it parses: check its content before you trust it";
+    /// A command that prints no summary has not read or judged everything.
+    INPUT_INCOMPLETE = Note "input.incomplete", "`cachescope validate --json` counts it by reason";
+}
+
+reasons! {
+    /// Files that end before their content does.
+    CUT_INPUTS = Incomplete "cut_inputs", "cut file(s)";
+    /// Damaged places of a file, at which reading skipped ahead or stopped.
+    UNREAD_RANGES = Incomplete "unread_ranges", "damaged place(s) that hid what follows";
+    /// Bytes of a stream in which no record could be found.
+    DAMAGED_BYTES = Incomplete "damaged_bytes", "damaged byte(s)";
+    /// Files that belong to an input, and are missing or cannot be read.
+    UNREAD_FILES = Incomplete "unread_files", "unread file(s)";
+    /// Inputs that could not be read, or not to their end.
+    UNREAD_INPUTS = Incomplete "unread_inputs", "unread input(s)";
+    /// Records that a `--max-` limit kept from being checked.
+    OVER_LIMIT = Incomplete "over_limit", "record(s) over a limit";
+    /// Inputs that `--limit` ended early, or kept from being opened.
+    STOPPED_INPUTS = Incomplete "stopped_inputs", "input(s) cut short by --limit";
+    /// Frames and keys of a cascache release that is newer than any known.
+    UNKNOWN_VERSIONS = Incomplete "unknown_versions", "frame(s) or key(s) of an unknown release";
+    /// Entries whose frame is sound, and whose current version is not in the evidence.
+    UNJUDGED_ENTRIES = Incomplete "unjudged_entries", "value(s) with no verdict";
+    /// Records that a filter left out.
+    FILTERED_RECORDS = Harmless "filtered_records", "record(s) left out by a filter";
+}

@@ -1,0 +1,120 @@
+//! A file that appears whole or not at all, or a standard stream.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use super::{Unfinished, cannot_write, make_parent};
+
+const BUFFER: usize = 256 * 1024;
+
+/// A file that gets its name on [`Output::commit`], or a standard stream.
+pub(crate) struct Output {
+    writer: BufWriter<File>,
+    name: String,
+    is_terminal: bool,
+    staged: Option<(Unfinished, PathBuf)>,
+}
+
+/// A standard stream as a plain file, without the standard library's search for line ends.
+#[cfg(unix)]
+fn as_file(stream: impl std::os::fd::AsFd) -> io::Result<File> {
+    stream.as_fd().try_clone_to_owned().map(File::from)
+}
+
+#[cfg(windows)]
+fn as_file(stream: impl std::os::windows::io::AsHandle) -> io::Result<File> {
+    stream.as_handle().try_clone_to_owned().map(File::from)
+}
+
+impl Output {
+    pub fn stdout() -> io::Result<Self> {
+        Self::over(as_file(io::stdout()), "standard output")
+    }
+
+    pub fn stderr() -> io::Result<Self> {
+        Self::over(as_file(io::stderr()), "standard error")
+    }
+
+    /// Standard output for no path or `-`. Refuses a path that is one of `inputs`.
+    pub fn create(path: Option<&Path>, inputs: &[PathBuf]) -> io::Result<Self> {
+        let Some(path) = path.filter(|path| *path != Path::new("-")) else { return Self::stdout() };
+        let name = path.display().to_string();
+        let existing = fs::metadata(path).ok();
+        if existing.as_ref().is_some_and(fs::Metadata::is_dir) {
+            return Err(io::Error::other(format!(
+                "{name} is a directory: give -o the name of a file"
+            )));
+        }
+        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+            return Self::over(File::options().write(true).open(path), &name);
+        }
+        refuse_input(path, inputs)?;
+        // Through a link, the file that it points to is replaced, and the link stays.
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+        let stage = || {
+            let (file, unfinished) = Unfinished::file_in(make_parent(&target)?)?;
+            existing.map_or(Ok(()), |existing| file.set_permissions(existing.permissions()))?;
+            Ok((file, unfinished))
+        };
+        let (file, unfinished) = stage().map_err(|error| cannot_write(&name, error))?;
+        Ok(Self { staged: Some((unfinished, target)), ..Self::over(Ok(file), &name)? })
+    }
+
+    fn over(file: io::Result<File>, name: &str) -> io::Result<Self> {
+        let file = file.map_err(|error| cannot_write(name, error))?;
+        let is_terminal = file.is_terminal();
+        let writer = BufWriter::with_capacity(BUFFER, file);
+        Ok(Self { writer, name: name.into(), is_terminal, staged: None })
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.is_terminal
+    }
+
+    /// By the terminal and the usual variables. A file gets colour only on request.
+    pub fn wants_colour(&self) -> bool {
+        let choice = anstream::AutoStream::choice(self.writer.get_ref());
+        self.staged.is_none() && choice != anstream::ColorChoice::Never
+    }
+
+    pub fn commit(mut self) -> io::Result<()> {
+        self.flush()?;
+        let Some((unfinished, target)) = self.staged else { return Ok(()) };
+        let synced = self.writer.get_ref().sync_data();
+        synced
+            .and_then(|()| unfinished.publish(|path| fs::rename(path, target)))
+            .map_err(|error| cannot_write(&self.name, error))
+    }
+}
+
+impl Write for Output {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.write_all(bytes).map(|()| bytes.len())
+    }
+
+    #[inline]
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.writer.write_all(bytes).map_err(|error| cannot_write(&self.name, error))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush().map_err(|error| cannot_write(&self.name, error))
+    }
+}
+
+fn refuse_input(output: &Path, inputs: &[PathBuf]) -> io::Result<()> {
+    let Ok(real_output) = fs::canonicalize(output) else { return Ok(()) };
+    let is_read = |input: &Path| {
+        let input = if input == Path::new("-") { Path::new("/dev/stdin") } else { input };
+        fs::canonicalize(input).is_ok_and(|input| real_output.starts_with(input))
+    };
+    if inputs.iter().any(|input| is_read(input)) {
+        let name = output.display();
+        return Err(io::Error::other(format!(
+            "{name} is an input, and inputs are never changed: give another path"
+        )));
+    }
+    Ok(())
+}

@@ -1,0 +1,24 @@
+//! Outputs that appear whole or not at all.
+
+mod directory;
+mod file;
+mod unfinished;
+
+use std::path::Path;
+use std::{fs, io};
+
+pub(crate) use directory::OutputDirectory;
+pub(crate) use file::Output;
+pub(crate) use unfinished::{Unfinished, remove_unfinished};
+
+/// Creates the folders above `path`, and returns the nearest.
+pub(crate) fn make_parent(path: &Path) -> io::Result<&Path> {
+    let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty());
+    let parent = parent.unwrap_or(Path::new("."));
+    fs::create_dir_all(parent).map(|()| parent)
+}
+
+/// The same error, with the name of what could not be written.
+pub(crate) fn cannot_write(name: impl std::fmt::Display, error: io::Error) -> io::Error {
+    io::Error::new(error.kind(), format!("cannot write {name}: {error}"))
+}

@@ -1,0 +1,85 @@
+//! Saves what is sound. Files are repaired into a copy; Redis and Go's cache in place, where each
+//! removal follows its backup.
+
+mod copy;
+mod destination;
+mod gocache;
+mod report;
+mod server;
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+
+use crate::inspect::{Input, Settings};
+use crate::report::{ReportOptions, Status, Verdict};
+
+/// Deletes a key only if it still holds the bytes that were judged.
+const COMPARE_AND_DELETE: &str =
+    "if redis.pcall('GET', KEYS[1]) == ARGV[1] then return redis.call('DEL', KEYS[1]) end return 0";
+
+pub(crate) struct RepairOptions {
+    pub input: PathBuf,
+    /// The repaired copy, or the backup of a repair in place.
+    pub output: Option<PathBuf>,
+    /// Where the dropped ranges are kept.
+    pub rejects: Option<PathBuf>,
+    pub is_dry_run: bool,
+    pub is_in_place: bool,
+    pub removes_stale: bool,
+    pub report: ReportOptions,
+}
+
+impl RepairOptions {
+    fn removes(&self, verdict: Verdict) -> bool {
+        match verdict {
+            Verdict::Corrupt | Verdict::WrongKey | Verdict::BadPayload => true,
+            Verdict::Stale | Verdict::VersionMissing => self.removes_stale,
+            _ => false,
+        }
+    }
+
+    /// Where an in-place repair keeps what it removes, if it is to be applied.
+    fn backup(&self) -> Result<Option<&Path>> {
+        match self.output.as_deref().filter(|_| self.is_in_place) {
+            Some(path) if path == Path::new("-") => {
+                bail!("--apply keeps what it removes on disk: give -o a path")
+            }
+            Some(path) if path.symlink_metadata().is_ok() => {
+                bail!(
+                    "{} exists, and may hold what an earlier repair removed: give -o a new path",
+                    path.display()
+                )
+            }
+            path => Ok(path),
+        }
+    }
+}
+
+pub(crate) fn repair(options: &RepairOptions, settings: &Settings) -> Result<Status> {
+    let inputs = Input::list(std::slice::from_ref(&options.input), settings.input);
+    if options.rejects.is_some() && matches!(inputs[..], [Input::Server(_) | Input::GoCache(_)]) {
+        options
+            .report
+            .note("--rejects is for files: a repair in place keeps what it removes in OUT");
+    }
+    match &inputs[..] {
+        [Input::Server(url)] => return server::run(options, settings, url),
+        [Input::GoCache(root)] => return gocache::run(options, root),
+        _ if options.is_in_place => bail!(
+            "--apply is for a live Redis or a Go cache directory, and a file is never changed: leave it out"
+        ),
+        _ => {}
+    }
+    if let Some(cache) = inputs.iter().find(|input| matches!(input, Input::GoCache(_))) {
+        bail!("{} is a Go cache, which is repaired in place: name it by itself", cache.name());
+    }
+    let is_stdout_taken = options.report.is_json || std::io::stdout().is_terminal();
+    let lacks_place = options.output.is_none() && is_stdout_taken && !options.is_dry_run;
+    let status = copy::run(options, settings, &inputs, !options.is_dry_run && !lacks_place)?;
+    if lacks_place {
+        options.report.note("nothing was written: give -o OUT");
+    }
+    Ok(status)
+}

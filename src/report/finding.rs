@@ -1,0 +1,122 @@
+//! Something that is wrong with an input.
+
+use std::ops::Range;
+
+use super::{Code, Origin};
+use crate::codec::DecodeError;
+use crate::codec::casc::Stamp;
+
+/// What a repair does about a finding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Action {
+    Dropped,
+    Rewritten,
+    Deleted,
+}
+
+impl Action {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Dropped => "dropped",
+            Self::Rewritten => "rewritten",
+            Self::Deleted => "deleted",
+        }
+    }
+}
+
+/// The bytes of the record at fault, or their start.
+#[derive(Clone, Debug)]
+pub(crate) struct Evidence<'a> {
+    /// The offset to show for the first byte.
+    pub offset: u64,
+    pub bytes: &'a [u8],
+    pub marked: Range<usize>,
+}
+
+/// The two sides of a failed version gate.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Versions<'a> {
+    pub written: Stamp,
+    pub current: Option<Stamp>,
+    /// The member of a bulk that failed it.
+    pub member: Option<&'a [u8]>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Finding<'a> {
+    pub code: Code,
+    /// Its offset and length are those of the bad field.
+    pub origin: Origin<'a>,
+    pub message: String,
+    pub expected_and_found: Option<(String, String)>,
+    pub evidence: Option<Evidence<'a>>,
+    pub versions: Option<Versions<'a>>,
+    /// What a repair does, and to which range of the input.
+    pub action: Option<(Action, Range<u64>)>,
+    /// Replaces the code's remedy, where the place calls for another.
+    pub own_remedy: Option<&'static str>,
+}
+
+impl<'a> Finding<'a> {
+    pub fn new(code: Code, origin: Origin<'a>, message: impl Into<String>) -> Self {
+        let (expected_and_found, evidence, versions, action) = Default::default();
+        Self {
+            code,
+            origin,
+            message: message.into(),
+            expected_and_found,
+            evidence,
+            versions,
+            action,
+            own_remedy: None,
+        }
+    }
+
+    /// For an error in `bytes`, which start at the offset of `origin`.
+    pub fn of_decode_error(
+        code: Code,
+        error: &DecodeError,
+        origin: Origin<'a>,
+        bytes: &'a [u8],
+    ) -> Self {
+        Self::new(code, origin, error.to_string())
+            .contrasting(error.expected_and_found())
+            .marking(bytes, error.offset()..error.offset() + error.length())
+    }
+
+    pub fn contrasting(self, (expected, found): (impl ToString, impl ToString)) -> Self {
+        Self { expected_and_found: Some((expected.to_string(), found.to_string())), ..self }
+    }
+
+    /// Narrows the finding to a field of `bytes`, which start at its offset so far.
+    pub fn marking(self, bytes: &'a [u8], marked: Range<usize>) -> Self {
+        let offset = self.origin.offset;
+        let origin = self.origin.at(offset + marked.start as u64, marked.len());
+        Self { origin, evidence: Some(Evidence { offset, bytes, marked }), ..self }
+    }
+
+    /// Says what a repair does to the bytes of `record`.
+    pub fn repaired(self, action: Action, record: &Origin<'_>) -> Self {
+        Self { action: Some((action, record.offset..record.offset + record.length)), ..self }
+    }
+
+    pub fn remedy(&self) -> &'static str {
+        match self.action {
+            _ if let Some(remedy) = self.own_remedy => remedy,
+            Some((Action::Deleted, _))
+                if self.origin.stored.is_some()
+                    && self.code.severity == super::Severity::Error
+                    && self.code != Code::CASC_PAYLOAD =>
+            {
+                "cascache reads this as a miss: find what wrote it; `cachescope repair` deletes the entry"
+            }
+            _ if self.origin.stored.is_some()
+                && self.evidence.is_some()
+                && self.code != Code::CASC_PAYLOAD =>
+            {
+                "find what wrote this value"
+            }
+            _ => self.code.remedy,
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! Findings as JSON Lines.
+
+use super::{Finding, Versions};
+use crate::codec::casc::Stamp;
+use crate::codec::json::Object;
+
+impl Finding<'_> {
+    /// Appends one line. `with_action` adds what a repair does.
+    pub fn write_json(&self, out: &mut Vec<u8>, with_action: bool) {
+        let mut object = Object::new(out);
+        object.word("type", "finding").word("severity", self.code.severity.name());
+        object.word("code", self.code.name).text("source", self.origin.source);
+        self.origin.write_place(&mut object);
+        object.text("message", &self.message);
+        if let Some((expected, found)) = &self.expected_and_found {
+            object.text("expected", expected).text("found", found);
+        }
+        if let Some(Versions { written, current, member }) = self.versions {
+            member.map(|member| object.bytes("member", member));
+            write_stamp(&mut object, "", written);
+            if let Some(current) = current {
+                write_stamp(&mut object, "current_", current);
+            }
+        }
+        if let Some((action, range)) = self.action.as_ref().filter(|_| with_action) {
+            object.word("action", action.name()).number("action_offset", range.start);
+            object.number("action_length", range.end - range.start);
+        }
+        object.end_line();
+    }
+}
+
+/// Adds `gen` or `fence`, behind `prefix`.
+#[inline(always)]
+pub(crate) fn write_stamp(object: &mut Object<'_>, prefix: &str, stamp: Stamp) {
+    let prefixed;
+    let name = if prefix.is_empty() {
+        stamp.name()
+    } else {
+        prefixed = [prefix, stamp.name()].concat();
+        &prefixed
+    };
+    match stamp {
+        Stamp::Generation(generation) => object.exact_number(name, generation),
+        Stamp::Fence(fence) | Stamp::FenceV4(fence) => object.hex(name, &fence),
+    };
+}

@@ -1,0 +1,96 @@
+//! What a run has counted, and the exit status that follows from it.
+
+use std::collections::BTreeMap;
+
+use super::{Code, Coverage, Reason, Severity, Verdict};
+use crate::codec::json::Object;
+
+/// How a command ended. One that could not do its job returns an error instead, and exits with 2.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Status {
+    Clean,
+    /// The input has errors, or the answer is no.
+    Faulty,
+    /// Part of the job could not be done, and the reason has been printed.
+    Failed,
+    /// The exit status of another program, passed on.
+    Passed(u8),
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Totals {
+    /// The sound ones.
+    pub records: u64,
+    pub findings: BTreeMap<Code, u64>,
+    pub keys: Option<u64>,
+    pub packets: Option<u64>,
+    pub verdicts: BTreeMap<Verdict, u64>,
+    /// Inputs that could not be read.
+    pub failures: u64,
+    passed_over: Coverage,
+}
+
+impl Totals {
+    pub fn add_keys(&mut self, count: u64) {
+        *self.keys.get_or_insert(0) += count;
+    }
+
+    pub fn add_findings(&mut self, code: Code, count: u64) {
+        *self.findings.entry(code).or_default() += count;
+    }
+
+    /// Counts what is not read, judged or replayed. Failures, unjudged entries, and findings whose
+    /// code `hides` something need no call: [`Self::coverage`] adds them.
+    pub fn pass_over(&mut self, reason: Reason, count: u64) {
+        self.passed_over.pass_over(reason, count);
+    }
+
+    pub fn coverage(&self) -> Coverage {
+        let mut coverage = self.passed_over.clone();
+        coverage.pass_over(Reason::UNREAD_INPUTS, self.failures);
+        let unjudged = self.verdicts.get(&Verdict::Unjudged);
+        coverage.pass_over(Reason::UNJUDGED_ENTRIES, unjudged.copied().unwrap_or(0));
+        for (code, &count) in &self.findings {
+            if let Some(&reason) = code.hides {
+                coverage.pass_over(reason, count);
+            }
+        }
+        coverage
+    }
+
+    pub fn count(&self, severity: Severity) -> u64 {
+        self.findings.iter().filter(|(code, _)| code.severity == severity).map(|(_, n)| n).sum()
+    }
+
+    /// Whether an input failed, and nothing at all was read.
+    pub fn has_only_failures(&self) -> bool {
+        self.failures > 0 && self.records == 0 && self.findings.is_empty()
+    }
+
+    pub fn status(&self) -> Status {
+        match (self.failures, self.count(Severity::Error)) {
+            (0, 0) => Status::Clean,
+            (0, _) => Status::Faulty,
+            _ => Status::Failed,
+        }
+    }
+
+    /// Adds the fields that the summary of every reading command has.
+    pub fn write_json(&self, summary: &mut Object<'_>) {
+        summary.number("records", self.records);
+        summary.number("errors", self.count(Severity::Error));
+        summary.number("warnings", self.count(Severity::Warning));
+        self.keys.map(|keys| summary.number("keys", keys));
+        self.packets.map(|packets| summary.number("packets", packets));
+        if !self.verdicts.is_empty() {
+            let mut verdicts = Object::new(summary.field("entries"));
+            for (verdict, &count) in &self.verdicts {
+                verdicts.number(verdict.name(), count);
+            }
+            verdicts.end();
+        }
+        if self.failures > 0 {
+            summary.number("unread_inputs", self.failures);
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! A range that holds no sound record, and the finding that it becomes once its end is known.
+
+use super::Context;
+use crate::codec::escape::counted;
+use crate::codec::{DecodeError, ErrorKind, Format};
+use crate::formats::decode_finding;
+use crate::inspect::Outcome;
+use crate::report::Reason;
+use crate::report::{Action, Code, Finding};
+
+/// How much of a damaged record is kept to explain it, and in a repair to save its whole items.
+const HEAD: usize = 64 * 1024;
+const HEAD_IN_REPAIR: usize = 64 << 20;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Cause {
+    Fault(DecodeError),
+    /// Not a record at all, after one that is.
+    Junk(DecodeError),
+    /// The record has this length.
+    Zeroed(usize),
+    /// The capture starts here.
+    Start,
+    /// The capture lacks what came before. That has been reported.
+    Gap,
+}
+
+pub(crate) struct Damage {
+    pub cause: Cause,
+    pub start: u64,
+    pub length: u64,
+    pub head: Vec<u8>,
+}
+
+impl Damage {
+    pub fn new(cause: Cause, start: u64) -> Self {
+        Self { cause, start, length: 0, head: Vec::new() }
+    }
+
+    pub fn extend(&mut self, bytes: &[u8], context: &mut Context<'_, '_>) -> Outcome {
+        let most = if context.run.needs.repairs { HEAD_IN_REPAIR } else { HEAD };
+        self.head.extend_from_slice(&bytes[..bytes.len().min(most - self.head.len())]);
+        let origin = context.origin.at(self.start + self.length, bytes.len());
+        self.length += bytes.len() as u64;
+        context.run.dropped(&origin, bytes)
+    }
+
+    /// Counts a range whose end had to be searched for, since it may have held any number of records.
+    pub fn count_as_unread(&self, context: &mut Context<'_, '_>) {
+        context.run.pass_over(Reason::DAMAGED_BYTES, self.length);
+    }
+
+    pub fn whole(&self) -> Option<&[u8]> {
+        (self.head.len() as u64 == self.length).then_some(&self.head)
+    }
+
+    /// `alone` is the error that the damaged bytes give without what follows them.
+    pub fn finding<'a>(
+        &self,
+        format: Format,
+        alone: Option<DecodeError>,
+        shown: &'a [u8],
+        is_last: bool,
+        context: &Context<'a, '_>,
+    ) -> Option<Finding<'a>> {
+        let range =
+            crate::report::Origin { offset: self.start, length: self.length, ..context.origin };
+        let skipped = counted(self.length, "byte");
+        let finding = match self.cause {
+            _ if self.length == 0 => return None,
+            Cause::Gap => return None,
+            Cause::Start => {
+                let message = format!("the capture starts inside a message: {skipped} skipped");
+                Finding::new(Code::CAPTURE_GAP, range, message)
+            }
+            Cause::Zeroed(length) => {
+                let message =
+                    "the record ends in a run of zeros that goes on past it, so its end is lost";
+                let zeros =
+                    shown.iter().take(length).rposition(|&byte| byte != 0).map_or(0, |at| at + 1);
+                Finding::new(Code::RECORD_ZEROED, range, message)
+                    .marking(shown, zeros.min(length)..length)
+            }
+            Cause::Junk(_) if is_last || matches!(&self.head[..], b"\n" | b"\r\n") => {
+                let mut error = DecodeError::check_end(&self.head, 0).err()?;
+                error.length = self.length as usize;
+                decode_finding(format, &error, range, shown)
+            }
+            Cause::Fault(first) | Cause::Junk(first) => {
+                let error = alone.unwrap_or(first.cut_at(self.length as usize));
+                match error.needed().filter(|&needed| needed as u64 <= self.length) {
+                    Some(needed) => {
+                        let message = format!(
+                            "a record of {needed} bytes is over the limit: raise --max-record"
+                        );
+                        Finding::new(Code::INPUT_LIMIT.as_error(), range, message)
+                    }
+                    None if error.kind() == ErrorKind::Magic => {
+                        let mut finding = decode_finding(format, &error, range, shown);
+                        finding.message += &format!("; {skipped} skipped");
+                        finding
+                    }
+                    None => decode_finding(format, &error, range, shown),
+                }
+            }
+        };
+        Some(finding.repaired(Action::Dropped, &range))
+    }
+}

@@ -1,0 +1,141 @@
+//! Finds the records in a stream of bytes, and the way past its damage.
+
+pub(crate) mod damage;
+pub(crate) mod lookahead;
+mod resync;
+pub(crate) mod skim;
+
+use crate::codec::{DecodeError, Format};
+use crate::formats::{WireFormat, with_format};
+use crate::input::{Step, Tail, Window};
+use crate::inspect::{Outcome, Run};
+use crate::report::{Code, Finding, Origin};
+
+pub(crate) use resync::Resync;
+
+/// Where a scanner's bytes come from, and where its results go.
+pub(crate) struct Context<'a, 'r> {
+    pub run: &'a mut Run<'r>,
+    pub origin: Origin<'a>,
+}
+
+impl Context<'_, '_> {
+    /// In a repair, warns of a record that is kept although damage follows it.
+    pub fn suspect(&mut self, offset: u64, length: usize) -> Outcome {
+        if !self.run.needs.repairs {
+            return Ok(());
+        }
+        let message = "damage starts where this record ends, and may reach into it";
+        self.run.finding(Finding::new(
+            Code::REPAIR_SUSPECT,
+            self.origin.at(offset, length),
+            message,
+        ))
+    }
+}
+
+/// What a format with a magic and a length tells [`Resync`].
+pub(crate) trait Framing {
+    const FORMAT: Format;
+    /// How many bytes [`Self::looks_like_header`] looks at.
+    const HEADER_LENGTH: usize;
+
+    /// The length of the record at the start of `bytes`. `seen` is the length of the input so far.
+    fn measure(&mut self, bytes: &[u8], seen: u64) -> Result<usize, DecodeError>;
+
+    /// Whether `bytes` start like a record, as far as they go.
+    fn looks_like_header(&self, bytes: &[u8]) -> bool;
+
+    /// The first place where the magic stands.
+    fn find_magic(bytes: &[u8]) -> Option<usize>;
+
+    /// Whether a damaged record starts here, and not just the magic by chance.
+    fn looks_like_damaged_header(&self, bytes: &[u8]) -> bool;
+
+    /// The lengths that a record may have whose header is damaged anywhere but in its length.
+    fn intact_lengths(&mut self, bytes: &[u8]) -> Vec<usize>;
+
+    /// The length of the payload or value that a sound record ends with.
+    fn last_payload(record: &[u8]) -> usize;
+
+    /// Counts records that need no word. Returns how many, and their length.
+    fn skim(&self, bytes: &[u8], context: &Context<'_, '_>) -> (u64, usize);
+
+    /// Checks a record that [`Self::measure`] has accepted, and hands it over.
+    fn emit(&mut self, record: &[u8], offset: u64, context: &mut Context<'_, '_>) -> Outcome;
+
+    /// The length of a record at the start of `bytes` that is wrong in a way that is certain.
+    fn mislabelled_length(&mut self, _bytes: &[u8]) -> Option<(usize, DecodeError)> {
+        None
+    }
+
+    /// What is certain to be right in a damaged record, as a sound one, and what was done.
+    /// `is_mislabelled` says that [`Self::mislabelled_length`] has measured it.
+    fn mend(&self, _damaged: &[u8], _is_mislabelled: bool) -> Option<(Vec<u8>, String)> {
+        None
+    }
+
+    /// The part of a damaged record that may be shown.
+    fn showable<'b>(bytes: &'b [u8], _context: &Context<'_, '_>) -> &'b [u8] {
+        bytes
+    }
+}
+
+/// Reads records from bytes that arrive piece by piece.
+pub(crate) trait Scanner {
+    /// `bytes` start at `offset`. At the end it consumes everything, a slice at a time.
+    fn scan(
+        &mut self,
+        bytes: &[u8],
+        offset: u64,
+        tail: Tail,
+        context: &mut Context<'_, '_>,
+    ) -> Outcome<Step>;
+}
+
+/// Reads a window that holds records of `format` and nothing else.
+pub(crate) fn read_stream(
+    run: &mut Run<'_>,
+    source: &str,
+    format: Format,
+    window: &mut Window,
+) -> Outcome {
+    if run.settings.is_one {
+        read_exactly_one(run, source, format, window)
+    } else {
+        with_format!(format, F => F::read_many(run, source, window))
+    }
+}
+
+pub(crate) fn read_exactly_one(
+    run: &mut Run<'_>,
+    source: &str,
+    format: Format,
+    window: &mut Window,
+) -> Outcome {
+    // A repair of one record drops what follows it, as it does in a stream.
+    if run.needs.repairs && !window.is_finished() || !with_format!(format, F => F::HOLDS_ONE) {
+        return with_format!(format, F => F::read_many(run, source, window));
+    }
+    let most = run.settings.limits.record;
+    if window.wait_for(most.saturating_add(1)).len() > most && window.tail() != Tail::End {
+        return Err(crate::inspect::Stop::Input(format!(
+            "it is over {most} bytes: raise --max-record"
+        )));
+    }
+    let context = &mut Context { run, origin: Origin::of(source) };
+    with_format!(format, F => F::read_one(window.at_hand(), context))
+}
+
+/// Feeds all of a window to a scanner.
+pub(crate) fn read_with(
+    run: &mut Run<'_>,
+    source: &str,
+    window: &mut Window,
+    scanner: &mut impl Scanner,
+) -> Outcome {
+    let origin = Origin::of(source);
+    run.drive(window, |run, bytes, offset, tail| {
+        scanner.scan(bytes, offset, tail, &mut Context { run, origin })
+    })
+}

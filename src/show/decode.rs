@@ -1,0 +1,214 @@
+//! Writes each record in the view that the user has chosen.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+
+use super::json::RecordJson;
+use super::{BATCH, FieldView, RecordTable, Showing, long_body};
+use crate::codec::escape::{is_hidden, printable};
+use crate::formats::cacheprog::RequestRecord;
+use crate::formats::{Content, Payload};
+use crate::input::Spool;
+use crate::inspect::{Bodies, Needs, Outcome, Record, Run, Settings, Sink, Stop};
+use crate::output::Output;
+use crate::report::terminal::{self, Paint};
+use crate::report::{Finding, Printer, ReportOptions, Status};
+
+/// This much of a put's body is kept in memory.
+const BODY_START: usize = 256 * 1024;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum View {
+    Table,
+    Json,
+    Fields,
+    Raw,
+}
+
+pub(crate) struct DecodeOptions<'a> {
+    pub view: View,
+    pub has_bodies: bool,
+    /// Standard output without one.
+    pub output: Option<&'a Path>,
+}
+
+/// Findings go to standard error.
+pub(crate) fn decode(
+    inputs: &[PathBuf],
+    settings: &Settings,
+    options: &DecodeOptions<'_>,
+    report: &ReportOptions,
+) -> Result<Status> {
+    let out = Output::create(options.output, inputs)?;
+    let (paint, width) = (report.paint_for(&out), terminal::width().filter(|_| out.is_terminal()));
+    let mut decoder = Decoder {
+        settings,
+        options,
+        paint,
+        json: RecordJson::new(settings, options.has_bodies),
+        table: RecordTable::new(paint, width, inputs),
+        body: Spool::default(),
+        body_start: Vec::new(),
+        pending: Vec::new(),
+        out,
+        has_withheld_secret: false,
+        printer: Printer::aside(report)?,
+    };
+    let totals = Run::over(inputs, settings, &mut decoder)?;
+    decoder.flush()?;
+
+    let Decoder { out, mut printer, has_withheld_secret, .. } = decoder;
+    printer.instead_of_summary(&totals)?;
+    if has_withheld_secret {
+        printer.note("the value of AUTH was left out: --show-secrets writes it");
+    }
+    if totals.records == 0 && totals.findings.is_empty() && totals.failures == 0 {
+        printer.hint("the input holds no records");
+    }
+    ensure!(
+        totals.failures == 0 || totals.records > 0 || options.output.is_none(),
+        "nothing was read, so nothing is written"
+    );
+    out.commit()?;
+    Ok(printer.finish(&totals, totals.status())?)
+}
+
+struct Decoder<'a> {
+    settings: &'a Settings,
+    options: &'a DecodeOptions<'a>,
+    paint: Paint,
+    json: RecordJson<'a>,
+    table: RecordTable,
+    /// A put's body waits here until it has proved sound.
+    body: Spool,
+    body_start: Vec<u8>,
+    pending: Vec<u8>,
+    out: Output,
+    has_withheld_secret: bool,
+    printer: Printer,
+}
+
+/// On a terminal, raw bytes are escaped and take a line each.
+fn write_raw(out: &mut Output, bytes: &[u8]) -> io::Result<()> {
+    if !out.is_terminal() {
+        return out.write_all(bytes);
+    }
+    match std::str::from_utf8(bytes) {
+        Ok(text) if !text.contains(|c| is_hidden(c) && !matches!(c, '\n' | '\t')) => {
+            writeln!(out, "{text}")
+        }
+        _ => writeln!(out, "{}", printable(bytes)),
+    }
+}
+
+impl Decoder<'_> {
+    fn write_json(&mut self, record: &Record<'_>) -> io::Result<()> {
+        let Content::Request(put) = record.content else {
+            self.json.write_line(&mut self.pending, record);
+            return Ok(());
+        };
+        let is_long =
+            self.options.has_bodies && put.request.body_size > self.body_start.len() as u64;
+        let body = Some(if is_long { &[] } else { &self.body_start[..] });
+        let content = Content::Request(RequestRecord { body, ..put });
+        let start = self.pending.len();
+        self.json.write_line(&mut self.pending, &Record { content, ..*record });
+        if is_long {
+            let line = self.pending.split_off(start);
+            self.flush()?;
+            long_body::write(&line, &mut self.body, &mut self.out)?;
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, record: &Record<'_>) -> io::Result<()> {
+        let showing = || Showing {
+            body_start: &self.body_start,
+            ..Showing::new(self.settings, record, self.options.has_bodies)
+        };
+        let out = &mut self.out;
+        match self.options.view {
+            View::Json => self.write_json(record)?,
+            View::Table => self.table.push(&showing(), &mut self.pending),
+            View::Fields => FieldView::write(&showing(), self.paint, &mut self.pending),
+            View::Raw => {
+                record.content.described().for_each_payload(&showing(), &mut |payload| {
+                    match payload {
+                        Payload::Bytes(bytes) => write_raw(out, bytes),
+                        Payload::Streamed => self.body.replay(|_, piece| write_raw(out, piece)),
+                        Payload::File(_) if out.is_terminal() => Ok(()),
+                        Payload::File(path) => {
+                            io::copy(&mut std::fs::File::open(path)?, out).map(drop)
+                        }
+                        Payload::Secret => {
+                            self.has_withheld_secret = true;
+                            Ok(())
+                        }
+                    }
+                })?
+            }
+        }
+        if self.pending.len() >= BATCH { self.flush() } else { Ok(()) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        if self.out.is_terminal() {
+            self.printer.progress.clear();
+        }
+        self.table.flush(&mut self.pending);
+        self.out.write_all(&self.pending)?;
+        self.pending.clear();
+        self.out.flush()
+    }
+}
+
+impl Sink for Decoder<'_> {
+    fn needs(&self) -> Needs {
+        let bodies = if self.options.has_bodies { Bodies::Stream } else { Bodies::Skip };
+        Needs { records: true, bodies, every_write: true, ..Needs::default() }
+    }
+
+    fn printer(&mut self) -> Option<&mut Printer> {
+        Some(&mut self.printer)
+    }
+
+    #[inline]
+    fn record(&mut self, record: &Record<'_>) -> Outcome {
+        self.write(record).map_err(Stop::Output)
+    }
+
+    fn body(&mut self, piece: &[u8]) -> Outcome {
+        if piece.is_empty() {
+            self.body.clear();
+            self.body_start.clear();
+        }
+        self.body_start
+            .extend_from_slice(&piece[..piece.len().min(BODY_START - self.body_start.len())]);
+        if matches!(self.options.view, View::Json | View::Raw) {
+            self.body.push(&[piece])?;
+        }
+        Ok(())
+    }
+
+    fn finding(&mut self, finding: &Finding<'_>) -> Outcome {
+        if !self.printer.count(finding) {
+            return Ok(());
+        }
+        // On a terminal, a finding stands between the records that it lies between.
+        if self.out.is_terminal() {
+            self.idle()?;
+        }
+        self.printer.write(&self.printer.render(finding)).map_err(Stop::Output)
+    }
+
+    fn idle(&mut self) -> Outcome {
+        self.flush().map_err(Stop::Output)
+    }
+
+    fn failure(&mut self, message: &str) {
+        _ = self.flush();
+        self.printer.failure(message);
+    }
+}

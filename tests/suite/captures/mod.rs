@@ -1,0 +1,3 @@
+//! Packet captures.
+
+mod reading;

@@ -1,0 +1,3 @@
+//! JSON records back to wire bytes.
+
+mod records;

@@ -1,0 +1,3 @@
+//! Live Redis and Valkey servers.
+
+mod reading;

@@ -1,0 +1,3 @@
+//! Bytes as people paste them.
+
+mod forms;

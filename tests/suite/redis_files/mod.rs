@@ -1,0 +1,3 @@
+//! Redis's dumps and logs.
+
+mod reading;
