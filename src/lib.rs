@@ -24,6 +24,7 @@ mod go;
 mod input;
 mod inspect;
 mod output;
+mod profile;
 mod repair;
 mod replay;
 mod report;
@@ -31,6 +32,7 @@ mod scan;
 mod show;
 mod split;
 mod stats;
+mod store;
 mod traffic;
 mod validate;
 

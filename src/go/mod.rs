@@ -8,6 +8,7 @@ pub(crate) mod remote;
 pub(crate) mod session;
 pub(crate) mod tiers;
 mod upkeep;
+pub(crate) mod why;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

@@ -8,6 +8,7 @@ mod inspect;
 mod live;
 mod manual;
 mod pasted;
+mod profile;
 mod redis_files;
 mod replay;
 mod serve;

@@ -1,6 +1,7 @@
 //! CAS payloads: the old and the new value of LoomCache's compare-and-swap.
 
 pub(crate) mod codes;
+pub(crate) mod encode;
 mod one;
 mod pairing;
 mod scan;

@@ -2,6 +2,8 @@
 
 mod carve;
 pub(crate) mod codes;
+pub(crate) mod encode;
+mod flow;
 mod payloads;
 pub(crate) mod scan;
 mod show;

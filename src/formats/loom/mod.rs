@@ -2,6 +2,8 @@
 
 mod carve;
 pub(crate) mod codes;
+pub(crate) mod encode;
+mod flow;
 pub(crate) mod pairing;
 pub(crate) mod scan;
 mod show;

@@ -1,0 +1,1 @@
+//! CAS payloads from JSON records.

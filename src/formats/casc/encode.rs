@@ -1,0 +1,1 @@
+//! CASC frames from JSON records.

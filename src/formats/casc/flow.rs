@@ -1,0 +1,1 @@
+//! CASC frames in a TCP connection.

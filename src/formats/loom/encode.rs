@@ -1,0 +1,1 @@
+//! LoomCache messages from JSON records.

@@ -1,0 +1,1 @@
+//! LoomCache messages in a TCP connection.

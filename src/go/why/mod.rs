@@ -1,0 +1,1 @@
+//! Why the go command missed its cache.

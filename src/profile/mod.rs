@@ -1,0 +1,1 @@
+//! A LoomCache profile from its jar, class or source.

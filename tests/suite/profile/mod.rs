@@ -1,0 +1,1 @@
+//! LoomCache profiles.
