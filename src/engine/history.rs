@@ -117,6 +117,7 @@ fn read_line(line: &[u8], visit: &mut dyn FnMut(&Event<'_>)) -> Option<()> {
     let (source, flow) = (unescape(source)?, unescape(flow)?);
     let (op, outcome) = (unescape(op)?, unescape(outcome)?);
     let text = |bytes| std::str::from_utf8(bytes).ok();
+    // A line does not say which release's fence it has. Both are shown alike.
     let wire = if version.len() == 32 { WireVersion::V3 } else { WireVersion::V1 };
     visit(&Event {
         format: Format::from_name(text(format)?)?,

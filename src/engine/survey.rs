@@ -125,7 +125,8 @@ pub(crate) fn remove_unservable(store: &mut dyn Store, applies: bool) -> Result<
     let mut count = 0;
     let scan = Scan::new(&[Some(Role::Single), Some(Role::Bulk)], None);
     walk(store, scan, |store, verdicts| -> Result<()> {
-        let refused = verdicts.iter().filter(|(_, verdict)| verdict.is_err());
+        let refused =
+            verdicts.iter().filter(|(_, v)| v.as_ref().is_err_and(|reason| reason.removes_entry()));
         let steps: Vec<_> = refused
             .map(|(row, _)| Step::when(Expected::Value(&row.value), Change::delete(row.address())))
             .collect();

@@ -67,7 +67,7 @@ fn format_parser() -> impl TypedValueParser<Value = Format> {
 }
 
 pub(super) fn layout_parser() -> impl TypedValueParser<Value = Layout> {
-    PossibleValuesParser::new(["v1", "v2", "v3"])
+    PossibleValuesParser::new(["v1", "v2", "v3", "v4"])
         .try_map(|name| Layout::from_name(name.as_bytes()).ok_or("unknown layout"))
 }
 

@@ -134,11 +134,14 @@ fn put_single(
     let ttl = Some(args.ttl.unwrap_or(VersionedCache::DEFAULT_TTL)).filter(|ttl| !ttl.is_zero());
     let mut cache = VersionedCache::new(store, key.namespace, layout).with_ttl(ttl);
     let version = match args.if_version {
-        Some(Version::Missing) if layout != Layout::V3 => Version::At(Stamp::Generation(0)),
+        Some(Version::Missing) if layout < Layout::V3 => Version::At(Stamp::Generation(0)),
+        Some(Version::At(Stamp::Fence(fence))) if layout == Layout::V4 => {
+            Version::At(Stamp::FenceV4(fence))
+        }
         Some(Version::At(stamp)) if stamp.wire_version() != layout.wire_version() => bail!(
             "--if-version is a {}, which cascache {} does not use: give what `store version` \
              prints, or --layout for a new namespace",
-            if layout == Layout::V3 { "generation" } else { "fence" },
+            if layout >= Layout::V3 { "generation" } else { "fence" },
             layout.name()
         ),
         Some(version) => version,

@@ -53,6 +53,18 @@ pub enum StoreError {
         /// Why that will not do.
         problem: &'static str,
     },
+    /// A write would replace a frame of a cascache release that this crate does not know.
+    #[error(
+        "{key} holds a frame of wire version {wire_version}, which this cachescope does not know \
+         and so does not replace: upgrade cachescope"
+    )]
+    #[non_exhaustive]
+    UnknownRelease {
+        /// The key, escaped and quoted.
+        key: String,
+        /// The frame's version byte.
+        wire_version: u8,
+    },
     /// A key or a value does not fit in a frame.
     #[error(transparent)]
     Encode(#[from] EncodeError),

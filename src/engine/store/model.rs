@@ -9,7 +9,7 @@ use crate::codec::keys::{Layout, Role};
 /// What an entry is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Kind {
-    /// A frame, or a version as text, exactly as cascache keeps it in Redis.
+    /// A frame or a version, exactly as cascache keeps it in Redis.
     Casc(Role, Layout),
     /// A value of a named map.
     Map,
@@ -174,6 +174,14 @@ pub trait Backend {
 
     /// The values that have not expired. They may be read in any order.
     fn read(&mut self, addresses: &[Address<'_>]) -> Result<Vec<Option<Vec<u8>>>>;
+
+    /// The first bytes of each entry: at least a frame's magic, version and kind. Empty if it has none.
+    fn read_starts(&mut self, addresses: &[Address<'_>]) -> Result<Vec<Vec<u8>>> {
+        Ok(self.read(addresses)?.into_iter().map(Option::unwrap_or_default).collect())
+    }
+
+    /// When each entry will expire, in Unix milliseconds.
+    fn expiries(&mut self, addresses: &[Address<'_>]) -> Result<Vec<Option<i64>>>;
 
     /// Takes each step, and says whether its guard let it.
     fn commit(&mut self, steps: &[Step<'_>]) -> Result<Vec<bool>>;

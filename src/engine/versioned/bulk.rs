@@ -4,7 +4,7 @@ use super::{Lookup, MissReason, Version, VersionedCache, gate};
 use crate::codec::EncodeError;
 use crate::codec::casc::{self, Item};
 use crate::codec::keys::{Role, bulk_digest};
-use crate::engine::store::{Change, Result, Step};
+use crate::engine::store::{Change, Result, Step, now};
 
 /// The answer to a read of several keys.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,6 +26,8 @@ impl VersionedCache<'_> {
 
     /// Writes each `(key, value, version)` as a single, if its version has not moved. If none has,
     /// writes them as one bulk too, and returns `true`. Of a repeated key, the last counts.
+    ///
+    /// [`Layout::V4`](crate::engine::Layout::V4) has no bulks, and gets the singles alone.
     pub fn set_bulk_if_versions(&mut self, items: &[(&[u8], &[u8], Version)]) -> Result<bool> {
         let mut items: Vec<_> = items.iter().rev().copied().collect();
         items.sort_by_key(|item| item.0);
@@ -40,14 +42,19 @@ impl VersionedCache<'_> {
         let members = items.iter().zip(stamps);
         let members = members.map(|(&(key, value, _), stamp)| Some(Item::new(key, stamp?, value)));
         let Some(members) = members.collect::<Option<Vec<_>>>() else { return Ok(false) };
-        if members.is_empty() {
+        let wire_version = self.namespace.layout.wire_version();
+        if members.is_empty() || !wire_version.has_bulks() {
             return Ok(true);
         }
         // No guard is needed: a member that is invalidated from here on makes the bulk stale.
-        let frame = casc::encode_bulk(self.namespace.layout.wire_version(), &members)?;
+        let frame = casc::encode_bulk(wire_version, &members)?;
         let digest = bulk_digest(members.iter().map(|member| member.key));
-        let change = Change::put(self.namespace.address(Role::Bulk, &digest), &frame);
-        self.store.commit_one(Step::always(change.expiring(self.expiry())))
+        let address = self.namespace.address(Role::Bulk, &digest);
+        if self.store.read_starts(&[address])?.iter().any(|old| gate::unknown_wire(old).is_some()) {
+            return Ok(false);
+        }
+        let change = Change::put(address, &frame).expiring(self.lifetimes.of_value(now()));
+        self.store.commit_one(Step::always(change))
     }
 
     /// Reads the bulk of exactly these keys. Unless every one is in it and fresh, the bulk is
@@ -70,7 +77,7 @@ impl VersionedCache<'_> {
                 Ok(lookups) => return Ok(BulkLookup { lookups, fallback: None }),
                 Err(refusal) => reason = refusal,
             }
-            self.heal(Role::Bulk, &digest, &frame)?;
+            self.heal(Role::Bulk, &digest, &frame, reason)?;
         }
         Ok(BulkLookup { lookups: self.get_each(keys, &mut decode)?, fallback: Some(reason) })
     }

@@ -1,11 +1,11 @@
-//! What a read lets through: the frame gate and the version gate.
+//! The two checks that an entry must pass to be served: its frame, and its version.
 
 use std::fmt;
 
-use crate::codec::casc::{self, Frame, Item, Single, Stamp};
+use crate::codec::casc::{self, Frame, Item, Single, Stamp, WireVersion};
 use crate::codec::keys::{Current, Freshness, Layout};
 
-/// Why a read served nothing. For every reason but `Absent`, the entry was deleted.
+/// Why a read served nothing. The entry was deleted, unless the reason says that it stays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum MissReason {
@@ -21,6 +21,10 @@ pub enum MissReason {
     Incomplete,
     /// The caller's codec refused the payload.
     Undecodable,
+    /// The frame may be another release's. It stays, for that release to read.
+    UnsupportedFormat,
+    /// The key's fence is malformed, in cascache v4. The entry stays until it is invalidated.
+    VersionUnreadable,
 }
 
 impl MissReason {
@@ -33,7 +37,14 @@ impl MissReason {
             Self::VersionMissing => "version_missing",
             Self::Incomplete => "incomplete",
             Self::Undecodable => "undecodable",
+            Self::UnsupportedFormat => "unsupported_format",
+            Self::VersionUnreadable => "version_unreadable",
         }
+    }
+
+    /// Whether a read that misses for this reason deletes the entry.
+    pub(crate) fn removes_entry(self) -> bool {
+        !matches!(self, Self::Absent | Self::UnsupportedFormat | Self::VersionUnreadable)
     }
 }
 
@@ -46,7 +57,48 @@ impl fmt::Display for MissReason {
             Self::VersionMissing => "the entry's key has no version",
             Self::Incomplete => "the bulk lacks a member",
             Self::Undecodable => "the codec cannot read the payload",
+            Self::UnsupportedFormat => {
+                "the entry is in a format that its key's release does not read"
+            }
+            Self::VersionUnreadable => "the key's fence is malformed: invalidate the key",
         })
+    }
+}
+
+/// The wire version of a frame that a later release of cascache than we know may have written.
+pub(crate) fn unknown_wire(bytes: &[u8]) -> Option<u8> {
+    let &[number, _kind, ..] = bytes.strip_prefix(casc::MAGIC)? else { return None };
+    WireVersion::ALL.iter().all(|known| known.number() < number).then_some(number)
+}
+
+/// Why a read refuses bytes that are no frame of the kind and wire version that it expects.
+fn refusal(layout: Layout, bytes: &[u8]) -> MissReason {
+    let is_foreign_to_v4 = match bytes.strip_prefix(casc::MAGIC) {
+        Some(&[number, kind, ..]) => (number, kind) != (4, casc::KIND_SINGLE),
+        _ => false,
+    };
+    if unknown_wire(bytes).is_some() || layout == Layout::V4 && is_foreign_to_v4 {
+        MissReason::UnsupportedFormat
+    } else {
+        MissReason::Corrupt
+    }
+}
+
+/// A single that passes both checks. v4 looks at the fence before the frame.
+pub(crate) fn fresh_single<'a>(
+    layout: Layout,
+    bytes: &'a [u8],
+    version: Option<&[u8]>,
+) -> Result<Single<'a>, MissReason> {
+    readable(layout, Current::read(layout, version))?;
+    let single = single(layout, bytes)?;
+    fresh(layout, single.stamp, version).map(|()| single)
+}
+
+fn readable(layout: Layout, current: Current) -> Result<Current, MissReason> {
+    match (layout, current) {
+        (Layout::V4, Current::Unreadable) => Err(MissReason::VersionUnreadable),
+        _ => Ok(current),
     }
 }
 
@@ -55,7 +107,7 @@ pub(crate) fn single(layout: Layout, bytes: &[u8]) -> Result<Single<'_>, MissRea
         Ok(Frame::Single(single)) if single.stamp.wire_version() == layout.wire_version() => {
             Ok(single)
         }
-        _ => Err(MissReason::Corrupt),
+        _ => Err(refusal(layout, bytes)),
     }
 }
 
@@ -65,7 +117,7 @@ pub(crate) fn members(layout: Layout, bytes: &[u8]) -> Result<Vec<Item<'_>>, Mis
         Ok(frame @ Frame::Bulk(bulk)) if frame.version() == layout.wire_version() => {
             Ok(bulk.last_wins())
         }
-        _ => Err(MissReason::Corrupt),
+        _ => Err(refusal(layout, bytes)),
     }
 }
 
@@ -74,7 +126,7 @@ pub(crate) fn fresh(
     stamp: Stamp,
     version: Option<&[u8]>,
 ) -> Result<(), MissReason> {
-    match Current::read(layout, version).judge(stamp) {
+    match readable(layout, Current::read(layout, version))?.judge(stamp) {
         Freshness::Fresh => Ok(()),
         Freshness::Stale => Err(MissReason::Stale),
         Freshness::VersionMissing => Err(MissReason::VersionMissing),

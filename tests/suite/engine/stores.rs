@@ -8,7 +8,7 @@ use cachescope::engine::{Layout, Lookup, Map, MissReason, RedisStore, Version, V
 use crate::support::place::{Place, on_every_store};
 use crate::support::redis::{Cluster, Server};
 
-const LAYOUTS: [Layout; 3] = [Layout::V1, Layout::V2, Layout::V3];
+const LAYOUTS: [Layout; 4] = [Layout::V1, Layout::V2, Layout::V3, Layout::V4];
 
 on_every_store!(
     a_write_lands_only_under_the_current_version,
@@ -26,7 +26,7 @@ fn a_write_lands_only_under_the_current_version(place: &Place) {
         let key = b"\xff\0key";
         let first = cache.snapshot(key).unwrap();
         let zero = Version::At(Stamp::Generation(0));
-        assert_eq!(first, if layout == Layout::V3 { Version::Missing } else { zero });
+        assert_eq!(first, if layout >= Layout::V3 { Version::Missing } else { zero });
         let stamp = cache.set_if_version(key, b"", first).unwrap().unwrap();
         assert_eq!(cache.get(key).unwrap(), Lookup::Hit(Vec::new(), stamp));
 
@@ -65,6 +65,10 @@ fn a_bulk_is_served_whole_or_falls_back_to_singles(place: &Place) {
             (String::from_utf8(values.flatten().collect()).unwrap(), found.fallback)
         };
         assert!(cache.set_bulk_if_versions(&items).unwrap());
+        if layout == Layout::V4 {
+            assert_eq!(read(&mut cache), ("212".into(), Some(MissReason::Absent)));
+            continue;
+        }
         assert_eq!(read(&mut cache), ("212".into(), None));
 
         cache.invalidate(b"a").unwrap();

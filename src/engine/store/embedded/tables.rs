@@ -51,6 +51,14 @@ impl<'a> Entries<'a> {
         select.query_row((space, address.key, self.now), |row| row.try_into()).optional()
     }
 
+    /// A replayed entry's expiry is on the recording's clock, and does not count.
+    pub fn enforced_expiry(&mut self, address: Address<'_>) -> Result<Option<i64>> {
+        let Some(space) = self.find_space(address)? else { return Ok(None) };
+        let sql = "SELECT expires_at FROM entries WHERE space = ? AND key = ? AND NOT replayed";
+        let mut select = self.db.prepare_cached(sql)?;
+        Ok(select.query_row((space, address.key), |row| row.get(0)).optional()?.flatten())
+    }
+
     pub fn take(&mut self, step: &Step<'_>) -> Result<bool> {
         if let Some((address, expected)) = step.guard
             && !expected.is_met_by(self.get(address)?.as_deref())

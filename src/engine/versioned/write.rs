@@ -1,0 +1,142 @@
+//! Writes and invalidations.
+
+use super::lifetime::{Expiries, Found};
+use super::{Version, VersionedCache, gate, version_error};
+use crate::codec::casc::{self, Stamp};
+use crate::codec::escape::quoted;
+use crate::codec::keys::{Layout, Role};
+use crate::engine::store::{Change, Expected, Result, Step, StoreError, now};
+
+/// A key's entries, as a write finds them.
+struct KeyState {
+    version: Option<Vec<u8>>,
+    found: Found,
+    /// The wire version of the single, if a later release of cascache wrote it.
+    unknown_wire: Option<u8>,
+}
+
+/// A single that is ready to be stored.
+struct Write {
+    index: usize,
+    stamp: Stamp,
+    frame: Vec<u8>,
+    /// What the version key is set to, if it is new or its expiry changes.
+    version: Option<Vec<u8>>,
+    expiries: Expiries,
+}
+
+impl VersionedCache<'_> {
+    /// Writes a value if its key's version is still `version`, in one atomic step. Returns the
+    /// stamp that the value got, or `None` if the version has moved.
+    ///
+    /// A frame of a cascache release that this crate does not know is not replaced: that is an error.
+    pub fn set_if_version(
+        &mut self,
+        key: &[u8],
+        value: &[u8],
+        version: Version,
+    ) -> Result<Option<Stamp>> {
+        Ok(self.set_each(&[(key, value, version)])?.pop().flatten())
+    }
+
+    /// Advances the key's version, deletes its single, and returns the new version. Bulks that
+    /// hold the key stay, and are stale. So does a frame of an unknown release of cascache.
+    pub fn invalidate(&mut self, key: &[u8]) -> Result<Stamp> {
+        loop {
+            let state = self.read_states(&[key])?.remove(0);
+            let stored = state.version.as_deref();
+            let version = self.namespace.address(Role::Version, key);
+            // A new fence does not depend on the old one, and so replaces whatever is there.
+            let (next, guard) = if self.namespace.has_fences() {
+                (new_fence(self.namespace.layout)?, None)
+            } else {
+                (self.next_generation(key, stored)?, Some((version, Expected::still(stored))))
+            };
+            let (bytes, expiry) = (next.to_stored(), self.lifetimes.renewed(state.found, now()));
+            let mut changes = vec![Change::put(version, &bytes).expiring(expiry)];
+            if state.unknown_wire.is_none() {
+                changes.push(Change::delete(self.namespace.address(Role::Single, key)));
+            }
+            if self.store.commit_one(Step { guard, changes })? {
+                return Ok(next);
+            }
+        }
+    }
+
+    fn next_generation(&self, key: &[u8], stored: Option<&[u8]>) -> Result<Stamp> {
+        match self.namespace.version(key, stored)? {
+            Version::At(Stamp::Generation(current)) if current < u64::MAX => {
+                Ok(Stamp::Generation(current + 1))
+            }
+            _ => Err(version_error(key, stored, "the last that there is")),
+        }
+    }
+
+    pub(super) fn set_each(
+        &mut self,
+        items: &[(&[u8], &[u8], Version)],
+    ) -> Result<Vec<Option<Stamp>>> {
+        let keys: Vec<_> = items.iter().map(|item| item.0).collect();
+        let states = self.read_states(&keys)?;
+        let (layout, now, mut writes) = (self.namespace.layout, now(), Vec::new());
+        for (index, (&(key, value, version), state)) in items.iter().zip(&states).enumerate() {
+            if let Some(wire_version) = state.unknown_wire {
+                return Err(StoreError::UnknownRelease { key: quoted(key), wire_version });
+            }
+            if self.namespace.version(key, state.version.as_deref())? != version {
+                continue;
+            }
+            let stamp = if let Version::At(stamp) = version { stamp } else { new_fence(layout)? };
+            let expiries = self.lifetimes.of_write(state.found, now);
+            let sets_version = match state.found {
+                // A missing generation already counts as 0.
+                Found::Missing => version == Version::Missing,
+                Found::Lasting => expiries.version.is_some(),
+                Found::Expiring(_) => true,
+            };
+            let version = sets_version.then(|| stamp.to_stored());
+            let frame = casc::encode_single(stamp, value)?;
+            writes.push(Write { index, stamp, frame, version, expiries });
+        }
+        let steps = writes.iter().map(|write| {
+            let version = self.namespace.address(Role::Version, keys[write.index]);
+            let single = self.namespace.address(Role::Single, keys[write.index]);
+            let renewal = write.version.as_ref().map(|bytes| Change::put(version, bytes));
+            let mut changes = Vec::from_iter(renewal.map(|c| c.expiring(write.expiries.version)));
+            changes.push(Change::put(single, &write.frame).expiring(write.expiries.value));
+            let unchanged = Expected::still(states[write.index].version.as_deref());
+            Step { guard: Some((version, unchanged)), changes }
+        });
+        let landed = self.store.commit(&steps.collect::<Vec<_>>())?;
+        let mut stamps = vec![None; items.len()];
+        for (write, has_landed) in writes.iter().zip(landed) {
+            stamps[write.index] = has_landed.then_some(write.stamp);
+        }
+        Ok(stamps)
+    }
+
+    fn read_states(&mut self, keys: &[&[u8]]) -> Result<Vec<KeyState>> {
+        let singles = self.store.read_starts(&self.namespace.addresses(Role::Single, keys))?;
+        let addresses = self.namespace.addresses(Role::Version, keys);
+        let (versions, expiries) = (self.store.read(&addresses)?, self.store.expiries(&addresses)?);
+        let states = versions.into_iter().zip(expiries).zip(singles);
+        let states = states.map(|((version, expiry), single)| KeyState {
+            found: match (&version, expiry) {
+                (None, _) => Found::Missing,
+                (Some(_), None) => Found::Lasting,
+                (Some(_), Some(time)) => Found::Expiring(time),
+            },
+            version,
+            unknown_wire: gate::unknown_wire(&single),
+        });
+        Ok(states.collect())
+    }
+}
+
+fn new_fence(layout: Layout) -> Result<Stamp> {
+    let mut fence = [0; 16];
+    while fence == [0; 16] {
+        getrandom::fill(&mut fence).map_err(|error| StoreError::Random(error.to_string()))?;
+    }
+    Ok(if layout == Layout::V4 { Stamp::FenceV4(fence) } else { Stamp::Fence(fence) })
+}
