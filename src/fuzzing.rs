@@ -64,11 +64,17 @@ impl Sink for Collector<'_> {
     fn failure(&mut self, _: &str) {}
 }
 
-fn settings(input: InputKind, format: Option<Format>) -> Settings {
+fn settings(input: &str, format: Option<Format>) -> Settings {
     let profile = "[opcodes]\nMAP_REPLACE_CAS = 5\nRESPONSE_OK = 6\n[compression]\nlz4 = 2"
         .parse()
         .expect("a profile");
-    Settings { input: Some(input), format, limits: LIMITS, profile, ..Settings::default() }
+    Settings {
+        input: InputKind::from_name(input),
+        format,
+        limits: LIMITS,
+        profile,
+        ..Settings::default()
+    }
 }
 
 fn collect<'a>(
@@ -119,24 +125,24 @@ pub fn text_dumps(bytes: &[u8]) {
     {
         form.preview(bytes, &LIMITS);
     }
-    read(&settings(InputKind::Follow, None), false, bytes);
+    read(&settings("follow", None), false, bytes);
     read(&Settings { limits: LIMITS, ..Settings::default() }, false, bytes);
 }
 
 /// A capture file, down to its messages.
 pub fn capture(bytes: &[u8]) {
-    read(&settings(InputKind::Capture, None), true, bytes);
+    read(&settings("pcap", None), true, bytes);
 }
 
 /// A dump.
 pub fn rdb(bytes: &[u8]) {
-    read(&settings(InputKind::Rdb, None), true, &[b"REDIS0012", bytes].concat());
-    read(&settings(InputKind::Rdb, None), false, &[b"VALKEY080", bytes].concat());
+    read(&settings("rdb", None), true, &[b"REDIS0012", bytes].concat());
+    read(&settings("rdb", None), false, &[b"VALKEY080", bytes].concat());
 }
 
 /// A log, and a reply.
 pub fn resp(bytes: &[u8]) {
-    read(&settings(InputKind::Aof, None), false, bytes);
+    read(&settings("aof", None), false, bytes);
     _ = resp::parse_reply(bytes);
 }
 
@@ -156,8 +162,9 @@ pub fn payloads(bytes: &[u8]) {
 pub fn carve(bytes: &[u8]) {
     for is_nested in [false, true] {
         let carving = Carving { least: Confidence::Low, is_nested };
-        collect(&settings(InputKind::Raw, None), false, |run| {
-            run.carve_window("fuzz", Window::over(bytes.into()), carving)
+        collect(&settings("raw", None), false, |run| {
+            run.carving = Some(carving);
+            run.read_window("fuzz", Window::over(bytes.into()))
         });
     }
 }
@@ -165,7 +172,7 @@ pub fn carve(bytes: &[u8]) {
 /// A repair's output validates, and a second repair changes nothing.
 pub fn repair(bytes: &[u8]) {
     for format in Format::ALL {
-        let settings = settings(InputKind::Raw, Some(format));
+        let settings = settings("raw", Some(format));
         let first = read(&settings, true, bytes);
         let second = read(&settings, true, &first.kept);
         if first.errors_left == 0 {

@@ -16,6 +16,7 @@ pub mod cli;
 pub mod codec;
 mod encode;
 pub mod engine;
+mod filter;
 mod formats;
 #[cfg(any(fuzzing, test))]
 #[doc(hidden)]

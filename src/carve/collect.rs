@@ -46,7 +46,8 @@ pub(crate) fn carve(
         printer: Printer::aside(report)?,
     };
     let mut run = Run::new(settings, &mut collector);
-    run.carve(inputs, options.carving)?;
+    run.carving = Some(options.carving);
+    run.read(inputs)?;
     let totals = run.totals;
     collector.flush()?;
 

@@ -45,7 +45,8 @@ pub struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let (settings, report) = args.common.resolve()?;
+    let (mut settings, report) = args.common.resolve()?;
+    settings.shows_bodies = !args.no_bodies;
     let view = match (report.is_json, args.verbose, args.raw) {
         (true, ..) => View::Json,
         (_, true, _) => View::Fields,

@@ -1,9 +1,11 @@
 //! The flags that select records.
 
-use anyhow::{Result, anyhow};
-use globset::{GlobBuilder, GlobSetBuilder};
+use std::sync::Arc;
 
-use crate::inspect::Filters;
+use anyhow::{Result, ensure};
+
+use crate::filter::{Address, Condition, Filters, Grep, glob_set};
+use crate::report::units::parse_time;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Filters")]
@@ -16,6 +18,26 @@ pub struct FilterArgs {
     #[arg(long, value_name = "NAME")]
     namespace: Vec<std::ffi::OsString>,
 
+    /// Only records whose key, bytes or decoded view match REGEX
+    #[arg(long, value_name = "REGEX", allow_hyphen_values = true)]
+    grep: Option<Grep>,
+
+    /// Only records for which this jq expression on their JSON is true. Integers are exact
+    #[arg(long = "where", value_name = "EXPR", value_parser = |code: &str| code.parse().map(Arc::<Condition>::new))]
+    condition: Option<Arc<Condition>>,
+
+    /// Only what was recorded at TIME (RFC 3339) or later
+    #[arg(long, value_name = "TIME", value_parser = parse_time)]
+    since: Option<i128>,
+
+    /// Only records to or from this IP address, port, or both. Repeatable
+    #[arg(long, value_name = "ADDRESS")]
+    flow: Vec<Address>,
+
+    /// Only this operation or kind, such as MAP_PUT, 0x02, put or bulk. Repeatable
+    #[arg(long, value_name = "NAME")]
+    op: Vec<String>,
+
     /// Stop after N records
     #[arg(long, value_name = "N")]
     pub limit: Option<u64>,
@@ -23,16 +45,21 @@ pub struct FilterArgs {
 
 impl FilterArgs {
     pub fn filters(&self) -> Result<Filters> {
-        let mut globs = GlobSetBuilder::new();
-        for pattern in &self.key {
-            // Braces are common in Redis keys, so they stand for themselves.
-            let literal_braces = pattern.replace('{', "[{]").replace('}', "[}]");
-            let glob = GlobBuilder::new(&literal_braces).backslash_escape(true).build();
-            globs.add(glob.map_err(|error| anyhow!("--key {pattern}: {}", error.kind()))?);
-        }
+        let until = None; // UNTIL
+        ensure!(
+            self.since.zip(until).is_none_or(|(since, until)| since <= until),
+            "--since is later than --until, so nothing could match"
+        );
         Ok(Filters {
-            keys: Some(globs.build()?).filter(|_| !self.key.is_empty()),
+            keys: Some(glob_set("--key", &self.key)?).filter(|_| !self.key.is_empty()),
+            key_patterns: self.key.clone(),
             namespaces: self.namespace.iter().map(|name| name.as_encoded_bytes().into()).collect(),
+            since: self.since,
+            until,
+            flows: self.flow.clone(),
+            operations: self.op.clone(),
+            grep: self.grep.clone(),
+            condition: self.condition.clone(),
         })
     }
 }

@@ -3,65 +3,25 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use super::decode_args::{DecodeArgs, format_parser, in_memory};
 use super::filter_args::FilterArgs;
 use super::output_args::{CheckArgs, OutputArgs};
 use super::redis_args::RedisArgs;
 use crate::codec::Format;
+use crate::filter::glob_set;
 use crate::input::Limits;
 use crate::input::text::TextForm;
 use crate::inspect::{InputKind, Settings};
 use crate::report::ReportOptions;
 use crate::report::units::parse_size;
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Wrapping {
-    /// The bytes as they are
-    Raw,
-    /// Hex digits, with or without spaces, colons, 0x or \x
-    Hex,
-    /// The output of xxd, hexdump or od
-    #[value(aliases = ["xxd", "od"])]
-    Hexdump,
-    Base64,
-    /// A string with escapes, as redis-cli prints it
-    #[value(alias = "redis-cli")]
-    Quoted,
-    /// Go's [67 65 83 67 ...]
-    #[value(alias = "go")]
-    GoBytes,
-    /// A pcap or pcapng capture
-    #[value(alias = "pcapng")]
-    Pcap,
-    /// The output of tshark -z follow,tcp,raw or hex
-    Follow,
-    Rdb,
-    #[value(alias = "resp")]
-    Aof,
-    /// The payload of Redis's DUMP
-    Dump,
-    /// Go's build cache directory
-    Gocache,
-}
-
-impl From<Wrapping> for InputKind {
-    fn from(wrapping: Wrapping) -> Self {
-        match wrapping {
-            Wrapping::Raw => Self::Raw,
-            Wrapping::Hex => Self::Text(TextForm::Hex),
-            Wrapping::Hexdump => Self::Text(TextForm::Dump),
-            Wrapping::Base64 => Self::Text(TextForm::Base64),
-            Wrapping::Quoted => Self::Text(TextForm::Quoted),
-            Wrapping::GoBytes => Self::Text(TextForm::GoBytes),
-            Wrapping::Pcap => Self::Capture,
-            Wrapping::Follow => Self::Follow,
-            Wrapping::Rdb => Self::Rdb,
-            Wrapping::Aof => Self::Aof,
-            Wrapping::Dump => Self::DumpPayload,
-            Wrapping::Gocache => Self::GoCache,
-        }
-    }
+fn kind_parser() -> impl TypedValueParser<Value = InputKind> {
+    let values = InputKind::all()
+        .map(|(_, names, help)| PossibleValue::new(names[0]).aliases(&names[1..]).help(help));
+    PossibleValuesParser::new(values)
+        .try_map(|name| InputKind::from_name(&name).ok_or("no such kind"))
 }
 
 #[derive(clap::Args)]
@@ -72,8 +32,12 @@ pub struct InputArgs {
     format: Option<Format>,
 
     /// The wrapping [default: detected]
-    #[arg(long, value_name = "KIND", ignore_case = true)]
-    input: Option<Wrapping>,
+    #[arg(long, value_name = "KIND", value_parser = kind_parser(), ignore_case = true)]
+    input: Option<InputKind>,
+
+    /// Leave out the files of a directory or archive whose name or path matches GLOB. Repeatable
+    #[arg(long, value_name = "GLOB")]
+    exclude: Vec<String>,
 
     /// Each input is exactly one record, judged as its own library would judge it
     #[arg(long)]
@@ -111,7 +75,8 @@ impl InputArgs {
         let decoding = self.decoding.settings()?;
         Ok(Settings {
             format: self.format,
-            input: self.input.map(InputKind::from),
+            input: self.input,
+            excluded: glob_set("--exclude", &self.exclude)?,
             is_one: self.one,
             may_map: !self.no_mmap,
             filters: self.filters.filters()?,

@@ -43,7 +43,8 @@ pub struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let (settings, report) = args.common.resolve()?;
+    let (mut settings, report) = args.common.resolve()?;
+    settings.shows_bodies = !args.no_bodies;
     let by = match args.by {
         Grouping::Key => SplitBy::Key,
         Grouping::Namespace => SplitBy::Namespace,

@@ -34,7 +34,7 @@ pub(crate) const PREAMBLE: usize = 6;
 pub(crate) const BULK_HEADER: usize = PREAMBLE + 4;
 
 /// Where a frame of wire version 4 has its checksum.
-const CHECKSUM: std::ops::Range<usize> = 26..30;
+pub(crate) const CHECKSUM: std::ops::Range<usize> = 26..30;
 
 /// Whether `bytes` start with the magic, and a version and a kind that exist together.
 #[inline]

@@ -71,6 +71,16 @@ pub(crate) trait Describe<'a> {
     /// What the record does or is: `single`, `MAP_PUT`, `0x07`, `get`, `response`.
     fn operation(&self, profile: &'a Profile) -> Cow<'a, str>;
 
+    /// Whether `--op NAME` selects it.
+    fn has_operation(&self, name: &str, profile: &'a Profile) -> bool {
+        self.operation(profile).eq_ignore_ascii_case(name)
+    }
+
+    /// When it was written, in Unix nanoseconds, where the record itself tells that.
+    fn time(&self) -> Option<i64> {
+        None
+    }
+
     /// The namespace or map, where the record itself names one.
     fn namespace(&self) -> Option<&'a [u8]> {
         None
@@ -103,6 +113,9 @@ pub(crate) trait Describe<'a> {
     ) -> io::Result<()> {
         Ok(())
     }
+
+    /// Visits the JSON of each `decoded` field that `decode --json` gives it.
+    fn for_each_view(&self, _showing: &Showing<'_>, _visit: &mut dyn FnMut(&[u8])) {}
 
     /// Adds it to the statistics.
     fn count(&self, record: &Record<'_>, profile: &Profile, statistics: &mut Statistics);

@@ -28,6 +28,13 @@ impl BrokenPacking {
 }
 
 impl Packing {
+    pub const SUFFIXES: [&str; 3] = [".gz", ".zst", ".lz4"];
+
+    /// The name that a file would have if it were not compressed.
+    pub fn without_suffix(name: &str) -> &str {
+        Self::SUFFIXES.iter().find_map(|suffix| name.strip_suffix(suffix)).unwrap_or(name)
+    }
+
     pub fn detect(head: &[u8]) -> Option<Self> {
         match (head, Compression::detect(head)) {
             ([0x1f, 0x8b, 0x08, ..], _) => Some(Self::Gzip),

@@ -21,6 +21,14 @@ codes! {
     /// Damage starts where a kept record ends.
     REPAIR_SUSPECT = Warning "repair.suspect",
         "it is kept, since it parses: check its content before you trust it";
+    /// A directory or an archive holds no file that is read.
+    INPUT_NOTHING = Warning "input.nothing", "check the path, and --exclude";
+    /// A Redis data directory has a dump beside its log, and only the log is read.
+    INPUT_SUPERSEDED = Note "input.superseded", "name the dump to have it checked, or --exclude it",
+        hides Reason::UNREAD_FILES;
+    /// A filter, or the namespace of a `--codec`, has matched nothing.
+    FILTER_UNMATCHED = Warning "filter.unmatched",
+        "check its spelling: `cachescope stats` lists the namespaces, operations and flows";
     /// A command that prints no summary has not read or judged everything.
     INPUT_INCOMPLETE = Note "input.incomplete", "`cachescope validate --json` counts it by reason";
 }
@@ -44,6 +52,16 @@ reasons! {
     UNKNOWN_VERSIONS = Incomplete "unknown_versions", "frame(s) or key(s) of an unknown release";
     /// Entries whose frame is sound, and whose current version is not in the evidence.
     UNJUDGED_ENTRIES = Incomplete "unjudged_entries", "value(s) with no verdict";
+    /// Records that have no time, and so cannot be placed by `--since` or `--until`.
+    UNTIMED_RECORDS = Incomplete "untimed_records", "record(s) with no time to filter by";
+    /// Records on which the expression of `--where` failed. They count as false.
+    WHERE_ERRORS = Harmless "where_errors", "record(s) on which --where failed";
+    /// Files that `--exclude` left out.
+    EXCLUDED_FILES = Harmless "excluded_files", "excluded file(s)";
+    /// Files and folders of a directory whose names start with a dot.
+    HIDDEN_FILES = Harmless "hidden_files", "hidden file(s)";
+    /// The logs, settings and unfinished files of a Redis data directory.
+    OTHER_FILES = Harmless "other_files", "file(s) with no cache data";
     /// Records that a filter left out.
     FILTERED_RECORDS = Harmless "filtered_records", "record(s) left out by a filter";
 }

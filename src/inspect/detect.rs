@@ -1,6 +1,6 @@
 //! What the first bytes of an input say that it is.
 
-use super::InputKind;
+use super::Container;
 use crate::codec::escape::{as_plain_text, excerpt, spaced_hex};
 use crate::codec::{Format, resp};
 use crate::formats::{WireFormat, with_format};
@@ -19,7 +19,8 @@ pub(crate) const HEAD: usize = 1 << 20;
 pub(crate) enum Detected {
     Packed(Packing),
     Encoded(Encoding),
-    Wrapped(InputKind),
+    Text(TextForm),
+    Container(&'static Container),
     Records(Format),
 }
 
@@ -32,8 +33,8 @@ pub(crate) fn detect(
 ) -> Option<Detected> {
     let head = &bytes[..bytes.len().min(HEAD)];
     let is_all = tail == Tail::End && head.len() == bytes.len();
-    if tail == Tail::End && rdb::as_dump_payload(bytes).is_some() {
-        return Some(Detected::Wrapped(InputKind::DumpPayload));
+    if let Some(container) = Container::detect(bytes, tail == Tail::End) {
+        return Some(Detected::Container(container));
     }
     let sure = by_magic(head, is_all || tail == Tail::Paused);
     match (sure, format) {
@@ -45,9 +46,12 @@ pub(crate) fn detect(
     for form in TextForm::candidates(head) {
         let (bytes, error) = form.preview(head, limits);
         let is_all = is_all && bytes.len() < crate::input::text::PIECE;
-        let wrapped = Some(Detected::Wrapped(InputKind::Text(form)));
-        let is_dump = is_all && rdb::as_dump_payload(&bytes).is_some();
-        if is_dump || by_magic(&bytes, is_all).is_some() || after_damage(&bytes, is_all).is_some() {
+        let wrapped = Some(Detected::Text(form));
+        let is_container = Container::detect(&bytes, is_all).is_some();
+        if is_container
+            || by_magic(&bytes, is_all).is_some()
+            || after_damage(&bytes, is_all).is_some()
+        {
             return wrapped;
         }
         readable =
@@ -71,15 +75,7 @@ pub(crate) fn raw_format(bytes: &[u8], tail: Tail) -> Option<Format> {
 }
 
 fn by_magic(head: &[u8], is_all: bool) -> Option<Detected> {
-    let is_log = resp::starts_command(head) || head.starts_with(b"#TS:");
-    let wrappings = [
-        (is_capture(head), InputKind::Capture),
-        (rdb::is_rdb(head), InputKind::Rdb),
-        (is_log, InputKind::Aof),
-        (is_follow(&head[..head.len().min(1024)]), InputKind::Follow),
-    ];
-    (wrappings.into_iter().find(|(fits, _)| *fits).map(|(_, kind)| Detected::Wrapped(kind)))
-        .or_else(|| Packing::detect(head).map(Detected::Packed))
+    (Packing::detect(head).map(Detected::Packed))
         .or_else(|| Encoding::detect(head).map(Detected::Encoded))
         .or_else(|| first_record(head, is_all).map(Detected::Records))
 }
@@ -122,7 +118,7 @@ pub(crate) fn explain(bytes: &[u8], limits: &Limits) -> String {
     let others: [(&[u8], &str); 4] =
         [(b"BZh", "bzip2"), (b"\xfd7zXZ", "xz"), (b"PK\x03\x04", "zip"), (b"7z\xbc\xaf", "7-Zip")];
     let archive = others.iter().find(|(magic, _)| head.starts_with(magic)).map(|(_, name)| *name);
-    if let Some(name) = archive.or((head.get(257..262) == Some(b"ustar")).then_some("tar")) {
+    if let Some(name) = archive {
         return format!("this is a {name} archive: unpack it first");
     } else if is_tls(head) {
         return "these are TLS records, which cannot be read: capture where the traffic is plain"

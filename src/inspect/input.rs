@@ -1,214 +1,103 @@
-//! The one path from a name on the command line to the reader of what it holds.
+//! The one path from an input to the reader of what it holds.
 
-use std::collections::HashSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::detect::{self, Detected};
-use super::{InputKind, Outcome, Run, SourceKind, Stop};
-use super::{Settings, Sink};
+use super::listing::LeftOut;
+use super::unwrap::{Inner, try_unwrap, unwrap};
+use super::{Container, Input, InputKind, Listing, Outcome, Run, Settings, Sink, SourceKind, Stop};
 use crate::codec::Format;
-use crate::input::compressed::{BrokenPacking, Packing};
-use crate::input::redis::{client, manifest};
-use crate::input::text::tidy::Tidy;
-use crate::input::text::unicode::Encoding;
-use crate::input::{MOST_WRAPPINGS, Tail, Window};
-use crate::report::{Code, Finding, Origin, Reason, source_name};
-use crate::{audit, go, scan, traffic};
-
-/// What is waited for before the first look at a pipe.
-const FIRST_LOOK: usize = 64 * 1024;
-const PACKED_SUFFIXES: [&str; 4] = ["", ".gz", ".zst", ".lz4"];
-
-/// One unit of reading.
-#[derive(Clone, Debug)]
-pub(crate) enum Input {
-    File(PathBuf),
-    /// The requests and the responses of one run of go.
-    Transcript(PathBuf, PathBuf),
-    Manifest(PathBuf),
-    GoCache(PathBuf),
-    Server(String),
-    /// A directory that could not be listed.
-    Unreadable(PathBuf, String),
-}
-
-impl Input {
-    /// Expands directories, and pairs the files of a transcript. No name means standard input.
-    pub fn list(names: &[PathBuf], kind: Option<InputKind>) -> Vec<Self> {
-        let mut inputs = Vec::new();
-        let manifests: Vec<_> = names.iter().filter(|name| manifest::is_manifest(name)).collect();
-        for name in names.iter().filter(|name| names.len() == 1 || !is_companion(name, &manifests))
-        {
-            match name.to_str().filter(|name| client::is_url(name)) {
-                Some(url) => inputs.push(Self::Server(url.into())),
-                None if kind == Some(InputKind::GoCache) => {
-                    inputs.push(Self::GoCache(name.clone()))
-                }
-                None if name.is_dir() && name != Path::new("-") => {
-                    list_directory(name, &mut inputs)
-                }
-                None if manifest::is_manifest(name) => inputs.push(Self::Manifest(name.clone())),
-                None => inputs.push(Self::File(name.clone())),
-            }
-        }
-        if names.is_empty() {
-            inputs.push(Self::File("-".into()));
-        }
-        pair_transcripts(inputs)
-    }
-
-    /// How records and messages name it. It holds no password.
-    pub fn name(&self) -> String {
-        match self {
-            Self::Server(url) => client::display_name(url),
-            Self::File(path)
-            | Self::Transcript(path, _)
-            | Self::Manifest(path)
-            | Self::GoCache(path)
-            | Self::Unreadable(path, _) => path.display().to_string(),
-        }
-    }
-}
-
-/// Whether a file is read through another: a transcript's timings, or a part of a log.
-fn is_companion(path: &Path, manifests: &[&PathBuf]) -> bool {
-    let bytes = |path: &Path| path.as_os_str().as_encoded_bytes().to_vec();
-    let is_part_of = |manifest: &&PathBuf| {
-        path != *manifest && bytes(path).starts_with(&bytes(&manifest.with_extension("")))
-    };
-    path.extension().is_some_and(|extension| extension == "timings")
-        || manifests.iter().any(is_part_of)
-}
-
-fn list_directory(directory: &Path, inputs: &mut Vec<Input>) {
-    if go::directory::is_go_cache(directory) {
-        return inputs.push(Input::GoCache(directory.into()));
-    }
-    let listed = std::fs::read_dir(directory)
-        .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let mut paths: Vec<PathBuf> = match listed {
-        Ok(paths) => paths,
-        Err(error) => return inputs.push(Input::Unreadable(directory.into(), error.to_string())),
-    };
-    paths.sort();
-    let manifests: Vec<_> = paths.iter().filter(|path| manifest::is_manifest(path)).collect();
-    for path in paths.iter().cloned() {
-        let is_hidden =
-            path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-        if manifest::is_manifest(&path) {
-            inputs.push(Input::Manifest(path));
-        } else if is_hidden || is_companion(&path, &manifests) {
-            continue;
-        } else if path.is_file() {
-            inputs.push(Input::File(path));
-        } else if path.is_dir() && !path.is_symlink() {
-            list_directory(&path, inputs);
-        }
-    }
-}
-
-fn pair_transcripts(inputs: Vec<Input>) -> Vec<Input> {
-    let file =
-        |input: &Input| if let Input::File(path) = input { Some(path.clone()) } else { None };
-    let files: HashSet<_> = inputs.iter().filter_map(file).collect();
-    let partner = |path: &Path, own: &str, other: &str| {
-        let name = path.to_str()?;
-        let stem = PACKED_SUFFIXES
-            .iter()
-            .find_map(|suffix| name.strip_suffix(suffix)?.strip_suffix(own))?;
-        let mut names =
-            PACKED_SUFFIXES.iter().map(|suffix| PathBuf::from(format!("{stem}{other}{suffix}")));
-        names.find(|name| files.contains(name))
-    };
-    let pair = |input| match input {
-        Input::File(path) if partner(&path, ".responses", ".requests").is_some() => None,
-        Input::File(path) => Some(match partner(&path, ".requests", ".responses") {
-            Some(responses) => Input::Transcript(path, responses),
-            None => Input::File(path),
-        }),
-        other => Some(other),
-    };
-    inputs.into_iter().filter_map(pair).collect()
-}
-
-/// What is left once compression and text forms are undone.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Inner {
-    Empty,
-    Wrapped(InputKind),
-    Records(Format),
-}
+use crate::formats::cacheprog::scan::read_transcript;
+use crate::input::Window;
+use crate::input::compressed::BrokenPacking;
+use crate::report::{Code, Finding, Origin, Reason, Totals, source_name};
+use crate::{audit, carve, go, scan};
 
 impl Run<'_> {
-    /// Reads every input. One that fails is told to the sink, and does not stop the others.
-    /// An error is the sink's own.
-    pub fn read(&mut self, names: &[PathBuf]) -> io::Result<()> {
-        self.read_inputs(&Input::list(names, self.settings.input))
-    }
-
     /// Gives `sink` every input, and returns what was counted.
-    pub fn over(
-        names: &[PathBuf],
-        settings: &Settings,
-        sink: &mut dyn Sink,
-    ) -> io::Result<crate::report::Totals> {
+    pub fn over(names: &[PathBuf], settings: &Settings, sink: &mut dyn Sink) -> io::Result<Totals> {
         let mut run = Run::new(settings, sink);
         run.read(names)?;
         Ok(run.totals)
     }
 
+    /// Reads every input. One that fails is told to the sink, and does not stop the others.
+    /// An error is the sink's own.
+    pub fn read(&mut self, names: &[PathBuf]) -> io::Result<()> {
+        self.read_listing(&Listing::of(names, self.settings))
+    }
+
     pub fn read_inputs(&mut self, inputs: &[Input]) -> io::Result<()> {
-        for input in inputs {
-            let outcome = self.read_input(input);
-            if !self.goes_on(&input.name(), outcome)? {
-                break;
-            }
+        self.read_listing(&Listing { inputs: inputs.into(), ..Listing::default() })
+    }
+
+    pub fn read_listing(&mut self, listing: &Listing) -> io::Result<()> {
+        let outcome = self.read_members(listing).and_then(|()| self.warn_of_unmatched());
+        self.conclude("", outcome)
+    }
+
+    /// Ends a run with what its last step came to.
+    pub(super) fn conclude(&mut self, name: &str, outcome: Outcome) -> io::Result<()> {
+        match self.survive(name, outcome) {
+            Err(Stop::Output(error)) => return Err(error),
+            Err(_) => self.pass_over(Reason::STOPPED_INPUTS, 1),
+            Ok(()) => {}
         }
         Ok(())
     }
 
-    pub(crate) fn goes_on(&mut self, name: &str, outcome: Outcome) -> io::Result<bool> {
-        match outcome {
-            Ok(()) => {}
-            Err(Stop::Enough) => {
-                self.pass_over(Reason::STOPPED_INPUTS, 1);
-                return Ok(false);
-            }
-            Err(Stop::Output(error)) => return Err(error),
-            Err(Stop::Input(problem)) => {
-                self.totals.failures += 1;
-                let name = source_name(name);
-                self.sink.failure(&if problem.contains(name) {
-                    problem
-                } else {
-                    format!("{name}: {problem}")
-                });
-            }
-        }
-        Ok(true)
+    /// Counts and tells the failure of one input, so that the others can still be read.
+    pub(crate) fn survive(&mut self, name: &str, outcome: Outcome) -> Outcome {
+        let Err(Stop::Input(problem)) = outcome else { return outcome };
+        self.totals.failures += 1;
+        let name = source_name(name);
+        self.sink.failure(&if problem.contains(name) {
+            problem
+        } else {
+            format!("{name}: {problem}")
+        });
+        Ok(())
     }
 
-    pub(crate) fn read_input(&mut self, input: &Input) -> Outcome {
-        let (source, may_map) = (input.name(), self.settings.may_map);
-        match input {
-            Input::File(path) => self.read_window(&source, Window::open(path, may_map)?),
-            Input::Transcript(requests, responses) => {
-                let other = responses.display().to_string();
-                let open = |path| {
-                    Ok::<_, Stop>(
-                        self.unwrap(Window::open(path, may_map)?, Some(Format::Cacheprog))?.0,
-                    )
-                };
-                let (mut requests, mut responses) = (open(requests)?, open(responses)?);
-                self.begin(&source, SourceKind::Stream)?;
-                crate::formats::cacheprog::scan::read_transcript(
-                    self,
-                    [(&source, &mut requests), (&other, &mut responses)],
-                )?;
-                self.check_ending(&source, &mut requests)?;
-                self.check_ending(&other, &mut responses)
+    /// Reads what the command line, or an archive, lists.
+    pub(super) fn read_members(&mut self, listing: &Listing) -> Outcome {
+        for LeftOut { path, reason, finding } in &listing.left_out {
+            if let Some(reason) = *reason {
+                self.pass_over(reason, 1);
             }
+            if let Some((code, message)) = *finding {
+                self.report(Finding::new(code, Origin::of(&self.source_of(path)), message))?;
+            }
+        }
+        for input in &listing.inputs {
+            let source = self.source_of(Path::new(&input.name()));
+            let outcome = self.read_input(input, &source);
+            self.survive(&source, outcome)?;
+        }
+        Ok(())
+    }
+
+    /// How records and messages name a file. One from an archive is `ARCHIVE/MEMBER`.
+    pub fn source_of(&self, path: &Path) -> String {
+        let member = self
+            .archives
+            .last()
+            .and_then(|archive| Some((archive, path.strip_prefix(&archive.directory).ok()?)));
+        match member {
+            Some((archive, name)) if name.as_os_str().is_empty() => archive.source.clone(),
+            Some((archive, name)) => format!("{}/{}", archive.source, name.display()),
+            None => path.display().to_string(),
+        }
+    }
+
+    fn read_input(&mut self, input: &Input, source: &str) -> Outcome {
+        match input {
+            Input::File(path) => self.read_file(path, source),
+            Input::Transcript(requests, responses) if self.carving.is_some() => {
+                self.read_file(requests, source)?;
+                self.read_file(responses, &self.source_of(responses))
+            }
+            Input::Transcript(requests, responses) => self.read_pair(requests, responses),
             Input::Manifest(path) => audit::files::log::read_manifest(self, path),
             Input::GoCache(path) => go::directory::read(self, path),
             Input::Server(url) => audit::live::read(self, url),
@@ -216,38 +105,70 @@ impl Run<'_> {
         }
     }
 
-    pub fn read_window(&mut self, source: &str, window: Window) -> Outcome {
-        let (mut window, inner) = self.unwrap(window, self.settings.format)?;
-        self.read_inner(source, &mut window, inner)
+    fn read_file(&mut self, path: &Path, source: &str) -> Outcome {
+        let window =
+            Window::open(path, self.settings.may_map).map_err(|error| match error.kind() {
+                io::ErrorKind::NotFound if is_host_and_port(source) => {
+                    Stop::Input(format!("{source} is no file: for a server, give redis://{source}"))
+                }
+                _ => error.into(),
+            })?;
+        self.read_window(source, window)
     }
 
-    pub(crate) fn read_inner(
-        &mut self,
-        source: &str,
-        window: &mut Window,
-        inner: Inner,
-    ) -> Outcome {
+    fn read_pair(&mut self, requests: &Path, responses: &Path) -> Outcome {
+        let names = [requests, responses].map(|path| self.source_of(path));
+        let open = |path| {
+            let window = Window::open(path, self.settings.may_map)?;
+            unwrap(self.settings, window, Some(Format::Cacheprog)).map(|(window, _)| window)
+        };
+        let (mut requests, mut responses) = (open(requests)?, open(responses)?);
+        self.begin(&names[0], SourceKind::Stream)?;
+        read_transcript(self, [(&names[0], &mut requests), (&names[1], &mut responses)])?;
+        self.check_ending(&names[0], &mut requests)?;
+        self.check_ending(&names[1], &mut responses)
+    }
+
+    pub fn read_window(&mut self, source: &str, window: Window) -> Outcome {
+        let Some(carving) = self.carving else {
+            let (mut window, inner) = unwrap(self.settings, window, self.settings.format)?;
+            self.read_inner(source, &mut window, inner)?;
+            return self.check_ending(source, &mut window);
+        };
+        let (mut window, inner) = try_unwrap(self.settings, window, None, true)?;
         match inner {
-            Inner::Wrapped(InputKind::Capture) => traffic::read(self, source, window),
-            Inner::Wrapped(InputKind::Follow) => traffic::read_follow(self, source, window),
-            Inner::Wrapped(InputKind::Rdb | InputKind::Aof) => audit::files::log::read_file(
-                self,
-                source,
-                window,
-                inner == Inner::Wrapped(InputKind::Rdb),
-            ),
-            Inner::Wrapped(_) => audit::files::dump::read_payload(self, source, window),
-            Inner::Empty if self.settings.is_one => {
-                let message = "the input is empty, but --one expects a record";
-                self.finding(Finding::new(Code::INPUT_TRUNCATED, Origin::of(source), message))
+            Some(Inner::Container(container)) if container.splits_records => {
+                (container.read)(self, source, &mut window)?
             }
-            Inner::Empty => self.begin(source, SourceKind::Stream),
+            _ => carve::search(self, source, &mut window, carving)?,
+        }
+        self.check_ending(source, &mut window)
+    }
+
+    fn read_inner(&mut self, source: &str, window: &mut Window, inner: Inner) -> Outcome {
+        match inner {
+            Inner::Container(container) => (container.read)(self, source, window),
             Inner::Records(format) => {
                 self.begin(source, SourceKind::Stream)?;
                 scan::read_stream(self, source, format, window)
             }
-        }?;
-        self.check_ending(source, window)
+            Inner::Empty => self.read_empty(source),
+        }
+    }
+
+    fn read_empty(&mut self, source: &str) -> Outcome {
+        let named = match self.settings.input {
+            Some(InputKind::Container(container)) => Some(container),
+            _ => None,
+        };
+        let (code, message) = match Container::code_for_empty(source, named) {
+            Some(code) => (code, "the file is empty, and so lacks even its header"),
+            None if self.settings.is_one => {
+                (Code::INPUT_TRUNCATED, "the input is empty, but --one expects a record")
+            }
+            None => return self.begin(source, SourceKind::Stream),
+        };
+        self.finding(Finding::new(code, Origin::of(source), message))
     }
 
     /// Reports a wrapping that broke, which to its reader looked like the end of the input.
@@ -265,85 +186,10 @@ impl Run<'_> {
             fault.to_string(),
         ))
     }
+}
 
-    /// Undoes compression and text forms. `format` is that of the records, where it is known.
-    pub(crate) fn unwrap(
-        &self,
-        window: Window,
-        format: Option<Format>,
-    ) -> Outcome<(Window, Inner)> {
-        let (mut window, inner) = self.try_unwrap(window, format, false)?;
-        match inner {
-            Some(inner) => Ok((window, inner)),
-            None => Err(match window.take_fault() {
-                Some(fault) => fault.into(),
-                None => Stop::Input(detect::explain(window.at_hand(), &self.settings.limits)),
-            }),
-        }
-    }
-
-    /// Like [`Self::unwrap`], but bytes that are not recognised are no error.
-    pub(crate) fn try_unwrap(
-        &self,
-        mut window: Window,
-        format: Option<Format>,
-        is_any_bytes: bool,
-    ) -> Outcome<(Window, Option<Inner>)> {
-        let (limits, mut named) = (&self.settings.limits, self.settings.input);
-        for _ in 0..=MOST_WRAPPINGS {
-            window.wait_for(1);
-            window.fill(FIRST_LOOK);
-            let detected = loop {
-                let (bytes, tail) = (window.at_hand(), window.tail());
-                let is_final = tail == Tail::End || bytes.len() >= detect::HEAD;
-                let detected = match named {
-                    _ if bytes.len() < 8 && !is_final => None,
-                    Some(InputKind::Raw) => {
-                        format.or_else(|| detect::raw_format(bytes, tail)).map(Detected::Records)
-                    }
-                    Some(kind) => (Packing::detect(bytes).map(Detected::Packed))
-                        .or(Encoding::detect(bytes).map(Detected::Encoded))
-                        .or(Some(Detected::Wrapped(kind))),
-                    None => detect::detect(bytes, tail, format, limits),
-                };
-                if detected.is_some() || is_final {
-                    break detected;
-                }
-                let held = bytes.len();
-                window.wait_for(held + 1);
-                window.fill(detect::HEAD.min(held * 2));
-            };
-            window = match detected {
-                Some(Detected::Packed(packing)) => packing.unpack(window, limits)?,
-                // A disk image may well start with a text.
-                Some(Detected::Encoded(_))
-                    if is_any_bytes && !detect::is_all_text(window.at_hand()) =>
-                {
-                    return Ok((window, None));
-                }
-                Some(Detected::Encoded(encoding)) => encoding.unwrap(window)?,
-                Some(Detected::Wrapped(InputKind::Text(form))) => {
-                    named = None;
-                    form.unwrap(window, limits)?
-                }
-                Some(Detected::Records(format)) => {
-                    return Ok((window, Some(Inner::Records(format))));
-                }
-                _ if window.at_hand().iter().all(u8::is_ascii_whitespace)
-                    && window.tail() == Tail::End =>
-                {
-                    return Ok((window, Some(Inner::Empty)));
-                }
-                Some(Detected::Wrapped(kind @ InputKind::Follow)) => {
-                    return Ok((
-                        window.through(|text| Ok(Tidy::new(text)))?,
-                        Some(Inner::Wrapped(kind)),
-                    ));
-                }
-                Some(Detected::Wrapped(kind)) => return Ok((window, Some(Inner::Wrapped(kind)))),
-                None => return Ok((window, None)),
-            };
-        }
-        Err(Stop::Input(format!("it has more than {MOST_WRAPPINGS} wrappings inside each other")))
-    }
+fn is_host_and_port(name: &str) -> bool {
+    name.rsplit_once(':').is_some_and(|(host, port)| {
+        !host.is_empty() && !host.contains(['/', '\\', '@']) && port.parse::<u16>().is_ok()
+    })
 }

@@ -220,7 +220,7 @@ impl Reader {
     ) -> io::Result<()> {
         self.run(visit, |run| {
             let outcome = run.read_window(source, Window::streaming(stream)?);
-            run.goes_on(source, outcome).map(drop)
+            run.conclude(source, outcome)
         })
     }
 

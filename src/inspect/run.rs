@@ -1,8 +1,12 @@
 //! One pass over the inputs: filters, the limit and the totals, between the readers and a sink.
 
+use super::archive::Unpacked;
 use super::{Needs, Outcome, Record, Settings, Sink, SourceKind, Stop};
+use crate::carve::Carving;
+use crate::filter::Unmatched;
 use crate::formats::Content;
 use crate::input::{Tail, Window};
+use crate::report::Code;
 use crate::report::{Action, Finding, Origin, Reason, Totals};
 
 pub(crate) struct Run<'a> {
@@ -12,15 +16,36 @@ pub(crate) struct Run<'a> {
     pub totals: Totals,
     /// Whether a sound record need only be counted.
     pub only_counts: bool,
+    /// Set if the inputs are searched for records, and need not consist of them.
+    pub carving: Option<Carving>,
+    /// The archives that are being read, the innermost last.
+    pub(super) archives: Vec<Unpacked>,
+    /// Whether each record must be shown to the filters.
+    is_selective: bool,
+    unmatched: Unmatched,
+    first_source: Option<String>,
     shown: u64,
 }
 
 impl<'a> Run<'a> {
     pub fn new(settings: &'a Settings, sink: &'a mut dyn Sink) -> Self {
-        let needs = sink.needs();
-        let is_selective = !settings.filters.is_empty() || settings.record_limit.is_some();
-        let only_counts = !(needs.records || needs.repairs || is_selective);
-        Self { settings, sink, needs, totals: Totals::default(), only_counts, shown: 0 }
+        let (needs, unmatched) = (sink.needs(), Unmatched::new(settings));
+        let is_selective = !unmatched.is_empty();
+        let only_counts =
+            !(needs.records || needs.repairs || is_selective || settings.record_limit.is_some());
+        Self {
+            settings,
+            sink,
+            needs,
+            totals: Totals::default(),
+            only_counts,
+            carving: None,
+            archives: Vec::new(),
+            is_selective,
+            unmatched,
+            first_source: None,
+            shown: 0,
+        }
     }
 
     /// An input has been recognised.
@@ -28,6 +53,7 @@ impl<'a> Run<'a> {
         if let Some(printer) = self.sink.printer() {
             printer.progress.begin(source, kind == SourceKind::RedisServer);
         }
+        self.first_source.get_or_insert_with(|| source.into());
         self.sink.begin(source, kind)
     }
 
@@ -39,11 +65,46 @@ impl<'a> Run<'a> {
     /// Whether the filters let a record through. Call it once for each: it counts those left out.
     #[inline]
     pub(crate) fn selects(&mut self, record: &Record<'_>) -> bool {
-        let is_selected = self.settings.filters.is_empty() || self.settings.filters.selects(record);
-        if !is_selected {
-            self.pass_over(Reason::FILTERED_RECORDS, 1);
+        !self.is_selective
+            || self.selects_if_named(record, self.settings.filters.selects_name(record))
+    }
+
+    /// Like [`Self::selects`], where the caller has applied `--key` and `--namespace`.
+    pub(crate) fn selects_if_named(&mut self, record: &Record<'_>, is_named: bool) -> bool {
+        if !self.is_selective {
+            return true;
         }
+        let checked = match is_named {
+            true => self.settings.filters.check_content(record, self.settings),
+            false => Err(Reason::FILTERED_RECORDS),
+        };
+        if let Err(reason) = checked {
+            self.pass_over(reason, 1);
+        }
+        if !self.unmatched.is_empty() {
+            self.unmatched.see_record(record, checked.is_ok(), self.settings);
+        }
+        checked.is_ok()
+    }
+
+    /// Whether the filters let a Redis value through that is no frame.
+    pub(crate) fn selects_damage(&mut self, origin: &Origin<'_>, value: &[u8]) -> bool {
+        let is_selected = self.settings.filters.selects_damage(origin, value);
+        self.pass_over(Reason::FILTERED_RECORDS, u64::from(!is_selected));
+        self.unmatched.see_place(origin, is_selected, self.settings);
         is_selected
+    }
+
+    pub(super) fn warn_of_unmatched(&mut self) -> Outcome {
+        // What was not read may have matched.
+        if self.totals.failures > 0 {
+            return Ok(());
+        }
+        let source = std::mem::take(&mut self.first_source).unwrap_or_default();
+        for message in self.unmatched.messages(self.settings) {
+            self.report(Finding::new(Code::FILTER_UNMATCHED, Origin::of(&source), message))?;
+        }
+        Ok(())
     }
 
     /// Hands over a record that the filters have let through.
@@ -88,7 +149,13 @@ impl<'a> Run<'a> {
     }
 
     /// Like [`Self::finding`], for one that the caller has found to pass the filters.
-    pub(crate) fn report(&mut self, finding: Finding<'_>) -> Outcome {
+    pub(crate) fn report(&mut self, mut finding: Finding<'_>) -> Outcome {
+        if !self.settings.shows_bodies {
+            finding.hide_content();
+        }
+        if finding.origin.stored.is_some() && !self.unmatched.is_empty() {
+            self.unmatched.see_place(&finding.origin, true, self.settings);
+        }
         self.totals.add_findings(finding.code, 1);
         self.sink.finding(&finding)
     }

@@ -1,5 +1,6 @@
 //! How inputs are read.
 
+use super::{CONTAINERS, Container};
 use super::{Filters, Record};
 use crate::audit::RedisOptions;
 use crate::codec::Format;
@@ -7,18 +8,53 @@ use crate::codec::loom::{Operation, Profile};
 use crate::codec::payload::{Codec, Codecs};
 use crate::input::Limits;
 use crate::input::text::TextForm;
+use globset::GlobSet;
 
 /// What is around the records. Compression is always detected, except under `Raw`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum InputKind {
     Raw,
     Text(TextForm),
-    Follow,
-    Capture,
-    Rdb,
-    Aof,
-    DumpPayload,
+    Container(&'static Container),
     GoCache,
+}
+
+impl InputKind {
+    #[allow(non_upper_case_globals)]
+    pub const Aof: Self = Self::Container(&CONTAINERS[4]);
+
+    /// Each kind with its names for `--input`, and a line of help.
+    pub fn all() -> impl Iterator<Item = (Self, &'static [&'static str], &'static str)> {
+        let plain: [(Self, &[&str], &str); 7] = [
+            (Self::Raw, &["raw"], "The bytes as they are"),
+            (
+                Self::Text(TextForm::Hex),
+                &["hex"],
+                "Hex digits, with or without spaces, colons, 0x or \\x",
+            ),
+            (
+                Self::Text(TextForm::Dump),
+                &["hexdump", "xxd", "od"],
+                "The output of xxd, hexdump or od",
+            ),
+            (Self::Text(TextForm::Base64), &["base64"], "Base64, in either alphabet"),
+            (
+                Self::Text(TextForm::Quoted),
+                &["quoted", "redis-cli"],
+                "A string with escapes, as redis-cli prints it",
+            ),
+            (Self::Text(TextForm::GoBytes), &["go-bytes", "go"], "Go's [67 65 83 67 ...]"),
+            (Self::GoCache, &["gocache"], "Go's build cache directory"),
+        ];
+        plain
+            .into_iter()
+            .chain(CONTAINERS.iter().map(|row| (Self::Container(row), row.names, row.help)))
+    }
+
+    pub fn from_name(name: &str) -> Option<Self> {
+        let is_named = |names: &[&str]| names.iter().any(|known| known.eq_ignore_ascii_case(name));
+        Self::all().find_map(|(kind, names, _)| is_named(names).then_some(kind))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -28,6 +64,8 @@ pub(crate) struct Settings {
     /// Whether each input is exactly one record.
     pub is_one: bool,
     pub may_map: bool,
+    /// The files of a directory that are left out.
+    pub excluded: GlobSet,
     pub profile: Profile,
     pub codecs: Codecs,
     /// Each for one namespace, or for all.
@@ -35,6 +73,8 @@ pub(crate) struct Settings {
     pub filters: Filters,
     pub record_limit: Option<u64>,
     pub shows_secrets: bool,
+    /// Whether a finding may show the bytes of a payload, value or body.
+    pub shows_bodies: bool,
     pub limits: Limits,
 
     pub redis: RedisOptions,
@@ -51,12 +91,14 @@ impl Default for Settings {
             input: None,
             is_one: false,
             may_map: true,
+            excluded: GlobSet::empty(),
             profile: Profile::default(),
             codecs: Codecs { max_depth: Self::DEFAULT_DEPTH, message: None },
             codec_choices: Vec::new(),
             filters: Filters::default(),
             record_limit: None,
             shows_secrets: false,
+            shows_bodies: true,
             limits: Limits::default(),
 
             redis: RedisOptions::default(),

@@ -62,6 +62,8 @@ pub(crate) enum SourceKind {
     RedisLog,
     RedisServer,
     GoCache,
+    /// Several files, which each begin in their turn.
+    Archive,
 }
 
 /// Every method but the first may be left out. Filters apply to all but `kept` and `dropped`.

@@ -11,6 +11,7 @@ use super::{COMPARE_AND_DELETE, RepairOptions};
 use crate::codec::json::{self, Object};
 use crate::codec::resp::PipeWriter;
 use crate::input::redis::Entry;
+use crate::inspect::Listing;
 use crate::inspect::{Input, Needs, Outcome, Run, Settings, Sink, SourceKind, Stop};
 use crate::output::Output;
 use crate::report::{Action, Code, Finding, Origin, Printer, Severity, Status, Verdict};
@@ -51,8 +52,11 @@ impl Sink for Copier<'_> {
         self.has_redis_input |= self.is_redis;
         (self.source, self.commands) = (source.into(), PipeWriter::default());
         if self.destination.is_none() {
-            let create =
-                if kind == SourceKind::Capture { Destination::tree } else { Destination::file };
+            let create = if matches!(kind, SourceKind::Capture | SourceKind::Archive) {
+                Destination::tree
+            } else {
+                Destination::file
+            };
             let created = create(self.options.output.as_deref(), &self.options.input);
             self.destination = Some(
                 created.map_err(|error| Stop::Output(io::Error::other(format!("{error:#}"))))?,
@@ -114,7 +118,7 @@ impl Sink for Copier<'_> {
 pub fn run(
     options: &RepairOptions,
     settings: &Settings,
-    inputs: &[Input],
+    listing: &Listing,
     writes: bool,
 ) -> Result<Status> {
     let (output, read) = (options.output.as_deref(), std::slice::from_ref(&options.input));
@@ -126,7 +130,7 @@ pub fn run(
     {
         bail!("--rejects names the output: give it a path of its own");
     }
-    let destination = match inputs {
+    let destination = match &listing.inputs[..] {
         _ if !writes => Some(Destination::Nowhere),
         [Input::File(_)] if !options.input.is_dir() => None,
         [Input::Manifest(manifest)] => Some(Destination::file(
@@ -147,14 +151,14 @@ pub fn run(
         line: Vec::new(),
     };
     let mut run = Run::new(settings, &mut copier);
-    run.read_inputs(inputs)?;
+    run.read_listing(listing)?;
     let totals = run.totals;
     let Copier { destination, rejects, report, has_redis_input, .. } = copier;
     if totals.failures > 0 && !options.input.is_dir() {
         return Ok(Status::Failed);
     }
     let is_total_loss = totals.records == 0
-        && !totals.findings.is_empty()
+        && totals.findings.keys().any(|code| *code != Code::FILTER_UNMATCHED)
         && !has_redis_input
         && (totals.count(Severity::Error) > 0 || totals.packets.is_some());
     rejects.map(Output::commit).transpose()?;

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use hashbrown::HashMap;
 
+use crate::input::compressed::Packing;
 use crate::output::{Output, OutputDirectory, make_parent};
 use crate::report::{Flow, Origin};
 
@@ -22,8 +23,8 @@ pub enum Destination {
 
 pub struct Tree {
     directory: OutputDirectory,
-    /// The input, if it is a directory whose files keep their names.
-    root: Option<PathBuf>,
+    /// The input. The files of a directory or an archive keep their names below it.
+    root: PathBuf,
     /// The connection that first had each flow's name.
     first_connections: HashMap<String, u64>,
     buffers: BTreeMap<PathBuf, Vec<u8>>,
@@ -41,7 +42,7 @@ impl Destination {
                 "this input is repaired into several files, one for each file and flow: give -o DIR"
             );
         };
-        let root = input.is_dir().then(|| input.into());
+        let root = input.into();
         let (first_connections, buffers, buffered) = Default::default();
         Ok(Self::Tree(Tree {
             directory: OutputDirectory::create(path)?,
@@ -79,15 +80,11 @@ impl Destination {
 
 impl Tree {
     fn write(&mut self, origin: &Origin<'_>, suffix: &str, bytes: &[u8]) -> io::Result<()> {
-        let relative = self
-            .root
-            .as_ref()
-            .and_then(|root| origin.source.strip_prefix(&*root.to_string_lossy()));
+        let relative = origin.source.strip_prefix(&*self.root.to_string_lossy());
         let relative = relative.unwrap_or_default().trim_start_matches(std::path::is_separator);
         // What was packed comes out plain.
-        let plain = [".gz", ".zst", ".lz4"].iter().find_map(|packed| relative.strip_suffix(packed));
-        let is_free =
-            |name: &&str| self.root.as_ref().is_some_and(|root| !root.join(name).exists());
+        let plain = Some(Packing::without_suffix(relative));
+        let is_free = |name: &&str| !self.root.join(name).exists();
         let relative = plain.filter(is_free).unwrap_or(relative);
         let path = match origin.flow {
             Some(flow) => Path::new(relative).join(self.flow_name(flow)),

@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
+use crate::inspect::Listing;
 use crate::inspect::{Input, Settings};
 use crate::report::{ReportOptions, Status, Verdict};
 
@@ -58,7 +59,8 @@ impl RepairOptions {
 }
 
 pub(crate) fn repair(options: &RepairOptions, settings: &Settings) -> Result<Status> {
-    let inputs = Input::list(std::slice::from_ref(&options.input), settings.input);
+    let listing = Listing::of(std::slice::from_ref(&options.input), settings);
+    let inputs = &listing.inputs;
     if options.rejects.is_some() && matches!(inputs[..], [Input::Server(_) | Input::GoCache(_)]) {
         options
             .report
@@ -77,7 +79,7 @@ pub(crate) fn repair(options: &RepairOptions, settings: &Settings) -> Result<Sta
     }
     let is_stdout_taken = options.report.is_json || std::io::stdout().is_terminal();
     let lacks_place = options.output.is_none() && is_stdout_taken && !options.is_dry_run;
-    let status = copy::run(options, settings, &inputs, !options.is_dry_run && !lacks_place)?;
+    let status = copy::run(options, settings, &listing, !options.is_dry_run && !lacks_place)?;
     if lacks_place {
         options.report.note("nothing was written: give -o OUT");
     }

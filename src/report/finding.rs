@@ -100,6 +100,11 @@ impl<'a> Finding<'a> {
         Self { action: Some((action, record.offset..record.offset + record.length)), ..self }
     }
 
+    /// Removes every byte of the input from the finding, since any of them may be a payload's.
+    pub fn hide_content(&mut self) {
+        self.evidence = None;
+    }
+
     pub fn remedy(&self) -> &'static str {
         match self.action {
             _ if let Some(remedy) = self.own_remedy => remedy,

@@ -143,6 +143,19 @@ impl<'a> Describe<'a> for Frame<'a> {
         }
     }
 
+    fn for_each_view(&self, showing: &Showing<'_>, visit: &mut dyn FnMut(&[u8])) {
+        let Some(codec) = showing.codec else { return };
+        let mut visit_view = |payload| {
+            if let Some(decoded) = DecodedView::of_payload(showing.settings, codec, payload) {
+                visit(&decoded.json);
+            }
+        };
+        match self {
+            Frame::Single(single) => visit_view(single.payload),
+            Frame::Bulk(bulk) => bulk.items().for_each(|item| visit_view(item.payload)),
+        }
+    }
+
     fn count(&self, record: &Record<'_>, profile: &Profile, statistics: &mut Statistics) {
         statistics.add(record, Grouping::Kind, profile, record.origin.length);
         match self {
@@ -160,6 +173,9 @@ impl<'a> Describe<'a> for Frame<'a> {
 #[inline(always)]
 fn write_value(showing: &Showing<'_>, object: &mut Object<'_>, stamp: Stamp, payload: &[u8]) {
     write_stamp(object, "", stamp);
+    if let Stamp::FenceV4(_) = stamp {
+        object.hex("checksum", &showing.record.wire[casc::CHECKSUM]);
+    }
     showing.write_opaque(object, "payload", payload);
     if let Some(codec) = showing.codec.filter(|_| showing.has_bodies)
         && let Some(decoded) = DecodedView::of_payload(showing.settings, codec, payload)

@@ -236,16 +236,17 @@ impl Framing for Messages {
         let origin: Origin<'_> = origin.at(offset, wire.len());
         let mut record =
             Record::new(origin, Content::Loom(MessageRecord { message, answers: None }), wire);
-        let mut is_selected = run.selects(&record);
+        let filters = &run.settings.filters;
+        let mut is_named = filters.is_empty() || filters.selects_name(&record);
         if let Some(pairing) = &self.pairing
-            && let Some((answers, was_selected)) =
-                pairing.borrow_mut().observe(&message, &origin, is_selected, run)?
+            && let Some((answers, was_named)) =
+                pairing.borrow_mut().observe(&message, &origin, is_named, run)?
         {
             // A response names no map or key, so it goes with its request.
-            (record.content, is_selected) =
-                (Content::Loom(MessageRecord { message, answers: Some(answers) }), was_selected);
+            (record.content, is_named) =
+                (Content::Loom(MessageRecord { message, answers: Some(answers) }), was_named);
         }
-        if !is_selected {
+        if !run.selects_if_named(&record, is_named) {
             return Ok(());
         }
         let profile = &run.settings.profile;

@@ -54,6 +54,15 @@ impl<'a> Describe<'a> for MessageRecord<'a> {
         }
     }
 
+    /// By its name, or by its number in decimal or hex.
+    fn has_operation(&self, name: &str, profile: &'a Profile) -> bool {
+        let number = match name.strip_prefix("0x") {
+            Some(digits) => u8::from_str_radix(digits, 16),
+            None => name.parse(),
+        };
+        number == Ok(self.message.opcode) || self.operation(profile).eq_ignore_ascii_case(name)
+    }
+
     fn namespace(&self) -> Option<&'a [u8]> {
         matches!(self.message.body, Body::Split { .. }).then(|| self.map_and_key().0)
     }
@@ -170,6 +179,12 @@ impl<'a> Describe<'a> for MessageRecord<'a> {
         match showing.settings.is_secret(self.message.opcode) {
             true => take(Payload::Secret),
             false => take(Payload::Bytes(self.message.body.content())),
+        }
+    }
+
+    fn for_each_view(&self, showing: &Showing<'_>, visit: &mut dyn FnMut(&[u8])) {
+        if let Some(decoded) = self.view(showing) {
+            visit(&decoded.json);
         }
     }
 

@@ -1,0 +1,47 @@
+//! The value of `--flow`.
+
+use std::net::{IpAddr, SocketAddr};
+use std::str::FromStr;
+
+/// A host, a port or both. The name of a flow, as it is printed, stands for both its ends.
+#[derive(Clone, Debug)]
+pub(crate) struct Address(Vec<End>);
+
+#[derive(Clone, Copy, Debug)]
+struct End {
+    host: Option<IpAddr>,
+    port: Option<u16>,
+}
+
+impl End {
+    fn parse(text: &str) -> Option<Self> {
+        if let Ok(both) = text.parse::<SocketAddr>() {
+            return Some(Self { host: Some(both.ip()), port: Some(both.port()) });
+        }
+        let host = text.trim_start_matches('[').trim_end_matches(']').parse().ok();
+        let port = text.strip_prefix(':').unwrap_or(text).parse().ok();
+        (host.is_some() || port.is_some()).then_some(Self { host, port })
+    }
+
+    fn matches(self, end: SocketAddr) -> bool {
+        self.host.is_none_or(|host| host.to_canonical() == end.ip().to_canonical())
+            && self.port.is_none_or(|port| port == end.port())
+    }
+}
+
+impl FromStr for Address {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let ends: Option<_> = text.splitn(2, '>').map(|end| End::parse(end.trim())).collect();
+        ends.map(Self)
+            .ok_or("expected an IP address, a port or both, such as 10.0.0.7, 6379 or [::1]:6379")
+    }
+}
+
+impl Address {
+    pub fn is_end_of(&self, flow_name: &str) -> bool {
+        let ends = || flow_name.split('>').filter_map(|end| end.parse().ok());
+        self.0.iter().all(|wanted| ends().any(|end| wanted.matches(end)))
+    }
+}
