@@ -48,6 +48,10 @@ pub(crate) struct Needs {
     pub every_write: bool,
     /// [`Sink::kept`], [`Sink::dropped`], and the whole value with each [`Sink::verdict`].
     pub repairs: bool,
+    /// [`Sink::judged`] for every entry, with its whole value.
+    pub verdicts: bool,
+    /// [`Sink::dropped`], without the changes of a repair.
+    pub damage: bool,
     /// [`Sink::entry`] and [`Sink::change`].
     pub redis_state: bool,
 }
@@ -107,6 +111,10 @@ pub(crate) trait Sink {
 
     /// What cascache would do on reading an entry, after the entry's finding. One without a
     /// finding may be only counted.
+    fn judged(&mut self, entry: &Entry<'_>, origin: &Origin<'_>, verdict: Verdict) -> Outcome {
+        self.verdict(entry, verdict)
+    }
+
     fn verdict(&mut self, entry: &Entry<'_>, verdict: Verdict) -> Outcome {
         Ok(())
     }

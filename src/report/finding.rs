@@ -48,6 +48,8 @@ pub(crate) struct Finding<'a> {
     /// Its offset and length are those of the bad field.
     pub origin: Origin<'a>,
     pub message: String,
+    /// Further fields of its JSON, such as the package of a Go cache's entry.
+    pub details: Vec<(&'static str, String)>,
     pub expected_and_found: Option<(String, String)>,
     pub evidence: Option<Evidence<'a>>,
     pub versions: Option<Versions<'a>>,
@@ -64,6 +66,7 @@ impl<'a> Finding<'a> {
             code,
             origin,
             message: message.into(),
+            details: Vec::new(),
             expected_and_found,
             evidence,
             versions,

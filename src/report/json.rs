@@ -12,6 +12,9 @@ impl Finding<'_> {
         object.word("code", self.code.name).text("source", self.origin.source);
         self.origin.write_place(&mut object);
         object.text("message", &self.message);
+        for (name, text) in &self.details {
+            object.text(name, text);
+        }
         if let Some((expected, found)) = &self.expected_and_found {
             object.text("expected", expected).text("found", found);
         }
