@@ -7,7 +7,7 @@ use crate::inputs::{self, FRAME, MESSAGE};
 use crate::redis::Server;
 use crate::timing::{Job, job};
 
-const PROGRAM: &str = env!("CARGO_BIN_EXE_cachescope");
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_cachescope");
 const GIB: u64 = 1 << 30;
 const MIB: u64 = 1 << 20;
 
@@ -230,12 +230,12 @@ fn go_build(part: u64, serve_options: Option<&str>) -> Job {
     build.env("GOCACHEPROG", cache_program.unwrap_or_default()).env("GOTOOLCHAIN", "local")
 }
 
-fn go_cache(part: u64) -> (&'static str, PathBuf) {
+pub fn go_cache(part: u64) -> (&'static str, PathBuf) {
     let packages = if part == 1 { "std" } else { "unicode" };
     (packages, inputs::directory().join(format!("{packages}.gocache")))
 }
 
-fn warm_go_cache(part: u64) -> PathBuf {
+pub fn warm_go_cache(part: u64) -> PathBuf {
     go_build(part, None).output();
     go_cache(part).1
 }

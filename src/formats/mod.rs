@@ -6,6 +6,7 @@
 pub(crate) mod cacheprog;
 pub(crate) mod cas;
 pub(crate) mod casc;
+pub(crate) mod flow;
 pub(crate) mod loom;
 mod traits;
 

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::io;
 use std::path::Path;
 
+use super::flow::FlowFormat;
 use crate::carve::Carver;
 use crate::codec::json::Object;
 use crate::codec::loom::Profile;
@@ -17,6 +18,9 @@ use crate::stats::Statistics;
 
 /// How a format is recognised and read. `head` is the start of an input, or all of it if `is_all`.
 pub(crate) trait WireFormat {
+    /// How it is read from a TCP connection, if it is ever sent over one.
+    const FLOW: Option<&'static FlowFormat> = None;
+
     /// Whether `head` starts with a record.
     fn starts_input(head: &[u8], is_all: bool) -> bool;
 

@@ -18,12 +18,14 @@ pub(crate) struct Record<'a> {
     pub is_sound: bool,
     /// Less than high only for one that was carved.
     pub confidence: Confidence,
+    /// `miss` or `unjudged`, for a value that a copy without its version keys would make a hit.
+    pub read: Option<&'static str>,
 }
 
 impl<'a> Record<'a> {
     #[inline]
     pub fn new(origin: Origin<'a>, content: Content<'a>, wire: &'a [u8]) -> Self {
-        Self { origin, content, wire, is_sound: true, confidence: Confidence::High }
+        Self { origin, content, wire, is_sound: true, confidence: Confidence::High, read: None }
     }
 
     pub fn format(&self) -> Format {

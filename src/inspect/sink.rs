@@ -50,8 +50,10 @@ pub(crate) struct Needs {
     pub repairs: bool,
     /// [`Sink::judged`] for every entry, with its whole value.
     pub verdicts: bool,
-    /// [`Sink::dropped`], without the changes of a repair.
+    /// Bytes that hold no record come as records too.
     pub damage: bool,
+    /// The entries of a log are not judged for freshness, so that nothing is kept of them.
+    pub skips_versions: bool,
     /// [`Sink::entry`] and [`Sink::change`].
     pub redis_state: bool,
 }

@@ -7,13 +7,15 @@ use crate::codec::json::{Object, rfc3339};
 use crate::codec::keys;
 
 /// One direction of a TCP connection.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Flow {
     /// `127.0.0.1:40000>127.0.0.1:5701`
     pub name: String,
     /// The same for both directions, and new each time that the ports are used again.
     pub connection: u64,
     pub is_from_client: bool,
+    /// If so, a frame that has no [`Stored`] is a value whose key is unknown, not a bare frame.
+    pub is_redis: bool,
 }
 
 /// The Redis key that bytes were found under.

@@ -64,6 +64,17 @@ pub(crate) trait Framing {
     /// Checks a record that [`Self::measure`] has accepted, and hands it over.
     fn emit(&mut self, record: &[u8], offset: u64, context: &mut Context<'_, '_>) -> Outcome;
 
+    /// In a flow, hands over the whole records that `bytes` start with, decoding each once.
+    /// Returns their length.
+    fn emit_whole(
+        &mut self,
+        _bytes: &[u8],
+        _offset: u64,
+        _: &mut Context<'_, '_>,
+    ) -> Outcome<usize> {
+        Ok(0)
+    }
+
     /// The length of a record at the start of `bytes` that is wrong in a way that is certain.
     fn mislabelled_length(&mut self, _bytes: &[u8]) -> Option<(usize, DecodeError)> {
         None

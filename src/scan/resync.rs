@@ -309,6 +309,10 @@ impl<F: Framing> Scanner for Resync<F> {
                 context.run.totals.records += records;
                 at += length;
             }
+            if self.is_flow {
+                let length = self.framing.emit_whole(&bytes[at..], offset + at as u64, context)?;
+                (at, self.follows_record) = (at + length, self.follows_record || length > 0);
+            }
             let place = offset + at as u64;
             match self.decide((bytes, offset, tail, longest), at) {
                 Err(Need(end)) => return Ok(Step { consumed: at, needed: end - at }),

@@ -167,7 +167,7 @@ impl Decoder<'_> {
 impl Sink for Decoder<'_> {
     fn needs(&self) -> Needs {
         let bodies = if self.options.has_bodies { Bodies::Stream } else { Bodies::Skip };
-        Needs { records: true, bodies, every_write: true, ..Needs::default() }
+        Needs { records: true, bodies, every_write: true, skips_versions: true, ..Needs::default() }
     }
 
     fn printer(&mut self) -> Option<&mut Printer> {

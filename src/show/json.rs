@@ -31,6 +31,7 @@ impl<'a> RecordJson<'a> {
         object.word("format", content.format().name()).raw("source", &self.source.1);
         record.origin.write_place(&mut object);
         content.write_json(&Showing::new(self.settings, record, self.has_bodies), &mut object);
+        record.read.map(|read| object.word("read", read));
         object
     }
 }

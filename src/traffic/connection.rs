@@ -86,7 +86,8 @@ impl Connection {
         let side = |side: usize| {
             let name = format!("{}>{}", ends[side], ends[1 - side]);
             let (buffer, offset, needed, time, early_gaps, searched) = Default::default();
-            let flow = Flow { name, connection: number, is_from_client: side == client };
+            let flow =
+                Flow { is_redis: false, name, connection: number, is_from_client: side == client };
             Side { flow, buffer, offset, needed, time, early_gaps, searched }
         };
         Self { sides: [side(0), side(1)], reader: Reader::Unknown }

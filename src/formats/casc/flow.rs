@@ -1,1 +1,5 @@
 //! CASC frames in a TCP connection.
+
+use crate::formats::flow::FlowFormat;
+
+pub(super) const FLOW: FlowFormat = FlowFormat;

@@ -11,6 +11,7 @@ mod show;
 pub(crate) use payloads::check_payloads;
 
 use self::scan::Frames;
+use super::flow::FlowFormat;
 use super::{WireFormat, decode_finding};
 use crate::carve::Carver;
 use crate::codec::casc::{self, KIND_BULK, KIND_OFFSET, KIND_SINGLE, MAGIC, WireVersion};
@@ -27,6 +28,8 @@ const MOST_TRIES: usize = 128;
 pub(crate) struct Casc;
 
 impl WireFormat for Casc {
+    const FLOW: Option<&'static FlowFormat> = Some(&flow::FLOW);
+
     fn starts_input(head: &[u8], is_all: bool) -> bool {
         head.starts_with(MAGIC) || is_all && !head.is_empty() && MAGIC.starts_with(head)
     }

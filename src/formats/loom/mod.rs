@@ -9,6 +9,7 @@ pub(crate) mod scan;
 mod show;
 
 use self::scan::Messages;
+use super::flow::FlowFormat;
 use super::{WireFormat, decode_finding};
 use crate::carve::Carver;
 use crate::codec::loom::{
@@ -40,6 +41,8 @@ pub(crate) struct Answered {
 pub(crate) struct Loom;
 
 impl WireFormat for Loom {
+    const FLOW: Option<&'static FlowFormat> = Some(&flow::FLOW);
+
     fn starts_input(head: &[u8], is_all: bool) -> bool {
         match Header::decode(head) {
             Ok(header) => matches!(header.version, 0 | VERSION) || chain_length(head, is_all) > 1,
