@@ -27,7 +27,7 @@ impl From<ClientError> for Stop {
 }
 
 pub(crate) fn read(run: &mut Run<'_>, url: &str) -> Outcome {
-    let mut client = Client::connect(url)?;
+    let mut client = Client::connect(&run.settings.redis.connect.added_to(url))?;
     let source = client.name().to_owned();
     run.begin(&source, SourceKind::RedisServer)?;
     let mut databases = Vec::new();
@@ -116,10 +116,8 @@ struct Scan {
 
 impl Scan {
     fn select(&mut self, db: u32) -> Outcome {
-        if std::mem::replace(&mut self.db, db) != db {
-            self.client
-                .run_checked(Pipeline::new().command(&[b"SELECT", db.to_string().as_bytes()]))?;
-        }
+        self.db = db;
+        self.client.select(db);
         Ok(())
     }
 

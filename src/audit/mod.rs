@@ -14,6 +14,7 @@ pub(crate) struct RedisOptions {
     pub rate: Option<u32>,
     /// The time that expiry is judged by, in Unix milliseconds.
     pub now: Option<i64>,
+    pub connect: crate::input::redis::client::ConnectOptions,
 }
 
 fn now_millis() -> i64 {

@@ -1,7 +1,41 @@
 //! The flags for reading Redis: its files, and live servers.
 
+use std::path::PathBuf;
+
 use crate::audit::RedisOptions;
+use crate::input::redis::client::ConnectOptions;
 use crate::report::units::parse_time;
+
+/// The flags of every command that takes the URL of a server.
+#[derive(clap::Args)]
+pub struct ConnectArgs {
+    /// Trust a rediss:// server by this authority's certificate, or by its own self-signed one
+    #[arg(long, value_name = "FILE", help_heading = "Redis")]
+    tls_ca: Option<PathBuf>,
+
+    /// Show a rediss:// server this client certificate
+    #[arg(long, value_name = "FILE", help_heading = "Redis")]
+    tls_cert: Option<PathBuf>,
+
+    /// The private key of the client certificate [default: in the file of --tls-cert]
+    #[arg(long, value_name = "FILE", requires = "tls_cert", help_heading = "Redis")]
+    tls_key: Option<PathBuf>,
+
+    /// The URL is a Sentinel's: go to the primary that it knows as NAME
+    #[arg(long, value_name = "NAME", help_heading = "Redis")]
+    sentinel_master: Option<String>,
+}
+
+impl ConnectArgs {
+    pub fn options(&self) -> ConnectOptions {
+        ConnectOptions {
+            tls_ca: self.tls_ca.clone(),
+            tls_cert: self.tls_cert.clone(),
+            tls_key: self.tls_key.clone(),
+            sentinel_master: self.sentinel_master.clone(),
+        }
+    }
+}
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Redis")]
@@ -13,10 +47,17 @@ pub struct RedisArgs {
     /// Judge the expiry of a Redis file's keys at TIME [default: when the file was written]
     #[arg(long, value_name = "TIME", value_parser = parse_time)]
     now: Option<i128>,
+
+    #[command(flatten)]
+    connect: ConnectArgs,
 }
 
 impl RedisArgs {
     pub fn options(&self) -> anyhow::Result<RedisOptions> {
-        Ok(RedisOptions { rate: self.rate, now: self.now.map(|nanos| (nanos / 1_000_000) as i64) })
+        Ok(RedisOptions {
+            rate: self.rate,
+            now: self.now.map(|nanos| (nanos / 1_000_000) as i64),
+            connect: self.connect.options(),
+        })
     }
 }

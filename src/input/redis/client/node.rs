@@ -1,38 +1,58 @@
-//! The connection to one Redis server.
+//! One server of a client. Its connection is made when needed, and put in the client's state.
 
-use std::time::Duration;
+use std::io;
+use std::time::{Duration, Instant};
 
-use redis::{Connection, ConnectionAddr, ConnectionInfo, RedisResult};
-
-use super::error::ClientError;
-use super::pipeline::{Command, Pipeline, Reply};
+use super::connection::{Connection, Dialer};
+use super::error::{self, ClientError};
+use super::pipeline::{Command, Pipeline};
+use super::reply::Reply;
+use super::url::Address;
 use crate::codec::resp::append_command;
 
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
-const REPLY_TIMEOUT: Duration = Duration::from_secs(30);
+/// A server's `timeout` is at least a second, so a connection used since then is still open.
+const SURELY_OPEN: Duration = Duration::from_millis(500);
+
+/// The state that every connection of a client is to be in.
+#[derive(Clone)]
+pub(super) struct Session {
+    pub dialer: Dialer,
+    pub db: u32,
+    /// Whether to ask for `CLIENT NO-TOUCH` and `CLIENT NO-EVICT`.
+    pub is_gentle: bool,
+}
+
+struct Open {
+    connection: Connection,
+    db: u32,
+    is_gentle: bool,
+    last_used: Instant,
+}
 
 pub(super) struct Node {
-    name: String,
-    info: ConnectionInfo,
-    /// Made on first use, and again after a failure.
-    connection: Option<Connection>,
+    pub name: String,
+    pub address: Address,
+    /// Set if `address` is a Sentinel's: the name of the primary to ask it for.
+    pub sentinel_master: Option<String>,
+    /// How many connections have been made. After the first, the server may be another process.
+    pub connections: u32,
+    /// The server's answer, if it refused `CLIENT NO-TOUCH`.
+    pub no_touch_refusal: Option<String>,
+    open: Option<Open>,
     /// Each loaded script, with its hash.
     scripts: Vec<(&'static str, Vec<u8>)>,
 }
 
 impl Node {
-    pub fn new(name: String, info: ConnectionInfo) -> Self {
-        Self { name, info, connection: None, scripts: Vec::new() }
-    }
-
-    pub fn address(&self) -> &ConnectionAddr {
-        self.info.addr()
+    pub fn new(name: String, address: Address) -> Self {
+        let (sentinel_master, connections, no_touch_refusal, open, scripts) = Default::default();
+        Self { name, address, sentinel_master, connections, no_touch_refusal, open, scripts }
     }
 
     pub fn host(&self) -> &str {
-        match self.address() {
-            ConnectionAddr::Tcp(host, _) | ConnectionAddr::TcpTls { host, .. } => host,
-            _ => "",
+        match &self.address {
+            Address::Tcp { host, .. } => host,
+            Address::Unix(_) => "localhost",
         }
     }
 
@@ -44,28 +64,84 @@ impl Node {
     /// Nothing is sent twice after a failure, since it may have run.
     pub fn exchange<'a>(
         &mut self,
+        session: &Session,
         pipeline: &Pipeline,
         commands: impl Iterator<Item = (&'a Command, bool)> + Clone,
     ) -> Result<Vec<Reply>, ClientError> {
-        let mut connection = match self.connection.take() {
-            Some(connection) => connection,
-            None => self.connect().map_err(|error| ClientError::connecting(&self.name, &error))?,
+        let mut open = match self.take_if_alive()? {
+            Some(open) => open,
+            None => self.connect(&session.dialer)?,
         };
-        let replies = self.converse(&mut connection, pipeline, commands);
-        self.connection = replies.is_ok().then_some(connection);
-        replies.map_err(|error| ClientError::lost(&self.name, &error))
+        let refusal = self.enter(session, &mut open).map_err(|error| self.lost(&error))?;
+        let outcome = match refusal {
+            Some(text) => Err(ClientError::refused(&self.name, &text)),
+            None => {
+                let replies = self.converse(&mut open.connection, pipeline, commands);
+                Ok(replies.map_err(|error| self.lost(&error))?)
+            }
+        };
+        self.open = Some(Open { last_used: Instant::now(), ..open });
+        outcome
     }
 
-    fn connect(&self) -> RedisResult<Connection> {
-        #[allow(deprecated, reason = "the other provider is a large C build, for post-quantum TLS")]
-        let provider = rustls::crypto::ring::default_provider();
-        // It fails only if the program has chosen a provider already.
-        _ = provider.install_default();
-        let client = redis::Client::open(self.info.clone())?;
-        let connection = client.get_connection_with_timeout(CONNECT_TIMEOUT)?;
-        connection.set_read_timeout(Some(REPLY_TIMEOUT))?;
-        connection.set_write_timeout(Some(REPLY_TIMEOUT))?;
-        Ok(connection)
+    /// One command. A refusal is a reply like any other.
+    pub fn call(&mut self, session: &Session, words: &[&[u8]]) -> Result<Reply, ClientError> {
+        let mut pipeline = Pipeline::new();
+        pipeline.command(words);
+        let commands = pipeline.commands().iter().map(|command| (command, false));
+        Ok(self.exchange(session, &pipeline, commands)?.remove(0))
+    }
+
+    fn lost(&self, error: &io::Error) -> ClientError {
+        ClientError::lost(&self.name, error)
+    }
+
+    /// The connection, unless the server has closed it while it was idle.
+    fn take_if_alive(&mut self) -> Result<Option<Open>, ClientError> {
+        let Some(mut open) = self.open.take() else { return Ok(None) };
+        if open.last_used.elapsed() < SURELY_OPEN {
+            return Ok(Some(open));
+        }
+        match open.connection.call(&[b"PING"]) {
+            Ok(_) => Ok(Some(open)),
+            Err(error) if error::is_closed(&error) => Ok(None),
+            Err(error) => Err(self.lost(&error)),
+        }
+    }
+
+    fn connect(&mut self, dialer: &Dialer) -> Result<Open, ClientError> {
+        let (name, address) = match &self.sentinel_master {
+            Some(master) => {
+                let primary = dialer.ask_sentinel(&self.name, &self.address, master)?;
+                (format!("{primary}, the primary of {}", self.name), primary)
+            }
+            None => (self.name.clone(), self.address.clone()),
+        };
+        let mut connection = dialer.open(&name, &address)?;
+        dialer.sign_in(&name, &mut connection)?;
+        self.connections += 1;
+        Ok(Open { connection, db: 0, is_gentle: false, last_used: Instant::now() })
+    }
+
+    /// Brings the connection into the session's state. Gives the refusal of `SELECT`, if any.
+    fn enter(&mut self, session: &Session, open: &mut Open) -> io::Result<Option<String>> {
+        if session.is_gentle && !open.is_gentle {
+            self.no_touch_refusal = match open.connection.call(&[b"CLIENT", b"NO-TOUCH", b"ON"])? {
+                Reply::Error(text) => Some(text),
+                _ => None,
+            };
+            // This only keeps the server from dropping our connection, so a refusal harms no key.
+            open.connection.call(&[b"CLIENT", b"NO-EVICT", b"ON"])?;
+            open.is_gentle = true;
+        }
+        if open.db != session.db {
+            let number = session.db.to_string();
+            if let Reply::Error(text) = open.connection.call(&[b"SELECT", number.as_bytes()])? {
+                return Ok(Some(text));
+            }
+            open.db = session.db;
+        }
+        Ok(None)
     }
 
     fn converse<'a>(
@@ -73,9 +149,10 @@ impl Node {
         connection: &mut Connection,
         pipeline: &Pipeline,
         commands: impl Iterator<Item = (&'a Command, bool)> + Clone,
-    ) -> RedisResult<Vec<Reply>> {
-        let mut out = Vec::new();
+    ) -> io::Result<Vec<Reply>> {
+        let (mut out, mut count) = (Vec::new(), 0);
         for (command, asking) in commands.clone() {
+            count += 1;
             if asking {
                 append_command(&mut out, &[b"ASKING"]);
             }
@@ -88,26 +165,24 @@ impl Node {
                 hash => pipeline.encode(&mut out, &[b"EVALSHA", hash], command),
             }
         }
-        connection.send_packed_command(&out)?;
-        let receive = |(_, asking)| {
+        connection.send(&out)?;
+        let mut replies = Vec::with_capacity(count);
+        for (_, asking) in commands {
             if asking {
-                connection.recv_response()?;
+                connection.receive()?;
             }
-            connection.recv_response().map(Reply::from)
-        };
-        commands.map(receive).collect()
+            replies.push(connection.receive()?);
+        }
+        Ok(replies)
     }
 
     /// Empty where the server refuses `SCRIPT LOAD`.
-    fn hash_of(&mut self, connection: &mut Connection, lua: &'static str) -> RedisResult<&[u8]> {
+    fn hash_of(&mut self, connection: &mut Connection, lua: &'static str) -> io::Result<&[u8]> {
         if let Some(known) = self.scripts.iter().position(|(known, _)| *known == lua) {
             return Ok(&self.scripts[known].1);
         }
-        let mut load = Vec::new();
-        append_command(&mut load, &[b"SCRIPT", b"LOAD", lua.as_bytes()]);
-        connection.send_packed_command(&load)?;
-        let hash = Reply::from(connection.recv_response()?).into_bytes().unwrap_or_default();
-        self.scripts.push((lua, hash));
+        let loaded = connection.call(&[b"SCRIPT", b"LOAD", lua.as_bytes()])?;
+        self.scripts.push((lua, loaded.into_bytes().unwrap_or_default()));
         Ok(&self.scripts[self.scripts.len() - 1].1)
     }
 }

@@ -1,66 +1,10 @@
-//! Commands on their way to Redis, and their replies.
+//! Commands on their way to Redis.
 
 use std::ops::Range;
 
 use crate::codec::resp::{push_header, push_word};
 
 pub(super) const SLOTS: usize = 16384;
-
-/// A server's answer to one command.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Reply {
-    Nil,
-    Integer(i64),
-    /// A bulk string, or a status such as `OK`.
-    Bytes(Vec<u8>),
-    Array(Vec<Reply>),
-    /// The refusal's text, which starts with its code: `WRONGTYPE ...`.
-    Error(String),
-}
-
-impl Reply {
-    pub fn as_bytes(&self) -> Option<&[u8]> {
-        if let Self::Bytes(bytes) = self { Some(bytes) } else { None }
-    }
-
-    pub fn into_bytes(self) -> Option<Vec<u8>> {
-        if let Self::Bytes(bytes) = self { Some(bytes) } else { None }
-    }
-
-    pub fn as_integer(&self) -> Option<i64> {
-        if let Self::Integer(number) = self { Some(*number) } else { None }
-    }
-
-    /// The elements, or none for what is no array.
-    pub fn into_array(self) -> Vec<Reply> {
-        if let Self::Array(elements) = self { elements } else { Vec::new() }
-    }
-
-    /// The next cursor and the elements of a `SCAN` reply. The cursor `0` ends the scan.
-    pub fn into_page(self) -> (Vec<u8>, Vec<Vec<u8>>) {
-        let mut parts = self.into_array().into_iter();
-        let cursor = parts.next().and_then(Self::into_bytes).unwrap_or(b"0".into());
-        let elements = parts.next().map(Self::into_array).unwrap_or_default();
-        (cursor, elements.into_iter().filter_map(Self::into_bytes).collect())
-    }
-}
-
-impl From<redis::Value> for Reply {
-    fn from(value: redis::Value) -> Self {
-        use redis::Value;
-        match value {
-            Value::Int(number) => Self::Integer(number),
-            Value::BulkString(bytes) => Self::Bytes(bytes),
-            Value::SimpleString(text) => Self::Bytes(text.into()),
-            Value::Okay => Self::Bytes(b"OK".into()),
-            Value::Array(elements) => Self::Array(elements.into_iter().map(Self::from).collect()),
-            Value::ServerError(error) => {
-                Self::Error(format!("{} {}", error.code(), error.details().unwrap_or_default()))
-            }
-            _ => Self::Nil,
-        }
-    }
-}
 
 /// Commands that are sent together.
 #[derive(Default)]
@@ -70,7 +14,8 @@ pub(crate) struct Pipeline {
 }
 
 pub(super) struct Command {
-    pub slot: Option<u16>,
+    /// Where its key is among the encoded bytes.
+    key: Option<Range<usize>>,
     /// For a script, `EVALSHA` and the hash are left out: the server tells the hash.
     pub script: Option<&'static str>,
     count: usize,
@@ -84,14 +29,14 @@ impl Pipeline {
 
     /// Adds a command. In a Cluster it goes to the owner of its first argument, the key.
     pub fn command(&mut self, words: &[&[u8]]) -> &mut Self {
-        self.push(words.get(1).copied(), None, &[words])
+        self.push(None, &[words])
     }
 
     /// Adds a call of a Lua script, which is loaded where needed. Its keys must share a slot.
     pub fn script(&mut self, lua: &'static str, keys: &[&[u8]], arguments: &[&[u8]]) -> &mut Self {
         let mut digits = itoa::Buffer::new();
         let count = [digits.format(keys.len()).as_bytes()];
-        self.push(keys.first().copied(), Some(lua), &[&count, keys, arguments])
+        self.push(Some(lua), &[&count, keys, arguments])
     }
 
     pub fn is_empty(&self) -> bool {
@@ -103,21 +48,23 @@ impl Pipeline {
         self.commands.clear();
     }
 
-    fn push(
-        &mut self,
-        key: Option<&[u8]>,
-        script: Option<&'static str>,
-        parts: &[&[&[u8]]],
-    ) -> &mut Self {
-        let start = self.encoded.len();
-        parts.iter().copied().flatten().for_each(|word| push_word(&mut self.encoded, word));
-        self.commands.push(Command {
-            slot: key.map(slot),
-            script,
-            count: parts.iter().map(|part| part.len()).sum(),
-            arguments: start..self.encoded.len(),
-        });
+    /// The key is the second word: after a command's name, or after a script's number of keys.
+    fn push(&mut self, script: Option<&'static str>, parts: &[&[&[u8]]]) -> &mut Self {
+        let (start, mut count, mut key) = (self.encoded.len(), 0, None);
+        for word in parts.iter().copied().flatten() {
+            push_word(&mut self.encoded, word);
+            count += 1;
+            if count == 2 {
+                let end = self.encoded.len() - b"\r\n".len();
+                key = Some(end - word.len()..end);
+            }
+        }
+        self.commands.push(Command { key, script, count, arguments: start..self.encoded.len() });
         self
+    }
+
+    pub(super) fn slot_of(&self, command: &Command) -> Option<u16> {
+        command.key.clone().map(|key| slot(&self.encoded[key]))
     }
 
     pub(super) fn commands(&self) -> &[Command] {

@@ -1,0 +1,182 @@
+//! A socket to one server, and how one is opened and signed in on.
+
+use std::io::{self, BufReader, Read, Write};
+use std::net::{TcpStream, ToSocketAddrs};
+use std::sync::Arc;
+use std::time::Duration;
+
+use rustls::pki_types::ServerName;
+use rustls::{ClientConfig, ClientConnection, StreamOwned};
+
+use super::error::ClientError;
+use super::reply::Reply;
+use super::url::{Address, Credentials};
+use crate::codec::resp::append_command;
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+const REPLY_TIMEOUT: Duration = Duration::from_secs(30);
+const READ_BUFFER: usize = 64 * 1024;
+
+trait Socket: Read + Write + Send + Sync {}
+impl Socket for TcpStream {}
+#[cfg(unix)]
+impl Socket for std::os::unix::net::UnixStream {}
+
+enum Stream {
+    Plain(Box<dyn Socket>),
+    Tls(Box<StreamOwned<ClientConnection, TcpStream>>),
+}
+
+impl Read for Stream {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let outcome = match self {
+                Self::Plain(socket) => socket.read(buffer),
+                Self::Tls(socket) => socket.read(buffer),
+            };
+            // A socket with a timeout is interrupted when the process is stopped and continued.
+            if !outcome.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::Interrupted) {
+                return outcome;
+            }
+        }
+    }
+}
+
+pub(super) struct Connection(BufReader<Stream>);
+
+impl Connection {
+    pub fn send(&mut self, commands: &[u8]) -> io::Result<()> {
+        match self.0.get_mut() {
+            Stream::Plain(socket) => socket.write_all(commands),
+            Stream::Tls(socket) => socket.write_all(commands).and_then(|()| socket.flush()),
+        }
+    }
+
+    pub fn receive(&mut self) -> io::Result<Reply> {
+        Reply::read(&mut self.0)
+    }
+
+    pub fn call(&mut self, words: &[&[u8]]) -> io::Result<Reply> {
+        let mut command = Vec::new();
+        append_command(&mut command, words);
+        self.send(&command)?;
+        self.receive()
+    }
+}
+
+/// What all the connections of one client have in common.
+#[derive(Clone)]
+pub(super) struct Dialer {
+    pub tls: Option<Arc<ClientConfig>>,
+    pub credentials: Option<Credentials>,
+}
+
+impl Dialer {
+    /// `name` is how errors call the server.
+    pub fn open(&self, name: &str, address: &Address) -> Result<Connection, ClientError> {
+        let stream = self.open_stream(address).map_err(|e| ClientError::unreachable(name, &e))?;
+        Ok(Connection(BufReader::with_capacity(READ_BUFFER, stream)))
+    }
+
+    fn open_stream(&self, address: &Address) -> io::Result<Stream> {
+        let (host, port) = match address {
+            Address::Tcp { host, port } => (host.as_str(), *port),
+            Address::Unix(path) => return open_unix(path).map(Stream::Plain),
+        };
+        let mut socket = open_tcp(host, port)?;
+        socket.set_nodelay(true)?;
+        socket.set_write_timeout(Some(REPLY_TIMEOUT))?;
+        let Some(config) = &self.tls else {
+            socket.set_read_timeout(Some(REPLY_TIMEOUT))?;
+            return Ok(Stream::Plain(Box::new(socket)));
+        };
+        let name = ServerName::try_from(host.to_owned()).map_err(io::Error::other)?;
+        let mut session = ClientConnection::new(config.clone(), name).map_err(io::Error::other)?;
+        socket.set_read_timeout(Some(CONNECT_TIMEOUT))?;
+        while session.is_handshaking() {
+            session.complete_io(&mut socket)?;
+        }
+        socket.set_read_timeout(Some(REPLY_TIMEOUT))?;
+        Ok(Stream::Tls(Box::new(StreamOwned::new(session, socket))))
+    }
+
+    pub fn sign_in(&self, name: &str, connection: &mut Connection) -> Result<(), ClientError> {
+        let Some(Credentials { user, password }) = &self.credentials else { return Ok(()) };
+        let words: Vec<&[u8]> =
+            [Some(&b"AUTH"[..]), user.as_deref(), Some(password)].into_iter().flatten().collect();
+        match connection.call(&words).map_err(|error| ClientError::unreachable(name, &error))? {
+            Reply::Error(text) if text.contains("without any password configured") => Ok(()),
+            Reply::Error(text) if text.starts_with("DENIED") || text.contains("max number") => {
+                Err(ClientError::refused(name, &text))
+            }
+            // The text is not shown, since some servers repeat the password in it.
+            Reply::Error(_) => Err(ClientError::Authentication {
+                server: name.into(),
+                problem: "refused the user or the password",
+            }),
+            _ => Ok(()),
+        }
+    }
+
+    /// Asks a Sentinel where the primary called `master` is now.
+    pub fn ask_sentinel(
+        &self,
+        name: &str,
+        sentinel: &Address,
+        master: &str,
+    ) -> Result<Address, ClientError> {
+        let mut connection = self.open(name, sentinel)?;
+        let ask = |connection: &mut Connection| {
+            let reply =
+                connection.call(&[b"SENTINEL", b"GET-MASTER-ADDR-BY-NAME", master.as_bytes()]);
+            reply.map_err(|error| ClientError::unreachable(name, &error))
+        };
+        // The password is the primary's, and many Sentinels have none.
+        let mut reply = ask(&mut connection)?;
+        if reply.is_error("NOAUTH") {
+            self.sign_in(name, &mut connection)?;
+            reply = ask(&mut connection)?;
+        }
+        let unreachable = |reason| ClientError::Unreachable { server: name.into(), reason };
+        let address = match reply {
+            Reply::Nil => {
+                return Err(unreachable(format!(
+                    "the Sentinel watches no primary called {master:?}. SENTINEL MASTERS lists them"
+                )));
+            }
+            Reply::Error(text) if text.contains("unknown command") => {
+                return Err(unreachable("it is no Sentinel. Leave --sentinel-master out".into()));
+            }
+            Reply::Error(text) => return Err(ClientError::refused(name, &text)),
+            other => other.into_array(),
+        };
+        let field = |index: usize| address.get(index)?.as_text();
+        let found = field(0).zip(field(1).and_then(|port| port.parse().ok()));
+        let (host, port) = found.ok_or_else(|| ClientError::unexpected(name, "SENTINEL"))?;
+        Ok(Address::Tcp { host: host.into(), port })
+    }
+}
+
+fn open_tcp(host: &str, port: u16) -> io::Result<TcpStream> {
+    let mut failure = io::Error::other("its host name has no address");
+    for address in (host, port).to_socket_addrs()? {
+        match TcpStream::connect_timeout(&address, CONNECT_TIMEOUT) {
+            Ok(socket) => return Ok(socket),
+            Err(error) => failure = error,
+        }
+    }
+    Err(failure)
+}
+
+#[cfg(unix)]
+fn open_unix(path: &std::path::Path) -> io::Result<Box<dyn Socket>> {
+    let socket = std::os::unix::net::UnixStream::connect(path)?;
+    socket.set_read_timeout(Some(REPLY_TIMEOUT))?;
+    socket.set_write_timeout(Some(REPLY_TIMEOUT))?;
+    Ok(Box::new(socket))
+}
+
+#[cfg(not(unix))]
+fn open_unix(_: &std::path::Path) -> io::Result<Box<dyn Socket>> {
+    Err(io::Error::other("this system has no Unix sockets"))
+}

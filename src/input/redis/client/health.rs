@@ -1,0 +1,142 @@
+//! What a server says of itself: whether it holds all of its data, and how much room it has.
+
+use std::collections::HashMap;
+
+use super::error::ClientError;
+use super::reply::Reply;
+use super::routing::{Client, Primary};
+
+/// Redis keeps a buffer of this size for each connection anyway.
+const LEAST_BATCH_BYTES: usize = 16 * 1024;
+/// A batch takes at most this fraction of the memory that is free under `maxmemory`.
+const SHARE_OF_FREE_MEMORY: u64 = 8;
+
+/// The fields of `INFO`. Where that is refused, the few that `HELLO` tells every user.
+pub(super) struct Facts(HashMap<String, String>);
+
+impl Facts {
+    pub fn get(&self, name: &str) -> Option<&str> {
+        self.0.get(name).map(String::as_str)
+    }
+
+    fn is(&self, name: &str, value: &str) -> bool {
+        self.get(name) == Some(value)
+    }
+
+    fn has_mode(&self, mode: &str) -> bool {
+        ["mode", "redis_mode", "server_mode"].iter().any(|name| self.is(name, mode))
+    }
+
+    pub fn is_replica(&self) -> bool {
+        self.is("role", "slave") || self.is("role", "replica")
+    }
+
+    /// The bytes that the server may still take before it evicts keys or refuses writes.
+    fn free_memory(&self) -> Option<u64> {
+        let number = |name| self.get(name)?.parse::<u64>().ok();
+        let limit = number("maxmemory").filter(|limit| *limit > 0)?;
+        let uncounted = number("mem_not_counted_for_evict").unwrap_or(0);
+        Some(limit.saturating_sub(number("used_memory")?.saturating_sub(uncounted)))
+    }
+
+    /// Each database that holds keys, with their number. `None` without `INFO`.
+    pub fn databases(&self) -> Option<Vec<(u32, u64)>> {
+        let database = |(name, counts): (&String, &String)| {
+            let keys = counts.strip_prefix("keys=")?.split(',').next()?;
+            Some((name.strip_prefix("db")?.parse().ok()?, keys.parse().ok()?))
+        };
+        self.get("# Keyspace").map(|_| self.0.iter().filter_map(database).collect())
+    }
+}
+
+impl Client {
+    pub(super) fn facts(&mut self, node: Primary) -> Result<Facts, ClientError> {
+        let node = &mut self.nodes[node.0];
+        if let Reply::Bytes(info) = node.call(&self.session, &[b"INFO"])? {
+            let field = |line: &str| {
+                let (name, value) = line.split_once(':').unwrap_or((line, ""));
+                (name.to_owned(), value.to_owned())
+            };
+            let facts = Facts(String::from_utf8_lossy(&info).lines().map(field).collect());
+            if facts.get("role").is_some() || facts.has_mode("sentinel") {
+                return Ok(facts);
+            }
+        }
+        let hello = node.call(&self.session, &[b"HELLO", b"2"])?.into_array();
+        let field = |pair: &[Reply]| Some((pair[0].as_text()?.into(), pair[1].as_text()?.into()));
+        let facts = Facts(hello.chunks_exact(2).filter_map(field).collect());
+        if facts.get("mode").is_none() {
+            let reason = "it answers neither INFO nor HELLO, so it may be a replica or one node of \
+                          a Cluster. Grant this user the ACL rule +info";
+            return Err(ClientError::not_whole(&node.name, reason));
+        }
+        Ok(facts)
+    }
+
+    /// Fails for a server whose answers would not be the whole truth: a Sentinel, one that is still
+    /// loading, a replica that is cut off, or a Cluster whose other nodes this user cannot list.
+    pub fn check_ready(&mut self) -> Result<(), ClientError> {
+        self.primaries().into_iter().try_for_each(|node| self.ready_facts(node).map(drop))
+    }
+
+    pub(super) fn ready_facts(&mut self, node: Primary) -> Result<Facts, ClientError> {
+        let facts = self.facts(node)?;
+        let reason = if facts.has_mode("sentinel") {
+            "it is a Sentinel, which holds no keys. Give --sentinel-master NAME to reach the primary"
+        } else if facts.is("loading", "1") || facts.is("async_loading", "1") {
+            "it is still loading its data. Try again when it has finished"
+        } else if !self.is_cluster()
+            && (facts.has_mode("cluster") || facts.is("cluster_enabled", "1"))
+        {
+            "it is one node of a Cluster, and does not tell this user of the others. Grant the ACL \
+             rules +cluster|slots +cluster|nodes"
+        } else if facts.is_replica() && self.is_cluster() {
+            "it has become a replica in a failover. Try again"
+        } else if facts.is_replica() && facts.get("master_link_status").is_none() {
+            "it is a replica, and does not tell this user whether it is in sync. Grant the ACL rule \
+             +info, or give the address of the primary"
+        } else if facts.is_replica() && !facts.is("master_link_status", "up") {
+            "it is a replica that is not in sync with its primary. Give the address of the primary, \
+             or read the replica's dump"
+        } else {
+            return Ok(facts);
+        };
+        Err(ClientError::not_whole(&self.nodes[node.0].name, reason))
+    }
+
+    /// Asks each server to let our reads leave its eviction order alone, and fits later batches to
+    /// its free memory. Gives what the user should be told before a scan starts.
+    pub fn read_gently(&mut self) -> Result<Vec<String>, ClientError> {
+        self.session.is_gentle = true;
+        let (mut refusal, mut is_full) = (None, false);
+        for node in self.primaries() {
+            let free = self.ready_facts(node)?.free_memory().unwrap_or(u64::MAX);
+            let share = usize::try_from(free / SHARE_OF_FREE_MEMORY).unwrap_or(usize::MAX);
+            self.batch_bytes = self.batch_bytes.min(share.max(LEAST_BATCH_BYTES));
+            is_full |= share < LEAST_BATCH_BYTES;
+            refusal = refusal.or(self.nodes[node.0].no_touch_refusal.clone());
+        }
+        let name = self.name();
+        let touches = refusal.map(|refusal| {
+            let remedy = match refusal.starts_with("NOPERM") {
+                true => "grant this user the ACL rule +client|no-touch",
+                false => "CLIENT NO-TOUCH needs Redis 7.2 or Valkey",
+            };
+            format!(
+                "reading {name} resets the idle time of the keys that are read, and so changes its \
+                 eviction order: {remedy}"
+            )
+        });
+        let evicts = is_full.then(|| {
+            format!(
+                "{name} is at its maxmemory, where even a small connection may evict a few keys"
+            )
+        });
+        Ok(touches.into_iter().chain(evicts).collect())
+    }
+
+    /// Whether some server counts our reads as uses of their keys.
+    pub(super) fn touches_keys(&self) -> bool {
+        self.nodes.iter().any(|node| node.no_touch_refusal.is_some())
+    }
+}

@@ -1,0 +1,143 @@
+//! Deletes entries from a server: each only after the command that restores it is on disk, and only
+//! if it still holds the bytes that were judged.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+
+use super::expiry::{Lifetime, lifetimes};
+use super::pipeline::Pipeline;
+use super::reply::Reply;
+use super::routing::Client;
+use crate::codec::resp::PipeWriter;
+use crate::output::make_parent;
+
+/// Deletes a key only if it still holds the bytes that were judged.
+pub(crate) const COMPARE_AND_DELETE: &str =
+    "if redis.pcall('GET', KEYS[1]) == ARGV[1] then return redis.call('DEL', KEYS[1]) end return 0";
+
+/// The same, but a user who may not `GET` is refused, and not told that the value has changed.
+const CHECKED_COMPARE_AND_DELETE: &str = "local found = redis.pcall('GET', KEYS[1]) \
+    if found == ARGV[1] then return redis.call('DEL', KEYS[1]) end \
+    if type(found) == 'table' and not found.err:find('WRONGTYPE') then return found end return 0";
+
+/// The most deletions that wait for one sync of the backup.
+const MOST_A_BATCH: usize = 128;
+
+/// An entry to delete, with the value that was found to be bad.
+#[derive(Clone, Copy)]
+pub(crate) struct Doomed<'a> {
+    pub db: u32,
+    pub key: &'a [u8],
+    pub value: &'a [u8],
+}
+
+/// Its backup holds commands for `redis-cli --pipe`, which overwrite nothing newer.
+pub(crate) struct Remover {
+    path: PathBuf,
+    backup: File,
+    length: u64,
+    commands: PipeWriter,
+}
+
+impl Remover {
+    /// Creates the backup, which must not exist yet. Only its owner may read it.
+    pub fn create(path: &Path) -> Result<Self> {
+        if path.symlink_metadata().is_ok() {
+            let path = path.display();
+            bail!("{path} exists, and may hold what was removed earlier: give -o a new path");
+        }
+        let create = || {
+            let folder = make_parent(path)?;
+            let mut options = File::options();
+            #[cfg(unix)]
+            std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+            let file = options.append(true).create_new(true).open(path)?;
+            _ = File::open(folder).and_then(|folder| folder.sync_all());
+            io::Result::Ok(file)
+        };
+        let backup = create().with_context(|| format!("cannot write {}", path.display()))?;
+        Ok(Self { path: path.into(), backup, length: 0, commands: PipeWriter::default() })
+    }
+
+    /// For a run that failed: takes an empty backup away, so that the same command can run again.
+    pub fn abandon(self) {
+        if self.length == 0 {
+            _ = std::fs::remove_file(&self.path);
+        }
+    }
+
+    /// Tells `report` the index of each entry, and whether it was deleted. One that has changed or
+    /// gone meanwhile was not. The client is left in the database that it was in.
+    pub fn remove(
+        &mut self,
+        client: &mut Client,
+        entries: &[Doomed<'_>],
+        mut report: impl FnMut(usize, bool),
+    ) -> Result<()> {
+        let (selected, mut done, mut outcome) = (client.session.db, 0, Ok(()));
+        while done < entries.len() && outcome.is_ok() {
+            let batch = first_batch(&entries[done..], client.batch_bytes);
+            client.select(batch[0].db);
+            outcome = self.remove_batch(client, batch, |index, is| report(done + index, is));
+            done += batch.len();
+        }
+        client.select(selected);
+        outcome
+    }
+
+    fn remove_batch(
+        &mut self,
+        client: &mut Client,
+        batch: &[Doomed<'_>],
+        mut report: impl FnMut(usize, bool),
+    ) -> Result<()> {
+        let lifetimes = lifetimes(client, batch.iter().map(|entry| entry.key))
+            .context("an entry is not deleted unless its expiry can be kept")?;
+        let (mut restoring, mut deletions, mut sent) = (Vec::new(), Pipeline::new(), Vec::new());
+        for (index, (&Doomed { db, key, value }, lifetime)) in
+            batch.iter().zip(lifetimes).enumerate()
+        {
+            if lifetime == Lifetime::Over {
+                report(index, false);
+                continue;
+            }
+            self.commands.set(&mut restoring, db, &[key, value, b"NX"], lifetime.end());
+            deletions.script(CHECKED_COMPARE_AND_DELETE, &[key], &[value]);
+            sent.push(index);
+        }
+        let saved = self.length;
+        if let Err(error) = self.backup.write_all(&restoring).and_then(|()| self.backup.sync_data())
+        {
+            _ = self.backup.set_len(saved);
+            return Err(error).context("cannot write the backup, so nothing more is removed");
+        }
+        self.length += restoring.len() as u64;
+        let replies = client.run(&deletions)?;
+        let is_all_refused = replies.iter().all(|reply| matches!(reply, Reply::Error(_)));
+        if is_all_refused && self.backup.set_len(saved).is_ok() {
+            self.length = saved;
+        }
+        let mut outcome = Ok(());
+        for (index, reply) in sent.into_iter().zip(replies) {
+            match reply {
+                Reply::Integer(deleted) => report(index, deleted == 1),
+                other => outcome = outcome.and(Err(client.objection("EVAL", other))),
+            }
+        }
+        outcome
+            .context("cannot delete entries, which takes EVAL, EVALSHA, GET and DEL on a primary")
+    }
+}
+
+/// At least one entry. All are of one database, and fit in the server's buffers together.
+fn first_batch<'a, 'b>(entries: &'a [Doomed<'b>], most_bytes: usize) -> &'a [Doomed<'b>] {
+    let mut bytes = 0;
+    let fits = |entry: &&Doomed<'_>| {
+        bytes += entry.key.len() + entry.value.len();
+        entry.db == entries[0].db && bytes <= most_bytes
+    };
+    &entries[..entries.iter().take(MOST_A_BATCH).take_while(fits).count().max(1)]
+}
