@@ -86,7 +86,7 @@ impl Collector<'_> {
             format!("{:06}-at-{}.{}", self.found, record.origin.offset, record.format().name());
         let mut file = io::BufWriter::new(std::fs::File::create_new(directory.path().join(name))?);
         match record.content {
-            Content::Request(RequestRecord { request, body: Some(body) }) => {
+            Content::Request(RequestRecord { request, body: Some(body), .. }) => {
                 request.write(&mut file, body)?
             }
             _ => file.write_all(record.wire)?,

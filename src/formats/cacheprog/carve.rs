@@ -5,9 +5,10 @@ use std::sync::LazyLock;
 use memchr::memmem::Finder;
 
 use super::lines::near_object;
-use super::{RequestRecord, ResponseRecord};
+use super::records::{RequestRecord, ResponseRecord};
 use crate::carve::{Candidate, Carver, Confidence, Examined, Found};
 use crate::codec::cacheprog::{self, BodyDecoder, BodyProgress, Message, ParseError, Request};
+use crate::codec::gocache::Naming;
 use crate::formats::Content;
 use crate::input::Tail;
 use crate::inspect::{Outcome, Record, Run};
@@ -84,9 +85,13 @@ impl Carver for MessageCarver {
     }
 
     fn emit(&self, bytes: &[u8], found: &Found, origin: Origin<'_>, run: &mut Run<'_>) -> Outcome {
+        let name;
         let content = match &self.latest {
             Some((Message::Request(request), body)) => {
-                Content::Request(RequestRecord { request, body: body.as_deref() })
+                let mut naming = Naming::default();
+                naming.feed(body.as_deref().unwrap_or_default());
+                name = naming.finish();
+                Content::Request(RequestRecord { request, body: body.as_deref(), name: &name })
             }
             Some((Message::Response(response), _)) => {
                 Content::Response(ResponseRecord { response, answers: None })

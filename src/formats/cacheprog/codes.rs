@@ -1,7 +1,14 @@
 //! What can be wrong with a cacheprog transcript.
 
-use crate::report::reasons;
-use crate::report::{SALVAGE, codes};
+use crate::report::{Code, SALVAGE, Severity, codes, reasons};
+
+/// A finding about a message, before it has a place.
+pub(super) type Complaint = (Code, String);
+
+/// Whether a message is itself at fault. A missing handshake is not mended by dropping one.
+pub(super) fn is_own_error(code: Code) -> bool {
+    code.severity == Severity::Error && code != Code::PROG_HANDSHAKE
+}
 
 codes! {
     "cacheprog transcripts";
@@ -37,18 +44,29 @@ codes! {
     /// A request has no response.
     PROG_UNANSWERED = Error "cacheprog.unanswered",
         "the program must answer every request, `close` too, before it exits";
-    /// A put's answer has no `DiskPath`, or a path is relative.
+    /// A hit or a put's answer has no `DiskPath`, or a relative one.
     PROG_DISK_PATH = Error "cacheprog.disk_path",
         "the program must answer a put or a hit with an absolute DiskPath";
-    /// A hit has an output or size that was not put.
+    /// A hit lacks its `OutputID` or its `Size`, or has an impossible one.
+    PROG_BARE_HIT = Error "cacheprog.bare_hit",
+        "the program must answer a hit with the OutputID and the Size that were put";
+    /// A hit has an output or size that was not put. A warning where the inputs may lack that put.
     PROG_WRONG_HIT = Error "cacheprog.wrong_hit",
         "the program's store is damaged or shared: `cachescope replay --exec` tests it";
     /// A hit has an output that a later put replaced.
     PROG_STALE_HIT = Warning "cacheprog.stale_hit",
         "the program should serve the latest put of an action";
-    /// CR LF, or no empty line after a request; once a file.
+    /// Lines end with CR LF; once a file.
     PROG_LINE_ENDS = Warning "cacheprog.line_ends",
         "`cachescope repair` writes the line ends that go writes";
 }
 
-reasons! {}
+reasons! {
+    /// Responses of a cache program whose requests are not among the inputs. Each is checked by
+    /// itself: name the `.requests` file too, to have the two compared.
+    RESPONSES_WITHOUT_REQUEST = Harmless "responses_without_request", "response(s) with no request to compare with";
+    /// Hits on what was put before the recording began. Only their form is checked.
+    HITS_WITHOUT_PUT = Harmless "hits_without_put", "hit(s) with no put to compare with";
+    /// Responses of a cache program that come too long after their request or put to be compared.
+    FORGOTTEN_REQUESTS = Incomplete "forgotten_requests", "response(s) too far from their request or put";
+}

@@ -1,72 +1,29 @@
 //! A cacheprog transcript, checked as the conversation that it is.
 
-use std::collections::BTreeMap;
-
 use hashbrown::HashMap;
 
-use super::Asked;
+use super::codes::{Complaint, is_own_error};
+use super::id_set::IdSet;
+use super::known_puts::{Hit, Judgement, KnownPuts, Order, Place};
+use super::message_rules::{ID_LENGTH, check_action, check_answer, check_command};
+use super::records::Asked;
 use crate::codec::cacheprog::{Message, Request, Response};
-use crate::codec::escape::{counted, quoted};
-use crate::report::{Code, Severity};
+use crate::codec::escape::quoted;
+use crate::report::{Code, Coverage, Reason};
 
-const ID_LENGTH: usize = 32;
-/// Beyond this many puts in one log, or gaps between IDs, the oldest are forgotten.
-const MOST_REMEMBERED: usize = 100_000;
-const MOST_OUTPUTS_OF_AN_ACTION: usize = 16;
-
-pub(crate) type Complaint = (Code, String);
-
-/// Whether a message is itself at fault. A missing handshake is not mended by dropping one.
-pub(crate) fn is_own_error(code: Code) -> bool {
-    code.severity == Severity::Error && code != Code::PROG_HANDSHAKE
-}
-
-/// IDs as ranges, which stay few since go counts upwards.
-#[derive(Default)]
-struct IdSet(BTreeMap<i64, i64>);
-
-impl IdSet {
-    fn contains(&self, id: i64) -> bool {
-        self.0.range(..=id).next_back().is_some_and(|(_, &last)| id <= last)
-    }
-
-    /// Returns whether the ID is new.
-    fn insert(&mut self, id: i64) -> bool {
-        if self.contains(id) {
-            return false;
-        }
-        let last = id.checked_add(1).and_then(|next| self.0.remove(&next)).unwrap_or(id);
-        match self.0.range_mut(..id).next_back() {
-            Some((_, end)) if *end + 1 == id => *end = last,
-            _ => _ = self.0.insert(id, last),
-        }
-        if self.0.len() > MOST_REMEMBERED {
-            self.0.pop_first();
-        }
-        true
-    }
-}
-
-struct Put {
-    id: i64,
-    output_id: Vec<u8>,
-    size: u64,
-    /// Its place among the requests.
-    order: u64,
-}
+/// After this many requests without any response, the input is taken to hold requests only.
+const MOST_BEFORE_A_RESPONSE: u64 = 1024;
 
 struct Waiting {
     asked: Asked,
-    order: u64,
+    order: Order,
     /// A damaged request may be answered, but need not be.
     is_sound: bool,
 }
 
+/// What has been said in one run of the go command.
 #[derive(Default)]
-pub(crate) struct Conversation {
-    /// Whether both sides are there: as two files, or in one log.
-    has_both_sides: bool,
-    is_pair: bool,
+struct Session {
     requests: u64,
     responses: u64,
     has_lost_messages: bool,
@@ -76,17 +33,45 @@ pub(crate) struct Conversation {
     request_ids: IdSet,
     response_ids: IdSet,
     waiting: HashMap<i64, Waiting>,
-    puts: HashMap<Vec<u8>, Vec<Put>>,
+}
+
+#[derive(Default)]
+pub(super) struct Conversation {
+    /// Whether the requests and the responses are two files, read one after the other.
+    is_pair: bool,
+    session: Session,
+    pub puts: KnownPuts,
+    /// The responses that could not be judged.
+    pub unjudged: Coverage,
+    /// Hits that a later put has shown to be wrong, until they are reported.
+    pub refuted_hits: Vec<(Place, Complaint)>,
 }
 
 impl Conversation {
-    pub fn of_pair() -> Self {
-        Self { has_both_sides: true, is_pair: true, ..Self::default() }
+    /// `puts` are those of earlier transcripts.
+    pub fn new(is_pair: bool, mut puts: KnownPuts) -> Self {
+        puts.forget_if_full();
+        puts.note_gap();
+        puts.begin_run();
+        Self { is_pair, puts, ..Self::default() }
+    }
+
+    fn has_both_sides(&self) -> bool {
+        self.is_pair || self.session.requests > 0 && self.session.responses > 0
+    }
+
+    /// Tells the reader of the requests what the responses will announce.
+    pub fn expect_commands(&mut self, commands: Option<Vec<String>>) {
+        self.session.known_commands = commands.filter(|commands| !commands.is_empty());
     }
 
     /// Some bytes could not be read, so a message may be missing through no fault of its sender.
     pub fn note_damage(&mut self) {
-        self.has_lost_messages = true;
+        self.session.has_lost_messages = true;
+        // Damage among the responses of a pair hides no put.
+        if !self.is_pair || self.session.responses == 0 {
+            self.puts.note_gap();
+        }
     }
 
     /// Whether an object without a `Command` can only be a request that has lost it.
@@ -94,24 +79,24 @@ impl Conversation {
         let Response { id, known_commands, miss, disk_path, err, .. } = response;
         let is_answer =
             known_commands.is_some() || miss.is_some() || disk_path.is_some() || err.is_some();
-        self.requests > 0 && self.responses == 0 && !is_answer && !(self.is_pair && *id == 0)
+        let is_among_requests = self.session.requests > 0 && self.session.responses == 0;
+        is_among_requests && !is_answer && !(self.is_pair && *id == 0)
     }
 
     /// Logs of several runs may follow each other. Returns what the last one left unanswered.
     pub fn begin_run_if(&mut self, message: &Message) -> Vec<(u64, Complaint)> {
+        let Session { is_closed, responses, .. } = self.session;
         let starts_run = match message {
-            Message::Request(request) => request.id == 1 && self.is_closed && self.responses == 0,
+            Message::Request(request) => request.id == 1 && is_closed && responses == 0,
             Message::Response(response) => {
-                response.id == 0 && response.known_commands.is_some() && self.responses > 0
+                response.id == 0 && response.known_commands.is_some() && responses > 0
             }
         };
         if !starts_run || self.is_pair {
             return Vec::new();
         }
-        let unanswered = self.finish();
-        *self = Self { puts: std::mem::take(&mut self.puts), requests: 0, ..Self::default() };
-        self.puts.values_mut().flatten().for_each(|put| (put.order, put.id) = (0, 0));
-        unanswered
+        self.puts.begin_run();
+        self.end_run()
     }
 
     pub fn request(
@@ -120,88 +105,40 @@ impl Conversation {
         offset: u64,
         has_sound_body: bool,
     ) -> Option<Complaint> {
-        self.requests += 1;
-        self.has_both_sides |= self.responses > 0;
-        self.is_closed |= request.command == "close";
         let Request { id, command, action_id, .. } = request;
+        let session = &mut self.session;
+        session.requests += 1;
+        session.is_closed |= command == "close";
         if *id == 0 {
             return Some((Code::PROG_SYNTAX, "the request has no ID, or the handshake's 0".into()));
-        } else if !self.request_ids.insert(*id) {
+        } else if !session.request_ids.insert(*id) {
             return Some((Code::PROG_DUPLICATE_ID, format!("the ID {id} has been used before")));
         }
-        let complaint = self.check_action(request).or_else(|| self.check_command(command));
+        session.has_usual_ids |= action_id.as_ref().is_some_and(|id| id.len() == ID_LENGTH);
+        let complaint = check_action(request, session.has_usual_ids)
+            .or_else(|| check_command(command, session.known_commands.as_deref()));
         let is_sound = has_sound_body
             && complaint.as_ref().is_none_or(|(code, _)| *code == Code::PROG_ID_LENGTH);
-        if !self.has_both_sides && self.requests > 1024 {
-            return complaint;
+        let order = self.puts.next_order();
+        if command == "put" {
+            self.remember_put(request, order, has_sound_body);
         }
-        let asked = Asked { command: command.clone(), action_id: action_id.clone(), offset };
-        self.waiting.insert(*id, Waiting { asked, order: self.requests, is_sound });
-        if let (Some(action), Some(output), "put") =
-            (action_id, request.claimed_output(), command.as_str())
-        {
-            if self.puts.len() >= MOST_REMEMBERED && !self.is_pair {
-                self.puts.clear();
-            }
-            let puts = self.puts.entry_ref(&action[..]).or_default();
-            if puts.len() == MOST_OUTPUTS_OF_AN_ACTION {
-                puts.remove(0);
-            }
-            puts.push(Put {
-                id: *id,
-                output_id: output.into(),
-                size: request.body_size,
-                order: self.requests,
-            });
+        if self.has_both_sides() || self.session.requests <= MOST_BEFORE_A_RESPONSE {
+            let asked = Asked { command: command.clone(), action_id: action_id.clone(), offset };
+            self.session.waiting.insert(*id, Waiting { asked, order, is_sound });
         }
         complaint
     }
 
-    fn check_action(&mut self, request: &Request) -> Option<Complaint> {
-        let length = request.action_id.as_ref().map_or(0, Vec::len);
-        self.has_usual_ids |= length == ID_LENGTH;
-        match (request.command.as_str(), length) {
-            (command @ ("get" | "put"), 0) => {
-                Some((Code::PROG_ACTION_ID, format!("the {command} has no ActionID")))
-            }
-            (_, 0 | ID_LENGTH) => None,
-            _ => {
-                let code =
-                    if self.has_usual_ids { Code::PROG_ACTION_ID } else { Code::PROG_ID_LENGTH };
-                Some((
-                    code,
-                    format!(
-                        "ActionID has {}, expected {ID_LENGTH}",
-                        counted(length as u64, "byte")
-                    ),
-                ))
-            }
+    fn remember_put(&mut self, put: &Request, order: Order, has_sound_body: bool) {
+        let Some(action_id) = &put.action_id else { return self.puts.note_gap() };
+        // The hits of a pair are read only after all of its puts.
+        if !self.is_pair {
+            self.puts.forget_if_full();
         }
-    }
-
-    fn check_command(&self, command: &str) -> Option<Complaint> {
-        // Go may add commands, but none that is a part of `get` or `put`, or ends as an ID does.
-        if command.len() < 3 || command.ends_with('=') {
-            return Some((
-                Code::PROG_COMMAND,
-                format!("{} is no command", quoted(command.as_bytes())),
-            ));
-        }
-        let known = self
-            .known_commands
-            .as_ref()
-            .filter(|known| !known.iter().any(|name| name == command))?;
-        let message = format!(
-            "the command {} was not announced: the program knows {}",
-            quoted(command.as_bytes()),
-            quoted(known.join(", ").as_bytes())
-        );
-        Some((Code::PROG_COMMAND, message))
-    }
-
-    /// Tells the reader of the requests what the responses will announce.
-    pub fn expect_commands(&mut self, commands: Option<Vec<String>>) {
-        self.known_commands = commands.filter(|commands| !commands.is_empty());
+        let output_id = put.claimed_output().filter(|_| has_sound_body);
+        let output = output_id.and_then(|id| id.try_into().ok()).map(|id| (id, put.body_size));
+        self.refuted_hits.extend(self.puts.add(action_id, order, output));
     }
 
     /// Returns the request that is answered, and what is wrong with the answer.
@@ -209,124 +146,105 @@ impl Conversation {
     pub fn response(
         &mut self,
         response: &Response,
+        place: &Place,
         is_repair: bool,
     ) -> (Option<Asked>, Vec<Complaint>) {
-        let (id, is_first) = (response.id, self.responses == 0);
-        self.responses += 1;
-        self.has_both_sides |= self.requests > 0;
-        let announced = response.known_commands.as_ref().filter(|commands| !commands.is_empty());
-        let handshake = |message: &str| (Code::PROG_HANDSHAKE, message.into());
-        let mut complaints = Vec::new();
+        let (id, is_first) = (response.id, self.session.responses == 0);
+        self.session.responses += 1;
         if id == 0 {
-            match announced {
-                Some(_) if !is_first => complaints.push((
-                    Code::PROG_DUPLICATE_ID,
-                    "a handshake comes after other responses".into(),
-                )),
-                Some(commands) => self.known_commands = Some(commands.clone()),
-                None if is_first => {
-                    complaints.push(handshake("the handshake announces no KnownCommands"))
-                }
-                None => complaints.push((Code::PROG_UNKNOWN_ID, "the response has no ID".into())),
-            }
-            return (None, complaints);
+            return (None, self.handshake(response, is_first).into_iter().collect());
         }
+        let mut complaints = Vec::new();
         if is_first {
-            complaints.push(handshake(&format!(
-                "the first response has the ID {id}, expected the handshake with ID 0"
-            )));
+            let message =
+                format!("the first response has the ID {id}, expected the handshake with ID 0");
+            complaints.push((Code::PROG_HANDSHAKE, message));
         }
-        if !self.response_ids.insert(id) {
-            complaints
-                .push((Code::PROG_DUPLICATE_ID, format!("the ID {id} has been answered before")));
+        if !self.session.response_ids.insert(id) {
+            let message = format!("the ID {id} has been answered before");
+            complaints.push((Code::PROG_DUPLICATE_ID, message));
             return (None, complaints);
         }
-        let waiting = self.waiting.remove(&id);
-        if waiting.is_none() && self.has_both_sides && !self.request_ids.contains(id) {
-            complaints.push((Code::PROG_UNKNOWN_ID, format!("no request has the ID {id}")));
+        let waiting = self.session.waiting.remove(&id);
+        let command = waiting.as_ref().map(|waiting| waiting.asked.command.as_str());
+        let malformed = check_answer(response, command, self.session.has_usual_ids);
+        match &waiting {
+            Some(_) if malformed.is_some() => {}
+            Some(waiting) => complaints.extend(self.compare_with_puts(response, place, waiting)),
+            None if self.session.request_ids.contains(id) => {
+                self.unjudged.pass_over(Reason::FORGOTTEN_REQUESTS, 1);
+            }
+            None if self.has_both_sides() => {
+                complaints.push((Code::PROG_UNKNOWN_ID, format!("no request has the ID {id}")));
+            }
+            None => self.unjudged.pass_over(Reason::RESPONSES_WITHOUT_REQUEST, 1),
         }
-        complaints.extend(check_path(
-            response,
-            waiting.as_ref().map(|waiting| waiting.asked.command.as_str()),
-        ));
-        if let Some(waiting) = &waiting {
-            complaints.extend(self.check_answer(response, waiting));
-        }
+        complaints.extend(malformed);
         let asked = waiting.as_ref().map(|waiting| waiting.asked.clone());
         if is_repair && complaints.iter().any(|(code, _)| is_own_error(*code)) {
-            self.waiting.extend(waiting.map(|waiting| (id, waiting)));
+            self.session.waiting.extend(waiting.map(|waiting| (id, waiting)));
         }
         (asked, complaints)
     }
 
+    fn handshake(&mut self, response: &Response, is_first: bool) -> Option<Complaint> {
+        let announced = response.known_commands.as_ref().filter(|commands| !commands.is_empty());
+        let (code, message) = match (announced, is_first) {
+            (Some(commands), true) => {
+                self.session.known_commands = Some(commands.clone());
+                return None;
+            }
+            (Some(_), false) => {
+                (Code::PROG_DUPLICATE_ID, "a handshake comes after other responses")
+            }
+            (None, true) => (Code::PROG_HANDSHAKE, "the handshake announces no KnownCommands"),
+            (None, false) => (Code::PROG_UNKNOWN_ID, "the response has no ID"),
+        };
+        Some((code, message.into()))
+    }
+
     /// Whether the request with this ID was dropped by a repair, whose answer must go with it.
     pub fn answers_damaged(&self, id: i64) -> bool {
-        self.waiting.get(&id).is_some_and(|waiting| !waiting.is_sound)
+        self.session.waiting.get(&id).is_some_and(|waiting| !waiting.is_sound)
     }
 
-    fn check_answer(&mut self, response: &Response, waiting: &Waiting) -> Option<Complaint> {
-        let puts = self.puts.get_mut(waiting.asked.action_id.as_ref()?)?;
-        if waiting.asked.command == "put" && response.error().is_some() {
-            puts.retain(|put| put.id != response.id);
+    fn compare_with_puts(
+        &mut self,
+        response: &Response,
+        place: &Place,
+        Waiting { asked, order, .. }: &Waiting,
+    ) -> Option<Complaint> {
+        let action_id = asked.action_id.as_deref()?;
+        if asked.command == "put" && response.error().is_some() {
+            self.puts.withdraw(action_id, *order);
         }
-        if waiting.asked.command != "get" || !response.is_hit() {
+        if asked.command != "get" || !response.is_hit() {
             return None;
         }
-        let latest = puts.iter().rfind(|put| put.order < waiting.order)?;
-        let (found, size) =
-            (response.output_id.as_deref().unwrap_or_default(), response.size.unwrap_or(0));
-        let (expected, found_hex) =
-            (const_hex::encode(&latest.output_id), const_hex::encode(found));
-        Some(match puts.iter().rfind(|put| put.output_id == found) {
-            None => (
-                Code::PROG_WRONG_HIT,
-                format!("the hit has the output {found_hex}, but {expected} was put"),
-            ),
-            Some(put) if i64::try_from(put.size) != Ok(size) => (
-                Code::PROG_WRONG_HIT,
-                format!("the hit has the size {size}, but {} were put", counted(put.size, "byte")),
-            ),
-            Some(put) if put.order < latest.order => (
-                Code::PROG_STALE_HIT,
-                format!("the hit has the output {found_hex}, which {expected} has replaced"),
-            ),
-            Some(_) => return None,
-        })
+        // A short ID is no put's, and neither is this one.
+        let output_id = response.output_id.as_deref()?.try_into().unwrap_or_default();
+        let size = response.size.unwrap_or(0).unsigned_abs();
+        match self.puts.judge(&Hit { action_id, output_id, size, order: *order, place }) {
+            Judgement::Right => {}
+            Judgement::Wrong(complaint) => return Some(complaint),
+            Judgement::Unjudged(reason) => self.unjudged.pass_over(reason, 1),
+        }
+        None
     }
 
-    /// The requests that have no answer, each with its offset.
-    pub fn finish(&mut self) -> Vec<(u64, Complaint)> {
-        let is_owed = |(_, waiting): &(i64, Waiting)| self.has_both_sides && waiting.is_sound;
-        let mut left: Vec<_> = self.waiting.drain().filter(is_owed).collect();
+    /// Returns the requests that have no answer, each with its offset.
+    pub fn end_run(&mut self) -> Vec<(u64, Complaint)> {
+        let are_answers_owed = self.has_both_sides();
+        let Session { waiting, has_lost_messages, .. } = std::mem::take(&mut self.session);
+        let is_owed = |(_, waiting): &(i64, Waiting)| are_answers_owed && waiting.is_sound;
+        let mut left: Vec<_> = waiting.into_iter().filter(is_owed).collect();
         left.sort_by_key(|(_, waiting)| waiting.order);
-        let aside =
-            if self.has_lost_messages { ", unless that is among the damaged bytes" } else { "" };
+        let aside = if has_lost_messages { ", unless that is among the damaged bytes" } else { "" };
         let complain = |(id, Waiting { asked, .. }): (i64, Waiting)| {
-            let message = format!(
-                "request {id}, {}, has no response{aside}",
-                quoted(asked.command.as_bytes())
-            );
+            let command = quoted(asked.command.as_bytes());
+            let message = format!("request {id}, {command}, has no response{aside}");
             (asked.offset, (Code::PROG_UNANSWERED, message))
         };
         left.into_iter().map(complain).collect()
     }
-}
-
-fn check_path(response: &Response, command: Option<&str>) -> Option<Complaint> {
-    // The transcript may come from Windows.
-    let is_absolute =
-        |path: &str| matches!(path.as_bytes(), [b'/' | b'\\', ..] | [_, b':', b'/' | b'\\', ..]);
-    let message = match response.path() {
-        _ if response.error().is_some()
-            || response.miss == Some(true) && command != Some("put") =>
-        {
-            return None;
-        }
-        None if command == Some("put") => "the answer to a put has no DiskPath".into(),
-        Some(path) if !is_absolute(path) => {
-            format!("DiskPath is {}, expected an absolute path", quoted(path.as_bytes()))
-        }
-        _ => return None,
-    };
-    Some((Code::PROG_DISK_PATH, message))
 }

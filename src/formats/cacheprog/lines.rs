@@ -4,7 +4,7 @@ use crate::codec::cacheprog;
 use crate::input::Tail;
 
 /// White space beyond this is no longer a message's line end.
-pub(crate) const LONGEST_LINE_END: usize = 64;
+const LONGEST_LINE_END: usize = 64;
 
 /// Where the next message may start: at `{"ID"` anywhere, or at a brace that starts a line.
 pub(crate) fn find_message(bytes: &[u8], from: usize) -> Option<usize> {
@@ -16,11 +16,15 @@ pub(crate) fn find_message(bytes: &[u8], from: usize) -> Option<usize> {
     memchr::memchr_iter(b'{', bytes.get(from..)?).map(|at| from + at).find(starts_message)
 }
 
+pub(crate) fn leading_blanks(bytes: &[u8]) -> &[u8] {
+    let blanks = bytes.iter().take(LONGEST_LINE_END).take_while(|byte| byte.is_ascii_whitespace());
+    &bytes[..blanks.count()]
+}
+
 /// The white space at the start of `bytes`, up to `lines` line ends, unless more of it may be on
 /// its way.
 pub(crate) fn line_end(bytes: &[u8], lines: usize, tail: Tail) -> Option<&[u8]> {
-    let blank =
-        bytes.iter().take(LONGEST_LINE_END).take_while(|byte| byte.is_ascii_whitespace()).count();
+    let blank = leading_blanks(bytes).len();
     let ends = memchr::memchr_iter(b'\n', &bytes[..blank]).take(lines);
     let (count, length) = ends.fold((0, 0), |(count, _), at| (count + 1, at + 1));
     (count == lines || blank < bytes.len() || tail != Tail::More).then_some(&bytes[..length])
@@ -34,17 +38,9 @@ pub(crate) fn near_object(bytes: &[u8]) -> &[u8] {
     &bytes[..second.unwrap_or(bytes.len())]
 }
 
-pub(crate) fn line_end_problem(
-    whole: &[u8],
-    end: &[u8],
-    needs_blank_line: bool,
-) -> Option<&'static str> {
-    if whole.contains(&b'\r') {
-        Some("a line ends with CR LF, as a Windows editor saves it")
-    } else {
-        (needs_blank_line && !end.starts_with(b"\n\n"))
-            .then_some("no empty line follows the request, as it does from go")
-    }
+/// Go writes an empty line after a request. Its documentation has none, so that is no fault.
+pub(crate) fn lacks_empty_line(after_request: &[u8]) -> bool {
+    !after_request.starts_with(b"\n\n")
 }
 
 pub(crate) fn with_line_ends(object: &[u8], is_request: bool) -> Vec<u8> {

@@ -1,23 +1,31 @@
 //! cacheprog: the requests of the go command and the responses of its cache program. The entries
 //! of Go's own cache directory are records of this format too.
 
+mod ahead;
 mod carve;
 pub(crate) mod codes;
 mod conversation;
+mod delivery;
 pub(crate) mod encode;
+mod id_set;
+mod junk;
+mod known_puts;
 mod lines;
+mod message_rules;
 mod put;
+mod records;
 pub(crate) mod scan;
 mod show;
 
-use std::path::Path;
+#[allow(unused_imports)]
+pub(crate) use known_puts::KnownPuts;
+pub(crate) use records::{Asked, EntryRecord, LocalOutput, RequestRecord, ResponseRecord};
 
 use self::lines::find_message;
 use super::WireFormat;
 use crate::carve::Carver;
 use crate::codec::ErrorKind;
-use crate::codec::cacheprog::{self, Message, Request, Response};
-use crate::codec::gocache::ActionEntry;
+use crate::codec::cacheprog::{self, Message};
 use crate::input::Window;
 use crate::inspect::{Outcome, Run};
 use crate::report::Code;
@@ -25,37 +33,6 @@ use crate::scan::Context;
 
 /// Lines that are tried as the first message, after a damaged start.
 const MOST_TRIES: usize = 64;
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct RequestRecord<'a> {
-    pub request: &'a Request,
-    /// There if the sink has asked to have bodies held.
-    pub body: Option<&'a [u8]>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct ResponseRecord<'a> {
-    pub response: &'a Response,
-    pub answers: Option<&'a Asked>,
-}
-
-/// The request that a response answers.
-#[derive(Clone, Debug)]
-pub(crate) struct Asked {
-    pub command: String,
-    pub action_id: Option<Vec<u8>>,
-    pub offset: u64,
-}
-
-/// An entry of a Go cache directory.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct EntryRecord<'a> {
-    pub entry: &'a ActionEntry,
-    pub kind: &'static str,
-    /// Unix nanoseconds.
-    pub used_at: i64,
-    pub output: &'a Path,
-}
 
 pub(crate) struct Cacheprog;
 

@@ -1,9 +1,11 @@
 //! A cacheprog put, while its body goes by.
 
-use super::conversation::Complaint;
+use super::ahead::{BodiesAhead, HashedBody};
+use super::codes::Complaint;
 use super::lines::{line_end, with_line_ends};
-use crate::codec::cacheprog::{BodyDecoder, BodyProgress, Request};
+use crate::codec::cacheprog::{BodyDecoder, BodyDigest, BodyProgress, Request};
 use crate::codec::escape::counted;
+use crate::codec::gocache::{Naming, OutputName};
 use crate::input::{SLICE, Spool, Tail};
 use crate::inspect::{Bodies, Outcome, Run, Stop};
 use crate::report::{Code, Origin};
@@ -27,7 +29,13 @@ pub(crate) struct Put {
     pub object_length: usize,
     pub is_in_body: bool,
     pub held: Option<Vec<u8>>,
+    /// Known after [`Self::finish`].
+    pub name: OutputName,
+    is_streamed: bool,
     decoder: BodyDecoder,
+    naming: Naming,
+    /// The result of `decoder` and `naming`, if another thread has done their work.
+    hashed: Option<HashedBody>,
     /// In a repair, the body's text, which is written only once it has proved sound.
     text: Option<Spool>,
 }
@@ -40,7 +48,8 @@ impl Put {
         object_length: usize,
         run: &mut Run<'_>,
     ) -> Outcome<Self> {
-        if run.needs.bodies == Bodies::Stream {
+        let is_streamed = run.needs.bodies == Bodies::Stream;
+        if is_streamed {
             run.sink.body(&[])?;
         }
         Ok(Self {
@@ -50,8 +59,13 @@ impl Put {
             head: head.into(),
             object_length,
             is_in_body: false,
-            held: (run.needs.bodies == Bodies::Hold).then(Vec::new),
+            held: (run.needs.bodies == Bodies::Hold || run.settings.filters.reads_content())
+                .then(Vec::new),
+            name: OutputName::default(),
+            is_streamed,
             decoder: BodyDecoder::default(),
+            naming: Naming::default(),
+            hashed: None,
             text: run.needs.repairs.then(Spool::default),
         })
     }
@@ -62,6 +76,27 @@ impl Put {
         if self.head.len() < self.object_length + 4 {
             self.head.extend_from_slice(blank);
         }
+    }
+
+    /// Passes over all of the body that starts `bytes` at `offset`, if nobody needs its content and
+    /// it has been hashed ahead.
+    pub fn skip_hashed_body<'b>(
+        &mut self,
+        bytes: &'b [u8],
+        offset: u64,
+        tail: Tail,
+        ahead: &mut BodiesAhead,
+    ) -> Option<(usize, PutEnd<'b>)> {
+        if self.is_in_body || self.is_streamed || self.held.is_some() || self.text.is_some() {
+            return None;
+        }
+        let hashed = ahead.take(bytes, offset, self.request.body_size)?;
+        let blank = line_end(bytes.get(hashed.length..)?, 1, tail)?;
+        // A damaged body is read again, as its name takes more care.
+        let used = self.mismatch(&hashed.digest).is_none().then(|| hashed.length + blank.len())?;
+        (self.is_in_body, self.hashed) = (true, Some(hashed));
+        self.length += used as u64;
+        Some((used, PutEnd::Quote(blank)))
     }
 
     /// Returns how much of `bytes` belongs to the body, and how it ended if it did.
@@ -82,14 +117,16 @@ impl Put {
                 let most = run.settings.limits.record;
                 if held.len() + piece.len() > most {
                     return Err(Stop::Input(format!(
-                        "the body at offset {} is over {most} bytes: raise --max-record, or give --no-bodies",
+                        "the body at offset {} is over {most} bytes: raise --max-record",
                         self.offset
                     )));
                 }
                 held.extend_from_slice(piece);
-            } else if run.needs.bodies == Bodies::Stream && !piece.is_empty() {
+            }
+            if self.is_streamed && !piece.is_empty() {
                 run.sink.body(piece)?;
             }
+            self.naming.feed(piece);
             at += used;
             end = match progress {
                 BodyProgress::More => None,
@@ -107,43 +144,49 @@ impl Put {
         Ok((at, end))
     }
 
-    /// Why the body is not what the request says.
-    pub fn fault(&mut self, end: &PutEnd<'_>) -> Option<Complaint> {
-        let (digest, request) = (self.decoder.finish(), &self.request);
-        let (declared, found) = (request.body_size, counted(digest.size, "byte"));
-        let spellings = [("OutputID", &request.output_id), ("ObjectID", &request.object_id)];
-        Some(match end {
-            PutEnd::Cut => (
+    /// Ends the body. Returns why it is not what the request says.
+    pub fn finish(&mut self, end: &PutEnd<'_>) -> Option<Complaint> {
+        if let Some(hashed) = self.hashed.take() {
+            self.name = hashed.name;
+            return None;
+        }
+        let digest = self.decoder.finish();
+        let (declared, found) = (self.request.body_size, || counted(digest.size, "byte"));
+        let fault = match end {
+            PutEnd::Quote(_) => self.mismatch(&digest),
+            PutEnd::Cut => Some((
                 Code::PROG_TRUNCATED,
-                format!("BodySize is {declared}, but the input ends after {found} of the body"),
-            ),
+                format!("BodySize is {declared}, but the input ends after {} of the body", found()),
+            )),
             PutEnd::Absent => {
-                (Code::PROG_BODY_SIZE, format!("BodySize is {declared}, but no body follows"))
+                Some((Code::PROG_BODY_SIZE, format!("BodySize is {declared}, but no body follows")))
             }
-            PutEnd::Broken(byte) => (
-                Code::PROG_BODY,
-                format!(
-                    "the body stops being base64 after {found} of {declared}, at `{}`",
-                    byte.escape_ascii()
-                ),
-            ),
-            _ if digest.size != declared => {
-                (Code::PROG_BODY_SIZE, format!("BodySize is {declared}, but the body has {found}"))
+            PutEnd::Broken(byte) => {
+                let (found, byte) = (found(), byte.escape_ascii());
+                let place = format!("after {found} of {declared}, at `{byte}`");
+                Some((Code::PROG_BODY, format!("the body stops being base64 {place}")))
             }
-            _ if request.claimed_output().is_none() && request.command == "put" => {
-                (Code::PROG_OUTPUT_ID, "the put has no OutputID".into())
-            }
-            _ => {
-                let (name, id) = spellings.into_iter().find_map(|(name, id)| {
-                    Some((name, id.as_ref().filter(|id| **id != digest.sha256)?))
-                })?;
-                let (claimed, found) = (const_hex::encode(id), const_hex::encode(digest.sha256));
-                (
-                    Code::PROG_OUTPUT_ID,
-                    format!("{name} is {claimed}, but the body's SHA-256 is {found}"),
-                )
-            }
-        })
+        };
+        self.name =
+            if fault.is_some() { self.naming.finish_damaged() } else { self.naming.finish() };
+        fault
+    }
+
+    fn mismatch(&self, digest: &BodyDigest) -> Option<Complaint> {
+        let request = &self.request;
+        if digest.size != request.body_size {
+            let (declared, found) = (request.body_size, counted(digest.size, "byte"));
+            let message = format!("BodySize is {declared}, but the body has {found}");
+            return Some((Code::PROG_BODY_SIZE, message));
+        } else if request.claimed_output().is_none() && request.command == "put" {
+            return Some((Code::PROG_OUTPUT_ID, "the put has no OutputID".into()));
+        }
+        let spellings = [("OutputID", &request.output_id), ("ObjectID", &request.object_id)];
+        let (name, id) = (spellings.into_iter())
+            .find_map(|(name, id)| Some((name, id.as_ref().filter(|id| **id != digest.sha256)?)))?;
+        let (claimed, found) = (const_hex::encode(id), const_hex::encode(digest.sha256));
+        let message = format!("{name} is {claimed}, but the body's SHA-256 is {found}");
+        Some((Code::PROG_OUTPUT_ID, message))
     }
 
     pub fn hand_to_repair(

@@ -1,7 +1,6 @@
 //! What can be wrong with Go's cache directory.
 
-use crate::report::reasons;
-use crate::report::{Reason, codes};
+use crate::report::{Reason, codes, reasons};
 
 codes! {
     "Go's cache directory";
@@ -10,6 +9,10 @@ codes! {
         "`cachescope repair DIR --apply -o BACKUP`, then delete the binaries built since";
     /// Repair removed a cached program, which may hold a damaged archive.
     GOCACHE_PROGRAM = Note "gocache.program", "go links it again by itself";
+    /// Repair removed an entry that was put after a damaged output, and may be built from it.
+    GOCACHE_LATER = Note "gocache.later", "go rebuilds it by itself";
+    /// A repair was cut short.
+    GOCACHE_UNFINISHED = Warning "gocache.unfinished", "run the same `cachescope repair` again";
     /// An output is cut, or being written.
     GOCACHE_SIZE = Warning "gocache.size", "go rebuilds it by itself";
     /// An entry is malformed.
@@ -22,4 +25,13 @@ codes! {
         hides Reason::UNREAD_FILES;
 }
 
-reasons! {}
+reasons! {
+    /// Files in a Go cache that no build takes an output from: `README`, `trim.txt`, the fuzzing
+    /// corpus, locks and temporary files.
+    GO_CACHE_EXTRAS = Harmless "go_cache_extras", "file(s) of a Go cache that hold no output";
+    /// Files and folders at the top of a Go cache that are no part of it. Name each by itself to
+    /// have it read.
+    FILES_IN_GO_CACHE = Incomplete "files_in_go_cache", "foreign file(s) in a Go cache";
+    /// Outputs that a running build changed each time that they were read.
+    CHANGING_OUTPUTS = Incomplete "changing_outputs", "output(s) being written";
+}

@@ -2,79 +2,17 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread;
-use std::time::{Duration, SystemTime};
+use std::io;
+use std::path::Path;
+use std::time::SystemTime;
 
-use super::{EntryFile, OutputFile, list_folder};
+use rayon::prelude::*;
+
+use super::fault::{Fault, FaultKind};
+use super::files::{EntryFile, OutputFile, list_folder_and_others};
+use super::hashed::{HashedOutput, State, hash_output};
 use crate::codec::escape::counted;
-use crate::codec::gocache::{ActionEntry, FileKind, Id, output_kind};
-
-/// Something wrong with one file of a build cache.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Fault {
-    /// The class of the fault.
-    pub kind: FaultKind,
-    /// The file.
-    pub path: PathBuf,
-    /// What was expected, and what was found.
-    pub message: String,
-}
-
-/// The class of a [`Fault`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum FaultKind {
-    /// An output has the right size and the wrong content. The go command would use it.
-    Hash,
-    /// An output does not have the size that was put. The go command would rebuild it.
-    Size,
-    /// An entry is malformed. The go command would rebuild it.
-    Entry,
-    /// An entry names an output that is not there. The go command would rebuild it.
-    Missing,
-    /// A file could not be read, so nothing is known about it.
-    Unreadable,
-}
-
-impl FaultKind {
-    /// The finding code, such as `gocache.hash`.
-    pub fn code(self) -> &'static str {
-        match self {
-            Self::Hash => "gocache.hash",
-            Self::Size => "gocache.size",
-            Self::Entry => "gocache.entry",
-            Self::Missing => "gocache.missing",
-            Self::Unreadable => "gocache.unreadable",
-        }
-    }
-
-    /// Whether the fault is an error. The others heal by themselves.
-    pub fn is_error(self) -> bool {
-        matches!(self, Self::Hash | Self::Unreadable)
-    }
-}
-
-pub(crate) struct SurveyedOutput {
-    pub file: OutputFile,
-    /// What it is, by its first bytes.
-    pub kind: &'static str,
-    state: State,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
-    Sound,
-    /// It hashes to this instead of its name.
-    Wrong(Id),
-    /// It changed each time it was read.
-    Changing,
-    Shapeless,
-    Unreadable,
-}
+use crate::codec::gocache::{ActionEntry, FileKind, Id};
 
 pub(crate) struct SurveyedEntry {
     pub entry: ActionEntry,
@@ -86,11 +24,13 @@ pub(crate) struct SurveyedEntry {
 pub(crate) struct Survey {
     /// The well-formed entries, in the order of their IDs.
     pub entries: Vec<SurveyedEntry>,
-    pub outputs: BTreeMap<Id, SurveyedOutput>,
+    pub outputs: BTreeMap<Id, HashedOutput>,
     /// The outputs with a [`FaultKind::Hash`], in the order of their IDs.
     pub damaged: Vec<Id>,
     /// In the order of their paths.
     pub faults: Vec<Fault>,
+    /// Files in the 256 folders that have neither an entry's name nor an output's.
+    pub other_files: u64,
 }
 
 impl Survey {
@@ -99,9 +39,11 @@ impl Survey {
         std::fs::read_dir(root)?;
         let mut survey = Self::default();
         let mut outputs = Vec::new();
-        let first_bytes: Vec<u8> = (0..=u8::MAX).collect();
+        let folders: Vec<_> =
+            (0..=u8::MAX).into_par_iter().map(|byte| Folder::read(root, byte)).collect();
         // Go writes an output before its entry, so the outputs are looked for after the entries.
-        for folder in on_all_cores(&first_bytes, |&byte| Folder::read(root, byte)) {
+        for folder in folders {
+            survey.other_files += folder.other_files;
             survey.entries.extend(folder.entries);
             survey.faults.extend(folder.faults);
             outputs.extend(folder.outputs);
@@ -111,33 +53,50 @@ impl Survey {
         outputs.dedup_by_key(|&mut (id, _)| id);
         // The largest first, so that no core is left alone with one at the end.
         outputs.sort_unstable_by_key(|&(_, size)| Reverse(size));
-        let hashed = on_all_cores(&outputs, |(id, size)| {
-            let hashed = hash_output(root, id);
-            progress(*size);
-            hashed
-        });
-        for ((id, _), (output, fault)) in outputs.iter().zip(hashed) {
-            survey.outputs.extend(output.map(|output| (*id, output)));
-            survey.faults.extend(fault);
+        let hash = |&(id, size): &(Id, u64)| {
+            let hashed = hash_output(root, &id);
+            progress(size);
+            (id, hashed)
+        };
+        for (id, (output, error)) in outputs.iter().par_bridge().map(hash).collect::<Vec<_>>() {
+            survey.outputs.extend(output.map(|output| (id, output)));
+            let path = || FileKind::Output.path(root, &id);
+            survey.faults.extend(error.map(|error| Fault::unreadable(path(), &error)));
         }
         survey.judge(root);
         Ok(survey)
     }
 
     /// The output of an entry, if go can use the two and they are right.
-    pub fn sound_output(&self, entry: &ActionEntry) -> Option<&SurveyedOutput> {
+    pub fn sound_output(&self, entry: &ActionEntry) -> Option<&HashedOutput> {
         let output = self.outputs.get(&entry.output_id)?;
         (output.state == State::Sound && output.file.size() == Some(entry.size)).then_some(output)
     }
 
+    pub fn is_damaged(&self, output_id: &Id) -> bool {
+        self.damaged.binary_search(output_id).is_ok()
+    }
+
+    /// How many outputs changed each time that they were read.
+    pub fn changing_outputs(&self) -> u64 {
+        self.outputs.values().filter(|output| output.state == State::Changing).count() as u64
+    }
+
     fn judge(&mut self, root: &Path) {
-        let mut report = |kind, path, message| self.faults.push(Fault { kind, path, message });
+        let mut report = |kind, path, message, id| {
+            self.faults.push(Fault { kind, path, message, output_id: Some(id) })
+        };
         let mut sizes_put = BTreeMap::new();
         for SurveyedEntry { entry, .. } in &self.entries {
             let path = || FileKind::Action.path(root, &entry.action_id);
             let Some(output) = self.outputs.get(&entry.output_id) else {
                 let id = const_hex::encode(entry.output_id);
-                report(FaultKind::Missing, path(), format!("its output {id} is not there"));
+                report(
+                    FaultKind::Missing,
+                    path(),
+                    format!("its output {id} is not there"),
+                    entry.output_id,
+                );
                 continue;
             };
             let size = output.file.metadata.len();
@@ -148,7 +107,7 @@ impl Survey {
             } else if size != entry.size {
                 let said = counted(entry.size, "byte");
                 let message = format!("the entry says {said}, but its sound output has {size}");
-                report(FaultKind::Size, path(), message);
+                report(FaultKind::Size, path(), message, entry.output_id);
             }
         }
         for (id, output) in &self.outputs {
@@ -177,7 +136,7 @@ impl Survey {
                     "expected a regular file, or a directory with exactly one".into(),
                 ),
             };
-            report(kind, output.file.path.clone(), message);
+            report(kind, output.file.path.clone(), message, *id);
         }
         self.faults.sort_by(|a, b| a.path.cmp(&b.path));
     }
@@ -189,15 +148,20 @@ struct Folder {
     entries: Vec<SurveyedEntry>,
     outputs: Vec<(Id, u64)>,
     faults: Vec<Fault>,
+    other_files: u64,
 }
 
 impl Folder {
     fn read(root: &Path, first_byte: u8) -> Self {
         let mut folder = Self::default();
-        let files = list_folder(root, first_byte).unwrap_or_else(|error| {
-            folder.faults.push(unreadable(root.join(const_hex::encode([first_byte])), &error));
-            Vec::new()
-        });
+        let files;
+        (files, folder.other_files) =
+            list_folder_and_others(root, first_byte).unwrap_or_else(|error| {
+                folder
+                    .faults
+                    .push(Fault::unreadable(root.join(const_hex::encode([first_byte])), &error));
+                Default::default()
+            });
         for (kind, id) in files {
             if kind == FileKind::Output {
                 let file = OutputFile::find(root, &id).ok().flatten();
@@ -211,88 +175,16 @@ impl Folder {
                 }
                 Ok(Some(EntryFile { content: Err(message), .. })) => {
                     let path = kind.path(root, &id);
-                    folder.faults.push(Fault { kind: FaultKind::Entry, path, message });
+                    folder.faults.push(Fault {
+                        kind: FaultKind::Entry,
+                        path,
+                        message,
+                        output_id: None,
+                    });
                 }
-                Err(error) => folder.faults.push(unreadable(kind.path(root, &id), &error)),
+                Err(error) => folder.faults.push(Fault::unreadable(kind.path(root, &id), &error)),
             }
         }
         folder
     }
-}
-
-fn unreadable(path: PathBuf, error: &io::Error) -> Fault {
-    Fault { kind: FaultKind::Unreadable, path, message: format!("cannot be read: {error}") }
-}
-
-fn hash_output(root: &Path, id: &Id) -> (Option<SurveyedOutput>, Option<Fault>) {
-    let mut last = None;
-    let settled = hash_until_settled(root, id, &mut last);
-    (last, settled.err().map(|error| unreadable(FileKind::Output.path(root, id), &error)))
-}
-
-/// A wrong hash counts only if the file stood still while it was read.
-fn hash_until_settled(root: &Path, id: &Id, last: &mut Option<SurveyedOutput>) -> io::Result<()> {
-    let mut found = OutputFile::find(root, id)?;
-    for attempt in 0..4 {
-        *last = found.map(|file| SurveyedOutput { file, kind: "data", state: State::Unreadable });
-        let Some(output) = last else { break };
-        let mut head = Head::default();
-        let hash = output.file.hash(&mut head)?;
-        output.kind = output_kind(&head.0);
-        output.state = match hash {
-            Some(hash) if hash == *id => State::Sound,
-            Some(hash) => State::Wrong(hash),
-            None => State::Shapeless,
-        };
-        if output.state == State::Sound {
-            break;
-        }
-        found = OutputFile::find(root, id)?;
-        if found.as_ref().is_some_and(|later| output.file.is_unchanged(later)) {
-            break;
-        }
-        output.state = State::Changing;
-        thread::sleep(Duration::from_millis(10) * attempt);
-    }
-    Ok(())
-}
-
-/// Keeps the first bytes that are written to it.
-#[derive(Default)]
-struct Head(Vec<u8>);
-
-impl Write for Head {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.extend_from_slice(&bytes[..bytes.len().min(64 - self.0.len())]);
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-/// Starts the jobs in order, and returns their results in that order.
-fn on_all_cores<J: Sync, R: Send>(jobs: &[J], work: impl Fn(&J) -> R + Sync) -> Vec<R> {
-    let next = AtomicUsize::new(0);
-    let take_jobs = || {
-        let take = || {
-            let index = next.fetch_add(1, Ordering::Relaxed);
-            Some((index, work(jobs.get(index)?)))
-        };
-        std::iter::from_fn(take).collect::<Vec<_>>()
-    };
-    let cores = thread::available_parallelism().map_or(1, usize::from);
-    let mut results = thread::scope(|scope| {
-        // If a thread cannot be started, the others do its share.
-        let start = |_| thread::Builder::new().spawn_scoped(scope, take_jobs).ok();
-        let others: Vec<_> = (1..cores.min(jobs.len())).filter_map(start).collect();
-        let mut results = take_jobs();
-        for other in others {
-            results.extend(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        }
-        results
-    });
-    results.sort_by_key(|&(index, _)| index);
-    results.into_iter().map(|(_, result)| result).collect()
 }

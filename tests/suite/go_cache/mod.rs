@@ -1,4 +1,5 @@
 //! Go's own cache directory, and transcripts of the go command.
 
+mod names;
 mod repair;
 mod transcripts;

@@ -1,18 +1,17 @@
-//! How requests, responses and the entries of Go's cache are shown and counted.
+//! How requests and responses are shown and counted.
 
 use std::borrow::Cow;
 use std::io;
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use super::{EntryRecord, RequestRecord, ResponseRecord};
+use super::ids::{count_name, short_id, visit_id};
 use crate::codec::escape::{excerpt, printable};
-use crate::codec::json::{self, Object, rfc3339};
+use crate::codec::json::{self, Object};
 use crate::codec::loom::Profile;
 use crate::codec::{Format, base64, gocache};
+use crate::formats::cacheprog::records::{RequestRecord, ResponseRecord};
 use crate::formats::{Describe, Payload};
 use crate::inspect::Record;
 use crate::report::Origin;
-use crate::report::units::show_duration;
 use crate::show::preview::{self, LONGEST};
 use crate::show::{FieldView, Row, Showing};
 use crate::stats::{Grouping, Statistics};
@@ -28,6 +27,11 @@ impl<'a> Describe<'a> for RequestRecord<'a> {
 
     fn operation(&self, _: &'a Profile) -> Cow<'a, str> {
         self.request.command.as_str().into()
+    }
+
+    fn for_each_view(&self, _: &Showing<'_>, visit: &mut dyn FnMut(&[u8])) {
+        visit_id(self.request.claimed_output(), visit);
+        self.name.fields().for_each(|(_, value)| visit(value.as_bytes()));
     }
 
     fn for_each_key(&self, _: &Origin<'_>, visit: &mut dyn FnMut(&[u8])) {
@@ -51,6 +55,7 @@ impl<'a> Describe<'a> for RequestRecord<'a> {
                 None => object.number("body_length", request.body_size),
             };
         }
+        self.name.write_json(object);
         write_extra(object, &request.extra);
     }
 
@@ -70,7 +75,10 @@ impl<'a> Describe<'a> for RequestRecord<'a> {
         Some(match gocache::output_kind(body) {
             _ if self.request.body_size == 0 => String::new(),
             "text" | "data" => preview::of_bytes(None, body),
-            kind => format!("Go {kind}"),
+            kind => match &self.name.package {
+                Some(package) => format!("Go {kind} {}", excerpt(package.as_bytes(), LONGEST)),
+                None => format!("Go {kind}"),
+            },
         })
     }
 
@@ -94,10 +102,22 @@ impl<'a> Describe<'a> for RequestRecord<'a> {
     fn count(&self, record: &Record<'_>, profile: &Profile, statistics: &mut Statistics) {
         statistics.add(record, Grouping::Op, profile, record.origin.length);
         statistics.add_keys(record, self.request.body_size);
+        count_name(self.name, self.request.body_size, statistics);
     }
 }
 
 impl ResponseRecord<'_> {
+    fn outcome(&self) -> &'static str {
+        let response = self.response;
+        match response {
+            _ if response.id == 0 => "handshake",
+            _ if response.error().is_some() => "error",
+            _ if response.miss == Some(true) => "miss",
+            _ if response.is_hit() && response.output_id.is_some() => "hit",
+            _ => "ok",
+        }
+    }
+
     fn action_id(&self) -> Option<&[u8]> {
         self.answers?.action_id.as_deref()
     }
@@ -114,6 +134,14 @@ impl<'a> Describe<'a> for ResponseRecord<'a> {
 
     fn operation(&self, _: &'a Profile) -> Cow<'a, str> {
         "response".into()
+    }
+
+    fn has_operation(&self, name: &str, _: &'a Profile) -> bool {
+        ["response", self.outcome()].iter().any(|own| own.eq_ignore_ascii_case(name))
+    }
+
+    fn for_each_view(&self, _: &Showing<'_>, visit: &mut dyn FnMut(&[u8])) {
+        visit_id(self.response.output_id.as_deref(), visit);
     }
 
     fn for_each_key(&self, _: &Origin<'_>, visit: &mut dyn FnMut(&[u8])) {
@@ -137,16 +165,9 @@ impl<'a> Describe<'a> for ResponseRecord<'a> {
 
     fn write_cells(&self, _: &Showing<'_>, row: &mut Row) {
         let response = self.response;
-        let what = match response {
-            _ if response.id == 0 => "← handshake",
-            _ if response.error().is_some() => "← error",
-            _ if response.miss == Some(true) => "← miss",
-            _ if response.is_hit() && response.output_id.is_some() => "← hit",
-            _ => "← ok",
-        };
         row.extend([
             (">ID", response.id.to_string()),
-            ("WHAT", what.into()),
+            ("WHAT", format!("← {}", self.outcome())),
             ("ACTION", short_id(self.action_id())),
             ("OUTPUT", short_id(response.output_id.as_deref())),
             (">SIZE", response.size.map_or(String::new(), |size| size.to_string())),
@@ -172,104 +193,6 @@ impl<'a> Describe<'a> for ResponseRecord<'a> {
             statistics.add_read(self.response.is_hit());
         }
     }
-}
-
-impl<'a> Describe<'a> for EntryRecord<'a> {
-    fn format(&self) -> Format {
-        Format::Cacheprog
-    }
-
-    fn decoded(&self) -> crate::Decoded<'a> {
-        crate::Decoded::GoEntry(self.entry)
-    }
-
-    fn operation(&self, _: &'a Profile) -> Cow<'a, str> {
-        self.kind.into()
-    }
-
-    fn is_whole_file(&self) -> bool {
-        true
-    }
-
-    fn for_each_key(&self, _: &Origin<'_>, visit: &mut dyn FnMut(&[u8])) {
-        visit_id(Some(&self.entry.action_id), visit);
-    }
-
-    fn write_json(&self, _: &Showing<'_>, object: &mut Object<'_>) {
-        let entry = self.entry;
-        object.word("kind", "entry").hex("action_id", &entry.action_id);
-        object.hex("output_id", &entry.output_id).number("size", entry.size);
-        object.word("output_kind", self.kind).time("time", entry.put_at.into());
-        object
-            .time("used_at", self.used_at.into())
-            .text("disk_path", &self.output.to_string_lossy());
-    }
-
-    fn write_cells(&self, _: &Showing<'_>, row: &mut Row) {
-        let entry = self.entry;
-        let put_at = rfc3339(entry.put_at.into()).map(|time| time[..19].replace('T', " "));
-        row.extend([
-            ("ACTION", short_id(Some(&entry.action_id))),
-            ("OUTPUT", short_id(Some(&entry.output_id))),
-            ("KIND", self.kind.into()),
-            (">SIZE", entry.size.to_string()),
-            ("PUT (UTC)", put_at.unwrap_or_default()),
-            (">UNUSED FOR", show_duration(age(self.used_at))),
-        ]);
-    }
-
-    fn preview(&self, _: &Showing<'_>) -> Option<String> {
-        None
-    }
-
-    fn write_fields(&self, _: &Showing<'_>, view: &mut FieldView) {
-        let (entry, text) = (self.entry, self.entry.encode());
-        let meanings = [
-            const_hex::encode(entry.action_id),
-            const_hex::encode(entry.output_id),
-            entry.size.to_string(),
-            rfc3339(entry.put_at.into()).unwrap_or_default(),
-        ];
-        for ((name, range), meaning) in gocache::ENTRY_FIELDS.into_iter().zip(meanings) {
-            view.field(range.start, name, &text.as_bytes()[range], meaning);
-        }
-    }
-
-    fn for_each_payload(
-        &self,
-        _: &Showing<'_>,
-        take: &mut dyn FnMut(Payload<'_>) -> io::Result<()>,
-    ) -> io::Result<()> {
-        take(Payload::File(self.output))
-    }
-
-    fn count(&self, record: &Record<'_>, profile: &Profile, statistics: &mut Statistics) {
-        let size = self.entry.size;
-        statistics.add(record, Grouping::Kind, profile, size);
-        statistics.add_keys(record, size);
-        let age = match age(self.used_at).as_secs() / 3600 {
-            0 => "used in the last hour",
-            1..24 => "used in the last day",
-            24..120 => "used in the last 5 days",
-            _ => "unused for 5 days",
-        };
-        statistics.add_to_group(Grouping::Age, age.as_bytes(), size);
-    }
-}
-
-fn visit_id(id: Option<&[u8]>, visit: &mut dyn FnMut(&[u8])) {
-    if let Some(id) = id {
-        visit(const_hex::encode(id).as_bytes());
-    }
-}
-
-fn short_id(id: Option<&[u8]>) -> String {
-    id.map_or(String::new(), |id| const_hex::encode(&id[..id.len().min(6)]))
-}
-
-fn age(unix_nanos: i64) -> Duration {
-    let then = UNIX_EPOCH + Duration::from_nanos(unix_nanos.max(0) as u64);
-    SystemTime::now().duration_since(then).unwrap_or_default()
 }
 
 fn write_extra(object: &mut Object<'_>, fields: &[(String, String)]) {

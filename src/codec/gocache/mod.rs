@@ -1,6 +1,13 @@
-//! The layout of Go's build cache directory.
+//! The layout of Go's build cache directory, and what its outputs say about themselves.
+
+mod archive;
+mod naming;
+mod program;
+mod sightings;
 
 use std::path::{Path, PathBuf};
+
+pub(crate) use naming::{Naming, OutputName, output_kind};
 
 use super::parse_ascii;
 
@@ -87,18 +94,5 @@ impl FileKind {
             b"-d" => Some((Self::Output, id)),
             _ => None,
         }
-    }
-}
-
-/// What an output is, by its first bytes.
-pub(crate) fn output_kind(head: &[u8]) -> &'static str {
-    const EXECUTABLES: [&[u8]; 4] = [b"\x7fELF", b"\xcf\xfa\xed\xfe", b"MZ\x90\0", b"\0asm"];
-    match head {
-        [] => "empty",
-        _ if head.starts_with(b"!<arch>\n") => "archive",
-        _ if head.starts_with(b"go index") => "index",
-        _ if EXECUTABLES.iter().any(|magic| head.starts_with(magic)) => "executable",
-        _ if head.iter().all(|&byte| byte >= 0x20 || byte.is_ascii_whitespace()) => "text",
-        _ => "data",
     }
 }
