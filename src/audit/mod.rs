@@ -20,3 +20,12 @@ pub(crate) struct RedisOptions {
 fn now_millis() -> i64 {
     jiff::Timestamp::now().as_millisecond()
 }
+
+/// The entries of a run that wait for a version from some other input.
+#[derive(Default)]
+pub(crate) struct Audits;
+
+/// Gives the verdicts that had to wait until every input was read.
+pub(crate) fn conclude(_: &mut crate::inspect::Run<'_>) -> crate::inspect::Outcome {
+    Ok(())
+}

@@ -68,7 +68,7 @@ pub(crate) fn repair(options: &RepairOptions, settings: &Settings) -> Result<Sta
     }
     match &inputs[..] {
         [Input::Server(url)] => return server::run(options, settings, url),
-        [Input::GoCache(root)] => return gocache::run(options, root),
+        [Input::GoCache(root)] => return gocache::repair(options, settings, root),
         _ if options.is_in_place => bail!(
             "--apply is for a live Redis or a Go cache directory, and a file is never changed: leave it out"
         ),
