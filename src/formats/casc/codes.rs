@@ -26,6 +26,8 @@ codes! {
     /// The codec named by `--codec` cannot read the payload.
     CASC_PAYLOAD = Error "casc.payload",
         "check that --codec is the writer's; `cachescope repair` removes the entry";
+    /// Bytes follow a MessagePack value. The library ignores them, so the codec may be another.
+    CASC_PAYLOAD_TRAILING = Warning "casc.payload_trailing", "check that --codec is the writer's";
     /// The CRC-32C of a version 4 frame is not that of its fence and payload.
     CASC_CHECKSUM = Error "casc.checksum",
         "a byte of the fence, checksum or payload has changed: `cachescope repair` drops the frame";

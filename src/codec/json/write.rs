@@ -1,66 +1,10 @@
 //! Writes JSON straight into a buffer. Records are written by the million, so no tree is built.
 
-use super::base64;
+use super::string::{push_if_printable, push_string};
+use crate::codec::base64;
 
 /// The largest integer that survives a reader which keeps numbers as doubles.
 const LARGEST_EXACT: u64 = 1 << 53;
-
-/// Appends `text` as a JSON string. Controls that JSON allows but terminals obey are escaped too.
-pub(crate) fn push_string(out: &mut Vec<u8>, text: &str) {
-    let bytes = text.as_bytes();
-    // No early exit, so that the compiler can test many bytes at once.
-    let (has_control, has_quote) = bytes.iter().fold((false, false), |(control, quote), &byte| {
-        (control | (byte < 0x20) | (byte == 0x7f) | (byte == 0xc2), quote | needs_backslash(byte))
-    });
-    out.reserve(bytes.len() + 2);
-    out.push(b'"');
-    if has_control {
-        push_with_controls(out, text);
-    } else if has_quote {
-        push_with_backslashes(out, bytes);
-    } else {
-        out.extend_from_slice(bytes);
-    }
-    out.push(b'"');
-}
-
-#[inline(always)]
-fn needs_backslash(byte: u8) -> bool {
-    (byte == b'"') | (byte == b'\\')
-}
-
-/// Free of branches, because JSON inside JSON has a quote every few bytes.
-fn push_with_backslashes(out: &mut Vec<u8>, bytes: &[u8]) {
-    for chunk in bytes.chunks(127) {
-        let mut escaped = [b'\\'; 256];
-        let mut length = 0u8;
-        for &byte in chunk {
-            length = length.wrapping_add(needs_backslash(byte).into());
-            escaped[usize::from(length)] = byte;
-            length = length.wrapping_add(1);
-        }
-        out.extend_from_slice(&escaped[..length.into()]);
-    }
-}
-
-fn push_with_controls(out: &mut Vec<u8>, text: &str) {
-    for character in text.chars() {
-        match character {
-            '"' | '\\' => out.extend_from_slice(&[b'\\', character as u8]),
-            '\n' => out.extend_from_slice(b"\\n"),
-            '\r' => out.extend_from_slice(b"\\r"),
-            '\t' => out.extend_from_slice(b"\\t"),
-            ' '..='~' => out.push(character as u8),
-            _ if character.is_control() => push_control(out, character),
-            _ => out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
-        }
-    }
-}
-
-pub(crate) fn push_control(out: &mut Vec<u8>, control: char) {
-    out.extend_from_slice(b"\\u00");
-    out.extend_from_slice(const_hex::Buffer::<1>::new().format(&[control as u8]).as_bytes());
-}
 
 #[inline]
 pub(crate) fn push_number(out: &mut Vec<u8>, number: impl itoa::Integer) {
@@ -158,6 +102,12 @@ impl<'a> Object<'a> {
     /// A string under `name` if the bytes are UTF-8, else base64 under `name_base64`.
     #[inline(always)]
     pub fn bytes(&mut self, name: &str, bytes: &[u8]) -> &mut Self {
+        let before = (self.out.len(), self.separator);
+        if push_if_printable(self.field(name), bytes) {
+            return self;
+        }
+        self.out.truncate(before.0);
+        self.separator = before.1;
         match simdutf8::basic::from_utf8(bytes) {
             Ok(text) => push_string(self.field(name), text),
             Err(_) => push_base64(self.suffixed_field(name, "_base64"), bytes),
@@ -229,52 +179,13 @@ pub(crate) fn rfc3339(unix_nanos: i128) -> Option<String> {
     Some(time.to_string()).filter(|text| !text.starts_with('-'))
 }
 
-/// Appends valid JSON on one line, without the white space between its tokens.
-pub(crate) fn push_compact(out: &mut Vec<u8>, json: &str) {
-    let (mut in_string, mut escaped) = (false, false);
-    for character in json.chars() {
-        if character.is_control() && in_string {
-            push_control(out, character);
-        } else if in_string || !character.is_ascii_whitespace() {
-            out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
-        }
-        in_string ^= character == '"' && !escaped;
-        escaped = character == '\\' && !escaped;
+/// Appends the step to a field to a path, as jq and `encode --set` read it: `.id` or `."a b"`.
+pub(crate) fn push_path_key(path: &mut String, key: &str) {
+    let mut step = vec![b'.'];
+    let is_word = key.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+    match key.bytes().next() {
+        Some(first) if is_word && !first.is_ascii_digit() => step.extend(key.bytes()),
+        _ => push_string(&mut step, key),
     }
-}
-
-/// A parser's complaint without its line and column, which count from the wrong start.
-pub(crate) fn error_text(error: &serde_json::Error) -> String {
-    let text = error.to_string();
-    text.rsplit_once(" at line ").map_or(text.as_str(), |(problem, _)| problem).to_owned()
-}
-
-/// The offset in `text` of the byte that a parser complains about.
-pub(crate) fn error_offset(error: &serde_json::Error, text: &[u8]) -> usize {
-    let line_start = (error.line().checked_sub(2))
-        .and_then(|skipped| memchr::memchr_iter(b'\n', text).nth(skipped))
-        .map_or(0, |newline| newline + 1);
-    (line_start + error.column()).min(text.len()).saturating_sub(1)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn strings_read_back_on_every_path() {
-        for text in ["plain", "a\"b\\", &"\"".repeat(300), "\u{0}\u{7f}\u{9b}£\"\n東"] {
-            let mut out = Vec::new();
-            push_string(&mut out, text);
-            assert_eq!(serde_json::from_slice::<String>(&out).unwrap(), text);
-            assert!(!String::from_utf8(out).unwrap().contains(char::is_control));
-        }
-    }
-
-    #[test]
-    fn compacting_keeps_the_spaces_inside_strings() {
-        let mut out = Vec::new();
-        push_compact(&mut out, "{ \"a \\\" b\\\\\" :\n [1, 2] }");
-        assert_eq!(out, br#"{"a \" b\\":[1,2]}"#);
-    }
+    path.push_str(&String::from_utf8_lossy(&step));
 }
