@@ -14,6 +14,7 @@ mod catalogue;
 #[doc(hidden)]
 pub mod cli;
 pub mod codec;
+mod cores;
 mod encode;
 pub mod engine;
 mod filter;

@@ -17,6 +17,7 @@ use crate::show::{DecodeOptions, View, decode};
 Examples:
   cachescope decode capture.pcap --profile loom.toml
   cachescope decode dump.rdb --namespace user --key 'user:42*' -v
+  cachescope decode dump.rdb --damaged -v --key user:42
   redis-cli --no-raw GET \"$KEY\" | cachescope decode -v
   cachescope decode frames.bin --json --codec cbor | jq .decoded
   tcpdump -U -w - port 5701 | cachescope decode")]
@@ -36,6 +37,10 @@ pub struct Args {
     #[arg(long)]
     no_bodies: bool,
 
+    /// Also show corrupt entries and ranges, with the fields that can be read and all their bytes
+    #[arg(long)]
+    damaged: bool,
+
     /// Write to PATH
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
@@ -53,7 +58,11 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         (.., true) => View::Raw,
         _ => View::Table,
     };
-    let options =
-        DecodeOptions { view, has_bodies: !args.no_bodies, output: args.output.as_deref() };
+    let options = DecodeOptions {
+        view,
+        has_bodies: !args.no_bodies,
+        has_damage: args.damaged,
+        output: args.output.as_deref(),
+    };
     decode(args.inputs.names(&report), &settings, &options, &report)
 }

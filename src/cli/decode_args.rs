@@ -43,10 +43,11 @@ pub struct DecodeArgs {
     #[arg(long, value_name = "NAME", requires = "descriptor")]
     message: Option<String>,
 
-    /// The deepest nesting in a payload
-    #[arg(long, value_name = "N", default_value_t = Settings::DEFAULT_DEPTH as u64, help_heading = "Limits",
+    /// The deepest nesting in a payload that is checked or shown [default: checked as far as the
+    /// Go codec goes, shown to 128]
+    #[arg(long, value_name = "N", help_heading = "Limits",
         value_parser = clap::value_parser!(u64).range(1..=DEEPEST))]
-    max_depth: u64,
+    max_depth: Option<u64>,
 
     /// The longest record that is held while it arrives from a pipe
     #[arg(long, value_name = "SIZE", default_value = "512MiB", value_parser = parse_size, help_heading = "Limits")]
@@ -93,7 +94,7 @@ impl DecodeArgs {
                 .with_context(|| format!("cannot use the profile {}", path.display()))?,
             None => Profile::default(),
         };
-        let codecs = Codecs { max_depth: self.max_depth as usize, message };
+        let codecs = Codecs::new(self.max_depth.map(in_memory), message);
         Ok(Settings { profile, codecs, codec_choices, limits, ..Settings::default() })
     }
 }

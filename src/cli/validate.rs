@@ -3,11 +3,13 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use clap::builder::PossibleValuesParser;
 
 use super::Status;
 use super::input_args::{Inputs, ReadArgs};
-use crate::output::Output;
-use crate::validate::validate;
+use crate::catalogue;
+use crate::report::ci::ReportRequest;
+use crate::validate::{Baseline, ValidateOptions, validate};
 
 /// List what is wrong, and where
 ///
@@ -19,6 +21,7 @@ Examples:
   cachescope validate dump.rdb --codec json --strict
   cachescope validate redis://localhost:6379 --rate 5000
   cachescope validate \"$(go env GOCACHE)\"
+  cachescope validate dump.rdb --baseline known.jsonl --report junit=report.xml
   cachescope validate capture.pcap --json | jq -r .code")]
 pub struct Args {
     #[command(flatten)]
@@ -27,6 +30,19 @@ pub struct Args {
     /// Exit with 1 for warnings too
     #[arg(long)]
     strict: bool,
+
+    /// Report as junit, github or markdown: to PATH, or else in place of the usual output. Repeatable
+    #[arg(long, value_name = "KIND[=PATH]")]
+    report: Vec<ReportRequest>,
+
+    /// The --json output of an earlier run. Its findings are counted apart, and fail nothing
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
+
+    /// Count the findings of this code, but neither print them nor fail for them. Repeatable
+    #[arg(long, value_name = "CODE", value_delimiter = ',', hide_possible_values = true,
+        value_parser = PossibleValuesParser::new(catalogue::codes().map(|code| code.name)))]
+    ignore: Vec<String>,
 
     /// Write the report to PATH
     #[arg(short, long, value_name = "PATH")]
@@ -38,7 +54,13 @@ pub struct Args {
 
 pub(super) fn run(args: &Args) -> Result<Status> {
     let (settings, report) = args.common.resolve()?;
-    let inputs = args.inputs.names(&report);
-    let out = Output::create(args.output.as_deref(), inputs)?;
-    Ok(validate(inputs, &settings, out, &report, args.strict)?)
+    let baseline = args.baseline.as_deref().map(|path| Baseline::read(path, &settings.limits));
+    let options = ValidateOptions {
+        is_strict: args.strict,
+        output: args.output.clone().filter(|path| path.as_os_str() != "-"),
+        reports: args.report.clone(),
+        baseline: baseline.transpose()?,
+        ignored: args.ignore.clone(),
+    };
+    validate(args.inputs.names(&report), &settings, options, &report)
 }

@@ -23,6 +23,13 @@ impl Trace for &mut Vec<Field> {
     }
 }
 
+/// The fields that `decode` reads, whether or not it succeeds.
+pub(crate) fn traced<T>(decode: impl FnOnce(&mut Vec<Field>) -> T) -> Vec<Field> {
+    let mut fields = Vec::with_capacity(16);
+    decode(&mut fields);
+    fields
+}
+
 /// Counts the fields read.
 impl Trace for &mut u64 {
     #[inline(always)]

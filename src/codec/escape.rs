@@ -13,6 +13,9 @@ pub(crate) fn is_hidden(character: char) -> bool {
 /// All of `bytes`, with control characters and broken UTF-8 escaped.
 pub(crate) fn printable(bytes: impl AsRef<[u8]>) -> String {
     let bytes = bytes.as_ref();
+    if bytes.iter().fold(true, |is_plain, byte| is_plain & (b' '..=b'~').contains(byte)) {
+        return String::from_utf8_lossy(bytes).into();
+    }
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
         for character in chunk.valid().chars() {
@@ -52,7 +55,11 @@ pub(crate) fn as_plain_text(bytes: &[u8]) -> Option<&str> {
 }
 
 pub(crate) fn spaced_hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(" ")
+    let digit = |value: u8| char::from(b"0123456789abcdef"[usize::from(value)]);
+    let mut text = String::with_capacity(bytes.len() * 3 + 4);
+    text.extend(bytes.iter().flat_map(|byte| [digit(byte >> 4), digit(byte & 15), ' ']));
+    text.pop();
+    text
 }
 
 /// "1 byte", "2 bytes", "2 entries".

@@ -48,6 +48,17 @@ impl Unmatched {
         }
     }
 
+    /// Whether [`Self::see_record`] may change anything, for a record that is not from Redis.
+    pub fn is_news(&self, record: &Record<'_>, is_selected: bool, settings: &Settings) -> bool {
+        let mut namespaces = self.namespaces.iter().chain(&self.codec_namespaces);
+        let mut is_news = self.lacks_any && is_selected
+            || namespaces.any(|wanted| Some(&wanted[..]) == record.namespace());
+        if !self.keys.is_empty() {
+            record.for_each_key(|key| is_news |= settings.filters.names_key(key));
+        }
+        is_news
+    }
+
     /// Notes a Redis key, such as that of a value which is no frame.
     pub fn see_place(&mut self, origin: &Origin<'_>, is_selected: bool, settings: &Settings) {
         self.lacks_any &= !is_selected;

@@ -6,6 +6,7 @@
 pub(crate) mod cacheprog;
 pub(crate) mod cas;
 pub(crate) mod casc;
+pub(crate) mod damaged;
 pub(crate) mod flow;
 pub(crate) mod loom;
 mod traits;
@@ -50,6 +51,8 @@ pub(crate) enum Content<'a> {
     Request(cacheprog::RequestRecord<'a>),
     Response(cacheprog::ResponseRecord<'a>),
     GoEntry(cacheprog::EntryRecord<'a>),
+    /// Bytes that hold no record.
+    Damaged(damaged::Damaged<'a>),
 }
 
 impl<'a> Content<'a> {
@@ -62,6 +65,7 @@ impl<'a> Content<'a> {
             Self::Request(request) => request,
             Self::Response(response) => response,
             Self::GoEntry(entry) => entry,
+            Self::Damaged(damaged) => damaged,
         }
     }
 }
@@ -79,4 +83,5 @@ pub(crate) fn decode_finding<'a>(
         origin,
         bytes,
     )
+    .in_damage(format, &origin, bytes)
 }

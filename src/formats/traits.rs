@@ -6,6 +6,7 @@ use std::path::Path;
 
 use super::flow::FlowFormat;
 use crate::carve::Carver;
+use crate::codec::cursor::Field;
 use crate::codec::json::Object;
 use crate::codec::loom::Profile;
 use crate::codec::{ErrorKind, Format};
@@ -48,6 +49,11 @@ pub(crate) trait WireFormat {
 
     /// Judges `bytes` as exactly one record, as the format's own library would.
     fn read_one(bytes: &[u8], context: &mut Context<'_, '_>) -> Outcome;
+
+    /// The fields at the start of damaged bytes, as far as they can be read.
+    fn readable_fields(_bytes: &[u8]) -> Vec<Field> {
+        Vec::new()
+    }
 
     /// The code of a finding for this kind of decoding error.
     fn code_of(kind: ErrorKind) -> Code;

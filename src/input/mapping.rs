@@ -1,4 +1,4 @@
-//! Memory-mapped files: the only `unsafe` in the crate.
+//! Memory-mapped files, and the other calls to the system that need `unsafe`.
 
 #![allow(unsafe_code)]
 

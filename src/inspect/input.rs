@@ -32,7 +32,10 @@ impl Run<'_> {
     }
 
     pub fn read_listing(&mut self, listing: &Listing) -> io::Result<()> {
-        let outcome = self.read_members(listing).and_then(|()| self.warn_of_unmatched());
+        let outcome = self
+            .read_members(listing)
+            .and_then(|()| audit::conclude(self))
+            .and_then(|()| self.warn_of_unmatched());
         self.conclude("", outcome)
     }
 

@@ -219,7 +219,9 @@ impl Reader {
         visit: impl FnMut(Event<'_>) -> ControlFlow<()>,
     ) -> io::Result<()> {
         self.run(visit, |run| {
-            let outcome = run.read_window(source, Window::streaming(stream)?);
+            let outcome = run
+                .read_window(source, Window::streaming(stream)?)
+                .and_then(|()| crate::audit::conclude(run));
             run.conclude(source, outcome)
         })
     }

@@ -2,9 +2,12 @@
 
 use super::archive::Unpacked;
 use super::{Needs, Outcome, Record, Settings, Sink, SourceKind, Stop};
+use crate::audit::Audits;
 use crate::carve::Carving;
 use crate::filter::Unmatched;
 use crate::formats::Content;
+use crate::formats::cacheprog::KnownPuts;
+use crate::formats::damaged::Damaged;
 use crate::input::{Tail, Window};
 use crate::report::Code;
 use crate::report::{Action, Finding, Origin, Reason, Totals};
@@ -18,11 +21,14 @@ pub(crate) struct Run<'a> {
     pub only_counts: bool,
     /// Set if the inputs are searched for records, and need not consist of them.
     pub carving: Option<Carving>,
+    /// The puts of the transcripts so far, which a later one's hits must agree with.
+    pub go_puts: KnownPuts,
+    pub audits: Audits,
     /// The archives that are being read, the innermost last.
     pub(super) archives: Vec<Unpacked>,
     /// Whether each record must be shown to the filters.
     is_selective: bool,
-    unmatched: Unmatched,
+    pub unmatched: Unmatched,
     first_source: Option<String>,
     shown: u64,
 }
@@ -40,6 +46,8 @@ impl<'a> Run<'a> {
             totals: Totals::default(),
             only_counts,
             carving: None,
+            go_puts: KnownPuts::default(),
+            audits: Audits::default(),
             archives: Vec::new(),
             is_selective,
             unmatched,
@@ -150,6 +158,9 @@ impl<'a> Run<'a> {
 
     /// Like [`Self::finding`], for one that the caller has found to pass the filters.
     pub(crate) fn report(&mut self, mut finding: Finding<'_>) -> Outcome {
+        if let Some(damaged) = finding.damaged {
+            self.show_damage(&finding, 0, damaged.bytes)?;
+        }
         if !self.settings.shows_bodies {
             finding.hide_content();
         }
@@ -158,6 +169,25 @@ impl<'a> Run<'a> {
         }
         self.totals.add_findings(finding.code, 1);
         self.sink.finding(&finding)
+    }
+
+    /// Hands over the bytes of a finding's damage as a record, if the sink wants such records.
+    pub(crate) fn show_damage(
+        &mut self,
+        finding: &Finding<'_>,
+        skipped: u64,
+        bytes: &[u8],
+    ) -> Outcome {
+        let Some(record) = Damaged::record(finding, skipped, bytes).filter(|_| self.needs.damage)
+        else {
+            return Ok(());
+        };
+        // Damage in a stream tells no key, so --key and --namespace cannot rule it out.
+        if self.settings.filters.check_content(&record, self.settings).is_err() {
+            return Ok(());
+        }
+        self.unmatched.see_place(&record.origin, true, self.settings);
+        self.emit(&record)
     }
 
     /// Reports a finding about bytes that a repair leaves out.

@@ -80,10 +80,6 @@ pub(crate) struct Settings {
     pub redis: RedisOptions,
 }
 
-impl Settings {
-    pub const DEFAULT_DEPTH: usize = 128;
-}
-
 impl Default for Settings {
     fn default() -> Self {
         Self {
@@ -93,7 +89,7 @@ impl Default for Settings {
             may_map: true,
             excluded: GlobSet::empty(),
             profile: Profile::default(),
-            codecs: Codecs { max_depth: Self::DEFAULT_DEPTH, message: None },
+            codecs: Codecs::default(),
             codec_choices: Vec::new(),
             filters: Filters::default(),
             record_limit: None,

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::Record;
+use super::{Record, Settings};
 use crate::input::redis::Entry;
 use crate::input::redis::change::Change;
 use crate::report::{Finding, Origin, Printer, Verdict};
@@ -72,6 +72,9 @@ pub(crate) enum SourceKind {
     Archive,
 }
 
+/// Appends what a sink would write for a sound record. It runs on any core.
+pub(crate) type Renderer = Box<dyn FnMut(&Settings, &Record<'_>, &mut Vec<u8>) + Send>;
+
 /// Every method but the first may be left out. Filters apply to all but `kept` and `dropped`.
 #[allow(unused_variables)]
 pub(crate) trait Sink {
@@ -88,6 +91,16 @@ pub(crate) trait Sink {
     }
 
     fn record(&mut self, record: &Record<'_>) -> Outcome {
+        Ok(())
+    }
+
+    /// With one of these, sound records of a stream may come through [`Self::rendered`] instead.
+    fn renderer(&self) -> Option<Renderer> {
+        None
+    }
+
+    /// What a [`Renderer`] has made of the next records.
+    fn rendered(&mut self, bytes: &[u8]) -> Outcome {
         Ok(())
     }
 

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::{Code, Origin};
-use crate::codec::DecodeError;
 use crate::codec::casc::Stamp;
+use crate::codec::{DecodeError, Format};
 
 /// What a repair does about a finding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +33,16 @@ pub(crate) struct Evidence<'a> {
     pub marked: Range<usize>,
 }
 
+/// The whole entry or range that a finding has found to hold no record.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Unreadable<'a> {
+    pub format: Format,
+    pub offset: u64,
+    pub length: u64,
+    /// Its bytes, or their start.
+    pub bytes: &'a [u8],
+}
+
 /// The two sides of a failed version gate.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Versions<'a> {
@@ -52,6 +62,8 @@ pub(crate) struct Finding<'a> {
     pub details: Vec<(&'static str, String)>,
     pub expected_and_found: Option<(String, String)>,
     pub evidence: Option<Evidence<'a>>,
+    /// What `decode --damaged` shows.
+    pub damaged: Option<Unreadable<'a>>,
     pub versions: Option<Versions<'a>>,
     /// What a repair does, and to which range of the input.
     pub action: Option<(Action, Range<u64>)>,
@@ -69,6 +81,7 @@ impl<'a> Finding<'a> {
             details: Vec::new(),
             expected_and_found,
             evidence,
+            damaged: None,
             versions,
             action,
             own_remedy: None,
@@ -96,6 +109,12 @@ impl<'a> Finding<'a> {
         let offset = self.origin.offset;
         let origin = self.origin.at(offset + marked.start as u64, marked.len());
         Self { origin, evidence: Some(Evidence { offset, bytes, marked }), ..self }
+    }
+
+    /// Says that the bytes of `range`, which start with `bytes`, hold no record of `format`.
+    pub fn in_damage(self, format: Format, range: &Origin<'_>, bytes: &'a [u8]) -> Self {
+        let length = range.length.max(bytes.len() as u64);
+        Self { damaged: Some(Unreadable { format, offset: range.offset, length, bytes }), ..self }
     }
 
     /// Says what a repair does to the bytes of `record`.

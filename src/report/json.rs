@@ -4,6 +4,9 @@ use super::{Finding, Versions};
 use crate::codec::casc::Stamp;
 use crate::codec::json::Object;
 
+/// Every command keeps at least this much of damaged bytes, so all give one fingerprint.
+const FINGERPRINTED: usize = 4096;
+
 impl Finding<'_> {
     /// Appends one line. `with_action` adds what a repair does.
     pub fn write_json(&self, out: &mut Vec<u8>, with_action: bool) {
@@ -17,6 +20,11 @@ impl Finding<'_> {
         }
         if let Some((expected, found)) = &self.expected_and_found {
             object.text("expected", expected).text("found", found);
+        }
+        // What has no key is known by its bytes, wherever they move to.
+        if let Some(evidence) = self.evidence.as_ref().filter(|_| self.origin.stored.is_none()) {
+            let start = &evidence.bytes[..evidence.bytes.len().min(FINGERPRINTED)];
+            object.hex("fingerprint", &crate::codec::sha256(start)[..8]);
         }
         if let Some(Versions { written, current, member }) = self.versions {
             member.map(|member| object.bytes("member", member));

@@ -1,5 +1,6 @@
 //! Findings, totals, what was not seen, and how they are printed.
 
+pub(crate) mod ci;
 mod code;
 mod coverage;
 mod finding;
@@ -16,7 +17,7 @@ mod verdict;
 pub use code::Severity;
 pub(crate) use code::{Code, CodeTable, SALVAGE, codes};
 pub(crate) use coverage::{Coverage, Effect, Reason, reasons};
-pub(crate) use finding::{Action, Evidence, Finding, Versions};
+pub(crate) use finding::{Action, Evidence, Finding, Unreadable, Versions};
 pub(crate) use json::write_stamp;
 pub(crate) use origin::{Flow, Origin, Stored, source_name};
 pub(crate) use printer::{Printer, ReportOptions};

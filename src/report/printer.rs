@@ -37,6 +37,19 @@ impl ReportOptions {
         })
     }
 
+    /// What a run lacks of that which these options demand.
+    pub fn shortfall(&self, totals: &Totals) -> Option<String> {
+        let (coverage, least) = (totals.coverage(), self.least_records);
+        if self.requires_complete && !coverage.is_complete() {
+            return Some(format!(
+                "--require-complete is given, and the result is {}",
+                coverage.describe()
+            ));
+        }
+        let found = counted(totals.records, "sound record");
+        (totals.records < least).then(|| format!("--min-records is {least}, but found {found}"))
+    }
+
     /// A remark on standard error, unless the user wants quiet.
     pub fn note(&self, message: impl Display) {
         if !self.is_quiet {
@@ -53,6 +66,7 @@ pub(crate) struct Printer {
     out: Output,
     /// Whether this is standard error, beside a standard output that is something else.
     is_aside: bool,
+    is_silent: bool,
     shows_actions: bool,
     outlives_reader: bool,
     counts: BTreeMap<Code, u64>,
@@ -67,6 +81,7 @@ impl Printer {
             progress: Progress::new(!options.is_quiet),
             out,
             is_aside: false,
+            is_silent: false,
             shows_actions: false,
             outlives_reader: false,
             counts: BTreeMap::new(),
@@ -80,6 +95,11 @@ impl Printer {
     /// For a command that needs standard output for its records. Quiet leaves only the errors.
     pub fn aside(options: &ReportOptions) -> io::Result<Self> {
         Ok(Self { is_aside: true, ..Self::new(Output::stderr()?, options).outliving_reader() })
+    }
+
+    /// For a command whose report has another form. Only failures and progress are shown.
+    pub fn silent(options: &ReportOptions) -> io::Result<Self> {
+        Ok(Self { is_silent: true, ..Self::new(Output::stderr()?, options) })
     }
 
     /// For a job that must not be left half done when the reader of its report has seen enough.
@@ -211,6 +231,9 @@ impl Printer {
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if self.is_silent {
+            return Ok(());
+        }
         let is_watched = !bytes.is_empty() && (self.is_aside || self.out.is_terminal());
         if is_watched {
             self.progress.clear();
@@ -261,13 +284,7 @@ impl Printer {
     /// Puts the report in place. Returns `status`, unless the run lacks what the options demand.
     pub fn finish(mut self, totals: &Totals, status: Status) -> io::Result<Status> {
         self.make_way();
-        let (coverage, least) = (totals.coverage(), self.options.least_records);
-        let shortfall = if self.options.requires_complete && !coverage.is_complete() {
-            Some(format!("--require-complete is given, and the result is {}", coverage.describe()))
-        } else {
-            let found = counted(totals.records, "sound record");
-            (totals.records < least).then(|| format!("--min-records is {least}, but found {found}"))
-        };
+        let shortfall = self.options.shortfall(totals);
         self.close()?;
         match shortfall.filter(|_| status == Status::Clean) {
             Some(shortfall) => {

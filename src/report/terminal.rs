@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 
 use anstyle::{AnsiColor, Style};
-use comfy_table::{CellAlignment, Table, presets};
+use unicode_width::UnicodeWidthStr;
 
 use crate::codec::escape::printable;
 
@@ -38,20 +38,48 @@ pub fn table(
     headings: &[&str],
     rows: impl IntoIterator<Item = Vec<String>>,
 ) -> String {
-    let mut table = Table::new();
-    table.load_style(presets::NOTHING);
-    table.set_header(headings.iter().map(|heading| heading.trim_start_matches('>')));
-    table.add_rows(rows);
-    for (column, heading) in table.column_iter_mut().zip(headings) {
-        column.set_padding((0, 2));
-        if heading.starts_with('>') {
-            column.set_cell_alignment(CellAlignment::Right);
+    let mut text = Vec::new();
+    write_table(paint, "", headings, &Vec::from_iter(rows), &mut text);
+    String::from_utf8_lossy(&text).into()
+}
+
+/// Appends a [`table`], each line behind `indent`. `decode -v` writes one for every record.
+pub fn write_table(
+    paint: Paint,
+    indent: &str,
+    headings: &[&str],
+    rows: &[impl AsRef<[String]>],
+    out: &mut Vec<u8>,
+) {
+    let width_of = |cell: &str| if cell.is_ascii() { cell.len() } else { cell.width() };
+    let titles = || headings.iter().map(|heading| heading.trim_start_matches('>'));
+    let mut widths: Vec<_> = titles().map(|title| width_of(title).max(1)).collect();
+    for row in rows {
+        for (width, cell) in widths.iter_mut().zip(row.as_ref()) {
+            *width = width_of(cell).max(*width);
         }
     }
-    let style = |index| if index == 0 { paint } else { Paint(false) };
-    (table.lines().enumerate())
-        .map(|(index, line)| style(index).apply(BOLD, line.trim_end()) + "\n")
-        .collect()
+    let mut write_line = |cells: &mut dyn Iterator<Item = &str>, style: Option<Style>| {
+        out.extend_from_slice(indent.as_bytes());
+        style.map(|style| write!(out, "{style}"));
+        // Spaces are written only once a cell follows them.
+        let mut spaces = 0;
+        for ((cell, width), heading) in cells.zip(&widths).zip(headings) {
+            let spare = width - width_of(cell);
+            let before = if heading.starts_with('>') { spare } else { 0 };
+            if !cell.is_empty() {
+                out.resize(out.len() + std::mem::take(&mut spaces) + before, b' ');
+                out.extend_from_slice(cell.as_bytes());
+            }
+            spaces += 2 + if cell.is_empty() { spare } else { spare - before };
+        }
+        style.map(|style| write!(out, "{style:#}"));
+        out.push(b'\n');
+    };
+    write_line(&mut titles(), paint.0.then_some(BOLD));
+    for row in rows {
+        write_line(&mut row.as_ref().iter().map(String::as_str), None);
+    }
 }
 
 pub fn print_error(message: impl Display) {

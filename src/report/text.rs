@@ -55,12 +55,7 @@ pub(super) fn finding(paint: Paint, finding: &Finding<'_>, shows_action: bool) -
 }
 
 /// The rows of bytes around the bad field, with carets under it.
-pub(crate) fn marked_rows(
-    paint: Paint,
-    evidence: &Evidence<'_>,
-    style: Style,
-    label: Option<&str>,
-) -> String {
+fn marked_rows(paint: Paint, evidence: &Evidence<'_>, style: Style, label: Option<&str>) -> String {
     let Evidence { offset, bytes, marked } = evidence;
     let bar = paint.apply(CYAN, "|");
     let first_marked = marked.start.min(bytes.len().saturating_sub(1)) / ROW;
@@ -138,8 +133,15 @@ pub(super) fn totals(paint: Paint, totals: &Totals) -> String {
         Some(counted(totals.records, "sound record")),
         Some(count(Severity::Error)),
         Some(count(Severity::Warning)),
+        totals.known.map(|count| format!("{count} known from the baseline")),
+        totals.ignored.map(|count| format!("{count} ignored")),
         (totals.failures > 0)
             .then(|| paint.apply(RED, counted(totals.failures, "input") + " not read")),
     ];
     text + &parts.into_iter().flatten().collect::<Vec<_>>().join(", ") + "\n"
+}
+
+/// The totals and what was not seen, without colour.
+pub(crate) fn plain_summary(counted: &Totals) -> String {
+    format!("{}{}\n", totals(Paint(false), counted), counted.coverage().describe())
 }

@@ -27,6 +27,9 @@ pub(crate) struct Totals {
     pub verdicts: BTreeMap<Verdict, u64>,
     /// Inputs that could not be read.
     pub failures: u64,
+    /// Findings that are left out of `findings`: those of the baseline, and those of `--ignore`.
+    pub known: Option<u64>,
+    pub ignored: Option<u64>,
     passed_over: Coverage,
 }
 
@@ -37,6 +40,17 @@ impl Totals {
 
     pub fn add_findings(&mut self, code: Code, count: u64) {
         *self.findings.entry(code).or_default() += count;
+    }
+
+    /// Takes at most `most` findings out of the count, and returns how many. What they have hidden
+    /// stays unread.
+    pub fn take_findings(&mut self, code: Code, most: u64) -> u64 {
+        let count = self.findings.remove(&code).unwrap_or(0);
+        if count > most {
+            self.findings.insert(code, count - most);
+        }
+        code.hides.inspect(|&&reason| self.pass_over(reason, count.min(most)));
+        count.min(most)
     }
 
     /// Counts what is not read, judged or replayed. Failures, unjudged entries, and findings whose
@@ -80,6 +94,8 @@ impl Totals {
         summary.number("records", self.records);
         summary.number("errors", self.count(Severity::Error));
         summary.number("warnings", self.count(Severity::Warning));
+        self.known.map(|count| summary.number("known", count));
+        self.ignored.map(|count| summary.number("ignored", count));
         self.keys.map(|keys| summary.number("keys", keys));
         self.packets.map(|packets| summary.number("packets", packets));
         if !self.verdicts.is_empty() {

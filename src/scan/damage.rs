@@ -4,6 +4,7 @@ use super::Context;
 use crate::codec::escape::counted;
 use crate::codec::{DecodeError, ErrorKind, Format};
 use crate::formats::decode_finding;
+use crate::input::Spool;
 use crate::inspect::Outcome;
 use crate::report::Reason;
 use crate::report::{Action, Code, Finding};
@@ -11,6 +12,8 @@ use crate::report::{Action, Code, Finding};
 /// How much of a damaged record is kept to explain it, and in a repair to save its whole items.
 const HEAD: usize = 64 * 1024;
 const HEAD_IN_REPAIR: usize = 64 << 20;
+/// `decode --damaged` shows a longer range in pieces.
+const HEAD_SHOWN: usize = 4 << 20;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Cause {
@@ -30,16 +33,27 @@ pub(crate) struct Damage {
     pub start: u64,
     pub length: u64,
     pub head: Vec<u8>,
+    /// What follows `head`, if all of it is to be shown.
+    rest: Spool,
 }
 
 impl Damage {
     pub fn new(cause: Cause, start: u64) -> Self {
-        Self { cause, start, length: 0, head: Vec::new() }
+        Self { cause, start, length: 0, head: Vec::new(), rest: Spool::default() }
     }
 
     pub fn extend(&mut self, bytes: &[u8], context: &mut Context<'_, '_>) -> Outcome {
-        let most = if context.run.needs.repairs { HEAD_IN_REPAIR } else { HEAD };
-        self.head.extend_from_slice(&bytes[..bytes.len().min(most - self.head.len())]);
+        let needs = context.run.needs;
+        let most = match (needs.repairs, needs.damage) {
+            (true, _) => HEAD_IN_REPAIR,
+            (_, true) => HEAD_SHOWN,
+            _ => HEAD,
+        };
+        let (head, rest) = bytes.split_at(bytes.len().min(most - self.head.len()));
+        self.head.extend_from_slice(head);
+        if needs.damage {
+            self.rest.push(&[rest])?;
+        }
         let origin = context.origin.at(self.start + self.length, bytes.len());
         self.length += bytes.len() as u64;
         context.run.dropped(&origin, bytes)
@@ -104,6 +118,16 @@ impl Damage {
                 }
             }
         };
-        Some(finding.repaired(Action::Dropped, &range))
+        Some(finding.repaired(Action::Dropped, &range).in_damage(format, &range, shown))
+    }
+
+    /// Shows what did not fit into the head, after the finding that has shown the head.
+    pub fn show_rest(&mut self, format: Format, context: &mut Context<'_, '_>) -> Outcome {
+        if self.rest.len() == 0 {
+            return Ok(());
+        }
+        let Some(finding) = self.finding(format, None, &[], false, context) else { return Ok(()) };
+        let skipped = self.head.len() as u64;
+        self.rest.replay(|at, piece| context.run.show_damage(&finding, skipped + at, piece))
     }
 }

@@ -3,12 +3,12 @@
 pub(crate) mod damage;
 pub(crate) mod lookahead;
 mod resync;
-pub(crate) mod skim;
+mod skim;
 
 use crate::codec::{DecodeError, Format};
-use crate::formats::{WireFormat, with_format};
+use crate::formats::{Content, WireFormat, with_format};
 use crate::input::{Step, Tail, Window};
-use crate::inspect::{Outcome, Run};
+use crate::inspect::{Outcome, Record, Run, Settings};
 use crate::report::{Code, Finding, Origin};
 
 pub(crate) use resync::Resync;
@@ -58,8 +58,8 @@ pub(crate) trait Framing {
     /// The length of the payload or value that a sound record ends with.
     fn last_payload(record: &[u8]) -> usize;
 
-    /// Counts records that need no word. Returns how many, and their length.
-    fn skim(&self, bytes: &[u8], context: &Context<'_, '_>) -> (u64, usize);
+    /// What tells the records that can be read on any core, as things stand.
+    fn plain_records(&self, settings: &Settings) -> Option<impl PlainRecords + use<Self>>;
 
     /// Checks a record that [`Self::measure`] has accepted, and hands it over.
     fn emit(&mut self, record: &[u8], offset: u64, context: &mut Context<'_, '_>) -> Outcome;
@@ -90,6 +90,18 @@ pub(crate) trait Framing {
     fn showable<'b>(bytes: &'b [u8], _context: &Context<'_, '_>) -> &'b [u8] {
         bytes
     }
+}
+
+/// Recognises plain records: those whose framing is sound, and tells the reader nothing new.
+pub(crate) trait PlainRecords: Copy + Sync {
+    /// The plain record at the start of `bytes`, and its length.
+    fn read<'b>(&self, bytes: &'b [u8]) -> Option<(Content<'b>, usize)>;
+
+    /// Whether `bytes` start with a header that proves the length of the record before them.
+    fn follows(&self, bytes: &[u8]) -> bool;
+
+    /// Whether a plain record may have a finding, or a decoded view although no codec is named.
+    fn needs_attention(&self, record: &Record<'_>, settings: &Settings) -> bool;
 }
 
 /// Reads records from bytes that arrive piece by piece.

@@ -2,6 +2,7 @@
 
 use super::damage::{Cause, Damage};
 use super::lookahead::{LOOKAHEAD, Link, Lookahead, Need};
+use super::skim::Skimmer;
 use super::{Context, Framing, Scanner};
 use crate::codec::{DecodeError, ErrorKind};
 use crate::input::{SLICE, Step, Tail};
@@ -39,6 +40,7 @@ enum Decision {
 
 pub(crate) struct Resync<F> {
     framing: F,
+    skimmer: Skimmer,
     search: Option<Search>,
     /// TCP loses bytes only at gaps that are known, so no record in a flow is a splice.
     is_flow: bool,
@@ -50,6 +52,7 @@ impl<F: Framing> Resync<F> {
     pub fn new(framing: F) -> Self {
         Self {
             framing,
+            skimmer: Skimmer::default(),
             search: None,
             is_flow: false,
             follows_record: false,
@@ -63,7 +66,8 @@ impl<F: Framing> Resync<F> {
 
     /// The flow began before the capture did. `skipped` bytes of it are known to hold no record.
     pub fn start_midway(&mut self, skipped: u64) {
-        let damage = Damage { length: skipped, ..Damage::new(Cause::Start, 0) };
+        let mut damage = Damage::new(Cause::Start, 0);
+        damage.length = skipped;
         self.search = Some(Search { damage, from: skipped, claim: 0..0 });
     }
 
@@ -170,7 +174,7 @@ impl<F: Framing> Resync<F> {
         }) {
             search.damage.extend(&bytes[at..end], context)?;
             search.damage.count_as_unread(context);
-            self.report(&search.damage, end == bytes.len(), context)?;
+            self.report(&mut search.damage, end == bytes.len(), context)?;
             return Ok(Ok(end));
         }
         let searched = (search.from - offset).min(bytes.len() as u64) as usize;
@@ -190,7 +194,12 @@ impl<F: Framing> Resync<F> {
         Ok(Err(Step { consumed, needed: wanted - consumed }))
     }
 
-    fn report(&mut self, damage: &Damage, is_last: bool, context: &mut Context<'_, '_>) -> Outcome {
+    fn report(
+        &mut self,
+        damage: &mut Damage,
+        is_last: bool,
+        context: &mut Context<'_, '_>,
+    ) -> Outcome {
         self.has_seen_damage = true;
         if matches!(damage.cause, Cause::Fault(error) if error.is_from_newer_release()) {
             context.run.pass_over(Reason::UNKNOWN_VERSIONS, 1);
@@ -207,7 +216,9 @@ impl<F: Framing> Resync<F> {
         let mended = damage.whole().filter(|_| may_mend && (is_mislabelled || !self.is_flow));
         let Some((record, how)) = mended.and_then(|bytes| self.framing.mend(bytes, is_mislabelled))
         else {
-            return context.run.finding(finding);
+            let is_all_shown = shown.len() == damage.head.len();
+            context.run.finding(finding)?;
+            return if is_all_shown { damage.show_rest(F::FORMAT, context) } else { Ok(()) };
         };
         finding.message += &format!("; {how}");
         finding.action = finding.action.map(|(_, range)| (Action::Rewritten, range));
@@ -295,7 +306,9 @@ impl<F: Framing> Scanner for Resync<F> {
         context: &mut Context<'_, '_>,
     ) -> Outcome<Step> {
         let (mut at, longest) = (0, context.run.settings.limits.record);
-        let skims = context.run.only_counts;
+        let skims = !self.is_flow
+            && !context.run.needs.repairs
+            && context.run.settings.record_limit.is_none();
         while at < SLICE || self.is_flow {
             if self.search.is_some() {
                 match self.seek(bytes, offset, tail, at, context)? {
@@ -303,11 +316,11 @@ impl<F: Framing> Scanner for Resync<F> {
                     Err(step) => return Ok(step),
                 }
             }
-            if skims && !self.has_seen_damage {
-                let (records, length) =
-                    self.framing.skim(&bytes[at..bytes.len().min(at + SLICE)], context);
-                context.run.totals.records += records;
-                at += length;
+            if skims {
+                let ahead = (&bytes[at..], offset + at as u64);
+                let length =
+                    self.skimmer.skim(&mut self.framing, ahead, self.has_seen_damage, context)?;
+                (at, self.follows_record) = (at + length, self.follows_record || length > 0);
             }
             if self.is_flow {
                 let length = self.framing.emit_whole(&bytes[at..], offset + at as u64, context)?;
@@ -328,7 +341,7 @@ impl<F: Framing> Scanner for Resync<F> {
                     let mut damage = Damage::new(cause, place);
                     damage.extend(&bytes[at..at + length], context)?;
                     (at, self.follows_record) = (at + length, false);
-                    self.report(&damage, false, context)?;
+                    self.report(&mut damage, false, context)?;
                 }
                 Ok(Decision::Search(cause, skipped)) => {
                     self.search = Some(Search::new(cause, place, skipped))

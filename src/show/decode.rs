@@ -11,7 +11,7 @@ use crate::codec::escape::{is_hidden, printable};
 use crate::formats::cacheprog::RequestRecord;
 use crate::formats::{Content, Payload};
 use crate::input::Spool;
-use crate::inspect::{Bodies, Needs, Outcome, Record, Run, Settings, Sink, Stop};
+use crate::inspect::{Bodies, Needs, Outcome, Record, Renderer, Run, Settings, Sink, Stop};
 use crate::output::Output;
 use crate::report::terminal::{self, Paint};
 use crate::report::{Finding, Printer, ReportOptions, Status};
@@ -30,6 +30,8 @@ pub(crate) enum View {
 pub(crate) struct DecodeOptions<'a> {
     pub view: View,
     pub has_bodies: bool,
+    /// Whether bytes that hold no record are shown too.
+    pub has_damage: bool,
     /// Standard output without one.
     pub output: Option<&'a Path>,
 }
@@ -167,7 +169,14 @@ impl Decoder<'_> {
 impl Sink for Decoder<'_> {
     fn needs(&self) -> Needs {
         let bodies = if self.options.has_bodies { Bodies::Stream } else { Bodies::Skip };
-        Needs { records: true, bodies, every_write: true, skips_versions: true, ..Needs::default() }
+        Needs {
+            records: true,
+            bodies,
+            damage: self.options.has_damage,
+            every_write: true,
+            skips_versions: true,
+            ..Needs::default()
+        }
     }
 
     fn printer(&mut self) -> Option<&mut Printer> {
@@ -177,6 +186,27 @@ impl Sink for Decoder<'_> {
     #[inline]
     fn record(&mut self, record: &Record<'_>) -> Outcome {
         self.write(record).map_err(Stop::Output)
+    }
+
+    fn renderer(&self) -> Option<Renderer> {
+        let (paint, has_bodies) = (self.paint, self.options.has_bodies);
+        match self.options.view {
+            View::Json => Some(Box::new(move |settings, record, out| {
+                RecordJson::new(settings, has_bodies).write_line(out, record)
+            })),
+            View::Fields => Some(Box::new(move |settings, record, out| {
+                FieldView::write(&Showing::new(settings, record, has_bodies), paint, out)
+            })),
+            View::Table | View::Raw => None,
+        }
+    }
+
+    fn rendered(&mut self, bytes: &[u8]) -> Outcome {
+        if self.pending.len() + bytes.len() < BATCH {
+            self.pending.extend_from_slice(bytes);
+            return Ok(());
+        }
+        self.flush().and_then(|()| self.out.write_all(bytes)).map_err(Stop::Output)
     }
 
     fn body(&mut self, piece: &[u8]) -> Outcome {

@@ -1,13 +1,15 @@
 //! `decode -v`: every field with its offset, its bytes and its meaning.
 
 use std::io::Write;
+use std::ops::Range;
 
 use super::Showing;
 use super::decoded::DecodedView;
+use super::hex_dump::HexDump;
 use super::preview::label;
 use crate::codec::escape::{counted, printable, quoted, spaced_hex};
 use crate::codec::json::rfc3339;
-use crate::report::terminal::{self, BOLD, CYAN, Paint};
+use crate::report::terminal::{self, BOLD, CYAN, Paint, RED};
 
 const BYTES_SHOWN: usize = 8;
 /// `--raw` writes all of a longer payload.
@@ -20,7 +22,7 @@ pub(crate) struct FieldView {
     has_bodies: bool,
     /// The offset of the record's first byte.
     base: u64,
-    rows: Vec<Vec<String>>,
+    rows: Vec<[String; 4]>,
     dumps: Vec<u8>,
 }
 
@@ -41,13 +43,11 @@ impl FieldView {
             paint,
             has_bodies: showing.has_bodies,
             base,
-            rows: Vec::new(),
-            dumps: Vec::new(),
+            rows: Vec::with_capacity(16),
+            dumps: Vec::with_capacity(2048),
         };
         record.content.described().write_fields(showing, &mut view);
-        for line in terminal::table(paint, &HEADINGS, view.rows).lines() {
-            _ = writeln!(out, "  {line}");
-        }
+        terminal::write_table(paint, "  ", &HEADINGS, &view.rows, out);
         out.extend(view.dumps);
         out.push(b'\n');
     }
@@ -65,7 +65,12 @@ impl FieldView {
 
     /// A field whose cells are escaped already.
     pub fn text_field(&mut self, at: usize, name: &str, text: String, meaning: String) {
-        self.rows.push(vec![(self.base + at as u64).to_string(), name.into(), text, meaning]);
+        self.rows.push([
+            itoa::Buffer::new().format(self.base + at as u64).into(),
+            name.into(),
+            text,
+            meaning,
+        ]);
     }
 
     /// A big-endian number, with what it stands for if that is known.
@@ -110,12 +115,14 @@ impl FieldView {
             );
         }
         self.dumps.push(b'\n');
-        let mut text = Vec::new();
-        let mut printer = hexyl::PrinterBuilder::new(&mut text).show_color(self.paint.0).build();
-        printer.display_offset(offset);
-        _ = printer.print_all(shown);
-        for line in String::from_utf8_lossy(&text).lines() {
-            _ = writeln!(self.dumps, "  {line}");
+        HexDump { paint: self.paint, offset, bytes: shown, marked: 0..0 }.write(&mut self.dumps);
+    }
+
+    /// What is wrong with a damaged record, and a hex dump of all its bytes with the bad ones marked.
+    pub fn damage(&mut self, title: &str, bytes: &[u8], marked: Range<usize>) {
+        _ = writeln!(self.dumps, "\n  {}", self.paint.apply(RED, title));
+        if self.has_bodies && !bytes.is_empty() {
+            HexDump { paint: self.paint, offset: self.base, bytes, marked }.write(&mut self.dumps);
         }
     }
 

@@ -3,6 +3,7 @@
 mod decode;
 pub(crate) mod decoded;
 mod fields;
+mod hex_dump;
 pub(crate) mod json;
 mod long_body;
 pub(crate) mod preview;

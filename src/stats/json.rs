@@ -1,6 +1,7 @@
 //! Statistics as JSON Lines.
 
-use super::tally::{Amount, Grouping, Statistics};
+use super::group::Amount;
+use super::tally::{Grouping, Statistics};
 use super::{PERCENTILES, share, size_range, stale_share};
 use crate::codec::json::Object;
 use crate::report::Totals;
@@ -22,7 +23,7 @@ pub(super) fn rows(statistics: &Statistics) -> Vec<u8> {
             );
         }
     }
-    for (&bits, &amount) in &statistics.sizes {
+    for (bits, amount) in statistics.sizes() {
         let (from, to) = size_range(bits);
         end(
             Object::new(&mut out).word("type", "size").number("from", from).exact_number("to", to),
@@ -60,7 +61,7 @@ pub(super) fn write_summary(statistics: &Statistics, totals: &Totals, summary: &
         }
         latency.end();
     }
-    if statistics.has_forgotten_keys {
+    if statistics.has_forgotten_keys() {
         summary.boolean("uses_are_lower_bounds", true);
     }
 }

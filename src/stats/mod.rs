@@ -1,5 +1,7 @@
 //! What an input holds, in numbers.
 
+mod group;
+mod hot_keys;
 mod json;
 mod tables;
 mod tally;

@@ -3,7 +3,9 @@
 use std::fmt::Write as _;
 use std::time::Duration;
 
-use super::tally::{Amount, Grouping, Name, Statistics};
+use super::group::Amount;
+use super::hot_keys::Name;
+use super::tally::{Grouping, Statistics};
 use super::{PERCENTILES, share, size_range, stale_share};
 use crate::codec::escape::excerpt;
 use crate::report::Totals;
@@ -63,8 +65,8 @@ pub(super) fn tables(statistics: &Statistics, totals: &Totals, top: usize, paint
             );
         }
     }
-    if let Some(most) = statistics.sizes.values().map(|amount| amount.records).max() {
-        let rows = statistics.sizes.iter().map(|(&bits, &amount)| {
+    if let Some(most) = statistics.sizes().map(|(_, amount)| amount.records).max() {
+        let rows = statistics.sizes().map(|(bits, amount)| {
             let bar = "█".repeat((amount.records * BAR).div_ceil(most) as usize);
             [
                 cells(format!("under {}", show_size(size_range(bits).1.saturating_add(1))), amount),
@@ -75,7 +77,7 @@ pub(super) fn tables(statistics: &Statistics, totals: &Totals, top: usize, paint
         _ = writeln!(text, "{}", terminal::table(paint, &["SIZE", ">RECORDS", ">BYTES", ""], rows));
     }
     text += &key_table(paint, ["LARGEST KEY", ">SIZE"], &statistics.largest, show_size);
-    let uses = if statistics.has_forgotten_keys { ">USES, AT LEAST" } else { ">USES" };
+    let uses = if statistics.has_forgotten_keys() { ">USES, AT LEAST" } else { ">USES" };
     text +=
         &key_table(paint, ["HOTTEST KEY", uses], &statistics.hottest(), |count| count.to_string());
     if let ratio @ Some(_) = share(statistics.hits, statistics.hits + statistics.misses) {

@@ -1,17 +1,12 @@
 //! What an input holds, in numbers. Memory is bounded, however many names and keys there are.
 
-use std::collections::BTreeMap;
+use hdrhistogram::Histogram;
 
-use hashbrown::HashMap;
-
+use super::group::{Amount, Group};
+use super::hot_keys::{HotKeys, Name};
 use crate::codec::loom::Profile;
 use crate::inspect::Record;
 
-/// Further names of one kind are counted together, as [`OTHERS`].
-const MOST_NAMES: usize = 10_000;
-pub(crate) const OTHERS: &[u8] = b"(others)";
-/// With more keys than this, the counts of the hottest are lower bounds.
-const MOST_KEYS: usize = 100_000;
 /// A key is known by this much of its start.
 const LONGEST_NAME: usize = 256;
 
@@ -47,38 +42,18 @@ impl Grouping {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Amount {
-    pub records: u64,
-    pub bytes: u64,
-}
-
-impl Amount {
-    fn add(&mut self, bytes: u64) {
-        self.records += 1;
-        self.bytes = self.bytes.saturating_add(bytes);
-    }
-}
-
-/// A namespace and a key.
-pub(crate) type Name = (Vec<u8>, Vec<u8>);
-
-#[derive(Default)]
 pub(crate) struct Statistics {
     pub total: Amount,
-    groups: [HashMap<Vec<u8>, Amount>; Grouping::ALL.len()],
+    groups: [Group; Grouping::ALL.len()],
     /// By the number of bits in a size.
-    pub sizes: BTreeMap<u32, Amount>,
+    sizes: [Amount; u64::BITS as usize + 1],
     /// The largest first, one for each key.
     pub largest: Vec<(u64, Name)>,
-    /// By the namespace behind its length, and then the key.
-    uses: HashMap<Vec<u8>, u64>,
-    pub has_forgotten_keys: bool,
+    uses: HotKeys,
     pub hits: u64,
     pub misses: u64,
-    /// By microseconds, to three digits.
-    latencies: BTreeMap<u64, u64>,
-    name: Vec<u8>,
+    /// In microseconds, to three digits.
+    latencies: Histogram<u64>,
     top: usize,
 }
 
@@ -89,7 +64,10 @@ fn clipped(name: &[u8]) -> &[u8] {
 impl Statistics {
     /// `top` is how many of the largest and hottest keys are wanted.
     pub fn new(top: usize) -> Self {
-        Self { top, ..Self::default() }
+        let (total, groups, largest, uses, hits, misses) = Default::default();
+        let (sizes, latencies) =
+            ([Amount::default(); _], Histogram::new(3).expect("three digits are allowed"));
+        Self { total, groups, sizes, largest, uses, hits, misses, latencies, top }
     }
 
     /// Counts a record of `size` bytes. Its operation is a name under `operation_group`.
@@ -101,7 +79,7 @@ impl Statistics {
         size: u64,
     ) {
         self.total.add(size);
-        self.sizes.entry(u64::BITS - size.leading_zeros()).or_default().add(size);
+        self.sizes[(u64::BITS - size.leading_zeros()) as usize].add(size);
         self.add_to_group(Grouping::Format, record.format().name().as_bytes(), size);
         self.add_to_group(operation_group, record.operation(profile).as_bytes(), size);
         if let Some(namespace) = record.namespace().filter(|name| !name.is_empty()) {
@@ -118,26 +96,14 @@ impl Statistics {
         record.for_each_key(|key| self.add_key(namespace, key, size));
     }
 
+    #[inline]
     pub fn add_to_group(&mut self, grouping: Grouping, name: &[u8], size: u64) {
-        let (group, name) = (&mut self.groups[grouping as usize], clipped(name));
-        let name = if group.len() < MOST_NAMES || group.contains_key(name) { name } else { OTHERS };
-        group.entry_ref(name).or_default().add(size);
+        self.groups[grouping as usize].add(clipped(name), size);
     }
 
     pub fn add_key(&mut self, namespace: &[u8], key: &[u8], size: u64) {
         let (namespace, key) = (clipped(namespace), clipped(key));
-        self.name.clear();
-        self.name.extend((namespace.len() as u16).to_be_bytes());
-        self.name.extend_from_slice(namespace);
-        self.name.extend_from_slice(key);
-        *self.uses.entry_ref(&self.name[..]).or_default() += 1;
-        if self.uses.len() > MOST_KEYS {
-            // The colder half goes, so a key that is really hot stays.
-            let mut counts: Vec<_> = self.uses.values().copied().collect();
-            let median = *counts.select_nth_unstable(MOST_KEYS / 2).1;
-            self.uses.retain(|_, count| *count > median);
-            self.has_forgotten_keys = true;
-        }
+        self.uses.add(namespace, key);
         if self.largest.len() < self.top
             || self.largest.last().is_some_and(|(least, _)| size > *least)
         {
@@ -160,39 +126,41 @@ impl Statistics {
     }
 
     pub fn add_latency(&mut self, micros: u64) {
-        let step = 10u64.pow(micros.max(1).ilog10().saturating_sub(2));
-        *self.latencies.entry(micros / step * step).or_default() += 1;
+        // Only a time of centuries is refused.
+        _ = self.latencies.record(micros);
     }
 
-    /// The most records first.
+    /// Each number of bits that a size has, with the records of such a size.
+    pub fn sizes(&self) -> impl Iterator<Item = (u32, Amount)> {
+        (0..).zip(self.sizes).filter(|(_, amount)| amount.records > 0)
+    }
+
+    pub fn has_forgotten_keys(&self) -> bool {
+        self.uses.has_forgotten
+    }
+
+    /// The most records first. What fills Go's cache is asked in bytes, so there it is the most bytes.
     pub fn group(&self, grouping: Grouping) -> Vec<(&[u8], Amount)> {
+        let is_by_bytes =
+            matches!(grouping, Grouping::Package | Grouping::GoVersion | Grouping::Target);
         let mut rows: Vec<_> = self.groups[grouping as usize]
+            .rows
             .iter()
-            .map(|(name, &amount)| (&name[..], amount))
+            .map(|(name, amount)| (&name[..], *amount))
             .collect();
-        rows.sort_unstable_by_key(|&(name, amount)| (std::cmp::Reverse(amount), name));
+        rows.sort_unstable_by_key(|&(name, amount)| {
+            (std::cmp::Reverse((is_by_bytes.then_some(amount.bytes), amount)), name)
+        });
         rows
     }
 
-    /// The keys that are used more than once, the most used first.
     pub fn hottest(&self) -> Vec<(u64, Name)> {
-        let mut keys: Vec<_> = self.uses.iter().filter(|(_, count)| **count > 1).collect();
-        keys.sort_unstable_by_key(|&(name, count)| (std::cmp::Reverse(count), name));
-        let split = |(name, &count): (&Vec<u8>, &u64)| {
-            let (length, rest) = name.split_first_chunk()?;
-            let (namespace, key) = rest.split_at_checked(u16::from_be_bytes(*length).into())?;
-            Some((count, (namespace.into(), key.into())))
-        };
-        keys.into_iter().take(self.top).filter_map(split).collect()
+        self.uses.hottest(self.top)
     }
 
     /// The latency in microseconds that `percent` of all are within.
     pub fn latency(&self, percent: u64) -> Option<u64> {
-        let mut left = (self.latencies.values().sum::<u64>() * percent).div_ceil(100);
-        let is_reached = |(_, count): &(&u64, &u64)| {
-            left = left.saturating_sub(**count);
-            left == 0
-        };
-        self.latencies.iter().find(is_reached).map(|(micros, _)| *micros)
+        let bucket = self.latencies.value_at_percentile(percent as f64);
+        (!self.latencies.is_empty()).then(|| self.latencies.lowest_equivalent(bucket))
     }
 }

@@ -15,6 +15,7 @@ use super::WireFormat;
 use crate::carve::Carver;
 use crate::codec::ErrorKind;
 use crate::codec::cas::{self, Swap};
+use crate::codec::cursor::{Field, traced};
 use crate::input::Window;
 use crate::inspect::{Outcome, Run};
 use crate::report::Code;
@@ -54,6 +55,10 @@ impl WireFormat for Cas {
 
     fn read_one(bytes: &[u8], context: &mut Context<'_, '_>) -> Outcome {
         one::read_one(bytes, context)
+    }
+
+    fn readable_fields(bytes: &[u8]) -> Vec<Field> {
+        traced(|fields| cas::decode_traced(bytes, fields))
     }
 
     fn code_of(kind: ErrorKind) -> Code {

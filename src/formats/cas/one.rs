@@ -46,7 +46,10 @@ pub(crate) fn judge<'a>(
                 "the legacy text `old|new` is ambiguous, with {count} readings: {}",
                 shown.join("; ")
             );
-            (None, Some(at_bar(Code::CAS_AMBIGUOUS, message)))
+            (
+                None,
+                Some(at_bar(Code::CAS_AMBIGUOUS, message).in_damage(Format::Cas, &origin, bytes)),
+            )
         }
     }
 }

@@ -136,6 +136,7 @@ impl Swaps {
         {
             context.run.finding(finding)?;
         }
+        damage.show_rest(Format::Cas, context)?;
         if role.is_none() {
             let length =
                 texts(&chain[..chain.len().min(LOOKAHEAD / 2)]).map(|text| 4 + text.len()).sum();
@@ -145,7 +146,11 @@ impl Swaps {
                 counted(length as u64, "byte")
             );
             context.run.reject(
-                Finding::new(Code::CAS_PAIRING, origin, message),
+                Finding::new(Code::CAS_PAIRING, origin, message).in_damage(
+                    Format::Cas,
+                    &origin,
+                    &chain[..length],
+                ),
                 &origin,
                 &chain[..length],
             )?;

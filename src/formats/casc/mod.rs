@@ -15,6 +15,7 @@ use super::flow::FlowFormat;
 use super::{WireFormat, decode_finding};
 use crate::carve::Carver;
 use crate::codec::casc::{self, KIND_BULK, KIND_OFFSET, KIND_SINGLE, MAGIC, WireVersion};
+use crate::codec::cursor::{Field, traced};
 use crate::codec::{ErrorKind, Format};
 use crate::input::Window;
 use crate::inspect::{Outcome, Run};
@@ -67,6 +68,10 @@ impl WireFormat for Casc {
                 context.run.finding(decode_finding(Format::Casc, &error, context.origin, bytes))
             }
         }
+    }
+
+    fn readable_fields(bytes: &[u8]) -> Vec<Field> {
+        traced(|fields| casc::decode_traced(bytes, fields))
     }
 
     fn code_of(kind: ErrorKind) -> Code {

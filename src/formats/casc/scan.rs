@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use memchr::memmem::Finder;
 
 use super::check_payloads;
+use super::payloads::payloads_are_clean;
 use crate::codec::casc::{
     self, BULK_HEADER, Frame, KIND_BULK, KIND_OFFSET, KIND_SINGLE, MAGIC, PREAMBLE, WireVersion,
 };
@@ -12,9 +13,9 @@ use crate::codec::error::Problem;
 use crate::codec::escape::counted;
 use crate::codec::{DecodeError, Format};
 use crate::formats::Content;
-use crate::inspect::{Outcome, Record};
+use crate::inspect::{Outcome, Record, Settings};
 use crate::report::{Action, Severity};
-use crate::scan::{Context, Framing};
+use crate::scan::{Context, Framing, PlainRecords};
 
 /// Fields of bulks that may be read for each byte of input. Bulks that are made to overlap would
 /// otherwise take quadratic time.
@@ -31,9 +32,36 @@ pub(crate) struct Frames {
 }
 
 impl Frames {
+    fn is_over_budget(&self) -> bool {
+        self.fields_read / FIELDS_A_BYTE > self.seen + (1 << 16)
+    }
+
     fn within_budget<'b>(&self, bytes: &'b [u8]) -> &'b [u8] {
-        let is_spent = self.fields_read / FIELDS_A_BYTE > self.seen + (1 << 16);
-        if is_spent { &bytes[..bytes.len().min(SHORT_BULK)] } else { bytes }
+        if self.is_over_budget() { &bytes[..bytes.len().min(SHORT_BULK)] } else { bytes }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct PlainFrames;
+
+impl PlainRecords for PlainFrames {
+    #[inline(always)]
+    fn read<'b>(&self, bytes: &'b [u8]) -> Option<(Content<'b>, usize)> {
+        let (frame, length) = casc::decode_traced(bytes, ()).ok()?;
+        Some((Content::Casc(frame), length))
+    }
+
+    #[inline(always)]
+    fn follows(&self, bytes: &[u8]) -> bool {
+        casc::has_preamble(bytes)
+    }
+
+    #[inline(always)]
+    fn needs_attention(&self, record: &Record<'_>, settings: &Settings) -> bool {
+        let Content::Casc(frame) = &record.content else { return true };
+        settings
+            .codec(record)
+            .is_some_and(|codec| !payloads_are_clean(&settings.codecs, codec, frame))
     }
 }
 
@@ -104,15 +132,8 @@ impl Framing for Frames {
         }
     }
 
-    fn skim(&self, bytes: &[u8], context: &Context<'_, '_>) -> (u64, usize) {
-        if !context.run.settings.codec_choices.is_empty()
-            || self.within_budget(bytes).len() < bytes.len()
-        {
-            return (0, 0);
-        }
-        crate::scan::skim::skim(bytes, |bytes| {
-            casc::decode_prefix(bytes).ok().map(|(_, length)| length)
-        })
+    fn plain_records(&self, _: &Settings) -> Option<impl PlainRecords + use<>> {
+        (!self.is_over_budget()).then_some(PlainFrames)
     }
 
     #[inline]

@@ -3,14 +3,14 @@
 use std::borrow::Cow;
 use std::io;
 
+use super::Casc;
 use crate::codec::Format;
 use crate::codec::casc::{self, Frame, Stamp, WireVersion};
-use crate::codec::cursor::Field;
 use crate::codec::escape::{counted, excerpt, quoted};
 use crate::codec::json::Object;
 use crate::codec::loom::Profile;
 use crate::codec::payload::Codec;
-use crate::formats::{Describe, Payload};
+use crate::formats::{Describe, Payload, WireFormat};
 use crate::inspect::Record;
 use crate::report::{Origin, write_stamp};
 use crate::show::decoded::DecodedView;
@@ -94,9 +94,8 @@ impl<'a> Describe<'a> for Frame<'a> {
     }
 
     fn write_fields(&self, showing: &Showing<'_>, view: &mut FieldView) {
-        let (wire, mut fields, mut member) = (showing.record.wire, Vec::<Field>::new(), None);
-        _ = casc::decode_traced(wire, &mut fields);
-        for (name, range) in fields {
+        let (wire, mut member) = (showing.record.wire, None);
+        for (name, range) in Casc::readable_fields(wire) {
             let (at, bytes) = (range.start, &wire[range]);
             match name {
                 "magic" => view.field(at, name, bytes, "a cascache frame"),

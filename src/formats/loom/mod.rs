@@ -5,6 +5,7 @@ pub(crate) mod codes;
 pub(crate) mod encode;
 mod flow;
 pub(crate) mod pairing;
+mod plain;
 pub(crate) mod scan;
 mod show;
 
@@ -12,6 +13,7 @@ use self::scan::Messages;
 use super::flow::FlowFormat;
 use super::{WireFormat, decode_finding};
 use crate::carve::Carver;
+use crate::codec::cursor::{Field, traced};
 use crate::codec::loom::{
     self, BODY_LENGTH, HEADER, Header, MAGIC, Message, VERSION, VERSION_OFFSET,
 };
@@ -23,6 +25,8 @@ use crate::scan::{Context, Framing, Resync, read_with};
 
 /// Places that are tried as the start of a message, so that a file of magic costs little.
 const MOST_TRIES: usize = 8192;
+/// After damage, a header that claims a longer body is taken for chance.
+const LONGEST_LIKELY_BODY: usize = 64 << 20;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct MessageRecord<'a> {
@@ -78,6 +82,10 @@ impl WireFormat for Loom {
                 context.run.finding(decode_finding(Format::Loom, &error, context.origin, shown))
             }
         }
+    }
+
+    fn readable_fields(bytes: &[u8]) -> Vec<Field> {
+        traced(|fields| loom::decode_traced(bytes, fields))
     }
 
     fn code_of(kind: ErrorKind) -> Code {

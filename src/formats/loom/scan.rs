@@ -1,22 +1,20 @@
 //! LoomCache messages in a stream.
 
-use super::MessageRecord;
 use super::pairing::Pairing;
+use super::plain::PlainMessages;
+use super::{LONGEST_LIKELY_BODY, MessageRecord};
 use crate::codec::loom::{
     self, Body, Compression, FLAGS_OFFSET, HEADER, Header, MAGIC, Message, Operation, VERSION,
     VERSION_OFFSET,
 };
 use crate::codec::{DecodeError, Format, cas};
 use crate::formats::{Content, decode_finding};
-use crate::inspect::{Outcome, Record, Run};
+use crate::inspect::{Outcome, Record, Run, Settings};
 use crate::report::{Action, Code, Finding, Origin, Severity};
-use crate::scan::{Context, Framing};
+use crate::scan::{Context, Framing, PlainRecords};
 use crate::show::decoded::unpack;
 use std::cell::RefCell;
 use std::rc::Rc;
-
-/// After damage, a header that claims a longer body is taken for chance.
-const LONGEST_LIKELY_BODY: usize = 64 << 20;
 
 #[derive(Default)]
 pub(crate) struct Messages {
@@ -142,7 +140,9 @@ impl Messages {
         }
         record.is_sound =
             findings.iter().flatten().all(|finding| finding.code.severity != Severity::Error);
-        for finding in findings.into_iter().flatten() {
+        for mut finding in findings.into_iter().flatten() {
+            // The message itself is handed over, so its bytes need not come a second time.
+            finding.damaged = None;
             run.finding(match finding.code {
                 code if code.severity == Severity::Error => {
                     finding.repaired(Action::Dropped, &record.origin)
@@ -209,22 +209,16 @@ impl Framing for Messages {
         loom::decode(record).map_or(0, |message| message.body.content().len())
     }
 
-    fn skim(&self, bytes: &[u8], context: &Context<'_, '_>) -> (u64, usize) {
-        if self.pairing.is_some() {
-            return (0, 0);
-        }
-        let profile = &context.run.settings.profile;
+    fn plain_records(&self, settings: &Settings) -> Option<impl PlainRecords + use<>> {
+        let profile = &settings.profile;
         let usual = self.version.filter(|_| self.has_warned_of_version).unwrap_or(VERSION);
         let version = profile.version().unwrap_or(usual);
-        let swap = profile.swap_opcode();
         let flags =
             if self.has_warned_of_flags && profile.explained_flags() == 0 { self.flags } else { 0 };
-        crate::scan::skim::skim(bytes, |bytes| {
-            let (message, length) = loom::decode_prefix(bytes).ok()?;
-            let is_plain = message.version == version && message.flags & !flags == 0;
-            (is_plain
-                && (Some(message.opcode) != swap || cas::decode(message.body.content()).is_ok()))
-            .then_some(length)
+        (self.version == Some(version)).then_some(PlainMessages {
+            version,
+            flags,
+            swap_opcode: profile.swap_opcode(),
         })
     }
 

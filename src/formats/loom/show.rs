@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::io;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use super::MessageRecord;
@@ -19,6 +20,10 @@ use crate::show::decoded::{DecodedView, unpack};
 use crate::show::preview::{self, name_cell};
 use crate::show::{FieldView, Row, Showing};
 use crate::stats::{Grouping, Statistics};
+
+/// The name of each opcode that the profile does not know.
+static HEX_OPCODES: LazyLock<[String; 256]> =
+    LazyLock::new(|| std::array::from_fn(|opcode| format!("{opcode:#04x}")));
 
 impl<'a> MessageRecord<'a> {
     /// Both are empty for a body that cannot be cut.
@@ -50,7 +55,7 @@ impl<'a> Describe<'a> for MessageRecord<'a> {
     fn operation(&self, profile: &'a Profile) -> Cow<'a, str> {
         match profile.opcode_name(self.message.opcode) {
             Some(name) => name.into(),
-            None => format!("{:#04x}", self.message.opcode).into(),
+            None => HEX_OPCODES[usize::from(self.message.opcode)].as_str().into(),
         }
     }
 

@@ -1,0 +1,163 @@
+//! Bytes that hold no record, as `decode --damaged` shows them.
+
+use std::borrow::Cow;
+use std::io;
+
+use super::{Content, Describe, Payload, WireFormat, with_format};
+use crate::codec::Format;
+use crate::codec::cursor::Field;
+use crate::codec::escape::{counted, excerpt, printable, quoted};
+use crate::codec::json::Object;
+use crate::codec::loom::Profile;
+use crate::inspect::Record;
+use crate::report::{Finding, Origin, Unreadable};
+use crate::show::preview::{LONGEST, name_cell};
+use crate::show::{FieldView, Row, Showing};
+use crate::stats::Statistics;
+
+/// The bytes themselves are the `wire` of the record.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Damaged<'a> {
+    format: Format,
+    finding: &'a Finding<'a>,
+    /// Whether this is a later piece of a range that is too long to hold.
+    is_continued: bool,
+}
+
+impl<'a> Damaged<'a> {
+    /// The piece of what `finding` is about that starts `skipped` bytes into it.
+    pub fn record(finding: &'a Finding<'a>, skipped: u64, bytes: &'a [u8]) -> Option<Record<'a>> {
+        let Unreadable { format, offset, .. } = finding.damaged?;
+        let content = Content::Damaged(Self { format, finding, is_continued: skipped > 0 });
+        let origin = finding.origin.at(offset + skipped, bytes.len());
+        Some(Record { is_sound: false, ..Record::new(origin, content, bytes) })
+    }
+
+    /// The fields that can be read, and then what is left.
+    fn fields(&self, bytes: &[u8]) -> Vec<Field> {
+        let start = if self.is_continued { &[] } else { bytes };
+        let mut fields = with_format!(self.format, F => F::readable_fields(start));
+        let end = fields.last().map_or(0, |(_, range)| range.end);
+        fields.extend((end < bytes.len()).then_some(("rest", end..bytes.len())));
+        fields
+    }
+
+    fn is_marked(&self, (_, range): &Field) -> bool {
+        let evidence = self.finding.evidence.as_ref().filter(|_| !self.is_continued);
+        evidence.is_some_and(|evidence| {
+            evidence.marked.start < range.end && range.start < evidence.marked.end
+        })
+    }
+}
+
+enum Value<'a> {
+    Number(u64),
+    Name(&'a [u8]),
+    Hex(&'a [u8]),
+    /// A payload, a value, or bytes that may be one.
+    Opaque(&'a [u8]),
+}
+
+fn value_of<'a>(name: &str, bytes: &'a [u8]) -> Value<'a> {
+    match name {
+        "payload" | "value" | "body" | "old" | "new" | "rest" => Value::Opaque(bytes),
+        "key" | "map" => Value::Name(bytes),
+        "magic" | "fence" | "checksum" => Value::Hex(bytes),
+        _ => Value::Number(bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte))),
+    }
+}
+
+impl<'a> Describe<'a> for Damaged<'a> {
+    fn format(&self) -> Format {
+        self.format
+    }
+
+    fn decoded(&self) -> crate::Decoded<'a> {
+        unreachable!("a Reader never asks for damage as records")
+    }
+
+    fn operation(&self, _: &'a Profile) -> Cow<'a, str> {
+        "damaged".into()
+    }
+
+    fn for_each_key(&self, origin: &Origin<'_>, visit: &mut dyn FnMut(&[u8])) {
+        origin.names().1.into_iter().for_each(visit);
+    }
+
+    fn write_json(&self, showing: &Showing<'_>, object: &mut Object<'_>) {
+        let (wire, finding) = (showing.record.wire, self.finding);
+        object
+            .boolean("damaged", true)
+            .word("code", finding.code.name)
+            .text("message", &finding.message);
+        if self.is_continued {
+            object.boolean("continued", true);
+        }
+        object.array("fields", self.fields(wire), |out, field| {
+            let ((name, range), mut object) = (&field, Object::new(out));
+            object.word("name", name).number("at", range.start).number("length", range.len());
+            match value_of(name, &wire[range.clone()]) {
+                Value::Number(number) => _ = object.exact_number("value", number),
+                Value::Hex(bytes) => _ = object.hex("value", bytes),
+                Value::Opaque(_) if !showing.has_bodies => {}
+                Value::Name(bytes) | Value::Opaque(bytes) => _ = object.bytes("value", bytes),
+            }
+            if self.is_marked(&field) {
+                object.boolean("bad", true);
+            }
+            object.end();
+        });
+        showing.write_opaque(object, "bytes", wire);
+    }
+
+    fn write_cells(&self, showing: &Showing<'_>, row: &mut Row) {
+        let origin = &showing.record.origin;
+        if let Some(stored) = origin.stored {
+            let (namespace, key) = origin.names();
+            row.push(("NAMESPACE", name_cell(namespace.unwrap_or_default())));
+            row.push(("KEY", name_cell(key.unwrap_or(stored.key))));
+        }
+        row.extend([
+            ("DAMAGE", self.finding.code.name.into()),
+            (">SIZE", origin.length.to_string()),
+        ]);
+    }
+
+    fn preview(&self, showing: &Showing<'_>) -> Option<String> {
+        Some(excerpt(showing.record.wire, LONGEST))
+    }
+
+    fn write_fields(&self, showing: &Showing<'_>, view: &mut FieldView) {
+        let wire = showing.record.wire;
+        for field in self.fields(wire) {
+            let (name, range) = &field;
+            let bytes = &wire[range.clone()];
+            let (shown, mut meaning) = match value_of(name, bytes) {
+                Value::Number(number) => (bytes, number.to_string()),
+                Value::Hex(bytes) => (bytes, const_hex::encode(bytes)),
+                Value::Name(bytes) => (bytes, quoted(bytes)),
+                Value::Opaque(bytes) => (
+                    if showing.has_bodies { bytes } else { &[] },
+                    counted(bytes.len() as u64, "byte"),
+                ),
+            };
+            if self.is_marked(&field) {
+                meaning += "  ← wrong";
+            }
+            view.field(range.start, name, shown, meaning);
+        }
+        let title = format!("{}: {}", self.finding.code.name, printable(&self.finding.message));
+        let evidence = self.finding.evidence.as_ref().filter(|_| !self.is_continued);
+        view.damage(&title, wire, evidence.map_or(0..0, |evidence| evidence.marked.clone()));
+    }
+
+    fn for_each_payload(
+        &self,
+        showing: &Showing<'_>,
+        take: &mut dyn FnMut(Payload<'_>) -> io::Result<()>,
+    ) -> io::Result<()> {
+        take(Payload::Bytes(showing.record.wire))
+    }
+
+    fn count(&self, _: &Record<'_>, _: &Profile, _: &mut Statistics) {}
+}

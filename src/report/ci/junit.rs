@@ -1,0 +1,79 @@
+//! JUnit XML: a test case for each finding, and one for the run itself.
+//!
+//! The counts stand before the cases, so the cases wait in a spool and not in memory.
+
+use std::io::{self, Write};
+
+use super::{Conclusion, Report};
+use crate::codec::escape::printable;
+use crate::input::Spool;
+use crate::output::Output;
+use crate::report::Finding;
+
+pub(super) struct Junit {
+    out: Output,
+    cases: Spool,
+    tests: u64,
+    failures: u64,
+}
+
+/// XML has no way to write control characters, or U+FFFE and U+FFFF.
+fn escape(text: &str) -> String {
+    let text = printable(text).replace('\u{fffe}', "\\u{fffe}").replace('\u{ffff}', "\\u{ffff}");
+    quick_xml::escape::escape(text).into()
+}
+
+impl Junit {
+    pub fn new(out: Output) -> Self {
+        Self { out, cases: Spool::default(), tests: 0, failures: 0 }
+    }
+
+    /// `body` is XML.
+    fn add_case(&mut self, class: &str, name: &str, body: &str) -> io::Result<()> {
+        self.tests += 1;
+        let (class, name) = (escape(class), escape(name));
+        let case = format!(
+            "    <testcase classname=\"{class}\" name=\"{name}\">\n      {body}\n    </testcase>\n"
+        );
+        self.cases.push(&[case.as_bytes()]).map(drop)
+    }
+}
+
+impl Report for Junit {
+    fn finding(&mut self, finding: &Finding<'_>, fails: bool) -> io::Result<()> {
+        let (code, place, message) =
+            (finding.code, finding.origin.to_string(), escape(&finding.message));
+        let text = format!("{message}\n{}\n{}", escape(&place), escape(finding.remedy()));
+        self.failures += u64::from(fails);
+        let body = match fails {
+            true => {
+                format!("<failure type=\"{}\" message=\"{message}\">{text}</failure>", code.name)
+            }
+            false => format!("<system-out>{}: {text}</system-out>", code.severity.name()),
+        };
+        self.add_case(code.name, &place, &body)
+    }
+
+    fn finish(mut self: Box<Self>, conclusion: &Conclusion) -> io::Result<()> {
+        for problem in &conclusion.problems {
+            self.add_case(
+                "cachescope",
+                problem,
+                &format!("<error message=\"{}\"/>", escape(problem)),
+            )?;
+        }
+        let summary = quick_xml::escape::escape(conclusion.summary.trim_end());
+        self.add_case("cachescope", "summary", &format!("<system-out>{summary}</system-out>"))?;
+        let Self { mut out, mut cases, tests, failures } = *self;
+        let counts = format!(
+            "tests=\"{tests}\" failures=\"{failures}\" errors=\"{}\"",
+            conclusion.problems.len()
+        );
+        writeln!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>")?;
+        writeln!(out, "<testsuites name=\"cachescope\" {counts}>")?;
+        writeln!(out, "  <testsuite name=\"cachescope validate\" {counts}>")?;
+        cases.replay(|_, piece| out.write_all(piece))?;
+        writeln!(out, "  </testsuite>\n</testsuites>")?;
+        out.commit()
+    }
+}

@@ -1,0 +1,115 @@
+//! The findings of an earlier run, which are known and so no reason to fail.
+
+use std::collections::HashMap;
+use std::io::BufReader;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use serde::Deserialize;
+
+use crate::input::{Limits, open_text};
+use crate::report::Finding;
+
+pub(crate) struct Baseline {
+    pub path: PathBuf,
+    /// How many more findings each identity excuses.
+    known: HashMap<Identity, u64>,
+}
+
+/// A line of `validate --json`, without what changes when a fault moves: file, offset and time.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Line {
+    #[serde(rename = "type")]
+    kind: String,
+    code: String,
+    storage_key: Option<String>,
+    storage_key_base64: Option<String>,
+    fingerprint: Option<String>,
+    message: String,
+}
+
+/// `jq -s` puts the lines into an array.
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected the JSON objects that `validate --json` prints")]
+enum Lines {
+    Many(Vec<Line>),
+    One(Line),
+}
+
+/// A code, and what tells its findings apart.
+#[derive(PartialEq, Eq, Hash)]
+enum Identity {
+    Key(String, Option<String>, Option<String>),
+    Bytes(String, String),
+    Words(String, String),
+}
+
+impl Line {
+    /// The most exact first. A baseline of an older release has no fingerprints.
+    fn identities(self) -> impl Iterator<Item = Identity> {
+        let has_key = self.storage_key.is_some() || self.storage_key_base64.is_some();
+        let key = has_key
+            .then(|| Identity::Key(self.code.clone(), self.storage_key, self.storage_key_base64));
+        let bytes = self.fingerprint.map(|hash| Identity::Bytes(self.code.clone(), hash));
+        let words = (!has_key).then(|| Identity::Words(self.code, without_places(&self.message)));
+        [key, bytes, words].into_iter().flatten()
+    }
+}
+
+/// A message without the numbers of offsets, lines, packets and requests.
+fn without_places(message: &str) -> String {
+    let mut previous = "";
+    let words = message.split(' ').filter(|word| {
+        let names_place = matches!(
+            std::mem::replace(&mut previous, word),
+            "offset" | "line" | "packet" | "request" | "ID"
+        );
+        !(names_place && word.trim_end_matches([',', ':', ';', ')']).parse::<i64>().is_ok())
+    });
+    words.collect::<Vec<_>>().join(" ")
+}
+
+impl Baseline {
+    pub fn read(path: &Path, limits: &Limits) -> Result<Self> {
+        let known = read_known(path, limits);
+        let known = known.with_context(|| format!("cannot use the baseline {}", path.display()))?;
+        Ok(Self { path: path.into(), known })
+    }
+
+    /// A key is known however often it is found. Other damage is known as often as it was there.
+    pub fn knows(&mut self, finding: &Finding<'_>) -> bool {
+        let mut json = Vec::new();
+        finding.write_json(&mut json, false);
+        let line: Line = serde_json::from_slice(&json).unwrap_or_default();
+        line.identities().any(|identity| match self.known.get_mut(&identity) {
+            Some(left @ 1..) => {
+                *left -= u64::from(!matches!(identity, Identity::Key(..)));
+                true
+            }
+            _ => false,
+        })
+    }
+}
+
+fn read_known(path: &Path, limits: &Limits) -> Result<HashMap<Identity, u64>> {
+    const REMEDY: &str = "make one with `cachescope validate INPUT --json -o FILE`";
+    let (mut known, mut is_report) = (HashMap::new(), false);
+    let text = BufReader::new(open_text(path, false, limits)?);
+    for lines in serde_json::Deserializer::from_reader(text).into_iter() {
+        let lines = match lines.map_err(|error| anyhow::anyhow!("{error}: {REMEDY}"))? {
+            Lines::Many(lines) => lines,
+            Lines::One(line) => vec![line],
+        };
+        for line in lines {
+            is_report |= matches!(&*line.kind, "finding" | "summary");
+            if let Some(identity) =
+                (line.kind == "finding").then(|| line.identities().next()).flatten()
+            {
+                *known.entry(identity).or_default() += 1;
+            }
+        }
+    }
+    ensure!(is_report, "it holds neither a finding nor a summary: {REMEDY}");
+    Ok(known)
+}
