@@ -4,46 +4,94 @@
 //! go ends, and shows how far things got if either side dies.
 
 use std::collections::HashMap;
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, BufRead, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
+use std::process::{Command, ExitStatus, Stdio};
 use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Instant, SystemTime};
 
-use super::{Warn, lock};
+use anyhow::{Context, Result};
+
+use super::sync::lock;
 use crate::codec::cacheprog::{Message, Reader};
 use crate::codec::json::Object;
 use crate::engine::build_cache::unix_nanos;
+use crate::report::terminal::print_warning;
+
+/// Runs `program` between this process's standard input and output. Returns its exit status as a
+/// shell reports it.
+pub(crate) fn record(directory: &Path, program: &[OsString]) -> Result<u8> {
+    let (name, arguments) = program.split_first().context("no program was given")?;
+    leave_signals_to_go();
+    let recording = Recording::create(directory)?;
+    let mut command = Command::new(name);
+    command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped());
+    let mut child = match command.spawn() {
+        Ok(child) => child,
+        Err(error) => {
+            recording.discard();
+            return Err(error).with_context(|| format!("cannot start {}", name.display()));
+        }
+    };
+    let pipes = child.stdout.take().zip(child.stdin.take()).context("the program has no pipes")?;
+    recording.relay((io::stdin(), io::stdout()), pipes)?;
+    Ok(shell_code(child.wait()?))
+}
+
+/// Ctrl-C reaches go too, which may be waiting for a program to shut down, and would stop with an
+/// error if its cache vanished. This process ends when go closes the pipe. With SIGXFSZ caught, a
+/// write beyond the size limit fails like any other.
+pub(super) fn leave_signals_to_go() {
+    #[cfg(unix)]
+    for signal in [libc::SIGINT, libc::SIGQUIT, libc::SIGXFSZ] {
+        _ = signal_hook::flag::register(signal, Arc::default());
+    }
+}
+
+fn shell_code(status: ExitStatus) -> u8 {
+    #[cfg(unix)]
+    if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
+        return 128 + signal as u8;
+    }
+    status.code().and_then(|code| code.try_into().ok()).unwrap_or(u8::MAX)
+}
 
 /// The three files of one go command.
-pub(crate) struct Recording {
+pub(super) struct Recording {
     requests: Log,
     responses: Log,
     timings: Log,
 }
 
-struct Asked {
+struct SentRequest {
     command: String,
     sent_at: SystemTime,
     clock: Instant,
 }
 
 impl Recording {
+    pub fn create(directory: &Path) -> Result<Self> {
+        Self::create_files(directory)
+            .with_context(|| format!("cannot write into {}", directory.display()))
+    }
+
     /// The names sort by time, and differ between programs that start together.
-    pub fn create(directory: &Path, warn: Warn) -> io::Result<Self> {
+    fn create_files(directory: &Path) -> io::Result<Self> {
         fs::create_dir_all(directory)?;
         let time = jiff::Timestamp::now().strftime("%Y%m%dT%H%M%S%6fZ").to_string();
         let log = |extension| {
             let path = directory.join(format!("{time}-{}.{extension}", std::process::id()));
-            File::create_new(&path).map(|file| Log { file: Some(file), path, warn })
+            File::create_new(&path).map(|file| Log { file: Some(file), path })
         };
         let (requests, responses) = (log("requests")?, log("responses")?);
         Ok(Self { requests, responses, timings: log("timings")? })
     }
 
     /// Removes the files of a program that never started.
-    pub fn discard(self) {
+    fn discard(self) {
         for log in [self.requests, self.responses, self.timings] {
             _ = fs::remove_file(log.path);
         }
@@ -62,7 +110,8 @@ impl Recording {
             Tap::new(from_go, to_program, requests).run(|message| {
                 let Message::Request(request) = message else { return };
                 let (sent_at, clock) = (SystemTime::now(), Instant::now());
-                lock(&asked).insert(request.id, Asked { command: request.command, sent_at, clock });
+                lock(&asked)
+                    .insert(request.id, SentRequest { command: request.command, sent_at, clock });
             });
         })?;
         Tap::new(from_program, to_go, responses).run(|message| {
@@ -83,13 +132,12 @@ impl Recording {
 struct Log {
     file: Option<File>,
     path: PathBuf,
-    warn: Warn,
 }
 
 impl Log {
     fn append(&mut self, bytes: &[u8]) {
         if let Some(Err(error)) = self.file.as_mut().map(|file| file.write_all(bytes)) {
-            (self.warn)(&format!("{} ends early: {error}", self.path.display()));
+            print_warning(format_args!("{} ends early: {error}", self.path.display()));
             self.file = None;
         }
     }

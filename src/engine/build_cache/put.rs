@@ -9,7 +9,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use tempfile::{NamedTempFile, TempPath};
 
-use super::seal::{self, Seal};
+use super::crc_xattr::{self, Crc};
 use super::{ActionEntry, BuildCache, BuildCacheError, CachedOutput, Condition, Result, at};
 use crate::codec::gocache::{FileKind, Id};
 use crate::input::gocache::copy_hashed;
@@ -21,13 +21,19 @@ pub(super) const STAGED_PREFIX: &str = ".staged-";
 pub(crate) struct StagedOutput {
     writer: BufWriter<File>,
     path: TempPath,
-    seal: Seal,
+    crc: Crc,
+}
+
+impl StagedOutput {
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
 }
 
 impl Write for StagedOutput {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.writer.write_all(bytes)?;
-        self.seal.write(bytes)
+        self.crc.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -75,27 +81,37 @@ impl BuildCache {
         Ok(StagedOutput {
             writer: BufWriter::with_capacity(64 * 1024, file),
             path,
-            seal: Seal::new(),
+            crc: Crc::new(),
         })
     }
 
     /// Files a body under `entry`, whose output ID and size the caller has computed from it.
     pub(crate) fn commit(&self, staged: StagedOutput, entry: ActionEntry) -> Result<CachedOutput> {
+        let output = self.commit_output(staged, entry)?;
+        self.link(&entry).map(|()| output)
+    }
+
+    /// Like [`Self::commit`], but the entry is not filed.
+    pub(crate) fn commit_output(
+        &self,
+        staged: StagedOutput,
+        entry: ActionEntry,
+    ) -> Result<CachedOutput> {
+        self.hold(&entry.output_id);
         let target = FileKind::Output.path(&self.root, &entry.output_id);
         // Closed first, since a file that is open for writing cannot be run.
-        let StagedOutput { writer, path: mut staged, seal } = staged;
+        let StagedOutput { writer, path: mut staged, crc } = staged;
         drop(writer.into_inner().map_err(|error| at(&target)(error.into_error()))?);
-        seal::write(&staged, seal.finish(&entry.output_id));
+        crc_xattr::write(&staged, crc.finish(&entry.output_id));
         for _ in 0..8 {
             let Err(refused) = staged.persist_noclobber(&target) else {
-                self.link(&entry)?;
                 return Ok(CachedOutput { entry, path: target });
             };
             staged = refused.path;
             match refused.error.kind() {
                 ErrorKind::NotFound => make_folder(&target).map_err(at(&target))?,
                 ErrorKind::AlreadyExists => {
-                    if let Some(output) = self.adopt(entry)? {
+                    if let Some(output) = self.existing_output(entry)? {
                         return Ok(output);
                     }
                 }
@@ -105,8 +121,8 @@ impl BuildCache {
         Err(at(&target)(io::Error::other("something else keeps taking this name")))
     }
 
-    /// Files `entry` if its output is there already and sound. Clears the name if it is not.
-    fn adopt(&self, entry: ActionEntry) -> Result<Option<CachedOutput>> {
+    /// The output of `entry`, if it is there already and sound. Any other file of its name goes.
+    fn existing_output(&self, entry: ActionEntry) -> Result<Option<CachedOutput>> {
         let Some(file) = self.claim_output(&entry.output_id)? else {
             let path = FileKind::Output.path(&self.root, &entry.output_id);
             if path.is_symlink() {
@@ -115,7 +131,6 @@ impl BuildCache {
             return Ok(None);
         };
         if let Ok(Condition::Sound) = self.examine(&entry, &file) {
-            self.link(&entry)?;
             return Ok(Some(CachedOutput { entry, path: file.path }));
         }
         self.discard_output(&entry.output_id, &file).map(|_| None)

@@ -5,18 +5,18 @@ use std::sync::Mutex;
 use std::sync::mpsc::{self, SyncSender};
 use std::thread;
 
-use super::lock;
-use super::tiers::{Lookup, SlowLookup, Tiers, Totals};
+use super::tiers::{Lookup, SlowLookup, Tiers};
 use crate::codec::cacheprog::{Message, ReadError, Reader, Request, Response};
 use crate::codec::escape::quoted;
 use crate::codec::gocache::Id;
 use crate::codec::json::rfc3339;
 use crate::engine::build_cache::{BuildCacheError, CachedOutput};
+use crate::go::sync::lock;
 
 const COMMANDS: [&str; 3] = ["get", "put", "close"];
 
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum SessionError {
+pub(super) enum SessionError {
     #[error("cannot read go's requests: {0}")]
     Read(#[from] ReadError),
     #[error("expected a request from go, but the object with ID {0} has no Command")]
@@ -25,13 +25,20 @@ pub(crate) enum SessionError {
     Thread(io::Error),
 }
 
+/// How a go command ended. Those that build send `close`; `go list` and `go mod` only exit.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Ending {
+    Close,
+    WithoutClose,
+}
+
 /// Serves until `close` or the end of `input`. Every request that was read gets its answer.
-pub(crate) fn serve(
+pub(super) fn serve(
     tiers: &Tiers,
     input: impl Read,
     output: impl Write + Send,
-    at_end: impl FnOnce(&Totals),
-) -> Result<(), SessionError> {
+    at_end: impl FnOnce(Ending),
+) -> Result<Ending, SessionError> {
     let session = Session { tiers, output: Mutex::new(output) };
     let mut handshake = Response::new(0);
     handshake.known_commands = Some(COMMANDS.map(String::from).into());
@@ -51,12 +58,13 @@ pub(crate) fn serve(
         }
         session.read_requests(input, queue)
     });
-    // Before the answer to `close`, since go does not wait for the program to exit.
-    at_end(&tiers.finish(matches!(close_id, Ok(None))));
+    let ending = if matches!(close_id, Ok(Some(_))) { Ending::Close } else { Ending::WithoutClose };
+    // Before the answer to `close`, which tells go that all is saved.
+    at_end(ending);
     if let Some(id) = close_id? {
         session.send(&Response::new(id));
     }
-    Ok(())
+    Ok(ending)
 }
 
 struct Session<'a, W> {
@@ -92,7 +100,7 @@ impl<W: Write> Session<'_, W> {
                 ("put", Ok(action_id)) => match self.put(&request, action_id, &mut reader)? {
                     Ok(output) => with_path(Response::new(id), &output),
                     Err(problem) => {
-                        self.tiers.report_failed_put(&problem);
+                        self.tiers.local.tally.warn(&format!("a put was refused: {problem}"));
                         refusal(id, problem)
                     }
                 },
@@ -110,7 +118,7 @@ impl<W: Write> Session<'_, W> {
         action_id: Id,
         reader: &mut Reader<impl io::BufRead>,
     ) -> Result<Result<CachedOutput, String>, ReadError> {
-        let mut staged = match self.tiers.stage() {
+        let mut staged = match self.tiers.local.stage() {
             Ok(staged) => staged,
             Err(error) => return Ok(Err(error.to_string())),
         };
@@ -132,7 +140,7 @@ impl<W: Write> Session<'_, W> {
                 Err(_) => return Ok(Err(wrong_length("OutputID", claimed))),
             }
         }
-        Ok(self.tiers.commit(staged, action_id, body).map_err(|error| error.to_string()))
+        Ok(self.tiers.put(staged, action_id, body).map_err(|error| error.to_string()))
     }
 
     /// A failure means that go is gone, and then its requests end too.

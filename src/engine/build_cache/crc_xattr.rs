@@ -1,7 +1,7 @@
 //! A fast checksum, kept in an extended attribute of an output whose SHA-256 was right.
 //!
 //! SHA-256 would be most of the cost of a warm build. CRC-64 finds accidents as well, at a
-//! twentieth of the price, and whoever could forge it could rewrite the entry too. A seal only ever
+//! twentieth of the price, and whoever could forge it could rewrite the entry too. The CRC only ever
 //! saves work: where it is missing or wrong, SHA-256 decides.
 
 use std::io::{self, Write};
@@ -11,10 +11,10 @@ use crc_fast::{CrcAlgorithm, Digest};
 
 use crate::codec::gocache::Id;
 
-/// Takes an output's content.
-pub(super) struct Seal(Digest);
+/// The checksum of what is written to it.
+pub(super) struct Crc(Digest);
 
-impl Seal {
+impl Crc {
     pub fn new() -> Self {
         Self(Digest::new(CrcAlgorithm::Crc64Nvme))
     }
@@ -26,7 +26,7 @@ impl Seal {
     }
 }
 
-impl Write for Seal {
+impl Write for Crc {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.update(bytes);
         Ok(bytes.len())
@@ -46,12 +46,12 @@ mod attribute {
     const NAME: &str = "user.cachescope.crc64";
 
     pub fn read(path: &Path) -> Option<[u8; 8]> {
-        let mut seal = [0; 8];
-        (getxattr(path, NAME, &mut seal) == Ok(seal.len())).then_some(seal)
+        let mut crc = [0; 8];
+        (getxattr(path, NAME, &mut crc) == Ok(crc.len())).then_some(crc)
     }
 
-    pub fn write(path: &Path, seal: [u8; 8]) {
-        _ = setxattr(path, NAME, &seal, XattrFlags::empty());
+    pub fn write(path: &Path, crc: [u8; 8]) {
+        _ = setxattr(path, NAME, &crc, XattrFlags::empty());
     }
 }
 

@@ -1,0 +1,136 @@
+//! Makes the client for a URL, from each cloud's usual environment variables.
+
+use std::error::Error;
+use std::sync::Arc;
+use std::time::Duration;
+
+use base64::Engine;
+use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey};
+use object_store::azure::{AzureConfigKey, MicrosoftAzureBuilder};
+use object_store::gcp::{GoogleCloudStorageBuilder, GoogleConfigKey};
+use object_store::http::HttpBuilder;
+use object_store::path::Path;
+use object_store::{
+    BackoffConfig, ClientConfigKey, ClientOptions, HeaderMap, HeaderValue, ObjectStore, RetryConfig,
+};
+use reqwest::Url;
+
+use super::web::WebServer;
+
+const TOKEN_VARIABLE: &str = "CACHESCOPE_REMOTE_TOKEN";
+
+/// An endpoint is plain HTTP only where the user has written it so.
+const ALLOW_HTTP: ClientConfigKey = ClientConfigKey::AllowHttp;
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+/// The client, the folder that the URL names in it, and the web server if it is one.
+pub(super) fn open(url: &str) -> Result<(Arc<dyn ObjectStore>, String, Option<WebServer>)> {
+    #[allow(deprecated, reason = "the other provider is a large C build, for post-quantum TLS")]
+    let provider = rustls::crypto::ring::default_provider();
+    // It fails only if the program has chosen a provider already.
+    _ = provider.install_default();
+    let url = Url::parse(url)?;
+    if url.host_str().is_none_or(str::is_empty) {
+        return Err(format!("expected {}://BUCKET/PREFIX", url.scheme()).into());
+    }
+    let store: Arc<dyn ObjectStore> = match url.scheme() {
+        "s3" => Arc::new(s3(&url).build()?),
+        "gs" => Arc::new(google(&url).build()?),
+        "az" => Arc::new(azure(&url).build()?),
+        _ => return web_server(url),
+    };
+    let folder = Path::from_url_path(url.path())?;
+    let root = if folder.as_ref().is_empty() { String::new() } else { format!("{folder}/") };
+    Ok((store, root, None))
+}
+
+/// A busy service asks for a second try. More would only run into the caller's deadline.
+fn retries() -> RetryConfig {
+    let (init_backoff, max_backoff) = (Duration::from_millis(50), Duration::from_millis(200));
+    let backoff = BackoffConfig { init_backoff, max_backoff, base: 2.0 };
+    RetryConfig { backoff, max_retries: 2, retry_timeout: Duration::from_secs(10) }
+}
+
+fn variable(name: &str) -> Option<String> {
+    let value = std::env::var(name).ok()?;
+    Some(value.trim().to_owned()).filter(|value| !value.is_empty())
+}
+
+fn s3(url: &Url) -> AmazonS3Builder {
+    let builder = AmazonS3Builder::from_env().with_url(url.as_str()).with_retry(retries());
+    builder.with_config(AmazonS3ConfigKey::Client(ALLOW_HTTP), "true")
+}
+
+fn google(url: &Url) -> GoogleCloudStorageBuilder {
+    let mut builder = GoogleCloudStorageBuilder::from_env().with_url(url.as_str());
+    if let Some(host) = variable("STORAGE_EMULATOR_HOST") {
+        let scheme = if host.contains("://") { "" } else { "http://" };
+        let address = format!("{scheme}{}", host.trim_end_matches('/'));
+        // An emulator checks no token, and this one keeps any from being fetched.
+        builder = builder.with_base_url(&address).with_bearer_token("none");
+    }
+    builder.with_retry(retries()).with_config(GoogleConfigKey::Client(ALLOW_HTTP), "true")
+}
+
+/// Adds the variables of the `az` command to those that the library reads.
+fn azure(url: &Url) -> MicrosoftAzureBuilder {
+    let mut builder = MicrosoftAzureBuilder::from_env().with_url(url.as_str());
+    let connection_string = variable("AZURE_STORAGE_CONNECTION_STRING").unwrap_or_default();
+    let field = |name: &str| {
+        let mut fields = connection_string.split(';').filter_map(|field| field.split_once('='));
+        fields.find(|field| field.0.eq_ignore_ascii_case(name)).map(|field| field.1.to_owned())
+    };
+    for (key, value) in [
+        (AzureConfigKey::AccountName, field("AccountName").or(variable("AZURE_STORAGE_ACCOUNT"))),
+        (AzureConfigKey::AccessKey, field("AccountKey").or(variable("AZURE_STORAGE_KEY"))),
+        (AzureConfigKey::SasKey, field("SharedAccessSignature")),
+        (AzureConfigKey::Endpoint, field("BlobEndpoint")),
+        (AzureConfigKey::UseEmulator, field("UseDevelopmentStorage")),
+    ] {
+        if let Some(value) = value {
+            builder = builder.with_config(key, value);
+        }
+    }
+    builder.with_retry(retries()).with_config(AzureConfigKey::Client(ALLOW_HTTP), "true")
+}
+
+fn web_server(mut url: Url) -> Result<(Arc<dyn ObjectStore>, String, Option<WebServer>)> {
+    let mut headers = HeaderMap::new();
+    if let Some(authorization) = authorization(&url) {
+        let mut value = HeaderValue::from_str(&authorization)
+            .map_err(|_| format!("{TOKEN_VARIABLE} holds a character that no token has"))?;
+        value.set_sensitive(true);
+        headers.insert("authorization", value);
+    }
+    _ = (url.set_username(""), url.set_password(None));
+    _ = url.path_segments_mut().map(|mut segments| _ = segments.pop_if_empty());
+    let options = ClientOptions::new()
+        .with_allow_http(url.scheme() == "http")
+        // Reading them takes longer than a small build does.
+        .with_no_system_certificates(url.scheme() == "http")
+        .with_default_headers(headers.clone());
+    let builder = HttpBuilder::new().with_url(url.as_str()).with_retry(retries());
+    let store = Arc::new(builder.with_client_options(options).build()?);
+    Ok((store, String::new(), Some(WebServer::new(url, headers))))
+}
+
+fn authorization(url: &Url) -> Option<String> {
+    if url.username().is_empty() && url.password().is_none() {
+        return variable(TOKEN_VARIABLE).map(|token| format!("Bearer {token}"));
+    }
+    let pair = format!("{}:{}", url.username(), url.password().unwrap_or_default());
+    Some(format!("Basic {}", base64::prelude::BASE64_STANDARD.encode(percent_decode(&pair))))
+}
+
+fn percent_decode(text: &str) -> Vec<u8> {
+    let mut parts = text.as_bytes().split(|byte| *byte == b'%');
+    let mut bytes = parts.next().unwrap_or_default().to_vec();
+    for part in parts {
+        match part.get(..2).and_then(|digits| const_hex::decode(digits).ok()) {
+            Some(byte) => bytes.extend([&byte, &part[2..]].concat()),
+            None => bytes.extend([b"%", part].concat()),
+        }
+    }
+    bytes
+}

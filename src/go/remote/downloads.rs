@@ -1,0 +1,248 @@
+//! Brings outputs from a remote into the local cache: when go asks, and before it does.
+
+use std::collections::HashMap;
+use std::io::Read;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Condvar, Mutex, PoisonError, RwLock};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::lists::Row;
+use super::pieces::{Gap, OutputReader, PIECE_SIZE, read_entry};
+use super::plan::Plan;
+use super::pool::Pool;
+use super::service::Value;
+use crate::codec::gocache::{ActionEntry, Id};
+use crate::go::sync::{lock, wait_while};
+use crate::report::terminal::print_warning;
+
+const FETCHERS: usize = 4;
+
+/// The time of a call that carries no more than this says how far away the remote is.
+const SMALL_VALUE: usize = 64 * 1024;
+
+/// Where downloads go.
+pub(crate) trait LocalCache: Send + Sync {
+    /// Whether the action can be answered without the remote.
+    fn has(&self, action_id: &Id) -> bool;
+
+    /// Files `body` under `entry` if it has the entry's hash.
+    fn import(&self, entry: &ActionEntry, body: &mut dyn Read) -> Imported;
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Imported {
+    Stored,
+    WrongHash,
+    /// The local disk is at fault, and the user has been told.
+    Failed,
+}
+
+/// What this run has learned of an action in the remote.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fetch {
+    Running,
+    Downloaded {
+        needs_rewrite: bool,
+    },
+    /// It is not there, or it is damaged.
+    Missing,
+}
+
+#[derive(Default)]
+struct State {
+    fetches: HashMap<Id, Fetch>,
+    plan: Option<Plan>,
+    /// Requests that came before the plan did.
+    unfollowed: Vec<Id>,
+    /// Nothing is fetched ahead until go has asked for something that is not here.
+    is_fetching_ahead: bool,
+    is_stopped: bool,
+    /// By how much the recent small calls together have overrun their allowance.
+    lateness: Duration,
+}
+
+pub(super) struct Downloads {
+    pool: Arc<Pool>,
+    local: Arc<dyn LocalCache>,
+    state: Mutex<State>,
+    has_work: Condvar,
+    has_fetched: Condvar,
+    /// Held shared while a file is being written.
+    importing: RwLock<()>,
+    pub damaged: AtomicU64,
+}
+
+impl Downloads {
+    pub fn new(pool: Arc<Pool>, local: Arc<dyn LocalCache>) -> Self {
+        let (state, has_work, has_fetched, importing, damaged) = Default::default();
+        Self { pool, local, state, has_work, has_fetched, importing, damaged }
+    }
+
+    pub fn set_plan(&self, mut plan: Plan) {
+        let mut state = lock(&self.state);
+        plan.start();
+        state.unfollowed.drain(..).for_each(|action_id| plan.follow(&action_id));
+        state.plan = Some(plan);
+        self.has_work.notify_all();
+    }
+
+    pub fn with_plan<T>(&self, read: impl FnOnce(&Plan) -> T) -> Option<T> {
+        lock(&self.state).plan.as_ref().map(read)
+    }
+
+    pub fn known(&self, action_id: &Id) -> Option<Fetch> {
+        lock(&self.state).fetches.get(action_id).copied()
+    }
+
+    /// Go has come to this action, so its neighbours in a list are next.
+    pub fn follow(&self, action_id: &Id) {
+        let state = &mut *lock(&self.state);
+        match &mut state.plan {
+            _ if !state.is_fetching_ahead => {}
+            None => state.unfollowed.push(*action_id),
+            Some(plan) => {
+                plan.follow(action_id);
+                if plan.has_work() {
+                    self.has_work.notify_one();
+                }
+            }
+        }
+    }
+
+    pub fn start_fetching_ahead(self: &Arc<Self>) {
+        if !std::mem::replace(&mut lock(&self.state).is_fetching_ahead, true) {
+            for this in std::iter::repeat_n(self.clone(), FETCHERS) {
+                _ = thread::Builder::new().spawn(move || this.fetch_ahead());
+            }
+        }
+    }
+
+    /// Brings an action into the local cache, if the remote has it.
+    pub fn download(&self, action_id: &Id) {
+        let is_running = |state: &mut State| state.fetches.get(action_id) == Some(&Fetch::Running);
+        let mut state = wait_while(&self.has_fetched, lock(&self.state), is_running);
+        match state.fetches.get(action_id) {
+            Some(Fetch::Missing) => return,
+            Some(Fetch::Downloaded { .. }) if self.local.has(action_id) => return,
+            _ => state.fetches.insert(*action_id, Fetch::Running),
+        };
+        drop(state);
+        let started = Instant::now();
+        let values = self.pool.get(vec![self.pool.service.keys().action(action_id)], 0);
+        let value = values.into_iter().flatten().flatten().next();
+        if value.as_ref().is_none_or(|value| value.bytes.len() <= SMALL_VALUE) {
+            self.count_lateness(started.elapsed());
+        }
+        self.settle(action_id, value);
+    }
+
+    /// Go makes thousands of calls, so a remote can meet each deadline and still ruin the build.
+    fn count_lateness(&self, waited: Duration) {
+        let allowance = self.pool.timeout / 10;
+        let mut state = lock(&self.state);
+        state.lateness = (state.lateness + waited).saturating_sub(allowance);
+        if state.lateness > self.pool.timeout * 2 {
+            let how = format!("keeps taking over {allowance:?} to answer");
+            self.pool.give_up(&self.pool.too_slow(&how));
+        }
+    }
+
+    fn fetch_ahead(&self) {
+        self.pool.connect_ahead();
+        while let Some(mut batch) = self.next_batch() {
+            batch.retain(|row| !self.local.has(&row.action_id) && self.claim(&row.action_id));
+            if batch.is_empty() {
+                continue;
+            }
+            // An output of many pieces takes further round trips, and must not hold up the rest.
+            batch.sort_by_key(|row| u64::from(row.size) > PIECE_SIZE);
+            let keys = batch.iter().map(|row| self.pool.service.keys().action(&row.action_id));
+            let bytes = batch.iter().map(|row| u64::from(row.size).min(PIECE_SIZE)).sum();
+            let mut values = self.pool.get(keys.collect(), bytes).into_iter().flatten();
+            for row in batch {
+                self.settle(&row.action_id, values.next().flatten());
+            }
+        }
+    }
+
+    fn next_batch(&self) -> Option<Vec<Row>> {
+        let is_idle = |s: &mut State| !s.is_stopped && !s.plan.as_ref().is_some_and(Plan::has_work);
+        let mut state = wait_while(&self.has_work, lock(&self.state), is_idle);
+        if state.is_stopped || self.pool.is_given_up() {
+            return None;
+        }
+        let plan = state.plan.as_mut()?;
+        let batch = plan.next_batch(self.pool.service.batch_size());
+        if plan.has_work() {
+            self.has_work.notify_one();
+        }
+        Some(batch)
+    }
+
+    /// Says whether this thread is the first to fetch the action.
+    fn claim(&self, action_id: &Id) -> bool {
+        let mut state = lock(&self.state);
+        let is_first = !state.fetches.contains_key(action_id);
+        state.fetches.entry(*action_id).or_insert(Fetch::Running);
+        is_first
+    }
+
+    /// Ends a fetch that is running.
+    fn settle(&self, action_id: &Id, value: Option<Value>) {
+        let fetch = value.map_or(Some(Fetch::Missing), |value| self.import(action_id, &value));
+        let mut state = lock(&self.state);
+        match fetch {
+            Some(fetch) => state.fetches.insert(*action_id, fetch),
+            None => state.fetches.remove(action_id),
+        };
+        self.has_fetched.notify_all();
+    }
+
+    /// `None` if it was left unfinished, which says nothing about the remote.
+    fn import(&self, action_id: &Id, value: &Value) -> Option<Fetch> {
+        let _importing = self.importing.read().unwrap_or_else(PoisonError::into_inner);
+        let is_stopped = || lock(&self.state).is_stopped;
+        // What go has put meanwhile is newer.
+        if is_stopped() || self.local.has(action_id) {
+            return None;
+        }
+        let Ok(entry) = read_entry(&value.bytes, action_id) else {
+            return Some(self.report_damage(action_id));
+        };
+        let fetch = |keys: Vec<String>| {
+            let bytes = keys.len() as u64 * PIECE_SIZE;
+            (!is_stopped()).then(|| self.pool.get(keys, bytes))?
+        };
+        let mut body = OutputReader::new(entry, &value.bytes, self.pool.service.keys(), fetch);
+        let imported = match body.gap {
+            None => self.local.import(&entry, &mut body),
+            Some(_) => Imported::WrongHash,
+        };
+        match (imported, body.gap) {
+            (Imported::Stored, _) => Some(Fetch::Downloaded { needs_rewrite: value.needs_rewrite }),
+            (Imported::Failed, _) | (_, Some(Gap::Unanswered)) => None,
+            (_, Some(Gap::Missing(_))) => Some(Fetch::Missing),
+            (_, Some(Gap::Damaged(_)) | None) => Some(self.report_damage(action_id)),
+        }
+    }
+
+    fn report_damage(&self, action_id: &Id) -> Fetch {
+        if self.damaged.fetch_add(1, Relaxed) == 0 {
+            print_warning(format_args!(
+                "action {} on {} is damaged, and is not used; `cachescope validate` on that URL \
+                 lists all that are",
+                const_hex::encode(action_id),
+                self.pool.service.name(),
+            ));
+        }
+        Fetch::Missing
+    }
+
+    /// Returns once no file is half written. A call that is on its way is left behind.
+    pub fn stop(&self) {
+        lock(&self.state).is_stopped = true;
+        self.has_work.notify_all();
+        drop(self.importing.write());
+    }
+}

@@ -1,0 +1,72 @@
+//! Which directory the store is. Go starts its cache program without a shell, in any directory.
+
+use std::env;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+
+use crate::go::remote::display_name;
+
+const NAME: &str = "cachescope";
+
+/// `named` is what the user gave. With `may_create`, a default that is missing is created.
+pub(crate) fn store_directory(named: Option<&Path>, may_create: bool) -> Result<PathBuf> {
+    let Some(named) = named else { return default_directory(may_create) };
+    let text = named.to_string_lossy();
+    if text.contains("://") {
+        let name = display_name(&text);
+        bail!("{name} is no store: give --store a directory, or a URL that --remote takes");
+    }
+    let path = expand_home(named)?;
+    ensure!(
+        !text.starts_with(['$', '%', '~']) || path.is_absolute() || path.is_dir(),
+        "go starts its cache program without a shell, so {text} is not expanded: give --store an \
+         absolute path"
+    );
+    ensure!(
+        path.is_absolute() || path.is_dir(),
+        "--store {text} would make a new store in every directory where go runs: give an absolute \
+         path, such as {}",
+        std::path::absolute(&path)?.display()
+    );
+    Ok(path)
+}
+
+/// Replaces a leading `~`, as a shell would have.
+pub(crate) fn expand_home(path: &Path) -> Result<PathBuf> {
+    let Ok(rest) = path.strip_prefix("~") else { return Ok(path.into()) };
+    let home = dirs::home_dir().filter(|home| home.is_absolute());
+    let problem = || format!("this user has no home for {}: give an absolute path", path.display());
+    Ok(home.with_context(problem)?.join(rest))
+}
+
+/// The user's cache directory; or else the place that go has been given for its own cache.
+fn default_directory(may_create: bool) -> Result<PathBuf> {
+    let absolute = |name| env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
+    let go_cache = absolute("GOCACHE");
+    let has_home = cfg!(windows) || absolute("HOME").or(absolute("XDG_CACHE_HOME")).is_some();
+    let parents = [
+        dirs::cache_dir().filter(|_| has_home || go_cache.is_none()),
+        go_cache.as_deref().and_then(Path::parent).map(PathBuf::from),
+        // It may be a volume, with nothing writable around it.
+        go_cache.clone(),
+    ];
+    let candidates: Vec<_> = parents.into_iter().flatten().map(|at| at.join(NAME)).collect();
+    let is_usable = |path: &&PathBuf| match may_create {
+        true => fs::create_dir_all(path).is_ok() && is_writable(path),
+        false => path.is_dir() || path.ancestors().find(|at| at.exists()).is_some_and(is_writable),
+    };
+    let chosen = candidates.iter().find(is_usable).or(candidates.first());
+    chosen.cloned().context("this user has no cache directory: give --store DIR")
+}
+
+#[cfg(unix)]
+fn is_writable(directory: &Path) -> bool {
+    rustix::fs::access(directory, rustix::fs::Access::WRITE_OK).is_ok()
+}
+
+#[cfg(not(unix))]
+fn is_writable(directory: &Path) -> bool {
+    directory.is_dir()
+}

@@ -1,0 +1,84 @@
+//! What one run has done, and the warnings that it has printed.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use crate::codec::escape::counted;
+use crate::engine::build_cache::{BuildCacheError, Trimmed};
+use crate::go::remote::Traffic;
+use crate::report::terminal::print_warning;
+use crate::report::units::show_size;
+
+/// A full disk fails every put, and the first few messages say it all.
+const MOST_WARNINGS: u64 = 20;
+
+#[derive(Default)]
+pub(super) struct Counter(AtomicU64);
+
+impl Counter {
+    /// Returns the new total.
+    pub fn add(&self, count: u64) -> u64 {
+        self.0.fetch_add(count, Relaxed) + count
+    }
+
+    pub fn get(&self) -> u64 {
+        self.0.load(Relaxed)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Tally {
+    pub local_hits: Counter,
+    pub seed_hits: Counter,
+    pub remote_hits: Counter,
+    pub misses: Counter,
+    pub puts: Counter,
+    pub put_bytes: Counter,
+    /// By how much the store may have grown: by puts, copies and downloads.
+    pub added_bytes: Counter,
+    pub verified_bytes: Counter,
+    pub damaged: Counter,
+    warnings: Counter,
+}
+
+impl Tally {
+    pub fn warn(&self, message: &str) {
+        match self.warnings.add(1) {
+            ..=MOST_WARNINGS => print_warning(message),
+            count if count == MOST_WARNINGS + 1 => print_warning("further warnings are left out"),
+            _ => {}
+        }
+    }
+
+    pub fn or_warn<T>(&self, result: Result<T, BuildCacheError>) -> Option<T> {
+        result.inspect_err(|error| self.warn(&error.to_string())).ok()
+    }
+
+    pub fn report_damage(&self, what: &str) {
+        self.damaged.add(1);
+        self.warn(&format!("{what}: its content is not what was put"));
+    }
+
+    /// The line of `--stats`.
+    pub fn describe(&self, traffic: Option<Traffic>, trimmed: Option<Trimmed>) -> String {
+        let [local, seed, remote] =
+            [&self.local_hits, &self.seed_hits, &self.remote_hits].map(Counter::get);
+        let hits = counted(local + seed + remote, "hit");
+        let mut parts = vec![
+            format!("{hits} ({local} local, {seed} seed, {remote} remote)"),
+            counted(self.misses.get(), "miss"),
+            format!("{} ({})", counted(self.puts.get(), "put"), show_size(self.put_bytes.get())),
+            format!("{} verified", show_size(self.verified_bytes.get())),
+            format!("{} damaged", self.damaged.get() + traffic.unwrap_or_default().damaged),
+        ];
+        if let Some(Traffic { uploads, not_uploaded, sent_bytes, received_bytes, .. }) = traffic {
+            parts.push(format!("{} ({})", counted(uploads, "upload"), show_size(sent_bytes)));
+            parts.extend((not_uploaded > 0).then(|| format!("{not_uploaded} not uploaded")));
+            parts.push(format!("{} downloaded", show_size(received_bytes)));
+        }
+        if let Some(trimmed) = trimmed {
+            let (freed, kept) = (show_size(trimmed.freed_bytes), show_size(trimmed.kept_bytes));
+            parts.push(format!("{freed} trimmed, {kept} kept"));
+        }
+        parts.join(", ")
+    }
+}
