@@ -164,6 +164,13 @@ impl<'a> StorageKey<'a> {
     }
 }
 
+/// Whether this is a key of a cascache release that is newer than any known, such as `cas:v5:...`.
+pub(crate) fn is_of_unknown_release(storage_key: &[u8]) -> bool {
+    let Some(rest) = storage_key.strip_prefix(b"cas:v") else { return false };
+    let number = memchr::memchr(b':', rest).and_then(|end| super::parse_ascii(&rest[..end]));
+    number.is_some_and(|number: u32| number as usize > Layout::NEWEST_FIRST.len())
+}
+
 /// The namespace and key that a storage key names, for any release.
 pub(crate) fn logical_names(storage_key: &[u8]) -> (Option<&[u8]>, Option<&[u8]>) {
     if let Some(parsed) = StorageKey::parse(storage_key) {

@@ -1,8 +1,6 @@
 //! Walks a store, and judges each entry as a read would.
 
-use std::cmp::Reverse;
-
-use super::store::{Address, Change, Expected, Kind, Result, Row, Scan, Step, Store};
+use super::store::{Address, Kind, Result, Row, Scan, Store};
 use super::versioned::{MissReason, gate};
 use crate::codec::casc::{Item, Stamp};
 use crate::codec::keys::{Current, Layout, Role, bulk_digest};
@@ -54,7 +52,8 @@ pub(crate) fn judge<'a>(store: &mut dyn Store, rows: &'a [Row]) -> Result<Vec<Ve
     Ok(verdicts)
 }
 
-fn content(row: &Row) -> Result<Vec<Served<'_>>, MissReason> {
+/// The keys and values that an entry holds, if it passes the check of its frame.
+pub(crate) fn content(row: &Row) -> Result<Vec<Served<'_>>, MissReason> {
     match row.kind {
         Kind::Map => Ok(vec![Served { key: &row.key, stamp: None, value: &row.value }]),
         Kind::Casc(Role::Version, layout) => match Current::read(layout, Some(&row.value)) {
@@ -87,55 +86,4 @@ pub(crate) fn items_of<'a>(
         return Err(MissReason::Incomplete);
     }
     Ok(members)
-}
-
-/// A key's value in the fresh bulks of a namespace. Of several, the one that a listing shows.
-pub(crate) fn find_in_bulks(
-    store: &mut dyn Store,
-    namespace: &[u8],
-    key: &[u8],
-) -> Result<Option<(Vec<u8>, Option<Stamp>)>> {
-    let mut best: Option<(Rank, Vec<u8>, Option<Stamp>)> = None;
-    walk(store, Scan::new(&[Some(Role::Bulk)], Some(namespace)), |_, verdicts| -> Result<()> {
-        for (row, served) in verdicts {
-            let member = served.iter().flatten().find(|member| member.key == key);
-            if let Some(member) = member
-                && best.as_ref().is_none_or(|best| rank(row) < best.0)
-            {
-                best = Some((rank(row), member.value.into(), member.stamp));
-            }
-        }
-        Ok(())
-    })?;
-    Ok(best.map(|(_, value, stamp)| (value, stamp)))
-}
-
-/// Orders the entries that serve one key. The least wins.
-pub(crate) type Rank = (Option<Role>, Reverse<Option<Layout>>, [u8; 8]);
-
-/// A single comes before a bulk, and a newer layout before an older. Bulks go by their digest.
-pub(crate) fn rank(row: &Row) -> Rank {
-    let layout = if let Kind::Casc(_, layout) = row.kind { Some(layout) } else { None };
-    (row.kind.role(), Reverse(layout), row.key.first_chunk().copied().unwrap_or_default())
-}
-
-/// Counts the singles and bulks that a read would refuse, and deletes them if `applies`. One that
-/// has been replaced meanwhile stays.
-pub(crate) fn remove_unservable(store: &mut dyn Store, applies: bool) -> Result<u64> {
-    let mut count = 0;
-    let scan = Scan::new(&[Some(Role::Single), Some(Role::Bulk)], None);
-    walk(store, scan, |store, verdicts| -> Result<()> {
-        let refused =
-            verdicts.iter().filter(|(_, v)| v.as_ref().is_err_and(|reason| reason.removes_entry()));
-        let steps: Vec<_> = refused
-            .map(|(row, _)| Step::when(Expected::Value(&row.value), Change::delete(row.address())))
-            .collect();
-        count += if applies && !steps.is_empty() {
-            store.commit(&steps)?.into_iter().filter(|&is_taken| is_taken).count()
-        } else {
-            steps.len()
-        };
-        Ok(())
-    })?;
-    Ok(count as u64)
 }

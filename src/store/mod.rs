@@ -1,1 +1,26 @@
-//! What the `store` commands do.
+//! The `store` commands: reading and changing what a directory or a live Redis holds.
+//!
+//! The engine knows one store and one layout at a time, and takes it for all there is. Here the
+//! evidence may be partial: [`keyspace`] joins the stores that the user has named, and says what
+//! they prove about each entry.
+
+pub(crate) mod check;
+pub(crate) mod export;
+pub(crate) mod gc;
+pub(crate) mod get;
+pub(crate) mod history;
+pub(crate) mod holders;
+pub(crate) mod invalidate;
+pub(crate) mod judged;
+mod key;
+mod keyspace;
+pub(crate) mod list;
+mod location;
+mod print;
+pub(crate) mod put;
+pub(crate) mod reading;
+mod selection;
+
+pub(crate) use key::Key;
+pub(crate) use location::{Location, Sources};
+pub(crate) use selection::Selection;

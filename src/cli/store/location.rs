@@ -1,17 +1,20 @@
-//! Which store a command uses.
+//! The flags that name a store, and the kinds of entry in it.
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::cli::OutputArgs;
-use crate::engine::store::format;
-use crate::engine::{BuildCache, EmbeddedStore, RedisStore, Store};
-use crate::input::redis::client::{display_name, is_url};
+use crate::cli::redis_args::ConnectArgs;
+use crate::codec::Format;
+use crate::engine::{Layout, Store};
+use crate::input::redis::client::ConnectOptions;
+use crate::store::{self, Sources};
 
 const DEFAULT: &str = ".cachescope";
 const VARIABLE: &str = "CACHESCOPE_STORE";
 
+/// The store that a command fills.
 #[derive(clap::Args)]
 pub struct Location {
     /// A directory, or a redis:// URL
@@ -24,62 +27,54 @@ impl Location {
         self.store != std::env::var_os(VARIABLE).unwrap_or(DEFAULT.into())
     }
 
-    fn url(&self) -> Option<&str> {
-        self.store.to_str().filter(|text| is_url(text))
+    pub fn resolve(&self, connect: &ConnectOptions) -> Result<store::Location> {
+        store::Location::parse(&self.store, connect)
     }
 
-    /// `None` for Redis.
     pub fn directory(&self) -> Result<Option<&Path>> {
-        if self.url().is_some() {
-            return Ok(None);
-        }
-        // Or a mistyped URL would become a directory, with its password in the name.
-        if self.store.to_string_lossy().contains("://") {
-            let name = display_name(&self.store.to_string_lossy());
-            bail!("{name} is no store: expected a directory, or a redis:// or rediss:// URL");
-        }
-        Ok(Some(&self.store))
+        Ok(self.resolve(&ConnectOptions::default())?.directory().map(|_| &*self.store))
     }
 
-    /// Opens the store, and creates it if need be.
     pub fn create(&self) -> Result<Box<dyn Store>> {
-        Ok(match self.directory()? {
-            Some(directory) => Box::new(EmbeddedStore::open(directory)?),
-            None => Box::new(RedisStore::connect(self.url().unwrap_or_default())?),
-        })
+        self.resolve(&ConnectOptions::default())?.create()
     }
+}
 
-    /// Opens the store without creating it. One that is not there is empty, and gets a note.
-    pub fn open(&self, reporting: &OutputArgs) -> Result<Box<dyn Store>> {
-        let Some(directory) = self.directory()? else { return self.create() };
-        if !directory.exists() {
-            let name = directory.display();
-            reporting
-                .options()
-                .note(format_args!("there is no store at {name}: `replay` fills one"));
-        }
-        Ok(Box::new(EmbeddedStore::open_existing(directory)?))
-    }
+/// The stores that hold one cache.
+#[derive(clap::Args)]
+pub struct SourceArgs {
+    /// A directory, or a redis:// URL. Repeat it with --shards
+    #[arg(long, env = VARIABLE, hide_env_values = true, default_value = DEFAULT)]
+    store: Vec<PathBuf>,
 
-    /// The directory of a store that must be there. `None` for Redis.
-    pub fn existing_directory(&self) -> Result<Option<&Path>> {
-        let Some(directory) = self.directory()? else { return Ok(None) };
-        if !directory.exists() {
-            bail!("there is no store at {}: give --store", directory.display());
-        }
-        Ok(Some(directory))
-    }
+    /// The stores are all the parts of one keyspace
+    #[arg(long)]
+    shards: bool,
 
-    /// Go's outputs, which only a directory holds.
-    pub fn build_cache(&self) -> Result<Option<BuildCache>> {
-        let Some(directory) = self.directory()? else { return Ok(None) };
-        format::check(directory)?;
-        Ok(Some(BuildCache::open(BuildCache::directory_in(directory))?))
-    }
+    /// The version keys are there: another server, database or store. Repeatable
+    #[arg(long, value_name = "STORE")]
+    versions: Vec<PathBuf>,
 
-    pub fn required_build_cache(&self) -> Result<BuildCache> {
-        self.build_cache()?.ok_or_else(|| {
-            anyhow::anyhow!("Go's outputs are files, which Redis cannot hold: give --store DIR")
-        })
+    #[command(flatten)]
+    connect: ConnectArgs,
+}
+
+impl SourceArgs {
+    pub fn resolve(&self) -> Result<Sources> {
+        let connect = self.connect.options();
+        let parse_all = |names: &[PathBuf]| {
+            names.iter().map(|name| store::Location::parse(name, &connect)).collect::<Result<_>>()
+        };
+        Sources::new(parse_all(&self.store)?, parse_all(&self.versions)?, self.shards)
     }
+}
+
+pub fn format_parser() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(["casc", "loom", "cacheprog"])
+        .try_map(|name| Format::from_name(&name).ok_or("unknown format"))
+}
+
+pub fn layout_parser() -> impl TypedValueParser<Value = Layout> {
+    PossibleValuesParser::new(["v1", "v2", "v3", "v4"])
+        .try_map(|name| Layout::from_name(name.as_bytes()).ok_or("unknown layout"))
 }

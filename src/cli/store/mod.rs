@@ -1,24 +1,13 @@
-//! `store`: reads and changes what a store holds.
+//! `cachescope store`.
 
-mod check;
-mod export;
-mod gc;
-mod get;
-mod history;
-mod key;
-mod list;
 pub(super) mod location;
-mod put;
-mod version;
+mod one_key;
+mod whole_store;
 
 use anyhow::Result;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+pub(super) use self::location::layout_parser;
 use super::Status;
-use crate::codec::Format;
-use crate::codec::casc::Stamp;
-use crate::codec::json::Object;
-use crate::engine::Layout;
 
 /// Read and change a store: what `replay` rebuilt, or a live Redis
 #[derive(clap::Args)]
@@ -36,46 +25,27 @@ Examples:
 
 #[derive(clap::Subcommand)]
 enum Command {
-    List(list::Args),
-    Get(get::Args),
-    Put(put::Args),
-    Version(version::ShowArgs),
-    Invalidate(version::InvalidateArgs),
-    History(history::Args),
-    Export(export::Args),
-    Check(check::Args),
-    Gc(gc::Args),
+    List(whole_store::List),
+    Get(one_key::Get),
+    Put(one_key::Put),
+    Version(one_key::ShowVersion),
+    Invalidate(one_key::Invalidate),
+    History(one_key::History),
+    Export(whole_store::Export),
+    Check(whole_store::Check),
+    Gc(whole_store::Gc),
 }
 
 pub fn run(args: &Args) -> Result<Status> {
     match &args.command {
-        Command::List(args) => list::run(args),
-        Command::Get(args) => get::run(args),
-        Command::Put(args) => put::run(args),
-        Command::Version(args) => version::show(args),
-        Command::Invalidate(args) => version::invalidate(args),
-        Command::History(args) => history::run(args),
-        Command::Export(args) => export::run(args),
-        Command::Check(args) => check::run(args),
-        Command::Gc(args) => gc::run(args),
+        Command::List(args) => args.run(),
+        Command::Get(args) => args.run(),
+        Command::Put(args) => args.run(),
+        Command::Version(args) => args.run(),
+        Command::Invalidate(args) => args.run(),
+        Command::History(args) => args.run(),
+        Command::Export(args) => args.run(),
+        Command::Check(args) => args.run(),
+        Command::Gc(args) => args.run(),
     }
-}
-
-fn format_parser() -> impl TypedValueParser<Value = Format> {
-    PossibleValuesParser::new(["casc", "loom", "cacheprog"])
-        .try_map(|name| Format::from_name(&name).ok_or("unknown format"))
-}
-
-pub(super) fn layout_parser() -> impl TypedValueParser<Value = Layout> {
-    PossibleValuesParser::new(["v1", "v2", "v3", "v4"])
-        .try_map(|name| Layout::from_name(name.as_bytes()).ok_or("unknown layout"))
-}
-
-/// Adds `gen` or `fence`.
-fn write_stamp(object: &mut Object<'_>, stamp: Option<Stamp>) {
-    match stamp {
-        Some(Stamp::Generation(generation)) => object.exact_number("gen", generation),
-        Some(Stamp::Fence(fence) | Stamp::FenceV4(fence)) => object.hex("fence", &fence),
-        None => object,
-    };
 }

@@ -3,6 +3,8 @@
 use crate::codec::EncodeError;
 use crate::input::redis::client::ClientError;
 
+pub(crate) type Result<T, E = StoreError> = std::result::Result<T, E>;
+
 /// A failure of a store. No message holds a password.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]

@@ -1,10 +1,13 @@
 //! What every store can do. Nothing here can be named outside the crate, which seals `Store`.
 
-use std::collections::HashSet;
-
-use super::Result;
+use super::census::Census;
+use super::error::Result;
+use super::scan::Scan;
 use crate::codec::Format;
-use crate::codec::keys::{Layout, Role};
+use crate::codec::keys::{Layout, Role, storage_key};
+
+/// Stands for the content of a Redis key that holds no string. It is neither a frame nor a version.
+pub(crate) const WRONG_TYPE: &[u8] = b"(not a string)";
 
 /// What an entry is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -22,6 +25,10 @@ impl Kind {
 
     pub fn role(self) -> Option<Role> {
         if let Self::Casc(role, _) = self { Some(role) } else { None }
+    }
+
+    pub fn layout(self) -> Option<Layout> {
+        if let Self::Casc(_, layout) = self { Some(layout) } else { None }
     }
 }
 
@@ -120,46 +127,23 @@ impl Row {
     pub fn address(&self) -> Address<'_> {
         Address { kind: self.kind, namespace: &self.namespace, key: &self.key }
     }
+
+    /// The key that cascache keeps this entry under. A map's value has none.
+    pub fn storage_key(&self) -> Option<Vec<u8>> {
+        let Kind::Casc(role, layout) = self.kind else { return None };
+        Some(storage_key(layout, role, &self.namespace, &self.key))
+    }
 }
 
-/// Which entries a scan returns, and how far it has come.
-pub struct Scan<'a> {
-    /// `None` stands for the values of maps.
-    pub(super) roles: &'a [Option<Role>],
-    pub(super) namespace: Option<&'a [u8]>,
-    /// Unix milliseconds. Only the embedded store knows when an entry was written.
-    pub(super) written_since: i64,
-    /// The space, or the Cluster node, that is being read.
-    pub(super) part: i64,
-    pub(super) position: Option<Vec<u8>>,
-    /// Redis may name a key twice.
-    pub(super) seen: HashSet<[u8; 16]>,
-}
-
-impl<'a> Scan<'a> {
-    pub fn new(roles: &'a [Option<Role>], namespace: Option<&'a [u8]>) -> Self {
-        Self {
-            roles,
-            namespace,
-            written_since: i64::MIN,
-            part: 0,
-            position: None,
-            seen: HashSet::new(),
-        }
-    }
-
-    pub fn written_since(self, written_since: i64) -> Self {
-        Self { written_since, ..self }
-    }
-
-    pub(super) fn wants(&self, kind: Kind, namespace: &[u8]) -> bool {
-        self.roles.contains(&kind.role()) && self.namespace.is_none_or(|name| name == namespace)
-    }
-
-    pub(super) fn next_part(&mut self) {
-        self.part += 1;
-        self.position = None;
-    }
+/// How much of a cache's keys a store is sure to hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    /// All of them: the embedded store, which no other program uses.
+    Everything,
+    /// Every shard of a Cluster. A service may still keep its versions elsewhere.
+    AllShards,
+    /// One server, which may be one shard of several.
+    OneServer,
 }
 
 /// Some of the history of the keys that share a shard.
@@ -172,10 +156,19 @@ pub trait Backend {
     /// The directory or the URL, free of any password.
     fn name(&self) -> &str;
 
-    /// The values that have not expired. They may be read in any order.
+    fn extent(&self) -> Extent;
+
+    /// Fails if the store's answers would not be the whole truth. Makes reading as harmless as the
+    /// store allows, and returns a note on each harm that a scan would still do.
+    fn read_gently(&mut self) -> Result<Vec<String>> {
+        Ok(Vec::new())
+    }
+
+    /// The values that have not expired. They may be read in any order. A Redis key of another
+    /// type has no value, but if it stands for a version, it reads as [`WRONG_TYPE`].
     fn read(&mut self, addresses: &[Address<'_>]) -> Result<Vec<Option<Vec<u8>>>>;
 
-    /// The first bytes of each entry: at least a frame's magic, version and kind. Empty if it has none.
+    /// The first bytes of each entry: at least a single's header. Empty if there is no entry.
     fn read_starts(&mut self, addresses: &[Address<'_>]) -> Result<Vec<Vec<u8>>> {
         Ok(self.read(addresses)?.into_iter().map(Option::unwrap_or_default).collect())
     }
@@ -198,13 +191,24 @@ pub trait Backend {
     /// Whether the store holds nothing, of ours or of anybody's.
     fn is_empty(&mut self) -> Result<bool>;
 
-    /// A layout in which the namespace has entries.
-    fn layout_of(&mut self, namespace: &[u8]) -> Result<Option<Layout>>;
+    /// Whether a map has any key.
+    fn has_map(&mut self, name: &[u8]) -> Result<bool>;
+
+    /// Counts a namespace's keys in each layout. On Redis this is a scan.
+    fn census(&mut self, namespace: &[u8]) -> Result<Census>;
+
+    /// Sets [`Census::noted`].
+    fn note_layout(&mut self, namespace: &[u8], layout: Layout) -> Result<()>;
 
     fn append_history(&mut self, blocks: &[HistoryBlock]) -> Result<()>;
 
     /// A shard's blocks, oldest first.
     fn read_history(&mut self, shard: u8) -> Result<Vec<Vec<u8>>>;
+
+    /// The layout that the namespace most likely follows.
+    fn layout_of(&mut self, namespace: &[u8]) -> Result<Option<Layout>> {
+        Ok(self.census(namespace)?.layouts().first().copied())
+    }
 
     fn read_one(&mut self, address: Address<'_>) -> Result<Option<Vec<u8>>> {
         Ok(self.read(&[address])?.pop().flatten())

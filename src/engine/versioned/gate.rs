@@ -4,6 +4,7 @@ use std::fmt;
 
 use crate::codec::casc::{self, Frame, Item, Single, Stamp, WireVersion};
 use crate::codec::keys::{Current, Freshness, Layout};
+use crate::engine::store::WRONG_TYPE;
 
 /// Why a read served nothing. The entry was deleted, unless the reason says that it stays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -90,15 +91,18 @@ pub(crate) fn fresh_single<'a>(
     bytes: &'a [u8],
     version: Option<&[u8]>,
 ) -> Result<Single<'a>, MissReason> {
-    readable(layout, Current::read(layout, version))?;
+    current(layout, version)?;
     let single = single(layout, bytes)?;
     fresh(layout, single.stamp, version).map(|()| single)
 }
 
-fn readable(layout: Layout, current: Current) -> Result<Current, MissReason> {
-    match (layout, current) {
+/// The version that a read compares with. v4 reads its fence with `MGET`, to which a key of another
+/// type is missing, and fails on a malformed one.
+pub(crate) fn current(layout: Layout, version: Option<&[u8]>) -> Result<Current, MissReason> {
+    match (layout, Current::read(layout, version)) {
+        (Layout::V4, _) if version == Some(WRONG_TYPE) => Ok(Current::Missing),
         (Layout::V4, Current::Unreadable) => Err(MissReason::VersionUnreadable),
-        _ => Ok(current),
+        (_, current) => Ok(current),
     }
 }
 
@@ -126,7 +130,7 @@ pub(crate) fn fresh(
     stamp: Stamp,
     version: Option<&[u8]>,
 ) -> Result<(), MissReason> {
-    match readable(layout, Current::read(layout, version))?.judge(stamp) {
+    match current(layout, version)?.judge(stamp) {
         Freshness::Fresh => Ok(()),
         Freshness::Stale => Err(MissReason::Stale),
         Freshness::VersionMissing => Err(MissReason::VersionMissing),

@@ -5,7 +5,7 @@ use super::{Version, VersionedCache, gate, version_error};
 use crate::codec::casc::{self, Stamp};
 use crate::codec::escape::quoted;
 use crate::codec::keys::{Layout, Role};
-use crate::engine::store::{Change, Expected, Result, Step, StoreError, now};
+use crate::engine::store::{Change, Expected, Result, Step, Store, StoreError, now};
 
 /// A key's entries, as a write finds them.
 struct KeyState {
@@ -57,7 +57,8 @@ impl VersionedCache<'_> {
             if state.unknown_wire.is_none() {
                 changes.push(Change::delete(self.namespace.address(Role::Single, key)));
             }
-            if self.store.commit_one(Step { guard, changes })? {
+            let steps = vec![Step { guard, changes }];
+            if commit(self.store, self.version_store.as_deref_mut(), steps)? == [true] {
                 return Ok(next);
             }
         }
@@ -107,7 +108,7 @@ impl VersionedCache<'_> {
             let unchanged = Expected::still(states[write.index].version.as_deref());
             Step { guard: Some((version, unchanged)), changes }
         });
-        let landed = self.store.commit(&steps.collect::<Vec<_>>())?;
+        let landed = commit(self.store, self.version_store.as_deref_mut(), steps.collect())?;
         let mut stamps = vec![None; items.len()];
         for (write, has_landed) in writes.iter().zip(landed) {
             stamps[write.index] = has_landed.then_some(write.stamp);
@@ -118,7 +119,8 @@ impl VersionedCache<'_> {
     fn read_states(&mut self, keys: &[&[u8]]) -> Result<Vec<KeyState>> {
         let singles = self.store.read_starts(&self.namespace.addresses(Role::Single, keys))?;
         let addresses = self.namespace.addresses(Role::Version, keys);
-        let (versions, expiries) = (self.store.read(&addresses)?, self.store.expiries(&addresses)?);
+        let store = self.version_store.as_deref_mut().unwrap_or(&mut *self.store);
+        let (versions, expiries) = (store.read(&addresses)?, store.expiries(&addresses)?);
         let states = versions.into_iter().zip(expiries).zip(singles);
         let states = states.map(|((version, expiry), single)| KeyState {
             found: match (&version, expiry) {
@@ -131,6 +133,22 @@ impl VersionedCache<'_> {
         });
         Ok(states.collect())
     }
+}
+
+/// Takes steps that a version guards. If the versions have a store of their own, it goes first.
+fn commit(
+    values: &mut dyn Store,
+    versions: Option<&mut (dyn Store + '_)>,
+    mut steps: Vec<Step<'_>>,
+) -> Result<Vec<bool>> {
+    let Some(versions) = versions else { return values.commit(&steps) };
+    let is_value = |change: &mut Change<'_>| change.address.kind.role() != Some(Role::Version);
+    let later: Vec<Vec<_>> =
+        steps.iter_mut().map(|step| step.changes.extract_if(.., is_value).collect()).collect();
+    let taken = versions.commit(&steps)?;
+    let later = later.into_iter().zip(&taken).filter(|(_, is_taken)| **is_taken);
+    values.commit(&later.map(|(changes, _)| Step { guard: None, changes }).collect::<Vec<_>>())?;
+    Ok(taken)
 }
 
 fn new_fence(layout: Layout) -> Result<Stamp> {

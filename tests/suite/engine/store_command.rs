@@ -138,7 +138,7 @@ fn a_store_of_format_1_is_still_read() {
 fn a_newer_format_is_refused_and_left_alone() {
     let place = Place::embedded();
     let directory = std::path::PathBuf::from(place.name());
-    std::fs::write(directory.join("format"), "cachescope store 2\n").unwrap();
+    std::fs::write(directory.join("format"), "cachescope store 3\n").unwrap();
     for command in ["store list", "store put k", "store check", "store gc"] {
         assert!(place.command(command).exits(2).stderr.contains("upgrade cachescope"));
     }

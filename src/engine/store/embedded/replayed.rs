@@ -11,13 +11,13 @@ impl EmbeddedStore {
         &mut self,
         address: Address<'_>,
     ) -> Result<Option<(Vec<u8>, Option<i64>)>> {
-        self.reading(|db| Entries::new(db).get_with_expiry(address))
+        self.database.reading(|db| Entries::new(db).get_with_expiry(address))
     }
 
     /// Removes what was replayed since a real time, and had expired by the recording's `clock`.
     pub(crate) fn expire_replayed(&mut self, since: i64, clock: i64) -> Result<()> {
         let sql = "DELETE FROM entries WHERE replayed AND written_at >= ? AND expires_at < ?";
-        self.writing(|db| db.execute(sql, (since, clock)).map(drop))
+        self.database.writing(|db| db.execute(sql, (since, clock)).map(drop))
     }
 
     /// Removes the replayed CASC entries of some namespaces, and names those that had any.
@@ -25,7 +25,7 @@ impl EmbeddedStore {
         &mut self,
         is_chosen: impl Fn(&[u8]) -> bool,
     ) -> Result<BTreeSet<Vec<u8>>> {
-        self.writing(|db| {
+        self.database.writing(|db| {
             let mut spaces = db.prepare("SELECT id, namespace FROM spaces WHERE kind != 'map'")?;
             let mut delete = db.prepare("DELETE FROM entries WHERE space = ? AND replayed")?;
             let mut emptied = BTreeSet::new();

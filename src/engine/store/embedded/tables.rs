@@ -2,28 +2,15 @@
 
 use rusqlite::{Connection, OptionalExtension, Result};
 
-use crate::codec::keys::{Layout, Role};
+use super::members::NewMembers;
+use super::spaces;
+use crate::codec::keys::Role;
 use crate::engine::store::{Address, Change, Kind, Row, Scan, Step, now};
 
 /// A statement for many rows takes half the time of as many statements for one.
 const ROWS_AT_ONCE: usize = 64;
 const PAGE_ROWS: usize = 2048;
 const PAGE_BYTES: usize = 8 << 20;
-
-fn kind_columns(kind: Kind) -> (&'static str, &'static str) {
-    match kind {
-        Kind::Casc(role, layout) => (role.name(), layout.name()),
-        Kind::Map => ("map", ""),
-    }
-}
-
-fn kind_from_columns(kind: &str, layout: &str) -> Option<Kind> {
-    let role = [Role::Single, Role::Bulk, Role::Version].into_iter().find(|r| r.name() == kind);
-    match role {
-        Some(role) => Some(Kind::Casc(role, Layout::from_name(layout.as_bytes())?)),
-        None => (kind == "map").then_some(Kind::Map),
-    }
-}
 
 pub(super) struct Entries<'a> {
     db: &'a Connection,
@@ -65,8 +52,19 @@ impl<'a> Entries<'a> {
         {
             return Ok(false);
         }
-        step.changes.iter().try_for_each(|change| self.apply(change, false))?;
-        Ok(true)
+        let mut members = NewMembers::default();
+        for change in &step.changes {
+            self.add_members(&mut members, change)?;
+            self.apply(change, false)?;
+        }
+        members.insert(self.db).map(|()| true)
+    }
+
+    fn add_members<'c>(&mut self, members: &mut NewMembers<'c>, change: &Change<'c>) -> Result<()> {
+        if let (Some(Role::Bulk), Some(frame)) = (change.address.kind.role(), change.value) {
+            members.add(self.make_space(change.address)?, change.address.key, frame);
+        }
+        Ok(())
     }
 
     pub fn load(&mut self, changes: &mut dyn Iterator<Item = Change<'_>>) -> Result<()> {
@@ -78,7 +76,9 @@ impl<'a> Entries<'a> {
         let sql = format!("INSERT INTO entries VALUES {}", rows.join(","));
         let mut insert = self.db.prepare_cached(&sql)?;
         let mut run: Vec<Change<'_>> = Vec::with_capacity(ROWS_AT_ONCE);
+        let mut members = NewMembers::default();
         for change in changes {
+            self.add_members(&mut members, &change)?;
             let Address { kind, namespace, .. } = change.address;
             let continues = |first: &Change<'_>| {
                 (first.address.kind, first.address.namespace) == (kind, namespace)
@@ -102,7 +102,8 @@ impl<'a> Entries<'a> {
                 insert.raw_execute()?;
             }
         }
-        run.iter().try_for_each(|waiting| self.apply(waiting, true))
+        run.iter().try_for_each(|waiting| self.apply(waiting, true))?;
+        members.insert(self.db)
     }
 
     fn apply(&mut self, change: &Change<'_>, is_replayed: bool) -> Result<()> {
@@ -125,60 +126,54 @@ impl<'a> Entries<'a> {
         {
             return Ok(Some(*id));
         }
-        let (kind, layout) = kind_columns(address.kind);
-        let sql = "SELECT id FROM spaces WHERE namespace = ? AND kind = ? AND layout = ?";
-        let mut select = self.db.prepare_cached(sql)?;
-        let id =
-            select.query_row((address.namespace, kind, layout), |row| row.get(0)).optional()?;
+        let id = spaces::find(self.db, address)?;
         self.last_space = id.map(|id| (address.kind, address.namespace.into(), id));
         Ok(id)
     }
 
     fn make_space(&mut self, address: Address<'_>) -> Result<i64> {
-        if let Some(id) = self.find_space(address)? {
-            return Ok(id);
-        }
-        let (kind, layout) = kind_columns(address.kind);
-        let sql = "INSERT INTO spaces (namespace, kind, layout) VALUES (?, ?, ?)";
-        self.db.prepare_cached(sql)?.insert((address.namespace, kind, layout))
+        self.find_space(address)?.map_or_else(|| spaces::create(self.db, address), Ok)
     }
 }
 
-pub(super) fn next_page(db: &Connection, scan: &mut Scan<'_>) -> Result<Option<Vec<Row>>> {
-    let Some((kind, namespace)) = find_wanted_space(db, scan)? else { return Ok(None) };
-    let sql = "SELECT key, value, expires_at FROM entries WHERE space = ? AND key >= ?
-               AND (replayed OR expires_at IS NULL OR expires_at > ?) AND written_at >= ?
-               ORDER BY key";
-    let mut select = db.prepare_cached(sql)?;
-    let first_key = scan.position.take().unwrap_or_default();
-    let mut found = select.query((scan.part, first_key, now(), scan.written_since))?;
+/// The next rows of one space, in the order of their keys.
+pub(super) fn next_page(
+    db: &Connection,
+    scan: &mut Scan<'_>,
+    has_member_index: bool,
+) -> Result<Option<Vec<Row>>> {
+    const IS_WANTED: &str =
+        "(replayed OR expires_at IS NULL OR expires_at > ?3) AND written_at >= ?4";
+    let Some((space, kind, namespace)) = spaces::next_wanted(db, scan)? else { return Ok(None) };
+    let member = scan.member.filter(|_| has_member_index);
+    let sql = match member {
+        None => format!(
+            "SELECT key, value, expires_at FROM entries
+             WHERE space = ?1 AND key >= ?2 AND {IS_WANTED} ORDER BY key"
+        ),
+        Some(_) => format!(
+            "SELECT key, value, expires_at FROM members CROSS JOIN entries USING (space)
+             WHERE space = ?1 AND member = ?5 AND bulk >= ?2 AND key = bulk AND {IS_WANTED}
+             ORDER BY bulk"
+        ),
+    };
+    let mut select = db.prepare_cached(&sql)?;
+    let (first_key, since) = (std::mem::take(&mut scan.next_key), scan.written_since);
+    let mut found = match member {
+        None => select.query((space, first_key, now(), since))?,
+        Some(member) => select.query((space, first_key, now(), since, member))?,
+    };
     let (mut page, mut bytes) = (Vec::new(), 0);
+    scan.space = space + 1;
     while let Some(row) = found.next()? {
         let key: Vec<u8> = row.get(0)?;
         if page.len() == PAGE_ROWS || bytes > PAGE_BYTES {
-            scan.position = Some(key);
-            return Ok(Some(page));
+            (scan.space, scan.next_key) = (space, key);
+            break;
         }
         let (value, expires_at): (Vec<u8>, _) = (row.get(1)?, row.get(2)?);
         bytes += key.len() + value.len();
         page.push(Row { kind, namespace: namespace.clone(), key, value, expires_at });
     }
-    scan.next_part();
     Ok(Some(page))
-}
-
-/// Moves the scan on to the first space, from its own, that it wants.
-fn find_wanted_space(db: &Connection, scan: &mut Scan<'_>) -> Result<Option<(Kind, Vec<u8>)>> {
-    let sql = "SELECT id, namespace, kind, layout FROM spaces WHERE id >= ? ORDER BY id";
-    let mut select = db.prepare_cached(sql)?;
-    let mut spaces = select.query([scan.part])?;
-    while let Some(space) = spaces.next()? {
-        let namespace: Vec<u8> = space.get(1)?;
-        let kind = kind_from_columns(&space.get::<_, String>(2)?, &space.get::<_, String>(3)?);
-        if let Some(kind) = kind.filter(|kind| scan.wants(*kind, &namespace)) {
-            scan.part = space.get(0)?;
-            return Ok(Some((kind, namespace)));
-        }
-    }
-    Ok(None)
 }

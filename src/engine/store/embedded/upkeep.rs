@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use rusqlite::Connection;
 
-use super::{EmbeddedStore, explain};
+use super::{EmbeddedStore, members};
 use crate::engine::store::{Result, now};
 
 const IS_VALUE: &str = "space IN (SELECT id FROM spaces WHERE kind != 'version')";
@@ -19,11 +19,19 @@ pub(crate) struct Removed {
 impl EmbeddedStore {
     /// What SQLite finds wrong with its own file.
     pub(crate) fn check_database(&mut self) -> Result<Vec<String>> {
-        self.reading(|db| {
+        self.database.reading(|db| {
             let mut check = db.prepare("PRAGMA integrity_check(20)")?;
             let lines = check.query_map([], |row| row.get::<_, String>(0))?;
             lines.filter(|line| !matches!(line.as_deref(), Ok("ok"))).collect()
         })
+    }
+
+    /// How many bulks lack a row in the index of members, so that a read would not find them.
+    pub(crate) fn count_unindexed_bulks(&mut self) -> Result<u64> {
+        if !self.database.has_member_index() {
+            return Ok(0);
+        }
+        self.database.reading(members::count_unindexed_bulks)
     }
 
     /// The bytes of keys, values and history, versions aside.
@@ -32,7 +40,9 @@ impl EmbeddedStore {
             "SELECT (SELECT total(length(key) + length(value)) FROM entries WHERE {IS_VALUE})
                   + (SELECT total(length(block)) FROM history)"
         );
-        self.reading(|db| db.query_row(&sql, [], |row| row.get(0))).map(|size: f64| size as u64)
+        self.database
+            .reading(|db| db.query_row(&sql, [], |row| row.get(0)))
+            .map(|size: f64| size as u64)
     }
 
     /// Removes what has expired, what is older than `max_age`, and then the oldest of the rest
@@ -44,7 +54,7 @@ impl EmbeddedStore {
     ) -> Result<Removed> {
         let now = now();
         let oldest = max_age.map_or(i64::MIN, |age| now - age.as_millis() as i64);
-        let mut removed = self.writing(|db| {
+        let mut removed = self.database.writing(|db| {
             let sql = format!(
                 "DELETE FROM entries WHERE {IS_VALUE}
                  AND (written_at <= ? OR (NOT replayed AND expires_at <= ?))"
@@ -55,16 +65,13 @@ impl EmbeddedStore {
         })?;
         if let Some(max_size) = max_size {
             let excess = self.content_size()?.saturating_sub(max_size);
-            self.writing(|db| remove_oldest(db, excess as i64, &mut removed))?;
+            self.database.writing(|db| remove_oldest(db, excess as i64, &mut removed))?;
         }
-        self.release_space().map_err(|error| explain(&self.name, &error))?;
+        if self.database.has_member_index() {
+            self.database.writing(members::forget_removed_bulks)?;
+        }
+        self.database.release_space()?;
         Ok(removed)
-    }
-
-    fn release_space(&self) -> rusqlite::Result<()> {
-        let mut vacuum = self.connection.prepare("PRAGMA incremental_vacuum")?;
-        vacuum.query_map([], |_| Ok(()))?.try_for_each(|page| page)?;
-        self.connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")
     }
 }
 

@@ -5,7 +5,9 @@ local found
 if ARGV[1] == 'hash' then
   found = redis.call('HGET', KEYS[1], ARGV[2])
 else
-  found = redis.call('GET', KEYS[1])
+  -- A key of another type is there, and equals no value.
+  found = redis.pcall('GET', KEYS[1])
+  if type(found) == 'table' and not string.find(found.err, 'WRONGTYPE') then return found end
 end
 if ARGV[3] == 'absent' then
   if found then return 0 end

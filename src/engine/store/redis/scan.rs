@@ -1,110 +1,117 @@
 //! Walks the keys of every primary.
 
-use std::collections::BTreeMap;
-
 use super::{MAP_PREFIX, RedisStore};
-use crate::codec::keys::{Layout, Role, StorageKey};
+use crate::codec::keys::{Role, StorageKey, is_of_unknown_release};
 use crate::codec::sha256;
-use crate::engine::store::{Kind, Result, Row, Scan, now};
-use crate::input::redis::client::{Pipeline, Reply};
+use crate::engine::store::scan::{MapPosition, ServerPosition};
+use crate::engine::store::{Census, Kind, Result, Row, Scan, WRONG_TYPE};
+use crate::input::redis::client::{Expiries, Fetch, Fetched, Reply, Walk, WalkOptions, Want};
 
-const COUNT: &[u8] = b"1000";
+/// A reply counts against the server's memory, so that of a map aims at this size.
+const MAP_PAGE_BYTES: usize = 256 << 10;
+const MAP_PAGE_FIELDS: usize = 1000;
 
 impl RedisStore {
     pub(super) fn next_page(&mut self, scan: &mut Scan<'_>) -> Result<Option<Vec<Row>>> {
-        let Some(mut keys) = self.next_keys(scan)? else { return Ok(None) };
-        keys.retain(|key| {
-            let is_wanted = kind_of(key).is_some_and(|(kind, name, _)| scan.wants(kind, name));
-            is_wanted && scan.seen.insert(*sha256(key).first_chunk().expect("32 bytes hold 16"))
-        });
-        let (maps, strings): (Vec<_>, Vec<_>) =
-            keys.into_iter().partition(|key| key.starts_with(MAP_PREFIX));
-        let mut rows = self.read_strings(&strings)?;
-        for key in maps {
-            self.read_map(&key, &mut rows)?;
-        }
-        Ok(Some(rows))
+        let mut position = match scan.server.take() {
+            Some(position) => position,
+            None => ServerPosition { walk: self.walk(scan)?, strings: None, maps: Vec::new() },
+        };
+        let rows = self.advance(scan, &mut position);
+        scan.server = Some(position);
+        rows
     }
 
-    pub(super) fn find_layout(&mut self, namespace: &[u8]) -> Result<Option<Layout>> {
-        let roles = [Role::Single, Role::Bulk, Role::Version].map(Some);
-        let mut scan = Scan::new(&roles, Some(namespace));
-        while let Some(keys) = self.next_keys(&mut scan)? {
-            let parsed = keys.iter().filter_map(|key| StorageKey::parse(key));
-            let newest = parsed.filter(|key| key.namespace == namespace).map(|k| k.layout).max();
-            if newest.is_some() {
-                return Ok(newest);
+    fn advance(
+        &mut self,
+        scan: &mut Scan<'_>,
+        at: &mut ServerPosition,
+    ) -> Result<Option<Vec<Row>>> {
+        loop {
+            if let Some(strings) = &mut at.strings
+                && let Some(batch) = strings.next_batch(&mut self.client)?
+            {
+                return Ok(Some(batch.into_iter().filter_map(string_row).collect()));
+            }
+            if let Some(mut map) = at.maps.pop() {
+                let rows = self.next_fields(&mut map)?;
+                at.maps.extend(Some(map).filter(|map| map.cursor != b"0"));
+                return Ok(Some(rows));
+            }
+            let Some(page) = at.walk.next_page(&mut self.client)? else { return Ok(None) };
+            let (mut strings, wants_singles) =
+                (Vec::new(), scan.roles.contains(&Some(Role::Single)));
+            for key in page.keys {
+                scan.unknown_keys += u64::from(wants_singles && is_of_unknown_release(&key));
+                if key.strip_prefix(MAP_PREFIX).is_some_and(|name| scan.wants(None, name)) {
+                    let (cursor, seen) = (b"0".into(), Default::default());
+                    at.maps.push(MapPosition { key, cursor, count: 1, seen });
+                } else if parse(&key).is_some_and(|key| scan.wants(Some(key.role), key.namespace)) {
+                    strings.push((key, Want::Whole));
+                }
+            }
+            at.strings = Some(Fetch::new(strings, Expiries::Read));
+        }
+    }
+
+    pub(super) fn count_keys(&mut self, namespace: &[u8]) -> Result<Census> {
+        let mut walk = self.walk(&Scan::new(&[], Some(namespace)))?;
+        let mut census = Census::default();
+        while !census.has_sample()
+            && let Some(page) = walk.next_page(&mut self.client)?
+        {
+            for key in &page.keys {
+                census.unknown_keys += u64::from(is_of_unknown_release(key));
+                if let Some(key) = parse(key).filter(|key| key.namespace == namespace) {
+                    census.add(key.layout, key.role, 1);
+                }
             }
         }
-        Ok(None)
+        Ok(census)
     }
 
-    fn next_keys(&mut self, scan: &mut Scan<'_>) -> Result<Option<Vec<Vec<u8>>>> {
-        let Some(&primary) = self.client.primaries().get(scan.part as usize) else {
-            return Ok(None);
+    fn walk(&mut self, scan: &Scan<'_>) -> Result<Walk> {
+        let pattern = Some(pattern(scan));
+        let options = WalkOptions { pattern, every_database: false, keys_per_second: None };
+        Ok(Walk::start(&mut self.client, options)?)
+    }
+
+    fn next_fields(&mut self, map: &mut MapPosition) -> Result<Vec<Row>> {
+        let count = map.count.to_string();
+        let reply = self.call(&[b"HSCAN", &map.key, &map.cursor, b"COUNT", count.as_bytes()])?;
+        let Some((cursor, elements)) = reply.into_scan_page() else {
+            return Err(self.client.objection("HSCAN", Reply::Nil).into());
         };
-        let cursor = scan.position.take().unwrap_or(b"0".into());
-        let words: [&[u8]; 6] = [b"SCAN", &cursor, b"MATCH", &pattern(scan), b"COUNT", COUNT];
-        let (cursor, keys) = self.client.call_on(primary, &words)?.into_page();
-        if cursor == b"0" {
-            scan.next_part();
-        } else {
-            scan.position = Some(cursor);
-        }
-        Ok(Some(keys))
-    }
+        map.cursor = cursor;
+        let bytes: usize = elements.iter().map(Vec::len).sum();
+        let fitting = MAP_PAGE_BYTES * (elements.len() / 2).max(1) / bytes.max(1);
+        map.count = fitting.clamp(1, MAP_PAGE_FIELDS.min(map.count * 2));
 
-    fn read_strings(&mut self, keys: &[Vec<u8>]) -> Result<Vec<Row>> {
-        let mut pipeline = Pipeline::new();
-        for key in keys {
-            pipeline.command(&[b"GET", key]).command(&[b"PTTL", key]);
-        }
-        let now = now();
-        let mut replies = self.client.run(&pipeline)?.into_iter();
-        let mut rows = Vec::new();
-        for (kind, namespace, key) in keys.iter().filter_map(|key| kind_of(key)) {
-            let value = self.value_of(replies.next().unwrap_or(Reply::Nil))?;
-            let left = replies.next().and_then(|reply| reply.as_integer()).filter(|ms| *ms >= 0);
-            let expires_at = left.map(|left| now.saturating_add(left));
-            let (namespace, key) = (namespace.into(), key.into());
-            rows.extend(value.map(|value| Row { kind, namespace, key, value, expires_at }));
+        let (mut elements, mut rows) = (elements.into_iter(), Vec::new());
+        while let (Some(key), Some(value)) = (elements.next(), elements.next()) {
+            if map.seen.insert(*sha256(&key).first_chunk().expect("32 bytes hold 16")) {
+                let namespace = map.key[MAP_PREFIX.len()..].into();
+                rows.push(Row { kind: Kind::Map, namespace, key, value, expires_at: None });
+            }
         }
         Ok(rows)
     }
-
-    fn read_map(&mut self, map_key: &[u8], rows: &mut Vec<Row>) -> Result<()> {
-        let (mut cursor, mut fields) = (b"0".to_vec(), BTreeMap::new());
-        loop {
-            let mut pipeline = Pipeline::new();
-            pipeline.command(&[b"HSCAN", map_key, &cursor, b"COUNT", COUNT]);
-            let reply = self.client.run_checked(&pipeline)?.pop().unwrap_or(Reply::Nil);
-            let (next, elements) = reply.into_page();
-            let mut elements = elements.into_iter();
-            fields.extend(std::iter::from_fn(|| elements.next().zip(elements.next())));
-            if next == b"0" {
-                break;
-            }
-            cursor = next;
-        }
-        let name = &map_key[MAP_PREFIX.len()..];
-        rows.extend(fields.into_iter().map(|(key, value)| Row {
-            kind: Kind::Map,
-            namespace: name.into(),
-            key,
-            value,
-            expires_at: None,
-        }));
-        Ok(())
-    }
 }
 
-/// The kind, namespace and key of a Redis key that a read would look under.
-fn kind_of(redis_key: &[u8]) -> Option<(Kind, &[u8], &[u8])> {
-    if let Some(name) = redis_key.strip_prefix(MAP_PREFIX) {
-        return Some((Kind::Map, name, b""));
-    }
-    let parsed = StorageKey::parse(redis_key).filter(StorageKey::has_right_tag)?;
-    Some((Kind::Casc(parsed.role, parsed.layout), parsed.namespace, parsed.key))
+/// A key that cascache would look under.
+fn parse(redis_key: &[u8]) -> Option<StorageKey<'_>> {
+    StorageKey::parse(redis_key).filter(StorageKey::has_right_tag)
+}
+
+fn string_row(fetched: Fetched) -> Option<Row> {
+    let StorageKey { role, layout, namespace, key, .. } = StorageKey::parse(&fetched.key)?;
+    Some(Row {
+        kind: Kind::Casc(role, layout),
+        namespace: namespace.into(),
+        key: key.into(),
+        value: fetched.value.unwrap_or_else(|| WRONG_TYPE.into()),
+        expires_at: fetched.expires_at,
+    })
 }
 
 /// Lets the server pass over most keys that the scan does not want.
@@ -113,7 +120,8 @@ fn pattern(scan: &Scan<'_>) -> Vec<u8> {
     match (scan.roles, scan.namespace) {
         ([None], _) => [MAP_PREFIX, b"*"].concat(),
         (roles, _) if roles.contains(&None) => b"ca[sc]*".into(),
-        (_, None) => b"cas:v*".into(),
+        ([Some(Role::Bulk)], Some(name)) => [&b"cas:v*:b:*:"[..], &literal(name), b":*"].concat(),
         (_, Some(name)) => [&b"cas:v*:"[..], &literal(name), b":*"].concat(),
+        (_, None) => b"cas:v*".into(),
     }
 }

@@ -1,0 +1,86 @@
+//! Which entries `store list` and `store export` are about.
+
+use anyhow::Result;
+use globset::{Candidate, GlobMatcher};
+
+use super::judged::Judged;
+use super::keyspace::Next;
+use super::location::Sources;
+use crate::codec::Format;
+use crate::codec::keys::Role;
+use crate::engine::build_cache::CachedOutput;
+use crate::engine::store::Scan;
+use crate::report::{Reason, ReportOptions, Totals};
+
+#[derive(Default)]
+pub(crate) struct Selection {
+    pub format: Option<Format>,
+    pub namespace: Option<Vec<u8>>,
+    pub key: Option<GlobMatcher>,
+    pub limit: Option<usize>,
+}
+
+impl Selection {
+    pub(super) fn limit(&self) -> usize {
+        self.limit.unwrap_or(usize::MAX)
+    }
+
+    pub(super) fn wants_key(&self, key: &[u8]) -> bool {
+        self.key.as_ref().is_none_or(|glob| glob.is_match_candidate(&Candidate::from_bytes(key)))
+    }
+
+    /// Passes on the CASC and LoomCache entries that are served and hold a wanted key, a page at a
+    /// time. Returns the count of what could not be judged.
+    pub(super) fn walk(
+        &self,
+        sources: &Sources,
+        report: &ReportOptions,
+        mut visit: impl FnMut(&[&Judged<'_>]) -> Result<Next>,
+    ) -> Result<Totals> {
+        let mut totals = Totals::default();
+        let mut keyspace = sources.open(self.namespace.as_deref(), report)?;
+        totals.pass_over(Reason::UNREAD_INPUTS, sources.missing().count() as u64);
+        let roles: &[_] = match self.format {
+            None => &[Some(Role::Single), Some(Role::Bulk), None],
+            Some(Format::Casc) => &[Some(Role::Single), Some(Role::Bulk)],
+            Some(Format::Loom) => &[None],
+            Some(_) => return Ok(totals),
+        };
+        keyspace.warn_of_scan(report);
+        let scan = || Scan::new(roles, self.namespace.as_deref());
+        keyspace.walk(scan, &mut totals, |_, _, page, totals| {
+            let may_hold_wanted = |entry: &&Judged<'_>| match entry.row.kind.role() {
+                Some(Role::Bulk) if entry.members.is_empty() => !entry.is_served(),
+                Some(Role::Bulk) => entry.members.iter().any(|member| self.wants_key(member.key)),
+                _ => self.wants_key(&entry.row.key),
+            };
+            let wanted = page.iter().filter(may_hold_wanted);
+            let served =
+                wanted.filter(|entry| !entry.count_if_unjudged(totals) && entry.is_served());
+            visit(&served.collect::<Vec<_>>())
+        })?;
+        Ok(totals)
+    }
+
+    /// Passes on Go's outputs that are wanted.
+    pub(super) fn for_each_output(
+        &self,
+        sources: &Sources,
+        mut visit: impl FnMut(CachedOutput) -> Result<()>,
+    ) -> Result<()> {
+        if self.format.is_some_and(|format| format != Format::Cacheprog)
+            || self.namespace.as_ref().is_some_and(|name| !name.is_empty())
+        {
+            return Ok(());
+        }
+        for cache in sources.build_caches()? {
+            for output in cache.list() {
+                let output = output?;
+                if self.wants_key(const_hex::encode(output.entry.action_id).as_bytes()) {
+                    visit(output)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
