@@ -1,22 +1,34 @@
 //! What can be wrong with one of cascache's entries in Redis.
 
-use crate::report::codes;
-use crate::report::reasons;
+use crate::report::{codes, reasons};
 
 codes! {
     "cascache in Redis";
     /// The kind, wire version, hash tag, members or Redis type do not fit the key.
     CASC_KEY_MISMATCH = Error "casc.key_mismatch",
         "find what else writes to this key; `cachescope repair` deletes the entry";
+    /// A fence key of cascache v4 is not 16 bytes long, or is all zero. Reads of its key fail.
+    CASC_BAD_FENCE = Error "casc.bad_fence",
+        "invalidate the key, as `cachescope store invalidate` does; deleting its value would not help";
     /// The stamp, or that of a member, is not the current version.
     CASC_STALE = Warning "casc.stale",
         "normal for a bulk after an invalidation; `cachescope repair --stale` frees the memory";
     /// A fenced entry has no version key.
     CASC_VERSION_MISSING = Warning "casc.version_missing",
         "check whether Redis evicts or expires version keys before their values";
-    /// The input has no version key at all.
+    /// A key or a frame is of a cascache release after v4. Only an input's first one is reported.
+    CASC_UNKNOWN_RELEASE = Warning "casc.unknown_release",
+        "upgrade cachescope to have such entries checked; no command deletes them";
+    /// A namespace has entries, but no version keys, or only stray ones.
     CASC_NO_VERSIONS = Note "casc.no_versions",
-        "if the versions are on another server or shard, validate that live";
+        "if the versions are in another file, server or database, give --versions; if they are in \
+         the service's memory, they cannot be checked";
+    /// Entries need version keys that are, or may be, in another shard.
+    CASC_OTHER_SHARD = Note "casc.other_shard",
+        "name every part of the keyspace, even if it has only one, and give --shards";
 }
 
-reasons! {}
+reasons! {
+    /// Entries of a live server that were deleted or expired before they could be judged.
+    VANISHED_ENTRIES = Harmless "vanished_entries", "value(s) removed during the scan";
+}

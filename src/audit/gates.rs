@@ -1,15 +1,19 @@
 //! The three gates that cascache puts before a hit: frame, version, codec.
 
-use crate::codec::Format;
-use crate::codec::casc::{self, Frame, Stamp};
-use crate::codec::escape::quoted;
-use crate::codec::keys::{self, Current, Freshness, Role, StorageKey};
+use super::standing::Standing;
+use crate::codec::casc::{self, Frame};
+use crate::codec::keys::{Layout, Role, StorageKey};
+use crate::codec::{DecodeError, ErrorKind, Format, parse_ascii};
 use crate::formats::casc::check_payloads;
 use crate::formats::{Content, decode_finding};
 use crate::input::redis::Entry;
 use crate::inspect::{Outcome, Record, Run};
-use crate::report::{Action, Code, Finding, Origin, Severity, Stored, Verdict, Versions};
+use crate::report::{Action, Code, Finding, Origin, Reason, Severity, Stored, Verdict};
 
+const LEFT_FOR_ANOTHER_RELEASE: &str = "cascache reads this as a miss. Another release may have \
+    written it, so `cachescope repair` keeps it: find what wrote it";
+
+#[inline]
 pub(crate) fn origin_of<'a>(entry: &Entry<'a>, source: &'a str) -> Origin<'a> {
     let stored = Stored { db: Some(entry.db), key: entry.key, expires_at: entry.expires_at };
     Origin {
@@ -24,29 +28,73 @@ pub(crate) struct Candidate<'a> {
     pub origin: Origin<'a>,
     /// `None` under a key that is not cascache's.
     pub key: Option<StorageKey<'a>>,
+    /// Whether a later write to the key may have been lost to damage.
+    pub is_doubtful: bool,
+    /// See [`Record::read`].
+    pub read: Option<&'static str>,
+}
+
+/// What the bytes of a key and its value are.
+pub(super) enum Examined<'a> {
+    /// Someone else's.
+    Foreign,
+    Version,
+    UnknownRelease,
+    /// A value key of cascache that holds another type than a string.
+    OtherType,
+    Corrupt(Box<DecodeError>),
+    /// A sound frame that the library would not serve from this key, and why.
+    Misplaced(Frame<'a>, String),
+    Sound(Frame<'a>),
 }
 
 /// A frame that has passed the first gate.
 pub(crate) struct Passed<'a> {
-    pub frame: Frame<'a>,
-    pub key: StorageKey<'a>,
+    pub(super) key: StorageKey<'a>,
     /// What the third gate will say.
-    pub payload_fault: Option<Finding<'a>>,
+    pub(super) payload_fault: Option<Finding<'a>>,
 }
 
 impl<'a> Candidate<'a> {
     #[inline(always)]
     pub fn new(entry: Entry<'a>, origin: Origin<'a>) -> Self {
-        Self { entry, origin, key: StorageKey::parse(entry.key) }
+        Self { entry, origin, key: StorageKey::parse(entry.key), is_doubtful: false, read: None }
     }
 
+    #[inline]
     pub fn is_version(&self) -> bool {
         self.key.is_some_and(|key| key.role == Role::Version)
     }
 
+    #[inline(always)]
+    pub(super) fn examine(&self) -> Examined<'a> {
+        let value = match (self.key, self.entry.value) {
+            _ if self.is_version() => return Examined::Version,
+            (None, _) if is_key_of_newer_release(self.entry.key) => {
+                return Examined::UnknownRelease;
+            }
+            (None, None) => return Examined::Foreign,
+            (Some(_), None) => return Examined::OtherType,
+            (_, Some(value)) => value,
+        };
+        match casc::decode(value) {
+            Ok(frame) => match self.key.and_then(|key| key.mismatch(&frame)) {
+                Some(reason) => Examined::Misplaced(frame, reason),
+                None => Examined::Sound(frame),
+            },
+            Err(error) if self.key.is_some() || casc::has_preamble(value) => {
+                Examined::Corrupt(error.into())
+            }
+            // Other people's values may start with the same four letters, but go on as text.
+            Err(error) if error.is_from_newer_release() && matches!(value.get(5), Some(1 | 2)) => {
+                Examined::UnknownRelease
+            }
+            Err(_) => Examined::Foreign,
+        }
+    }
+
     /// The first gate. Emits the record if `emits`, and concludes every entry that stops here.
     /// With `audits` off, as for traffic, there are findings but no verdicts.
-    #[inline(always)]
     pub fn check_frame(
         &self,
         is_expired: bool,
@@ -54,112 +102,107 @@ impl<'a> Candidate<'a> {
         audits: bool,
         run: &mut Run<'_>,
     ) -> Outcome<Option<Passed<'a>>> {
-        let conclude = |verdict, finding, run: &mut Run<'_>| {
+        self.pass_frame_gate(self.examine(), is_expired, emits, audits, run)
+    }
+
+    #[inline(always)]
+    pub(super) fn pass_frame_gate(
+        &self,
+        examined: Examined<'a>,
+        is_expired: bool,
+        emits: bool,
+        audits: bool,
+        run: &mut Run<'_>,
+    ) -> Outcome<Option<Passed<'a>>> {
+        let stop = |verdict, finding: Option<Finding<'a>>, is_kept: bool, run: &mut Run<'_>| {
             let verdict = if is_expired { Verdict::Expired } else { verdict };
-            self.conclude(audits.then_some(verdict), Option::filter(finding, |_| !is_expired), run)
-                .map(|()| None)
-        };
-        let Some(value) = self.entry.value else {
-            if self.key.is_some() && !is_expired {
-                run.finding(Finding::new(
-                    Code::CASC_KEY_MISMATCH,
-                    self.origin,
-                    "the key holds another type than a string",
-                ))?;
+            let mut finding = finding.filter(|_| !is_expired);
+            if let Some(finding) = finding.as_mut().filter(|_| is_kept && audits) {
+                finding.own_remedy = Some(LEFT_FOR_ANOTHER_RELEASE);
             }
-            return Ok(None);
+            self.conclude(audits.then_some(verdict), finding, !is_kept, run).map(|()| None)
         };
-        let frame = match casc::decode(value) {
-            Ok(frame) => frame,
-            // Other people's values may start with the same four letters.
-            Err(_) if self.key.is_none() && !casc::has_preamble(value) => {
+        let value = self.entry.value.unwrap_or_default();
+        let is_v4 = self.key.is_some_and(|key| key.layout == Layout::V4);
+        let (frame, mismatch) = match examined {
+            Examined::Sound(frame) => (frame, None),
+            Examined::Misplaced(frame, reason) => (frame, Some(reason)),
+            Examined::Foreign | Examined::Version => return Ok(None),
+            Examined::OtherType | Examined::UnknownRelease if is_expired => return Ok(None),
+            _ if !run.selects_damage(&self.origin, value) => return Ok(None),
+            Examined::UnknownRelease => {
+                run.pass_over(Reason::UNKNOWN_VERSIONS, 1);
                 return Ok(None);
             }
-            Err(_) if !run.settings.filters.selects_place(&self.origin, None) => return Ok(None),
-            Err(error) => {
-                let finding = decode_finding(Format::Casc, &error, self.origin, value);
+            Examined::OtherType => {
+                let message = "the key holds another type than a string";
+                let mut finding = Finding::new(Code::CASC_KEY_MISMATCH, self.origin, message);
+                finding.own_remedy = Some("find what else writes to this key");
+                return run.report(finding).map(|()| None);
+            }
+            Examined::Corrupt(error) => {
+                let is_newer = error.is_from_newer_release();
+                run.pass_over(Reason::UNKNOWN_VERSIONS, (is_newer && !is_expired).into());
                 if self.origin.flow.is_some() {
                     run.dropped(&self.origin, value)?;
                 }
-                return conclude(Verdict::Corrupt, Some(finding), run);
+                let finding = decode_finding(Format::Casc, &error, self.origin, value);
+                let is_kept = is_newer || is_v4 && is_unsupported_by_v4(value, &error);
+                return stop(Verdict::Corrupt, Some(finding), is_kept, run);
             }
         };
         let mut record = Record::new(self.origin, Content::Casc(frame), value);
+        record.read = self.read;
         if !run.selects(&record) {
             return Ok(None);
         }
-        let mismatch = self.key.and_then(|key| key.mismatch(&frame));
         let payload_fault = check_payloads(run.settings, &record, &frame);
-        let has_bad_payload =
-            payload_fault.as_ref().is_some_and(|fault| fault.code.severity == Severity::Error);
-        record.is_sound = is_expired || mismatch.is_none() && !has_bad_payload;
+        record.is_sound = is_expired || mismatch.is_none() && !is_error(&payload_fault);
         if emits {
             run.emit(&record)?;
         }
         match (self.key, mismatch) {
-            (_, Some(message)) => conclude(
-                Verdict::WrongKey,
-                Some(Finding::new(Code::CASC_KEY_MISMATCH, self.origin, message)),
-                run,
-            ),
-            (Some(key), None) if !is_expired && audits => {
-                Ok(Some(Passed { frame, key, payload_fault }))
+            (_, Some(reason)) => {
+                let finding = Finding::new(Code::CASC_KEY_MISMATCH, self.origin, reason);
+                let is_kept = is_v4 && frame.version() != Layout::V4.wire_version();
+                stop(Verdict::WrongKey, Some(finding), is_kept, run)
             }
-            _ => conclude(Verdict::Unjudged, payload_fault, run),
+            (Some(key), None) if !is_expired && audits => Ok(Some(Passed { key, payload_fault })),
+            _ => stop(Verdict::Unjudged, payload_fault, false, run),
         }
     }
 
-    /// The second and third gates. `failure` is what [`Passed::first_not_fresh`] found.
-    pub fn check_rest(
+    /// The second and third gates. Gives the verdict.
+    pub(super) fn check_rest(
         &self,
         passed: Passed<'a>,
-        failure: Option<Failure<'a>>,
-        knows_versions: bool,
+        standing: &Standing<'a>,
         run: &mut Run<'_>,
-    ) -> Outcome {
-        let Some(Failure { member, written, current, freshness }) =
-            failure.filter(|_| knows_versions)
-        else {
-            let verdict = match &passed.payload_fault {
-                Some(fault) if fault.code.severity == Severity::Error => Verdict::BadPayload,
-                _ if knows_versions => Verdict::Hit,
-                _ => Verdict::Unjudged,
-            };
-            return self.conclude(Some(verdict), passed.payload_fault, run);
-        };
-        let (namespace, name) = (quoted(passed.key.namespace), written.name());
-        let subject = match member {
-            Some(member) => format!("member {} of a bulk in {namespace}", quoted(member)),
-            None => format!("{} in {namespace}", quoted(passed.key.key)),
-        };
-        let state = match current {
-            Current::Is(stamp) => format!("the current one is {stamp}"),
-            Current::Unreadable => "its version key holds no version".into(),
-            Current::Missing if freshness == Freshness::Stale => {
-                "its version key is gone, which counts as 0".into()
+    ) -> Outcome<Verdict> {
+        let (verdict, finding, may_delete) = match standing {
+            Standing::Fails(failure) => {
+                let (verdict, finding, may_delete) = failure.explain(&passed.key, self.origin);
+                (verdict, Some(finding), may_delete)
             }
-            Current::Missing => "it has no version key".into(),
+            _ if is_error(&passed.payload_fault) => {
+                (Verdict::BadPayload, passed.payload_fault, true)
+            }
+            Standing::Fresh => (Verdict::Hit, passed.payload_fault, false),
+            Standing::Unknown(_) => (Verdict::Unjudged, passed.payload_fault, false),
         };
-        let (verdict, code) = match freshness {
-            Freshness::VersionMissing => (Verdict::VersionMissing, Code::CASC_VERSION_MISSING),
-            _ => (Verdict::Stale, Code::CASC_STALE),
-        };
-        let message = format!("{subject} was written under {name} {written}, but {state}");
-        let mut finding = Finding::new(code, self.origin, message);
-        let current = match current {
-            Current::Is(stamp) => Some(stamp),
-            Current::Missing if verdict == Verdict::Stale => Some(Stamp::Generation(0)),
-            _ => None,
-        };
-        finding.versions = Some(Versions { written, current, member });
-        self.conclude(Some(verdict), Some(finding), run)
+        self.conclude(Some(verdict), finding, may_delete, run).map(|()| verdict)
     }
 
-    #[inline]
+    /// The third gate alone, for an entry whose version cannot be known.
+    pub(super) fn conclude_unjudged(&self, passed: Passed<'a>, run: &mut Run<'_>) -> Outcome {
+        self.check_rest(passed, &Standing::Unknown(super::standing::Gap::Hidden), run).map(drop)
+    }
+
     fn conclude(
         &self,
         verdict: Option<Verdict>,
         finding: Option<Finding<'a>>,
+        may_delete: bool,
         run: &mut Run<'_>,
     ) -> Outcome {
         let verdict = verdict.filter(|_| self.key.is_some());
@@ -172,63 +215,34 @@ impl<'a> Candidate<'a> {
             if self.origin.flow.is_some() && finding.code.severity == Severity::Error {
                 finding = finding.repaired(Action::Dropped, &self.origin);
             }
-            let is_removable = !matches!(verdict, None | Some(Verdict::Hit | Verdict::Unjudged));
-            run.report(if is_removable {
-                finding.repaired(Action::Deleted, &self.origin)
-            } else {
-                finding
-            })?;
+            if may_delete && !matches!(verdict, None | Some(Verdict::Hit | Verdict::Unjudged)) {
+                finding = finding.repaired(Action::Deleted, &self.origin);
+            }
+            run.report(finding)?;
         }
         let Some(verdict) = verdict else { return Ok(()) };
         *run.totals.verdicts.entry(verdict).or_default() += 1;
-        run.sink.verdict(&self.entry, verdict)
+        run.sink.judged(&self.entry, &self.origin, verdict)
     }
 }
 
-/// A stamp that is not the current one.
-pub(crate) struct Failure<'a> {
-    member: Option<&'a [u8]>,
-    written: Stamp,
-    pub current: Current,
-    freshness: Freshness,
+#[inline]
+fn is_error(finding: &Option<Finding<'_>>) -> bool {
+    finding.as_ref().is_some_and(|finding| finding.code.severity == Severity::Error)
 }
 
-impl<'a> Passed<'a> {
-    /// Asks `current` for each version key in turn, until one is not that of its stamp.
-    #[inline]
-    pub fn first_not_fresh(
-        &self,
-        storage_key: &[u8],
-        spare: &mut Vec<u8>,
-        mut current: impl FnMut(&[u8], Stamp) -> Current,
-    ) -> Option<Failure<'a>> {
-        let mut check = |version_key: &[u8], member, written| {
-            let current = current(version_key, written);
-            let freshness = current.judge(written);
-            (freshness != Freshness::Fresh).then_some(Failure {
-                member,
-                written,
-                current,
-                freshness,
-            })
-        };
-        match self.frame {
-            Frame::Single(single) => {
-                spare.clear();
-                spare.extend_from_slice(storage_key);
-                keys::turn_into_version_key(self.key.layout, spare);
-                check(spare, None, single.stamp)
-            }
-            Frame::Bulk(bulk) => bulk.last_wins().into_iter().find_map(|item| {
-                let version_key =
-                    keys::storage_key(self.key.layout, Role::Version, self.key.namespace, item.key);
-                check(&version_key, Some(item.key), item.stamp)
-            }),
-        }
-    }
+/// What v4 calls `unsupported_format`, and leaves in place: its magic, and another version or kind.
+fn is_unsupported_by_v4(value: &[u8], error: &DecodeError) -> bool {
+    let version_and_kind = value.get(casc::MAGIC.len()..casc::PREAMBLE);
+    error.kind() != ErrorKind::Magic
+        && version_and_kind.is_some_and(|found| found != [4, casc::KIND_SINGLE])
 }
 
-pub(crate) fn note_no_versions(source: &str, run: &mut Run<'_>) -> Outcome {
-    let message = "there is no version key at all, so no entry can be judged for freshness";
-    run.finding(Finding::new(Code::CASC_NO_VERSIONS, Origin::of(source), message))
+/// `cas:vN:...`, with a number above that of the last known release.
+fn is_key_of_newer_release(key: &[u8]) -> bool {
+    let release = || {
+        let rest = key.strip_prefix(b"cas:v")?;
+        parse_ascii::<u16>(&rest[..memchr::memchr(b':', rest)?])
+    };
+    release().is_some_and(|release| release > 4)
 }

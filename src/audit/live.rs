@@ -1,24 +1,26 @@
-//! A live server or Cluster. Only `SCAN`, `GET`, `GETRANGE`, `PTTL`, `INFO` and `SELECT` are sent.
+//! A live server or Cluster. One connection lists the keys while another reads their values, so
+//! that the server does not wait for us.
 
-use std::time::{Duration, Instant};
+use std::sync::mpsc::{self, Receiver};
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 
-use super::gates::{self, Candidate, Passed};
+use super::evidence::View;
+use super::gates::{self, Candidate, Examined};
+use super::intake::Audit;
+use super::names::version_keys;
 use super::now_millis;
-use crate::codec::keys::{Current, Role, StorageKey};
-use crate::codec::{casc, parse_ascii};
-use crate::formats::Content;
-use crate::formats::casc::check_payloads;
-use crate::input::redis::client::{Client, ClientError, Pipeline, Primary, Reply};
-use crate::input::redis::{Entry, Fingerprint, Fingerprinter, is_of_interest};
-use crate::inspect::{Outcome, Record, Run, SourceKind, Stop};
+use crate::codec::casc::{self, Stamp};
+use crate::codec::keys::{Current, Freshness, Layout, Role, StorageKey, logical_names};
+use crate::input::redis::client::{
+    Client, ClientError, Expiries, Fetch, Fetched, Page, Walk, WalkOptions, Want,
+};
+use crate::input::redis::{Entry, is_of_interest};
+use crate::inspect::{Outcome, Run, SourceKind, Stop};
+use crate::report::Reason;
 
-const PAGE: u32 = 500;
-/// Values that are fetched at once, which bounds the memory that large ones take.
-const BATCH: usize = 128;
-/// cascache moves a version first and deletes the value next. This is time for the second step.
-const WRITER_GRACE: Duration = Duration::from_millis(50);
+/// How many pages of keys may be listed before they are read.
+const PAGES_AHEAD: usize = 2;
 
 impl From<ClientError> for Stop {
     fn from(error: ClientError) -> Self {
@@ -27,288 +29,192 @@ impl From<ClientError> for Stop {
 }
 
 pub(crate) fn read(run: &mut Run<'_>, url: &str) -> Outcome {
-    let mut client = Client::connect(&run.settings.redis.connect.added_to(url))?;
+    let url = run.settings.redis.connect.added_to(url);
+    let mut client = Client::connect(&url)?;
+    let notes = client.read_gently()?;
+    let mut lister = Client::connect(&url)?;
+    let options = WalkOptions {
+        pattern: run.audits.takes_only_versions.then(|| b"cas:v*".into()),
+        every_database: true,
+        keys_per_second: run.settings.redis.rate,
+    };
+    let mut walk = Walk::start(&mut lister, options)?;
     let source = client.name().to_owned();
     run.begin(&source, SourceKind::RedisServer)?;
-    let mut databases = Vec::new();
-    for primary in client.primaries() {
-        databases.extend(
-            list_databases(&mut client, primary)?.into_iter().map(|(db, keys)| (primary, db, keys)),
-        );
+    if let Some(printer) = run.sink.printer() {
+        notes.iter().for_each(|note| printer.note(note));
     }
-    let total = databases.iter().map(|(.., keys)| *keys).sum();
-    let (seen, fingerprinter, suspects, db, has_versions, spare) = Default::default();
-    let mut scan = Scan {
-        client,
-        source,
-        seen,
-        fingerprinter,
-        suspects,
-        db,
-        has_versions,
-        spare,
-        total,
-        started: Instant::now(),
-    };
-    scan.db = scan.client.database().unwrap_or(0);
     run.totals.add_keys(0);
-    for (primary, db, _) in databases {
-        scan.select(db)?;
-        scan.read_database(primary, run)?;
-    }
-    scan.judge_suspects(run)
-}
-
-/// Each database that holds keys, with their number if the server tells it.
-fn list_databases(client: &mut Client, primary: Primary) -> Outcome<Vec<(u32, Option<u64>)>> {
-    let reply = client.run_on(primary, Pipeline::new().command(&[b"INFO", b"keyspace"]))?.pop();
-    let Some(info) = reply.and_then(Reply::into_bytes) else {
-        return Ok(vec![(client.database().unwrap_or(0), None)]);
-    };
-    let database = |line: &str| {
-        let (db, rest) = line.strip_prefix("db")?.split_once(":keys=")?;
-        Some((db.parse().ok()?, parse_ascii(rest.split(',').next()?.as_bytes())))
-    };
-    let is_wanted = |(db, _): &(u32, _)| client.database().is_none_or(|named| named == *db);
-    Ok(String::from_utf8_lossy(&info).lines().filter_map(database).filter(is_wanted).collect())
-}
-
-/// A key's string and expiry, as one read found them.
-struct Fetched {
-    key: Vec<u8>,
-    value: Option<Vec<u8>>,
-    expires_at: Option<i64>,
-}
-
-impl Fetched {
-    fn entry(&self, db: u32) -> Entry<'_> {
-        Entry {
-            value: self.value.as_deref(),
-            expires_at: self.expires_at,
-            is_verbatim: true,
-            ..Entry::new(db, &self.key)
-        }
-    }
-}
-
-/// An entry that was not known to be fresh when it was first read.
-struct Suspect {
-    db: u32,
-    key: Vec<u8>,
-    value: Fingerprint,
-}
-
-type Versions = HashMap<Vec<u8>, Option<Vec<u8>>>;
-
-struct Scan {
-    client: Client,
-    source: String,
-    /// `SCAN` may name a key twice.
-    seen: HashSet<Fingerprint>,
-    fingerprinter: Fingerprinter,
-    suspects: Vec<Suspect>,
-    db: u32,
-    has_versions: bool,
-    spare: Vec<u8>,
-    total: Option<u64>,
-    started: Instant,
-}
-
-impl Scan {
-    fn select(&mut self, db: u32) -> Outcome {
-        self.db = db;
-        self.client.select(db);
-        Ok(())
-    }
-
-    fn read_database(&mut self, primary: Primary, run: &mut Run<'_>) -> Outcome {
-        let count =
-            run.settings.redis.rate.map_or(PAGE, |rate| (rate / 10).clamp(1, PAGE)).to_string();
-        let mut cursor = b"0".to_vec();
-        loop {
-            let mut keys;
-            (cursor, keys) = self
-                .client
-                .call_on(primary, &[b"SCAN", &cursor, b"COUNT", count.as_bytes()])?
-                .into_page();
-            keys.retain(|key| self.seen.insert(self.fingerprinter.of(self.db, key)));
-            run.totals.add_keys(keys.len() as u64);
-            for batch in self.of_interest(keys, run)?.chunks(BATCH) {
-                self.read_batch(batch, run)?;
+    let expected_keys = walk.expected_keys();
+    let mut scan = Scan { client, source: &source, audit: Audit::new(true), forbidden: None };
+    std::thread::scope(|scope| {
+        let (sender, pages) = mpsc::sync_channel(PAGES_AHEAD);
+        let (walk, lister) = (&mut walk, &mut lister);
+        scope.spawn(move || {
+            while let Some(page) = walk.next_page(lister).transpose() {
+                let has_failed = page.is_err();
+                if sender.send(page).is_err() || has_failed {
+                    break;
+                }
             }
-            let done = self.seen.len() as u64;
-            run.sink.progress(done, self.total.map(|total| total.max(done)));
-            run.sink.idle()?;
-            if let Some(rate) = run.settings.redis.rate {
-                let due = Duration::from_secs_f64(done as f64 / f64::from(rate));
-                std::thread::sleep(due.saturating_sub(self.started.elapsed()));
-            }
-            if cursor == b"0" {
-                return Ok(());
-            }
-        }
-    }
-
-    /// The keys whose values are worth fetching. Of other people's, only four bytes are read.
-    fn of_interest(&mut self, keys: Vec<Vec<u8>>, run: &Run<'_>) -> Outcome<Vec<Vec<u8>>> {
-        let (mut ours, others): (Vec<_>, Vec<_>) =
-            keys.into_iter().partition(|key| is_of_interest(key, b""));
-        let is_version =
-            |key: &[u8]| Candidate::new(Entry::new(0, key), Default::default()).is_version();
-        self.has_versions |= ours.iter().any(|key| is_version(key));
-        ours.retain(|key| run.needs.redis_state || !is_version(key));
-        // A bulk's members are not in its key, so it is fetched whatever --key says.
-        let is_single =
-            |key: &[u8]| StorageKey::parse(key).is_some_and(|key| key.role == Role::Single);
-        ours.retain(|key| !is_single(key) || run.settings.filters.selects_state(self.db, key));
-        let mut pipeline = Pipeline::new();
-        others.iter().for_each(|key| _ = pipeline.command(&[b"GETRANGE", key, b"0", b"3"]));
-        let heads = others.into_iter().zip(self.client.run(&pipeline)?);
-        ours.extend(
-            heads.filter(|(_, head)| head.as_bytes() == Some(casc::MAGIC)).map(|(key, _)| key),
-        );
-        Ok(ours)
-    }
-
-    /// Leaves out the keys that are gone.
-    fn fetch<'k>(
-        &mut self,
-        keys: impl Iterator<Item = &'k Vec<u8>> + Clone,
-    ) -> Outcome<Vec<Fetched>> {
-        let mut pipeline = Pipeline::new();
-        keys.clone().for_each(|key| _ = pipeline.command(&[b"GET", key]).command(&[b"PTTL", key]));
-        let mut replies = self.client.run(&pipeline)?.into_iter();
-        let (now, mut fetched) = (now_millis(), Vec::new());
-        for key in keys {
-            let (Some(value), Some(lifetime)) = (replies.next(), replies.next()) else { break };
-            let expires_at = lifetime
-                .as_integer()
-                .filter(|millis| *millis >= 0)
-                .map(|millis| now.saturating_add(millis));
-            let value = match value {
-                Reply::Nil => continue,
-                Reply::Error(text) if text.starts_with("WRONGTYPE") => None,
-                other => self.client.check(other)?.into_bytes(),
-            };
-            fetched.push(Fetched { key: key.clone(), value, expires_at });
-        }
-        Ok(fetched)
-    }
-
-    fn fetch_versions(&mut self, entries: &[(Candidate<'_>, Passed<'_>)]) -> Outcome<Versions> {
-        let (mut keys, mut pipeline) = (Vec::new(), Pipeline::new());
-        for (candidate, passed) in entries {
-            passed.first_not_fresh(candidate.entry.key, &mut self.spare, |key, written| {
-                pipeline.command(&[b"GET", key]);
-                keys.push(key.to_vec());
-                Current::Is(written)
-            });
-        }
-        let replies = self.client.run(&pipeline)?;
-        let version = |reply| match reply {
-            Reply::Error(text) if text.starts_with("WRONGTYPE") => Ok(Some(Vec::new())),
-            other => self.client.check(other).map(Reply::into_bytes),
-        };
-        let replies: Result<Vec<_>, ClientError> = replies.into_iter().map(version).collect();
-        Ok(keys.into_iter().zip(replies?).collect())
-    }
-
-    fn read_batch(&mut self, keys: &[Vec<u8>], run: &mut Run<'_>) -> Outcome {
-        let (fetched, source, mut entries) =
-            (self.fetch(keys.iter())?, self.source.clone(), Vec::new());
-        for entry in fetched.iter().map(|fetched| fetched.entry(self.db)) {
-            let candidate = Candidate::new(entry, gates::origin_of(&entry, &source));
-            if run.needs.redis_state && run.settings.filters.selects_state(entry.db, entry.key) {
-                run.sink.entry(&entry, &candidate.origin, Some(now_millis()))?;
-            }
-            if !candidate.is_version() {
-                entries.extend(
-                    candidate
-                        .check_frame(false, true, true, run)?
-                        .map(|passed| (candidate, passed)),
-                );
-            }
-        }
-        let versions = self.fetch_versions(&entries)?;
-        self.has_versions |= versions.values().any(Option::is_some);
-        for (candidate, passed) in entries {
-            let Entry { db, key, value, .. } = candidate.entry;
-            if self.has_versions && first_not_fresh(&passed, key, &versions).is_none() {
-                candidate.check_rest(passed, None, true, run)?;
-            } else {
-                let value = self.fingerprinter.of(0, value.unwrap_or_default());
-                self.suspects.push(Suspect { db, key: key.into(), value });
-            }
-        }
-        Ok(())
-    }
-
-    /// Writers are running, so an entry is stale only if the same bytes are there before and after
-    /// a second read of its versions. One that has changed meanwhile gets no verdict.
-    fn judge_suspects(mut self, run: &mut Run<'_>) -> Outcome {
-        let (suspects, source) = (std::mem::take(&mut self.suspects), self.source.clone());
-        if !suspects.is_empty() {
-            std::thread::sleep(WRITER_GRACE);
-            if !self.has_versions {
-                gates::note_no_versions(&source, run)?;
-            }
-        }
-        for batch in
-            suspects.chunk_by(|a, b| a.db == b.db).flat_map(|same_db| same_db.chunks(BATCH))
-        {
-            let started = Instant::now();
-            self.select(batch[0].db)?;
-            let fetched = self.fetch_unchanged(batch)?;
-            let mut entries = Vec::new();
-            for entry in fetched.iter().map(|fetched| fetched.entry(self.db)) {
-                let (origin, value) =
-                    (gates::origin_of(&entry, &source), entry.value.unwrap_or_default());
-                let (Ok(frame), Some(key)) = (casc::decode(value), StorageKey::parse(entry.key))
-                else {
-                    continue;
-                };
-                let payload_fault = check_payloads(
-                    run.settings,
-                    &Record::new(origin, Content::Casc(frame), value),
-                    &frame,
-                );
-                entries.push((Candidate::new(entry, origin), Passed { frame, key, payload_fault }));
-            }
-            let versions = self.fetch_versions(&entries)?;
-            let still_there: HashSet<_> =
-                self.fetch_unchanged(batch)?.into_iter().map(|fetched| fetched.key).collect();
-            for (candidate, passed) in
-                entries.into_iter().filter(|(c, _)| still_there.contains(c.entry.key))
-            {
-                let failure = first_not_fresh(&passed, candidate.entry.key, &versions);
-                candidate.check_rest(passed, failure, self.has_versions, run)?;
-            }
-            if let Some(rate) = run.settings.redis.rate {
-                let due = Duration::from_secs_f64(batch.len() as f64 / f64::from(rate));
-                std::thread::sleep(due.saturating_sub(started.elapsed()));
-            }
-        }
-        Ok(())
-    }
-
-    fn fetch_unchanged(&mut self, suspects: &[Suspect]) -> Outcome<Vec<Fetched>> {
-        let before: HashMap<_, _> =
-            suspects.iter().map(|suspect| (&suspect.key, suspect.value)).collect();
-        let mut fetched = self.fetch(suspects.iter().map(|suspect| &suspect.key))?;
-        fetched.retain(|now| {
-            now.value.as_ref().map(|value| self.fingerprinter.of(0, value))
-                == before.get(&now.key).copied()
         });
-        Ok(fetched)
+        scan.read_pages(pages, expected_keys, run)
+    })?;
+    // The last values were read after the walk had checked itself.
+    walk.check_whole(&mut lister)?;
+    let Scan { client, audit, forbidden, .. } = scan;
+    let view = match (&forbidden, client.is_cluster()) {
+        (Some(_), _) => View::Partial,
+        (None, true) => View::Cluster,
+        (None, false) => View::Whole,
+    };
+    audit.hand_over(std::slice::from_ref(&source), view, Some(client), run);
+    match forbidden {
+        Some((count, example)) => {
+            Err(ClientError::ForbiddenKeys { server: source, count, example }.into())
+        }
+        None => Ok(()),
     }
 }
 
-fn first_not_fresh<'a>(
-    passed: &Passed<'a>,
-    key: &[u8],
-    versions: &Versions,
-) -> Option<gates::Failure<'a>> {
-    passed.first_not_fresh(key, &mut Vec::new(), |version_key, _| {
-        Current::read(passed.key.layout, versions.get(version_key).and_then(Option::as_deref))
-    })
+struct Scan<'a> {
+    client: Client,
+    source: &'a str,
+    audit: Audit,
+    /// How many keys this user may not read, and one of them.
+    forbidden: Option<(u64, Vec<u8>)>,
+}
+
+impl Scan<'_> {
+    fn read_pages(
+        &mut self,
+        pages: Receiver<Result<Page, ClientError>>,
+        expected_keys: Option<u64>,
+        run: &mut Run<'_>,
+    ) -> Outcome {
+        let needs = run.needs;
+        // An expiry costs the server a command, so where only findings show it, only they get one.
+        let shows_all = needs.records || needs.verdicts || needs.redis_state;
+        let expiries = match shows_all || run.settings.filters.reads_content() {
+            true => Expiries::Read,
+            false => Expiries::Skip,
+        };
+        let mut done = 0;
+        for page in pages {
+            let Page { db, keys } = page?;
+            done += keys.len() as u64;
+            run.totals.add_keys(keys.len() as u64);
+            self.client.select(db);
+            let wanted = keys.into_iter().filter_map(|key| want(&key, run).map(|want| (key, want)));
+            let faulty = self.read(db, Fetch::new(wanted, expiries), expiries, run)?;
+            let again = faulty.into_iter().map(|key| (key, Want::Whole));
+            self.read(db, Fetch::new(again, Expiries::Read), Expiries::Read, run)?;
+            run.sink.progress(done, expected_keys.map(|keys| keys.max(done)));
+            run.sink.idle()?;
+        }
+        Ok(())
+    }
+
+    /// Audits what is fetched. Gives back the keys that cannot be reported without their expiry.
+    fn read(
+        &mut self,
+        db: u32,
+        mut fetch: Fetch,
+        expiries: Expiries,
+        run: &mut Run<'_>,
+    ) -> Outcome<Vec<Vec<u8>>> {
+        let mut faulty = Vec::new();
+        while let Some(batch) = self.next_batch(&mut fetch)? {
+            let advanced = self.advanced_generations(&batch, run)?;
+            for Fetched { key, value, expires_at } in batch {
+                let value = value.as_deref();
+                let entry = Entry { value, expires_at, is_verbatim: true, ..Entry::new(db, &key) };
+                let mut candidate = Candidate::new(entry, gates::origin_of(&entry, self.source));
+                let examined = candidate.examine();
+                let is_quiet = match examined {
+                    Examined::Version | Examined::Foreign => true,
+                    Examined::Sound(_) => candidate.key.is_some(),
+                    _ => false,
+                };
+                if expiries == Expiries::Skip && !is_quiet {
+                    faulty.push(key.clone());
+                    continue;
+                }
+                if run.needs.redis_state && run.settings.filters.selects_state(db, &key) {
+                    run.sink.entry(&entry, &candidate.origin, Some(now_millis()))?;
+                }
+                if !advanced.is_empty()
+                    && unwritten_generations(&key, value).iter().any(|key| advanced.contains(key))
+                {
+                    candidate.read = Some("miss");
+                }
+                self.audit.add_examined(&candidate, examined, 0, false, run)?;
+            }
+        }
+        Ok(faulty)
+    }
+
+    /// Keys that are forbidden are counted, so that the others can still be read.
+    fn next_batch(&mut self, fetch: &mut Fetch) -> Outcome<Option<Vec<Fetched>>> {
+        match fetch.next_batch(&mut self.client) {
+            Err(ClientError::ForbiddenKeys { count, example, .. }) => {
+                self.forbidden.get_or_insert((0, example)).0 += count;
+                Ok(None)
+            }
+            other => Ok(other?),
+        }
+    }
+
+    /// The generation keys that make a value of generation 0 a miss. Its record has to say so, since
+    /// a copy of the records, which has no generation keys, would serve it.
+    fn advanced_generations(
+        &mut self,
+        batch: &[Fetched],
+        run: &Run<'_>,
+    ) -> Outcome<HashSet<Vec<u8>>> {
+        let shown = batch.iter().filter(|_| run.needs.records);
+        let keys =
+            shown.flat_map(|found| unwritten_generations(&found.key, found.value.as_deref()));
+        let mut fetch = Fetch::new(keys.map(|key| (key, Want::Short)), Expiries::Skip);
+        let mut advanced = HashSet::new();
+        while let Some(generations) = self.next_batch(&mut fetch)? {
+            let is_advanced = |found: &Fetched| {
+                let current =
+                    Current::read(Layout::V1, Some(found.value.as_deref().unwrap_or_default()));
+                current.judge(Stamp::Generation(0)) != Freshness::Fresh
+            };
+            advanced.extend(generations.into_iter().filter(is_advanced).map(|found| found.key));
+        }
+        Ok(advanced)
+    }
+}
+
+/// The version keys of a frame whose stamps are all generation 0. None for any other value.
+fn unwritten_generations(key: &[u8], value: Option<&[u8]>) -> Vec<Vec<u8>> {
+    let key = StorageKey::parse(key).filter(|key| key.layout <= Layout::V2);
+    let frame = key.and(value).and_then(|value| casc::decode(value).ok());
+    let needed = key.zip(frame).map(|(key, frame)| version_keys(&key, &frame)).unwrap_or_default();
+    let is_all_zero = needed.iter().all(|(_, stamp)| *stamp == Stamp::Generation(0));
+    needed.into_iter().filter(|_| is_all_zero).map(|(key, _)| key).collect()
+}
+
+/// What to read of a key. Of other people's, it is four bytes. `--key` spares none, since a bulk's
+/// members are not in its key, and the other entries show where a namespace keeps its versions.
+fn want(key: &[u8], run: &mut Run<'_>) -> Option<Want> {
+    let parsed = StorageKey::parse(key);
+    let is_version = parsed.is_some_and(|key| key.role == Role::Version);
+    let namespaces = &run.settings.filters.namespaces;
+    if !namespaces.is_empty() {
+        let namespace = logical_names(key).0;
+        if !namespaces.iter().any(|wanted| Some(&wanted[..]) == namespace) {
+            run.pass_over(Reason::FILTERED_RECORDS, (parsed.is_some() && !is_version).into());
+            return None;
+        }
+    }
+    match (is_version, is_of_interest(key, b"")) {
+        (true, _) => Some(Want::Short),
+        _ if run.audits.takes_only_versions => None,
+        (_, true) => Some(Want::Whole),
+        (_, false) => Some(Want::IfStartsWith(casc::MAGIC)),
+    }
 }

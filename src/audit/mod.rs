@@ -1,11 +1,41 @@
 //! cascache's entries in Redis: in dumps, in logs and on live servers.
+//!
+//! An entry is judged in two steps, since its version key may come later, or in another input:
+//!
+//! 1. [`Audit`] takes the keys of one input. It checks each frame (`gates`), and matches stamps
+//!    with that input's version keys (`version_index`). What does not match has to wait (`waiting`).
+//! 2. [`conclude`] runs after the last input. `outlook` decides where a version may be, and what
+//!    its absence proves. An entry of a live server is read again before it is blamed (`recheck`).
 
 pub(crate) mod codes;
-mod file_audit;
+mod conclusion;
+mod evidence;
 pub(crate) mod files;
 pub(crate) mod gates;
+mod intake;
 pub(crate) mod live;
+mod names;
+mod outlook;
+mod recheck;
+mod standing;
 mod version_index;
+mod version_inputs;
+mod waiting;
+
+use std::path::PathBuf;
+
+pub(crate) use self::conclusion::conclude;
+pub(crate) use self::evidence::{Audits, View};
+pub(crate) use self::intake::Audit;
+use crate::input::redis::client::ConnectOptions;
+mod file_audit {
+    pub(crate) use super::Audit;
+}
+impl From<bool> for View {
+    fn from(is_whole: bool) -> Self {
+        if is_whole { Self::Whole } else { Self::Partial }
+    }
+}
 
 /// How Redis is read.
 #[derive(Clone, Debug, Default)]
@@ -14,18 +44,13 @@ pub(crate) struct RedisOptions {
     pub rate: Option<u32>,
     /// The time that expiry is judged by, in Unix milliseconds.
     pub now: Option<i64>,
-    pub connect: crate::input::redis::client::ConnectOptions,
+    /// Whether the inputs are all the parts of one keyspace.
+    pub are_shards: bool,
+    /// Files and servers that hold the version keys of the inputs.
+    pub version_inputs: Vec<PathBuf>,
+    pub connect: ConnectOptions,
 }
 
 fn now_millis() -> i64 {
     jiff::Timestamp::now().as_millisecond()
-}
-
-/// The entries of a run that wait for a version from some other input.
-#[derive(Default)]
-pub(crate) struct Audits;
-
-/// Gives the verdicts that had to wait until every input was read.
-pub(crate) fn conclude(_: &mut crate::inspect::Run<'_>) -> crate::inspect::Outcome {
-    Ok(())
 }

@@ -1,84 +1,212 @@
-//! Matches the stamps in a dump with its version keys.
+//! Matches the stamps in one input with its version keys.
 //!
 //! One table of a million keys costs a cache miss for each. So both sides are only appended to
-//! shards while the dump is read, and are matched afterwards, a shard at a time.
+//! buckets while the input is read, and are matched afterwards, a bucket at a time.
 
-use hashbrown::HashTable;
+use hashbrown::{HashMap, HashTable};
 
+use super::names::{Name, Need, ScopeId};
 use crate::codec::casc::Stamp;
-use crate::codec::keys::{Current, Freshness};
-use crate::input::redis::Fingerprint;
+use crate::codec::keys::{Current, Layout};
 
-const SHARDS: usize = 32;
+const BUCKETS: usize = 64;
+
+/// A stamp without its kind, which its scope tells. Only generation 0 is all zero.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct BareStamp([u8; 16]);
+
+impl BareStamp {
+    #[inline]
+    fn of(stamp: Stamp) -> Self {
+        Self(match stamp {
+            Stamp::Generation(generation) => u128::from(generation).to_ne_bytes(),
+            Stamp::Fence(fence) | Stamp::FenceV4(fence) => fence,
+        })
+    }
+
+    fn like(self, other: Stamp) -> Stamp {
+        match other {
+            Stamp::Generation(_) => Stamp::Generation(u128::from_ne_bytes(self.0) as u64),
+            Stamp::Fence(_) => Stamp::Fence(self.0),
+            Stamp::FenceV4(_) => Stamp::FenceV4(self.0),
+        }
+    }
+}
+
+/// What an input shows under a version key.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Held {
+    Stamp(BareStamp),
+    /// Something that is no version.
+    Unreadable,
+    /// cascache finds nothing there, though the key shows that this is the place to look.
+    Nothing,
+    /// Damage hides what it holds, or two inputs disagree.
+    Doubtful,
+}
+
+impl Held {
+    /// `value` is `None` for another type than a string, which v4 takes for no key at all.
+    #[inline]
+    pub fn read(layout: Layout, value: Option<&[u8]>) -> Self {
+        match Current::read(layout, value) {
+            Current::Is(stamp) => Self::Stamp(BareStamp::of(stamp)),
+            Current::Missing if layout == Layout::V4 => Self::Nothing,
+            Current::Missing | Current::Unreadable => Self::Unreadable,
+        }
+    }
+
+    /// As cascache would read it, for a frame with this kind of stamp.
+    pub fn current(self, written: Stamp) -> Option<Current> {
+        match self {
+            Self::Stamp(stamp) => Some(Current::Is(stamp.like(written))),
+            Self::Unreadable => Some(Current::Unreadable),
+            Self::Nothing => Some(Current::Missing),
+            Self::Doubtful => None,
+        }
+    }
+}
+
+/// An entry's statement that a version key holds a stamp.
+pub(super) struct Claim {
+    pub name: Name,
+    stamp: BareStamp,
+    /// The entry's number. One that a filter has left out has none, but is evidence all the same.
+    entry: u32,
+    pub may_be_far: bool,
+}
+
+impl Claim {
+    const NO_ENTRY: u32 = u32::MAX;
+
+    pub fn entry(&self) -> Option<usize> {
+        (self.entry != Self::NO_ENTRY).then_some(self.entry as usize)
+    }
+
+    pub fn is_met_by(&self, held: Held) -> bool {
+        held == Held::Stamp(self.stamp)
+    }
+
+    /// Whether the version key existed when the entry was written. Generation 0 needs none.
+    pub fn implies_key(&self) -> bool {
+        self.stamp.0 != [0; 16]
+    }
+}
+
+struct Row {
+    name: Name,
+    held: Held,
+    /// Whether it has been counted in [`Versions::far_keys_found`].
+    is_counted: bool,
+}
 
 #[derive(Default)]
-struct Shard {
-    versions: Vec<(Fingerprint, Current)>,
-    /// A version key, the stamp that it should hold, and the number of the entry that says so.
-    claims: Vec<(Fingerprint, Stamp, usize)>,
+struct Bucket {
+    rows: Vec<Row>,
+    claims: Vec<Claim>,
 }
 
-pub(crate) struct VersionIndex(Vec<Shard>);
-
-pub(crate) struct Versions(Vec<Table>);
-
-struct Table {
-    versions: Vec<(Fingerprint, Current)>,
-    places: HashTable<usize>,
-}
-
-fn shard_of(name: Fingerprint) -> usize {
-    name[1] as usize % SHARDS
-}
+pub(super) struct VersionIndex(Vec<Bucket>);
 
 impl Default for VersionIndex {
     fn default() -> Self {
-        Self(std::iter::repeat_with(Shard::default).take(SHARDS).collect())
+        Self(std::iter::repeat_with(Bucket::default).take(BUCKETS).collect())
     }
 }
 
 impl VersionIndex {
     #[inline]
-    pub fn add_version(&mut self, name: Fingerprint, current: Current) {
-        self.0[shard_of(name)].versions.push((name, current));
+    pub fn add_version(&mut self, name: Name, held: Held) {
+        self.0[name.bucket(BUCKETS)].rows.push(Row { name, held, is_counted: false });
     }
 
     #[inline]
-    pub fn add_claim(&mut self, name: Fingerprint, stamp: Stamp, entry: usize) {
-        self.0[shard_of(name)].claims.push((name, stamp, entry));
+    pub fn add_claim(&mut self, need: Need<'_>, entry: Option<usize>) {
+        let Need { name, written, may_be_far, .. } = need;
+        let entry = entry.map_or(Claim::NO_ENTRY, |number| number as u32);
+        let claim = Claim { name, stamp: BareStamp::of(written), entry, may_be_far };
+        self.0[name.bucket(BUCKETS)].claims.push(claim);
     }
 
-    /// Tells `refute` the entry of each claim that does not hold.
-    pub fn join(self, mut refute: impl FnMut(usize)) -> Versions {
-        let join = |Shard { versions, claims }| {
-            let mut places = HashTable::with_capacity(versions.len());
-            for (place, (name, _)) in versions.iter().enumerate() {
-                // A damaged dump may repeat a key any number of times.
-                let is_same = |&other: &usize| versions[other].0 == *name;
-                places.entry(name[0], is_same, |&other| versions[other].0[0]).insert(place);
+    /// Gives the versions, and the claims that they do not meet. With `keeps_all`, every claim.
+    pub fn join(self, keeps_all: bool) -> (Versions, Vec<Claim>) {
+        let (mut versions, mut open_claims) = (Versions::default(), Vec::new());
+        for Bucket { rows, claims } in self.0 {
+            let mut table = Table::new(rows);
+            for row in &table.rows {
+                versions.tallies.entry(row.name.scope).or_default().keys += 1;
             }
-            let table = Table { versions, places };
-            for (name, stamp, entry) in claims {
-                if table.get(name).is_none_or(|current| current.judge(stamp) != Freshness::Fresh) {
-                    refute(entry);
+            for claim in claims {
+                let mut is_met = false;
+                if let Some(row) = table.place(claim.name).map(|place| &mut table.rows[place]) {
+                    is_met = claim.is_met_by(row.held);
+                    if claim.may_be_far && claim.implies_key() && !row.is_counted {
+                        row.is_counted = true;
+                        versions.far_keys_found += 1;
+                    }
+                }
+                if is_met {
+                    versions.tallies.entry(claim.name.scope).or_default().is_confirmed = true;
+                }
+                if keeps_all || !is_met {
+                    open_claims.push(claim);
                 }
             }
-            table
-        };
-        Versions(self.0.into_iter().map(join).collect())
+            versions.tables.push(table);
+        }
+        (versions, open_claims)
     }
 }
 
-impl Table {
-    #[inline]
-    fn get(&self, name: Fingerprint) -> Option<Current> {
-        let place = self.places.find(name[0], |&place| self.versions[place].0 == name)?;
-        Some(self.versions[*place].1)
-    }
+/// The version keys of one scope in one input.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tally {
+    pub keys: u64,
+    /// Whether an entry has the stamp that its version key holds: the service does use these keys.
+    pub is_confirmed: bool,
+}
+
+/// The version keys of one input.
+#[derive(Default)]
+pub(super) struct Versions {
+    tables: Vec<Table>,
+    tallies: HashMap<ScopeId, Tally>,
+    /// How many are needed by entries that sharding could have put elsewhere.
+    pub far_keys_found: u64,
 }
 
 impl Versions {
-    pub fn get(&self, name: Fingerprint) -> Option<Current> {
-        self.0[shard_of(name)].get(name)
+    pub fn get(&self, name: Name) -> Option<Held> {
+        let table = &self.tables[name.bucket(BUCKETS)];
+        table.place(name).map(|place| table.rows[place].held)
+    }
+
+    pub fn tally(&self, scope: ScopeId) -> Tally {
+        self.tallies.get(&scope).copied().unwrap_or_default()
+    }
+}
+
+struct Table {
+    rows: Vec<Row>,
+    places: HashTable<u32>,
+}
+
+impl Table {
+    fn new(rows: Vec<Row>) -> Self {
+        let mut places = HashTable::with_capacity(rows.len());
+        let name_at = |place: &u32| rows[*place as usize].name;
+        for (place, Row { name, .. }) in (0..).zip(&rows) {
+            // A damaged dump may repeat a key any number of times.
+            places
+                .entry(name.hash_code(), |at| name_at(at) == *name, |at| name_at(at).hash_code())
+                .insert(place);
+        }
+        Self { rows, places }
+    }
+
+    #[inline]
+    fn place(&self, name: Name) -> Option<usize> {
+        let place = self.places.find(name.hash_code(), |&at| self.rows[at as usize].name == name);
+        place.map(|&place| place as usize)
     }
 }

@@ -48,6 +48,14 @@ pub struct RedisArgs {
     #[arg(long, value_name = "TIME", value_parser = parse_time)]
     now: Option<i128>,
 
+    /// The inputs, files or servers, are all the parts of one keyspace
+    #[arg(long)]
+    shards: bool,
+
+    /// The version keys are in INPUT: another file, server or database. Repeatable
+    #[arg(long, value_name = "INPUT")]
+    versions: Vec<PathBuf>,
+
     #[command(flatten)]
     connect: ConnectArgs,
 }
@@ -57,6 +65,8 @@ impl RedisArgs {
         Ok(RedisOptions {
             rate: self.rate,
             now: self.now.map(|nanos| (nanos / 1_000_000) as i64),
+            are_shards: self.shards,
+            version_inputs: self.versions.clone(),
             connect: self.connect.options(),
         })
     }

@@ -1,18 +1,19 @@
 //! The repair of files, which is written somewhere else.
 
+use std::collections::HashMap;
 use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::{Result, bail};
 
+use super::RepairOptions;
 use super::destination::Destination;
 use super::report::Report;
-use super::{COMPARE_AND_DELETE, RepairOptions};
 use crate::codec::json::{self, Object};
 use crate::codec::resp::PipeWriter;
 use crate::input::redis::Entry;
-use crate::inspect::Listing;
-use crate::inspect::{Input, Needs, Outcome, Run, Settings, Sink, SourceKind, Stop};
+use crate::input::redis::client::COMPARE_AND_DELETE;
+use crate::inspect::{Input, Listing, Needs, Outcome, Run, Settings, Sink, SourceKind, Stop};
 use crate::output::Output;
 use crate::report::{Action, Code, Finding, Origin, Printer, Severity, Status, Verdict};
 
@@ -22,10 +23,12 @@ struct Copier<'a> {
     destination: Option<Destination>,
     rejects: Option<Output>,
     report: Report,
-    source: String,
     is_redis: bool,
     has_redis_input: bool,
-    commands: PipeWriter,
+    /// Whether the last finding dooms the entry whose verdict comes next.
+    is_doomed: bool,
+    /// The commands of each output file, by the source that it is named after.
+    commands: HashMap<String, PipeWriter>,
     line: Vec<u8>,
 }
 
@@ -47,10 +50,9 @@ impl Sink for Copier<'_> {
         Some(&mut self.report.printer)
     }
 
-    fn begin(&mut self, source: &str, kind: SourceKind) -> Outcome {
+    fn begin(&mut self, _: &str, kind: SourceKind) -> Outcome {
         self.is_redis = matches!(kind, SourceKind::RedisDump | SourceKind::RedisLog);
         self.has_redis_input |= self.is_redis;
-        (self.source, self.commands) = (source.into(), PipeWriter::default());
         if self.destination.is_none() {
             let create = if matches!(kind, SourceKind::Capture | SourceKind::Archive) {
                 Destination::tree
@@ -66,9 +68,8 @@ impl Sink for Copier<'_> {
     }
 
     fn finding(&mut self, finding: &Finding<'_>) -> Outcome {
-        let is_deletion = matches!(finding.action, Some((Action::Deleted, _)));
-        let is_spared =
-            is_deletion && finding.code.severity != Severity::Error && !self.options.removes_stale;
+        self.is_doomed = self.options.deletes(finding);
+        let is_spared = matches!(finding.action, Some((Action::Deleted, _))) && !self.is_doomed;
         // The output has no such wrapping, so what could not be read of it is simply not there.
         let is_left_behind = !self.is_redis
             && [Code::INPUT_TRUNCATED, Code::INPUT_CORRUPT, Code::CAPTURE_CORRUPT]
@@ -96,18 +97,20 @@ impl Sink for Copier<'_> {
         rejects.write_all(&self.line).map_err(Stop::Output)
     }
 
-    fn verdict(&mut self, entry: &Entry<'_>, verdict: Verdict) -> Outcome {
-        let Some(value) = entry.value.filter(|_| self.options.removes(verdict)) else {
+    fn judged(&mut self, entry: &Entry<'_>, origin: &Origin<'_>, _: Verdict) -> Outcome {
+        let Some(value) = entry.value.filter(|_| std::mem::take(&mut self.is_doomed)) else {
             return Ok(());
         };
-        let (mut command, source) = (Vec::new(), self.source.clone());
-        self.commands.command(
+        let has_many_files = matches!(self.destination, Some(Destination::Tree(_)));
+        let file = if has_many_files { origin.source } else { "" };
+        let mut command = Vec::new();
+        self.commands.entry(file.into()).or_default().command(
             &mut command,
             entry.db,
             &[b"EVAL", COMPARE_AND_DELETE.as_bytes(), b"1", entry.key, value],
         );
-        self.dropped(&crate::audit::gates::origin_of(entry, &source), value)?;
-        self.write(&Origin::of(&source), ".resp", &command)
+        self.dropped(origin, value)?;
+        self.write(origin, ".resp", &command)
     }
 
     fn idle(&mut self) -> Outcome {
@@ -144,10 +147,10 @@ pub fn run(
         destination,
         rejects: rejects.map(|path| Output::create(Some(path), read)).transpose()?,
         report: Report::new(&options.report, uses_stdout)?,
-        source: String::new(),
         is_redis: false,
         has_redis_input: false,
-        commands: PipeWriter::default(),
+        is_doomed: false,
+        commands: HashMap::new(),
         line: Vec::new(),
     };
     let mut run = Run::new(settings, &mut copier);

@@ -14,11 +14,7 @@ use anyhow::{Result, bail};
 
 use crate::inspect::Listing;
 use crate::inspect::{Input, Settings};
-use crate::report::{ReportOptions, Status, Verdict};
-
-/// Deletes a key only if it still holds the bytes that were judged.
-const COMPARE_AND_DELETE: &str =
-    "if redis.pcall('GET', KEYS[1]) == ARGV[1] then return redis.call('DEL', KEYS[1]) end return 0";
+use crate::report::{Action, Finding, ReportOptions, Severity, Status};
 
 pub(crate) struct RepairOptions {
     pub input: PathBuf,
@@ -33,12 +29,10 @@ pub(crate) struct RepairOptions {
 }
 
 impl RepairOptions {
-    fn removes(&self, verdict: Verdict) -> bool {
-        match verdict {
-            Verdict::Corrupt | Verdict::WrongKey | Verdict::BadPayload => true,
-            Verdict::Stale | Verdict::VersionMissing => self.removes_stale,
-            _ => false,
-        }
+    /// Whether the entry that a finding is about is to be deleted. Those with only a warning are stale.
+    fn deletes(&self, finding: &Finding<'_>) -> bool {
+        matches!(finding.action, Some((Action::Deleted, _)))
+            && (finding.code.severity == Severity::Error || self.removes_stale)
     }
 
     /// Where an in-place repair keeps what it removes, if it is to be applied.

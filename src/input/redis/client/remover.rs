@@ -14,12 +14,9 @@ use super::routing::Client;
 use crate::codec::resp::PipeWriter;
 use crate::output::make_parent;
 
-/// Deletes a key only if it still holds the bytes that were judged.
-pub(crate) const COMPARE_AND_DELETE: &str =
-    "if redis.pcall('GET', KEYS[1]) == ARGV[1] then return redis.call('DEL', KEYS[1]) end return 0";
-
-/// The same, but a user who may not `GET` is refused, and not told that the value has changed.
-const CHECKED_COMPARE_AND_DELETE: &str = "local found = redis.pcall('GET', KEYS[1]) \
+/// Deletes a key only if it still holds the bytes that were judged. A user who may not `GET` is
+/// refused, and not told that the value has changed.
+pub(crate) const COMPARE_AND_DELETE: &str = "local found = redis.pcall('GET', KEYS[1]) \
     if found == ARGV[1] then return redis.call('DEL', KEYS[1]) end \
     if type(found) == 'table' and not found.err:find('WRONGTYPE') then return found end return 0";
 
@@ -69,6 +66,22 @@ impl Remover {
         }
     }
 
+    /// Puts entries on disk, each with its expiry in Unix milliseconds. A caller that deletes them
+    /// itself may do so once this has succeeded.
+    pub fn back_up(&mut self, entries: &[(Doomed<'_>, Option<i64>)]) -> Result<()> {
+        let mut restoring = Vec::new();
+        for &(Doomed { db, key, value }, expires_at) in entries {
+            self.commands.set(&mut restoring, db, &[key, value, b"NX"], expires_at);
+        }
+        let written = self.backup.write_all(&restoring).and_then(|()| self.backup.sync_data());
+        if written.is_err() {
+            _ = self.backup.set_len(self.length);
+        }
+        written.context("cannot write the backup, so nothing more is removed")?;
+        self.length += restoring.len() as u64;
+        Ok(())
+    }
+
     /// Tells `report` the index of each entry, and whether it was deleted. One that has changed or
     /// gone meanwhile was not. The client is left in the database that it was in.
     pub fn remove(
@@ -96,29 +109,22 @@ impl Remover {
     ) -> Result<()> {
         let lifetimes = lifetimes(client, batch.iter().map(|entry| entry.key))
             .context("an entry is not deleted unless its expiry can be kept")?;
-        let (mut restoring, mut deletions, mut sent) = (Vec::new(), Pipeline::new(), Vec::new());
-        for (index, (&Doomed { db, key, value }, lifetime)) in
-            batch.iter().zip(lifetimes).enumerate()
-        {
+        let (mut present, mut deletions, mut sent) = (Vec::new(), Pipeline::new(), Vec::new());
+        for (index, (&entry, lifetime)) in batch.iter().zip(lifetimes).enumerate() {
             if lifetime == Lifetime::Over {
                 report(index, false);
                 continue;
             }
-            self.commands.set(&mut restoring, db, &[key, value, b"NX"], lifetime.end());
-            deletions.script(CHECKED_COMPARE_AND_DELETE, &[key], &[value]);
+            present.push((entry, lifetime.end()));
+            deletions.script(COMPARE_AND_DELETE, &[entry.key], &[entry.value]);
             sent.push(index);
         }
-        let saved = self.length;
-        if let Err(error) = self.backup.write_all(&restoring).and_then(|()| self.backup.sync_data())
-        {
-            _ = self.backup.set_len(saved);
-            return Err(error).context("cannot write the backup, so nothing more is removed");
-        }
-        self.length += restoring.len() as u64;
+        let is_first = self.length == 0;
+        self.back_up(&present)?;
         let replies = client.run(&deletions)?;
         let is_all_refused = replies.iter().all(|reply| matches!(reply, Reply::Error(_)));
-        if is_all_refused && self.backup.set_len(saved).is_ok() {
-            self.length = saved;
+        if is_first && is_all_refused && self.backup.set_len(0).is_ok() {
+            (self.length, self.commands) = (0, PipeWriter::default());
         }
         let mut outcome = Ok(());
         for (index, reply) in sent.into_iter().zip(replies) {

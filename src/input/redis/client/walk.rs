@@ -98,7 +98,7 @@ impl Walk {
     /// The next keys, whose database is selected on `client`. `None` means that none was missed.
     pub fn next_page(&mut self, client: &mut Client) -> Result<Option<Page>, ClientError> {
         let Some(&(db, node)) = self.parts.front() else {
-            return self.topology.check_unchanged(client).map(|()| None);
+            return self.check_whole(client).map(|()| None);
         };
         self.keep_to_rate();
         client.select(db);
@@ -117,6 +117,11 @@ impl Walk {
             is_new
         });
         Ok(Some(Page { db, keys }))
+    }
+
+    /// Fails if keys may have been lost or moved since the start.
+    pub fn check_whole(&self, client: &mut Client) -> Result<(), ClientError> {
+        self.topology.check_unchanged(client)
     }
 
     fn keep_to_rate(&mut self) {
