@@ -12,6 +12,7 @@ use super::names::version_keys;
 use super::now_millis;
 use crate::codec::casc::{self, Stamp};
 use crate::codec::keys::{Current, Freshness, Layout, Role, StorageKey, logical_names};
+use crate::go::remote::audit as go_cache;
 use crate::input::redis::client::{
     Client, ClientError, Expiries, Fetch, Fetched, Page, Walk, WalkOptions, Want,
 };
@@ -105,6 +106,11 @@ impl Scan<'_> {
             done += keys.len() as u64;
             run.totals.add_keys(keys.len() as u64);
             self.client.select(db);
+            let (outputs, keys): (Vec<_>, Vec<_>) =
+                keys.into_iter().partition(|key| go_cache::is_redis_key(key));
+            if !outputs.is_empty() && !run.audits.takes_only_versions {
+                go_cache::read_redis_keys(run, &mut self.client, db, &outputs)?;
+            }
             let wanted = keys.into_iter().filter_map(|key| want(&key, run).map(|want| (key, want)));
             let faulty = self.read(db, Fetch::new(wanted, expiries), expiries, run)?;
             let again = faulty.into_iter().map(|key| (key, Want::Whole));
