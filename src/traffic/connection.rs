@@ -1,381 +1,299 @@
 //! One TCP connection: finds out what it carries, and feeds its bytes to the right reader.
 
-use std::cell::RefCell;
 use std::net::SocketAddr;
-use std::rc::Rc;
 
-use super::Flows;
-use super::protocol::{self, Protocol};
-use super::redis::Traffic;
-use crate::codec::Format;
-use crate::codec::escape::counted;
-use crate::formats::casc::scan::Frames;
-use crate::formats::loom::pairing::Pairing;
-use crate::formats::loom::scan::Messages;
-use crate::input::capture::tcp::{Gap, State};
-use crate::input::{Step, Tail};
-use crate::inspect::Outcome;
-use crate::report::{Action, Code, Finding, Flow, Origin};
-use crate::scan::{Context, Resync, Scanner};
-
-/// A flow that has shown no known protocol after this much is no longer looked at.
-const PATIENCE_FROM_START: u64 = 64 * 1024;
-const PATIENCE_AFTER_GAP: u64 = 16 << 20;
-const MOST_EARLY_GAPS: usize = 16;
-/// What an idle flow may keep of its buffer.
-const SMALL_BUFFER: usize = 1024;
-const USUAL_PORTS: [u16; 7] = [5701, 5702, 5703, 7654, 7655, 7656, 6379];
-
-struct Side {
-    flow: Flow,
-    /// Bytes that no reader has consumed. They start at `offset`.
-    buffer: Vec<u8>,
-    offset: u64,
-    needed: usize,
-    time: Option<i64>,
-    /// While the protocol is unknown: the gaps so far, each with its offset, and where to search.
-    early_gaps: Vec<(u64, Gap)>,
-    searched: usize,
-}
-
-type LoomReaders = ([Resync<Messages>; 2], Rc<RefCell<Pairing>>);
+use super::opening::{Opening, Recognition};
+use super::protocol::{self, Protocol, Roles};
+use super::redis::{self, Conversation};
+use super::scene::Scene;
+use super::side::Side;
+use crate::formats::flow::FlowReader;
+use crate::input::Tail;
+use crate::input::capture::listener::{Gap, Listener, Lull, State};
+use crate::input::capture::segment::Ends;
+use crate::input::text::follow::UNKNOWN_ADDRESS;
+use crate::inspect::{Outcome, Stop};
+use crate::report::{Code, Finding, Flow, Reason};
+use crate::scan::Context;
 
 enum Reader {
-    Unknown,
-    Ignored,
-    Loom(Box<LoomReaders>),
-    Casc(Box<[Resync<Frames>; 2]>),
-    Redis(Box<Traffic>),
+    Unknown(Box<Opening>),
+    /// Not read, and counted under this reason when it closes.
+    PassedOver(Reason),
+    /// Another protocol, which is still watched for records that it carries.
+    Foreign,
+    Records(Box<dyn FlowReader>),
+    Redis(Box<Conversation>),
 }
 
-pub(crate) struct Connection {
+pub(super) struct Connection {
+    ends: Ends,
+    roles: Roles,
     sides: [Side; 2],
     reader: Reader,
-}
-
-fn origin<'a>(source: &'a str, flow: &'a Flow, time: Option<i64>) -> Origin<'a> {
-    Origin { flow: Some(flow), captured_at: time, ..Origin::of(source) }
+    is_late: bool,
 }
 
 impl State for Connection {
     fn cost(&self) -> usize {
-        let waiting = match &self.reader {
-            Reader::Loom(loom) => {
-                size_of_val(&**loom) + size_of::<Pairing>() + loom.1.borrow().cost()
-            }
-            Reader::Casc(scanners) => size_of_val(&**scanners),
-            Reader::Redis(traffic) => size_of::<Traffic>() + traffic.cost(),
-            _ => 0,
+        let reader = match &self.reader {
+            Reader::Unknown(opening) => opening.cost(),
+            Reader::Records(reader) => reader.cost(),
+            Reader::Redis(conversation) => conversation.cost(),
+            Reader::PassedOver(_) | Reader::Foreign => 0,
         };
-        // The untouched end of a large buffer takes no memory.
-        let held = |side: &Side| {
-            side.buffer.capacity().min(side.buffer.len() + (64 << 10)) + 2 * side.flow.name.len()
-        };
-        waiting + self.sides.iter().map(held).sum::<usize>()
+        reader + self.sides.iter().map(Side::cost).sum::<usize>()
     }
 
     fn is_of_interest(&self) -> bool {
-        !matches!(self.reader, Reader::Unknown | Reader::Ignored)
+        matches!(self.reader, Reader::Records(_) | Reader::Redis(_))
     }
 }
 
-impl Connection {
-    pub fn new(ends: [SocketAddr; 2], client: Option<usize>, number: u64) -> Self {
-        let rank = |side: usize| (!USUAL_PORTS.contains(&ends[side].port()), ends[side].port());
-        let client = client.unwrap_or(usize::from(rank(1) > rank(0)));
+impl Listener<Connection> for Scene<'_, '_> {
+    type Error = Stop;
+
+    fn open(&mut self, ends: Ends, client: Option<usize>) -> Connection {
+        self.survey.connections += 1;
+        let (roles, connection) = (Roles::of(ends, client), self.survey.connections);
+        let text =
+            |end: SocketAddr| if end == UNKNOWN_ADDRESS { "?".into() } else { end.to_string() };
         let side = |side: usize| {
-            let name = format!("{}>{}", ends[side], ends[1 - side]);
-            let (buffer, offset, needed, time, early_gaps, searched) = Default::default();
-            let flow =
-                Flow { is_redis: false, name, connection: number, is_from_client: side == client };
-            Side { flow, buffer, offset, needed, time, early_gaps, searched }
+            let name = format!("{}>{}", text(ends[side]), text(ends[1 - side]));
+            Side::new(Flow {
+                name,
+                connection,
+                is_from_client: side == roles.client,
+                ..Flow::default()
+            })
         };
-        Self { sides: [side(0), side(1)], reader: Reader::Unknown }
+        let reader = Reader::Unknown(Box::default());
+        Connection { ends, roles, sides: [side(0), side(1)], reader, is_late: false }
     }
 
     #[inline]
-    pub fn data(
+    fn data(
         &mut self,
-        index: usize,
+        connection: &mut Connection,
+        side: usize,
         bytes: &[u8],
         time: Option<i64>,
-        flows: &mut Flows<'_, '_>,
     ) -> Outcome {
-        self.sides[index].time = time;
-        match self.reader {
-            Reader::Ignored => Ok(()),
-            Reader::Unknown => {
-                self.sides[index].buffer.extend_from_slice(bytes);
-                self.recognise(index, flows)
+        connection.sides[side].time = time;
+        match &mut connection.reader {
+            Reader::Unknown(opening) => match opening.data(side, bytes, time, connection.roles) {
+                Recognition::NotYet => {}
+                Recognition::Found(protocol) => {
+                    return connection.recognise(Some(protocol), side, self);
+                }
+                Recognition::GivenUp => return connection.recognise(None, side, self),
+            },
+            Reader::Foreign if protocol::carries_records(bytes) => {
+                connection.reader = Reader::PassedOver(Reason::UNKNOWN_FLOWS);
             }
-            _ => self.feed(index, bytes, Tail::Paused, flows),
+            _ => return connection.feed(side, bytes, Tail::Paused, self),
         }
-    }
-
-    #[inline]
-    fn feed(
-        &mut self,
-        index: usize,
-        bytes: &[u8],
-        tail: Tail,
-        flows: &mut Flows<'_, '_>,
-    ) -> Outcome {
-        let side = &mut self.sides[index];
-        if side.buffer.is_empty() {
-            let consumed = self.scan(index, bytes, tail, flows)?;
-            self.sides[index].buffer.extend_from_slice(&bytes[consumed..]);
-            return Ok(());
-        }
-        side.buffer.extend_from_slice(bytes);
-        if side.buffer.len() < side.needed && tail != Tail::End {
-            return Ok(());
-        }
-        let mut buffer = std::mem::take(&mut side.buffer);
-        let consumed = self.scan(index, &buffer, tail, flows)?;
-        buffer.drain(..consumed);
-        if consumed > 0 && buffer.capacity() > 4 * (buffer.len() + bytes.len()) || buffer.is_empty()
-        {
-            buffer.shrink_to(SMALL_BUFFER);
-        }
-        self.sides[index].buffer = buffer;
         Ok(())
     }
 
-    /// Runs the reader as far as it goes. Returns how much it consumed.
-    #[inline]
-    fn scan(
-        &mut self,
-        index: usize,
-        bytes: &[u8],
-        tail: Tail,
-        flows: &mut Flows<'_, '_>,
-    ) -> Outcome<usize> {
-        let [side, peer] = self.sides.get_disjoint_mut([index, 1 - index]).expect("two sides");
-        let mut context =
-            Context { run: flows.run, origin: origin(flows.source, &side.flow, side.time) };
-        let step = match &mut self.reader {
-            Reader::Loom(loom) => {
-                scan_all(&mut loom.0[index], bytes, side.offset, tail, &mut context)?
-            }
-            Reader::Casc(scanners) => {
-                scan_all(&mut scanners[index], bytes, side.offset, tail, &mut context)?
-            }
-            Reader::Redis(traffic) if side.flow.is_from_client => {
-                traffic.commands(bytes, context.origin.at(side.offset, 0), context.run)?
-            }
-            Reader::Redis(traffic) => traffic.replies(
-                bytes,
-                context.origin.at(side.offset, 0),
-                &peer.flow,
-                context.run,
-            )?,
-            Reader::Unknown | Reader::Ignored => return Ok(0),
-        };
-        (side.offset, side.needed) = (side.offset + step.consumed as u64, step.needed);
-        Ok(step.consumed)
+    fn gap(&mut self, connection: &mut Connection, side: usize, gap: Gap) -> Outcome {
+        connection.is_late |= gap == Gap::Start;
+        connection.gap(side, gap, self)
     }
 
-    fn recognise(&mut self, index: usize, flows: &mut Flows<'_, '_>) -> Outcome {
-        let side = &mut self.sides[index];
-        let has_gaps = !side.early_gaps.is_empty();
-        let is_at_start = side.offset == 0
-            || side.early_gaps.last().is_some_and(|(at, gap)| match gap {
-                Gap::Lost(length) | Gap::Snapped(length) => at + length == side.offset,
-                _ => false,
-            });
-        let found = is_at_start.then(|| protocol::at_start(&side.buffer)).flatten();
-        let protocol = match found.map_or_else(|| protocol::search(&side.buffer, side.searched), Ok)
-        {
-            Ok(protocol) => protocol,
-            Err(next) => {
-                side.searched = next;
-                if next > SMALL_BUFFER {
-                    side.offset +=
-                        side.buffer.drain(..std::mem::take(&mut side.searched)).len() as u64;
-                    side.buffer.shrink_to_fit();
-                }
-                if side.offset + side.searched as u64
-                    > if has_gaps { PATIENCE_AFTER_GAP } else { PATIENCE_FROM_START }
-                {
-                    self.ignore();
-                }
-                return Ok(());
+    fn lull(&mut self, connection: &mut Connection, lull: Lull) -> Outcome {
+        let is_in_message = connection.sides.iter().any(|side| !side.buffer.is_empty());
+        match &mut connection.reader {
+            Reader::Redis(conversation) if lull == Lull::ShortOfMemory || !is_in_message => {
+                conversation.lull(lull, self)
             }
-        };
-        let wanted = flows.run.settings.format;
-        self.reader = match protocol {
-            Protocol::Records(Format::Loom)
-                if wanted.is_none_or(|format| matches!(format, Format::Loom | Format::Cas)) =>
-            {
-                let pairing = Rc::default();
-                let scanners =
-                    [(); 2].map(|()| Resync::for_flow(Messages::of_connection(&pairing)));
-                Reader::Loom(Box::new((scanners, pairing)))
-            }
-            Protocol::Records(Format::Casc)
-                if wanted.is_none_or(|format| format == Format::Casc) =>
-            {
-                Reader::Casc(Box::new([(); 2].map(|()| Resync::for_flow(Frames::default()))))
-            }
-            Protocol::Redis(is_client) if wanted.is_none_or(|format| format == Format::Casc) => {
-                self.sides[index].flow.is_from_client = is_client;
-                self.sides[1 - index].flow.is_from_client = !is_client;
-                Reader::Redis(Box::default())
-            }
-            _ => {
-                if protocol == Protocol::Tls
-                    && !std::mem::replace(&mut flows.survey.has_seen_tls, true)
-                {
-                    let message = "this flow is TLS, which cannot be read; others may be too";
-                    flows.run.finding(Finding::new(
-                        Code::CAPTURE_TLS,
-                        origin(flows.source, &side.flow, side.time),
-                        message,
-                    ))?;
-                }
-                self.ignore();
-                return Ok(());
-            }
-        };
-        flows.survey.has_known_flow = true;
-        // The other side's bytes came first.
-        [1 - index, index].into_iter().try_for_each(|index| self.catch_up(index, flows))
-    }
-
-    fn ignore(&mut self) {
-        self.reader = Reader::Ignored;
-        self.sides.iter_mut().for_each(|side| side.buffer = Vec::new());
-    }
-
-    /// Tells the new reader what a side has had so far.
-    fn catch_up(&mut self, index: usize, flows: &mut Flows<'_, '_>) -> Outcome {
-        let side = &mut self.sides[index];
-        let (buffer, gaps, resumes_at) =
-            (std::mem::take(&mut side.buffer), std::mem::take(&mut side.early_gaps), side.offset);
-        if matches!(gaps[..], [(_, Gap::Start)]) || gaps.is_empty() && resumes_at > 0 {
-            self.start_midway(index);
-        } else {
-            for (offset, gap) in gaps {
-                self.sides[index].offset = offset;
-                self.gap(index, gap, flows)?;
-            }
-        }
-        self.sides[index].offset = resumes_at;
-        self.feed(index, &buffer, Tail::Paused, flows)
-    }
-
-    fn start_midway(&mut self, index: usize) {
-        let side = &self.sides[index];
-        match &mut self.reader {
-            Reader::Loom(loom) => loom.0[index].start_midway(side.offset),
-            Reader::Casc(scanners) => scanners[index].start_midway(side.offset),
-            Reader::Redis(traffic) => traffic.start_midway(side.flow.is_from_client),
-            _ => {}
+            _ => Ok(()),
         }
     }
 
-    pub fn gap(&mut self, index: usize, gap: Gap, flows: &mut Flows<'_, '_>) -> Outcome {
-        let [side, peer] = self.sides.get_disjoint_mut([index, 1 - index]).expect("two sides");
-        let missing = if let Gap::Lost(length) | Gap::Snapped(length) = gap { length } else { 0 };
-        let (left, start) = (std::mem::take(&mut side.buffer), side.offset);
-        let end = start + left.len() as u64;
-        (side.offset, side.needed, side.searched) = (end.saturating_add(missing), 0, 0);
-        let origin = origin(flows.source, &side.flow, side.time);
-        let mut context = Context { run: flows.run, origin };
-        let cut = match &mut self.reader {
-            Reader::Ignored => return Ok(()),
-            Reader::Unknown => {
-                if side.early_gaps.len() < MOST_EARLY_GAPS {
-                    side.early_gaps.push((end, gap));
-                }
-                return Ok(());
-            }
-            _ if gap == Gap::Start => {
-                self.start_midway(index);
-                return Ok(());
-            }
-            Reader::Loom(loom) => {
-                let (scanners, pairing) = &mut **loom;
-                pairing.borrow_mut().has_gaps |= missing > 0;
-                scanners[index].interrupt(&left, start, side.offset, &mut context)?
-            }
-            Reader::Casc(scanners) => {
-                scanners[index].interrupt(&left, start, side.offset, &mut context)?
-            }
-            Reader::Redis(_) if gap == Gap::End => left.len(),
-            Reader::Redis(traffic) => {
-                let client = if side.flow.is_from_client { &side.flow } else { &peer.flow };
-                traffic.lose_track(side.flow.is_from_client, flows.source, client, context.run)?;
-                left.len()
-            }
-        };
-        let lost = if cut > 0 {
-            format!(", which cuts a message after {}", counted(cut as u64, "byte"))
-        } else {
-            String::new()
-        };
-        let (code, message) = match gap {
-            Gap::Lost(_) => {
-                (Code::CAPTURE_GAP, format!("the capture lacks {}{lost}", counted(missing, "byte")))
-            }
-            Gap::Snapped(_) => (
-                Code::CAPTURE_TRUNCATED,
-                format!("the snap length cut off {}{lost}", counted(missing, "byte")),
-            ),
-            _ if cut > 0 => (Code::CAPTURE_TRUNCATED, format!("the capture ends{lost}")),
-            _ => return Ok(()),
-        };
-        let finding =
-            Finding::new(code, Origin { offset: end, length: missing, ..origin }, message);
-        let cut_message = origin.at(end - cut as u64, cut);
-        flows.run.finding(if cut > 0 {
-            finding.repaired(Action::Dropped, &cut_message)
-        } else {
-            finding
-        })
-    }
-
-    pub fn close(mut self, evicted_by: Option<&str>, flows: &mut Flows<'_, '_>) -> Outcome {
-        if !self.is_of_interest() {
+    fn close(&mut self, mut connection: Connection, evicted_by: Option<&str>) -> Outcome {
+        if let Some(reason) = connection.reason_to_pass_over() {
+            self.run.pass_over(reason, 1);
+        }
+        if !connection.is_of_interest() {
             return Ok(());
         }
-        (0..2).try_for_each(|index| self.feed(index, &[], Tail::End, flows))?;
-        let client = &self.sides[usize::from(self.sides[1].flow.is_from_client)];
-        match &mut self.reader {
-            Reader::Loom(loom) if evicted_by.is_none() => loom.1.borrow_mut().finish(
-                flows.source,
-                self.sides.each_ref().map(|side| &side.flow),
-                flows.run,
-            )?,
-            Reader::Redis(traffic) => {
-                traffic.lose_track(true, flows.source, &client.flow, flows.run)?
+        self.run.pass_over(
+            Reason::LATE_FLOWS,
+            (connection.is_late && !self.survey.hides_handshakes).into(),
+        );
+        (0..2).try_for_each(|side| connection.feed(side, &[], Tail::End, self))?;
+        match &mut connection.reader {
+            Reader::Records(reader) if evicted_by.is_none() => {
+                reader.finish(
+                    self.source,
+                    connection.sides.each_ref().map(|side| &side.flow),
+                    self.run,
+                )?;
             }
+            Reader::Redis(conversation) => conversation.finish(self)?,
             _ => {}
         }
         let Some(flag) = evicted_by else { return Ok(()) };
         let message = format!(
             "the connection was forgotten to stay within {flag}, so messages may be missing"
         );
-        let origin = origin(flows.source, &client.flow, client.time).at(client.offset, 0);
-        flows.run.finding(Finding::new(Code::CAPTURE_EVICTED, origin, message))
+        let origin = connection.sides[connection.client()].origin(self.source);
+        self.survey
+            .timeline
+            .report_loss(Finding::new(Code::CAPTURE_EVICTED, origin, message), self.run)
     }
 }
 
-/// Scans slice after slice, until more is needed than there is.
-#[inline]
-fn scan_all(
-    scanner: &mut impl Scanner,
-    bytes: &[u8],
-    offset: u64,
-    tail: Tail,
-    context: &mut Context<'_, '_>,
-) -> Outcome<Step> {
-    let mut at = 0;
-    loop {
-        let step = scanner.scan(&bytes[at..], offset + at as u64, tail, context)?;
-        at += step.consumed;
-        if step.consumed == 0 || step.needed > bytes.len() - at || at == bytes.len() {
-            return Ok(Step { consumed: at, ..step });
+impl Connection {
+    pub fn client(&self) -> usize {
+        self.roles.client
+    }
+
+    fn reason_to_pass_over(&self) -> Option<Reason> {
+        match &self.reader {
+            Reader::Unknown(opening) if !opening.has_bytes() => None,
+            Reader::Unknown(opening) if opening.may_be_ours(self.roles) => {
+                Some(Reason::UNKNOWN_FLOWS)
+            }
+            Reader::Unknown(_) | Reader::Foreign => Some(Reason::OTHER_FLOWS),
+            Reader::PassedOver(reason) => Some(*reason),
+            Reader::Records(_) | Reader::Redis(_) => None,
         }
+    }
+
+    #[inline]
+    fn feed(
+        &mut self,
+        side: usize,
+        bytes: &[u8],
+        tail: Tail,
+        scene: &mut Scene<'_, '_>,
+    ) -> Outcome {
+        match &mut self.reader {
+            Reader::Records(reader) => {
+                self.sides[side].feed(bytes, tail, scene.source, |bytes, origin| {
+                    reader.scan(side, bytes, tail, &mut Context { run: scene.run, origin })
+                })
+            }
+            Reader::Redis(conversation) => {
+                self.sides[side].feed(bytes, tail, scene.source, |bytes, origin| {
+                    conversation.read(side, bytes, origin, scene)
+                })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// `None` says that the search has been given up. `side` has sent the latest bytes.
+    fn recognise(
+        &mut self,
+        protocol: Option<Protocol>,
+        side: usize,
+        scene: &mut Scene<'_, '_>,
+    ) -> Outcome {
+        let Reader::Unknown(opening) = std::mem::replace(&mut self.reader, Reader::Foreign) else {
+            return Ok(());
+        };
+        let is_wanted =
+            |formats: &[_]| scene.run.settings.format.is_none_or(|named| formats.contains(&named));
+        self.reader = match protocol {
+            Some(Protocol::Records(format)) if is_wanted(format.read_under) => {
+                Reader::Records((format.reader)())
+            }
+            Some(Protocol::Redis(client)) if is_wanted(redis::READ_UNDER) => {
+                self.roles.client = client;
+                for (index, side) in self.sides.iter_mut().enumerate() {
+                    (side.flow.is_from_client, side.flow.is_redis) = (index == client, true);
+                }
+                let flows = self.sides.each_ref().map(|side| side.flow.clone());
+                Reader::Redis(Box::new(Conversation::new(self.ends, flows, client)))
+            }
+            Some(Protocol::Records(_) | Protocol::Redis(_)) => {
+                Reader::PassedOver(Reason::OTHER_FLOWS)
+            }
+            Some(Protocol::Tls) => {
+                if !std::mem::replace(&mut scene.survey.has_seen_tls, true) {
+                    let message = "this flow is TLS, which cannot be read; others may be too";
+                    scene.run.finding(Finding::new(
+                        Code::CAPTURE_TLS,
+                        self.sides[side].origin(scene.source),
+                        message,
+                    ))?;
+                }
+                Reader::PassedOver(Reason::TLS_FLOWS)
+            }
+            Some(Protocol::Other) if !opening.carries_records => Reader::Foreign,
+            None if !opening.may_be_ours(self.roles) => Reader::Foreign,
+            Some(Protocol::Other) | None => Reader::PassedOver(Reason::UNKNOWN_FLOWS),
+        };
+        if !self.is_of_interest() {
+            return Ok(());
+        }
+        scene.survey.has_known_flow = true;
+        self.catch_up(*opening, scene)
+    }
+
+    /// Tells the new reader what has happened so far.
+    fn catch_up(
+        &mut self,
+        Opening { sides, arrivals, .. }: Opening,
+        scene: &mut Scene<'_, '_>,
+    ) -> Outcome {
+        for (side, early) in sides.iter().enumerate() {
+            let is_only_late = matches!(early.gaps[..], [(_, Gap::Start)])
+                || early.gaps.is_empty() && early.has_dropped;
+            let gaps = if is_only_late { &[(early.offset, Gap::Start)][..] } else { &early.gaps };
+            for &(offset, gap) in gaps {
+                self.sides[side].offset = offset;
+                self.gap(side, gap, scene)?;
+            }
+            self.sides[side].offset = early.offset;
+        }
+        let mut unread = sides.each_ref().map(|early| &early.bytes[..]);
+        for arrival in arrivals {
+            let bytes;
+            (bytes, unread[arrival.side]) = unread[arrival.side].split_at(arrival.length);
+            self.sides[arrival.side].time = arrival.time;
+            self.feed(arrival.side, bytes, Tail::Paused, scene)?;
+        }
+        Ok(())
+    }
+
+    fn gap(&mut self, index: usize, gap: Gap, scene: &mut Scene<'_, '_>) -> Outcome {
+        let side = &mut self.sides[index];
+        let (origin, mut filler) = (side.origin(scene.source), None);
+        let cut = match &mut self.reader {
+            Reader::PassedOver(_) | Reader::Foreign => return Ok(()),
+            Reader::Unknown(opening) => {
+                opening.gap(index, gap);
+                return Ok(());
+            }
+            Reader::Records(reader) if gap == Gap::Start => {
+                reader.start_midway(index, side.offset);
+                0
+            }
+            Reader::Records(reader) => reader.interrupt(
+                index,
+                &side.buffer,
+                gap.length(),
+                &mut Context { run: scene.run, origin },
+            )?,
+            Reader::Redis(conversation) => {
+                filler = conversation.bridge(index, &side.buffer, side.offset, gap.length());
+                match filler {
+                    Some(_) => side.buffer.len(),
+                    None => conversation.interrupt(index, &side.buffer, gap, scene)?,
+                }
+            }
+        };
+        if let Some(finding) = side.finding(gap, cut, scene.source) {
+            scene.survey.timeline.report_loss(finding, scene.run)?;
+        }
+        match filler {
+            Some(filler) => return self.feed(index, &filler, Tail::Paused, scene),
+            None => side.skip(gap),
+        }
+        Ok(())
     }
 }

@@ -1,76 +1,113 @@
-//! What a TCP flow carries, by its content alone.
+//! What a TCP connection carries. Its content decides, and its ports only settle doubts.
 
-use crate::codec::casc::{self};
-use crate::codec::loom::{self, HEADER, Header, VERSION};
-use crate::codec::{Format, resp};
-use crate::formats::loom::chain_length;
-use crate::inspect::detect;
+use std::net::SocketAddr;
 
-/// A header that claims a longer body does not make a flow LoomCache's.
-const LONGEST_FIRST_BODY: usize = 4 << 20;
-/// The longest start of a command or a reply that may be split between two segments.
-const SPLIT_START: usize = 64;
+use super::redis::recognise as redis;
+use crate::codec::Format;
+use crate::formats::flow::FlowFormat;
+use crate::formats::{WireFormat, with_format};
+use crate::inspect::detect::is_tls;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Protocol {
-    Records(Format),
-    /// With whether these are the client's bytes.
-    Redis(bool),
+/// Systems take clients' ports from here up.
+const FIRST_CLIENT_PORT: u16 = 32_768;
+const HTTPS_PORT: u16 = 443;
+/// Above the system's own ports: etcd, MySQL, PostgreSQL, AMQP, Kubernetes, Kafka, MongoDB.
+const OTHER_SERVICES: [u16; 9] = [2379, 2380, 3306, 5432, 5672, 6443, 9092, 10_250, 27_017];
+
+#[derive(Clone, Copy)]
+pub(super) enum Protocol {
+    Records(&'static FlowFormat),
+    /// With the side that sends the commands.
+    Redis(usize),
     Tls,
+    /// Plainly someone else's.
+    Other,
 }
 
-/// The protocol of a flow that starts with `bytes`.
-pub(crate) fn at_start(bytes: &[u8]) -> Option<Protocol> {
-    let is_loom = Header::decode(bytes).is_ok_and(|header| match header.version {
-        VERSION => true,
-        0 => header.flags == 0 && header.body_length <= LONGEST_FIRST_BODY,
-        _ => chain_length(bytes, true) > 1,
-    });
-    match bytes {
-        _ if is_loom => Some(Protocol::Records(Format::Loom)),
-        _ if resp::starts_command(bytes) => Some(Protocol::Redis(true)),
-        _ if casc::has_preamble(bytes) => Some(Protocol::Records(Format::Casc)),
-        _ => detect::is_tls(bytes).then_some(Protocol::Tls),
+/// Which side is the client.
+#[derive(Clone, Copy)]
+pub(super) struct Roles {
+    pub client: usize,
+    pub server_port: u16,
+    /// Whether the handshake has shown it.
+    pub is_certain: bool,
+}
+
+fn formats() -> impl Iterator<Item = &'static FlowFormat> {
+    Format::ALL.into_iter().filter_map(|format| with_format!(format, F => F::FLOW))
+}
+
+fn is_cache_port(port: u16) -> bool {
+    redis::USUAL_PORTS.contains(&port) || formats().any(|format| format.usual_ports.contains(&port))
+}
+
+impl Roles {
+    /// Without a handshake, the server is the side with a cache's port, or with the lower one.
+    pub fn of(ends: [SocketAddr; 2], client: Option<usize>) -> Self {
+        // tshark may leave one address out.
+        let rank = |side: usize| match ends[side].port() {
+            0 => (true, FIRST_CLIENT_PORT - 1),
+            port => (!is_cache_port(port), port),
+        };
+        let is_certain = client.is_some();
+        let client = client.unwrap_or_else(|| usize::from(rank(1) > rank(0)));
+        Self { client, server_port: ends[1 - client].port(), is_certain }
+    }
+
+    pub fn has_cache_port(self) -> bool {
+        is_cache_port(self.server_port)
+    }
+
+    pub fn has_other_port(self) -> bool {
+        (1..1024).contains(&self.server_port) || OTHER_SERVICES.contains(&self.server_port)
+    }
+
+    fn of_side(self, side: usize) -> redis::Sender {
+        redis::Sender { is_client: side == self.client, is_certain: self.is_certain }
     }
 }
 
-/// Looks for a protocol anywhere in `bytes`, from `from`. Without one, says where to look next.
-pub(crate) fn search(bytes: &[u8], from: usize) -> Result<Protocol, usize> {
-    let mut next = bytes.len().saturating_sub(SPLIT_START).max(from);
-    for at in memchr::memchr_iter(loom::MAGIC, &bytes[from..]).map(|at| from + at) {
-        let header = Header::decode(&bytes[at..]).ok();
-        let is_likely = |header: &Header| {
-            matches!(header.version, 0 | VERSION)
-                && header.lengths_fit()
-                && header.body_length <= LONGEST_FIRST_BODY
-        };
-        let Some(header) = header.filter(is_likely) else { continue };
-        let least = if header.version == VERSION { 2 } else { 3 };
-        if chain_length(&bytes[at..], header.version == VERSION) >= least {
-            return Ok(Protocol::Records(Format::Loom));
-        } else if header.version == VERSION && at + 2 * HEADER + header.body_length > bytes.len() {
-            next = next.min(at);
-            break;
-        } else if header.version == VERSION
-            && Header::decode(&bytes[at + HEADER + header.body_length..])
-                .is_ok_and(|next| next.version == VERSION)
-        {
-            return Ok(Protocol::Records(Format::Loom));
+/// The protocol of a connection in which `side` starts with `bytes`.
+pub(super) fn at_start(bytes: &[u8], side: usize, roles: Roles) -> Option<Protocol> {
+    if let Some(format) = formats().find(|format| (format.starts)(bytes)) {
+        Some(Protocol::Records(format))
+    } else if redis::starts_commands(bytes, roles.of_side(side)) {
+        Some(Protocol::Redis(side))
+    } else if is_tls(bytes) {
+        Some(if is_https(bytes, roles) { Protocol::Other } else { Protocol::Tls })
+    } else {
+        let is_greeting = [&b"SSH-2.0-"[..], b"HTTP/1.", b"PRI * HTTP/2"]
+            .iter()
+            .any(|text| bytes.starts_with(text));
+        is_greeting.then_some(Protocol::Other)
+    }
+}
+
+/// A client's hello lists the protocols that it wants. Without the hello, the port must do.
+fn is_https(bytes: &[u8], roles: Roles) -> bool {
+    match bytes {
+        [0x16, _, _, _, _, 1, hello @ ..] => [&b"\x08http/1.1"[..], b"\x00\x03\x02h2"]
+            .iter()
+            .any(|name| memchr::memmem::find(hello, name).is_some()),
+        _ => !roles.is_certain && roles.server_port == HTTPS_PORT,
+    }
+}
+
+/// Looks for a protocol anywhere in what `side` has sent. Without a find, returns how many bytes
+/// need not be looked at again.
+pub(super) fn search(bytes: &[u8], side: usize, roles: Roles) -> Result<Protocol, usize> {
+    let mut searched = bytes.len().saturating_sub(redis::LONGEST_SIGN);
+    for format in formats() {
+        match (format.search)(bytes) {
+            Ok(()) => return Ok(Protocol::Records(format)),
+            Err(length) => searched = searched.min(length),
         }
     }
-    match (resp::find_command(&bytes[from..]), find_frame_reply(&bytes[from..])) {
-        (Some(_), _) => Ok(Protocol::Redis(true)),
-        (None, Some(_)) => Ok(Protocol::Redis(false)),
-        _ => Err(next),
-    }
+    let sends_commands = redis::search(bytes, roles.of_side(side)).ok_or(searched)?;
+    Ok(Protocol::Redis(if sends_commands { side } else { 1 - side }))
 }
 
-/// Where the first bulk string starts that holds a frame.
-pub(crate) fn find_frame_reply(bytes: &[u8]) -> Option<usize> {
-    memchr::memmem::find_iter(bytes, casc::MAGIC).find_map(|magic| {
-        let digits = bytes[..magic].strip_suffix(b"\r\n")?;
-        let count = digits.iter().rev().take(10).take_while(|byte| byte.is_ascii_digit()).count();
-        let start = digits.len().checked_sub(count + 1).filter(|_| count > 0)?;
-        (digits[start] == b'$').then_some(start)
-    })
+/// Whether bytes of some other protocol seem to hold records.
+pub(super) fn carries_records(bytes: &[u8]) -> bool {
+    formats().any(|format| (format.is_carried_in)(bytes))
 }

@@ -1,5 +1,8 @@
 //! LoomCache messages in a stream.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use super::pairing::Pairing;
 use super::plain::PlainMessages;
 use super::{LONGEST_LIKELY_BODY, MessageRecord};
@@ -13,8 +16,6 @@ use crate::inspect::{Outcome, Record, Run, Settings};
 use crate::report::{Action, Code, Finding, Origin, Severity};
 use crate::scan::{Context, Framing, PlainRecords};
 use crate::show::decoded::unpack;
-use std::cell::RefCell;
-use std::rc::Rc;
 
 #[derive(Default)]
 pub(crate) struct Messages {
@@ -107,6 +108,43 @@ impl Messages {
         (!std::mem::replace(has_warned, true)).then_some(finding)
     }
 
+    /// Pairs, filters, checks and emits a message.
+    #[inline]
+    fn hand_over(
+        &mut self,
+        message: Message<'_>,
+        wire: &[u8],
+        offset: u64,
+        context: &mut Context<'_, '_>,
+    ) -> Outcome {
+        (self.version, self.flags) = (Some(message.version), self.flags | message.flags);
+        let Context { run, origin } = context;
+        let origin: Origin<'_> = origin.at(offset, wire.len());
+        let mut record =
+            Record::new(origin, Content::Loom(MessageRecord { message, answers: None }), wire);
+        let filters = &run.settings.filters;
+        let mut is_named = filters.is_empty() || filters.selects_name(&record);
+        if let Some(pairing) = &self.pairing
+            && let Some((answers, was_named)) =
+                pairing.borrow_mut().observe(&message, &origin, is_named, run)?
+        {
+            // A response names no map or key, so it goes with its request.
+            (record.content, is_named) =
+                (Content::Loom(MessageRecord { message, answers: Some(answers) }), was_named);
+        }
+        if !run.selects_if_named(&record, is_named) {
+            return Ok(());
+        }
+        let profile = &run.settings.profile;
+        let is_plain = message.flags == 0
+            && message.version == profile.version().unwrap_or(VERSION)
+            && profile.operation(message.opcode) != Some(Operation::ReplaceCas);
+        match if is_plain { None } else { self.check(&mut record, &message, run)? } {
+            Some(replacement) => run.emit(&Record { wire: &replacement, ..record }),
+            None => run.emit(&record),
+        }
+    }
+
     /// Reports what is wrong with a message. Returns its replacement, if a repair has one.
     #[cold]
     fn check<'a>(
@@ -157,9 +195,13 @@ impl Messages {
     }
 }
 
-/// Under a flag, a body that is one compressed frame is not cut, even where its lengths fit.
 pub(crate) fn decode_for_display(wire: &[u8]) -> Option<Message<'_>> {
-    let (mut message, _) = loom::decode_prefix(wire).ok()?;
+    loom::decode_prefix(wire).ok().map(|(message, _)| for_display(message, wire))
+}
+
+/// Under a flag, a body that is one compressed frame is not cut, even where its lengths fit.
+#[inline]
+fn for_display<'a>(mut message: Message<'a>, wire: &'a [u8]) -> Message<'a> {
     if let Body::Split { map, key, .. } = message.body
         && message.flags != 0
         && map.len() + key.len() > 0
@@ -168,7 +210,7 @@ pub(crate) fn decode_for_display(wire: &[u8]) -> Option<Message<'_>> {
         let (map_length, key_length) = (map.len() as u8, key.len() as u16);
         message.body = Body::Whole { map_length, key_length, bytes: &wire[HEADER..] };
     }
-    Some(message)
+    message
 }
 
 impl Framing for Messages {
@@ -225,32 +267,25 @@ impl Framing for Messages {
     #[inline]
     fn emit(&mut self, wire: &[u8], offset: u64, context: &mut Context<'_, '_>) -> Outcome {
         let Some(message) = decode_for_display(wire) else { return Ok(()) };
-        (self.version, self.flags) = (Some(message.version), self.flags | message.flags);
-        let Context { run, origin } = context;
-        let origin: Origin<'_> = origin.at(offset, wire.len());
-        let mut record =
-            Record::new(origin, Content::Loom(MessageRecord { message, answers: None }), wire);
-        let filters = &run.settings.filters;
-        let mut is_named = filters.is_empty() || filters.selects_name(&record);
-        if let Some(pairing) = &self.pairing
-            && let Some((answers, was_named)) =
-                pairing.borrow_mut().observe(&message, &origin, is_named, run)?
+        self.hand_over(message, wire, offset, context)
+    }
+
+    #[inline]
+    fn emit_whole(
+        &mut self,
+        bytes: &[u8],
+        offset: u64,
+        context: &mut Context<'_, '_>,
+    ) -> Outcome<usize> {
+        let mut at = 0;
+        while at < bytes.len()
+            && let Ok((message, length)) = loom::decode_prefix(&bytes[at..])
         {
-            // A response names no map or key, so it goes with its request.
-            (record.content, is_named) =
-                (Content::Loom(MessageRecord { message, answers: Some(answers) }), was_named);
+            let wire = &bytes[at..at + length];
+            self.hand_over(for_display(message, wire), wire, offset + at as u64, context)?;
+            at += length;
         }
-        if !run.selects_if_named(&record, is_named) {
-            return Ok(());
-        }
-        let profile = &run.settings.profile;
-        let is_plain = message.flags == 0
-            && message.version == profile.version().unwrap_or(VERSION)
-            && profile.operation(message.opcode) != Some(Operation::ReplaceCas);
-        match if is_plain { None } else { self.check(&mut record, &message, run)? } {
-            Some(replacement) => run.emit(&Record { wire: &replacement, ..record }),
-            None => run.emit(&record),
-        }
+        Ok(at)
     }
 
     fn showable<'b>(bytes: &'b [u8], context: &Context<'_, '_>) -> &'b [u8] {

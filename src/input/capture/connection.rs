@@ -4,8 +4,8 @@
 //! response never comes before its request.
 
 use super::half::{Half, Held, Moment, PLAUSIBLE_DISTANCE};
-use super::network::Segment;
-use super::tcp::{Ends, Gap, Listener, State};
+use super::listener::{Gap, Listener, Lull, State};
+use super::segment::{Ends, Segment};
 
 pub(super) struct Connection<S> {
     /// `None` once closed. The rest stays, so that late retransmissions are known as such.
@@ -13,7 +13,10 @@ pub(super) struct Connection<S> {
     pub halves: [Half; 2],
     pub first_packet: u64,
     pub last_packet: u64,
+    /// How many segments with data there were, counted up to 255.
+    pub data_segments: u8,
     is_reset: bool,
+    first_to_close: Option<usize>,
     pub is_queued: [bool; 2],
     pub counted_cost: usize,
 }
@@ -26,7 +29,9 @@ impl<S: State> Connection<S> {
             halves,
             first_packet: packet,
             last_packet: packet,
+            data_segments: 0,
             is_reset,
+            first_to_close: None,
             is_queued,
             counted_cost,
         }
@@ -66,8 +71,18 @@ impl<S: State> Connection<S> {
         if segment.is_syn && !half.is_anchored {
             (half.syn, half.is_anchored, half.next) = (Some(segment.sequence), true, place);
         }
+        // The answer to a SYN tells where the other stream starts too.
+        if let Some(first) = segment.acknowledged.filter(|_| segment.is_syn && !peer.is_anchored) {
+            let place = peer.place(first);
+            (peer.syn, peer.is_anchored, peer.next) = (Some(first.wrapping_sub(1)), true, place);
+        }
         if segment.is_fin {
             half.fin = Some(place + length as i64);
+            self.first_to_close.get_or_insert(side);
+        }
+        if length > 0 {
+            half.last_data = came.packet;
+            self.data_segments = self.data_segments.saturating_add(1);
         }
         let Segment { payload, snapped, acknowledged, .. } = *segment;
         let is_next = half.is_anchored && place <= half.next && half.first_held().is_none();
@@ -103,9 +118,7 @@ impl<S: State> Connection<S> {
         gap: Gap,
         listener: &mut L,
     ) -> Result<(), L::Error> {
-        if let Gap::Lost(length) | Gap::Snapped(length) = gap {
-            self.halves[side].next += length as i64;
-        }
+        self.halves[side].next += gap.length() as i64;
         self.state.as_mut().map_or(Ok(()), |state| listener.gap(state, side, gap))
     }
 
@@ -136,6 +149,22 @@ impl<S: State> Connection<S> {
     pub fn waiting(&self) -> Option<(Moment, usize)> {
         let waiting = |side: usize| Some((self.halves[side].first_held()?.1.came, side));
         [waiting(0), waiting(1)].into_iter().flatten().min_by_key(|(came, _)| came.packet)
+    }
+
+    /// Whether a segment that `side` sent at `came` may still have been on its way since.
+    pub fn may_be_under_way(&self, side: usize, came: Moment) -> bool {
+        let was_answered =
+            self.halves[side].syn.is_some() && self.halves[1 - side].last_data > came.packet;
+        self.state.is_some() && !was_answered
+    }
+
+    /// Tells the listener, unless a segment is waiting.
+    pub fn lull<L: Listener<S>>(&mut self, lull: Lull, listener: &mut L) -> Result<(), L::Error> {
+        let is_waiting = self.waiting().is_some();
+        self.state
+            .as_mut()
+            .filter(|_| !is_waiting)
+            .map_or(Ok(()), |state| listener.lull(state, lull))
     }
 
     pub fn is_of_interest(&self) -> bool {
@@ -194,12 +223,18 @@ impl<S: State> Connection<S> {
         for side in 0..2 {
             let half = &self.halves[side];
             let end = half.fin.unwrap_or(half.acknowledged - 1);
-            if half.is_anchored && end > half.next {
+            if !half.is_anchored {
+                self.skip(side, Gap::Start, listener)?;
+            } else if end > half.next {
                 self.skip(side, Gap::Lost((end - half.next) as u64), listener)?;
             }
             if self.halves[side].fin.is_none() {
                 self.skip(side, Gap::End, listener)?;
             }
+        }
+        let is_orderly = !self.is_reset && self.halves.iter().all(Half::is_finished);
+        if let Some(side) = self.first_to_close.filter(|_| is_orderly) {
+            self.lull(Lull::ClosedBy(side), listener)?;
         }
         let evicted_by = evicted_by.filter(|_| !self.is_reset);
         self.state.take().map_or(Ok(()), |state| listener.close(state, evicted_by))

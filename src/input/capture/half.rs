@@ -36,6 +36,8 @@ pub(super) struct Half {
     pub acknowledged: i64,
     /// The other side's segments do not wait for the bytes before this place.
     pub waived: i64,
+    /// The number of the latest packet with data.
+    pub last_data: u64,
     held: BTreeMap<i64, Held>,
     pub cost: usize,
 }
@@ -47,14 +49,10 @@ impl Half {
         self.next + i64::from(sequence.wrapping_sub(origin).wrapping_sub(self.next as u32) as i32)
     }
 
-    pub fn is_unseen(&self) -> bool {
-        self.origin.is_none()
-    }
-
     /// The place that an acknowledgment names, if it is one of this stream.
     #[inline]
     pub fn acknowledged_place(&mut self, number: Option<u32>) -> Option<i64> {
-        let number = number.filter(|_| !self.is_unseen())?;
+        let number = number.filter(|_| self.origin.is_some())?;
         Some(self.place(number)).filter(|place| (place - self.next).abs() < PLAUSIBLE_DISTANCE)
     }
 

@@ -2,63 +2,23 @@
 
 use std::cmp::Reverse;
 use std::collections::VecDeque;
-use std::net::SocketAddr;
 
 use hashbrown::HashMap;
 
+use super::block::NANOS_A_SECOND;
 use super::connection::Connection;
 use super::half::{Half, Moment};
-use super::network::Segment;
+use super::listener::Lull;
+pub(crate) use super::listener::{Gap, Listener, State};
+use super::nat::{FIRST_SEGMENTS, Translations};
+use super::segment::{Ends, Segment, ends_and_side};
 use crate::input::Limits;
 
 /// A hole is given up once both this time and this many packets have passed.
-const PATIENCE_NANOS: i64 = 2_000_000_000;
+const PATIENCE_NANOS: i64 = 2 * NANOS_A_SECOND;
 const PATIENCE_PACKETS: u64 = 32;
 /// Without a handshake, this many packets may still bring an earlier start.
 const START_PACKETS: u64 = 16;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Gap {
-    /// The capture began after the connection did.
-    Start,
-    Lost(u64),
-    /// Cut off by the snap length.
-    Snapped(u64),
-    /// The capture ended before the connection did.
-    End,
-}
-
-/// What a listener keeps for each connection.
-pub(crate) trait State {
-    /// The bytes that it holds.
-    fn cost(&self) -> usize;
-
-    /// Whether anything would be lost if the connection were forgotten.
-    fn is_of_interest(&self) -> bool;
-}
-
-/// Hears the ordered bytes of each connection. A side is an index into its two ends.
-pub(crate) trait Listener<S> {
-    type Error;
-
-    /// `client` is the side that sent the SYN, if it was seen.
-    fn open(&mut self, ends: [SocketAddr; 2], client: Option<usize>) -> S;
-
-    fn data(
-        &mut self,
-        state: &mut S,
-        side: usize,
-        bytes: &[u8],
-        time: Option<i64>,
-    ) -> Result<(), Self::Error>;
-
-    fn gap(&mut self, state: &mut S, side: usize, gap: Gap) -> Result<(), Self::Error>;
-
-    /// `evicted_by` is the flag of the limit that the connection had to give way to.
-    fn close(&mut self, state: S, evicted_by: Option<&str>) -> Result<(), Self::Error>;
-}
-
-pub(super) type Ends = [SocketAddr; 2];
 
 /// What a connection is waiting for, as an index into the queues.
 const START: usize = 0;
@@ -67,15 +27,24 @@ const HOLE: usize = 1;
 pub(crate) struct Reassembler<S> {
     connections: HashMap<Ends, Box<Connection<S>>, foldhash::fast::RandomState>,
     queues: [VecDeque<(Ends, Moment)>; 2],
+    translations: Translations,
     now: Moment,
+    /// When the connections were last told of their silence.
+    last_round: Moment,
     cost: usize,
     limits: Limits,
 }
 
 impl<S: State> Reassembler<S> {
     pub fn new(limits: Limits) -> Self {
-        let (connections, queues) = Default::default();
-        Self { connections, queues, now: Moment { packet: 0, time: None }, cost: 0, limits }
+        let (connections, queues, translations) = Default::default();
+        let now = Moment { packet: 0, time: None };
+        Self { connections, queues, translations, now, last_round: now, cost: 0, limits }
+    }
+
+    /// How many packets repeated another under translated addresses.
+    pub fn copied_packets(&self) -> u64 {
+        self.translations.copied_packets
     }
 
     #[inline]
@@ -86,10 +55,26 @@ impl<S: State> Reassembler<S> {
         listener: &mut L,
     ) -> Result<(), L::Error> {
         self.now = Moment { packet: self.now.packet + 1, time };
-        let (now, side) = (self.now, usize::from(segment.from > segment.to));
-        let ends = if side == 0 { [segment.from, segment.to] } else { [segment.to, segment.from] };
+        let now = self.now;
+        let translated = if self.translations.is_empty() {
+            None
+        } else {
+            self.translations.translate(segment, now)
+        };
+        let segment = translated.as_ref().unwrap_or(segment);
+        let (ends, side) = ends_and_side(segment.from, segment.to);
         let known = self.connections.get_mut(&ends);
-        if known.is_none_or(|known| known.is_superseded_by(side, segment)) {
+        let known = known.and_then(|known| {
+            (!known.is_superseded_by(side, segment)).then_some(known.data_segments)
+        });
+        let earlier_data = known.unwrap_or(0);
+        if earlier_data < FIRST_SEGMENTS
+            && translated.is_none()
+            && self.is_new_copy(segment, earlier_data == 0)
+        {
+            return Ok(());
+        }
+        if known.is_none() {
             if !segment.is_syn && segment.payload.len() + segment.snapped == 0 {
                 return Ok(());
             }
@@ -105,7 +90,43 @@ impl<S: State> Reassembler<S> {
             Ok::<_, L::Error>(())
         })?;
         self.give_up_overdue(listener)?;
+        // Rare enough that visiting every connection adds little to each packet.
+        if now.packet - self.last_round.packet > self.connections.len() as u64
+            && time.is_some_and(|time| {
+                time.abs_diff(self.last_round.time.unwrap_or(0)) >= NANOS_A_SECOND as u64
+            })
+        {
+            self.tell_of_silence(0, listener)?;
+        }
         if self.cost > self.limits.flow_memory { self.free_memory(listener) } else { Ok(()) }
+    }
+
+    /// Whether the segment shows its connection to be another's copy, which is then noted.
+    fn is_new_copy(&mut self, segment: &Segment<'_>, is_first: bool) -> bool {
+        let has_data = !segment.payload.is_empty();
+        let repeated = has_data.then(|| self.translations.repeated_by(segment, self.now, is_first));
+        let Some(original) = repeated.flatten() else { return false };
+        let (ends, side) = ends_and_side(original.path.0, original.path.1);
+        self.connections.get(&ends).is_some_and(|known| known.may_be_under_way(side, original.came))
+            && self.translations.add(segment, original.path)
+    }
+
+    /// Tells each connection that nothing more came until `extra_nanos` after the latest packet.
+    fn tell_of_silence<L: Listener<S>>(
+        &mut self,
+        extra_nanos: i64,
+        listener: &mut L,
+    ) -> Result<(), L::Error> {
+        self.last_round = self.now;
+        let Some(time) = self.now.time else { return Ok(()) };
+        let lull = Lull::SilentUntil(time.saturating_add(extra_nanos));
+        let known = self.connections.iter().filter(|(_, connection)| connection.is_of_interest());
+        let mut known: Vec<_> =
+            known.map(|(ends, connection)| (connection.last_packet, *ends)).collect();
+        known.sort_unstable_by_key(|(last_packet, _)| *last_packet);
+        known
+            .into_iter()
+            .try_for_each(|(_, ends)| self.update(ends, |known| known.lull(lull, listener)))
     }
 
     fn open<L: Listener<S>>(
@@ -185,7 +206,7 @@ impl<S: State> Reassembler<S> {
 
     fn free_memory<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
         let enough = self.limits.flow_memory / 8 * 7;
-        // What costs nothing goes first, then the waiting for holes, and only then a connection.
+        // First goes what is of no interest, then all waiting, and only then a connection.
         for stage in 0..3 {
             let rank = |connection: &Connection<S>| {
                 (Reverse(connection.counted_cost), connection.last_packet)
@@ -198,7 +219,10 @@ impl<S: State> Reassembler<S> {
                 match stage {
                     _ if self.cost <= enough => return Ok(()),
                     0 if !is_free => {}
-                    1 => self.update(ends, |connection| connection.give_up(listener))?,
+                    1 => self.update(ends, |connection| {
+                        connection.give_up(listener)?;
+                        connection.lull(Lull::ShortOfMemory, listener)
+                    })?,
                     _ => self.remove(ends, Some("--max-flow-memory"), listener)?,
                 }
             }
@@ -214,6 +238,7 @@ impl<S: State> Reassembler<S> {
     ) -> Result<(), L::Error> {
         let Some(mut connection) = self.connections.remove(&ends) else { return Ok(()) };
         self.cost -= connection.counted_cost;
+        self.translations.forget(&ends);
         connection.close(why, listener)
     }
 
@@ -223,8 +248,12 @@ impl<S: State> Reassembler<S> {
         all.into_iter().map(|(_, ends)| ends).collect()
     }
 
-    /// Stops waiting for anything. A live capture that has gone quiet will not fill its holes.
-    pub fn stop_waiting<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
+    /// Stops waiting for anything, since no packet has come for `quiet_nanos`.
+    pub fn stop_waiting<L: Listener<S>>(
+        &mut self,
+        quiet_nanos: i64,
+        listener: &mut L,
+    ) -> Result<(), L::Error> {
         for queue in [START, HOLE] {
             while let Some((ends, _)) = self.queues[queue].pop_front() {
                 self.update(ends, |connection| {
@@ -233,11 +262,11 @@ impl<S: State> Reassembler<S> {
                 })?;
             }
         }
-        Ok(())
+        self.tell_of_silence(quiet_nanos, listener)
     }
 
     pub fn finish<L: Listener<S>>(mut self, listener: &mut L) -> Result<(), L::Error> {
-        self.stop_waiting(listener)?;
+        self.stop_waiting(0, listener)?;
         let all = self.ranked(|connection| connection.first_packet);
         all.into_iter().try_for_each(|ends| self.remove(ends, None, listener))
     }

@@ -1,50 +1,67 @@
-//! What `tshark -z follow,tcp,raw` and `follow,tcp,hex` print.
+//! What `tshark -z follow` prints for TCP, or for TLS that it has decrypted, as `raw` or `hex`.
 
-use std::net::SocketAddr;
+use std::net::{Ipv4Addr, SocketAddr};
 
 use crate::codec::escape::excerpt;
 
 pub(crate) const LONGEST_LINE: usize = 4 << 20;
+/// Stands for an address that tshark leaves out, as it does for one end of a TLS connection.
+pub(crate) const UNKNOWN_ADDRESS: SocketAddr =
+    SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::UNSPECIFIED), 0);
 
 pub(crate) fn is_follow(head: &[u8]) -> bool {
-    let head = super::tidy::tidy_head(head);
-    let mut lines = head.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii).take(12);
-    lines.any(|line| line.get(..11).is_some_and(|word| word.eq_ignore_ascii_case(b"follow: tcp")))
+    let head = super::tidy::tidy_head(head).to_ascii_lowercase();
+    String::from_utf8_lossy(&head).lines().take(12).any(|line| heading(line.trim()).is_some())
+}
+
+/// The protocol and the mode in a line such as `follow: tcp,raw`. Old releases call TLS `ssl`.
+fn heading(line: &str) -> Option<(&str, &str)> {
+    let (protocol, mode) = line.strip_prefix("follow: ")?.split_once(',')?;
+    matches!(protocol, "tcp" | "tls" | "ssl").then_some((protocol, mode))
 }
 
 pub(crate) enum FollowLine {
     Nothing,
-    /// The client and the server of the lines that follow.
-    Connection([SocketAddr; 2]),
-    /// Bytes from the client (0) or the server (1).
+    /// The two ends of the lines that follow.
+    Start {
+        ends: [SocketAddr; 2],
+        is_decrypted: bool,
+    },
+    /// Bytes from the first end (0) or the second (1).
     Bytes(usize, Vec<u8>),
     /// Bytes that tshark says are missing.
     Missing(usize, u64),
+    End,
 }
 
 #[derive(Default)]
 pub(crate) struct FollowParser {
     has_offsets: bool,
-    client: Option<SocketAddr>,
+    is_decrypted: bool,
+    first_end: Option<SocketAddr>,
     is_inside: bool,
 }
 
 impl FollowParser {
     pub fn line(&mut self, line: &[u8]) -> Result<FollowLine, String> {
         let text = String::from_utf8_lossy(line.trim_ascii()).to_ascii_lowercase();
-        if let Some(mode) = text.strip_prefix("follow: tcp,") {
-            self.has_offsets = mode == "hex";
+        if let Some((protocol, mode)) = heading(&text) {
+            (self.has_offsets, self.is_decrypted) = (mode == "hex", protocol != "tcp");
             if !matches!(mode, "raw" | "hex") {
-                return Err(format!("follow,tcp,{mode} loses bytes: use follow,tcp,raw"));
+                let mode = excerpt(mode.as_bytes(), 20);
+                return Err(format!(
+                    "follow,{protocol},{mode} loses bytes: use follow,{protocol},raw"
+                ));
             }
-        } else if let Some(address) = text.strip_prefix("node 0: ") {
-            self.client = parse_address(address);
-        } else if let Some(address) = text.strip_prefix("node 1: ") {
-            let ends = self.client.zip(parse_address(address));
-            self.is_inside = ends.is_some();
-            return Ok(ends.map_or(FollowLine::Nothing, |ends| FollowLine::Connection(ends.into())));
-        } else if text.starts_with("===") {
-            self.is_inside = false;
+        } else if let Some(address) = text.strip_prefix("node 0:") {
+            self.first_end = parse_address(address);
+        } else if let Some(address) = text.strip_prefix("node 1:") {
+            self.is_inside = true;
+            let ends = [self.first_end.take(), parse_address(address)];
+            let ends = ends.map(|end| end.unwrap_or(UNKNOWN_ADDRESS));
+            return Ok(FollowLine::Start { ends, is_decrypted: self.is_decrypted });
+        } else if text.starts_with("===") && std::mem::take(&mut self.is_inside) {
+            return Ok(FollowLine::End);
         } else if self.is_inside && !text.is_empty() {
             // An editor may have turned the tab into spaces.
             let side = usize::from(matches!(line[0], b'\t' | b' '));
@@ -70,12 +87,14 @@ impl FollowParser {
 }
 
 /// tshark writes this sentence into the data, in place of what the capture lacks.
-fn missing_count(bytes: &[u8]) -> Option<u64> {
+pub(crate) fn missing_count(bytes: &[u8]) -> Option<u64> {
     let bytes = bytes.strip_suffix(b"\0").unwrap_or(bytes).strip_prefix(b"[")?;
-    crate::codec::parse_ascii(bytes.strip_suffix(b" bytes missing in capture file]")?)
+    let count: u32 =
+        crate::codec::parse_ascii(bytes.strip_suffix(b" bytes missing in capture file]")?)?;
+    Some(count.into())
 }
 
 fn parse_address(text: &str) -> Option<SocketAddr> {
-    let (host, port) = text.rsplit_once(':')?;
+    let (host, port) = text.trim().rsplit_once(':')?;
     Some(SocketAddr::new(host.trim_matches(['[', ']']).parse().ok()?, port.parse().ok()?))
 }

@@ -1,0 +1,77 @@
+//! The bytes of a command or a reply, and where they were.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use crate::codec::resp;
+use crate::report::{Flow, Origin};
+
+/// What keeping a message costs beyond its bytes.
+const OVERHEAD: usize = 160;
+
+#[derive(Clone)]
+pub(super) struct Message<'a> {
+    /// In RESP, even for a command that was typed inline.
+    pub bytes: Cow<'a, [u8]>,
+    pub offset: u64,
+    /// Its length on the wire, if it was typed inline.
+    pub inline_length: Option<usize>,
+    pub time: Option<i64>,
+    /// The parts of its strings that the capture lacks. What stands there is never shown.
+    pub holes: Vec<Range<usize>>,
+}
+
+impl Message<'_> {
+    pub fn into_owned(self) -> Message<'static> {
+        Message { bytes: self.bytes.into_owned().into(), ..self }
+    }
+
+    pub fn cost(&self) -> usize {
+        self.bytes.len() + OVERHEAD
+    }
+
+    /// For a command.
+    pub fn words(&self) -> Vec<&[u8]> {
+        let mut ranges = Vec::new();
+        _ = resp::parse_command(&self.bytes, &mut ranges);
+        ranges.into_iter().map(|range| &self.bytes[range]).collect()
+    }
+
+    /// Unix milliseconds.
+    pub fn millis(&self) -> Option<i64> {
+        self.time.map(|nanos| nanos / 1_000_000)
+    }
+
+    /// Where `part` starts in the message, if it is a part of it.
+    pub fn position(&self, part: &[u8]) -> Option<usize> {
+        let is_inside = self.bytes.as_ptr_range().contains(&part.as_ptr());
+        is_inside.then(|| part.as_ptr().addr() - self.bytes.as_ptr().addr())
+    }
+
+    /// Whether `part` is a part of the message that the capture lacks bytes of.
+    #[inline]
+    pub fn lacks_some_of(&self, part: &[u8]) -> bool {
+        let overlaps = |hole: &Range<usize>| {
+            self.position(part).is_some_and(|at| hole.start < at + part.len() && at < hole.end)
+        };
+        self.holes.iter().any(overlaps)
+    }
+
+    pub fn origin<'a>(&self, source: &'a str, flow: &'a Flow) -> Origin<'a> {
+        let place =
+            Origin::of(source).at(self.offset, self.inline_length.unwrap_or(self.bytes.len()));
+        Origin { flow: Some(flow), captured_at: self.time, ..place }
+    }
+
+    /// The place of a value in the message, or that of the line if it was typed inline.
+    pub fn origin_of<'a>(
+        &self,
+        value: &[u8],
+        source: &'a str,
+        flow: &'a Flow,
+    ) -> Option<Origin<'a>> {
+        let at = self.position(value).filter(|_| !self.lacks_some_of(value))?;
+        let at = if self.inline_length.is_some() { 0 } else { at as u64 };
+        Some(self.origin(source, flow).at(self.offset + at, value.len()))
+    }
+}
