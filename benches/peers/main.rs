@@ -6,7 +6,7 @@
 //! cargo test --bench peers                  # small inputs, to see that every row runs
 //! ```
 //!
-//! It needs GNU time, jq, openssl, tshark, Redis and Go. The inputs take some 5 GiB, and stay in
+//! It needs GNU time, jq, openssl, ripgrep, xxd, tshark, Redis and Go. The inputs take some 5 GiB, and stay in
 //! `target/tmp/peers`.
 
 mod inputs;

@@ -8,6 +8,7 @@ use crate::redis::Server;
 use crate::timing::{Job, job};
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_cachescope");
+const OPENSSL: &str = "`openssl dgst -sha256`";
 const GIB: u64 = 1 << 30;
 const MIB: u64 = 1 << 20;
 
@@ -50,22 +51,21 @@ impl Row {
 }
 
 pub fn all() -> Vec<Row> {
-    [reading(), writing(), memory()].into_iter().flatten().collect()
+    [reading(), looking_inside(), writing(), memory()].into_iter().flatten().collect()
 }
 
 fn reading() -> Vec<Row> {
-    const OPENSSL: &str = "`openssl dgst -sha256`";
     vec![
         row("casc", "`validate`, 1 GiB of CASC frames", |part| {
             validate(GIB / FRAME / part, inputs::frames)
         })
-        .against("`cat`", 1.0, |part| cat(inputs::frames(GIB / FRAME / part))),
+        .against("`cat`", 0.7, |part| cat(inputs::frames(GIB / FRAME / part))),
         row("loom", "`validate`, 1 GiB of LoomCache messages", |part| {
             validate(GIB / MESSAGE / part, inputs::messages)
         })
-        .against("`cat`", 1.0, |part| cat(inputs::messages(GIB / MESSAGE / part))),
+        .against("`cat`", 0.7, |part| cat(inputs::messages(GIB / MESSAGE / part))),
         row("puts", "`validate`, 1,024 puts of 256 KiB", |part| validate(1024 / part, large_puts))
-            .against(OPENSSL, 1.0, |part| sha256([large_puts(1024 / part)])),
+            .against(OPENSSL, 0.7, |part| sha256([large_puts(1024 / part)])),
         row("gocache", "`validate`, Go's cache after `go build std`", |part| {
             job(PROGRAM, "validate --json").arg(warm_go_cache(part)).prints(r#""errors":0"#)
         })
@@ -82,7 +82,7 @@ fn reading() -> Vec<Row> {
         row("dump", "`validate`, a dump of 500,000 entries and their versions", |part| {
             validate(500_000 / part, inputs::dump)
         })
-        .against("`redis-check-rdb`", 1.0, |part| {
+        .against("`redis-check-rdb`", 0.6, |part| {
             job("redis-check-rdb", "").arg(inputs::dump(500_000 / part))
         })
         .within(150 * 1_000_000),
@@ -92,10 +92,61 @@ fn reading() -> Vec<Row> {
             jq,
         ),
         row("carve", "`carve`, 1 GiB of random bytes", |part| {
-            job(PROGRAM, "carve --json").arg(inputs::noise(1024 / part)).may_find_nothing()
+            job(PROGRAM, "carve --json").arg(inputs::noise(1024 / part)).may_exit_with_1()
         })
         .against("`cat`", 3.0, |part| cat(inputs::noise(1024 / part))),
     ]
+}
+
+/// The jobs that look into every record.
+fn looking_inside() -> Vec<Row> {
+    fn frames(part: u64) -> PathBuf {
+        inputs::frames(GIB / FRAME / part)
+    }
+    /// It is in one payload of ten thousand.
+    const RARE: &str = r#""balance":1234[0-9]{2},"#;
+    vec![
+        row("codec", "`validate --codec json`, 1 GiB of CASC frames", |part| {
+            counting("validate --codec json", GIB / FRAME / part).arg(frames(part))
+        })
+        .against(OPENSSL, 1.0, |part| sha256([frames(part)])),
+        row("stats-casc", "`stats`, 1 GiB of CASC frames", |part| counting("stats", GIB / FRAME / part).arg(frames(part)))
+            .against(OPENSSL, 1.0, |part| sha256([frames(part)])),
+        row("stats-loom", "`stats`, 1 GiB of LoomCache messages", |part| {
+            counting("stats", GIB / MESSAGE / part).arg(inputs::messages(GIB / MESSAGE / part))
+        })
+        .against(OPENSSL, 1.0, |part| sha256([inputs::messages(GIB / MESSAGE / part)])),
+        row("json", "`decode --json`, 1 GiB of CASC frames", |part| job(PROGRAM, "decode --json").arg(frames(part)))
+            .against(OPENSSL, 1.5, |part| sha256([frames(part)])),
+        row("fields", "`decode -v`, 32 MiB of CASC frames", |part| job(PROGRAM, "decode -v").arg(frames(part * 32)))
+            .against("`xxd`", 4.0, |part| job("xxd", "").arg(frames(part * 32))),
+        row("grep", "`decode --json --grep`, 1 GiB of CASC frames", |part| {
+            job(PROGRAM, "decode --json --grep").arg(RARE).arg(frames(part))
+        })
+        // With /dev/null for its output, it is free to stop at the first match.
+        .against("`rg -c -a`", 2.0, |part| job("rg", "-c -a").arg(RARE).arg(frames(part)).read_by_pipe()),
+        row("diff", "`diff`, two dumps of 500,000 entries", |part| {
+            let same = format!(r#""same":{},"#, 500_000 / part - 1);
+            job(PROGRAM, "diff --json").args(two_dumps(part)).may_exit_with_1().prints(same)
+        })
+        .against("`redis-check-rdb` on both", 1.5, |part| {
+            job("sh", "-c").arg(r#"redis-check-rdb "$0" && redis-check-rdb "$1""#).args(two_dumps(part))
+        }),
+        row("live", "`validate`, a live server with 500,000 entries", |part| {
+            on_server(part, |url| counting("validate", 500_000 / part).arg(url))
+        })
+        .against("`redis-cli --scan`", 0.4, |part| on_server(part, |url| job("redis-cli", "--scan -u").arg(url))),
+    ]
+}
+
+fn two_dumps(part: u64) -> [PathBuf; 2] {
+    [inputs::dump(500_000 / part), inputs::dump(500_000 / part - 1)]
+}
+
+fn on_server(part: u64, make: impl FnOnce(String) -> Job) -> Job {
+    let server = Server::loaded(&inputs::dump(500_000 / part));
+    // The job owns the server, which runs for as long as the job is needed.
+    make(server.url()).reset(move || server.run("PING"))
 }
 
 fn writing() -> Vec<Row> {

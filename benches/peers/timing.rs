@@ -18,7 +18,9 @@ pub struct Job {
     stdin: Option<PathBuf>,
     /// Runs before each run, off the clock.
     reset: Option<Box<dyn Fn()>>,
-    may_find_nothing: bool,
+    may_exit_with_1: bool,
+    /// Whether a timed run writes into a pipe, and not to /dev/null.
+    is_read_by_pipe: bool,
     /// The output must hold this, so that a fast failure is not taken for speed.
     proof: Option<String>,
 }
@@ -57,8 +59,12 @@ impl Job {
         Self { reset: Some(Box::new(reset)), ..self }
     }
 
-    pub fn may_find_nothing(self) -> Self {
-        Self { may_find_nothing: true, ..self }
+    pub fn may_exit_with_1(self) -> Self {
+        Self { may_exit_with_1: true, ..self }
+    }
+
+    pub fn read_by_pipe(self) -> Self {
+        Self { is_read_by_pipe: true, ..self }
     }
 
     pub fn prints(self, proof: impl Into<String>) -> Self {
@@ -75,9 +81,9 @@ impl Job {
         let started = Instant::now();
         let output = command.output().unwrap_or_else(|error| panic!("{name}: {error}"));
         let elapsed = started.elapsed();
-        let found_nothing = self.may_find_nothing && output.status.code() == Some(1);
+        let says_no = self.may_exit_with_1 && output.status.code() == Some(1);
         let stderr = String::from_utf8_lossy(&output.stderr);
-        assert!(output.status.success() || found_nothing, "{name}: {}\n{stderr}", output.status);
+        assert!(output.status.success() || says_no, "{name}: {}\n{stderr}", output.status);
         (elapsed, output.stdout)
     }
 
@@ -111,7 +117,8 @@ pub fn race(jobs: &[&Job], is_trial: bool) -> Vec<Duration> {
             break;
         }
         for (job, times) in jobs.iter().zip(&mut times) {
-            times.push(job.run(&[], Stdio::null()).0);
+            let stdout = if job.is_read_by_pipe { Stdio::piped() } else { Stdio::null() };
+            times.push(job.run(&[], stdout).0);
         }
     }
     let median = |mut times: Vec<Duration>| {
