@@ -1,3 +1,10 @@
-//! Live Redis and Valkey servers.
+//! Live Redis and Valkey servers, and keyspaces of which only a part is seen.
 
+mod cluster;
+mod harmless;
+mod keyspace;
+mod reaching;
 mod reading;
+mod refusals;
+mod shards;
+mod v4;

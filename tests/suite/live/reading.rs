@@ -1,24 +1,13 @@
 //! Reading and repairing a real Redis.
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
-use std::path::Path;
 use std::process::Command;
 
-use crate::support::redis::{Cluster, Server, free_port};
+use crate::support::redis::{Cluster, Server};
 use crate::support::samples::{frame, keys};
 use crate::support::{cachescope, fixture};
-
-fn pipe(server: &Server, commands: &Path) {
-    let mut client = Command::new("redis-cli");
-    let output = client
-        .args(["-p", &server.port.to_string(), "--pipe"])
-        .stdin(File::open(commands).unwrap())
-        .output()
-        .unwrap();
-    assert!(output.status.success(), "{output:?}");
-}
 
 /// Every string with its expiry in seconds.
 fn strings(server: &Server) -> Vec<(Vec<u8>, Vec<u8>, i64)> {
@@ -63,8 +52,8 @@ fn a_live_repair_removes_only_bad_entries_and_its_backup_restores_them() {
         653 - 33 - 28
     );
 
-    pipe(&server, &backup);
-    pipe(&server, &second);
+    assert!(server.pipe(&backup));
+    assert!(server.pipe(&second));
     for (restored, original) in strings(&server).iter().zip(&before) {
         assert!(
             restored.0 == original.0
@@ -130,7 +119,7 @@ fn a_value_that_a_writer_replaces_during_a_repair_survives() {
         cachescope("repair --json --apply").arg(url).option("-o", &backup).exits(0).summary()["deleted"],
         0
     );
-    pipe(&server, &backup);
+    assert!(server.pipe(&backup));
     assert_eq!(server.call::<Vec<u8>>(&[b"GET", &key]), fresh);
 }
 
@@ -155,7 +144,7 @@ fn the_commands_for_a_dump_delete_only_what_is_still_bad() {
     let report = cachescope("repair --json").arg(&dump).option("-o", &commands).exits(0).json();
     let healed = report[0]["storage_key"].as_str().unwrap().as_bytes();
     server.call::<()>(&[b"SET", healed, b"newer"]);
-    pipe(&server, &commands);
+    assert!(server.pipe(&commands));
     let left = cachescope("validate --json").arg(server.url()).exits(1).summary();
     assert_eq!((&left["errors"], &left["keys"]), (&1.into(), &(653 - 32).into()));
 }
@@ -192,41 +181,6 @@ fn passwords_are_taken_from_the_url_or_the_environment_and_never_printed() {
         let ran = run.exits(code);
         assert!(!(ran.text() + &ran.stderr).contains("hunter"));
     }
-}
-
-#[test]
-#[ignore = "needs redis-server and openssl"]
-fn tls_is_spoken_and_an_unknown_certificate_is_refused() {
-    let directory = tempfile::tempdir().unwrap();
-    let [key, certificate] = ["key.pem", "certificate.pem"]
-        .map(|name| directory.path().join(name).display().to_string());
-    let request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE";
-    assert!(
-        Command::new("openssl")
-            .args(request.split(' '))
-            .args(["-keyout", &key, "-out", &certificate])
-            .output()
-            .unwrap()
-            .status
-            .success()
-    );
-    let port = free_port().to_string();
-    let server = Server::with(&[
-        "--tls-port",
-        &port,
-        "--tls-key-file",
-        &key,
-        "--tls-cert-file",
-        &certificate,
-        "--tls-auth-clients",
-        "no",
-    ]);
-    server.call::<()>(&[b"SET", b"key", &frame(1, b"x")]);
-    let url = format!("rediss://127.0.0.1:{port}");
-    cachescope("validate").arg(&url).exits(2);
-    let mut trusting = cachescope("validate --json").arg(&url);
-    trusting.command.env("SSL_CERT_FILE", &certificate);
-    assert_eq!(trusting.exits(0).summary()["records"], 1);
 }
 
 #[test]

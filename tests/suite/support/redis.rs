@@ -1,4 +1,4 @@
-//! Real Redis servers on loopback. A test that starts one is `#[ignore = "needs redis-server"]`.
+//! Real Redis and Valkey servers on loopback. A test that starts one is `#[ignore = "needs ..."]`.
 
 use std::net::TcpListener;
 use std::path::Path;
@@ -7,6 +7,9 @@ use std::time::{Duration, Instant};
 
 use redis::{Connection, FromRedisValue};
 use tempfile::TempDir;
+
+pub const REDIS: &str = "redis-server";
+pub const VALKEY: &str = "valkey-server";
 
 /// A server in a directory of its own, which ends when this is dropped.
 pub struct Server {
@@ -23,15 +26,27 @@ impl Server {
 
     /// A server with further options, such as `["--requirepass", "secret"]`.
     pub fn with(options: &[&str]) -> Self {
-        Self::launch(options, None)
+        Self::of(REDIS, options)
+    }
+
+    /// A server of this program, [`REDIS`] or [`VALKEY`].
+    pub fn of(program: &str, options: &[&str]) -> Self {
+        Self::launch(program, options, None)
+    }
+
+    /// A Sentinel that knows `primary` by this name.
+    pub fn sentinel(program: &str, name: &str, primary: &Server) -> Self {
+        let sentinel = Self::of(program, &["--sentinel"]);
+        sentinel.run::<()>(&format!("SENTINEL MONITOR {name} 127.0.0.1 {} 1", primary.port));
+        sentinel
     }
 
     /// A server that has loaded a copy of this RDB file.
     pub fn loaded(dump: &Path) -> Self {
-        Self::launch(&[], Some(dump))
+        Self::launch(REDIS, &[], Some(dump))
     }
 
-    fn launch(options: &[&str], dump: Option<&Path>) -> Self {
+    fn launch(program: &str, options: &[&str], dump: Option<&Path>) -> Self {
         let password = options.iter().skip_while(|option| **option != "--requirepass").nth(1);
         // Another test may take a port between its choice and its use.
         for _ in 0..10 {
@@ -41,29 +56,35 @@ impl Server {
                 std::fs::write(directory.path().join("dump.rdb"), bytes).unwrap();
             }
             let port = free_port();
-            let mut command = Command::new("redis-server");
-            command.args(["--bind", "127.0.0.1", "--save", "", "--port", &port.to_string()]);
+            let mut command = Command::new(program);
+            if options.contains(&"--sentinel") {
+                std::fs::write(directory.path().join("sentinel.conf"), "").unwrap();
+                command.arg("sentinel.conf");
+            } else {
+                command.args(["--save", ""]);
+            }
+            command.args(["--bind", "127.0.0.1", "--port", &port.to_string()]);
             if options.contains(&"--cluster-enabled") {
                 command.args(["--cluster-port", &free_port().to_string()]);
             }
             command.args(options).current_dir(directory.path()).stdout(Stdio::null());
-            let process = command.spawn().expect("redis-server is installed");
+            let process = command.spawn().unwrap_or_else(|_| panic!("{program} is not installed"));
             let password = password.map(|password| password.to_string());
             let mut server = Self { process, port, password, directory };
             if server.becomes_ready() {
                 return server;
             }
         }
-        panic!("redis-server does not start with {options:?}");
+        panic!("{program} does not start with {options:?}");
     }
 
     fn becomes_ready(&mut self) -> bool {
         let own_id = format!("process_id:{}\r", self.process.id());
         let mut is_ready = false;
-        wait_until("redis-server answers", || {
+        wait_until("the server answers", || {
             let info = self.try_connect().and_then(|mut c| redis::cmd("INFO").query(&mut c));
             is_ready = info
-                .is_ok_and(|info: String| info.contains(&own_id) && info.contains("\nloading:0"));
+                .is_ok_and(|info: String| info.contains(&own_id) && !info.contains("\nloading:1"));
             is_ready || self.process.try_wait().unwrap().is_some()
         });
         is_ready
@@ -72,6 +93,19 @@ impl Server {
     /// The address, without the password.
     pub fn url(&self) -> String {
         format!("redis://127.0.0.1:{}", self.port)
+    }
+
+    /// Makes or replaces a user with these ACL rules, and gives the address with its credentials.
+    pub fn url_of_user(&self, rules: &str) -> String {
+        self.run::<()>(&format!("ACL SETUSER limited reset on >secret {rules}"));
+        self.url().replace("//", "//limited:secret@")
+    }
+
+    /// Sends a file of commands as `redis-cli --pipe` does. Says whether the server took them all.
+    pub fn pipe(&self, commands: &Path) -> bool {
+        let mut client = Command::new("redis-cli");
+        client.args(["-p", &self.port.to_string(), "--pipe"]);
+        client.stdin(std::fs::File::open(commands).unwrap()).output().unwrap().status.success()
     }
 
     /// Where the server writes its files.
@@ -124,7 +158,12 @@ impl Cluster {
     const SLOTS_EACH: usize = 5462;
 
     pub fn start() -> Self {
-        let nodes = [(); 3].map(|()| Server::with(&["--cluster-enabled", "yes"]));
+        Self::of(REDIS, &[])
+    }
+
+    pub fn of(program: &str, options: &[&str]) -> Self {
+        let options = [&["--cluster-enabled", "yes"], options].concat();
+        let nodes = [(); 3].map(|()| Server::of(program, &options));
         for (index, node) in nodes.iter().enumerate() {
             let first = index * Self::SLOTS_EACH;
             let last = (first + Self::SLOTS_EACH).min(16384) - 1;
@@ -140,6 +179,23 @@ impl Cluster {
         let is_up = |node: &Server| node.run::<String>("CLUSTER INFO").contains("cluster_state:ok");
         wait_until("the cluster forms", || nodes.iter().all(is_up));
         Self { nodes }
+    }
+
+    /// Starts another node, which owns no slot, and waits until all know each other.
+    pub fn add_node(&self, program: &str) -> Server {
+        let node = Server::of(program, &["--cluster-enabled", "yes"]);
+        for old in &self.nodes {
+            let (_, bus): (String, u16) = old.run("CONFIG GET cluster-port");
+            node.run::<()>(&format!("CLUSTER MEET 127.0.0.1 {} {bus}", old.port));
+        }
+        let knows = |one: &Server, other: &Server| {
+            one.run::<String>("CLUSTER NODES").contains(&other.run::<String>("CLUSTER MYID"))
+        };
+        wait_until("the node has joined", || {
+            self.nodes.iter().all(|old| knows(old, &node) && knows(&node, old))
+                && node.run::<String>("CLUSTER INFO").contains("cluster_state:ok")
+        });
+        node
     }
 
     /// The address of one node.
@@ -166,7 +222,7 @@ pub fn free_port() -> u16 {
 }
 
 #[track_caller]
-fn wait_until(what: &str, mut is_done: impl FnMut() -> bool) {
+pub fn wait_until(what: &str, mut is_done: impl FnMut() -> bool) {
     let deadline = Instant::now() + Duration::from_secs(60);
     while !is_done() {
         assert!(Instant::now() < deadline, "gave up waiting until {what}");

@@ -49,11 +49,6 @@ impl Reply {
         if let Self::Array(elements) = self { elements } else { Vec::new() }
     }
 
-    /// The next cursor and the elements of a `SCAN` reply. The cursor `0` ends the scan.
-    pub fn into_page(self) -> (Vec<u8>, Vec<Vec<u8>>) {
-        self.into_scan_page().unwrap_or((b"0".into(), Vec::new()))
-    }
-
     /// The next cursor and the elements of a reply to `SCAN` or `HSCAN`, if it has that form. The
     /// cursor `0` ends the scan.
     pub fn into_scan_page(self) -> Option<(Vec<u8>, Vec<Vec<u8>>)> {
