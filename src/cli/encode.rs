@@ -1,29 +1,25 @@
 //! `cachescope encode`.
 
-use std::io::{self, IsTerminal};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::Status;
 use super::decode_args::{DecodeArgs, format_parser};
 use crate::codec::Format;
-use crate::codec::json::{self, Object};
 use crate::codec::loom::Compression;
-use crate::encode::{AssembleError, Assembler, Settings, Wrap};
-use crate::input::{Window, open_text};
-use crate::output::Output;
-use crate::report::terminal;
+use crate::codec::payload::Assignment;
+use crate::encode::{FlagRecord, Job, Settings, Wrap, encode};
 
 /// Turn JSON records into wire bytes
 ///
-/// Takes what `decode --json` prints: JSON Lines, pretty-printed objects, or one array. Lengths and
-/// a missing output_id are computed. One record can be made from flags alone.
+/// Takes what `decode --json` prints: JSON Lines, pretty-printed objects, or one array. Lengths,
+/// checksums and a missing output_id are computed. One record can be made from flags alone.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  cachescope decode --json frames.bin | jq -c '.gen += 1' | cachescope encode -o newer.bin
+  cachescope decode --json frames.bin | cachescope encode --set .price=5 -o edited.bin
   cachescope encode --format cas --old a --new b --wrap hex
   cachescope encode --format casc --gen 7 --codec cbor --decoded '{\"id\":1}' -o frame.bin
   cachescope decode --json dump.rdb | cachescope encode --wrap resp | redis-cli --pipe")]
@@ -39,6 +35,11 @@ pub struct Args {
     /// The format of every record [default: each names its own]
     #[arg(long, value_parser = format_parser(), ignore_case = true)]
     format: Option<Format>,
+
+    /// Change one field of each JSON, CBOR, MessagePack or protobuf payload, and no other byte, as
+    /// in .price=5 or '.tags[0]="new"'. Repeatable
+    #[arg(long, value_name = "PATH=JSON")]
+    set: Vec<Assignment>,
 
     /// hex and base64 take a line a record. resp is SET commands for `redis-cli --pipe`
     #[arg(long, default_value = "raw", value_parser = wrap_parser(), ignore_case = true)]
@@ -88,6 +89,10 @@ macro_rules! field_flags {
         struct Fields {
             $($(#[$attribute])* #[arg(long, allow_hyphen_values = true)] $name: Option<String>,)*
 
+            /// casc: 1, 3 or 4 [default: 1 with --gen, 3 with --fence]
+            #[arg(long, value_name = "N")]
+            wire_version: Option<String>,
+
             /// The payload, value or body as JSON, to be encoded with --codec
             #[arg(long, value_name = "JSON", allow_hyphen_values = true)]
             decoded: Option<String>,
@@ -99,7 +104,7 @@ macro_rules! field_flags {
 
         impl Fields {
             fn texts(&self) -> impl Iterator<Item = (&str, &str)> {
-                let all = [$((stringify!($name).trim_start_matches("r#"), &self.$name),)*];
+                let all = [$((stringify!($name).trim_start_matches("r#"), &self.$name),)* ("version", &self.wire_version)];
                 all.into_iter().filter_map(|(name, text)| Some((name, text.as_deref()?)))
             }
         }
@@ -109,7 +114,7 @@ macro_rules! field_flags {
 field_flags! {
     /// casc: the generation, for wire version 1
     r#gen,
-    /// casc: 32 hex digits, for wire version 3
+    /// casc: 32 hex digits, for wire versions 3 and 4
     fence,
     /// casc: the payload
     payload,
@@ -125,7 +130,7 @@ field_flags! {
     status,
     /// loom: the map's name
     map,
-    /// loom: the key, with its type tag
+    /// loom: the key, with its type tag. casc: the application's key, for --wrap resp
     key,
     /// loom: the value, with its type tag
     value,
@@ -143,119 +148,27 @@ field_flags! {
     body,
     /// The Redis key, for --wrap resp
     storage_key,
-}
-
-impl Fields {
-    /// The record that the flags describe, if any was given.
-    fn record(&self, format: Option<Format>) -> Result<Option<Vec<u8>>> {
-        let mut text = Vec::new();
-        let mut record = Object::new(&mut text);
-        self.texts().for_each(|(name, text)| _ = record.text(name, text));
-        if let Some(decoded) = &self.decoded {
-            serde_json::from_str::<serde::de::IgnoredAny>(decoded)
-                .context("--decoded is not JSON")?;
-            json::push_compact(record.field("decoded"), decoded);
-        }
-        if let Some(path) = &self.content {
-            let name = match format {
-                Some(Format::Casc) => "payload",
-                Some(Format::Loom) => "value",
-                Some(Format::Cacheprog) => "body",
-                _ => bail!("--content does not fit this format: give --old and --new"),
-            };
-            let mut bytes = Vec::new();
-            (Window::open(path, false).and_then(|mut file| io::copy(&mut file, &mut bytes)))
-                .with_context(|| format!("cannot read {}", path.display()))?;
-            record.bytes(name, &bytes);
-        }
-        record.end();
-        Ok((text != b"{}").then_some(text))
-    }
+    /// casc: with --key, gives --wrap resp the Redis key of cascache v3 or v4
+    namespace,
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let settings = args.settings()?;
-    let limits = settings.limits;
-    let mut assembler = Assembler::new(settings, args.wrap);
-    let from_flags = args.fields.record(args.format)?;
-    let inputs = match &args.inputs[..] {
-        _ if from_flags.is_some() => args.fields.content.iter().cloned().collect(),
-        [] => vec!["-".into()],
-        named => files_of(named)?,
+    let mut decoding = args.decoding.settings()?;
+    decoding.may_map = !args.no_mmap;
+    if let Some(method) = args.compression {
+        ensure!(
+            decoding.profile.compression_flag(method).is_some(),
+            "LoomCache's flag for {} is not published: name it in a --profile",
+            method.name()
+        );
+    }
+    let (format, compression, changes) = (args.format, args.compression, args.set.clone());
+    let flags = FlagRecord {
+        texts: args.fields.texts().collect(),
+        decoded: args.fields.decoded.as_deref(),
+        content: args.fields.content.as_deref(),
     };
-    let mut out = Output::create(args.output.as_deref(), &inputs)?;
-    ensure!(
-        matches!(args.wrap, Wrap::Hex | Wrap::Base64) || !out.is_terminal(),
-        "raw bytes are not written to a terminal: give -o FILE or --wrap hex, or use a pipe"
-    );
-
-    if let Some(record) = from_flags {
-        assembler.run(Window::over(record), &mut out).map_err(|error| explain(error, None))?;
-        return Ok(out.commit().map(|()| Status::Clean)?);
-    }
-    if args.inputs.is_empty() && io::stdin().is_terminal() && !args.quiet {
-        terminal::print_note("reading standard input: paste JSON records and press Ctrl-D");
-    }
-    for path in &inputs {
-        let window = open_text(path, !args.no_mmap, &limits).map_err(AssembleError::Read);
-        (window.and_then(|window| assembler.run(window, &mut out)))
-            .map_err(|error| explain(error, Some(path)))?;
-    }
-    Ok(out.commit().map(|()| Status::Clean)?)
-}
-
-impl Args {
-    fn settings(&self) -> Result<Settings> {
-        let decoding = self.decoding.settings()?;
-        let with_flag = |method: Compression| {
-            let flag = decoding.profile.compression_flag(method).with_context(|| {
-                format!(
-                    "LoomCache's flag for {} is not published: name it in a --profile",
-                    method.name()
-                )
-            });
-            flag.map(|flag| (method, flag))
-        };
-        Ok(Settings {
-            format: self.format,
-            compression: self.compression.map(with_flag).transpose()?,
-            profile: decoding.profile,
-            codecs: decoding.codecs,
-            codec_choices: decoding.codec_choices,
-            limits: decoding.limits,
-        })
-    }
-}
-
-/// A directory stands for its files, in the order of their names, without the hidden ones.
-fn files_of(inputs: &[PathBuf]) -> Result<Vec<PathBuf>> {
-    let mut files = Vec::new();
-    for input in inputs {
-        if !input.is_dir() {
-            files.push(input.clone());
-            continue;
-        }
-        let is_shown = |entry: &walkdir::DirEntry| {
-            entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
-        };
-        for entry in
-            walkdir::WalkDir::new(input).sort_by_file_name().into_iter().filter_entry(is_shown)
-        {
-            files.extend(Some(entry?.into_path()).filter(|path| path.is_file()));
-        }
-    }
-    Ok(files)
-}
-
-fn explain(error: AssembleError, input: Option<&Path>) -> anyhow::Error {
-    let name = |path: &Path| match path.to_str() {
-        Some("-") => "standard input".into(),
-        _ => path.display().to_string(),
-    };
-    match (error, input.map(name)) {
-        (AssembleError::Write(error), _) => error.into(),
-        (AssembleError::Refused { message, .. }, None) => anyhow!(message),
-        (error @ AssembleError::Refused { .. }, Some(name)) => anyhow!("{name}, {error}"),
-        (error, name) => anyhow!("cannot read {}: {error}", name.unwrap_or_default()),
-    }
+    let (inputs, output) = (&args.inputs, args.output.as_deref());
+    let job = Job { inputs, flags, output, wrap: args.wrap, is_quiet: args.quiet };
+    encode(&job, &Settings { format, decoding, compression, changes }).map(|()| Status::Clean)
 }

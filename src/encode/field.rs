@@ -1,107 +1,160 @@
-//! The names that a record may hold.
+//! One field of a record.
 
-macro_rules! fields {
-    ($($variant:ident $name:literal,)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(crate) enum Field {
-            $($variant,)*
+use std::borrow::Cow;
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
+use serde::{Deserialize, Deserializer};
+use serde_json::value::RawValue;
+
+use super::refusal::{Refusal, Result};
+use crate::codec::base64;
+use crate::codec::escape::excerpt;
+use crate::codec::json::{self, Tree};
+
+/// A field's JSON, where it lies in the input. So nothing is copied before it is needed, and a
+/// refusal can quote the field and give its line. A `null` is absent, as jq blanks a field so.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Field<'a>(pub(super) Option<&'a str>);
+
+impl<'de: 'a, 'a> Deserialize<'de> for Field<'a> {
+    #[inline]
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Ok(Self(Option::<&RawValue>::deserialize(deserializer)?.map(RawValue::get)))
+    }
+}
+
+impl<'a> Field<'a> {
+    #[inline]
+    pub fn is_given(self) -> bool {
+        self.0.is_some()
+    }
+
+    /// This field, or `other` if it is absent.
+    pub fn or(self, other: Self) -> Self {
+        Self(self.0.or(other.0))
+    }
+
+    /// A refusal that reads as this field's name and then `problem`. The field must be given.
+    #[cold]
+    pub fn refuse(self, problem: impl Display) -> Box<Refusal> {
+        match self.0 {
+            Some(json) => Box::new(Refusal::Field(json.as_ptr().addr(), problem.to_string())),
+            None => Refusal::of_record(format_args!("a field {problem}")),
         }
+    }
 
-        impl Field {
-            const ALL: &[(Self, &str)] = &[$((Self::$variant, $name),)*];
+    #[cold]
+    pub fn unexpected(self, expected: impl Display) -> Box<Refusal> {
+        let found = excerpt(self.0.unwrap_or("missing").as_bytes(), 70);
+        self.refuse(format_args!("is {found}, expected {expected}"))
+    }
 
-            #[inline(always)]
-            pub fn from_name(name: &[u8]) -> Option<Self> {
-                $(if name == $name.as_bytes() {
-                    return Some(Self::$variant);
-                })*
-                None
+    /// Refuses a length that `--no-bodies` has put in place of bytes.
+    pub fn lacks_body(self) -> Box<Refusal> {
+        self.refuse("stands where the bytes should be: decode again without --no-bodies")
+    }
+
+    /// Refuses the first of `fields` that is given, as `what` has no such field.
+    #[inline]
+    pub fn forbid(fields: &[Self], what: &str) -> Result<()> {
+        match fields.iter().find(|field| field.is_given()) {
+            Some(field) => Err(field.refuse(format_args!("is no field of {what}"))),
+            None => Ok(()),
+        }
+    }
+
+    /// A string, as its UTF-8.
+    #[inline]
+    pub fn string(self) -> Result<Option<Cow<'a, [u8]>>> {
+        let Some(json) = self.0 else { return Ok(None) };
+        let [b'"', inside @ .., _] = json.as_bytes() else {
+            return Err(self.unexpected("a string"));
+        };
+        json::unescape_strictly(inside).map(Some).map_err(|problem| self.refuse(problem))
+    }
+
+    pub fn text(self) -> Result<Option<String>> {
+        Ok(self.string()?.map(|bytes| String::from_utf8_lossy(&bytes).into_owned()))
+    }
+
+    /// Bytes: this field's string, or the base64 of its twin `NAME_base64`.
+    #[inline]
+    pub fn bytes(self, encoded: Self) -> Result<Option<Cow<'a, [u8]>>> {
+        self.exclude(encoded)?;
+        let Some(text) = encoded.string()? else { return self.string() };
+        let bytes = base64::decode(&text).ok_or_else(|| encoded.unexpected(BASE64))?;
+        Ok(Some(bytes.into()))
+    }
+
+    #[inline]
+    pub(super) fn exclude(self, encoded: Self) -> Result<()> {
+        match self.is_given() && encoded.is_given() {
+            true => Err(self.refuse("is given both as text and as base64: keep one")),
+            false => Ok(()),
+        }
+    }
+
+    pub fn hex(self) -> Result<Option<Vec<u8>>> {
+        let refusal = |_| self.unexpected("pairs of hex digits");
+        self.string()?.map(|digits| const_hex::decode(digits).map_err(refusal)).transpose()
+    }
+
+    /// One of `choices`, in any letter case.
+    #[inline]
+    pub fn choice<T: Copy>(self, choices: &[(&str, T)]) -> Result<Option<T>> {
+        let Some(word) = self.string()? else { return Ok(None) };
+        match choices.iter().find(|(name, _)| name.as_bytes().eq_ignore_ascii_case(&word)) {
+            Some(&(_, choice)) => Ok(Some(choice)),
+            None => {
+                let names: Vec<_> = choices.iter().map(|choice| choice.0).collect();
+                Err(self.unexpected(names.join(" or ")))
             }
         }
-    };
-}
-
-fields! {
-    Format "format", Source "source", Offset "offset", Length "length", Version "version",
-    Kind "kind", Gen "gen", Fence "fence", Items "items",
-    Payload "payload", PayloadBase64 "payload_base64", PayloadLength "payload_length",
-    Key "key", KeyBase64 "key_base64", KeyLength "key_length",
-    Opcode "opcode", Op "op", CorrelationId "correlation_id", Flags "flags", Status "status",
-    StatusName "status_name", Map "map", MapBase64 "map_base64", MapLength "map_length",
-    Value "value", ValueBase64 "value_base64", ValueLength "value_length", Redacted "redacted",
-    Body "body", BodyBase64 "body_base64", BodyLength "body_length",
-    Old "old", OldBase64 "old_base64", New "new", NewBase64 "new_base64", Legacy "legacy",
-    Id "id", Command "command", ActionId "action_id", OutputId "output_id", ObjectId "object_id",
-    BodySize "body_size", KnownCommands "known_commands", Error "err", Miss "miss", Size "size",
-    Time "time", DiskPath "disk_path", Extra "extra",
-    Decoded "decoded", Codec "codec", CodecGuessed "codec_guessed", Compression "compression",
-    Flow "flow", CapturedAt "captured_at", LatencyUs "latency_us", Confidence "confidence",
-    StorageKey "storage_key", StorageKeyBase64 "storage_key_base64",
-    Namespace "namespace", NamespaceBase64 "namespace_base64", Db "db", ExpiresAt "expires_at",
-}
-
-const _: () = assert!(Field::ALL.len() <= u64::BITS as usize);
-
-impl Field {
-    pub const fn bit(self) -> u64 {
-        1 << self as u32
     }
 
-    pub const fn bits(fields: &[Self]) -> u64 {
-        match fields {
-            [] => 0,
-            [first, rest @ ..] => first.bit() | Self::bits(rest),
-        }
+    /// A whole number, bare or in a string.
+    #[inline]
+    pub fn integer<T>(self, range: RangeInclusive<T>) -> Result<Option<T>>
+    where
+        T: TryFrom<i128> + PartialOrd + Display,
+    {
+        let Some(json) = self.0 else { return Ok(None) };
+        let number = parse_integer(json.trim_matches('"')).and_then(|n| T::try_from(n).ok());
+        number.filter(|number| range.contains(number)).map(Some).ok_or_else(|| {
+            self.unexpected(format_args!(
+                "a whole number from {} to {}",
+                range.start(),
+                range.end()
+            ))
+        })
     }
 
-    /// The first of the fields in `bits`.
-    pub fn among(bits: u64) -> Option<Self> {
-        Self::ALL.get(bits.trailing_zeros() as usize).map(|&(field, _)| field)
+    #[inline]
+    pub fn byte(self) -> Result<Option<u8>> {
+        self.integer(0..=u8::MAX)
     }
 
-    pub fn name(self) -> &'static str {
-        Self::ALL[self as usize].1
+    pub fn boolean(self) -> Result<Option<bool>> {
+        self.parsed("true or false")
     }
 
-    /// The field that differs from `name` only in letter case, spaces and separators.
-    pub fn resembling(name: &[u8]) -> Option<Self> {
-        fn letters(name: &[u8]) -> impl Iterator<Item = u8> {
-            name.iter().filter(|byte| byte.is_ascii_alphanumeric()).map(u8::to_ascii_lowercase)
-        }
-        let known = Self::ALL.iter().find(|(_, known)| letters(known.as_bytes()).eq(letters(name)));
-        known.map(|&(field, _)| field)
+    pub fn parsed<T: Deserialize<'a>>(self, expected: &str) -> Result<Option<T>> {
+        let parse = |json| serde_json::from_str(json).map_err(|_| self.unexpected(expected));
+        self.0.map(parse).transpose()
     }
 }
 
-/// Bytes, as text under the first name or as base64 under the second.
-#[derive(Clone, Copy)]
-pub(crate) struct Bytes(pub Field, pub Field);
+pub(super) const BASE64: &str = "standard base64, with its padding";
 
-impl Bytes {
-    pub const PAYLOAD: Self = Self(Field::Payload, Field::PayloadBase64);
-    pub const KEY: Self = Self(Field::Key, Field::KeyBase64);
-    pub const MAP: Self = Self(Field::Map, Field::MapBase64);
-    pub const VALUE: Self = Self(Field::Value, Field::ValueBase64);
-    pub const BODY: Self = Self(Field::Body, Field::BodyBase64);
-    pub const OLD: Self = Self(Field::Old, Field::OldBase64);
-    pub const NEW: Self = Self(Field::New, Field::NewBase64);
-    pub const NAMESPACE: Self = Self(Field::Namespace, Field::NamespaceBase64);
-    pub const STORAGE_KEY: Self = Self(Field::StorageKey, Field::StorageKeyBase64);
-
-    pub const fn bits(self) -> u64 {
-        self.0.bit() | self.1.bit()
+#[inline]
+fn parse_integer(text: &str) -> Option<i128> {
+    if let Ok(number) = text.parse::<u64>() {
+        return Some(number.into());
+    } else if let Some(digits) = text.strip_prefix("0x") {
+        return u64::from_str_radix(digits, 16).ok().map(i128::from);
     }
+    // Some writers spell 7 as 7.0. Beyond 2^53 such a number may have been rounded.
+    let as_float = || Tree::parse(text.as_bytes())?.as_integer::<i128>();
+    text.parse().ok().or_else(|| as_float().filter(|whole| whole.abs() < 1 << 53))
 }
-
-/// A readable view of some bytes.
-pub(crate) const VIEW: u64 = Field::bits(&[Field::Decoded, Field::Codec, Field::CodecGuessed]);
-
-/// What any record may have: its format, and where it came from.
-pub(crate) const ANY_RECORD: u64 = {
-    use Field::*;
-    Field::bits(&[Format, Source, Offset, Length, Flow, CapturedAt, LatencyUs, Confidence])
-        | Field::bits(&[Db, ExpiresAt])
-        | Bytes::NAMESPACE.bits()
-        | Bytes::STORAGE_KEY.bits()
-        | Bytes::KEY.bits()
-};

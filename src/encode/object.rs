@@ -1,182 +1,179 @@
-//! A scanned object's fields, by type.
+//! A record's JSON object: the fields of its format's own struct, and those that all formats share.
+//!
+//! `#[serde(flatten)]` would copy every value, and cannot refuse unknown names. So the shared
+//! fields are taken out on the way to the format's struct.
 
 use std::borrow::Cow;
-use std::fmt::Display;
-use std::ops::RangeInclusive;
+use std::marker::PhantomData;
 
-use super::field::{Bytes, Field};
-use super::scan::{Entry, Scanned, Shape};
-use super::{Refusal, Result};
-use crate::codec::base64;
-use crate::codec::escape::excerpt;
+use serde::de::value::U64Deserializer;
+use serde::de::{DeserializeSeed, Error, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer};
+use serde_json::value::RawValue;
 
-#[derive(Clone, Copy)]
-pub(crate) struct Object<'a> {
-    text: &'a [u8],
-    scanned: &'a Scanned,
-    shape: &'a Shape,
-    entries: &'a [Entry],
+use super::field::Field;
+use crate::codec::escape::quoted;
+
+pub(crate) struct Object<'a, T> {
+    pub own: T,
+    pub common: Common<'a>,
 }
 
-impl<'a> Object<'a> {
-    pub fn record(text: &'a [u8], scanned: &'a Scanned) -> Self {
-        Self { text, scanned, shape: &scanned.record, entries: &scanned.entries }
-    }
-
-    pub fn items(self) -> impl Iterator<Item = Self> {
-        let entries = &self.scanned.item_entries;
-        (self.scanned.items.iter()).map(move |shape| Self {
-            shape,
-            entries: &entries[shape.entries.clone()],
-            ..self
-        })
-    }
-
-    #[inline]
-    pub fn has(&self, bits: u64) -> bool {
-        self.shape.fields & bits != 0
-    }
-
-    #[inline]
-    fn entry(&self, field: Field) -> Option<&'a Entry> {
-        self.has(field.bit()).then(|| self.entries.iter().find(|entry| entry.field == field))?
-    }
-
-    /// A refusal at the field's line, or the object's if it is absent.
-    #[cold]
-    pub fn refuse(&self, field: Field, problem: impl Display) -> Box<Refusal> {
-        let at = self.entry(field).map_or(self.shape.start, |entry| entry.json.start);
-        Refusal::at(at, format!("`{}` {problem}", field.name()))
-    }
-
-    /// A refusal of the whole object, for a problem that names its own field.
-    #[cold]
-    pub fn refuse_all(&self, problem: impl Display) -> Box<Refusal> {
-        Refusal::at(self.shape.start, problem.to_string())
-    }
-
-    #[cold]
-    pub fn unexpected(&self, field: Field, expected: impl Display) -> Box<Refusal> {
-        let found = self.json(field).map_or("missing".into(), |json| excerpt(json, 70));
-        self.refuse(field, format_args!("is {found}, expected {expected}"))
-    }
-
-    #[inline]
-    pub fn allow_only(&self, bits: u64, what: &str) -> Result<()> {
-        match Field::among(self.shape.fields & !bits) {
-            Some(field) => Err(self.refuse(field, format_args!("is no field of {what}"))),
-            None => Ok(()),
+macro_rules! common_fields {
+    (kept: $($kept:ident),*; ignored: $($ignored:ident),*;) => {
+        /// Where a record came from, and the readable view of its bytes.
+        #[derive(Default)]
+        pub(crate) struct Common<'a> {
+            $(pub $kept: Field<'a>,)*
         }
-    }
 
-    #[inline]
-    pub fn json(&self, field: Field) -> Option<&'a [u8]> {
-        self.entry(field).map(|entry| &self.text[entry.json.clone()])
-    }
+        const COMMON_NAMES: &[&str] = &[$(stringify!($kept),)* $(stringify!($ignored),)*];
 
-    #[inline]
-    pub fn string(&self, field: Field) -> Result<Option<&'a [u8]>> {
-        let Some(entry) = self.entry(field) else { return Ok(None) };
-        let range = entry.string.clone().ok_or_else(|| self.unexpected(field, "a string"))?;
-        Ok(Some(&self.scanned.strings[range]))
-    }
-
-    pub fn text(&self, field: Field) -> Result<Option<Cow<'a, str>>> {
-        Ok(self.string(field)?.map(String::from_utf8_lossy))
-    }
-
-    /// One of `choices`, in any letter case.
-    #[inline]
-    pub fn choice<T: Copy>(&self, field: Field, choices: &[(&str, T)]) -> Result<Option<T>> {
-        let Some(word) = self.string(field)? else { return Ok(None) };
-        match choices.iter().find(|(name, _)| name.as_bytes().eq_ignore_ascii_case(word)) {
-            Some(&(_, choice)) => Ok(Some(choice)),
-            None => {
-                let names: Vec<_> = choices.iter().map(|choice| choice.0).collect();
-                Err(self.unexpected(field, names.join(" or ")))
+        impl<'a> Common<'a> {
+            /// `None` for a name that is not shared, and `Some(None)` for one that is ignored.
+            #[inline]
+            fn slot(&mut self, name: &str) -> Option<Option<&mut Field<'a>>> {
+                match name {
+                    $(stringify!($kept) => Some(Some(&mut self.$kept)),)*
+                    $(stringify!($ignored))|* => Some(None),
+                    _ => None,
+                }
             }
         }
+    };
+}
+
+common_fields! {
+    kept: format, flow, read, db, expires_at, storage_key, storage_key_base64,
+        namespace, namespace_base64, key, key_base64, decoded, codec, compression;
+    ignored: source, offset, length, captured_at, latency_us, confidence, codec_guessed;
+}
+
+impl<'a> Common<'a> {
+    /// For [`Field::forbid`], where a record has no bytes to view.
+    pub fn any_view(&self) -> Field<'a> {
+        self.decoded.or(self.codec).or(self.compression)
     }
 
-    /// A whole number, bare or in a string.
-    #[inline]
-    pub fn integer<T>(&self, field: Field, range: RangeInclusive<T>) -> Result<Option<T>>
-    where
-        T: TryFrom<i128> + PartialOrd + Display,
-    {
-        let Some(entry) = self.entry(field) else { return Ok(None) };
-        let digits = match entry.string.clone() {
-            Some(string) => &self.scanned.strings[string],
-            None => &self.text[entry.json.clone()],
-        };
-        let number = parse_integer(digits).and_then(|number| T::try_from(number).ok());
-        number.filter(|number| range.contains(number)).map(Some).ok_or_else(|| {
-            let (least, most) = (range.start(), range.end());
-            self.unexpected(field, format_args!("a whole number from {least} to {most}"))
-        })
-    }
-
-    #[inline]
-    pub fn byte(&self, field: Field) -> Result<Option<u8>> {
-        self.integer(field, 0..=u8::MAX)
-    }
-
-    pub fn boolean(&self, field: Field) -> Result<Option<bool>> {
-        self.parsed(field, "true or false")
-    }
-
-    pub fn parsed<T: serde::Deserialize<'a>>(
-        &self,
-        field: Field,
-        expected: &str,
-    ) -> Result<Option<T>> {
-        let parse =
-            |json| serde_json::from_slice(json).map_err(|_| self.unexpected(field, expected));
-        self.json(field).map(parse).transpose()
-    }
-
-    pub fn hex(&self, field: Field) -> Result<Option<Vec<u8>>> {
-        let refusal = |_| self.unexpected(field, "pairs of hex digits");
-        self.string(field)?.map(|digits| const_hex::decode(digits).map_err(refusal)).transpose()
-    }
-
-    #[inline]
-    pub fn bytes(&self, Bytes(plain, encoded): Bytes) -> Result<Option<Cow<'a, [u8]>>> {
-        match (self.string(plain)?, self.string(encoded)?) {
-            (text, None) => Ok(text.map(Cow::Borrowed)),
-            (None, Some(text)) => match base64::decode(text) {
-                Some(bytes) => Ok(Some(bytes.into())),
-                None => Err(self.unexpected(encoded, "standard base64, with its padding")),
-            },
-            (Some(_), Some(_)) => {
-                Err(self
-                    .refuse(encoded, format_args!("is given beside `{}`: keep one", plain.name())))
-            }
-        }
-    }
-
-    /// The cascache namespace or the LoomCache map of the record that this object is part of.
-    pub fn namespace(&self) -> Result<Option<Cow<'a, [u8]>>> {
-        let record = Self::record(self.text, self.scanned);
-        Ok(record.bytes(Bytes::NAMESPACE)?.or(record.bytes(Bytes::MAP)?))
-    }
-
-    /// Refuses a record that `--no-bodies` has emptied.
-    pub fn lacks_body(&self, length: Field) -> Box<Refusal> {
-        self.refuse(length, "stands where the bytes should be: decode again without --no-bodies")
+    /// For [`Field::forbid`], in an object that is only a part of a record.
+    pub fn any_place(&self) -> Field<'a> {
+        let names = self.storage_key.or(self.storage_key_base64).or(self.namespace);
+        names.or(self.namespace_base64).or(self.db).or(self.expires_at)
     }
 }
 
-#[inline]
-fn parse_integer(text: &[u8]) -> Option<i128> {
-    if matches!(text.len(), 1..=19) && text.iter().all(u8::is_ascii_digit) {
-        return Some(text.iter().fold(0, |sum, digit| sum * 10 + u64::from(digit - b'0')).into());
+impl<'de: 'a, 'a, T: Deserialize<'de>> Deserialize<'de> for Object<'a, T> {
+    #[inline]
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(ObjectVisitor(PhantomData))
     }
-    let text = std::str::from_utf8(text).ok()?;
-    if let Some(digits) = text.strip_prefix("0x") {
-        return u64::from_str_radix(digits, 16).ok().map(i128::from);
+}
+
+struct ObjectVisitor<'a, T>(PhantomData<(&'a (), T)>);
+
+impl<'de: 'a, 'a, T: Deserialize<'de>> Visitor<'de> for ObjectVisitor<'a, T> {
+    type Value = Object<'a, T>;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("a JSON object")
     }
-    // Some writers spell 7 as 7.0. Beyond 2^53 such a number may have been rounded.
-    let is_exact = |float: &f64| float.fract() == 0.0 && float.abs() < 2f64.powi(53);
-    text.parse().ok().or_else(|| text.parse().ok().filter(is_exact).map(|float| float as i128))
+
+    #[inline]
+    fn visit_map<M: MapAccess<'de>>(self, map: M) -> Result<Self::Value, M::Error> {
+        let mut common = Common::default();
+        let own = T::deserialize(OwnFields { map, common: &mut common, names: &[], latest: 0 })?;
+        Ok(Object { own, common })
+    }
+}
+
+/// Shows a derived struct its own fields, and nothing else.
+struct OwnFields<'c, 'a, M> {
+    map: M,
+    common: &'c mut Common<'a>,
+    /// Those of the struct.
+    names: &'static [&'static str],
+    /// The index among them of the field that is being read.
+    latest: usize,
+}
+
+impl<'de: 'a, 'a, M: MapAccess<'de>> Deserializer<'de> for OwnFields<'_, 'a, M> {
+    type Error = M::Error;
+
+    #[inline]
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        _: &'static str,
+        names: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, M::Error> {
+        visitor.visit_map(Self { names, ..self })
+    }
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, M::Error> {
+        visitor.visit_map(self)
+    }
+
+    serde::forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf option unit
+        unit_struct newtype_struct seq tuple tuple_struct map enum identifier ignored_any
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(transparent)]
+struct Name<'a>(#[serde(borrow)] Cow<'a, str>);
+
+impl<'de: 'a, 'a, M: MapAccess<'de>> MapAccess<'de> for OwnFields<'_, 'a, M> {
+    type Error = M::Error;
+
+    #[inline]
+    fn next_key_seed<K: DeserializeSeed<'de>>(
+        &mut self,
+        seed: K,
+    ) -> Result<Option<K::Value>, M::Error> {
+        while let Some(Name(name)) = self.map.next_key()? {
+            if let Some(index) = self.names.iter().position(|own| *own == name) {
+                self.latest = index;
+                return seed.deserialize(U64Deserializer::new(index as u64)).map(Some);
+            }
+            let value = self.map.next_value::<&RawValue>()?.get();
+            match self.common.slot(&name) {
+                // Only in a view is null a value.
+                _ if value == "null" && name != "decoded" => {}
+                Some(None) => {}
+                Some(Some(slot)) if !slot.is_given() => *slot = Field(Some(value)),
+                Some(Some(_)) => {
+                    return Err(Error::custom(format_args!("duplicate field `{name}`")));
+                }
+                None => return Err(Error::custom(describe_unknown(&name, self.names))),
+            }
+        }
+        Ok(None)
+    }
+
+    #[inline]
+    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, M::Error> {
+        self.map.next_value_seed(seed).map_err(|error| {
+            // serde_json takes the position back from the end of the message.
+            Error::custom(format_args!("in `{}`: {error}", self.names[self.latest]))
+        })
+    }
+}
+
+#[cold]
+pub(super) fn describe_unknown(name: &str, own_names: &[&str]) -> String {
+    let letters = |name: &str| name.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
+    let similar =
+        own_names.iter().chain(COMMON_NAMES).find(|known| letters(known) == letters(name));
+    let advice = match (name, similar) {
+        ("damaged", _) => {
+            return "`damaged` marks bytes that are no record, and encoding them would hide the \
+                    damage: decode again without --damaged"
+                .into();
+        }
+        ("type", _) => "findings and summaries are no records".into(),
+        (_, Some(known)) => format!("did you mean `{known}`?"),
+        _ => format!("this format has {}", own_names.join(", ")),
+    };
+    format!("unknown field {}: {advice}", quoted(name.as_bytes()))
 }

@@ -1,12 +1,33 @@
-//! Finds the records in a text as it arrives.
+//! Finds the records in a text as it arrives: JSON Lines, pretty-printed objects, or arrays.
 
-use super::object::Object;
-use super::scan::{ScanError, Scanned, describe_unexpected};
-use super::{AssembleError, Refusal, Result};
+use std::io;
+
+use super::long_record::{LongRecord, SpooledBodies, check_size};
+use super::refusal::{NOT_UTF8, Refusal, Result, unexpected};
 use crate::input::{Tail, Window};
 
 /// Small enough that a batch's text and its wire bytes stay in the processor's cache.
 const BATCH: usize = 512 * 1024;
+/// The payloads of a longer record are spooled.
+const LONGEST_HELD: usize = 4 << 20;
+const BYTE_ORDER_MARK: &str = "\u{feff}";
+const CUT_RECORD: &str = "the input ends inside this record";
+
+#[derive(Debug)]
+pub(super) enum Failure {
+    Refused {
+        line: u64,
+        message: String,
+    },
+    Read(io::Error),
+    /// Of the output, or of a temporary file.
+    Write(io::Error),
+}
+
+/// Encodes the record that starts a text, and returns its length.
+pub(super) trait Take: FnMut(&str, &SpooledBodies) -> Result<usize> {}
+
+impl<T: FnMut(&str, &SpooledBodies) -> Result<usize>> Take for T {}
 
 /// The place between two records.
 #[derive(Clone, Copy, PartialEq)]
@@ -17,10 +38,10 @@ enum Place {
     AfterComma,
 }
 
-pub(crate) struct Records {
+pub(super) struct Records<'a> {
     input: Window,
     max_record: usize,
-    scanned: Scanned,
+    body_names: &'a [&'a str],
     place: Place,
     /// The line on which the unread text starts.
     line: u64,
@@ -28,93 +49,129 @@ pub(crate) struct Records {
     needed: usize,
 }
 
-impl Records {
-    pub fn new(input: Window, max_record: usize) -> Self {
-        let scanned = Scanned::default();
-        Self { input, max_record, scanned, place: Place::Outside, line: 1, needed: 1 }
+impl<'a> Records<'a> {
+    pub fn new(input: Window, max_record: usize, body_names: &'a [&'a str]) -> Self {
+        Self { input, max_record, body_names, place: Place::Outside, line: 1, needed: 1 }
     }
 
     /// Hands over some records, and says whether more may follow.
-    pub fn next_batch(
-        &mut self,
-        take: impl FnMut(Object<'_>) -> Result<()>,
-    ) -> Result<bool, AssembleError> {
+    pub fn next_batch(&mut self, take: &mut impl Take) -> Result<bool, Failure> {
         let held = self.input.at_hand().len();
         self.input.fill(self.needed);
         if self.input.tail() == Tail::Paused && self.input.at_hand().len() == held {
             return Ok(true);
         }
-        let (used, is_cut) = self.scan(take).map_err(|refusal| self.refuse(*refusal))?;
-        self.line = self.line_at(used);
+        let available = self.input.at_hand().len();
+        let looked_at = available.min(self.needed.max(BATCH));
+        let used = self.scan(looked_at, take)?;
+        self.line = line_after(self.line, &self.input.at_hand()[..used]);
         self.input.consume(used);
 
-        let left = self.input.at_hand().len();
-        // Doubling keeps the time linear for a record that takes many reads.
-        self.needed = if is_cut { left + if left > BATCH { left } else { 1 } } else { 1 };
-        let problem = match self.input.tail() {
-            Tail::End if is_cut || left == 0 => {
-                self.input.take_fault().map_or(Ok(()), |fault| Err(AssembleError::Read(fault)))?;
-                match self.place {
-                    _ if is_cut => "the input ends inside this record".into(),
-                    Place::Outside => return Ok(false),
-                    _ => "the input ends before the array's `]`".into(),
-                }
-            }
-            _ if is_cut && left > self.max_record => {
-                format!("this record has over {} bytes: raise --max-record", self.max_record)
-            }
-            _ => return Ok(true),
-        };
-        Err(self.refuse(Refusal { at: 0, message: problem }))
+        // What is left is the start of a record. Doubling keeps the time linear for a long one.
+        let left = looked_at - used;
+        self.needed = left + if left >= BATCH { left } else { 1 };
+        if self.input.tail() == Tail::End && looked_at == available {
+            self.input.take_fault().map_or(Ok(()), |fault| Err(Failure::Read(fault)))?;
+            return match (self.input.at_hand().first(), self.place) {
+                (None, Place::Outside) => Ok(false),
+                (None, _) => Err(self.refuse(b"", "the input ends before the array's `]`")),
+                (Some(b'{'), _) => Err(self.refuse(b"", CUT_RECORD)),
+                (Some(_), _) => Err(self.refuse(b"", NOT_UTF8)),
+            };
+        }
+        check_size(left, self.max_record).map_err(|refusal| self.fail(b"", "", *refusal))?;
+        if left >= LONGEST_HELD {
+            self.take_long_record(take)?;
+        }
+        Ok(true)
     }
 
-    /// Returns how much text is done with, and whether a record that is cut off follows it.
-    fn scan(&mut self, mut take: impl FnMut(Object<'_>) -> Result<()>) -> Result<(usize, bool)> {
+    /// Returns how much of the first `length` bytes is done with.
+    fn scan(&mut self, length: usize, take: &mut impl Take) -> Result<usize, Failure> {
         use Place::*;
-        let (text, mut at) = (self.input.at_hand(), 0);
-        while let Some(&byte) = text.get(at).filter(|_| at < BATCH) {
-            self.place = match (byte, self.place) {
-                (b' ' | b'\n' | b'\r' | b'\t', place) => place,
+        let bytes = &self.input.at_hand()[..length];
+        let (text, is_broken) = valid_start(bytes);
+        let (no_bodies, mut at) = (SpooledBodies::default(), 0);
+        while let Some(byte) = text.as_bytes().get(at) {
+            let (length, place) = match (byte, self.place) {
+                (b' ' | b'\n' | b'\r' | b'\t', place) => (1, place),
                 (b'{', Outside | AfterBracket | AfterComma) => {
-                    at = match self.scanned.scan(text, at) {
-                        Ok(end) => end - 1,
-                        Err(ScanError::Incomplete) => return Ok((at, true)),
-                        Err(ScanError::Refused(refusal)) => return Err(refusal),
-                    };
-                    take(Object::record(text, &self.scanned))?;
-                    if self.place == Outside { Outside } else { AfterElement }
-                }
-                (b'[', Outside) => AfterBracket,
-                (b',', AfterElement) => AfterComma,
-                (b']', AfterBracket | AfterElement) => Outside,
-                // Files that are joined with `cat` keep their byte order marks.
-                (0xef, Outside)
-                    if BYTE_ORDER_MARK.starts_with(&text[at..text.len().min(at + 3)]) =>
-                {
-                    if text.len() < at + 3 {
-                        return Ok((at, true));
+                    match take(&text[at..], &no_bodies) {
+                        Ok(length) => (length, self.place_after_record()),
+                        Err(refusal) => match self.explain(&bytes[..at], &text[at..], *refusal) {
+                            Some(failure) => return Err(failure),
+                            None => break,
+                        },
                     }
-                    at += 2;
-                    Outside
                 }
+                (b'[', Outside) => (1, AfterBracket),
+                (b',', AfterElement) => (1, AfterComma),
+                (b']', AfterBracket | AfterElement) => (1, Outside),
+                // Files that are joined with `cat` keep their byte order marks.
+                (_, Outside) if text[at..].starts_with(BYTE_ORDER_MARK) => (3, Outside),
                 (_, place) => {
                     let expected =
                         if place == AfterElement { "`,` or `]`" } else { "a JSON object" };
-                    return Err(Refusal::at(at, describe_unexpected(&text[at..], expected)));
+                    return Err(self.refuse(&bytes[..at], &unexpected(&bytes[at..], expected)));
                 }
             };
-            at += 1;
+            (at, self.place) = (at + length, place);
         }
-        Ok((at, false))
+        if is_broken { Err(self.refuse(text.as_bytes(), NOT_UTF8)) } else { Ok(at) }
     }
 
-    fn line_at(&self, at: usize) -> u64 {
-        self.line + memchr::memchr_iter(b'\n', &self.input.at_hand()[..at]).count() as u64
+    fn take_long_record(&mut self, take: &mut impl Take) -> Result<(), Failure> {
+        let mut record = LongRecord::default();
+        let read = record.read(&mut self.input, self.body_names, self.max_record);
+        if self.input.is_finished()
+            && let Some(fault) = self.input.take_fault()
+        {
+            return Err(Failure::Read(fault));
+        }
+        read.map_err(|refusal| self.fail(&record.text, "", *refusal))?;
+        let (text, _) = valid_start(&record.text);
+        if text.len() < record.text.len() {
+            return Err(self.refuse(text.as_bytes(), NOT_UTF8));
+        }
+        take(text, &record.bodies).map_err(|refusal| self.fail(b"", text, *refusal))?;
+        self.line = line_after(self.line, &record.text);
+        (self.place, self.needed) = (self.place_after_record(), 1);
+        Ok(())
     }
 
-    fn refuse(&self, refusal: Refusal) -> AssembleError {
-        AssembleError::Refused { line: self.line_at(refusal.at), message: refusal.message }
+    fn place_after_record(&self) -> Place {
+        if self.place == Place::Outside { Place::Outside } else { Place::AfterElement }
+    }
+
+    /// `None` if `record` is only cut off. `before` is the unread text that precedes it.
+    fn explain(&self, before: &[u8], record: &str, refusal: Refusal) -> Option<Failure> {
+        Some(match refusal.explain(record).transpose()? {
+            Ok((at, message)) => {
+                let line = line_after(line_after(self.line, before), &record.as_bytes()[..at]);
+                Failure::Refused { line, message }
+            }
+            Err(error) => Failure::Write(error),
+        })
+    }
+
+    /// Like [`Self::explain`], where no more of the record will come.
+    fn fail(&self, before: &[u8], record: &str, refusal: Refusal) -> Failure {
+        self.explain(before, record, refusal).unwrap_or_else(|| self.refuse(before, CUT_RECORD))
+    }
+
+    fn refuse(&self, before: &[u8], message: &str) -> Failure {
+        Failure::Refused { line: line_after(self.line, before), message: message.into() }
     }
 }
 
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+fn line_after(line: u64, text: &[u8]) -> u64 {
+    line + memchr::memchr_iter(b'\n', text).count() as u64
+}
+
+/// The UTF-8 that starts `bytes`, and whether more than a cut character ends it.
+fn valid_start(bytes: &[u8]) -> (&str, bool) {
+    match simdutf8::compat::from_utf8(bytes) {
+        Ok(text) => (text, false),
+        Err(error) => (valid_start(&bytes[..error.valid_up_to()]).0, error.error_len().is_some()),
+    }
+}

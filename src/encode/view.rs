@@ -1,211 +1,212 @@
-//! `decoded`, which stands for bytes where they are missing, and must agree where they are not.
-
-use std::borrow::Cow;
+//! A payload's readable view. `decoded` stands for bytes that are missing, and must agree with
+//! bytes that are given. `--set` changes a field of it.
 
 use serde::Deserialize;
 
-use super::field::{Bytes, Field};
-use super::object::Object;
-use super::{Result, Settings};
-use crate::codec::loom::{Body, Compression};
-use crate::codec::payload::{Codec, same_json};
-use crate::codec::{base64, cas, json};
+use super::body::Body;
+use super::context::Context;
+use super::object::Common;
+use super::refusal::{Refusal, Result};
+use crate::codec::loom::Compression;
+use crate::codec::payload::{Codec, PayloadError, same_json};
+use crate::codec::{base64, json};
 
-/// What the `codec` field can name.
-#[derive(Clone, Copy, PartialEq)]
-enum Reading {
+/// Those that `--set` can tell apart without being told.
+const SELF_DESCRIBING: [Codec; 3] = [Codec::Json, Codec::Cbor, Codec::Msgpack];
+const PAYLOAD_CODECS: [Codec; 6] =
+    [Codec::Json, Codec::Text, Codec::Cbor, Codec::Msgpack, Codec::Protobuf, Codec::Raw];
+
+/// A name that `codec` has in the records of one format only.
+pub(crate) struct OwnCodec {
+    pub name: &'static str,
+    pub encode: fn(view: &str) -> Result<Vec<u8>, String>,
+    /// Whether the view stands for these bytes, though encoding it gives others.
+    pub also_matches: fn(view: &str, bytes: &[u8]) -> bool,
+}
+
+#[derive(Clone, Copy)]
+enum ViewCodec {
     Payload(Codec),
-    /// The value of a `MAP_REPLACE_CAS`.
-    Swap,
-    /// A LoomCache body that was compressed whole.
-    Body,
+    Own(&'static OwnCodec),
 }
 
-const READINGS: [Reading; 7] = {
-    use {Codec::*, Reading::*};
-    [
-        Payload(Json),
-        Payload(Text),
-        Payload(Cbor),
-        Payload(Msgpack),
-        Payload(Protobuf),
-        Payload(Raw),
-        Swap,
-    ]
-};
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct SwapView {
-    old: String,
-    new: String,
+/// An object with a payload, and what its view is read by.
+pub(crate) struct Viewed<'v, 'a> {
+    pub context: &'v Context<'a>,
+    pub common: &'v Common<'a>,
+    /// The payload's field, for messages.
+    pub name: &'static str,
+    /// For `--codec NAMESPACE=NAME`.
+    pub namespace: Option<&'v [u8]>,
+    pub own_codecs: &'static [OwnCodec],
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct RawView {
-    #[serde(rename = "$base64")]
-    base64: String,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-struct BodyView {
-    map: Option<String>,
-    map_base64: Option<String>,
-    key: Option<String>,
-    key_base64: Option<String>,
-    value: Option<String>,
-    value_base64: Option<String>,
-}
-
-/// The bytes under `names`, or those that `decoded` stands for.
-#[inline]
-pub(crate) fn content<'a>(
-    settings: &Settings,
-    object: &Object<'a>,
-    names: Bytes,
-) -> Result<Option<Cow<'a, [u8]>>> {
-    let bytes = object.bytes(names)?;
-    match (object.json(Field::Decoded), bytes) {
-        (None, bytes) => Ok(bytes),
-        (Some(view), None) => make(settings, object, view).map(|made| Some(made.into())),
-        (Some(view), Some(bytes)) => {
-            check(settings, object, view, names, &bytes).map(|()| Some(bytes))
+impl<'a> Viewed<'_, 'a> {
+    /// The `given` bytes, or those that `decoded` stands for.
+    #[inline]
+    pub fn resolve(&self, given: Option<Body<'a>>) -> Result<Option<Body<'a>>> {
+        match (self.common.decoded.0, given) {
+            (None, given) => Ok(given),
+            (Some(view), None) => Ok(Some(self.make(view)?.into())),
+            (Some(view), Some(body)) => {
+                self.check(view, &self.context.hold(&body)?)?;
+                Ok(Some(body))
+            }
         }
     }
-}
 
-/// The lengths of the map name and the key, where `decoded` holds a whole LoomCache body.
-pub(crate) fn body_lengths(object: &Object<'_>) -> Result<Option<(u8, u16)>> {
-    let is_body =
-        object.string(Field::Codec)?.is_some_and(|name| name.eq_ignore_ascii_case(b"loom"));
-    let Some(view) = object.json(Field::Decoded).filter(|_| is_body) else { return Ok(None) };
-    let [map, key, _] = body_parts(view).map_err(|problem| unusable(object, &problem))?;
-    let lengths = map.len().try_into().ok().zip(key.len().try_into().ok());
-    lengths.map(Some).ok_or_else(|| unusable(object, "the map name or the key is too long"))
-}
+    /// `body` with the changes of `--set`.
+    #[inline]
+    pub fn edit(&self, body: Body<'a>) -> Result<Body<'a>> {
+        if self.context.settings.changes.is_empty() {
+            return Ok(body);
+        }
+        Ok(self.edit_bytes(&self.context.hold(&body)?)?.into())
+    }
 
-fn reading(settings: &Settings, object: &Object<'_>) -> Result<Option<Reading>> {
-    let Some(name) = object.text(Field::Codec)? else {
-        let namespace = object.namespace()?;
-        let last_for = |wanted: Option<&[u8]>| {
-            settings.codec_choices.iter().rfind(|choice| choice.0.as_deref() == wanted)
+    pub fn edit_bytes(&self, bytes: &[u8]) -> Result<Vec<u8>> {
+        let has_fields = |codec: &Codec| !matches!(codec, Codec::Text | Codec::Raw);
+        let named = match self.named_codec()? {
+            Some(ViewCodec::Payload(codec)) => Some(codec),
+            _ => None,
         };
-        let chosen = last_for(namespace.as_deref()).or(last_for(None)).map(|choice| choice.1);
-        return Ok(chosen.filter(|codec| *codec != Codec::Auto).map(Reading::Payload));
-    };
-    Ok(Some(match Codec::from_name(&name) {
-        Some(Codec::Auto) => return Ok(None),
-        Some(codec) => Reading::Payload(codec),
-        None if name.eq_ignore_ascii_case("cas") => Reading::Swap,
-        None if name.eq_ignore_ascii_case("loom") => Reading::Body,
-        None => {
-            let expected = "json, cbor, msgpack, protobuf, text, raw, cas or loom";
-            return Err(object.unexpected(Field::Codec, expected));
+        let edited = match named.filter(has_fields).or(self.chosen_codec()) {
+            Some(codec) => self.edit_as(codec, bytes),
+            None => self.edit_as_any(bytes),
+        };
+        self.context.tally.has_edited.set(true);
+        edited.map_err(Refusal::of_record)
+    }
+
+    fn edit_as(&self, codec: Codec, bytes: &[u8]) -> Result<Vec<u8>, String> {
+        let (settings, mut bytes) = (self.context.settings, bytes.to_vec());
+        for change in &settings.changes {
+            let edited = settings.decoding.codecs.set(codec, &bytes, change);
+            bytes = edited.map_err(|problem| format!("cannot set {change}: {problem}"))?;
         }
-    }))
-}
+        match settings.decoding.codecs.check(codec, &bytes) {
+            Err(error @ PayloadError::Malformed { .. }) => {
+                Err(format!("after --set, `{}` would not be {}: {error}", self.name, codec.name()))
+            }
+            _ => Ok(bytes),
+        }
+    }
 
-fn compression(object: &Object<'_>) -> Result<Option<Compression>> {
-    object.choice(Field::Compression, &[Compression::Lz4, Compression::Zstd].map(|m| (m.name(), m)))
-}
+    /// It is no guess if exactly one codec reads every byte and finds the fields.
+    fn edit_as_any(&self, bytes: &[u8]) -> Result<Vec<u8>, String> {
+        let codecs = &self.context.settings.decoding.codecs;
+        let readers =
+            SELF_DESCRIBING.into_iter().filter(|&codec| codecs.check(codec, bytes).is_ok());
+        let (mut edited, mut failed): (Vec<_>, Vec<_>) =
+            readers.map(|codec| self.edit_as(codec, bytes)).partition(Result::is_ok);
+        match (edited.len(), failed.len()) {
+            (1, _) => edited.remove(0),
+            (0, 1) => failed.remove(0),
+            _ => Err(format!("--set cannot tell how `{}` is encoded: give --codec", self.name)),
+        }
+    }
 
-fn unusable(object: &Object<'_>, problem: &str) -> Box<super::Refusal> {
-    object.refuse(Field::Decoded, format_args!("cannot be encoded: {problem}"))
-}
+    /// The one that the record names.
+    fn named_codec(&self) -> Result<Option<ViewCodec>> {
+        let Some(name) = self.common.codec.text()? else { return Ok(None) };
+        let own = self.own_codecs.iter().find(|own| own.name.eq_ignore_ascii_case(&name));
+        match (Codec::from_name(&name), own) {
+            (Some(Codec::Auto), _) => Ok(None),
+            (Some(codec), _) => Ok(Some(ViewCodec::Payload(codec))),
+            (_, Some(own)) => Ok(Some(ViewCodec::Own(own))),
+            _ => {
+                let own_names = self.own_codecs.iter().map(|own| own.name);
+                let names: Vec<_> =
+                    PAYLOAD_CODECS.map(Codec::name).into_iter().chain(own_names).collect();
+                Err(self.common.codec.unexpected(format_args!("one of {}", names.join(", "))))
+            }
+        }
+    }
 
-fn make(settings: &Settings, object: &Object<'_>, view: &[u8]) -> Result<Vec<u8>> {
-    let reading = reading(settings, object)?;
-    let reading = reading.ok_or_else(|| unusable(object, "add `codec`, or give --codec"))?;
-    let bytes = encode(settings, reading, view).map_err(|problem| unusable(object, &problem))?;
-    match compression(object)? {
-        Some(method) => method.pack(&bytes).map_err(|error| unusable(object, &error.to_string())),
-        None => Ok(bytes),
+    /// The one that `--codec` names.
+    fn chosen_codec(&self) -> Option<Codec> {
+        let choices = &self.context.settings.decoding.codec_choices;
+        let last_for = |wanted| choices.iter().rfind(|choice| choice.0.as_deref() == wanted);
+        let chosen = last_for(self.namespace).or(last_for(None));
+        chosen.map(|choice| choice.1).filter(|codec| *codec != Codec::Auto)
+    }
+
+    fn codec(&self) -> Result<Option<ViewCodec>> {
+        Ok(self.named_codec()?.or(self.chosen_codec().map(ViewCodec::Payload)))
+    }
+
+    fn compression(&self) -> Result<Option<Compression>> {
+        self.common
+            .compression
+            .choice(&[Compression::Lz4, Compression::Zstd].map(|m| (m.name(), m)))
+    }
+
+    fn make(&self, view: &str) -> Result<Vec<u8>> {
+        let unusable =
+            |problem| self.common.decoded.refuse(format!("cannot be encoded: {problem}"));
+        let codec = self.codec()?.ok_or_else(|| unusable("add `codec`, or give --codec".into()))?;
+        let bytes = self.encode(codec, view).map_err(unusable)?;
+        match self.compression()? {
+            Some(method) => Ok(method.pack(&bytes)?),
+            None => Ok(bytes),
+        }
+    }
+
+    fn encode(&self, codec: ViewCodec, view: &str) -> Result<Vec<u8>, String> {
+        #[derive(Deserialize)]
+        #[serde(deny_unknown_fields)]
+        struct RawView {
+            #[serde(rename = "$base64")]
+            base64: String,
+        }
+        match codec {
+            ViewCodec::Payload(Codec::Raw) => {
+                let text = parse_view::<RawView>(view)?.base64;
+                base64::decode(text.as_bytes()).ok_or_else(|| "its base64 is broken".into())
+            }
+            ViewCodec::Payload(codec) => self.context.settings.decoding.codecs.encode(codec, view),
+            ViewCodec::Own(own) => (own.encode)(view),
+        }
+    }
+
+    fn check(&self, view: &str, bytes: &[u8]) -> Result<()> {
+        let (name, decoding) = (self.name, &self.context.settings.decoding);
+        let unpacked =
+            self.compression()?.map(|method| method.unpack(bytes, decoding.limits.unpacked));
+        let unpacked = unpacked.transpose().map_err(|error| {
+            self.common.compression.refuse(format_args!("does not fit `{name}`: {error}"))
+        })?;
+        let agrees = |codec| self.agrees(codec, view, unpacked.as_deref().unwrap_or(bytes));
+        let own_codecs = self.own_codecs.iter().map(ViewCodec::Own);
+        let mut all = PAYLOAD_CODECS.map(ViewCodec::Payload).into_iter().chain(own_codecs);
+        let advice = match self.codec()? {
+            None if all.any(agrees) => return Ok(()),
+            Some(codec) if agrees(codec) => return Ok(()),
+            Some(ViewCodec::Payload(Codec::Protobuf)) if decoding.codecs.message.is_none() => {
+                ", or give the --descriptor that it was decoded with"
+            }
+            _ => "",
+        };
+        Err(self.common.decoded.refuse(format_args!(
+            "disagrees with `{name}`: delete the one that is out of date{advice}. --set changes \
+             one field, and no other byte"
+        )))
+    }
+
+    /// One view can stand for many byte strings, so the bytes are viewed, and the views compared.
+    fn agrees(&self, codec: ViewCodec, view: &str, bytes: &[u8]) -> bool {
+        let has_same_view = match codec {
+            ViewCodec::Payload(codec) => {
+                let (codecs, mut ours) = (&self.context.settings.decoding.codecs, Vec::new());
+                codecs.write_view(codec, bytes, &mut ours).is_some()
+                    && same_json(&ours, view.as_bytes())
+            }
+            ViewCodec::Own(own) => (own.also_matches)(view, bytes),
+        };
+        has_same_view || self.encode(codec, view).is_ok_and(|made| made == bytes)
     }
 }
 
-fn encode(settings: &Settings, reading: Reading, view: &[u8]) -> Result<Vec<u8>, String> {
-    match reading {
-        Reading::Payload(Codec::Raw) => from_base64(&parse::<RawView>(view)?.base64),
-        Reading::Payload(codec) => settings.codecs.encode(codec, &String::from_utf8_lossy(view)),
-        Reading::Swap => {
-            let SwapView { old, new } = parse(view)?;
-            cas::encode(cas::Swap::new(&old, &new)).map_err(|error| error.to_string())
-        }
-        Reading::Body => body_parts(view).map(|parts| parts.concat()),
-    }
-}
-
-fn check(
-    settings: &Settings,
-    object: &Object<'_>,
-    view: &[u8],
-    names: Bytes,
-    bytes: &[u8],
-) -> Result<()> {
-    let name = names.0.name();
-    let unpacked =
-        compression(object)?.map(|method| method.unpack(bytes, settings.limits.unpacked));
-    let unpacked = unpacked.transpose().map_err(|error| {
-        object.refuse(Field::Compression, format_args!("does not fit `{name}`: {error}"))
-    })?;
-    let bytes = unpacked.as_deref().unwrap_or(bytes);
-    let reading = reading(settings, object)?;
-    let readings = reading.as_ref().map_or(&READINGS[..], std::slice::from_ref);
-    if readings.iter().any(|&reading| agrees(settings, object, reading, view, bytes)) {
-        return Ok(());
-    }
-    let lacks_names =
-        reading == Some(Reading::Payload(Codec::Protobuf)) && settings.codecs.message.is_none();
-    let advice =
-        if lacks_names { ", or give the --descriptor that it was decoded with" } else { "" };
-    let problem =
-        format_args!("disagrees with `{name}`: delete the one that is out of date{advice}");
-    Err(object.refuse(Field::Decoded, problem))
-}
-
-fn agrees(
-    settings: &Settings,
-    object: &Object<'_>,
-    reading: Reading,
-    view: &[u8],
-    bytes: &[u8],
-) -> bool {
-    // One view can stand for many byte strings, so the bytes are viewed, and the views compared.
-    let is_same_view = match reading {
-        Reading::Payload(codec) => {
-            matches!(settings.codecs.view(codec, bytes), Ok(Some(ours)) if same_json(&ours.json, view))
-        }
-        Reading::Swap => cas::read_either_form(bytes)
-            .zip(parse::<SwapView>(view).ok())
-            .is_some_and(|(swap, SwapView { old, new })| swap == cas::Swap::new(&old, &new)),
-        Reading::Body => {
-            let map_length = object.byte(Field::MapLength).ok().flatten();
-            let key_length = object.integer(Field::KeyLength, 0..=u16::MAX).ok().flatten();
-            let ours = map_length.zip(key_length).map(|(map, key)| Body::cut(map, key, bytes));
-            return body_parts(view).is_ok_and(|[map, key, value]| {
-                ours == Some(Body::Split { map: &map, key: &key, value: &value })
-            });
-        }
-    };
-    is_same_view || encode(settings, reading, view).is_ok_and(|made| made == bytes)
-}
-
-fn body_parts(view: &[u8]) -> Result<[Vec<u8>; 3], String> {
-    let part = |text: Option<String>, encoded: Option<String>| match (text, encoded) {
-        (text, None) => Ok(text.unwrap_or_default().into_bytes()),
-        (None, Some(encoded)) => from_base64(&encoded),
-        _ => Err("a part is given both as text and as base64".into()),
-    };
-    let BodyView { map, map_base64, key, key_base64, value, value_base64 } = parse(view)?;
-    Ok([part(map, map_base64)?, part(key, key_base64)?, part(value, value_base64)?])
-}
-
-fn parse<'a, T: Deserialize<'a>>(view: &'a [u8]) -> Result<T, String> {
-    serde_json::from_slice(view).map_err(|error| json::error_text(&error))
-}
-
-fn from_base64(text: &str) -> Result<Vec<u8>, String> {
-    base64::decode(text.as_bytes()).ok_or_else(|| "its base64 is broken".into())
+pub(crate) fn parse_view<'a, T: Deserialize<'a>>(view: &'a str) -> Result<T, String> {
+    serde_json::from_str(view).map_err(|error| json::error_text(&error))
 }

@@ -1,5 +1,7 @@
 //! Escapes in JSON strings, both ways.
 
+use std::borrow::Cow;
+
 use super::block::{BLOCK, ByteSet};
 
 const NOT_PRINTABLE_ASCII: ByteSet = ByteSet::range(0x7f, b' ' - 1);
@@ -72,7 +74,7 @@ fn push_with_controls(out: &mut Vec<u8>, text: &str) {
     out.push(b'"');
 }
 
-pub(crate) fn push_control(out: &mut Vec<u8>, control: char) {
+fn push_control(out: &mut Vec<u8>, control: char) {
     out.extend_from_slice(b"\\u00");
     out.extend_from_slice(const_hex::Buffer::<1>::new().format(&[control as u8]).as_bytes());
 }
@@ -111,7 +113,7 @@ pub(crate) fn push_compact(out: &mut Vec<u8>, json: impl AsRef<[u8]>) {
 
 /// Appends what the inside of a valid JSON string stands for. Half of a surrogate pair becomes
 /// U+FFFD, and the first such half is returned.
-pub(crate) fn unescape(mut text: &[u8], out: &mut Vec<u8>) -> Option<u16> {
+pub(super) fn unescape(mut text: &[u8], out: &mut Vec<u8>) -> Option<u16> {
     let mut lone_half = None;
     out.reserve(text.len());
     loop {
@@ -137,6 +139,19 @@ pub(crate) fn unescape(mut text: &[u8], out: &mut Vec<u8>) -> Option<u16> {
             _ => *letter,
         });
         text = rest;
+    }
+}
+
+/// What the inside of a valid JSON string stands for, or a complaint that follows a field's name.
+#[inline]
+pub(crate) fn unescape_strictly(text: &[u8]) -> Result<Cow<'_, [u8]>, String> {
+    if BACKSLASH.find(text, 0) == text.len() {
+        return Ok(text.into());
+    }
+    let mut bytes = Vec::new();
+    match unescape(text, &mut bytes) {
+        Some(half) => Err(format!("has \\u{half:04x}, which is half of a surrogate pair")),
+        None => Ok(bytes.into()),
     }
 }
 

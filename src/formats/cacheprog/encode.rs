@@ -1,112 +1,177 @@
-//! Records of Go's cacheprog protocol.
+//! Requests and responses of Go's cacheprog protocol from JSON records.
 
+use serde::Deserialize;
 use serde_json::value::RawValue;
+use sha2::{Digest, Sha256};
 
+use super::Cacheprog;
 use crate::codec::cacheprog::{self, Request, Response};
 use crate::codec::escape::quoted;
-use crate::codec::sha256;
-use crate::encode::field::{ANY_RECORD, Bytes, Field, VIEW};
-use crate::encode::object::Object;
-use crate::encode::{Result, Settings, view};
+use crate::encode::{Body, Context, Encodable, Field, Object, Refusal, Result, Viewed, Wire};
 
-const EITHER: u64 = (ANY_RECORD & !Bytes::KEY.bits())
-    | Field::bits(&[Field::Kind, Field::Id, Field::OutputId, Field::Extra]);
+#[derive(Deserialize)]
+pub(crate) struct Fields<'a> {
+    #[serde(borrow)]
+    kind: Field<'a>,
+    id: Field<'a>,
+    output_id: Field<'a>,
+    extra: Field<'a>,
+    // A request.
+    command: Field<'a>,
+    action_id: Field<'a>,
+    object_id: Field<'a>,
+    body: Field<'a>,
+    body_base64: Field<'a>,
+    body_size: Field<'a>,
+    body_length: Field<'a>,
+    // What `decode` has read from a put's body. They are not on the wire.
+    package: Field<'a>,
+    go_version: Field<'a>,
+    target: Field<'a>,
+    // A response.
+    err: Field<'a>,
+    known_commands: Field<'a>,
+    miss: Field<'a>,
+    size: Field<'a>,
+    time: Field<'a>,
+    disk_path: Field<'a>,
+    // An entry of Go's own cache.
+    output_kind: Field<'a>,
+    used_at: Field<'a>,
+}
 
-pub(crate) fn append(settings: &Settings, record: &Object<'_>, out: &mut Vec<u8>) -> Result<()> {
-    let is_request = record.choice(Field::Kind, &[("request", true), ("response", false)])?;
-    let id = record.integer(Field::Id, i64::MIN..=i64::MAX)?;
-    let id = id.ok_or_else(|| record.unexpected(Field::Id, "a whole number"))?;
-    if is_request.unwrap_or(record.has(Field::Command.bit())) {
-        append_request(settings, record, id, out)
-    } else {
-        append_response(record, id, out)
+type Record<'a> = Object<'a, Fields<'a>>;
+
+impl Encodable for Cacheprog {
+    type Fields<'a> = Fields<'a>;
+    const BODY_FIELDS: &[&str] = &["body"];
+
+    fn encode<'a>(record: &Record<'a>, context: &Context<'a>, out: &mut Wire) -> Result<()> {
+        let Object { own, common } = record;
+        Field::forbid(
+            &[own.output_kind, own.used_at],
+            "the protocol: an entry of a Go cache directory is no wire record",
+        )?;
+        Field::forbid(&[common.key, common.key_base64], "a cacheprog record")?;
+        let is_request = own.kind.choice(&[("request", true), ("response", false)])?;
+        let id =
+            own.id.integer(i64::MIN..=i64::MAX)?.ok_or_else(|| missing("id", "a whole number"))?;
+        if is_request.unwrap_or(own.command.is_given()) {
+            push_request(record, id, context, out)
+        } else {
+            push_response(record, id, out)
+        }
     }
 }
 
-fn append_request(
-    settings: &Settings,
-    record: &Object<'_>,
+fn missing(name: &str, expected: &str) -> Box<Refusal> {
+    Refusal::of_record(format_args!("`{name}` is missing, expected {expected}"))
+}
+
+fn push_request<'a>(
+    record: &Record<'a>,
     id: i64,
-    out: &mut Vec<u8>,
+    context: &Context<'a>,
+    out: &mut Wire,
 ) -> Result<()> {
-    use Field::*;
-    const OWN: u64 = Field::bits(&[Command, ActionId, ObjectId, BodySize, BodyLength]);
-    record.allow_only(EITHER | OWN | Bytes::BODY.bits() | VIEW, "a cacheprog request")?;
-    let command = record.text(Command)?.ok_or_else(|| record.unexpected(Command, "a string"))?;
-    let body = view::content(settings, record, Bytes::BODY)?;
-    if body.is_none() {
-        for length in [BodyLength, BodySize] {
-            if record.integer(length, 0..=u64::MAX)?.is_some_and(|length| length > 0) {
-                return Err(record.lacks_body(length));
-            }
+    let Object { own, common } = record;
+    let of_response = [own.err, own.known_commands, own.miss, own.size, own.time, own.disk_path];
+    Field::forbid(&of_response, "a cacheprog request")?;
+    let command = own.command.text()?.ok_or_else(|| missing("command", "a string"))?;
+    let viewed = Viewed { context, common, name: "body", namespace: None, own_codecs: &[] };
+    let body = viewed.resolve(context.body(own.body, own.body_base64)?)?;
+    for length in [own.body_length, own.body_size] {
+        if body.is_none() && length.integer(0..=u64::MAX)?.is_some_and(|length| length > 0) {
+            return Err(length.lacks_body());
         }
     }
-    let body = body.unwrap_or_default();
+    let mut body = body.unwrap_or_default();
     let mut request = Request {
-        action_id: record.hex(ActionId)?,
-        output_id: record.hex(OutputId)?,
-        object_id: record.hex(ObjectId)?,
-        body_size: body.len() as u64,
-        extra: extra(record, &["ID", "Command", "ActionID", "OutputID", "ObjectID", "BodySize"])?,
+        action_id: own.action_id.hex()?,
+        output_id: own.output_id.hex()?,
+        object_id: own.object_id.hex()?,
+        extra: extra(
+            own.extra,
+            &["ID", "Command", "ActionID", "OutputID", "ObjectID", "BodySize"],
+        )?,
         ..Request::new(id, &command)
     };
     if request.action_id.is_none() && matches!(&*command, "get" | "put") {
-        return Err(record.unexpected(ActionId, "64 hex digits"));
+        return Err(missing("action_id", "64 hex digits"));
     }
     if command == "put" {
-        let hash = sha256(&body);
-        for (field, claimed) in [(OutputId, &request.output_id), (ObjectId, &request.object_id)] {
+        // The claimed hash is checked before `--set`, so that an edit cannot hide damage.
+        let mut hash = sha256(&body)?;
+        for (field, claimed) in
+            [(own.output_id, &request.output_id), (own.object_id, &request.object_id)]
+        {
             if claimed.as_ref().is_some_and(|claimed| *claimed != hash) {
                 let hash = const_hex::encode(hash);
-                let expected = format_args!("the body's SHA-256, {hash}: leave it out to get that");
-                return Err(record.unexpected(field, expected));
+                return Err(field.unexpected(format_args!(
+                    "the body's SHA-256, {hash}: leave it out to get that"
+                )));
             }
         }
-        if request.claimed_output().is_none() {
-            request.output_id = Some(hash.into());
+        if !context.settings.changes.is_empty() && body.size() > 0 {
+            body = viewed.edit(body)?;
+            hash = sha256(&body)?;
         }
+        if request.output_id.is_some() || request.object_id.is_none() {
+            request.output_id = Some(hash.clone());
+        }
+        request.object_id = request.object_id.and(Some(hash));
     }
-    request.write(out, &body[..]).map_err(|error| record.refuse_all(error))
+    request.body_size = body.size() as u64;
+    Ok(request.write(out, body.reader())?)
 }
 
-fn append_response(record: &Object<'_>, id: i64, out: &mut Vec<u8>) -> Result<()> {
-    const OWN: u64 = {
-        use Field::*;
-        Field::bits(&[Error, KnownCommands, Miss, Size, Time, DiskPath])
-    };
-    record.allow_only(EITHER | OWN, "a cacheprog response")?;
-    let text = |field| Ok::<_, Box<_>>(record.text(field)?.map(String::from));
-    let time = text(Field::Time)?;
+fn sha256(body: &Body<'_>) -> Result<Vec<u8>> {
+    let mut hasher = Sha256::new();
+    body.for_each_piece(|piece| {
+        hasher.update(piece);
+        Ok(())
+    })?;
+    Ok(hasher.finalize().to_vec())
+}
+
+fn push_response(record: &Record<'_>, id: i64, out: &mut Wire) -> Result<()> {
+    let Object { own, common } = record;
+    let body = own.body.or(own.body_base64).or(own.body_size).or(own.body_length);
+    let of_body = own.package.or(own.go_version).or(own.target).or(common.any_view());
+    Field::forbid(
+        &[own.command, own.action_id, own.object_id, body, of_body],
+        "a cacheprog response",
+    )?;
+    let time = own.time.text()?;
     if time.as_ref().is_some_and(|time| !cacheprog::is_time(time)) {
-        return Err(record.unexpected(Field::Time, "RFC 3339, such as 2026-03-01T02:15:00Z"));
+        return Err(own.time.unexpected("RFC 3339, such as 2026-03-01T02:15:00Z"));
     }
     let defined =
         ["ID", "Command", "Err", "KnownCommands", "Miss", "OutputID", "Size", "Time", "DiskPath"];
     let response = Response {
         id,
-        err: text(Field::Error)?,
-        known_commands: record.parsed(Field::KnownCommands, "an array of strings")?,
-        miss: record.boolean(Field::Miss)?,
-        output_id: record.hex(Field::OutputId)?,
-        size: record.integer(Field::Size, i64::MIN..=i64::MAX)?,
+        err: own.err.text()?,
+        known_commands: own.known_commands.parsed("an array of strings")?,
+        miss: own.miss.boolean()?,
+        output_id: own.output_id.hex()?,
+        size: own.size.integer(i64::MIN..=i64::MAX)?,
         time,
-        disk_path: text(Field::DiskPath)?,
-        extra: extra(record, &defined)?,
+        disk_path: own.disk_path.text()?,
+        extra: extra(own.extra, &defined)?,
     };
-    out.extend_from_slice(&response.encode());
+    out.bytes.extend_from_slice(&response.encode());
     Ok(())
 }
 
 /// Go would take an extra field with a `defined` name for the real one, unless it is null.
-fn extra(record: &Object<'_>, defined: &[&str]) -> Result<Vec<(String, String)>> {
-    let fields = record.parsed::<cacheprog::Fields<'_>>(Field::Extra, "an object")?;
+fn extra(field: Field<'_>, defined: &[&str]) -> Result<Vec<(String, String)>> {
+    let fields = field.parsed::<cacheprog::Fields<'_>>("an object")?;
     let fields = fields.map(cacheprog::Fields::into_extra).unwrap_or_default();
     let is_defined = |name: &str| defined.iter().any(|known| known.eq_ignore_ascii_case(name));
     match fields.iter().find(|(name, value)| is_defined(name) && value != RawValue::NULL.get()) {
         Some((name, _)) => {
             let name = quoted(name.as_bytes());
-            Err(record
-                .refuse(Field::Extra, format_args!("holds {name}, which the protocol defines")))
+            Err(field.refuse(format_args!("holds {name}, which the protocol defines")))
         }
         None => Ok(fields),
     }

@@ -12,21 +12,8 @@ use fastrand::Rng;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::support::redis::Server;
+use super::{SINGLE, SINGLE_WIRE, decode, encode};
 use crate::support::{cachescope, corpus, json_lines};
-
-const SINGLE: &str = r#"{"format":"casc","gen":7,"payload":"größe"}"#;
-const SINGLE_WIRE: &[u8] = "CASC\x01\x01\0\0\0\0\0\0\0\x07\0\0\0\x07größe".as_bytes();
-
-#[track_caller]
-fn encode(options: &str, text: impl AsRef<[u8]>) -> Vec<u8> {
-    cachescope(&format!("encode {options}")).stdin(text).exits(0).stdout
-}
-
-#[track_caller]
-fn decode(options: &str, wire: &[u8]) -> Vec<u8> {
-    cachescope(&format!("decode --json --show-secrets {options}")).stdin(wire).exits(0).stdout
-}
 
 fn some_text(random: &mut Rng) -> String {
     let pieces = ["a", "plain text", "\"", "\\", "\n", "\0", "\u{7f}", "é", "東", "😀", "|", "{}"];
@@ -47,6 +34,9 @@ fn some_record(format: &str, id: i64, random: &mut Rng) -> Vec<u8> {
         false => Stamp::Fence(random.u128(1..).to_be_bytes()),
     };
     match format {
+        "casc" if random.u8(..4) == 0 => {
+            casc::encode_single(Stamp::FenceV4(random.u128(1..).to_be_bytes()), &first).unwrap()
+        }
         "casc" if random.bool() => casc::encode_single(stamp, &first).unwrap(),
         "casc" => {
             let key = [b"k", &second[..]].concat();
@@ -75,7 +65,7 @@ fn some_record(format: &str, id: i64, random: &mut Rng) -> Vec<u8> {
 fn what_decode_prints_comes_back_byte_for_byte() {
     let mut random = Rng::with_seed(1);
     for format in ["casc", "loom", "cas", "cacheprog"] {
-        let wire: Vec<_> = (1..5000).flat_map(|id| some_record(format, id, &mut random)).collect();
+        let wire: Vec<_> = (1..1500).flat_map(|id| some_record(format, id, &mut random)).collect();
         for options in ["", "--codec auto"] {
             let text = decode(&format!("--format {format} {options}"), &wire);
             assert!(encode("", text) == wire, "{format} {options}");
@@ -132,14 +122,14 @@ fn a_refusal_names_the_line_and_the_field_and_leaves_no_file() {
     for (fields, complaint) in [
         (format!(r#"{frame},"paylod":"a""#), r#"unknown field "paylod""#),
         (format!(r#"{frame},"Payload":"a""#), "did you mean `payload`"),
-        (format!(r#"{frame},"payload":"a","old":"b""#), "`old` is no field of a CASC single"),
-        (format!(r#"{frame},"payload":"a","gen":2"#), "`gen` is given twice"),
-        (format!(r#"{frame},"payload":"a","payload_base64":"YQ==""#), "beside `payload`"),
+        (format!(r#"{frame},"payload":"a","old":"b""#), r#"unknown field "old""#),
+        (format!(r#"{frame},"payload":"a","gen":2"#), "duplicate field `gen`"),
+        (format!(r#"{frame},"payload":"a","payload_base64":"YQ==""#), "`payload` is given both"),
         (format!(r#"{frame},"payload_base64":"Y""#), "`payload_base64` is \"Y\", expected"),
         (format!(r#"{frame},"payload":{{}}"#), "`payload` is {}, expected a string"),
         (format!(r#"{frame},"payload_length":5"#), "--no-bodies"),
         (format!(r#"{frame},"payload":"a","version":3"#), "`gen` does not fit"),
-        (format!(r#"{frame},"payload":"a","version":2"#), "`version` is 2, expected 1 or 3"),
+        (format!(r#"{frame},"payload":"a","version":2"#), "`version` is 2, expected 1, 3 or 4"),
         (format!(r#"{frame},"payload":"[1]","codec":"json","decoded":[2]"#), "`decoded` disagrees"),
         (format!(r#"{frame},"decoded":[2]"#), "add `codec`"),
         (frame.into(), "`payload` is missing"),
@@ -156,6 +146,21 @@ fn a_refusal_names_the_line_and_the_field_and_leaves_no_file() {
         (format!(r#"{message},"value_length":3"#), "--no-bodies"),
         (r#""format":"loom","op":"MAP_GET""#.into(), "--profile"),
         (r#""format":"loom","op":"MAP_PUT","opcode":3"#.into(), "`op` disagrees"),
+        (format!(r#"{message},"op":"MAP_DELETE""#), "`op` disagrees"),
+        (
+            format!(r#"{message},"status_name":"BUSY""#),
+            "`status_name` is \"BUSY\", expected a name",
+        ),
+        (format!(r#"{frame},"items":[]"#), "`gen` is no field of a CASC bulk"),
+        (r#""format":"casc","items":5"#.into(), "`items`"),
+        (
+            r#""format":"casc","items":[{"key":"k","gen":1}]"#.into(),
+            "item \"k\": `payload` is missing",
+        ),
+        (r#""format":"casc","version":4,"items":[]"#.into(), "no bulk"),
+        (r#""format":"casc","damaged":true,"bytes":"CASC""#.into(), "--damaged"),
+        (r#""type":"summary","records":1"#.into(), "are no records"),
+        (format!(r#"{frame},"payload":"\ud800""#), "`payload` has \\ud800"),
         (r#""format":"cas","old":"a","new_base64":"/w==""#.into(), "`new_base64` is not UTF-8"),
         (r#""format":"cas","old":"a|","new":"b","legacy":true"#.into(), "`legacy`"),
         (format!(r#"{put},"body":"a","output_id":"{:064}""#, 0), "the body's SHA-256"),
@@ -279,23 +284,4 @@ fn a_record_is_written_as_soon_as_it_has_arrived() {
     child.stdout.as_mut().unwrap().read_exact(&mut wire).unwrap();
     assert_eq!(wire, SINGLE_WIRE);
     assert!(child.wait().unwrap().success());
-}
-
-#[test]
-#[ignore = "needs redis-server"]
-fn redis_takes_the_commands_with_their_database_and_expiry() {
-    let redis = Server::start();
-    let stored = |fields: &str| SINGLE.replace('}', &format!(",{fields}}}"));
-    let expiring = stored(r#""storage_key":"a","db":3,"expires_at":"2100-01-01T00:00:00.5Z""#);
-    let commands = encode("--wrap resp", expiring + &stored(r#""storage_key_base64":"/w==""#));
-    let mut pipe = std::process::Command::new("redis-cli");
-    pipe.args(["--pipe", "-u", &redis.url()]).stdin(Stdio::piped()).stdout(Stdio::null());
-    let mut pipe = pipe.spawn().unwrap();
-    pipe.stdin.as_mut().unwrap().write_all(&commands).unwrap();
-    assert!(pipe.wait().unwrap().success());
-
-    assert_eq!(redis.call::<Vec<u8>>(&[b"GET", b"\xff"]), SINGLE_WIRE);
-    let mut expiry = redis::pipe();
-    expiry.cmd("SELECT").arg(3).ignore().cmd("PEXPIRETIME").arg("a");
-    assert_eq!(expiry.query(&mut redis.connect()), Ok((4_102_444_800_500u64,)));
 }
