@@ -30,6 +30,10 @@ pub struct FilterArgs {
     #[arg(long, value_name = "TIME", value_parser = parse_time)]
     since: Option<i128>,
 
+    /// Only what was recorded at TIME (RFC 3339) or earlier
+    #[arg(long, value_name = "TIME", value_parser = parse_time)]
+    until: Option<i128>,
+
     /// Only records to or from this IP address, port, or both. Repeatable
     #[arg(long, value_name = "ADDRESS")]
     flow: Vec<Address>,
@@ -45,9 +49,8 @@ pub struct FilterArgs {
 
 impl FilterArgs {
     pub fn filters(&self) -> Result<Filters> {
-        let until = None; // UNTIL
         ensure!(
-            self.since.zip(until).is_none_or(|(since, until)| since <= until),
+            self.since.zip(self.until).is_none_or(|(since, until)| since <= until),
             "--since is later than --until, so nothing could match"
         );
         Ok(Filters {
@@ -55,7 +58,7 @@ impl FilterArgs {
             key_patterns: self.key.clone(),
             namespaces: self.namespace.iter().map(|name| name.as_encoded_bytes().into()).collect(),
             since: self.since,
-            until,
+            until: self.until,
             flows: self.flow.clone(),
             operations: self.op.clone(),
             grep: self.grep.clone(),

@@ -2,19 +2,16 @@
 
 use std::ffi::OsString;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, ensure};
 
 use super::input_args::{Inputs, ReadArgs};
 use super::store::location::Location;
 use super::{Status, conformance};
 use crate::codec::escape::counted;
 use crate::codec::json::Object;
-use crate::engine::{BuildCache, Layout};
-use crate::inspect::{Filters, Run, Settings};
-use crate::output::Unfinished;
-use crate::replay::{Options, Replay, Skip, Tally, Target};
-use crate::report::units::parse_time;
-use crate::report::{Code, Printer, ReportOptions};
+use crate::engine::Layout;
+use crate::replay::{self, Destination, Options, Summary};
+use crate::report::Printer;
 
 /// Rebuild a cache's state from its traffic, dump or log; or test a Go cache program
 ///
@@ -35,15 +32,11 @@ pub struct Args {
     #[command(flatten)]
     location: Location,
 
-    /// Leave out what was recorded after TIME (RFC 3339)
-    #[arg(long, value_name = "TIME", value_parser = parse_time, conflicts_with = "exec")]
-    until: Option<i128>,
-
     /// The key for bare CASC singles, whose frames hold none. Bare frames go into --namespace
     #[arg(long, value_name = "KEY", conflicts_with = "exec")]
     as_key: Option<OsString>,
 
-    /// The cascache release for bare frames with generations [default: v2]
+    /// The cascache release for bare frames [default: the namespace's, or else v2 for generations]
     #[arg(long, value_parser = super::store::layout_parser(), conflicts_with = "exec")]
     layout: Option<Layout>,
 
@@ -65,6 +58,7 @@ pub struct Args {
 pub(super) fn run(args: &Args) -> Result<Status> {
     let (settings, report) = args.common.resolve()?;
     if args.exec.is_requested() {
+        ensure!(settings.filters.until.is_none(), "--until cannot be used with --exec");
         if args.location.is_named_by_flag() {
             report.note(
                 "--store does nothing with --exec: give the program its store inside COMMAND",
@@ -73,76 +67,39 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         return conformance::run(&args.exec, &args.inputs.inputs, &settings, &report);
     }
     let options = Options {
-        settings,
-        until: args.until,
         as_key: args.as_key.as_ref().map(|key| key.as_encoded_bytes().into()),
         layout: args.layout,
         keeps_history: !args.no_history,
+        applies: args.apply,
+        ..Options::new(settings)
     };
-    let unfiltered = Settings { filters: Filters::default(), ..options.settings.clone() };
-    let mut scratch = None;
-    let target = open_target(args, &mut scratch)?;
+    let location = args.location.resolve(&options.settings.redis.connect)?;
+    let destination = match location.directory() {
+        Some(directory) => Destination::Directory(directory),
+        None => Destination::Redis(location.create()?),
+    };
     let mut printer = Printer::stdout(&report)?.outliving_reader();
-    let mut replay = Replay::new(&options, target, &mut printer).map_err(|e| anyhow!(e))?;
-    let mut totals = Run::over(args.inputs.names(&report), &unfiltered, &mut replay)?;
-    let tally = replay.finish()?;
-    for (&code, &count) in &tally.findings {
-        totals.add_findings(code, count);
-    }
-    let Tally { applied, refused, hits, misses, .. } = tally;
+    let summary = replay::run(args.inputs.names(&report), destination, &options, &mut printer)?;
+    let Summary { totals, tally } = &summary;
+    let skipped = tally.skipped.values().sum::<u64>();
+    let fields = |object: &mut Object<'_>| {
+        object.number("applied", tally.applied).number("skipped", skipped);
+        object.number("hits", tally.hits).number("misses", tally.misses);
+        object.number("refused", tally.refused).number("diverged", tally.diverged());
+        let mut reasons = Object::new(object.field("skipped_by_reason"));
+        tally.skipped.iter().for_each(|(skip, &count)| _ = reasons.number(skip.describe().0, count));
+        reasons.end();
+    };
     let words = format!(
-        "{applied} applied, {refused} refused, {} skipped; {}, {}; {} diverged\n",
-        tally.skipped.values().sum::<u64>(),
-        counted(hits, "hit"),
-        counted(misses, "miss"),
-        tally.findings.get(&Code::REPLAY_DIVERGED).unwrap_or(&0),
+        "{} applied, {} refused, {skipped} skipped; {}, {}; {} diverged\n",
+        tally.applied,
+        tally.refused,
+        counted(tally.hits, "hit"),
+        counted(tally.misses, "miss"),
+        tally.diverged(),
     );
-    printer.totals(&totals, |summary| write_summary(summary, &tally), |_| words)?;
-    let status = printer.finish(&totals, totals.status())?;
-    print_notes(&tally, &report);
+    printer.totals(totals, fields, |_| words)?;
+    let status = printer.finish(totals, totals.status())?;
+    summary.notes().into_iter().for_each(|note| report.note(note));
     Ok(status)
-}
-
-fn open_target<'a>(args: &'a Args, scratch: &'a mut Option<Unfinished>) -> Result<Target<'a>> {
-    if let Some(directory) = args.location.directory()? {
-        ensure!(
-            args.apply || !BuildCache::served_marker(directory).exists(),
-            "`serve` feeds real builds from {}, and would hand them what is replayed: give \
-             another --store, or --apply if you trust the input",
-            directory.display()
-        );
-        return Ok(Target::Directory(directory));
-    }
-    let mut redis = args.location.create()?;
-    ensure!(
-        args.apply || redis.is_empty()?,
-        "{} holds keys already: give --apply to add to them. Its versions stay as they are",
-        redis.name()
-    );
-    let directory = Unfinished::scratch_directory()?;
-    Ok(Target::Redis(redis, scratch.insert(directory).path()))
-}
-
-fn write_summary(object: &mut Object<'_>, tally: &Tally) {
-    object.number("applied", tally.applied).number("skipped", tally.skipped.values().sum::<u64>());
-    object.number("hits", tally.hits).number("misses", tally.misses);
-    object.number("refused", tally.refused);
-    object.number("diverged", *tally.findings.get(&Code::REPLAY_DIVERGED).unwrap_or(&0));
-    let mut reasons = Object::new(object.field("skipped_by_reason"));
-    tally.skipped.iter().for_each(|(reason, &count)| _ = reasons.number(reason.name(), count));
-    reasons.end();
-}
-
-fn print_notes(tally: &Tally, reporting: &ReportOptions) {
-    let needs_telling = |(reason, _): &(&Skip, _)| **reason != Skip::OtherOperation;
-    for (reason, count) in tally.skipped.iter().filter(needs_telling) {
-        reporting.note(format_args!("{count} skipped: {}", reason.explanation()));
-    }
-    if tally.trusts_stamps {
-        reporting.note("the input has no version key, so its frames were taken to be fresh");
-    }
-    if tally.has_unjudged {
-        reporting
-            .note("too many keys to compare every answer: narrow it with --namespace or --key");
-    }
 }

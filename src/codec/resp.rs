@@ -6,6 +6,8 @@ use std::ops::Range;
 const MAX_LINE: usize = 64 * 1024;
 /// Real replies nest four or five deep.
 const MAX_DEPTH: usize = 32;
+/// Enough bytes for [`starts_command`].
+pub(crate) const COMMAND_START: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum RespError {
@@ -176,7 +178,7 @@ pub(crate) fn parse_command(
 
 /// Whether `bytes` start with an array whose first element looks like a command's name.
 pub(crate) fn starts_command(bytes: &[u8]) -> bool {
-    let mut parser = Parser { bytes: &bytes[..bytes.len().min(64)], at: 0 };
+    let mut parser = Parser { bytes: &bytes[..bytes.len().min(COMMAND_START)], at: 0 };
     let name = (|| {
         parser.expect(b'*', "")?;
         parser.length()?;

@@ -5,11 +5,14 @@ use std::io::Write;
 use std::rc::Rc;
 use std::time::{Duration, SystemTime};
 
+use anyhow::{Context, Result};
 use hashbrown::HashMap;
 
-use super::divergence::{Divergence, Spot};
+use super::divergence::Divergence;
+use super::options::Selection;
+use super::spot::{Spot, place_of};
 use super::stage::Stage;
-use super::{Options, Result, Skip, Tally, place_of};
+use super::tally::{Skip, Tally};
 use crate::codec::Format;
 use crate::codec::cacheprog::{Request, Response};
 use crate::codec::gocache::{ActionEntry, Id};
@@ -24,7 +27,7 @@ use crate::report::Origin;
 const MOST_REMEMBERED: usize = 200_000;
 
 pub(super) struct Go<'a> {
-    options: &'a Options,
+    selection: &'a Selection<'a>,
     /// `None` for a store that holds no files.
     cache: Option<BuildCache>,
     body: Option<StagedOutput>,
@@ -33,16 +36,15 @@ pub(super) struct Go<'a> {
 }
 
 impl<'a> Go<'a> {
-    pub fn new(options: &'a Options, cache: Option<BuildCache>) -> Self {
-        Self { options, cache, body: None, confirmed: HashMap::new() }
+    pub fn new(selection: &'a Selection<'a>, cache: Option<BuildCache>) -> Self {
+        Self { selection, cache, body: None, confirmed: HashMap::new() }
     }
 
-    pub fn body(&mut self, piece: &[u8]) -> Result {
+    pub fn body(&mut self, piece: &[u8]) -> Result<()> {
         match (&self.cache, &mut self.body) {
             (Some(cache), _) if piece.is_empty() => self.body = Some(cache.stage()?),
             (_, Some(body)) => {
-                body.write_all(piece)
-                    .map_err(|error| format!("cannot store an output: {error}"))?;
+                body.write_all(piece).context("cannot store an output")?;
             }
             _ => {}
         }
@@ -54,7 +56,10 @@ impl<'a> Go<'a> {
         record: &Record<'_>,
         stage: &mut Stage<dyn Store>,
         tally: &mut Tally,
-    ) -> Result {
+    ) -> Result<()> {
+        if let Content::Request(RequestRecord { body: Some(held @ [_, ..]), .. }) = record.content {
+            self.body(b"").and_then(|()| self.body(held))?;
+        }
         let body = self.body.take();
         let (action_id, op) = match record.content {
             Content::Response(ResponseRecord { response, answers }) => {
@@ -71,7 +76,7 @@ impl<'a> Go<'a> {
         let Some(cache) = &self.cache else { return tally.skip(Skip::OutputForRedis) };
         let Some(action_id) = action_id else { return tally.skip(Skip::Damaged) };
         let key = const_hex::encode(action_id);
-        if !self.selects(key.as_bytes()) {
+        if !self.selection.takes(record, self.is_named(key.as_bytes()), tally) {
             return Ok(());
         }
         let size = match record.content {
@@ -88,8 +93,8 @@ impl<'a> Go<'a> {
         Ok(stage.record(&Event { outcome, size, place: place_of(&record.origin), ..event })?)
     }
 
-    fn selects(&self, key: &[u8]) -> bool {
-        self.options.selects_namespace(b"") && self.options.selects_key(key)
+    fn is_named(&self, key: &[u8]) -> bool {
+        self.selection.has_namespace(b"") && self.selection.has_key(key)
     }
 
     /// A hit on the wrong output has a finding of its own. What is left to find is a lost put.
@@ -100,7 +105,7 @@ impl<'a> Go<'a> {
         origin: &Origin<'_>,
         stage: &mut Stage<dyn Store>,
         tally: &mut Tally,
-    ) -> Result {
+    ) -> Result<()> {
         if response.id == 0 || self.confirmed.len() >= MOST_REMEMBERED {
             self.confirmed.clear();
         }
@@ -114,7 +119,7 @@ impl<'a> Go<'a> {
         let is_lost = command == "get"
             && response.miss == Some(true)
             && self.confirmed.get(action_id).is_some_and(|put| put < offset);
-        if !is_lost || !self.selects(&key) {
+        if !is_lost || !self.is_named(&key) {
             return Ok(());
         }
         let divergence = Divergence {

@@ -26,7 +26,7 @@ pub(super) struct Span {
     pub end: i64,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Name {
     /// The keys that are cleared together.
     group: u64,
@@ -60,11 +60,11 @@ impl Claim {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Verdict {
+pub(super) enum Fit {
     /// No write of the key has been seen.
     Unseen,
     Fits,
-    /// It fits, and shows which of several finished writes came last.
+    /// It fits, and shows which of several finished writes came last, or what an unread one wrote.
     Decides,
     /// It fits no write so far: see [`Registers::suspect`].
     Suspect,
@@ -143,17 +143,24 @@ impl<T> Registers<T> {
         self.clears.insert(group, Span { end, ..span });
     }
 
-    pub fn judge(&mut self, name: Name, claim: Claim, span: Span) -> Verdict {
+    pub fn judge(&mut self, name: Name, claim: Claim, span: Span) -> Fit {
         if !self.active.contains_key(&name.key) && !self.settled.contains_key(&name.key) {
-            return Verdict::Unseen;
+            return Fit::Unseen;
         }
         let candidates = self.candidates(name);
         let visible = || candidates.iter().filter(|write| write.replaced_at >= span.start);
         if !visible().any(|write| claim.fits(write.value)) {
-            return Verdict::Suspect;
+            return Fit::Suspect;
         }
-        let is_open = visible().nth(1).is_some() && visible().all(|w| w.span.end < span.start);
-        if is_open && matches!(claim, Claim::Is(_)) { Verdict::Decides } else { Verdict::Fits }
+        let is_open = (visible().nth(1).is_some() || visible().any(|w| w.value == Value::UNKNOWN))
+            && visible().all(|write| write.span.end < span.start);
+        if is_open && matches!(claim, Claim::Is(_)) { Fit::Decides } else { Fit::Fits }
+    }
+
+    /// Whether a write of the key was still unanswered when this request was sent.
+    pub fn overlaps_a_write(&self, name: Name, span: Span) -> bool {
+        let writes = self.active.get(&name.key).into_iter().flatten();
+        writes.map(|write| write.span.end).any(|end| end != OPEN && end >= span.start)
     }
 
     /// Holds a report back until no write that began before `end` can still turn up.
@@ -269,7 +276,7 @@ mod tests {
                 match kind {
                     0..30 if keys == 3 => registers.clear(b"map", span),
                     30..700 => registers.write(name, value, span),
-                    _ if registers.judge(name, Claim::Is(value), span) == Verdict::Suspect => {
+                    _ if registers.judge(name, Claim::Is(value), span) == Fit::Suspect => {
                         registers.suspect(name, Claim::Is(value), span.end, seed);
                     }
                     _ => {}
@@ -280,7 +287,7 @@ mod tests {
                 (registers.value(Some(b"x")), Span { start: 1 << 40, end: OPEN });
             for key in state.keys() {
                 let name = registers.name(b"map", key);
-                assert_eq!(registers.judge(name, Claim::Is(invented), later), Verdict::Suspect);
+                assert_eq!(registers.judge(name, Claim::Is(invented), later), Fit::Suspect);
             }
         }
     }

@@ -5,14 +5,13 @@ use std::thread::JoinHandle;
 
 use hashbrown::{HashMap, HashTable};
 
+use super::batch::{Batch, DELETED, NEVER, Slot, Space};
 use crate::engine::Store;
 use crate::engine::history::{Event, Recorder};
-use crate::engine::store::{Address, Change, HistoryBlock, Kind, Result};
+use crate::engine::store::{Address, Change, Result};
 
 /// The bytes of one batch. One is filled while the one before it is written.
 const BUDGET: usize = 48 << 20;
-const NEVER: i64 = i64::MAX;
-const DELETED: usize = usize::MAX;
 
 /// What a stage knows about an entry without asking the store.
 pub(super) enum Staged<'a> {
@@ -21,83 +20,27 @@ pub(super) enum Staged<'a> {
     Unknown,
 }
 
-struct Space {
-    kind: Kind,
-    namespace: Vec<u8>,
-    /// Where the arena ended when the map was last cleared.
-    cleared_at: Option<u32>,
-}
+/// A Bloom filter of the addresses that have gone to the store. Without it, every first write of a
+/// key after the first batch would wait for a query.
+struct Written(Vec<u64>);
 
-struct Slot {
-    /// The hash of its address while the batch is filled, and a prefix of its key in the sort.
-    summary: u64,
-    expires_at: i64,
-    value_length: usize,
-    key_length: usize,
-    /// Where the key is in the arena. The value follows it.
-    at: u32,
-    space: u32,
-}
+impl Written {
+    const WORDS: usize = 1 << 20;
 
-#[derive(Default)]
-struct Batch {
-    spaces: Vec<Space>,
-    slots: Vec<Slot>,
-    arena: Vec<u8>,
-    history: Vec<HistoryBlock>,
-}
-
-impl Slot {
-    fn name<'a>(&self, arena: &'a [u8]) -> (u32, &'a [u8]) {
-        (self.space, &arena[self.at as usize..][..self.key_length])
+    fn word_and_bits(hash: u64) -> (usize, u64) {
+        let bits = [40, 46, 52, 58].iter().fold(0, |bits, shift| bits | 1 << (hash >> shift & 63));
+        (hash as usize % Self::WORDS, bits)
     }
 
-    fn is_live(&self, spaces: &[Space]) -> bool {
-        spaces[self.space as usize].cleared_at.is_none_or(|end| self.at >= end)
-    }
-}
-
-impl Batch {
-    fn change(&self, slot: &Slot) -> Change<'_> {
-        let Space { kind, namespace, .. } = &self.spaces[slot.space as usize];
-        let (key, rest) = self.arena[slot.at as usize..].split_at(slot.key_length);
-        Change {
-            address: Address { kind: *kind, namespace, key },
-            value: (slot.value_length != DELETED).then(|| &rest[..slot.value_length]),
-            expires_at: Some(slot.expires_at).filter(|&time| time != NEVER),
-        }
+    fn add(&mut self, hash: u64) {
+        let (word, bits) = Self::word_and_bits(hash);
+        self.0.resize(Self::WORDS, 0);
+        self.0[word] |= bits;
     }
 
-    /// Orders the live slots by address. Most comparisons end at the prefix, and so never touch
-    /// the arena, which is larger than the processor's caches.
-    fn sort(&mut self) {
-        self.slots.retain(|slot| slot.is_live(&self.spaces));
-        let mut keys = self.slots.iter().map(|slot| slot.name(&self.arena).1);
-        let first = keys.next().unwrap_or_default();
-        let shared = keys.fold(first.len(), |length, key| {
-            first[..length].iter().zip(key).take_while(|(a, b)| a == b).count()
-        });
-        for slot in &mut self.slots {
-            let (rest, mut prefix) = (&slot.name(&self.arena).1[shared..], [0; 8]);
-            prefix.iter_mut().zip(rest).for_each(|(to, from)| *to = *from);
-            slot.summary = u64::from_be_bytes(prefix);
-        }
-        self.slots.sort_unstable_by(|a, b| {
-            let by_prefix = (a.space, a.summary).cmp(&(b.space, b.summary));
-            by_prefix.then_with(|| a.name(&self.arena).cmp(&b.name(&self.arena)))
-        });
-    }
-
-    fn write<S: Store + ?Sized>(&self, store: &mut S) -> Result<()> {
-        for space in self.spaces.iter().filter(|space| space.cleared_at.is_some()) {
-            store.clear_map(&space.namespace)?;
-        }
-        if !self.slots.is_empty() {
-            let (all, is_delete) = (self.slots.iter(), |slot: &&Slot| slot.value_length == DELETED);
-            let slots = all.clone().filter(is_delete).chain(all.filter(|slot| !is_delete(slot)));
-            store.load(&mut slots.map(|slot| self.change(slot)))?;
-        }
-        if self.history.is_empty() { Ok(()) } else { store.append_history(&self.history) }
+    fn may_hold(&self, hash: u64) -> bool {
+        let (word, bits) = Self::word_and_bits(hash);
+        self.0.get(word).is_some_and(|word| word & bits == bits)
     }
 }
 
@@ -105,20 +48,20 @@ pub(super) struct Stage<S: Store + ?Sized> {
     /// `None` while the writer has it.
     store: Option<Box<S>>,
     writer: Option<JoinHandle<(Box<S>, Result<()>)>>,
-    /// Whether the store is known to hold nothing.
-    is_store_empty: bool,
+    /// `None` if the store held entries at the start.
+    written: Option<Written>,
     batch: Batch,
     other_bytes: usize,
     spaces: HashMap<u64, Vec<u32>, foldhash::fast::RandomState>,
     index: HashTable<u32>,
-    hasher: foldhash::fast::RandomState,
+    hasher: foldhash::quality::RandomState,
     history: Option<Recorder>,
 }
 
 impl<S: Store + ?Sized + 'static> Stage<S> {
     pub fn new(mut store: Box<S>, keeps_history: bool) -> Result<Self> {
         Ok(Self {
-            is_store_empty: store.is_empty()?,
+            written: store.is_empty()?.then(|| Written(Vec::new())),
             store: Some(store),
             writer: None,
             batch: Batch::default(),
@@ -134,13 +77,14 @@ impl<S: Store + ?Sized + 'static> Stage<S> {
         let space = self.space(address);
         let (batch, name) = (&self.batch, (space, address.key));
         let is_it = |&slot: &u32| batch.slots[slot as usize].name(&batch.arena) == name;
-        let slot = self.index.find(self.hasher.hash_one(name), is_it);
+        let hash = self.hash_of(space, address.key);
+        let slot = self.index.find(hash, is_it);
         match slot.map(|&slot| &batch.slots[slot as usize]).filter(|s| s.is_live(&batch.spaces)) {
             Some(slot) => match batch.change(slot) {
                 Change { value: Some(value), expires_at, .. } => Staged::Value(value, expires_at),
                 _ => Staged::Absent,
             },
-            None if self.is_store_empty => Staged::Absent,
+            None if self.written.as_ref().is_some_and(|written| !written.may_hold(hash)) => Staged::Absent,
             None if batch.spaces[space as usize].cleared_at.is_some() => Staged::Absent,
             None => Staged::Unknown,
         }
@@ -157,8 +101,8 @@ impl<S: Store + ?Sized + 'static> Stage<S> {
 
     pub fn apply(&mut self, change: Change<'_>) -> Result<()> {
         let (space, key) = (self.space(change.address), change.address.key);
+        let summary = self.hash_of(space, key);
         let Batch { slots, arena, .. } = &mut self.batch;
-        let summary = self.hasher.hash_one((space, key));
         let slot = Slot {
             summary,
             expires_at: change.expires_at.unwrap_or(NEVER),
@@ -217,13 +161,19 @@ impl<S: Store + ?Sized + 'static> Stage<S> {
         Ok(self.store.as_mut().expect("only the writer takes the store"))
     }
 
+    /// The same in every batch.
+    fn hash_of(&self, space: u32, key: &[u8]) -> u64 {
+        self.hasher.hash_one((self.batch.spaces[space as usize].hash, key))
+    }
+
     fn space(&mut self, Address { kind, namespace, .. }: Address<'_>) -> u32 {
         let spaces = &mut self.batch.spaces;
-        let alike = self.spaces.entry(self.hasher.hash_one((kind, namespace))).or_default();
+        let hash = self.hasher.hash_one((kind, namespace));
+        let alike = self.spaces.entry(hash).or_default();
         let is_it = |space: &Space| space.kind == kind && space.namespace == namespace;
         alike.iter().copied().find(|&space| is_it(&spaces[space as usize])).unwrap_or_else(|| {
             alike.push(spaces.len() as u32);
-            spaces.push(Space { kind, namespace: namespace.into(), cleared_at: None });
+            spaces.push(Space { kind, namespace: namespace.into(), hash, cleared_at: None });
             self.other_bytes += namespace.len() + 4 * size_of::<Space>();
             spaces.len() as u32 - 1
         })
@@ -246,8 +196,10 @@ impl<S: Store + ?Sized + 'static> Stage<S> {
         if batch.arena.is_empty() && batch.slots.is_empty() && batch.history.is_empty() {
             return Ok(());
         }
+        if let Some(written) = &mut self.written {
+            batch.slots.iter().for_each(|slot| written.add(slot.summary));
+        }
         batch.sort();
-        self.is_store_empty &= batch.slots.is_empty();
         self.store()?;
         let mut store = self.store.take().expect("the last writer has ended");
         self.writer = Some(std::thread::spawn(move || {

@@ -2,54 +2,49 @@
 
 use std::collections::BTreeMap;
 
-use super::Result;
-use super::divergence::Divergence;
-use crate::report::Code;
+use anyhow::Result;
+
+use super::spot::KeptFinding;
+use crate::filter::Unmatched;
+use crate::report::{Code, Coverage, Reason};
 
 /// Why an operation was left out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Skip {
     UnnamedOpcode,
     OtherOperation,
+    UnreadWrite,
     Damaged,
+    UnknownVersion,
+    Unjudged,
     BareSingle,
     BareSwap,
     ForeignKey,
     OtherDatabase,
+    OtherLayout,
     OutputForRedis,
     KeptOutOfRedis,
+    AlreadyInRedis,
 }
 
 impl Skip {
-    pub fn name(self) -> &'static str {
+    /// Its name in `skipped_by_reason`, what it counts as in `passed_over`, and its explanation.
+    pub fn describe(self) -> (&'static str, Reason, &'static str) {
         match self {
-            Self::UnnamedOpcode => "unnamed_opcode",
-            Self::OtherOperation => "other_operation",
-            Self::Damaged => "damaged",
-            Self::BareSingle => "bare_single",
-            Self::BareSwap => "bare_swap",
-            Self::ForeignKey => "foreign_key",
-            Self::OtherDatabase => "other_database",
-            Self::OutputForRedis => "output_for_redis",
-            Self::KeptOutOfRedis => "kept_out_of_redis",
-        }
-    }
-
-    pub fn explanation(self) -> &'static str {
-        match self {
-            Self::UnnamedOpcode => "LoomCache opcodes without a name: name them with --profile",
-            Self::OtherOperation => "operations that change no cache entry, such as AUTH",
-            Self::Damaged => "damaged records, which nothing may serve",
-            Self::BareSingle => "singles, whose frames hold no key: give --as-key",
-            Self::BareSwap => "CAS payloads, which name no map or key without their messages",
-            Self::ForeignKey => "frames under keys where cascache v1 to v3 would not look",
-            Self::OtherDatabase => "keys of a namespace that another Redis database had first",
-            Self::OutputForRedis => {
-                "Go's puts and gets, since Redis holds no files: give --store DIR"
-            }
-            Self::KeptOutOfRedis => {
-                "entries that are stale by the server's versions, or expired by now"
-            }
+            Self::UnnamedOpcode => ("unnamed_opcode", Reason::UNNAMED_OPCODES, "LoomCache opcodes without a name: name them with --profile"),
+            Self::OtherOperation => ("other_operation", Reason::OTHER_OPERATIONS, "operations that change no cache entry, such as AUTH"),
+            Self::UnreadWrite => ("unread_write", Reason::UNREAD_WRITES, "requests that may change an entry, and cannot be read or followed"),
+            Self::Damaged => ("damaged", Reason::UNSERVABLE_VALUES, "damaged records, which nothing may serve"),
+            Self::UnknownVersion => ("unknown_version", Reason::UNKNOWN_VERSIONS, "frames and keys of a later cascache than v4: upgrade cachescope"),
+            Self::Unjudged => ("unjudged", Reason::UNJUDGED_ENTRIES, "entries that may have been invalidated in a part that the input lacks"),
+            Self::BareSingle => ("bare_single", Reason::KEYLESS_RECORDS, "singles, whose frames hold no key: give --as-key"),
+            Self::BareSwap => ("bare_swap", Reason::KEYLESS_RECORDS, "CAS payloads, which name no map or key without their messages"),
+            Self::ForeignKey => ("foreign_key", Reason::KEYLESS_RECORDS, "frames whose key is not known, or not one where cascache v1 to v4 would look"),
+            Self::OtherDatabase => ("other_database", Reason::UNSTORABLE_ENTRIES, "keys of a namespace that another Redis database had first"),
+            Self::OtherLayout => ("other_layout", Reason::UNSTORABLE_ENTRIES, "frames that the release which uses this namespace cannot read: give --layout to store them anyway"),
+            Self::OutputForRedis => ("output_for_redis", Reason::UNSTORABLE_ENTRIES, "Go's puts and gets, since Redis holds no files: give --store DIR"),
+            Self::KeptOutOfRedis => ("kept_out_of_redis", Reason::UNSERVABLE_VALUES, "entries that are stale by the input's or the server's versions, or expired by now"),
+            Self::AlreadyInRedis => ("already_in_redis", Reason::KEPT_VALUES, "entries for which the server has a value of its own, which stays"),
         }
     }
 }
@@ -65,16 +60,28 @@ pub(crate) struct Tally {
     /// The replay's own, beside the input's.
     pub findings: BTreeMap<Code, u64>,
     pub skipped: BTreeMap<Skip, u64>,
-    /// Whether the recording had no version keys, so that its frames were taken to be fresh.
+    /// Whether a namespace had no version key, so that its frames were taken to be fresh.
     pub trusts_stamps: bool,
     /// Whether some answers were not compared, for lack of memory.
-    pub has_unjudged: bool,
-    pub(super) reports: Vec<Divergence>,
+    pub has_uncompared_answers: bool,
+    /// What is passed over without being skipped.
+    pub(super) coverage: Coverage,
+    pub(super) unmatched: Unmatched,
+    pub(super) unreported: Vec<KeptFinding>,
 }
 
 impl Tally {
+    pub fn diverged(&self) -> u64 {
+        self.findings.get(&Code::REPLAY_DIVERGED).copied().unwrap_or(0)
+    }
+
+    pub(super) fn report(&mut self, finding: KeptFinding) {
+        *self.findings.entry(finding.code).or_default() += 1;
+        self.unreported.push(finding);
+    }
+
     /// Never fails: a step can end with it.
-    pub(super) fn skip(&mut self, reason: Skip) -> Result {
+    pub(super) fn skip(&mut self, reason: Skip) -> Result<()> {
         *self.skipped.entry(reason).or_default() += 1;
         Ok(())
     }

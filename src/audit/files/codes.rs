@@ -1,7 +1,6 @@
 //! What can be wrong with a Redis dump or log.
 
-use crate::report::reasons;
-use crate::report::{Reason, codes};
+use crate::report::{Reason, codes, reasons};
 
 codes! {
     "Redis files";
@@ -9,13 +8,17 @@ codes! {
     RDB_TRUNCATED = Error "rdb.truncated",
         "copy the dump again; the keys before the cut have been read",
         hides Reason::CUT_INPUTS;
-    /// A length, string or type cannot be read.
+    /// A length, string or type cannot be read, or zeros stand where keys should.
     RDB_CORRUPT = Error "rdb.corrupt",
         "the keys before it have been read; `cachescope carve` finds frames after it",
         hides Reason::UNREAD_RANGES;
     /// Some byte of the dump has changed.
     RDB_CHECKSUM = Error "rdb.checksum",
-        "some byte has changed, perhaps inside a value: take a new dump";
+        "some byte has changed, perhaps inside a value: take a new dump",
+        hides Reason::ALTERED_DUMPS;
+    /// Bytes follow the end of a dump, and are no further dump.
+    RDB_TRAILING = Warning "rdb.trailing",
+        "Redis ignores them; `cachescope carve` finds any frames in them";
     /// The log ends inside a command or transaction.
     AOF_TRUNCATED = Error "aof.truncated",
         "`redis-check-aof --fix` on a copy cuts the torn tail",
@@ -28,6 +31,22 @@ codes! {
     AOF_MISSING = Error "aof.missing",
         "copy the whole directory again; Redis does not start without this file",
         hides Reason::UNREAD_FILES;
+    /// The manifest names no file to load, or Redis would refuse its lines.
+    AOF_MANIFEST = Error "aof.manifest",
+        "restore it, or write a line `file NAME seq N type b` for the base and one with `type i` for each increment",
+        hides Reason::UNREAD_FILES;
+    /// A file beside the manifest is named as a part of the log, but is not listed.
+    AOF_UNLISTED = Warning "aof.unlisted",
+        "Redis does not load it: add its line to the manifest, or move it away if it is left over",
+        hides Reason::UNLISTED_FILES;
 }
 
-reasons! {}
+reasons! {
+    /// Dumps whose checksum is wrong, so that any key or value may not be what was saved.
+    ALTERED_DUMPS = Incomplete "altered_dumps", "dump(s) with a wrong checksum";
+    /// Files that are named as parts of a log, but are not in its manifest.
+    UNLISTED_FILES = Incomplete "unlisted_files", "file(s) missing from a manifest";
+    /// Redis commands that are not known, such as a module's. A key of cascache's that one names is
+    /// unjudged.
+    OTHER_COMMANDS = Harmless "other_commands", "other command(s)";
+}

@@ -1,19 +1,69 @@
 //! The keys of an RDB file, and the value in a `DUMP` payload.
 
 use crate::audit::gates::origin_of;
-use crate::codec::{Format, casc};
-use crate::input::Window;
+use crate::audit::{Audit, View, now_millis};
+use crate::codec::escape::counted;
+use crate::codec::{Format, casc, resp};
 use crate::input::redis::Entry;
 use crate::input::redis::rdb::{self, Item, RdbProblem, RdbReader};
+use crate::input::{SLICE, Window};
 use crate::inspect::{Outcome, Run, SourceKind, Stop};
-use crate::report::{Code, Finding, Origin};
+use crate::report::{Code, Finding, Origin, Reason};
 use crate::scan;
+
+/// A dump that a primary streams to a replica ends with this many hex digits.
+const STREAM_MARK_LENGTH: usize = 40;
 
 pub(crate) struct Dumped {
     pub keys: u64,
-    pub is_whole: bool,
+    /// [`View::Partial`] unless it was read to its end mark.
+    pub view: View,
     /// Unix milliseconds.
     pub made_at: Option<i64>,
+}
+
+/// Judges one dump. Returns whether another follows it.
+pub(super) fn read(run: &mut Run<'_>, source: &str, window: &mut Window) -> Outcome<bool> {
+    run.begin(source, SourceKind::RedisDump)?;
+    let (mut audit, today) = (Audit::new(true), now_millis());
+    let dumped = read_keys(run, source, window, |run, entry, made_at| {
+        audit.entry(entry, source, 0, run.settings.redis.now.or(made_at).unwrap_or(today), run)
+    })?;
+    run.totals.add_keys(dumped.keys);
+    audit.finish(&[source.into()], dumped.view, run)?;
+    if dumped.view == View::Partial {
+        run.pass_over(Reason::DAMAGED_BYTES, skip_while(window, |_| true));
+        return Ok(false);
+    }
+    let mark = window.wait_for(STREAM_MARK_LENGTH).get(..STREAM_MARK_LENGTH);
+    if mark.is_some_and(|mark| mark.iter().all(u8::is_ascii_hexdigit)) {
+        window.consume(STREAM_MARK_LENGTH);
+    }
+    skip_while(window, |byte| byte == 0 || byte.is_ascii_whitespace());
+    let (offset, rest) = (window.offset(), window.wait_for(resp::COMMAND_START));
+    if rest.is_empty() || rdb::is_rdb(rest) {
+        return Ok(!rest.is_empty());
+    } else if resp::starts_command(rest) || rest.starts_with(b"#TS:") {
+        let problem = "commands follow the dump, and have not been read: give --input aof";
+        return Err(Stop::Input(problem.into()));
+    }
+    let length = skip_while(window, |_| true);
+    run.pass_over(Reason::DAMAGED_BYTES, length);
+    let message = format!("the end of the dump is followed by {}", counted(length, "byte"));
+    let origin = Origin { offset, length, ..Origin::of(source) };
+    run.finding(Finding::new(Code::RDB_TRAILING, origin, message)).map(|()| false)
+}
+
+/// Returns the number of bytes that it has consumed.
+fn skip_while(window: &mut Window, is_skipped: impl Fn(u8) -> bool) -> u64 {
+    let start = window.offset();
+    loop {
+        let bytes = window.wait_for(1);
+        match bytes.iter().take(SLICE).take_while(|&&byte| is_skipped(byte)).count() {
+            0 => return window.offset() - start,
+            count => window.consume(count),
+        }
+    }
 }
 
 /// Reads up to the end of the dump, and hands `take` each key with the time that the dump was made.
@@ -25,41 +75,44 @@ pub(crate) fn read_keys(
 ) -> Outcome<Dumped> {
     let mut reader = RdbReader::new(window, run.settings.limits);
     let mut keys = 0u64;
-    let problem = loop {
+    let mut visit = |run: &mut Run<'_>, entry: &Entry<'_>, made_at| {
+        keys += 1;
+        if run.needs.redis_state && run.settings.filters.selects_state(entry.db, entry.key) {
+            run.sink.entry(entry, &origin_of(entry, source), made_at)?;
+        }
+        take(run, entry, made_at)
+    };
+    let mut shown_progress = 0;
+    let end = loop {
+        let made_at = reader.made_at;
+        reader.usual_strings(|entry| visit(run, entry, made_at))?;
         let header = reader.next_header();
         let made_at = reader.made_at;
         match header.and_then(|header| reader.item(header)) {
-            Ok(Item::Key(entry)) => {
-                keys += 1;
-                if run.needs.redis_state && run.settings.filters.selects_state(entry.db, entry.key)
-                {
-                    run.sink.entry(&entry, &origin_of(&entry, source), made_at)?;
-                }
-                take(run, &entry, made_at)?;
-            }
-            Ok(Item::End(checksums)) => {
-                if let Some((stored, computed)) = checksums {
-                    let message = format!(
-                        "the checksum is {stored:016x}, but the bytes give {computed:016x}"
-                    );
-                    run.finding(Finding::new(
-                        Code::RDB_CHECKSUM,
-                        Origin::of(source).at(reader.item_offset, 8),
-                        message,
-                    ))?;
-                }
-                return Ok(Dumped { keys, is_whole: true, made_at });
-            }
-            Err(problem) => break problem,
+            Ok(Item::Key(entry)) => visit(run, &entry, made_at)?,
+            Ok(Item::End(checksums)) => break Ok(checksums),
+            Err(problem) => break Err(problem),
         }
-        if keys.is_multiple_of(4096) {
-            let (done, total) = reader.progress();
+        let (done, total) = reader.progress();
+        if std::mem::replace(&mut shown_progress, done) != done {
             run.sink.progress(done, total);
         }
     };
-    let (origin, made_at) = (Origin::of(source).at(reader.item_offset, 1), reader.made_at);
-    run.finding(finding(problem, &reader.place(), origin)?)?;
-    Ok(Dumped { keys, is_whole: false, made_at })
+    let at = |length| Origin::of(source).at(reader.item_offset, length);
+    let view = match end {
+        Ok(None) if reader.is_cluster_node => View::ClusterNode,
+        Ok(None) => View::Whole,
+        Ok(Some((stored, computed))) => {
+            let message = format!("the checksum is {stored:016x}, but the bytes give {computed:016x}");
+            run.finding(Finding::new(Code::RDB_CHECKSUM, at(8), message))?;
+            View::Altered
+        }
+        Err(problem) => {
+            run.finding(finding(problem, &reader.place(), at(1))?)?;
+            View::Partial
+        }
+    };
+    Ok(Dumped { keys, view, made_at: reader.made_at })
 }
 
 fn finding<'a>(problem: RdbProblem, place: &str, origin: Origin<'a>) -> Outcome<Finding<'a>> {
@@ -70,6 +123,11 @@ fn finding<'a>(problem: RdbProblem, place: &str, origin: Origin<'a>) -> Outcome<
         RdbProblem::Invalid(message) => {
             Ok(Finding::new(Code::RDB_CORRUPT, origin, format!("in {place}: {message}")))
         }
+        RdbProblem::Zeros(start) => Ok(Finding::new(
+            Code::RDB_CORRUPT,
+            origin.at(start, 1),
+            format!("in {place}: a run of zeros starts here, as a crash or a full disk leaves it"),
+        )),
         RdbProblem::TooLarge(length, flag) => Err(Stop::Input(format!(
             "at offset {}, {place} has {length} bytes: raise {flag}",
             origin.offset

@@ -6,8 +6,6 @@ pub(crate) mod keyspace;
 pub(crate) mod lzf;
 pub(crate) mod manifest;
 pub(crate) mod rdb;
-mod rdb_input;
-mod rdb_types;
 
 use std::hash::BuildHasher;
 

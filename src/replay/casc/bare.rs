@@ -1,38 +1,53 @@
 //! Frames that come without versions, whose own stamps are all there is to go by.
 
+use anyhow::Result;
+
 use super::Casc;
 use crate::codec::Format;
 use crate::codec::casc::{self, Frame, Item, Stamp, WireVersion};
-use crate::codec::keys::{Current, Layout, Role};
+use crate::codec::keys::{self, Current, Layout, Role};
+use crate::engine::Store;
 use crate::engine::history::Event;
-use crate::engine::store::{Address, Backend, Change, Kind, Scan};
-use crate::engine::survey;
-use crate::replay::stage::Staged;
-use crate::replay::{Result, Skip, Tally, place_of};
-use crate::report::Origin;
+use crate::engine::store::{Address, Change};
+use crate::inspect::Record;
+use crate::replay::spot::place_of;
+use crate::replay::stage::{Stage, Staged};
+use crate::replay::tally::{Skip, Tally};
+use crate::report::{Origin, Stored};
 
 impl Casc<'_> {
     /// Writes each value as a single. Frames go into the first `--namespace`, or into `""`.
     pub fn bare_frame(
         &mut self,
         frame: &Frame<'_>,
-        origin: &Origin<'_>,
+        record: &Record<'_>,
+        destination: &mut Stage<dyn Store>,
         tally: &mut Tally,
-    ) -> Result {
-        let options = self.options;
-        let items = match (frame, &options.as_key) {
+    ) -> Result<()> {
+        let (selection, options) = (self.selection, self.selection.options);
+        let mut items = match (frame, &options.as_key) {
             (Frame::Bulk(bulk), _) => bulk.last_wins(),
-            (Frame::Single(single), Some(key)) => {
-                vec![Item::new(key, single.stamp, single.payload)]
-            }
+            (Frame::Single(single), Some(key)) => vec![Item::new(key, single.stamp, single.payload)],
             (Frame::Single(_), None) => return tally.skip(Skip::BareSingle),
         };
         let namespace = options.settings.filters.namespaces.first().map_or(&[][..], Vec::as_slice);
         if !self.is_decodable(namespace, &items) {
             return tally.skip(Skip::Damaged);
         }
-        let layout = self.layout_for(frame.version(), namespace)?;
-        for item in items.iter().filter(|item| options.selects_key(item.key)) {
+        let Some(layout) = self.layout_for(frame.version(), namespace, destination)? else {
+            return tally.skip(Skip::OtherLayout);
+        };
+        if selection.is_selective() {
+            items.retain(|item| selection.has_key(item.key));
+            // The filters see the frame under the key that it is to get.
+            let key = keys::storage_key(Layout::V1, Role::Single, namespace, items.first().map_or(b"", |item| item.key));
+            let stored = Some(Stored { db: None, key: &key, expires_at: None });
+            let placed = Record { origin: Origin { stored, ..record.origin }, ..*record };
+            if !selection.takes(&placed, !items.is_empty(), tally) {
+                return Ok(());
+            }
+        }
+        for item in items {
             let address = |role| Address::casc(role, layout, namespace, item.key);
             let is_current = self.adopt(address(Role::Version), item.stamp, true)?;
             if is_current {
@@ -43,45 +58,15 @@ impl Casc<'_> {
                 outcome: tally.write(is_current),
                 version: Some(item.stamp),
                 size: Some(item.payload.len() as u64),
-                place: place_of(origin),
+                place: place_of(&record.origin),
                 ..Event::new(Format::Casc, namespace, item.key, "put")
             })?;
         }
         Ok(())
     }
 
-    /// Makes the stamps of what this replay wrote the versions of their keys. Singles come last,
-    /// since a bulk outlives the invalidation of its members and a single does not.
-    pub(super) fn adopt_stamps(&mut self) -> Result {
-        let mut may_have_versions = !self.began_empty;
-        for role in [Role::Bulk, Role::Single] {
-            let roles = [Some(role)];
-            let mut scan = Scan::new(&roles, None).written_since(self.started_at);
-            let (mut reader, mut pages) = (self.stage.settled()?.reopen()?, 0u64);
-            while let Some(rows) = reader.scan(&mut scan)? {
-                // The rows come sorted, so small batches cost nothing and keep the writer busy.
-                pages += 1;
-                if pages.is_multiple_of(32) {
-                    self.stage.start_writing()?;
-                }
-                may_have_versions |= role == Role::Bulk && !rows.is_empty();
-                for row in &rows {
-                    let Kind::Casc(_, layout) = row.kind else { continue };
-                    for item in
-                        survey::items_of(role, layout, &row.key, &row.value).unwrap_or_default()
-                    {
-                        let address =
-                            Address::casc(Role::Version, layout, &row.namespace, item.key);
-                        self.adopt(address, item.stamp, may_have_versions)?;
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-
     /// Makes a stamp its key's version, unless that would lower a generation.
-    fn adopt(&mut self, version: Address<'_>, stamp: Stamp, asks_store: bool) -> Result<bool> {
+    pub(super) fn adopt(&mut self, version: Address<'_>, stamp: Stamp, asks_store: bool) -> Result<bool> {
         if let Stamp::Generation(generation) = stamp {
             let is_known = asks_store || !matches!(self.stage.get(version), Staged::Unknown);
             let stored = if is_known { self.stage.read(version)? } else { None };
@@ -93,20 +78,21 @@ impl Casc<'_> {
                 _ => {}
             }
         }
-        self.stage.apply(Change::put(version, stamp.to_string().as_bytes()))?;
+        self.stage.apply(Change::put(version, &stamp.to_stored()))?;
         Ok(true)
     }
 
-    /// Fences exist in v3 alone. Generations follow their namespace, then `--layout`, then v2.
-    fn layout_for(&mut self, version: WireVersion, namespace: &[u8]) -> Result<Layout> {
-        if version == WireVersion::V3 {
-            return Ok(Layout::V3);
+    /// Of the releases that read this wire version: `--layout`, or the namespace's, or the newest.
+    /// `None` if a server has the namespace in a release that does not read it.
+    fn layout_for(&mut self, wire: WireVersion, namespace: &[u8], destination: &mut Stage<dyn Store>) -> Result<Option<Layout>> {
+        if self.bare_layouts.is_none() {
+            self.stage.settled()?;
+            self.bare_layouts = Some(destination.store()?.census(namespace)?.layouts());
         }
-        if self.bare_layout.is_none() {
-            let choices = [self.stage.settled()?.layout_of(namespace)?, self.options.layout];
-            let layout = choices.into_iter().flatten().find(|layout| *layout != Layout::V3);
-            self.bare_layout = Some(layout.unwrap_or(Layout::V2));
-        }
-        Ok(self.bare_layout.unwrap_or(Layout::V2))
+        let found = self.bare_layouts.iter().flatten().copied();
+        let is_free = !self.is_for_redis || found.clone().next().is_none();
+        let others = Layout::NEWEST_FIRST.into_iter().filter(|_| is_free);
+        let mut choices = self.selection.options.layout.into_iter().chain(found).chain(others);
+        Ok(choices.find(|layout| layout.wire_version() == wire))
     }
 }

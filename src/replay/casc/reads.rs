@@ -1,15 +1,18 @@
 //! Reads in Redis traffic, and what their answers show.
 
+use anyhow::Result;
+
 use super::{Casc, Target};
 use crate::codec::casc::Stamp;
 use crate::codec::escape::{counted, quoted};
-use crate::codec::keys::Role;
+use crate::codec::keys::{Layout, Role};
 use crate::codec::{Format, sha256};
 use crate::engine::gate;
 use crate::engine::store::Address;
-use crate::replay::divergence::{Divergence, Spot};
-use crate::replay::registers::{Claim, Verdict};
-use crate::replay::{Result, Tally};
+use crate::replay::divergence::Divergence;
+use crate::replay::spot::Spot;
+use crate::replay::registers::{Claim, Fit};
+use crate::replay::tally::Tally;
 
 /// The server's clock is not the capture's, so a key this near its expiry may be there or not.
 const CLOCK_SKEW_MILLIS: i64 = 1000;
@@ -19,19 +22,18 @@ impl Casc<'_> {
         &mut self,
         target: &Target<'_>,
         answer: Option<&[u8]>,
-        now: Option<i64>,
         tally: &mut Tally,
-    ) -> Result {
-        let (held, expiry) = self.held(target, None)?.unzip();
-        let soon = now.map(|now| now.saturating_add(CLOCK_SKEW_MILLIS));
+    ) -> Result<()> {
+        let (held, expiry) = self.held(&Target { now: None, ..*target })?.unzip();
+        let soon = target.now.map(|now| now.saturating_add(CLOCK_SKEW_MILLIS));
         let is_expiring = expiry.flatten().zip(soon).is_some_and(|(expiry, soon)| expiry <= soon);
         let held = held.as_deref();
 
-        let name = self.registers.name(b"", target.storage_key);
+        let name = self.register(target);
         let claim = Claim::Is(self.registers.value(answer));
         let span = target.span.filter(|_| !is_expiring);
-        let verdict = span.map_or(Verdict::Unseen, |span| self.registers.judge(name, claim, span));
-        if let (Verdict::Suspect, Some(span)) = (verdict, span) {
+        let fit = span.map_or(Fit::Unseen, |span| self.registers.judge(name, claim, span));
+        if let (Fit::Suspect, Some(span)) = (fit, span) {
             let report = Divergence {
                 spot: Spot::new(&target.origin, &mut self.source),
                 format: Format::Casc,
@@ -45,20 +47,23 @@ impl Casc<'_> {
         }
 
         // A recording that starts late learns from the answers what the server held already.
-        let is_news = matches!(verdict, Verdict::Unseen | Verdict::Decides)
+        let is_news = matches!(fit, Fit::Unseen | Fit::Decides)
             || target.name.role == Role::Version
                 && generation(target, answer) > generation(target, held);
         match answer {
             _ if !is_news || answer == held => {}
-            Some(value) => _ = self.store(target, value.into(), None)?,
+            Some(value) => _ = self.store(target, value.into(), None, tally)?,
             None => {
                 self.remove(target)?;
                 if is_expiring {
-                    self.witness(target, |registers| registers.value(None));
+                    self.witness(target, None);
                 }
             }
         }
         if target.name.role == Role::Version {
+            if let Some(span) = target.span.filter(|_| target.name.layout == Layout::V2) {
+                self.increments.see_answer(name, generation(target, held), generation(target, answer), span);
+            }
             return Ok(());
         }
         let own = if is_news { answer } else { held };
@@ -80,8 +85,7 @@ impl Casc<'_> {
         )
     }
 
-    /// A version that the recording has not shown yet counts against nothing: the library asks
-    /// for it after the value.
+    /// The library reads a version after its value, so one that is not known yet counts as fresh.
     fn is_served(&mut self, target: &Target<'_>, value: Option<&[u8]>) -> Result<bool> {
         let Some(items) = value.and_then(|value| target.items(value)) else { return Ok(false) };
         let layout = target.name.layout;
@@ -107,7 +111,10 @@ fn generation(target: &Target<'_>, text: Option<&[u8]>) -> Option<u64> {
 fn describe(target: &Target<'_>, value: Option<&[u8]>) -> String {
     let Some(value) = value else { return "a miss".into() };
     match (target.name.role, gate::single(target.name.layout, value)) {
-        (Role::Version, _) => quoted(value),
+        (Role::Version, _) => match Stamp::parse(target.name.layout.wire_version(), value) {
+            Some(stamp) => quoted(stamp.to_string().as_bytes()),
+            None => quoted(value),
+        },
         (_, Ok(single)) => {
             format!("{} at {} {}", quoted(single.payload), single.stamp.name(), single.stamp)
         }

@@ -2,6 +2,8 @@
 //!
 //! Where the answer is recorded, it decides whether a write lands. Otherwise the engine does.
 
+use anyhow::Result;
+
 use super::Loom;
 use super::queue::{Answer, Request};
 use crate::codec::escape::quoted;
@@ -10,9 +12,10 @@ use crate::codec::{Format, cas};
 use crate::engine::history::Event;
 use crate::engine::store::{Address, Change};
 use crate::replay::divergence::Divergence;
-use crate::replay::registers::{Claim, Span, Value, Verdict};
-use crate::replay::{Result, Skip, Tally, place_of};
-use crate::report::Origin;
+use crate::replay::registers::{Claim, OPEN, Span, Value, Fit};
+use crate::replay::spot::place_of;
+use crate::replay::tally::{Skip, Tally};
+use crate::report::{Origin, Reason};
 
 /// An operation on one key.
 #[derive(Clone, Copy)]
@@ -83,12 +86,18 @@ impl Loom<'_> {
         origin: &Origin<'_>,
         exchange: Option<(Span, Option<&Answer>)>,
         tally: &mut Tally,
-    ) -> Result {
-        let Request { operation, map, key, value } = request;
+    ) -> Result<()> {
+        let Request { operation, map, key, value, is_selected } = request;
         let (span, answer) = (exchange.map(|e| e.0), exchange.and_then(|e| e.1));
         let recorded = answer.and_then(|answer| answer.outcome);
         let event =
             Event { place: place_of(origin), ..Event::new(Format::Loom, map, key, "clear") };
+        let is_turned_away = answer.is_some_and(|answer| answer.is_turned_away);
+        let is_unconfirmed = self.has_seen_response && recorded.is_none() && !is_turned_away;
+        if is_unconfirmed && is_selected && operation != Operation::Get {
+            tally.coverage.pass_over(Reason::UNCONFIRMED_WRITES, 1);
+        }
+        let recorded = recorded.or(is_turned_away.then_some(Outcome::Refused));
         let call = match operation {
             Operation::Get => Call::Get,
             Operation::Delete => Call::Delete,
@@ -96,14 +105,17 @@ impl Loom<'_> {
             Operation::PutIfAbsent => Call::PutIfAbsent(value),
             Operation::ReplaceCas => match cas::read_either_form(value) {
                 Some(swap) => Call::Swap { old: swap.old.as_bytes(), new: swap.new.as_bytes() },
+                None if recorded.is_some_and(|outcome| outcome != Outcome::Ok) => return tally.skip(Skip::Damaged),
                 None => {
-                    let name = self.registers.name(map, key);
-                    span.into_iter()
-                        .for_each(|span| self.registers.write(name, Value::UNKNOWN, span));
-                    return tally.skip(Skip::Damaged);
+                    self.doubt(map, key, span);
+                    return tally.skip(Skip::UnreadWrite);
                 }
             },
-            _ => return self.clear(event, span, recorded, tally),
+            Operation::Clear => return self.clear(event, span, recorded, tally),
+            _ => {
+                self.doubt(map, key, span.filter(|_| !is_turned_away));
+                return Ok(());
+            }
         };
         let address = Address::map(map, key);
         let current = match call {
@@ -116,15 +128,17 @@ impl Loom<'_> {
         let name = self.registers.name(map, key);
         let mut suspicion = None;
         if let (Some(span), Some(answer), Some(recorded)) = (span, answer, recorded)
+            && is_selected
+            && !is_turned_away
             && let Some((had, value)) = call.evidence(recorded, &answer.value)
         {
             let hash = self.registers.value(value);
             let claim = if had { Claim::Is(hash) } else { Claim::IsNot(hash) };
             match self.registers.judge(name, claim, span) {
-                Verdict::Unseen | Verdict::Decides if had && value != current.as_deref() => {
+                Fit::Unseen | Fit::Decides if had && value != current.as_deref() => {
                     self.stage.apply(Change { address, value, expires_at: None })?;
                 }
-                Verdict::Suspect if self.cut_at.is_none_or(|cut| span.end < cut) => {
+                Fit::Suspect if self.cut_at.is_none_or(|cut| span.end < cut) => {
                     let report = Divergence {
                         spot: answer.spot.clone(),
                         format: Format::Loom,
@@ -142,7 +156,7 @@ impl Loom<'_> {
 
         let new = call.new_value();
         if !matches!(call, Call::Get) && outcome == Outcome::Ok {
-            self.stage.apply(Change { address, value: new, expires_at: None })?;
+            self.stage.apply(Change { address, value: new.filter(|_| is_selected), expires_at: None })?;
         }
         if let Some(span) = span.filter(|_| !matches!(call, Call::Get)) {
             match (recorded, answer) {
@@ -159,6 +173,7 @@ impl Loom<'_> {
         }
 
         let (outcome, sized) = match (call, outcome) {
+            _ if !is_selected => return Ok(()),
             (Call::Get, _) => {
                 tally.read(own == Outcome::Ok);
                 let served = answer.filter(|_| recorded.is_some()).map(|answer| &answer.value[..]);
@@ -178,13 +193,25 @@ impl Loom<'_> {
         Ok(self.stage.record(&Event { op: call.name(), outcome, size, ..event })?)
     }
 
+    /// A request may have changed this key, or any key if it names none. The next answer tells.
+    fn doubt(&mut self, map: &[u8], key: &[u8], span: Option<Span>) {
+        match span {
+            Some(span) if key.is_empty() => {
+                self.registers.forget();
+                self.gap_at = self.gap_at.max(Some(if span.end == OPEN { self.moment } else { span.end }));
+            }
+            Some(span) => self.registers.write(self.registers.name(map, key), Value::UNKNOWN, span),
+            None => {}
+        }
+    }
+
     fn clear(
         &mut self,
         event: Event<'_>,
         span: Option<Span>,
         recorded: Option<Outcome>,
         tally: &mut Tally,
-    ) -> Result {
+    ) -> Result<()> {
         let map = event.namespace.unwrap_or_default();
         if recorded == Some(Outcome::Refused) {
             tally.refused += 1;

@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use hashbrown::HashMap;
 
 use crate::codec::loom::{Operation, Outcome};
-use crate::replay::divergence::Spot;
 use crate::replay::registers::{OPEN, Span};
+use crate::replay::spot::Spot;
 
 /// Beyond any of these, the oldest request counts as unanswered.
 const MOST_REQUESTS: usize = 65_536;
@@ -22,17 +22,22 @@ pub(super) struct Request<'a> {
     pub map: &'a [u8],
     pub key: &'a [u8],
     pub value: &'a [u8],
+    /// False if the filters leave it out. It still replaces or removes what the key holds.
+    pub is_selected: bool,
 }
 
 pub(super) struct Answer {
     /// `None` for a response whose meaning the profile does not give.
     pub outcome: Option<Outcome>,
+    /// Whether the server has not even looked at the request.
+    pub is_turned_away: bool,
     pub value: Vec<u8>,
     pub spot: Spot,
 }
 
 pub(super) struct Exchange {
     operation: Operation,
+    is_selected: bool,
     /// The map, the key and the value.
     bytes: Vec<u8>,
     lengths: (usize, usize),
@@ -46,7 +51,7 @@ impl Exchange {
     pub fn request(&self) -> Request<'_> {
         let (map, rest) = self.bytes.split_at(self.lengths.0);
         let (key, value) = rest.split_at(self.lengths.1);
-        Request { operation: self.operation, map, key, value }
+        Request { operation: self.operation, map, key, value, is_selected: self.is_selected }
     }
 
     fn size(&self) -> usize {
@@ -65,13 +70,14 @@ pub(super) struct Queue {
 
 impl Queue {
     pub fn ask(&mut self, ticket: Ticket, request: Request<'_>, spot: Spot, start: i64) {
-        let Request { operation, map, key, value } = request;
+        let Request { operation, map, key, value, is_selected } = request;
         let (bytes, lengths) = ([map, key, value].concat(), (map.len(), key.len()));
         self.bytes += bytes.len();
         self.waiting.insert(ticket, self.departed + self.exchanges.len());
         let span = Span { start, end: OPEN };
         self.exchanges.push_back(Exchange {
             operation,
+            is_selected,
             bytes,
             lengths,
             ticket,

@@ -2,12 +2,12 @@
 
 use crc_fast::{CrcAlgorithm, Digest};
 
-use super::lzf;
 use crate::codec::json::push_number;
+use crate::input::redis::lzf;
 use crate::input::{Limits, Tail, Window};
 
 /// The checksum is taken over pieces of this size, while they are still in the processor's cache.
-const CHECKSUM_PIECE: usize = 256 * 1024;
+pub(super) const CHECKSUM_PIECE: usize = 256 * 1024;
 /// Three bytes of LZF stand for 264 at most.
 const MOST_LZF_GROWTH: u64 = 88;
 
@@ -15,6 +15,8 @@ const MOST_LZF_GROWTH: u64 = 88;
 pub(crate) enum RdbProblem {
     Truncated,
     Invalid(String),
+    /// A run of zeros stands where keys should be, from this offset on.
+    Zeros(u64),
     /// The flag that would allow it.
     TooLarge(u64, &'static str),
 }
@@ -27,6 +29,23 @@ pub(super) enum Stored {
     Plain(u64),
     Integer(i64),
     Packed { packed: u64, length: u64 },
+}
+
+impl Stored {
+    /// The bytes that follow its header.
+    pub fn size(self) -> u64 {
+        match self {
+            Self::Plain(size) | Self::Packed { packed: size, .. } => size,
+            Self::Integer(_) => 0,
+        }
+    }
+}
+
+/// The string at the start of `bytes` and what follows it, if it is stored as it is.
+#[inline(always)]
+pub(super) fn plain_string(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
+    let (length, rest) = lzf::length_at(bytes)?;
+    rest.split_at_checked(length)
 }
 
 pub(super) struct RdbInput<'a> {
@@ -51,6 +70,25 @@ impl<'a> RdbInput<'a> {
         self.window.progress()
     }
 
+    /// What has arrived and is not read yet.
+    #[inline(always)]
+    pub fn unread(&self) -> &[u8] {
+        &self.window.at_hand()[self.at..]
+    }
+
+    /// Where the zeros start that reach to `ahead` bytes from here, if there are too many for a
+    /// dump: five would be the empty key twice.
+    pub fn zeros_at(&mut self, ahead: u64) -> Option<u64> {
+        const ZEROS: [u8; 5] = [0; 5];
+        let ahead = usize::try_from(ahead).ok()?;
+        if self.peek(ahead.checked_add(1)?).ok()?[ahead] != 0 || self.peek(ahead + ZEROS.len()).ok()?[ahead..] != ZEROS {
+            return None;
+        }
+        let before = &self.window.at_hand()[..self.at + ahead];
+        let start = before.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+        Some(self.window.offset() + start as u64)
+    }
+
     /// Consumes what has been read, and returns the checksum of all of it.
     pub fn settle(&mut self) -> u64 {
         self.checksum.update(&self.window.at_hand()[..self.at]);
@@ -60,7 +98,6 @@ impl<'a> RdbInput<'a> {
 
     #[inline(always)]
     pub fn settle_if_due(&mut self) {
-        crate::input::mapping::prefetch(self.window.at_hand(), self.at);
         if self.at >= CHECKSUM_PIECE {
             self.settle();
         }
@@ -152,13 +189,10 @@ impl<'a> RdbInput<'a> {
     }
 
     pub fn skip_content(&mut self, stored: Stored) -> Result<()> {
-        match stored {
-            Stored::Plain(length) | Stored::Packed { packed: length, .. } => self.skip(length),
-            Stored::Integer(_) => Ok(()),
-        }
+        self.skip(stored.size())
     }
 
-    pub fn skip_strings(&mut self, count: usize) -> Result<()> {
+    pub fn skip_strings(&mut self, count: u64) -> Result<()> {
         (0..count).try_for_each(|_| self.string_header().and_then(|s| self.skip_content(s)))
     }
 
