@@ -18,6 +18,8 @@ codes! {
 }
 
 reasons! {
+    /// Keys of a store that start like cascache's, and that no release of it looks under.
+    STRAY_KEYS = Harmless "stray_keys", "key(s) that cascache never reads";
     /// Entries that no read serves, and that `store gc` leaves in place as cascache does.
     KEPT_ENTRIES = Harmless "kept_entries", "bad value(s) that cascache leaves in place";
 }

@@ -49,7 +49,7 @@ pub(crate) fn run(
     output.commit()?;
     totals.records = count.min(limit) as u64;
     totals.pass_over(Reason::STOPPED_INPUTS, (count > limit).into());
-    print::finish_aside(report, &totals)
+    selection.finish(&totals, report)
 }
 
 fn write_entry(out: &mut Vec<u8>, Judged { row, members, .. }: &Judged<'_>, number: usize) {

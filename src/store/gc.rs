@@ -165,7 +165,9 @@ impl Backup {
         let keys: Vec<_> = rows.iter().filter_map(|row| row.storage_key()).collect();
         let doomed = rows.iter().zip(&keys).map(|(row, key)| Doomed { db, key, value: &row.value });
         let Some(client) = &mut self.client else {
-            anyhow::bail!("-o is for a server, and {} is a directory", store.name());
+            let expiries = rows.iter().map(|row| row.expires_at);
+            self.remover.back_up(&doomed.zip(expiries).collect::<Vec<_>>())?;
+            return delete(store, rows);
         };
         let mut count = 0;
         let doomed: Vec<_> = doomed.collect();

@@ -43,6 +43,10 @@ pub(crate) fn run(
     version_ttl: Option<Duration>,
     report: &ReportOptions,
 ) -> Result<Status> {
+    for directory in sources.missing() {
+        let name = directory.display();
+        report.note(format_args!("this makes a new store at {name}: for a server, give --store"));
+    }
     let keyspace = &mut sources.create(&key.namespace)?;
     let mut printer = Printer::stdout(report)?.outliving_reader();
     let mut formats = key.other_formats(sources, keyspace)?;

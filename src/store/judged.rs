@@ -1,9 +1,9 @@
 //! An entry, and what a read would make of it.
 
 use crate::codec::casc;
-use crate::codec::keys::{Current, Role};
-use crate::engine::store::{Row, WRONG_TYPE};
-use crate::engine::survey::Served;
+use crate::codec::keys::{Current, Layout, Role};
+use crate::engine::store::{Address, Kind, Row, WRONG_TYPE};
+use crate::engine::survey::{self, Served};
 use crate::engine::{MissReason, gate};
 use crate::report::{Reason, Totals, Verdict};
 
@@ -45,7 +45,61 @@ pub(crate) struct Judged<'a> {
     pub(super) failure: Option<(usize, Current)>,
 }
 
-impl Judged<'_> {
+/// Why the versions refuse an entry.
+#[derive(Default)]
+pub(super) struct Grounds<'a> {
+    /// Whether some member's version key holds something else than its stamp.
+    pub has_other_version: bool,
+    /// The members that need a version key, and have none.
+    pub missing: Vec<&'a [u8]>,
+}
+
+impl<'a> Judged<'a> {
+    /// The first step, before the versions are known.
+    pub(super) fn by_frame(row: &'a Row) -> Self {
+        let (members, state) = match survey::content(row) {
+            Ok(members) => (members, State::Served),
+            Err(reason) => (Vec::new(), State::Refused(reason)),
+        };
+        Self { row, members, state, failure: None }
+    }
+
+    /// The version keys that a read looks at. v4 reads its fence even for a bad frame.
+    pub(super) fn version_addresses(&self) -> impl Iterator<Item = Address<'a>> {
+        let row = self.row;
+        let is_bad_v4 = row.kind == Kind::Casc(Role::Single, Layout::V4) && self.members.is_empty();
+        let keys = self.members.iter().map(|m| m.key).chain(is_bad_v4.then_some(&row.key[..]));
+        keys.filter_map(|key| {
+            Some(Address::casc(Role::Version, row.kind.layout()?, &row.namespace, key))
+        })
+    }
+
+    /// The second step. `versions` has what each shard holds at each of those addresses, and a
+    /// member is fresh if any of them says so.
+    pub(super) fn check_versions(&mut self, versions: &[Vec<Vec<u8>>]) -> Option<Grounds<'a>> {
+        let (layout, mut grounds) = (self.row.kind.layout()?, Grounds::default());
+        for (index, found) in versions.iter().enumerate() {
+            let first = found.first().map(Vec::as_slice);
+            let Some(&Served { key, stamp: Some(stamp), .. }) = self.members.get(index) else {
+                self.state =
+                    gate::current(layout, first).map_or_else(State::Refused, |_| self.state);
+                return None;
+            };
+            let Err(reason) = gate::fresh(layout, stamp, first) else { continue };
+            if found.iter().any(|other| gate::fresh(layout, stamp, Some(other)).is_ok()) {
+                continue;
+            }
+            // A version that has moved says more than one that is missing.
+            if self.failure.is_none() || first.is_some() && !grounds.has_other_version {
+                let current = gate::current(layout, first).unwrap_or(Current::Unreadable);
+                (self.state, self.failure) = (State::Refused(reason), Some((index, current)));
+            }
+            grounds.has_other_version |= first.is_some();
+            grounds.missing.extend(first.is_none().then_some(key));
+        }
+        self.failure.map(|_| grounds)
+    }
+
     pub(super) fn is_served(&self) -> bool {
         self.state == State::Served
     }

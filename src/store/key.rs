@@ -1,6 +1,6 @@
 //! One key, as the user names it, and which format and layout it has in a store.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
 use super::keyspace::Keyspace;
 use super::location::Sources;
@@ -115,6 +115,9 @@ impl Key {
             return Ok((layout, None));
         }
         match self.census(keyspace) {
+            Ok(census) if census.unknown_keys > 0 && census.layouts().is_empty() => {
+                bail!("only a later release of cascache uses this namespace: upgrade cachescope")
+            }
             Ok(census) => Ok((*census.layouts().first().unwrap_or(&DEFAULT_LAYOUT), Some(census))),
             // Where a scan is refused, the key's own version will do if it has only one.
             Err(error) => {

@@ -1,18 +1,19 @@
 //! The stores of one cache, taken together, and what they prove about an entry.
 //!
-//! A version key that is there decides. One that is missing proves something only if it could be
-//! nowhere else: the namespace must be shown to keep its versions in these stores, and the key must
-//! belong on one of these shards.
+//! A missing version key proves something only if it could be nowhere else: the namespace must be
+//! shown to keep its versions in these stores, and the key must belong on one of these shards. A
+//! version key that is there decides, unless the namespace plainly gets by without them.
 
-use std::collections::HashSet;
+use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
 
-use super::judged::{Judged, State};
+use super::judged::{Grounds, Judged, State};
 use crate::codec::casc::{self, Stamp};
-use crate::codec::keys::{Current, Layout, Role};
-use crate::engine::store::{Address, Extent, Kind, Row, Scan};
-use crate::engine::{Store, gate, survey};
+use crate::codec::keys::{Layout, Role};
+use crate::engine::Store;
+use crate::engine::store::{Address, Census, Extent, Kind, Row, Scan};
 use crate::report::{Reason, ReportOptions, Totals};
 
 pub(super) struct Keyspace {
@@ -25,11 +26,14 @@ pub(super) struct Keyspace {
     /// The namespaces that are shown to keep their versions here.
     with_versions: HashSet<(Layout, Vec<u8>)>,
     has_read_all_versions: bool,
+    /// By part and namespace.
+    censuses: HashMap<(usize, Vec<u8>), Census>,
     /// What the user must be told before the first scan.
     scan_notes: Vec<String>,
 }
 
 /// How a walk goes on after a page.
+#[derive(PartialEq, Eq)]
 pub(super) enum Next {
     Page,
     /// See [`Scan::skip_greater_keys`].
@@ -52,6 +56,7 @@ impl Keyspace {
             scope: scope.map(Vec::from),
             with_versions: HashSet::new(),
             has_read_all_versions: false,
+            censuses: HashMap::new(),
             scan_notes: Vec::new(),
         }
     }
@@ -69,7 +74,7 @@ impl Keyspace {
     }
 
     /// Judges each entry that a scan finds, and passes each page to `visit` with the index of its
-    /// part. Keys of an unknown release are counted in `totals`.
+    /// part. Keys that it passes over are counted in `totals`.
     pub fn walk<'s>(
         &mut self,
         new_scan: impl Fn() -> Scan<'s>,
@@ -78,41 +83,56 @@ impl Keyspace {
     ) -> Result<()> {
         for part in 0..self.parts.len() {
             let mut scan = new_scan();
-            while let Some(rows) = self.parts[part].scan(&mut scan)? {
-                totals.pass_over(Reason::UNKNOWN_VERSIONS, std::mem::take(&mut scan.unknown_keys));
+            let mut next = Next::Page;
+            while next != Next::Stop
+                && let Some(rows) = self.parts[part].scan(&mut scan)?
+            {
                 let page = self.judge(part, &rows)?;
-                match visit(self, part, &page, totals)? {
-                    Next::Page => {}
-                    Next::SkipGreaterKeys => scan.skip_greater_keys(),
-                    Next::Stop => return Ok(()),
+                next = visit(self, part, &page, totals)?;
+                if next == Next::SkipGreaterKeys {
+                    scan.skip_greater_keys();
                 }
             }
             totals.pass_over(Reason::UNKNOWN_VERSIONS, scan.unknown_keys);
+            totals.pass_over(Reason::STRAY_KEYS, scan.stray_keys);
+            if next == Next::Stop {
+                break;
+            }
         }
         Ok(())
     }
 
     /// Judges entries that were read from a part.
     pub fn judge<'a>(&mut self, part: usize, rows: &'a [Row]) -> Result<Vec<Judged<'a>>> {
-        let mut page: Vec<_> = rows.iter().map(check_frame).collect();
-        let addresses: Vec<_> = page.iter().flat_map(version_addresses).collect();
-        let mut versions = self.read_versions(&addresses)?.into_iter();
-        let mut in_doubt = Vec::new();
+        let mut page: Vec<_> = rows.iter().map(Judged::by_frame).collect();
+        let addresses: Vec<_> = page.iter().flat_map(Judged::version_addresses).collect();
+        let versions = self.read_versions(&addresses)?;
+        let (mut rest, mut refused) = (&versions[..], Vec::new());
         for (index, entry) in page.iter_mut().enumerate() {
-            let found: Vec<_> = versions.by_ref().take(version_addresses(entry).count()).collect();
-            let missing = check_versions(entry, &found);
-            if !missing.is_empty() {
-                in_doubt.push((index, missing));
-            } else if entry.is_served() && found.iter().any(|found| !found.is_empty()) {
-                self.remember_versions_of(entry.row);
+            let found;
+            (found, rest) = rest.split_at(entry.version_addresses().count());
+            let grounds = entry.check_versions(found);
+            if self.is_embedded() {
+                continue;
             }
+            if entry.is_served() && found.iter().any(|found| !found.is_empty()) {
+                let row = entry.row;
+                self.with_versions.extend(row.kind.layout().map(|l| (l, row.namespace.clone())));
+            }
+            refused.extend(grounds.map(|grounds| (index, grounds)));
         }
-        for (index, missing) in in_doubt {
-            if !self.proves_absence(part, page[index].row, &missing)? {
+        // After the whole page, whose hits may spare a search for one.
+        for (index, grounds) in refused {
+            if !self.is_proof(part, page[index].row, &grounds)? {
                 page[index].state = State::Unjudged;
             }
         }
         Ok(page)
+    }
+
+    /// No service uses an embedded store, so no version of its entries is anywhere else.
+    fn is_embedded(&self) -> bool {
+        self.parts.iter().all(|part| part.extent() == Extent::Everything)
     }
 
     /// What each version key holds. Shards may disagree, after keys have moved between them.
@@ -128,11 +148,19 @@ impl Keyspace {
         Ok(both.map(|(named, beside)| if named.is_empty() { beside } else { named }).collect())
     }
 
-    /// Whether the version key of one of these members of `row` could be nowhere else.
-    fn proves_absence(&mut self, part: usize, row: &Row, members: &[&[u8]]) -> Result<bool> {
+    /// Whether the service would refuse the entry on these grounds too.
+    fn is_proof(&mut self, part: usize, row: &Row, grounds: &Grounds<'_>) -> Result<bool> {
         let Kind::Casc(role, layout) = row.kind else { return Ok(true) };
+        // From v3 on, an invalidation takes the single away, so a stale one is odd in itself.
+        let is_fenced_single = role == Role::Single && layout >= Layout::V3;
+        if grounds.missing.is_empty() && !(is_fenced_single && self.version_stores.is_empty()) {
+            return Ok(true);
+        }
         if !self.keeps_versions(layout, &row.namespace)? {
-            return Ok(false);
+            return Ok(grounds.missing.is_empty() && self.has_a_version_each(part, layout, row)?);
+        }
+        if grounds.has_other_version {
+            return Ok(true);
         }
         // From v2 on, a hash tag puts a single and its version key on the same shard.
         if self.has_every_shard || layout != Layout::V1 && role == Role::Single {
@@ -141,16 +169,27 @@ impl Keyspace {
         if layout == Layout::V1 {
             return Ok(false);
         }
-        let singles =
-            members.iter().map(|key| Address::casc(Role::Single, layout, &row.namespace, key));
+        let singles = grounds
+            .missing
+            .iter()
+            .map(|key| Address::casc(Role::Single, layout, &row.namespace, key));
         let starts = self.parts[part].read_starts(&singles.collect::<Vec<_>>())?;
         Ok(starts.iter().any(|start| !start.is_empty()))
+    }
+
+    /// Whether the namespace of `row` has as many version keys as singles. Fewer are leftovers.
+    fn has_a_version_each(&mut self, part: usize, layout: Layout, row: &Row) -> Result<bool> {
+        let census = match self.censuses.entry((part, row.namespace.clone())) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => place.insert(self.parts[part].census(&row.namespace)?),
+        };
+        Ok(census.of(layout).versions >= census.of(layout).singles)
     }
 
     /// Whether some value of the namespace has the stamp that its version key holds. A version key
     /// alone would not do: it may be a stray one, or the work of `store invalidate`.
     pub fn keeps_versions(&mut self, layout: Layout, namespace: &[u8]) -> Result<bool> {
-        if self.parts.iter().all(|part| part.extent() == Extent::Everything) {
+        if self.is_embedded() {
             return Ok(true);
         }
         let wanted = (layout, namespace.to_vec());
@@ -190,10 +229,6 @@ impl Keyspace {
         }
         Ok(())
     }
-
-    fn remember_versions_of(&mut self, row: &Row) {
-        self.with_versions.extend(row.kind.layout().map(|layout| (layout, row.namespace.clone())));
-    }
 }
 
 /// Whether the start of a single has the stamp that this version key holds.
@@ -201,51 +236,4 @@ pub(super) fn has_stamp_of(layout: Layout, start: &[u8], version: &[u8]) -> bool
     let wire = layout.wire_version();
     let header = Stamp::parse(wire, version).and_then(|stamp| casc::encode_single(stamp, b"").ok());
     header.is_some_and(|header| start.starts_with(&header[..casc::PREAMBLE + wire.stamp_length()]))
-}
-
-fn check_frame(row: &Row) -> Judged<'_> {
-    let (members, state) = match survey::content(row) {
-        Ok(members) => (members, State::Served),
-        Err(reason) => (Vec::new(), State::Refused(reason)),
-    };
-    Judged { row, members, state, failure: None }
-}
-
-/// The version keys that a read of the entry looks at. v4 reads its fence even for a bad frame.
-fn version_addresses<'a>(entry: &Judged<'a>) -> impl Iterator<Item = Address<'a>> {
-    let row = entry.row;
-    let is_bad_v4 = row.kind == Kind::Casc(Role::Single, Layout::V4) && entry.members.is_empty();
-    let keys =
-        entry.members.iter().map(|member| member.key).chain(is_bad_v4.then_some(&row.key[..]));
-    keys.filter_map(|key| {
-        Some(Address::casc(Role::Version, row.kind.layout()?, &row.namespace, key))
-    })
-}
-
-/// Compares each member with what its version key holds. If the entry is refused only because
-/// version keys are missing, returns their members.
-fn check_versions<'a>(entry: &mut Judged<'a>, versions: &[Vec<Vec<u8>>]) -> Vec<&'a [u8]> {
-    let mut missing = Vec::new();
-    let Some(layout) = entry.row.kind.layout() else { return missing };
-    for (index, found) in versions.iter().enumerate() {
-        let first = found.first().map(Vec::as_slice);
-        let Some(member) = entry.members.get(index) else {
-            entry.state = gate::current(layout, first).map_or_else(State::Refused, |_| entry.state);
-            break;
-        };
-        let Some(stamp) = member.stamp else { continue };
-        let Err(reason) = gate::fresh(layout, stamp, first) else { continue };
-        if found.iter().any(|other| gate::fresh(layout, stamp, Some(other)).is_ok()) {
-            continue;
-        }
-        if first.is_some() || missing.is_empty() {
-            let current = gate::current(layout, first).unwrap_or(Current::Unreadable);
-            (entry.state, entry.failure) = (State::Refused(reason), Some((index, current)));
-        }
-        if first.is_some() {
-            return Vec::new();
-        }
-        missing.push(member.key);
-    }
-    missing
 }

@@ -44,7 +44,7 @@ pub(crate) fn run(
     table.flush()?;
     printer.hint(counted(totals.records, "entry"));
     printer.close()?;
-    print::finish_aside(report, &totals)
+    selection.finish(&totals, report)
 }
 
 /// The first `limit` keys in order. It never holds more than twice as many.

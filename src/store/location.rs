@@ -68,7 +68,7 @@ impl Location {
 
     /// The directory, if it is not there or holds no store.
     fn missing(&self) -> Option<&Path> {
-        self.directory().filter(|directory| matches!(format::check(directory), Ok(false)))
+        self.directory().filter(|directory| format::is_absent(directory))
     }
 }
 

@@ -2,12 +2,10 @@
 
 use std::io;
 
-use anyhow::Result;
-
 use super::judged::UNJUDGED_ADVICE;
 use crate::codec::casc::Stamp;
 use crate::codec::json::Object;
-use crate::report::{self, Printer, Reason, ReportOptions, Status, Totals, terminal};
+use crate::report::{self, Printer, Reason, Totals, terminal};
 
 /// The rows of one table. A longer listing is several, so that it can start at once.
 const TABLE_ROWS: usize = 10_000;
@@ -77,12 +75,4 @@ pub(super) fn advise(printer: &mut Printer, totals: &Totals) {
             printer.hint("a later release of cascache may use this store: upgrade cachescope");
         }
     }
-}
-
-/// Ends a command whose output is entries: says on standard error what it has left out.
-pub(super) fn finish_aside(report: &ReportOptions, totals: &Totals) -> Result<Status> {
-    let mut printer = Printer::aside(report)?;
-    printer.instead_of_summary(totals)?;
-    advise(&mut printer, totals);
-    Ok(printer.finish(totals, Status::Clean)?)
 }

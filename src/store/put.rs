@@ -39,7 +39,8 @@ pub(crate) fn run(
     ensure!(
         format == Format::Casc
             || options.if_version.is_none() && options.ttl.or(options.version_ttl).is_none(),
-        "--if-version, --ttl and --version-ttl are for --format casc: other entries have neither"
+        "--if-version, --ttl and --version-ttl are for --format casc: other entries have neither \
+         a version nor an expiry"
     );
     ensure!(
         format == Format::Loom || !options.if_absent && options.if_value.is_none(),

@@ -6,11 +6,12 @@ use globset::{Candidate, GlobMatcher};
 use super::judged::Judged;
 use super::keyspace::Next;
 use super::location::Sources;
+use super::print;
 use crate::codec::Format;
 use crate::codec::keys::Role;
 use crate::engine::build_cache::CachedOutput;
 use crate::engine::store::Scan;
-use crate::report::{Reason, ReportOptions, Totals};
+use crate::report::{Printer, Reason, ReportOptions, Status, Totals};
 
 #[derive(Default)]
 pub(crate) struct Selection {
@@ -60,6 +61,18 @@ impl Selection {
             visit(&served.collect::<Vec<_>>())
         })?;
         Ok(totals)
+    }
+
+    /// Says on standard error what the listing has left out, and returns the exit status.
+    pub(super) fn finish(&self, totals: &Totals, report: &ReportOptions) -> Result<Status> {
+        let mut printer = Printer::aside(report)?;
+        let is_filtered = self.format.is_some() || self.namespace.is_some() || self.key.is_some();
+        if is_filtered && totals.records == 0 && totals.coverage().is_complete() {
+            printer.note("nothing that is served matches: check --format, --namespace and --key");
+        }
+        printer.instead_of_summary(totals)?;
+        print::advise(&mut printer, totals);
+        Ok(printer.finish(totals, Status::Clean)?)
     }
 
     /// Passes on Go's outputs that are wanted.

@@ -17,8 +17,11 @@ pub struct Scan<'a> {
     pub(super) next_key: Vec<u8>,
     /// Where Redis goes on.
     pub(super) server: Option<ServerPosition>,
-    /// Keys so far of a cascache release that is newer than any known. They count as singles.
+    /// Keys so far of a cascache release that is newer than any known. Only a scan of singles
+    /// counts these and the stray ones.
     pub unknown_keys: u64,
+    /// Keys so far that start like cascache's, and that it never looks under.
+    pub stray_keys: u64,
 }
 
 pub(super) struct ServerPosition {
@@ -48,6 +51,7 @@ impl<'a> Scan<'a> {
             next_key: Vec::new(),
             server: None,
             unknown_keys: 0,
+            stray_keys: 0,
         }
     }
 

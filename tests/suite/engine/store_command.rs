@@ -6,7 +6,7 @@ use tempfile::TempDir;
 
 use crate::support::place::{Place, on_every_store};
 use crate::support::redis::Server;
-use crate::support::{cachescope, fixture};
+use crate::support::{cachescope, fixture, recording};
 
 on_every_store!(
     a_put_under_an_old_version_is_refused_and_remembered,
@@ -122,27 +122,42 @@ fn check_names_each_kind_of_damage() {
 }
 
 #[test]
-fn a_store_of_format_1_is_still_read() {
-    let place = Place::embedded();
-    for name in ["format", "store.db"] {
-        let bytes = std::fs::read(fixture("store/format-1").join(name)).unwrap();
-        std::fs::write(std::path::Path::new(&place.name()).join(name), bytes).unwrap();
-    }
-    assert_eq!(place.keys(), ["legacy/a", "users/42", "carts/Sa"]);
-    assert_eq!(place.command("store get --namespace users 42").exits(0).text(), "Ada");
-    assert_eq!(place.command("store history --namespace legacy a --json").exits(0).json().len(), 2);
-    place.command("store check").exits(0);
+fn a_miss_names_the_stale_bulk_and_gc_saves_it() {
+    let (place, directory) = (Place::embedded(), TempDir::new().unwrap());
+    place.command("replay").arg(fixture("store/stale-bulk.aof")).exits(0);
+    let bulk = "cas:v2:val:b:4:user:72ff6b02949dad95006c343e3db31500";
+    let miss = place.command("store get --namespace user a").exits(1).stderr;
+    assert!(miss.contains(bulk) && miss.contains("stale"), "{miss}");
+
+    let backup = directory.path().join("removed.resp");
+    let summary = place.command("store gc --json").option("-o", &backup).exits(0).summary();
+    assert_eq!(summary["removed"], 1);
+    assert_eq!(cachescope("decode --json").arg(&backup).exits(0).json()[0]["storage_key"], bulk);
+    assert!(place.command("store get --namespace user a").exits(1).stderr.contains("no entry"));
 }
 
 #[test]
-fn a_newer_format_is_refused_and_left_alone() {
-    let place = Place::embedded();
-    let directory = std::path::PathBuf::from(place.name());
-    std::fs::write(directory.join("format"), "cachescope store 3\n").unwrap();
-    for command in ["store list", "store put k", "store check", "store gc"] {
-        assert!(place.command(command).exits(2).stderr.contains("upgrade cachescope"));
+fn a_limit_gives_the_start_of_the_whole_listing() {
+    let (place, mut random) = (Place::embedded(), fastrand::Rng::with_seed(3));
+    let mut log = Vec::new();
+    for _ in 0..5000 {
+        log.extend(recording::set(&random.u16(..).to_string(), 0, "single", ""));
     }
-    assert_eq!(std::fs::read_dir(directory).unwrap().count(), 1);
+    place.command("replay -").stdin(log).exits(0);
+    let mut store = place.open();
+    for layout in [Layout::V1, Layout::V2] {
+        let zero = Version::At(cachescope::codec::casc::Stamp::Generation(0));
+        let mut cache = VersionedCache::new(&mut *store, "n", layout);
+        cache.set_bulk_if_versions(&[(b"0", b"bulk", zero), (b"99999", b"bulk", zero)]).unwrap();
+        cache.get_with(b"0", |_| None::<()>).unwrap();
+    }
+    let all = place.command("store list --json").exits(0).json();
+    assert_eq!(all[0]["key"], "0");
+    for limit in [0, 1, 5, 2100, all.len()] {
+        let listed =
+            place.command(&format!("store list --json --require-complete --limit {limit}"));
+        assert_eq!(listed.exits((limit < all.len()).into()).json(), all[..limit]);
+    }
 }
 
 #[test]

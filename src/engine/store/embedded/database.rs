@@ -7,10 +7,9 @@ use std::time::{Duration, Instant, SystemTime};
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, OpenFlags, Transaction, TransactionBehavior};
 
-use super::{format, members};
+use super::format::{self, DATABASE};
+use super::members;
 use crate::engine::store::{Result, StoreError};
-
-const FILE: &str = "store.db";
 
 /// How long a process waits for another's write to end.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -108,7 +107,7 @@ impl Database {
 
 /// Absolute, since SQLite takes a name that starts with `file:` for a URI.
 fn path_in(directory: &Path) -> PathBuf {
-    std::path::absolute(directory).unwrap_or(directory.into()).join(FILE)
+    std::path::absolute(directory).unwrap_or(directory.into()).join(DATABASE)
 }
 
 fn file_states(database: &Path) -> FileStates {
@@ -206,7 +205,7 @@ fn explain(store: &str, error: &rusqlite::Error) -> StoreError {
     let store = store.into();
     let advice = match error.sqlite_error_code() {
         Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => {
-            return StoreError::Damaged { store, reason: format!("{FILE}: {error}") };
+            return StoreError::Damaged { store, reason: format!("{DATABASE}: {error}") };
         }
         Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure) => {
             ". Check the free space; what was stored before is kept"

@@ -9,6 +9,7 @@ use crate::codec::parse_ascii;
 use crate::engine::store::{Result, StoreError};
 
 pub(super) const VERSION: u64 = 2;
+pub(super) const DATABASE: &str = "store.db";
 const FILE: &str = "format";
 const LABEL: &str = "cachescope store ";
 
@@ -20,6 +21,11 @@ pub(crate) fn check(directory: &Path) -> Result<bool> {
 /// Whether the directory says that it is a store, of whatever format.
 pub(crate) fn is_store(directory: &Path) -> bool {
     matches!(check(directory), Ok(true) | Err(StoreError::NewerFormat { .. }))
+}
+
+/// Whether there is no trace of a store.
+pub(crate) fn is_absent(directory: &Path) -> bool {
+    matches!(check(directory), Ok(false)) && !directory.join(DATABASE).exists()
 }
 
 /// Like [`check`], but creates and marks a directory that is no store yet.

@@ -39,18 +39,27 @@ impl RedisStore {
                 return Ok(Some(rows));
             }
             let Some(page) = at.walk.next_page(&mut self.client)? else { return Ok(None) };
-            let (mut strings, wants_singles) =
-                (Vec::new(), scan.roles.contains(&Some(Role::Single)));
+            let mut strings = Vec::new();
             for key in page.keys {
-                scan.unknown_keys += u64::from(wants_singles && is_of_unknown_release(&key));
-                if key.strip_prefix(MAP_PREFIX).is_some_and(|name| scan.wants(None, name)) {
-                    let (cursor, seen) = (b"0".into(), Default::default());
-                    at.maps.push(MapPosition { key, cursor, count: 1, seen });
-                } else if parse(&key).is_some_and(|key| scan.wants(Some(key.role), key.namespace)) {
-                    strings.push((key, Want::Whole));
+                if let Some(name) = key.strip_prefix(MAP_PREFIX) {
+                    if scan.wants(None, name) {
+                        let (cursor, seen) = (b"0".into(), Default::default());
+                        at.maps.push(MapPosition { key, cursor, count: 1, seen });
+                    }
+                } else if let Some(StorageKey { role, namespace, .. }) = parse(&key) {
+                    if scan.wants(Some(role), namespace) {
+                        let want = if role == Role::Version { Want::Short } else { Want::Whole };
+                        strings.push((key, want));
+                    }
+                } else if key.starts_with(b"cas:v") && scan.roles.contains(&Some(Role::Single)) {
+                    let is_unknown = is_of_unknown_release(&key);
+                    *if is_unknown { &mut scan.unknown_keys } else { &mut scan.stray_keys } += 1;
                 }
             }
-            at.strings = Some(Fetch::new(strings, Expiries::Read));
+            // Nothing that scans a server for versions alone needs their expiry.
+            let is_versions = scan.roles == [Some(Role::Version)];
+            let expiries = if is_versions { Expiries::Skip } else { Expiries::Read };
+            at.strings = Some(Fetch::new(strings, expiries));
         }
     }
 
