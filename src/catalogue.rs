@@ -13,6 +13,7 @@ const TABLES: &[CodeTable] = &[
     audit::files::codes::CODES,
     traffic::codes::CODES,
     inspect::codes::CODES,
+    inspect::pasted::CODES,
     replay::codes::CODES,
     engine::codes::CODES,
     go::codes::CODES,
@@ -32,6 +33,7 @@ mod tests {
 
     const REASONS: &[&[(Reason, &str)]] = &[
         inspect::codes::REASONS,
+        inspect::pasted::REASONS,
         traffic::codes::REASONS,
         audit::codes::REASONS,
         audit::files::codes::REASONS,

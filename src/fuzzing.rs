@@ -120,9 +120,7 @@ pub fn codecs(bytes: &[u8]) {
 
 /// Every text form, and the detection that chooses among them.
 pub fn text_dumps(bytes: &[u8]) {
-    for form in
-        [TextForm::Dump, TextForm::Hex, TextForm::Base64, TextForm::Quoted, TextForm::GoBytes]
-    {
+    for form in TextForm::ALL {
         form.preview(bytes, &LIMITS);
     }
     read(&settings("follow", None), false, bytes);

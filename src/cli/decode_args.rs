@@ -9,7 +9,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use crate::codec::Format;
 use crate::codec::loom::Profile;
 use crate::codec::payload::{Codec, Codecs};
-use crate::input::{Limits, open_text};
+use crate::input::Limits;
 use crate::inspect::Settings;
 use crate::report::units::parse_size;
 
@@ -90,22 +90,13 @@ impl DecodeArgs {
             codec_choices.push((None, Codec::Protobuf));
         }
         let profile = match self.profile.as_ref().filter(|path| !path.is_empty()).map(Path::new) {
-            Some(path) => load_profile(path)
+            Some(path) => super::profile::load(path)
                 .with_context(|| format!("cannot use the profile {}", path.display()))?,
             None => Profile::default(),
         };
         let codecs = Codecs::new(self.max_depth.map(in_memory), message);
         Ok(Settings { profile, codecs, codec_choices, limits, ..Settings::default() })
     }
-}
-
-fn load_profile(path: &Path) -> Result<Profile> {
-    let mut bytes = Vec::new();
-    open_text(path, false, &Limits::default())?
-        .take(LARGEST_SETTINGS_FILE)
-        .read_to_end(&mut bytes)?;
-    // Only a comment is likely to be in another encoding, and it does no harm.
-    Ok(String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n").parse()?)
 }
 
 fn load_message(path: &Path, name: &str) -> Result<prost_reflect::MessageDescriptor> {

@@ -22,7 +22,8 @@ pub(crate) use window::{SLICE, Step, Tail, Window};
 /// No honest input has more wrappings than this.
 pub(crate) const MOST_WRAPPINGS: usize = 6;
 
-/// Opens a text file, or standard input for `-`, as plain UTF-8 however it was saved or packed.
+/// Opens a text file, or standard input for `-`, as plain UTF-8 however it was saved, packed or
+/// fenced.
 pub(crate) fn open_text(path: &Path, may_map: bool, limits: &Limits) -> io::Result<Window> {
     let mut window = Window::open(path, may_map)?;
     for _ in 0..MOST_WRAPPINGS {
@@ -32,6 +33,9 @@ pub(crate) fn open_text(path: &Path, may_map: bool, limits: &Limits) -> io::Resu
             (_, Some(encoding)) => encoding.unwrap(window)?,
             _ => break,
         };
+    }
+    if text::markdown::is_markdown(window.at_hand()) {
+        return text::markdown::without_fences(window);
     }
     Ok(window)
 }

@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::mapping;
 use super::pager::Pager;
 use super::stream::{Arrival, Stream};
+use super::text::omissions::Omissions;
 
 /// A scanner hands back after this many bytes, so that their pages can be given up.
 pub(crate) const SLICE: usize = 2 << 20;
@@ -51,6 +52,7 @@ pub(crate) struct Window {
     progress: Arc<AtomicU64>,
     is_outermost: bool,
     size: Option<u64>,
+    omissions: Omissions,
 }
 
 impl Window {
@@ -86,9 +88,20 @@ impl Window {
 
     fn new(backing: Backing, stream: Option<Stream>) -> Self {
         let tail = if stream.is_some() { Tail::More } else { Tail::End };
-        let (start, offset, progress) = Default::default();
+        let (start, offset, progress, omissions) = Default::default();
         let (fault, is_outermost, size) = (None, true, None);
-        Self { backing, start, offset, tail, stream, fault, progress, is_outermost, size }
+        Self {
+            backing,
+            start,
+            offset,
+            tail,
+            stream,
+            fault,
+            progress,
+            is_outermost,
+            size,
+            omissions,
+        }
     }
 
     /// A window on what `unwrap` makes of this one. It runs on another thread.
@@ -97,7 +110,14 @@ impl Window {
         unwrap: impl FnOnce(Self) -> io::Result<R>,
     ) -> io::Result<Self> {
         let (progress, size) = (self.progress.clone(), self.size);
-        Ok(Self { progress, size, is_outermost: false, ..Self::streaming(unwrap(self)?)? })
+        let omissions = self.omissions.clone();
+        Ok(Self {
+            progress,
+            size,
+            omissions,
+            is_outermost: false,
+            ..Self::streaming(unwrap(self)?)?
+        })
     }
 
     #[inline]
@@ -131,6 +151,11 @@ impl Window {
         self.fault
             .as_ref()
             .is_some_and(|fault| super::compressed::BrokenPacking::of(fault).is_none())
+    }
+
+    /// What the decoders of text under this window have left out.
+    pub fn omissions(&self) -> &Omissions {
+        &self.omissions
     }
 
     /// Why the input ended early, if it did.

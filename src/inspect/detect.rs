@@ -1,6 +1,7 @@
 //! What the first bytes of an input say that it is.
 
 use super::Container;
+use super::pasted::{self, Fit, Known};
 use crate::codec::escape::{as_plain_text, excerpt, spaced_hex};
 use crate::codec::{Format, resp};
 use crate::formats::{WireFormat, with_format};
@@ -42,27 +43,24 @@ pub(crate) fn detect(
         (Some(sure), _) => return Some(sure),
         _ => {}
     }
-    let mut readable = None;
-    for form in TextForm::candidates(head) {
-        let (bytes, error) = form.preview(head, limits);
-        let is_all = is_all && bytes.len() < crate::input::text::PIECE;
-        let wrapped = Some(Detected::Text(form));
-        let is_container = Container::detect(&bytes, is_all).is_some();
-        if is_container
-            || by_magic(&bytes, is_all).is_some()
-            || after_damage(&bytes, is_all).is_some()
-        {
-            return wrapped;
-        }
-        readable =
-            readable.or(wrapped.filter(|_| !bytes.is_empty() && (error.is_none() || !is_all)));
-    }
+    let readable = match pasted::form_of(head, is_all, limits, know) {
+        Fit::Sure(form) => return Some(Detected::Text(form)),
+        Fit::Readable(form) => Some(Detected::Text(form)),
+        Fit::NoText => None,
+    };
     match format {
         Some(named) => readable.or(Some(Detected::Records(named))),
         None => after_damage(head, is_all)
             .or_else(|| as_text_record(head, is_all))
             .map(Detected::Records),
     }
+}
+
+fn know(bytes: &[u8], is_all: bool) -> Known {
+    if Container::detect(bytes, is_all).is_some() || by_magic(bytes, is_all).is_some() {
+        return Known::AtStart;
+    }
+    after_damage(bytes, is_all).map_or(Known::Nowhere, |_| Known::AfterDamage)
 }
 
 /// The format of bytes that are known to have no wrapping.
@@ -123,16 +121,13 @@ pub(crate) fn explain(bytes: &[u8], limits: &Limits) -> String {
     } else if is_tls(head) {
         return "these are TLS records, which cannot be read: capture where the traffic is plain"
             .into();
-    } else if memchr::memmem::find(&head[..head.len().min(64)], b"\"format\"").is_some() {
+    } else if pasted::is_json_records(head) {
         return "these are JSON records, not wire bytes: `cachescope encode` reads them".into();
+    } else if let Some(message) = pasted::lossy_form(head) {
+        return message.into();
     }
-    let previews =
-        TextForm::candidates(head).into_iter().map(|form| (form, form.preview(bytes, limits)));
-    let seen = match previews.min_by_key(|(_, (_, error))| error.is_some()) {
-        Some((form, (bytes, None))) => {
-            format!("it is {}, and the bytes start with {}", form.name(), start(&bytes))
-        }
-        Some((_, (bytes, Some(error)))) if bytes.len() > 3 => error.to_string(),
+    let seen = match pasted::describe(&bytes[..bytes.len().min(HEAD)], limits) {
+        Some(description) => description,
         _ if as_plain_text(&head[..head.len().min(32)]).is_some() => {
             format!("it is text that starts with `{}`", excerpt(head, 32))
         }

@@ -176,8 +176,12 @@ impl Run<'_> {
 
     /// Reports a wrapping that broke, which to its reader looked like the end of the input.
     pub(crate) fn check_ending(&mut self, source: &str, window: &mut Window) -> Outcome {
+        for omission in window.omissions().take() {
+            let (finding, reason) = super::pasted::finding_of(&omission, source);
+            self.pass_over(reason, omission.count);
+            self.report(finding)?;
+        }
         let Some(fault) = window.take_fault() else { return Ok(()) };
-
         let code = match BrokenPacking::of(&fault) {
             Some(broken) if broken.is_cut => Code::INPUT_TRUNCATED,
             Some(_) => Code::INPUT_CORRUPT,

@@ -4,7 +4,7 @@ use super::{CONTAINERS, Container};
 use super::{Filters, Record};
 use crate::audit::RedisOptions;
 use crate::codec::Format;
-use crate::codec::loom::{Operation, Profile};
+use crate::codec::loom::Profile;
 use crate::codec::payload::{Codec, Codecs};
 use crate::input::Limits;
 use crate::input::text::TextForm;
@@ -25,30 +25,12 @@ impl InputKind {
 
     /// Each kind with its names for `--input`, and a line of help.
     pub fn all() -> impl Iterator<Item = (Self, &'static [&'static str], &'static str)> {
-        let plain: [(Self, &[&str], &str); 7] = [
-            (Self::Raw, &["raw"], "The bytes as they are"),
-            (
-                Self::Text(TextForm::Hex),
-                &["hex"],
-                "Hex digits, with or without spaces, colons, 0x or \\x",
-            ),
-            (
-                Self::Text(TextForm::Dump),
-                &["hexdump", "xxd", "od"],
-                "The output of xxd, hexdump or od",
-            ),
-            (Self::Text(TextForm::Base64), &["base64"], "Base64, in either alphabet"),
-            (
-                Self::Text(TextForm::Quoted),
-                &["quoted", "redis-cli"],
-                "A string with escapes, as redis-cli prints it",
-            ),
-            (Self::Text(TextForm::GoBytes), &["go-bytes", "go"], "Go's [67 65 83 67 ...]"),
-            (Self::GoCache, &["gocache"], "Go's build cache directory"),
-        ];
-        plain
-            .into_iter()
-            .chain(CONTAINERS.iter().map(|row| (Self::Container(row), row.names, row.help)))
+        let raw = (Self::Raw, &["raw"][..], "The bytes as they are");
+        let go_cache = (Self::GoCache, &["gocache"][..], "Go's build cache directory");
+        let texts =
+            TextForm::NAMED.iter().map(|&(form, names, help)| (Self::Text(form), names, help));
+        let containers = CONTAINERS.iter().map(|row| (Self::Container(row), row.names, row.help));
+        [raw].into_iter().chain(texts).chain(containers).chain([go_cache])
     }
 
     pub fn from_name(name: &str) -> Option<Self> {
@@ -118,6 +100,6 @@ impl Settings {
 
     /// Whether the value of a message with this opcode must not be shown.
     pub fn is_secret(&self, opcode: u8) -> bool {
-        !self.shows_secrets && self.profile.operation(opcode) == Some(Operation::Auth)
+        !self.shows_secrets && self.profile.is_secret(opcode)
     }
 }

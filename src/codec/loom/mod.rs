@@ -23,12 +23,15 @@
 
 mod compression;
 mod profile;
+mod profile_file;
+mod spelling;
 
 use std::io::{self, Read, Write};
 
 pub use compression::{Compression, UnpackError};
+pub use profile::Profile;
 pub(crate) use profile::{Operation, Outcome};
-pub use profile::{Profile, ProfileError};
+pub use profile_file::ProfileError;
 
 use super::cursor::{Cursor, Trace};
 use super::error::{DecodeError, EncodeError, Problem};

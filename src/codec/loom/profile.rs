@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-use serde::Deserialize;
-
+use super::profile_file::{ProfileError, ProfileFile, by_number};
 use super::{Compression, MAP_PUT};
 
 /// Names for opcodes and statuses, and the meaning of flag bits.
@@ -27,7 +26,12 @@ pub struct Profile {
     statuses: BTreeMap<u8, String>,
     compression_flags: Vec<(Compression, u8)>,
     compresses_body: bool,
+    named_flags: BTreeMap<u8, String>,
+    /// The named bits that leave the body as it is.
+    plain_flags: u8,
     swap_opcode: Option<u8>,
+    secret_opcodes: Vec<u8>,
+    notes: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -77,52 +81,6 @@ impl Opcode {
     }
 }
 
-/// Why a profile was refused.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct ProfileError(String);
-
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-struct ProfileFile {
-    version: Option<u8>,
-    opcodes: BTreeMap<String, Byte>,
-    statuses: BTreeMap<String, Byte>,
-    compression: CompressionTable,
-}
-
-/// A byte, which Java source often writes as a negative number.
-#[derive(Clone, Copy, Deserialize)]
-#[serde(try_from = "i64")]
-struct Byte(u8);
-
-impl TryFrom<i64> for Byte {
-    type Error = String;
-
-    fn try_from(number: i64) -> Result<Self, String> {
-        match number {
-            -128..=255 => Ok(Self(number as u8)),
-            _ => Err(format!("{number} does not fit in a byte")),
-        }
-    }
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-struct CompressionTable {
-    lz4: Option<Byte>,
-    zstd: Option<Byte>,
-    covers: Covers,
-}
-
-#[derive(Default, Deserialize, PartialEq)]
-#[serde(rename_all = "lowercase")]
-enum Covers {
-    #[default]
-    Value,
-    Body,
-}
-
 impl Default for Profile {
     fn default() -> Self {
         let mut opcodes = vec![None; 256];
@@ -133,7 +91,11 @@ impl Default for Profile {
             statuses: BTreeMap::new(),
             compression_flags: Vec::new(),
             compresses_body: false,
+            named_flags: BTreeMap::new(),
+            plain_flags: 0,
             swap_opcode: None,
+            secret_opcodes: Vec::new(),
+            notes: Vec::new(),
         }
     }
 }
@@ -142,46 +104,35 @@ impl FromStr for Profile {
     type Err = ProfileError;
 
     fn from_str(text: &str) -> Result<Self, ProfileError> {
-        let file: ProfileFile = toml::from_str(text)
-            .map_err(|error| ProfileError(error.to_string().trim_end().into()))?;
-        let mut profile = Self { version: file.version, ..Self::default() };
-        if file.opcodes.keys().any(|name| name.eq_ignore_ascii_case("MAP_PUT")) {
+        let file = ProfileFile::parse(text)?;
+        let mut profile = Self {
+            version: file.version,
+            statuses: by_number("status", &file.statuses)?,
+            compression_flags: file.compression_flags()?,
+            named_flags: file.named_flags()?,
+            compresses_body: file.compresses_body(),
+            secret_opcodes: file.secret_opcodes(),
+            notes: file.notes(),
+            ..Self::default()
+        };
+        if file.has_opcode("MAP_PUT") {
             profile.opcodes[usize::from(MAP_PUT)] = None;
         }
-        for (number, name) in by_number("opcode", file.opcodes)? {
+        for (number, name) in by_number("opcode", &file.opcodes)? {
             profile.opcodes[usize::from(number)] = Some(Opcode::named(name));
         }
         profile.swap_opcode = profile.opcode("MAP_REPLACE_CAS");
-        profile.statuses = by_number("status", file.statuses)?;
-        let CompressionTable { lz4, zstd, covers } = file.compression;
-        profile.compresses_body = covers == Covers::Body;
-        for (method, flag) in [(Compression::Lz4, lz4), (Compression::Zstd, zstd)] {
-            let Some(Byte(flag)) = flag else { continue };
-            if !flag.is_power_of_two() || profile.explained_flags() & flag != 0 {
-                let name = method.name();
-                return Err(ProfileError(format!(
-                    "compression.{name} is {flag:#04x}, expected one flag bit of its own"
-                )));
-            }
-            profile.compression_flags.push((method, flag));
-        }
+        let plain = profile.named_flags.iter().filter(|(_, name)| !changes_layout(name));
+        profile.plain_flags = plain.fold(0, |all, (bit, _)| all | bit);
         Ok(profile)
     }
 }
 
-fn by_number(
-    what: &str,
-    table: BTreeMap<String, Byte>,
-) -> Result<BTreeMap<u8, String>, ProfileError> {
-    let mut names = BTreeMap::new();
-    for (name, Byte(number)) in table {
-        if let Some(other) = names.insert(number, name.clone()) {
-            return Err(ProfileError(format!(
-                "{what} {number:#04x} is named both {other} and {name}: keep one"
-            )));
-        }
-    }
-    Ok(names)
+/// Whether a flag of this name adds bytes to the body or changes them, in a layout that is not
+/// published.
+fn changes_layout(flag: &str) -> bool {
+    let words = ["SENDER", "CHECKSUM", "CRC", "COMPRESS", "LZ4", "ZSTD", "ENCRYPT"];
+    words.iter().any(|word| flag.to_ascii_uppercase().contains(word))
 }
 
 impl Profile {
@@ -220,8 +171,33 @@ impl Profile {
         self.compresses_body
     }
 
+    /// The names that the profile gives to the bits of `flags`, from the lowest bit up.
+    pub fn flag_names(&self, flags: u8) -> impl Iterator<Item = &str> {
+        (0..8).map(|index| 1 << index).filter(move |bit| flags & bit != 0).filter_map(|bit| {
+            let compression = || self.compression(bit).map(Compression::name);
+            self.named_flags.get(&bit).map(String::as_str).or_else(|| compression())
+        })
+    }
+
+    /// The bits under which map, key and value are known to be where the header says.
     pub(crate) fn explained_flags(&self) -> u8 {
-        self.compression_flags.iter().fold(0, |all, (_, flag)| all | flag)
+        self.compression_flags.iter().fold(self.plain_flags, |all, (_, flag)| all | flag)
+    }
+
+    /// The bits under which a body is just as it is with no flags.
+    pub(crate) fn plain_flags(&self) -> u8 {
+        self.plain_flags
+    }
+
+    /// Whether the value of a message with this opcode may be a credential.
+    #[inline]
+    pub(crate) fn is_secret(&self, opcode: u8) -> bool {
+        self.secret_opcodes.contains(&opcode)
+    }
+
+    /// What looks like a mistake in the profile, and is still allowed.
+    pub(crate) fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     pub(crate) fn swap_opcode(&self) -> Option<u8> {

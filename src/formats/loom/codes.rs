@@ -19,7 +19,7 @@ codes! {
         "check the release of the sender; name the right version in the profile";
     /// A flag is set that the profile does not explain; once a stream.
     LOOM_FLAGS = Warning "loom.flags",
-        "if the flag means compression, name it under [compression] in the profile";
+        "name the bit in the profile, under [compression] or [flags]";
     /// A flag announces a frame that cannot be unpacked; once a stream.
     LOOM_COMPRESSION = Warning "loom.compression",
         "check the flag bits and `covers` in the profile";

@@ -76,8 +76,12 @@ impl Messages {
         let (profile, header) = (&run.settings.profile, &record.wire[..HEADER]);
         let unexplained = message.flags & !profile.explained_flags();
         let (code, text, has_warned) = if unexplained != 0 {
+            let what = match profile.flag_names(unexplained).collect::<Vec<_>>().join(", ") {
+                names if names.is_empty() => "are not known".into(),
+                names => format!("({names}) announce a layout that is not published"),
+            };
             let text = format!(
-                "the flag bits {unexplained:#04x} are not known, so map, key and value may be cut in the wrong places"
+                "the flag bits {unexplained:#04x} {what}, so map, key and value may be cut in the wrong places"
             );
             (Code::LOOM_FLAGS, text, &mut self.has_warned_of_flags)
         } else if !profile.compresses_body() && !Header::decode(header).ok()?.lengths_fit() {
@@ -159,7 +163,7 @@ impl Messages {
         let is_swap = run.settings.profile.operation(message.opcode) == Some(Operation::ReplaceCas);
         if let Body::Split { map, key, value } = message.body
             && is_swap
-            && message.flags == 0
+            && message.flags & !run.settings.profile.plain_flags() == 0
             && unpack(run.settings, value).is_none()
         {
             let origin = record

@@ -84,6 +84,10 @@ impl<'a> Describe<'a> for MessageRecord<'a> {
         object.number("opcode", message.opcode);
         profile.opcode_name(message.opcode).map(|name| object.text("op", name));
         object.number("correlation_id", message.correlation_id).number("flags", message.flags);
+        if message.flags != 0 && profile.flag_names(message.flags).next().is_some() {
+            let names: Vec<_> = profile.flag_names(message.flags).collect();
+            _ = serde_json::to_writer(object.field("flag_names"), &names);
+        }
         object.number("status", message.status);
         profile.status_name(message.status).map(|name| object.text("status_name", name));
         object.number("version", message.version);
@@ -210,10 +214,11 @@ impl<'a> Describe<'a> for MessageRecord<'a> {
 }
 
 fn meaning_of_flags(profile: &Profile, flags: u8) -> Option<String> {
-    if flags & !profile.explained_flags() != 0 {
-        return Some("meaning not known".into());
+    let mut names: Vec<_> = profile.flag_names(flags).collect();
+    if names.len() < flags.count_ones() as usize {
+        names.push("meaning not known");
     }
-    profile.compression(flags).map(|method| method.name().into())
+    (!names.is_empty()).then(|| printable(names.join(", ")))
 }
 
 /// What there is to show of a message beyond its bytes.

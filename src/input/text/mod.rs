@@ -1,256 +1,171 @@
-//! Bytes as people paste them.
+//! Bytes as people paste them: as a debugger, a language, a log or a chat program printed them.
+//!
+//! Each [`TextForm`] has a decoder that turns lines into bytes. What a decoder cannot use is
+//! either an error that names the line, or is counted in [`Omissions`].
 
+mod digits;
 mod dump;
 pub(crate) mod follow;
-mod literal;
+pub(crate) mod markdown;
+mod monitor;
+pub(crate) mod omissions;
+mod prose;
+mod reader;
+mod records;
+mod strace;
 pub(crate) mod tidy;
 pub(crate) mod unicode;
+mod values;
 
-use std::io::{self, BufRead, ErrorKind, Read};
+use std::io::{self, Read};
 
+use self::digits::{Base64Decoder, HexDecoder};
+use self::dump::{DumpDecoder, PacketDecoder};
+use self::markdown::MarkdownDecoder;
+use self::monitor::MonitorDecoder;
+use self::omissions::Omissions;
+use self::reader::{Decode, PIECE, TextReader};
+use self::strace::StraceDecoder;
+use self::values::{Takes, ValueDecoder};
 use super::{Limits, Window};
-use dump::DumpDecoder;
-use literal::{Base64Decoder, GoBytesDecoder, HexDecoder, QuotedDecoder};
-
-/// The most that is decoded in one step, and for a look at the start of a text.
-pub(crate) const PIECE: usize = 256 * 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum TextForm {
-    /// Lines that start with their offset: xxd, hexdump, od.
+    /// Any other text, inside Markdown's code fences or behind its `>`.
+    Markdown,
+    /// Lines that start with their offset or address: xxd, hexdump, od, gdb, Netty.
     Dump,
+    /// A dump of each packet, as `tcpdump -X` prints them. It becomes a capture.
+    Packets,
     Hex,
     Base64,
-    /// A string with escapes, as redis-cli prints it.
+    /// Nothing but strings with escapes, as redis-cli prints them.
     Quoted,
-    /// Go's `[67 65 83 67]`.
-    GoBytes,
+    /// Nothing but lists of numbers, such as `[67 65 83 67]`.
+    Numbers,
+    /// Strings, lists, hex or base64 in the middle of other text.
+    Log,
+    Strace,
+    /// The output of Redis's `MONITOR`. It becomes a log of commands.
+    Monitor,
 }
 
-/// Turns text into bytes, a line or a part of a line at a time.
-trait Decode: Send {
-    /// `text` holds no line end. An error says what was expected and found.
-    fn feed(&mut self, text: &[u8], out: &mut Vec<u8>) -> Result<(), String>;
-
-    fn end_line(&mut self, out: &mut Vec<u8>) -> Result<(), String>;
-
-    fn finish(&mut self, _out: &mut Vec<u8>) -> Result<(), String> {
-        Ok(())
-    }
-
-    /// Writes a piece of what a repeat mark stands for. Returns false once nothing is owed.
-    fn pay_out(&mut self, _out: &mut Vec<u8>) -> bool {
-        false
-    }
+/// What the start of a text comes to in one form.
+pub(crate) struct Preview {
+    pub bytes: Vec<u8>,
+    /// Why the text could be read no further.
+    pub error: Option<io::Error>,
+    /// Whether `bytes` are all that the text stands for.
+    pub is_all: bool,
+    /// Whether the decoder itself has met what it looks for, even if that was cut short.
+    pub has_match: bool,
+    pub leaves_out_lines: bool,
 }
 
 impl TextForm {
-    /// The forms that `head` may be in, the likeliest first.
+    pub const ALL: [Self; 10] = [
+        Self::Markdown,
+        Self::Monitor,
+        Self::Strace,
+        Self::Packets,
+        Self::Dump,
+        Self::Quoted,
+        Self::Numbers,
+        Self::Hex,
+        Self::Base64,
+        Self::Log,
+    ];
+
+    /// The forms that `--input` can name: each with its names, and a line of help.
+    pub const NAMED: [(Self, &[&str], &str); 9] = [
+        (Self::Hex, &["hex"], "Hex digits, with or without spaces, colons, 0x or \\x"),
+        (Self::Dump, &["hexdump", "xxd", "od"], "Lines with offsets: xxd, hexdump, od, gdb, Netty"),
+        (Self::Base64, &["base64"], "Base64, in either alphabet"),
+        (Self::Quoted, &["quoted", "redis-cli"], "Strings with escapes, as redis-cli prints them"),
+        (Self::Numbers, &["go-bytes", "go"], "Lists of numbers, as Go and Java print them"),
+        (Self::Log, &["log"], "Strings, lists, hex or base64 among other text"),
+        (Self::Strace, &["strace"], "The reads and writes in strace's output"),
+        (Self::Monitor, &["monitor"], "The output of redis-cli monitor"),
+        (Self::Packets, &["tcpdump"], "The output of tcpdump -X or tshark -x"),
+    ];
+
+    /// The forms that `head` may be in, the likeliest first. There is none for binary data.
     pub fn candidates(head: &[u8]) -> Vec<Self> {
-        let head = tidy::tidy_head(head);
-        let text = head.trim_ascii_start();
-        let line = text.split(|&byte| byte == b'\n').next().unwrap_or_default();
-        let line = &line[..line.len().min(200)];
-        let is_binary = |byte: &u8| *byte < 0x20 && !byte.is_ascii_whitespace();
-        if line.is_empty() || line.iter().any(is_binary) {
+        let is_text = |byte: &u8| *byte >= 0x20 || byte.is_ascii_whitespace() || *byte == 0x1b;
+        let text = &head[..head.iter().position(|byte| !is_text(byte)).unwrap_or(head.len())];
+        let start = tidy::tidy_head(text);
+        let mut lines = start.trim_ascii_start().split(|&byte| byte == b'\n');
+        let first = lines.next().unwrap_or_default();
+        let has_whole_line = lines.next().is_some() || first.len() >= 200;
+        if first.is_empty() || text.len() < head.len() && !has_whole_line {
             return Vec::new();
         }
-        let is_base64 = |&byte: &u8| literal::base64_symbol(byte).is_some();
-        [
-            (Self::Quoted, literal::opens_quote(line)),
-            (Self::Dump, dump::is_dump_line(line)),
-            (Self::GoBytes, line.starts_with(b"[")),
-            (Self::Hex, HexDecoder::default().feed(line, &mut Vec::new()).is_ok()),
-            (Self::Base64, line.trim_ascii_end().iter().all(is_base64)),
-        ]
-        .into_iter()
-        .filter_map(|(form, fits)| fits.then_some(form))
-        .collect()
+        let first = &first[..first.len().min(200)];
+        let fits = |form: &Self| match form {
+            Self::Markdown => text.len() == head.len() && markdown::is_markdown(text),
+            Self::Monitor => monitor::is_monitor(&start),
+            Self::Strace => strace::is_strace(&start),
+            Self::Packets | Self::Dump => dump::has_dump_line(text),
+            Self::Quoted => values::starts_with_string(first),
+            Self::Numbers => values::starts_with_numbers(first),
+            Self::Hex => digits::is_hex(first),
+            Self::Base64 => digits::is_base64(first),
+            Self::Log => text.len() == head.len(),
+        };
+        Self::ALL.into_iter().filter(fits).collect()
     }
 
     pub fn name(self) -> &'static str {
         match self {
+            Self::Markdown => "Markdown",
             Self::Dump => "a hex dump",
+            Self::Packets => "a dump of packets",
             Self::Hex => "hex",
             Self::Base64 => "base64",
             Self::Quoted => "a quoted string",
-            Self::GoBytes => "a Go byte slice",
+            Self::Numbers => "a list of numbers",
+            Self::Log => "text with bytes in it",
+            Self::Strace => "strace's output",
+            Self::Monitor => "the output of Redis's MONITOR",
         }
     }
 
+    /// A window on the bytes that the text stands for.
     pub fn unwrap(self, window: Window, limits: &Limits) -> io::Result<Window> {
-        window.through(|window| Ok(self.reader(window, limits)))
+        let mut window = match self != Self::Markdown && markdown::is_markdown(window.at_hand()) {
+            true => Self::Markdown.unwrap(window, limits)?,
+            false => window,
+        };
+        window.wait_for(1);
+        window.fill(tidy::HEAD);
+        let head = &window.at_hand()[..window.at_hand().len().min(PIECE)];
+        let (decoder, omissions) = (self.decoder(head, limits), window.omissions().clone());
+        window.through(|text| Ok(TextReader::new(self.name(), text, decoder, omissions)))
     }
 
-    /// The first bytes that `head` stands for, as far as it can be read, and why no further.
-    pub fn preview(self, head: &[u8], limits: &Limits) -> (Vec<u8>, Option<io::Error>) {
-        let mut bytes = Vec::new();
-        let read = self.reader(head, limits).take(PIECE as u64).read_to_end(&mut bytes);
-        (bytes, read.err())
+    pub fn preview(self, head: &[u8], limits: &Limits) -> Preview {
+        let decoder = self.decoder(&head[..head.len().min(PIECE)], limits);
+        let (omissions, mut bytes) = (Omissions::default(), Vec::new());
+        let mut reader = TextReader::new(self.name(), head, decoder, omissions.clone());
+        let error = reader.by_ref().take(PIECE as u64).read_to_end(&mut bytes).err();
+        let leaves_out_lines = omissions.take().iter().any(|omission| omission.cut.is_none());
+        let (is_all, has_match) = (bytes.len() < PIECE, reader.has_match());
+        Preview { bytes, error, is_all, has_match, leaves_out_lines }
     }
 
-    fn reader<R: BufRead>(self, text: R, limits: &Limits) -> TextReader<tidy::Tidy<R>> {
-        let decoder: Box<dyn Decode> = match self {
-            Self::Dump => Box::new(DumpDecoder::new(limits.unpacked as u64)),
+    /// Some decoders learn from `head`, the start of the text, how it is written.
+    fn decoder(self, head: &[u8], limits: &Limits) -> Box<dyn Decode> {
+        match self {
+            Self::Markdown => Box::<MarkdownDecoder>::default(),
+            Self::Dump => Box::new(DumpDecoder::for_text(head, limits.unpacked as u64)),
+            Self::Packets => Box::new(PacketDecoder::new()),
             Self::Hex => Box::<HexDecoder>::default(),
             Self::Base64 => Box::<Base64Decoder>::default(),
-            Self::Quoted => Box::<QuotedDecoder>::default(),
-            Self::GoBytes => Box::<GoBytesDecoder>::default(),
-        };
-        let (decoded, handed_over, ending) = Default::default();
-        TextReader {
-            form: self,
-            text: tidy::Tidy::new(text),
-            decoder,
-            line: 1,
-            decoded,
-            handed_over,
-            ending,
-        }
-    }
-}
-
-struct TextReader<R> {
-    form: TextForm,
-    text: R,
-    decoder: Box<dyn Decode>,
-    line: u64,
-    decoded: Vec<u8>,
-    handed_over: usize,
-    /// Reported once the bytes before it have been handed over.
-    ending: Option<Result<(), String>>,
-}
-
-impl<R: BufRead> TextReader<R> {
-    fn decode_more(&mut self) -> io::Result<()> {
-        let (decoder, out) = (&mut self.decoder, &mut self.decoded);
-        if decoder.pay_out(out) {
-            return Ok(());
-        }
-        let text = self.text.fill_buf()?;
-        if text.is_empty() {
-            let ending = decoder.end_line(out);
-            if ending.is_err() || !decoder.pay_out(out) {
-                self.ending = Some(ending.and_then(|()| decoder.finish(out)));
-            }
-            return Ok(());
-        }
-        let mut used = 0;
-        for part in text[..text.len().min(PIECE)].split_inclusive(|&byte| byte == b'\n') {
-            used += part.len();
-            let line = part.strip_suffix(b"\n");
-            let fed = decoder.feed(line.unwrap_or(part), out);
-            if let Err(problem) = fed.and_then(|()| line.map_or(Ok(()), |_| decoder.end_line(out)))
-            {
-                self.ending = Some(Err(problem));
-                break;
-            }
-            self.line += u64::from(line.is_some());
-            if decoder.pay_out(out) {
-                break;
-            }
-        }
-        self.text.consume(used);
-        Ok(())
-    }
-}
-
-impl<R: BufRead> Read for TextReader<R> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        while self.handed_over == self.decoded.len() {
-            match &self.ending {
-                Some(Ok(())) => return Ok(0),
-                Some(Err(problem)) => {
-                    let (form, line) = (self.form.name(), self.line);
-                    let message = format!("line {line}, read as {form}: {problem}");
-                    return Err(io::Error::new(ErrorKind::InvalidData, message));
-                }
-                None => {
-                    self.decoded.clear();
-                    self.handed_over = 0;
-                    self.decode_more()?;
-                }
-            }
-        }
-        let length = (&self.decoded[self.handed_over..]).read(out)?;
-        self.handed_over += length;
-        Ok(length)
-    }
-}
-
-fn unexpected(expected: &str, found: u8) -> String {
-    format!("expected {expected}, found `{}`", found.escape_ascii())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn read(text: &str) -> Result<Vec<u8>, String> {
-        let form = TextForm::candidates(text.as_bytes())[0];
-        let (bytes, error) = form.preview(text.as_bytes(), &Limits::default());
-        error.map_or(Ok(bytes), |error| Err(error.to_string()))
-    }
-
-    #[test]
-    fn every_way_of_writing_bytes_gives_the_same() {
-        for text in [
-            "43415343010a",
-            "\n43 41 53\r\n43 01 0A\r\n\r\n",
-            "43:41:53:43:01:0a",
-            "0x43, 0x41, 0X53, 0x43, 0x1, 0xa,",
-            r"\x43\x41\x53\x43\x01\x0a",
-            "0x43415343010A",
-            "Q0FTQwEK",
-            "```text\r43\u{a0}41 53\r\x1b[1;32m43\x1b[0m 01 0a\r```",
-            "Q0FTQw==\nAQo",
-            r#""CASC\x01\n""#,
-            "1) \"CAS\"\n2) (nil)\n3) \"C\\x01\\n\"",
-            r"b'CASC\x01\n'",
-            "[67 65 83\n67 1 10]",
-            "[]byte{0x43, 0x41, 0x53, 0x43, 0x1, 0xa}",
-            "00000000: 4341 5343 010a                           CASC..",
-            "00000000: 43415343 010A  CASC..",
-            "00000000  43 41 53 43 01 0a                                 |CASC..|\n00000006",
-            "000000 43 41 53 43 01 0a                                >CASC..<\n000006",
-            "0000000 103 101 123 103 001 012\n0000006",
-            "0000000 4143 4353 0a01\n0000006",
-            "0000000 040503 041523 005001\n0000006",
-        ] {
-            assert_eq!(read(text).as_deref(), Ok(&b"CASC\x01\n"[..]), "{text}");
-        }
-    }
-
-    #[test]
-    fn an_odd_length_drops_the_padding_of_the_last_word() {
-        assert_eq!(read("0000000 4143 0053\n0000003\n").unwrap(), b"CAS");
-    }
-
-    #[test]
-    fn a_star_stands_for_the_lines_up_to_the_next_offset() {
-        for text in [
-            "0000000 01 02 03 04 05 06 07 08\n*\n0000030 09\n",
-            "00000000: 0102 0304 0506 0708  ........\n*\n00000018: 09   .",
-        ] {
-            let expected = [[1, 2, 3, 4, 5, 6, 7, 8].repeat(3), vec![9]].concat();
-
-            assert_eq!(read(text).unwrap(), expected, "{text}");
-        }
-    }
-
-    #[test]
-    fn damage_to_the_text_is_named_with_its_line() {
-        for (text, complaint) in [
-            ("4341\n53g3", "line 2, read as hex: expected a hex digit, found `g`"),
-            ("434", "odd number"),
-            ("00000000: 4341\n00000010: 5343", "line 2, read as a hex dump: the offset is"),
-            ("00000000: 4341\n*\nffffffffff00: 5343", "--max-unpacked"),
-            ("00000000: 4341\n*\n", "ends with `*`"),
-            ("\"CASC", "closing quote"),
-            ("[67 650]", "0 to 255"),
-        ] {
-            let error = read(text).unwrap_err();
-            assert!(error.contains(complaint), "{error}");
+            Self::Quoted => Box::new(ValueDecoder::new(Takes::Strings)),
+            Self::Numbers => Box::new(ValueDecoder::new(Takes::Lists)),
+            Self::Log => Box::new(ValueDecoder::for_log(head)),
+            Self::Strace => Box::<StraceDecoder>::default(),
+            Self::Monitor => Box::<MonitorDecoder>::default(),
         }
     }
 }
