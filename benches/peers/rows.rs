@@ -110,32 +110,44 @@ fn looking_inside() -> Vec<Row> {
             counting("validate --codec json", GIB / FRAME / part).arg(frames(part))
         })
         .against(OPENSSL, 1.0, |part| sha256([frames(part)])),
-        row("stats-casc", "`stats`, 1 GiB of CASC frames", |part| counting("stats", GIB / FRAME / part).arg(frames(part)))
-            .against(OPENSSL, 1.0, |part| sha256([frames(part)])),
+        row("stats-casc", "`stats`, 1 GiB of CASC frames", |part| {
+            counting("stats", GIB / FRAME / part).arg(frames(part))
+        })
+        .against(OPENSSL, 1.0, |part| sha256([frames(part)])),
         row("stats-loom", "`stats`, 1 GiB of LoomCache messages", |part| {
             counting("stats", GIB / MESSAGE / part).arg(inputs::messages(GIB / MESSAGE / part))
         })
         .against(OPENSSL, 1.0, |part| sha256([inputs::messages(GIB / MESSAGE / part)])),
-        row("json", "`decode --json`, 1 GiB of CASC frames", |part| job(PROGRAM, "decode --json").arg(frames(part)))
-            .against(OPENSSL, 1.5, |part| sha256([frames(part)])),
-        row("fields", "`decode -v`, 32 MiB of CASC frames", |part| job(PROGRAM, "decode -v").arg(frames(part * 32)))
-            .against("`xxd`", 4.0, |part| job("xxd", "").arg(frames(part * 32))),
+        row("json", "`decode --json`, 1 GiB of CASC frames", |part| {
+            job(PROGRAM, "decode --json").arg(frames(part))
+        })
+        .against(OPENSSL, 1.5, |part| sha256([frames(part)])),
+        row("fields", "`decode -v`, 32 MiB of CASC frames", |part| {
+            job(PROGRAM, "decode -v").arg(frames(part * 32))
+        })
+        .against("`xxd`", 4.0, |part| job("xxd", "").arg(frames(part * 32))),
         row("grep", "`decode --json --grep`, 1 GiB of CASC frames", |part| {
             job(PROGRAM, "decode --json --grep").arg(RARE).arg(frames(part))
         })
         // With /dev/null for its output, it is free to stop at the first match.
-        .against("`rg -c -a`", 2.0, |part| job("rg", "-c -a").arg(RARE).arg(frames(part)).read_by_pipe()),
+        .against("`rg -c -a`", 2.0, |part| {
+            job("rg", "-c -a").arg(RARE).arg(frames(part)).read_by_pipe()
+        }),
         row("diff", "`diff`, two dumps of 500,000 entries", |part| {
             let same = format!(r#""same":{},"#, 500_000 / part - 1);
             job(PROGRAM, "diff --json").args(two_dumps(part)).may_exit_with_1().prints(same)
         })
         .against("`redis-check-rdb` on both", 1.5, |part| {
-            job("sh", "-c").arg(r#"redis-check-rdb "$0" && redis-check-rdb "$1""#).args(two_dumps(part))
+            job("sh", "-c")
+                .arg(r#"redis-check-rdb "$0" && redis-check-rdb "$1""#)
+                .args(two_dumps(part))
         }),
         row("live", "`validate`, a live server with 500,000 entries", |part| {
             on_server(part, |url| counting("validate", 500_000 / part).arg(url))
         })
-        .against("`redis-cli --scan`", 0.4, |part| on_server(part, |url| job("redis-cli", "--scan -u").arg(url))),
+        .against("`redis-cli --scan`", 0.4, |part| {
+            on_server(part, |url| job("redis-cli", "--scan -u").arg(url))
+        }),
     ]
 }
 

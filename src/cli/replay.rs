@@ -87,7 +87,10 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         object.number("hits", tally.hits).number("misses", tally.misses);
         object.number("refused", tally.refused).number("diverged", tally.diverged());
         let mut reasons = Object::new(object.field("skipped_by_reason"));
-        tally.skipped.iter().for_each(|(skip, &count)| _ = reasons.number(skip.describe().0, count));
+        tally
+            .skipped
+            .iter()
+            .for_each(|(skip, &count)| _ = reasons.number(skip.describe().0, count));
         reasons.end();
     };
     let words = format!(

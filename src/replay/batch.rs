@@ -90,4 +90,3 @@ impl Batch {
         if self.history.is_empty() { Ok(()) } else { store.append_history(&self.history) }
     }
 }
-

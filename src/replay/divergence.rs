@@ -25,7 +25,11 @@ pub(super) struct Divergence {
 
 impl Divergence {
     /// Adds it to its key's history, and has it reported.
-    pub fn raise<S: Store + ?Sized + 'static>(self, stage: &mut Stage<S>, tally: &mut Tally) -> Result<()> {
+    pub fn raise<S: Store + ?Sized + 'static>(
+        self,
+        stage: &mut Stage<S>,
+        tally: &mut Tally,
+    ) -> Result<()> {
         let Self { spot, format, namespace, key, op, expected, found } = self;
         let event = Event::new(format, &namespace, &key, op);
         stage.record(&Event { outcome: "diverged", place: place_of(&spot.origin()), ..event })?;

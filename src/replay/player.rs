@@ -47,7 +47,11 @@ pub(super) struct Player<'a> {
 }
 
 impl<'a> Player<'a> {
-    pub fn new(selection: &'a Selection<'a>, stores: Stores, reporter: &'a mut dyn Sink) -> Result<Self> {
+    pub fn new(
+        selection: &'a Selection<'a>,
+        stores: Stores,
+        reporter: &'a mut dyn Sink,
+    ) -> Result<Self> {
         let settings = &selection.options.settings;
         // The readers tell of a `--codec` that matches nothing.
         let unmatched = Unmatched::new(&Settings { codec_choices: Vec::new(), ..settings.clone() });
@@ -88,15 +92,27 @@ impl<'a> Player<'a> {
         let unversioned = self.casc.finish(&mut self.tally)?;
         let maps = self.loom.stage.checkpoint()?;
         let Some(server) = self.server else { return Ok(()) };
-        publish::to_redis(self.casc.stage.checkpoint()?, maps, server, &unversioned, &mut self.tally)
+        publish::to_redis(
+            self.casc.stage.checkpoint()?,
+            maps,
+            server,
+            &unversioned,
+            &mut self.tally,
+        )
     }
 
     fn warn_of_unmatched(&mut self) -> Outcome {
         let source = self.first_source.take().unwrap_or_default();
         // What was not read may have matched.
-        for message in self.tally.unmatched.messages(self.settings).iter().filter(|_| !self.has_failures) {
+        for message in
+            self.tally.unmatched.messages(self.settings).iter().filter(|_| !self.has_failures)
+        {
             *self.tally.findings.entry(Code::FILTER_UNMATCHED).or_default() += 1;
-            self.reporter.finding(&Finding::new(Code::FILTER_UNMATCHED, Origin::of(&source), message))?;
+            self.reporter.finding(&Finding::new(
+                Code::FILTER_UNMATCHED,
+                Origin::of(&source),
+                message,
+            ))?;
         }
         Ok(())
     }
@@ -124,26 +140,36 @@ impl<'a> Player<'a> {
         match (self.settings.filters.until, time) {
             (None, _) => Ok(false),
             (Some(until), Some(time)) => Ok(i128::from(time) > until),
-            (Some(_), None) => {
-                Err(Stop::Input("it does not record times, so --until cannot apply: use --limit".into()))
-            }
+            (Some(_), None) => Err(Stop::Input(
+                "it does not record times, so --until cannot apply: use --limit".into(),
+            )),
         }
     }
 
-    fn apply(&mut self, change: &Change<'_>, origin: &Origin<'_>, now: Option<i64>, answered_at: Option<i64>) -> Outcome {
+    fn apply(
+        &mut self,
+        change: &Change<'_>,
+        origin: &Origin<'_>,
+        now: Option<i64>,
+        answered_at: Option<i64>,
+    ) -> Outcome {
         if self.casc.takes_only_versions {
-            return self.play(|player| player.casc.change(change, origin, None, None, &mut player.tally));
+            return self
+                .play(|player| player.casc.change(change, origin, None, None, &mut player.tally));
         }
         // A file's reader stops only at the next record, and deletions are none.
-        let is_over = self.last_offset.is_some_and(|last| origin.flow.is_none() && origin.offset > last);
+        let is_over =
+            self.last_offset.is_some_and(|last| origin.flow.is_none() && origin.offset > last);
         if is_over || self.settings.record_limit == Some(0) {
             return Err(Stop::Enough);
         }
         let clock = now.map(|millis| millis.saturating_mul(1_000_000));
         if self.is_late(origin.captured_at.or(clock))? {
-            let is_frame = matches!(change.action, Action::Set { value, .. } if value.starts_with(MAGIC));
+            let is_frame =
+                matches!(change.action, Action::Set { value, .. } if value.starts_with(MAGIC));
             self.tally.coverage.pass_over(Reason::FILTERED_RECORDS, is_frame.into());
-            self.casc.pass_time(self.settings.filters.until.map(|until| (until / 1_000_000) as i64));
+            self.casc
+                .pass_time(self.settings.filters.until.map(|until| (until / 1_000_000) as i64));
             return Ok(());
         }
         self.play(|player| player.casc.change(change, origin, now, answered_at, &mut player.tally))
@@ -152,7 +178,8 @@ impl<'a> Player<'a> {
 
 impl Sink for Player<'_> {
     fn needs(&self) -> Needs {
-        let bodies = if self.settings.filters.reads_content() { Bodies::Hold } else { Bodies::Stream };
+        let bodies =
+            if self.settings.filters.reads_content() { Bodies::Hold } else { Bodies::Stream };
         Needs { records: true, bodies, every_write: true, redis_state: true, ..Needs::default() }
     }
 
@@ -175,8 +202,8 @@ impl Sink for Player<'_> {
     fn record(&mut self, record: &Record<'_>) -> Outcome {
         let origin = &record.origin;
         if self.casc.takes_only_versions {
- return Ok(());
-}
+            return Ok(());
+        }
         self.records += 1;
         if Some(self.records) == self.settings.record_limit {
             self.last_offset = Some(origin.offset);
@@ -189,13 +216,19 @@ impl Sink for Player<'_> {
         self.tally.coverage.pass_over(Reason::FILTERED_RECORDS, is_late.into());
         self.play(|Self { casc, loom, go, tally, .. }| match record.content {
             // A late answer still tells what became of an earlier request.
-            Content::Loom(MessageRecord { message, .. }) => loom.message(&message, record, is_late, tally),
+            Content::Loom(MessageRecord { message, .. }) => {
+                loom.message(&message, record, is_late, tally)
+            }
             _ if is_late => Ok(()),
             // Its frame had a key, which the capture lacks.
-            Content::Casc(_) if origin.flow.is_some_and(|flow| flow.is_redis || !flow.is_from_client) => {
+            Content::Casc(_)
+                if origin.flow.is_some_and(|flow| flow.is_redis || !flow.is_from_client) =>
+            {
                 tally.skip(Skip::ForeignKey)
             }
-            Content::Casc(frame) if record.is_sound => casc.bare_frame(&frame, record, &mut loom.stage, tally),
+            Content::Casc(frame) if record.is_sound => {
+                casc.bare_frame(&frame, record, &mut loom.stage, tally)
+            }
             Content::Casc(_) => tally.skip(Skip::Damaged),
             Content::Cas(_) => tally.skip(Skip::BareSwap),
             _ => go.record(record, &mut loom.stage, tally),
@@ -207,14 +240,17 @@ impl Sink for Player<'_> {
         if self.is_late(origin.captured_at).unwrap_or(false) {
             return Ok(());
         }
-        if [Code::RDB_TRUNCATED, Code::RDB_CORRUPT, Code::RDB_CHECKSUM, Code::AOF_MISSING].contains(code) {
+        if [Code::RDB_TRUNCATED, Code::RDB_CORRUPT, Code::RDB_CHECKSUM, Code::AOF_MISSING]
+            .contains(code)
+        {
             self.casc.may_lack_versions = true;
         }
         if origin.stored.is_none() && (code.hides.is_some() || code.severity == Severity::Error) {
             self.casc.forget_answers();
             self.loom.forget();
             // A log tells of its own gaps. Lost replies hide no write, and nor does a late start.
-            let is_of_commands = origin.flow.is_none_or(|flow| flow.is_from_client && origin.offset > 0);
+            let is_of_commands =
+                origin.flow.is_none_or(|flow| flow.is_from_client && origin.offset > 0);
             if code.name.starts_with("capture.") && is_of_commands {
                 self.casc.lose_commands();
             }
@@ -228,12 +264,19 @@ impl Sink for Player<'_> {
 
     fn entry(&mut self, entry: &Entry<'_>, origin: &Origin<'_>, now: Option<i64>) -> Outcome {
         let (expiry, only_if) = (Expiry::of(entry.expires_at), Condition::Always);
-        let action = entry.value.map_or(Action::SetOther, |value| Action::Set { value, expiry, only_if });
+        let action =
+            entry.value.map_or(Action::SetOther, |value| Action::Set { value, expiry, only_if });
         self.is_in_snapshot = true;
         self.apply(&Change { db: entry.db, key: entry.key, action }, origin, now, None)
     }
 
-    fn change(&mut self, change: &Change<'_>, origin: &Origin<'_>, now: Option<i64>, answered_at: Option<i64>) -> Outcome {
+    fn change(
+        &mut self,
+        change: &Change<'_>,
+        origin: &Origin<'_>,
+        now: Option<i64>,
+        answered_at: Option<i64>,
+    ) -> Outcome {
         self.is_in_snapshot = false;
         self.apply(change, origin, now, answered_at)
     }

@@ -44,7 +44,9 @@ pub(super) fn to_redis(
     }
     for shard in 0..=u8::MAX {
         let blocks = state.read_history(shard)?.into_iter();
-        redis.append_history(&blocks.map(|bytes| HistoryBlock { shard, bytes }).collect::<Vec<_>>())?;
+        redis.append_history(
+            &blocks.map(|bytes| HistoryBlock { shard, bytes }).collect::<Vec<_>>(),
+        )?;
     }
     Ok(())
 }
@@ -79,7 +81,10 @@ fn may_be_served(bytes: &[u8]) -> bool {
 /// For each key of each value, the address of its single or its version.
 fn member_addresses<'a>(values: &[Value<'a>], role: Role) -> Vec<Address<'a>> {
     let of_value = |&Value { row, layout, ref items }: &Value<'a>| {
-        items.iter().map(|item| Address::casc(role, layout, &row.namespace, item.key)).collect::<Vec<_>>()
+        items
+            .iter()
+            .map(|item| Address::casc(role, layout, &row.namespace, item.key))
+            .collect::<Vec<_>>()
     };
     values.iter().flat_map(of_value).collect()
 }
@@ -98,9 +103,14 @@ impl Copier<'_> {
         // An empty one stands for a version that the input does not show.
         let rows: Vec<_> = rows.iter().filter(|row| !row.value.is_empty()).collect();
         let single_of = |row: &&'_ Row| Some(Kind::Casc(Role::Single, layout_of(row)?));
-        let singles = rows.iter().map(|row| Address { kind: single_of(row).unwrap_or(row.kind), ..row.address() });
+        let singles = rows
+            .iter()
+            .map(|row| Address { kind: single_of(row).unwrap_or(row.kind), ..row.address() });
         let singles = self.theirs(&singles.collect::<Vec<_>>())?;
-        let free = rows.iter().zip(singles).filter(|(_, single)| !single.as_deref().is_some_and(may_be_served));
+        let free = rows
+            .iter()
+            .zip(singles)
+            .filter(|(_, single)| !single.as_deref().is_some_and(may_be_served));
         let steps: Vec<_> = free.map(|(row, _)| Step::when(Expected::Absent, put(row))).collect();
         Ok(self.redis.commit(&steps).map(drop)?)
     }
@@ -112,8 +122,10 @@ impl Copier<'_> {
             values.extend(items.ok().map(|items| Value { row, layout, items }));
         }
         let versions = member_addresses(&values, Role::Version);
-        let (our_versions, their_versions) = (self.state.read(&versions)?, self.redis.read(&versions)?);
-        let their_values = self.theirs(&values.iter().map(|value| value.row.address()).collect::<Vec<_>>())?;
+        let (our_versions, their_versions) =
+            (self.state.read(&versions)?, self.redis.read(&versions)?);
+        let their_values =
+            self.theirs(&values.iter().map(|value| value.row.address()).collect::<Vec<_>>())?;
         let their_singles = match role {
             Role::Bulk => self.theirs(&member_addresses(&values, Role::Single))?,
             _ => vec![None; versions.len()],
@@ -130,7 +142,9 @@ impl Copier<'_> {
                 tally.skip(Skip::KeptOutOfRedis)?;
             } else if theirs.as_ref() == Some(&value.row.value) {
                 continue;
-            } else if theirs.as_deref().is_some_and(|theirs| stays(theirs, value, role, their_versions))
+            } else if theirs
+                .as_deref()
+                .is_some_and(|theirs| stays(theirs, value, role, their_versions))
                 || has_newer_member(value, &their_singles[members])
             {
                 tally.skip(Skip::AlreadyInRedis)?;
@@ -149,7 +163,8 @@ impl Copier<'_> {
     fn is_fresh(&self, value: &Value<'_>, versions: &[Option<Vec<u8>>]) -> bool {
         value.items.iter().zip(versions).all(|(item, version)| {
             gate::fresh(value.layout, item.stamp, version.as_deref()).is_ok()
-                || version.is_none() && self.unversioned.contains(&(value.layout, value.row.namespace.clone()))
+                || version.is_none()
+                    && self.unversioned.contains(&(value.layout, value.row.namespace.clone()))
         })
     }
 }
@@ -161,7 +176,8 @@ fn stays(theirs: &[u8], ours: &Value<'_>, role: Role, their_versions: &[Option<V
             version.is_some() && gate::fresh(ours.layout, item.stamp, version.as_deref()).is_err()
         })
     };
-    may_be_served(theirs) && !survey::items_of(role, ours.layout, &ours.row.key, theirs).is_ok_and(is_outdated)
+    may_be_served(theirs)
+        && !survey::items_of(role, ours.layout, &ours.row.key, theirs).is_ok_and(is_outdated)
 }
 
 /// Whether the server has another value of the same version for one of a bulk's keys.

@@ -84,7 +84,9 @@ impl<S: Store + ?Sized + 'static> Stage<S> {
                 Change { value: Some(value), expires_at, .. } => Staged::Value(value, expires_at),
                 _ => Staged::Absent,
             },
-            None if self.written.as_ref().is_some_and(|written| !written.may_hold(hash)) => Staged::Absent,
+            None if self.written.as_ref().is_some_and(|written| !written.may_hold(hash)) => {
+                Staged::Absent
+            }
             None if batch.spaces[space as usize].cleared_at.is_some() => Staged::Absent,
             None => Staged::Unknown,
         }

@@ -31,20 +31,74 @@ impl Skip {
     /// Its name in `skipped_by_reason`, what it counts as in `passed_over`, and its explanation.
     pub fn describe(self) -> (&'static str, Reason, &'static str) {
         match self {
-            Self::UnnamedOpcode => ("unnamed_opcode", Reason::UNNAMED_OPCODES, "LoomCache opcodes without a name: name them with --profile"),
-            Self::OtherOperation => ("other_operation", Reason::OTHER_OPERATIONS, "operations that change no cache entry, such as AUTH"),
-            Self::UnreadWrite => ("unread_write", Reason::UNREAD_WRITES, "requests that may change an entry, and cannot be read or followed"),
-            Self::Damaged => ("damaged", Reason::UNSERVABLE_VALUES, "damaged records, which nothing may serve"),
-            Self::UnknownVersion => ("unknown_version", Reason::UNKNOWN_VERSIONS, "frames and keys of a later cascache than v4: upgrade cachescope"),
-            Self::Unjudged => ("unjudged", Reason::UNJUDGED_ENTRIES, "entries that may have been invalidated in a part that the input lacks"),
-            Self::BareSingle => ("bare_single", Reason::KEYLESS_RECORDS, "singles, whose frames hold no key: give --as-key"),
-            Self::BareSwap => ("bare_swap", Reason::KEYLESS_RECORDS, "CAS payloads, which name no map or key without their messages"),
-            Self::ForeignKey => ("foreign_key", Reason::KEYLESS_RECORDS, "frames whose key is not known, or not one where cascache v1 to v4 would look"),
-            Self::OtherDatabase => ("other_database", Reason::UNSTORABLE_ENTRIES, "keys of a namespace that another Redis database had first"),
-            Self::OtherLayout => ("other_layout", Reason::UNSTORABLE_ENTRIES, "frames that the release which uses this namespace cannot read: give --layout to store them anyway"),
-            Self::OutputForRedis => ("output_for_redis", Reason::UNSTORABLE_ENTRIES, "Go's puts and gets, since Redis holds no files: give --store DIR"),
-            Self::KeptOutOfRedis => ("kept_out_of_redis", Reason::UNSERVABLE_VALUES, "entries that are stale by the input's or the server's versions, or expired by now"),
-            Self::AlreadyInRedis => ("already_in_redis", Reason::KEPT_VALUES, "entries for which the server has a value of its own, which stays"),
+            Self::UnnamedOpcode => (
+                "unnamed_opcode",
+                Reason::UNNAMED_OPCODES,
+                "LoomCache opcodes without a name: name them with --profile",
+            ),
+            Self::OtherOperation => (
+                "other_operation",
+                Reason::OTHER_OPERATIONS,
+                "operations that change no cache entry, such as AUTH",
+            ),
+            Self::UnreadWrite => (
+                "unread_write",
+                Reason::UNREAD_WRITES,
+                "requests that may change an entry, and cannot be read or followed",
+            ),
+            Self::Damaged => {
+                ("damaged", Reason::UNSERVABLE_VALUES, "damaged records, which nothing may serve")
+            }
+            Self::UnknownVersion => (
+                "unknown_version",
+                Reason::UNKNOWN_VERSIONS,
+                "frames and keys of a later cascache than v4: upgrade cachescope",
+            ),
+            Self::Unjudged => (
+                "unjudged",
+                Reason::UNJUDGED_ENTRIES,
+                "entries that may have been invalidated in a part that the input lacks",
+            ),
+            Self::BareSingle => (
+                "bare_single",
+                Reason::KEYLESS_RECORDS,
+                "singles, whose frames hold no key: give --as-key",
+            ),
+            Self::BareSwap => (
+                "bare_swap",
+                Reason::KEYLESS_RECORDS,
+                "CAS payloads, which name no map or key without their messages",
+            ),
+            Self::ForeignKey => (
+                "foreign_key",
+                Reason::KEYLESS_RECORDS,
+                "frames whose key is not known, or not one where cascache v1 to v4 would look",
+            ),
+            Self::OtherDatabase => (
+                "other_database",
+                Reason::UNSTORABLE_ENTRIES,
+                "keys of a namespace that another Redis database had first",
+            ),
+            Self::OtherLayout => (
+                "other_layout",
+                Reason::UNSTORABLE_ENTRIES,
+                "frames that the release which uses this namespace cannot read: give --layout to store them anyway",
+            ),
+            Self::OutputForRedis => (
+                "output_for_redis",
+                Reason::UNSTORABLE_ENTRIES,
+                "Go's puts and gets, since Redis holds no files: give --store DIR",
+            ),
+            Self::KeptOutOfRedis => (
+                "kept_out_of_redis",
+                Reason::UNSERVABLE_VALUES,
+                "entries that are stale by the input's or the server's versions, or expired by now",
+            ),
+            Self::AlreadyInRedis => (
+                "already_in_redis",
+                Reason::KEPT_VALUES,
+                "entries for which the server has a value of its own, which stays",
+            ),
         }
     }
 }

@@ -103,7 +103,8 @@ pub(crate) fn read_keys(
         Ok(None) if reader.is_cluster_node => View::ClusterNode,
         Ok(None) => View::Whole,
         Ok(Some((stored, computed))) => {
-            let message = format!("the checksum is {stored:016x}, but the bytes give {computed:016x}");
+            let message =
+                format!("the checksum is {stored:016x}, but the bytes give {computed:016x}");
             run.finding(Finding::new(Code::RDB_CHECKSUM, at(8), message))?;
             View::Altered
         }

@@ -64,7 +64,9 @@ pub(super) fn length_at(bytes: &[u8]) -> Option<(usize, &[u8])> {
         [first @ 0x40..0x80, low, ref rest @ ..] => {
             Some((u16::from_be_bytes([first & 0x3f, low]).into(), rest))
         }
-        [0x80, a, b, c, d, ref rest @ ..] => Some((u32::from_be_bytes([a, b, c, d]) as usize, rest)),
+        [0x80, a, b, c, d, ref rest @ ..] => {
+            Some((u32::from_be_bytes([a, b, c, d]) as usize, rest))
+        }
         _ => None,
     }
 }
@@ -105,7 +107,8 @@ mod tests {
                 let reach = expected.len().min([4, 64, 8192][random.usize(..3)]);
                 let (back, extra) = (random.usize(..reach), random.u8(..));
                 packed.extend([0xe0 | (back >> 8) as u8, extra, back as u8]);
-                (0..usize::from(extra) + 9).for_each(|_| expected.push(expected[expected.len() - back - 1]));
+                (0..usize::from(extra) + 9)
+                    .for_each(|_| expected.push(expected[expected.len() - back - 1]));
             }
             super::unpack(&packed, expected.len() + 1, &mut out).unwrap();
             assert_eq!(out, expected);

@@ -96,14 +96,18 @@ impl Manifest {
             let name = name.to_string_lossy();
             let rest = name.strip_prefix(&*stem).and_then(|rest| rest.strip_prefix('.'));
             rest.and_then(|rest| rest.split_once('.')).is_some_and(|(number, suffix)| {
-                number.parse::<u64>().is_ok() && ["base.rdb", "base.aof", "incr.aof"].contains(&suffix)
+                number.parse::<u64>().is_ok()
+                    && ["base.rdb", "base.aof", "incr.aof"].contains(&suffix)
             })
         };
         let listed: HashSet<_> = self.parts.iter().map(|part| &part.path).collect();
-        let neighbours = std::fs::read_dir(path.with_file_name(".")).into_iter().flatten().flatten();
+        let neighbours =
+            std::fs::read_dir(path.with_file_name(".")).into_iter().flatten().flatten();
         let names = neighbours.map(|entry| entry.file_name()).filter(is_named_as_part);
-        let mut unlisted: Vec<_> =
-            names.map(|name| path.with_file_name(name)).filter(|path| !listed.contains(path)).collect();
+        let mut unlisted: Vec<_> = names
+            .map(|name| path.with_file_name(name))
+            .filter(|path| !listed.contains(path))
+            .collect();
         unlisted.sort();
         unlisted
     }

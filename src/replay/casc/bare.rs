@@ -27,7 +27,9 @@ impl Casc<'_> {
         let (selection, options) = (self.selection, self.selection.options);
         let mut items = match (frame, &options.as_key) {
             (Frame::Bulk(bulk), _) => bulk.last_wins(),
-            (Frame::Single(single), Some(key)) => vec![Item::new(key, single.stamp, single.payload)],
+            (Frame::Single(single), Some(key)) => {
+                vec![Item::new(key, single.stamp, single.payload)]
+            }
             (Frame::Single(_), None) => return tally.skip(Skip::BareSingle),
         };
         let namespace = options.settings.filters.namespaces.first().map_or(&[][..], Vec::as_slice);
@@ -40,7 +42,12 @@ impl Casc<'_> {
         if selection.is_selective() {
             items.retain(|item| selection.has_key(item.key));
             // The filters see the frame under the key that it is to get.
-            let key = keys::storage_key(Layout::V1, Role::Single, namespace, items.first().map_or(b"", |item| item.key));
+            let key = keys::storage_key(
+                Layout::V1,
+                Role::Single,
+                namespace,
+                items.first().map_or(b"", |item| item.key),
+            );
             let stored = Some(Stored { db: None, key: &key, expires_at: None });
             let placed = Record { origin: Origin { stored, ..record.origin }, ..*record };
             if !selection.takes(&placed, !items.is_empty(), tally) {
@@ -66,7 +73,12 @@ impl Casc<'_> {
     }
 
     /// Makes a stamp its key's version, unless that would lower a generation.
-    pub(super) fn adopt(&mut self, version: Address<'_>, stamp: Stamp, asks_store: bool) -> Result<bool> {
+    pub(super) fn adopt(
+        &mut self,
+        version: Address<'_>,
+        stamp: Stamp,
+        asks_store: bool,
+    ) -> Result<bool> {
         if let Stamp::Generation(generation) = stamp {
             let is_known = asks_store || !matches!(self.stage.get(version), Staged::Unknown);
             let stored = if is_known { self.stage.read(version)? } else { None };
@@ -84,7 +96,12 @@ impl Casc<'_> {
 
     /// Of the releases that read this wire version: `--layout`, or the namespace's, or the newest.
     /// `None` if a server has the namespace in a release that does not read it.
-    fn layout_for(&mut self, wire: WireVersion, namespace: &[u8], destination: &mut Stage<dyn Store>) -> Result<Option<Layout>> {
+    fn layout_for(
+        &mut self,
+        wire: WireVersion,
+        namespace: &[u8],
+        destination: &mut Stage<dyn Store>,
+    ) -> Result<Option<Layout>> {
         if self.bare_layouts.is_none() {
             self.stage.settled()?;
             self.bare_layouts = Some(destination.store()?.census(namespace)?.layouts());

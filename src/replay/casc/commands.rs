@@ -36,7 +36,9 @@ impl Casc<'_> {
         self.pass_time(now);
         let clock = now.map(|millis| millis.saturating_mul(1_000_000));
         let place = Place { time: origin.captured_at.or(clock), ..place_of(origin) };
-        let span = origin.captured_at.map(|start| Span { start, end: answered_at.map_or(OPEN, |end| end.max(start)) });
+        let span = origin
+            .captured_at
+            .map(|start| Span { start, end: answered_at.map_or(OPEN, |end| end.max(start)) });
         if let Some(span) = span {
             raise_due(&mut self.registers, span.start, &mut self.stage, tally)?;
         }
@@ -52,19 +54,27 @@ impl Casc<'_> {
         }
         self.remove_flushed_slots()?;
         // A capture that starts late does not tell a connection's database.
-        let known_db = origin.stored.map_or(Some(db), |stored| stored.db).filter(|_| !self.takes_only_versions);
+        let known_db = origin
+            .stored
+            .map_or(Some(db), |stored| stored.db)
+            .filter(|_| !self.takes_only_versions);
         let action = action.unpacked(&mut unpacked, self.selection.options.settings.limits);
         let mut target = |db, storage_key| {
             let name = self.follow(db, storage_key)?;
-            let origin = Origin { stored: Some(Stored { db, key: storage_key, expires_at: None }), ..*origin };
+            let origin = Origin {
+                stored: Some(Stored { db, key: storage_key, expires_at: None }),
+                ..*origin
+            };
             Ok(Target { storage_key, name, origin, place, now, span })
         };
         match action {
             Action::Gap => Ok(()),
             Action::Flush { is_all } => self.flush((!is_all).then_some(db), place, tally),
             Action::Swap(one, other) => {
-                let dbs = self.namespaces.values_mut().filter_map(|namespace| namespace.db.as_mut());
-                dbs.filter(|db| [one, other].contains(db)).for_each(|db| *db = if *db == one { other } else { one });
+                let dbs =
+                    self.namespaces.values_mut().filter_map(|namespace| namespace.db.as_mut());
+                dbs.filter(|db| [one, other].contains(db))
+                    .for_each(|db| *db = if *db == one { other } else { one });
                 Ok(())
             }
             Action::Transfer { to, to_db, keeps_source, only_if } => {
@@ -73,7 +83,9 @@ impl Casc<'_> {
             }
             _ => match (target(known_db, key), action) {
                 (Ok(target), _) => self.modify(&target, action, tally),
-                (Err(Unfollowed::Skipped(Skip::UnknownVersion)), Action::Set { .. }) => tally.skip(Skip::UnknownVersion),
+                (Err(Unfollowed::Skipped(Skip::UnknownVersion)), Action::Set { .. }) => {
+                    tally.skip(Skip::UnknownVersion)
+                }
                 (Err(why), Action::Set { value, .. }) if value.starts_with(MAGIC) => match why {
                     Unfollowed::Skipped(reason) => tally.skip(reason),
                     Unfollowed::LeftOutByFilter => {
@@ -86,14 +98,23 @@ impl Casc<'_> {
         }
     }
 
-    fn follow<'k>(&mut self, db: Option<u32>, storage_key: &'k [u8]) -> Result<StorageKey<'k>, Unfollowed> {
+    fn follow<'k>(
+        &mut self,
+        db: Option<u32>,
+        storage_key: &'k [u8],
+    ) -> Result<StorageKey<'k>, Unfollowed> {
         let Some(name) = StorageKey::parse(storage_key).filter(StorageKey::has_right_tag) else {
             let is_later = is_of_unknown_release(storage_key);
-            return Err(Unfollowed::Skipped(if is_later { Skip::UnknownVersion } else { Skip::ForeignKey }));
+            return Err(Unfollowed::Skipped(if is_later {
+                Skip::UnknownVersion
+            } else {
+                Skip::ForeignKey
+            }));
         };
         // Every version is kept, since a selected bulk depends on those of all its members.
         if !self.selection.has_namespace(name.namespace)
-            || name.role == Role::Single && ![name.key, storage_key].iter().any(|key| self.selection.has_key(key))
+            || name.role == Role::Single
+                && ![name.key, storage_key].iter().any(|key| self.selection.has_key(key))
         {
             return Err(Unfollowed::LeftOutByFilter);
         }
@@ -110,16 +131,23 @@ impl Casc<'_> {
     fn modify(&mut self, target: &Target<'_>, action: Action<'_>, tally: &mut Tally) -> Result<()> {
         match action {
             Action::Read(answer) => self.get(target, answer, tally),
-            Action::Set { value, expiry, only_if } => self.set(target, value, expiry, only_if, tally),
+            Action::Set { value, expiry, only_if } => {
+                self.set(target, value, expiry, only_if, tally)
+            }
             // An invalidation that overlaps it ran later, whichever reply came first.
             Action::Renew { fence, .. }
-                if self.overlaps_a_write(target) && self.held(target)?.is_some_and(|(held, _)| held != fence) =>
+                if self.overlaps_a_write(target)
+                    && self.held(target)?.is_some_and(|(held, _)| held != fence) =>
             {
                 Ok(())
             }
-            Action::Renew { fence, expiry } => self.set(target, fence, expiry, Condition::Always, tally),
+            Action::Renew { fence, expiry } => {
+                self.set(target, fence, expiry, Condition::Always, tally)
+            }
             // A log holds no refusals: this is a script whose outcome it does not tell.
-            Action::Refused { .. } if target.origin.flow.is_none() => self.lose_value(target, tally),
+            Action::Refused { .. } if target.origin.flow.is_none() => {
+                self.lose_value(target, tally)
+            }
             Action::Refused { value } => {
                 if target.span.is_some_and(|span| span.end == OPEN) {
                     self.witness_unknown(target);
@@ -143,7 +171,14 @@ impl Casc<'_> {
         target.span.is_some_and(|span| self.registers.overlaps_a_write(self.register(target), span))
     }
 
-    fn set(&mut self, target: &Target<'_>, value: &[u8], expiry: Expiry, only_if: Condition, tally: &mut Tally) -> Result<()> {
+    fn set(
+        &mut self,
+        target: &Target<'_>,
+        value: &[u8],
+        expiry: Expiry,
+        only_if: Condition,
+        tally: &mut Tally,
+    ) -> Result<()> {
         let needs_earlier = only_if != Condition::Always || expiry == Expiry::Keep;
         let earlier = if needs_earlier { self.held(target)? } else { None };
         if !only_if.allows(earlier.is_some()) {
@@ -173,10 +208,17 @@ impl Casc<'_> {
         self.account(target, "patch", fate, None, tally)
     }
 
-    fn add(&mut self, target: &Target<'_>, amount: i64, result: Option<i64>, tally: &mut Tally) -> Result<()> {
+    fn add(
+        &mut self,
+        target: &Target<'_>,
+        amount: i64,
+        result: Option<i64>,
+        tally: &mut Tally,
+    ) -> Result<()> {
         let earlier = self.held(target)?;
         let count = earlier.as_ref().map_or(Some(0), |(text, _)| parse_ascii::<i64>(text));
-        let is_counted = target.span.is_some_and(|span| self.increments.take(self.register(target), span));
+        let is_counted =
+            target.span.is_some_and(|span| self.increments.take(self.register(target), span));
         let sum = match result {
             // Two that overlap may be answered in either order.
             Some(sum) if amount > 0 && self.overlaps_a_write(target) => count.max(Some(sum)),

@@ -52,14 +52,16 @@ impl Casc<'_> {
         }
         let mut unversioned = Unversioned::new();
         for (name, namespace) in &self.namespaces {
-            let layouts = namespace.stamped.iter().filter(|layout| !namespace.versioned.contains(layout));
+            let layouts =
+                namespace.stamped.iter().filter(|layout| !namespace.versioned.contains(layout));
             unversioned.extend(layouts.map(|&layout| (layout, name.clone())));
         }
         if self.may_lack_versions {
             self.withhold_unproven(tally)?;
         } else if !unversioned.is_empty() {
             // Beside namespaces that have versions in Redis, this one's service keeps its own.
-            let has_versions = self.namespaces.values().any(|namespace| !namespace.versioned.is_empty());
+            let has_versions =
+                self.namespaces.values().any(|namespace| !namespace.versioned.is_empty());
             self.trust_stamps(&unversioned, !(self.is_for_redis && has_versions), tally)?;
         }
         self.stage.checkpoint()?;
@@ -68,7 +70,12 @@ impl Casc<'_> {
 
     /// Takes the frames of these namespaces to be fresh, and if it `adopts`, makes their stamps the
     /// versions. Singles come last, since a bulk outlives the invalidation of its members.
-    fn trust_stamps(&mut self, unversioned: &Unversioned, adopts: bool, tally: &mut Tally) -> Result<()> {
+    fn trust_stamps(
+        &mut self,
+        unversioned: &Unversioned,
+        adopts: bool,
+        tally: &mut Tally,
+    ) -> Result<()> {
         tally.trusts_stamps = true;
         let mut may_have_versions = !self.began_empty;
         self.for_each_written(&[Role::Bulk, Role::Single], |casc, row, layout, items| {

@@ -25,9 +25,9 @@ impl EarlyIncrements {
             *self = Self::default();
         }
         let Some(answer) = answer else {
- self.seen_missing.insert(name);
- return;
-};
+            self.seen_missing.insert(name);
+            return;
+        };
         let known = held.or(self.seen_missing.remove(&name).then_some(0));
         if let Some(steps @ 1..) = known.and_then(|known| answer.checked_sub(known)) {
             let (count, answered_at) = self.raised.entry(name).or_default();
@@ -37,7 +37,8 @@ impl EarlyIncrements {
 
     /// Whether an answer has already shown the effect of this increment.
     pub fn take(&mut self, name: Name, span: Span) -> bool {
-        let raised = self.raised.remove(&name).filter(|&(_, answered_at)| span.start <= answered_at);
+        let raised =
+            self.raised.remove(&name).filter(|&(_, answered_at)| span.start <= answered_at);
         if let Some((count @ 2.., answered_at)) = raised {
             self.raised.insert(name, (count - 1, answered_at));
         }

@@ -100,7 +100,11 @@ impl<'a> Target<'a> {
 }
 
 impl<'a> Casc<'a> {
-    pub fn new(selection: &'a Selection<'a>, mut store: EmbeddedStore, is_for_redis: bool) -> Result<Self> {
+    pub fn new(
+        selection: &'a Selection<'a>,
+        mut store: EmbeddedStore,
+        is_for_redis: bool,
+    ) -> Result<Self> {
         Ok(Self {
             selection,
             began_empty: store.is_empty()?,

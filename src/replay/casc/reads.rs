@@ -10,8 +10,8 @@ use crate::codec::{Format, sha256};
 use crate::engine::gate;
 use crate::engine::store::Address;
 use crate::replay::divergence::Divergence;
-use crate::replay::spot::Spot;
 use crate::replay::registers::{Claim, Fit};
+use crate::replay::spot::Spot;
 use crate::replay::tally::Tally;
 
 /// The server's clock is not the capture's, so a key this near its expiry may be there or not.
@@ -62,7 +62,12 @@ impl Casc<'_> {
         }
         if target.name.role == Role::Version {
             if let Some(span) = target.span.filter(|_| target.name.layout == Layout::V2) {
-                self.increments.see_answer(name, generation(target, held), generation(target, answer), span);
+                self.increments.see_answer(
+                    name,
+                    generation(target, held),
+                    generation(target, answer),
+                    span,
+                );
             }
             return Ok(());
         }

@@ -33,7 +33,8 @@ impl Casc<'_> {
                 }
                 for row in &rows {
                     let Kind::Casc(_, layout) = row.kind else { continue };
-                    let items = (role != Role::Version).then(|| survey::items_of(role, layout, &row.key, &row.value));
+                    let items = (role != Role::Version)
+                        .then(|| survey::items_of(role, layout, &row.key, &row.value));
                     visit(self, row, layout, &items.and_then(Result::ok).unwrap_or_default())?;
                 }
             }
@@ -42,7 +43,12 @@ impl Casc<'_> {
     }
 
     /// Empties one database, or all. A namespace whose database is not known counts as being in 0.
-    pub(super) fn flush(&mut self, db: Option<u32>, place: Place<'_>, tally: &mut Tally) -> Result<()> {
+    pub(super) fn flush(
+        &mut self,
+        db: Option<u32>,
+        place: Place<'_>,
+        tally: &mut Tally,
+    ) -> Result<()> {
         let (namespaces, selection) = (std::mem::take(&mut self.namespaces), self.selection);
         let is_flushed = |name: &[u8]| {
             let own = namespaces.get(name).and_then(|namespace| namespace.db).unwrap_or(0);
@@ -52,7 +58,9 @@ impl Casc<'_> {
             let event = Event::new(Format::Casc, &namespace, b"", "flush");
             self.stage.record(&Event { key: None, outcome: "deleted", place, ..event })?;
         }
-        self.drop_damaged(|key| StorageKey::parse(key).is_some_and(|key| is_flushed(key.namespace)));
+        self.drop_damaged(|key| {
+            StorageKey::parse(key).is_some_and(|key| is_flushed(key.namespace))
+        });
         self.namespaces = namespaces;
         for namespace in self.namespaces.values_mut() {
             namespace.db = namespace.db.filter(|&own| db.is_some_and(|db| db != own));
@@ -81,14 +89,17 @@ impl Casc<'_> {
         self.forget_answers();
         // A generation that has left for another node does not count as 0.
         let mut loses_versions = false;
-        self.for_each_written(&[Role::Version, Role::Single, Role::Bulk], |casc, row, layout, items| {
-            let role = row.kind.role().unwrap_or(Role::Single);
-            if !is_flushed(&keys::storage_key(layout, role, &row.namespace, &row.key)) {
-                return Ok(());
-            }
-            loses_versions |= role == Role::Version;
-            casc.remove_row(row, items, ("flush", "deleted"))
-        })?;
+        self.for_each_written(
+            &[Role::Version, Role::Single, Role::Bulk],
+            |casc, row, layout, items| {
+                let role = row.kind.role().unwrap_or(Role::Single);
+                if !is_flushed(&keys::storage_key(layout, role, &row.namespace, &row.key)) {
+                    return Ok(());
+                }
+                loses_versions |= role == Role::Version;
+                casc.remove_row(row, items, ("flush", "deleted"))
+            },
+        )?;
         self.may_lack_versions |= loses_versions;
         Ok(())
     }
@@ -97,19 +108,30 @@ impl Casc<'_> {
     /// commands, which may have invalidated it.
     #[inline]
     pub(super) fn close_gap(&mut self, tally: &mut Tally) -> Result<()> {
-        if !std::mem::take(&mut self.is_gap_open) || !self.is_for_redis || !std::mem::take(&mut self.has_new_values) {
+        if !std::mem::take(&mut self.is_gap_open)
+            || !self.is_for_redis
+            || !std::mem::take(&mut self.has_new_values)
+        {
             return Ok(());
         }
-        self.for_each_written(&[Role::Single, Role::Bulk], |casc, row, _, items| casc.withhold(row, items, tally))
+        self.for_each_written(&[Role::Single, Role::Bulk], |casc, row, _, items| {
+            casc.withhold(row, items, tally)
+        })
     }
 
     /// Removes the entries that have a key with no version, which may be in the part that is lost.
     pub(super) fn withhold_unproven(&mut self, tally: &mut Tally) -> Result<()> {
         let mut versions = self.stage.settled()?.reopen()?;
         self.for_each_written(&[Role::Single, Role::Bulk], |casc, row, layout, items| {
-            let addresses: Vec<_> =
-                items.iter().map(|item| Address::casc(Role::Version, layout, &row.namespace, item.key)).collect();
-            if versions.read(&addresses)?.contains(&None) { casc.withhold(row, items, tally) } else { Ok(()) }
+            let addresses: Vec<_> = items
+                .iter()
+                .map(|item| Address::casc(Role::Version, layout, &row.namespace, item.key))
+                .collect();
+            if versions.read(&addresses)?.contains(&None) {
+                casc.withhold(row, items, tally)
+            } else {
+                Ok(())
+            }
         })
     }
 
@@ -118,7 +140,12 @@ impl Casc<'_> {
         self.remove_row(row, items, ("withhold", "unjudged"))
     }
 
-    fn remove_row(&mut self, row: &Row, items: &[Item<'_>], (op, outcome): (&str, &str)) -> Result<()> {
+    fn remove_row(
+        &mut self,
+        row: &Row,
+        items: &[Item<'_>],
+        (op, outcome): (&str, &str),
+    ) -> Result<()> {
         let op = &[op, if row.kind.role() == Some(Role::Bulk) { "_bulk" } else { "" }].concat();
         for item in items {
             let event = Event::new(Format::Casc, &row.namespace, item.key, op);

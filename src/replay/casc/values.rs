@@ -39,7 +39,8 @@ impl Casc<'_> {
             Some((held, _)) => Some(held.clone()),
             None => self.read(target.address())?,
         };
-        Ok(held.filter(|(_, expiry)| expiry.zip(target.now).is_none_or(|(expiry, now)| expiry >= now)))
+        Ok(held
+            .filter(|(_, expiry)| expiry.zip(target.now).is_none_or(|(expiry, now)| expiry >= now)))
     }
 
     pub(super) fn read(&mut self, address: Address<'_>) -> Result<Option<Held>> {
@@ -63,8 +64,13 @@ impl Casc<'_> {
         if role == Role::Version {
             return self.put(target, &value, expiry).map(|()| Fate::Stored);
         }
-        let Some(items) = target.items(&value).filter(|items| self.is_decodable(namespace, items)) else {
-            let fate = if gate::unknown_wire(&value).is_some() { Fate::UnknownVersion } else { Fate::Damaged };
+        let Some(items) = target.items(&value).filter(|items| self.is_decodable(namespace, items))
+        else {
+            let fate = if gate::unknown_wire(&value).is_some() {
+                Fate::UnknownVersion
+            } else {
+                Fate::Damaged
+            };
             self.keep_damaged(target, value, expiry);
             self.stage.apply(Change::delete(target.address()))?;
             return Ok(fate);
@@ -80,9 +86,17 @@ impl Casc<'_> {
         self.put(target, &value, expiry).map(|()| Fate::Stored)
     }
 
-    fn is_selected(&self, target: &Target<'_>, value: &[u8], items: &[Item<'_>], tally: &mut Tally) -> bool {
+    fn is_selected(
+        &self,
+        target: &Target<'_>,
+        value: &[u8],
+        items: &[Item<'_>],
+        tally: &mut Tally,
+    ) -> bool {
         let selection = self.selection;
-        let Some(Ok(frame)) = selection.is_selective().then(|| casc::decode(value)) else { return true };
+        let Some(Ok(frame)) = selection.is_selective().then(|| casc::decode(value)) else {
+            return true;
+        };
         let mut keys = items.iter().map(|item| item.key).chain([target.storage_key]);
         let origin = Origin { captured_at: target.place.time, ..target.origin };
         let record = Record::new(origin, Content::Casc(frame), value);
@@ -125,18 +139,23 @@ impl Casc<'_> {
     /// Forgets the damaged values of the keys that `is_gone` names.
     pub(super) fn drop_damaged(&mut self, is_gone: impl Fn(&[u8]) -> bool) {
         let gone = self.damaged.extract_if(|key, _| is_gone(key));
-        self.damaged_bytes -= gone.map(|(key, ((value, _), _))| damaged_cost(&key, &value)).sum::<usize>();
+        self.damaged_bytes -=
+            gone.map(|(key, ((value, _), _))| damaged_cost(&key, &value)).sum::<usize>();
     }
 
     /// Whether the codec that `--codec` names can read the payloads.
     pub(super) fn is_decodable(&self, namespace: &[u8], items: &[Item<'_>]) -> bool {
         let settings = &self.selection.options.settings;
-        let last_for = |name| settings.codec_choices.iter().rfind(|choice| choice.0.as_deref() == name);
+        let last_for =
+            |name| settings.codec_choices.iter().rfind(|choice| choice.0.as_deref() == name);
         let Some(&(_, codec)) = last_for(Some(namespace)).or_else(|| last_for(None)) else {
             return true;
         };
         let is_malformed = |item: &Item<'_>| {
-            matches!(settings.codecs.check(codec, item.payload), Err(PayloadError::Malformed { .. }))
+            matches!(
+                settings.codecs.check(codec, item.payload),
+                Err(PayloadError::Malformed { .. })
+            )
         };
         !items.iter().any(is_malformed)
     }
@@ -156,12 +175,19 @@ impl Casc<'_> {
     }
 
     /// Adds an event to the history of the key, or of each member of a bulk.
-    pub(super) fn remember(&mut self, target: &Target<'_>, op: &str, outcome: &str, value: Option<&[u8]>) -> Result<()> {
+    pub(super) fn remember(
+        &mut self,
+        target: &Target<'_>,
+        op: &str,
+        outcome: &str,
+        value: Option<&[u8]>,
+    ) -> Result<()> {
         let StorageKey { role, layout, namespace, key, .. } = target.name;
         if !self.selection.options.keeps_history {
             return Ok(());
         }
-        let event = Event { outcome, place: target.place, ..Event::new(Format::Casc, namespace, key, op) };
+        let event =
+            Event { outcome, place: target.place, ..Event::new(Format::Casc, namespace, key, op) };
         match role {
             Role::Version => {
                 let version = value.and_then(|text| Stamp::parse(layout.wire_version(), text));
@@ -176,7 +202,13 @@ impl Casc<'_> {
                 let op = &[op, "_bulk"].concat();
                 for member in value.and_then(|value| target.items(value)).unwrap_or_default() {
                     let (version, size) = (Some(member.stamp), Some(member.payload.len() as u64));
-                    self.stage.record(&Event { key: Some(member.key), op, version, size, ..event })?;
+                    self.stage.record(&Event {
+                        key: Some(member.key),
+                        op,
+                        version,
+                        size,
+                        ..event
+                    })?;
                 }
             }
         }
@@ -205,7 +237,9 @@ impl Casc<'_> {
     ) -> Result<()> {
         let outcome = match fate {
             Fate::LeftOutByFilter => return Ok(()),
-            Fate::UnknownVersion => tally.skip(Skip::UnknownVersion).map(|()| "unsupported_format")?,
+            Fate::UnknownVersion => {
+                tally.skip(Skip::UnknownVersion).map(|()| "unsupported_format")?
+            }
             Fate::Stored | Fate::Damaged => tally.verified(fate == Fate::Stored),
         };
         self.remember(target, op, outcome, value)

@@ -12,7 +12,7 @@ use crate::codec::{Format, cas};
 use crate::engine::history::Event;
 use crate::engine::store::{Address, Change};
 use crate::replay::divergence::Divergence;
-use crate::replay::registers::{Claim, OPEN, Span, Value, Fit};
+use crate::replay::registers::{Claim, Fit, OPEN, Span, Value};
 use crate::replay::spot::place_of;
 use crate::replay::tally::{Skip, Tally};
 use crate::report::{Origin, Reason};
@@ -105,7 +105,9 @@ impl Loom<'_> {
             Operation::PutIfAbsent => Call::PutIfAbsent(value),
             Operation::ReplaceCas => match cas::read_either_form(value) {
                 Some(swap) => Call::Swap { old: swap.old.as_bytes(), new: swap.new.as_bytes() },
-                None if recorded.is_some_and(|outcome| outcome != Outcome::Ok) => return tally.skip(Skip::Damaged),
+                None if recorded.is_some_and(|outcome| outcome != Outcome::Ok) => {
+                    return tally.skip(Skip::Damaged);
+                }
                 None => {
                     self.doubt(map, key, span);
                     return tally.skip(Skip::UnreadWrite);
@@ -156,7 +158,11 @@ impl Loom<'_> {
 
         let new = call.new_value();
         if !matches!(call, Call::Get) && outcome == Outcome::Ok {
-            self.stage.apply(Change { address, value: new.filter(|_| is_selected), expires_at: None })?;
+            self.stage.apply(Change {
+                address,
+                value: new.filter(|_| is_selected),
+                expires_at: None,
+            })?;
         }
         if let Some(span) = span.filter(|_| !matches!(call, Call::Get)) {
             match (recorded, answer) {
@@ -198,7 +204,8 @@ impl Loom<'_> {
         match span {
             Some(span) if key.is_empty() => {
                 self.registers.forget();
-                self.gap_at = self.gap_at.max(Some(if span.end == OPEN { self.moment } else { span.end }));
+                self.gap_at =
+                    self.gap_at.max(Some(if span.end == OPEN { self.moment } else { span.end }));
             }
             Some(span) => self.registers.write(self.registers.name(map, key), Value::UNKNOWN, span),
             None => {}

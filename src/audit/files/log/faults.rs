@@ -29,12 +29,18 @@ impl FaultWatch {
     pub fn insert(&mut self, entry: &Entry<'_>, part: u16, settings: &Settings) -> io::Result<()> {
         let from = Provenance { part, offset: entry.offset, is_verbatim: entry.is_verbatim };
         let (expiry, only_if) = (Expiry::of(entry.expires_at), Condition::Always);
-        let action = entry.value.map_or(Action::SetOther, |value| Action::Set { value, expiry, only_if });
+        let action =
+            entry.value.map_or(Action::SetOther, |value| Action::Set { value, expiry, only_if });
         self.apply(&Change { db: entry.db, key: entry.key, action }, from, settings).map(drop)
     }
 
     /// Returns the keys that are followed.
-    pub fn apply(&mut self, change: &Change<'_>, from: Provenance, settings: &Settings) -> io::Result<&mut Keyspace> {
+    pub fn apply(
+        &mut self,
+        change: &Change<'_>,
+        from: Provenance,
+        settings: &Settings,
+    ) -> io::Result<&mut Keyspace> {
         if !self.concerns_values(change) {
             return Ok(&mut self.keyspace);
         }
@@ -43,7 +49,11 @@ impl FaultWatch {
             self.follows_all = true;
         }
         let action = match change.action {
-            Action::Set { value, .. } if !self.follows_all && !is_faulty(change, value, settings) => Action::Delete,
+            Action::Set { value, .. }
+                if !self.follows_all && !is_faulty(change, value, settings) =>
+            {
+                Action::Delete
+            }
             action => action,
         };
         self.keyspace.apply(&Change { action, ..*change }, from)?;
@@ -62,7 +72,8 @@ impl FaultWatch {
         match change.action {
             _ if is_value_key(change.key) => true,
             Action::Transfer { to, .. } => is_value_key(to),
-            Action::Set { value, .. } | Action::Patch(Edit::Append(value) | Edit::Overwrite { bytes: value, .. })
+            Action::Set { value, .. }
+            | Action::Patch(Edit::Append(value) | Edit::Overwrite { bytes: value, .. })
                 if value.starts_with(MAGIC) && !is_of_interest(change.key, b"") =>
             {
                 self.has_foreign_frames = true;
@@ -75,7 +86,8 @@ impl FaultWatch {
 
 fn is_faulty(change: &Change<'_>, value: &[u8], settings: &Settings) -> bool {
     let Ok(frame) = casc::decode(value) else { return is_of_interest(change.key, value) };
-    let record = Record::new(origin_of(&Entry::new(change.db, change.key), ""), Content::Casc(frame), value);
+    let record =
+        Record::new(origin_of(&Entry::new(change.db, change.key), ""), Content::Casc(frame), value);
     StorageKey::parse(change.key).is_some_and(|key| key.mismatch(&frame).is_some())
         || check_payloads(settings, &record, &frame).is_some()
 }
@@ -117,12 +129,14 @@ fn read_journal(journal: Spool) -> io::Result<Keyspace> {
     while left > 0 {
         let mut header = [[0; 8]; 6];
         reader.read_exact(header.as_flattened_mut())?;
-        let [flags, pair, number, offset, key_length, value_length] = header.map(u64::from_ne_bytes);
+        let [flags, pair, number, offset, key_length, value_length] =
+            header.map(u64::from_ne_bytes);
         bytes.resize((key_length + value_length) as usize, 0);
         reader.read_exact(&mut bytes)?;
         left -= (size_of_val(&header) + bytes.len()) as u64;
         let (key, value) = bytes.split_at(key_length as usize);
-        let (time, other) = (Some(number as i64).filter(|&time| time != NEVER), (pair >> 32) as u32);
+        let (time, other) =
+            (Some(number as i64).filter(|&time| time != NEVER), (pair >> 32) as u32);
         let action = match flags as u8 {
             b's' => Action::Set { value, expiry: Expiry::of(time), only_if: Condition::Always },
             b'o' => Action::SetOther,
@@ -134,7 +148,8 @@ fn read_journal(journal: Spool) -> io::Result<Keyspace> {
             b'g' => Action::Gap,
             _ => Action::Unknown,
         };
-        let from = Provenance { part: (flags >> 16) as u16, offset, is_verbatim: flags & 1 << 8 != 0 };
+        let from =
+            Provenance { part: (flags >> 16) as u16, offset, is_verbatim: flags & 1 << 8 != 0 };
         keyspace.apply(&Change { db: pair as u32, key, action }, from)?;
     }
     Ok(keyspace)

@@ -65,7 +65,8 @@ fn is_preamble(window: &mut Window) -> bool {
 fn read_part(log: &mut Log, run: &mut Run<'_>, source: &str, window: &mut Window) -> Outcome<bool> {
     let mut is_lost = false;
     if rdb::is_rdb(window.wait_for(resp::COMMAND_START)) {
-        let dumped = dump::read_keys(run, source, window, |run, entry, _| log.entry(entry, source, run))?;
+        let dumped =
+            dump::read_keys(run, source, window, |run, entry, _| log.entry(entry, source, run))?;
         log.end_dump(&dumped);
         is_lost = dumped.view == View::Partial;
     }
@@ -82,7 +83,8 @@ pub(crate) fn read_manifest(run: &mut Run<'_>, path: &Path) -> Outcome {
     }
     for unlisted in manifest.unlisted(path) {
         let source = run.source_of(&unlisted);
-        let message = format!("{source} is named as a part of the log, but the manifest does not list it");
+        let message =
+            format!("{source} is named as a part of the log, but the manifest does not list it");
         log.narrow_view(View::Partial);
         run.finding(Finding::new(Code::AOF_UNLISTED, Origin::of(&source), message))?;
     }
@@ -102,7 +104,12 @@ fn read_listed(log: &mut Log, run: &mut Run<'_>, path: &Path) -> Outcome {
         run.finding(Finding::new(code, Origin::of(&source), message))
     };
     if !path.is_file() {
-        return lose(log, run, Code::AOF_MISSING, "the manifest names this file, but it is not there");
+        return lose(
+            log,
+            run,
+            Code::AOF_MISSING,
+            "the manifest names this file, but it is not there",
+        );
     }
     let mut window = open_text(path, run.settings.may_map, &run.settings.limits)?;
     if source.ends_with(".rdb") && window.wait_for(1).is_empty() {

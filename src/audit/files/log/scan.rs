@@ -30,7 +30,8 @@ impl<'a> Scanner<'a> {
 
     /// Reads to the end of the window, or up to a further dump. Returns whether there is one.
     pub fn read(mut self, run: &mut Run<'_>, window: &mut Window) -> Outcome<bool> {
-        let outcome = run.drive(window, |run, bytes, offset, tail| self.scan(bytes, offset, tail, run));
+        let outcome =
+            run.drive(window, |run, bytes, offset, tail| self.scan(bytes, offset, tail, run));
         let Some(offset) = self.dump_at else { return outcome.map(|()| false) };
         window.consume((offset - window.offset()) as usize);
         Ok(true)
@@ -85,7 +86,12 @@ impl<'a> Scanner<'a> {
 
     /// Returns the length of what comes next. `words` stay empty unless it is a command to apply.
     #[inline]
-    fn next_command<'b>(&mut self, bytes: &'b [u8], offset: u64, words: &mut Vec<&'b [u8]>) -> Result<usize, Broken> {
+    fn next_command<'b>(
+        &mut self,
+        bytes: &'b [u8],
+        offset: u64,
+        words: &mut Vec<&'b [u8]>,
+    ) -> Result<usize, Broken> {
         words.clear();
         if let Some(length) = syntax::annotation_length(bytes) {
             let length = length.map_err(|error| Broken::new(0, error, &[]))?;
@@ -95,7 +101,9 @@ impl<'a> Scanner<'a> {
         let length = resp::parse_command(bytes, &mut self.arguments)
             .map_err(|error| Broken::new(0, error, &self.arguments))?;
         words.extend(self.arguments.iter().map(|range| &bytes[range.clone()]));
-        if offset >= self.checked_until && matches!(words[..], [name] if name.eq_ignore_ascii_case(b"MULTI")) {
+        if offset >= self.checked_until
+            && matches!(words[..], [name] if name.eq_ignore_ascii_case(b"MULTI"))
+        {
             words.clear();
             match syntax::transaction(bytes, &mut self.arguments)? {
                 Transaction::Executed(length) => self.checked_until = offset + length as u64,
@@ -120,10 +128,13 @@ impl<'a> Scanner<'a> {
         let (finding, consumed) = match broken.error {
             RespError::Invalid { offset, expected } => {
                 self.is_lost = true;
-                let message = format!("expected {expected}{}", describe(&bytes[offset.min(bytes.len())..]));
+                let message =
+                    format!("expected {expected}{}", describe(&bytes[offset.min(bytes.len())..]));
                 (Finding::new(Code::AOF_CORRUPT, at(offset, 1), message), broken.sound_until)
             }
-            RespError::Incomplete(needed) if tail != Tail::End && needed <= run.settings.limits.record => {
+            RespError::Incomplete(needed)
+                if tail != Tail::End && needed <= run.settings.limits.record =>
+            {
                 return Ok(Step { consumed: 0, needed });
             }
             RespError::Incomplete(needed) => {
@@ -132,25 +143,44 @@ impl<'a> Scanner<'a> {
                 match is_suspect.then(|| syntax::swallowed_commands(unread, tail == Tail::End)) {
                     Some(Some(next)) => {
                         let end = broken.sound_until + next;
-                        let message = "a length in this command is wrong: it claims the commands that follow";
-                        (Finding::new(Code::AOF_CORRUPT, at(broken.start, end - broken.start), message), end)
+                        let message =
+                            "a length in this command is wrong: it claims the commands that follow";
+                        (
+                            Finding::new(
+                                Code::AOF_CORRUPT,
+                                at(broken.start, end - broken.start),
+                                message,
+                            ),
+                            end,
+                        )
                     }
                     _ if tail == Tail::End => {
                         let what = if broken.start > 0 { "a transaction" } else { "a command" };
                         let length = counted(bytes.len() as u64, "byte");
                         let message = format!("the file ends inside {what}, after {length} of it");
-                        (Finding::new(Code::AOF_TRUNCATED, at(0, bytes.len()), message), bytes.len())
+                        (
+                            Finding::new(Code::AOF_TRUNCATED, at(0, bytes.len()), message),
+                            bytes.len(),
+                        )
                     }
-                    Some(None) if bytes.len() < SLICE => return Ok(Step { consumed: 0, needed: bytes.len() + 1 }),
+                    Some(None) if bytes.len() < SLICE => {
+                        return Ok(Step { consumed: 0, needed: bytes.len() + 1 });
+                    }
                     _ => {
-                        let problem = format!("the command at offset {} takes {needed} bytes: raise --max-record", origin.offset);
+                        let problem = format!(
+                            "the command at offset {} takes {needed} bytes: raise --max-record",
+                            origin.offset
+                        );
                         return Err(Stop::Input(problem));
                     }
                 }
             }
         };
         let finding = match finding.code == Code::AOF_CORRUPT && broken.start > 0 {
-            true => Finding { message: finding.message + "; the transaction before it is not applied", ..finding },
+            true => Finding {
+                message: finding.message + "; the transaction before it is not applied",
+                ..finding
+            },
             false => finding,
         };
         run.finding(finding)?;

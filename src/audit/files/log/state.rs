@@ -141,16 +141,24 @@ impl Log {
     }
 
     #[inline]
-    fn change(&mut self, change: &Change<'_>, bytes: &[u8], origin: Origin<'_>, run: &mut Run<'_>) -> Outcome {
+    fn change(
+        &mut self,
+        change: &Change<'_>,
+        bytes: &[u8],
+        origin: Origin<'_>,
+        run: &mut Run<'_>,
+    ) -> Outcome {
         let Change { db, key, action } = *change;
         let mut from = Provenance { part: self.part(), offset: origin.offset, is_verbatim: false };
-        let written = |value, expires_at, offset| Entry { value, expires_at, offset, ..Entry::new(db, key) };
+        let written =
+            |value, expires_at, offset| Entry { value, expires_at, offset, ..Entry::new(db, key) };
         if let Action::Set { value, .. } | Action::Refused { value } = action {
             if bytes.as_ptr_range().contains(&value.as_ptr()) {
                 from.offset += (value.as_ptr().addr() - bytes.as_ptr().addr()) as u64;
                 from.is_verbatim = true;
             }
-            let expires_at = if let Action::Set { expiry, .. } = action { expiry.replacing(None) } else { None };
+            let expires_at =
+                if let Action::Set { expiry, .. } = action { expiry.replacing(None) } else { None };
             show_write(&written(Some(value), expires_at, from.offset), origin.source, run)?;
         }
         let keyspace = match &mut self.followed {
@@ -179,7 +187,9 @@ impl Log {
             Followed::Nothing => Ok(()),
             Followed::Faults(watch) => watch.into_keyspace().for_each(|key| {
                 let candidate = Candidate::new(key.entry, origin_of(&key.entry, origin(key)));
-                if candidate.is_version() || matches!(key.content, Content::Unknown | Content::Foreign) {
+                if candidate.is_version()
+                    || matches!(key.content, Content::Unknown | Content::Foreign)
+                {
                     return Ok(());
                 }
                 candidate.check_frame(key.entry.is_expired(Some(now)), false, false, run).map(drop)
@@ -196,7 +206,13 @@ impl Log {
     }
 }
 
-fn judge(key: &FinalKey<'_>, source: &str, now: i64, audit: &mut Audit, run: &mut Run<'_>) -> Outcome {
+fn judge(
+    key: &FinalKey<'_>,
+    source: &str,
+    now: i64,
+    audit: &mut Audit,
+    run: &mut Run<'_>,
+) -> Outcome {
     if key.content == Content::Foreign {
         return Ok(());
     }
@@ -209,14 +225,21 @@ fn judge(key: &FinalKey<'_>, source: &str, now: i64, audit: &mut Audit, run: &mu
         }
         return Ok(());
     }
-    audit.add(Candidate { is_doubtful: key.is_doubtful || is_unknown, ..candidate }, key.part, now, run)
+    audit.add(
+        Candidate { is_doubtful: key.is_doubtful || is_unknown, ..candidate },
+        key.part,
+        now,
+        run,
+    )
 }
 
 /// Emits a frame that was written, whatever became of it later.
 fn show_write(entry: &Entry<'_>, source: &str, run: &mut Run<'_>) -> Outcome {
     let Some(value) = entry.value.filter(|_| run.needs.every_write) else { return Ok(()) };
     match casc::decode(value) {
-        Ok(frame) => run.record(&Record::new(origin_of(entry, source), RecordContent::Casc(frame), value)),
+        Ok(frame) => {
+            run.record(&Record::new(origin_of(entry, source), RecordContent::Casc(frame), value))
+        }
         Err(_) => Ok(()),
     }
 }

@@ -39,7 +39,9 @@ impl Broken {
     pub fn new(start: usize, error: RespError, arguments: &[Range<usize>]) -> Self {
         let error = match error {
             RespError::Incomplete(needed) => RespError::Incomplete(needed.saturating_add(start)),
-            RespError::Invalid { offset, expected } => RespError::Invalid { offset: start + offset, expected },
+            RespError::Invalid { offset, expected } => {
+                RespError::Invalid { offset: start + offset, expected }
+            }
         };
         Self { start, sound_until: start + arguments.last().map_or(1, |last| last.end), error }
     }
@@ -52,12 +54,16 @@ pub(super) enum Transaction {
 }
 
 /// Looks ahead from a `MULTI`, since Redis applies none of a transaction that lacks its `EXEC`.
-pub(super) fn transaction(bytes: &[u8], arguments: &mut Vec<Range<usize>>) -> Result<Transaction, Broken> {
+pub(super) fn transaction(
+    bytes: &[u8],
+    arguments: &mut Vec<Range<usize>>,
+) -> Result<Transaction, Broken> {
     let mut at = 0;
     loop {
         let rest = &bytes[at..];
         arguments.clear();
-        let parsed = annotation_length(rest).unwrap_or_else(|| resp::parse_command(rest, arguments));
+        let parsed =
+            annotation_length(rest).unwrap_or_else(|| resp::parse_command(rest, arguments));
         let end = at + parsed.map_err(|error| Broken::new(at, error, arguments))?;
         let is = |name: &[u8]| matches!(&arguments[..], [only] if rest[only.clone()].eq_ignore_ascii_case(name));
         if is(b"EXEC") {
@@ -65,7 +71,8 @@ pub(super) fn transaction(bytes: &[u8], arguments: &mut Vec<Range<usize>>) -> Re
         } else if is(b"DISCARD") {
             return Ok(Transaction::Discarded(end));
         } else if is(b"MULTI") && at > 0 {
-            let error = RespError::Invalid { offset: at, expected: "`EXEC` before the next `MULTI`" };
+            let error =
+                RespError::Invalid { offset: at, expected: "`EXEC` before the next `MULTI`" };
             return Err(Broken { start: at, sound_until: at, error });
         }
         at = end;
@@ -81,7 +88,9 @@ pub(super) fn swallowed_commands(bytes: &[u8], is_end: bool) -> Option<usize> {
         let (mut rest, mut commands) = (&bytes[start..], 0);
         while commands < CONVINCING_RUN && !(is_end && rest.is_empty()) {
             commands += usize::from(rest.starts_with(b"*"));
-            match annotation_length(rest).unwrap_or_else(|| resp::parse_command(rest, &mut arguments)) {
+            match annotation_length(rest)
+                .unwrap_or_else(|| resp::parse_command(rest, &mut arguments))
+            {
                 Ok(length) => rest = &rest[length..],
                 Err(_) => return false,
             }

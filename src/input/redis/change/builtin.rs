@@ -26,7 +26,8 @@ impl<'a> Command<'a, '_> {
         let Some((&word, arguments)) = self.words.split_first() else { return true };
         let (first, mut buffer) = (changes.len(), [0; 20]);
         let name = upper_name(word, &mut buffer);
-        let emit: Emit<'_, 'a> = &mut |key, action| changes.push(Change { db: self.db, key, action });
+        let emit: Emit<'_, 'a> =
+            &mut |key, action| changes.push(Change { db: self.db, key, action });
         let is_known = self
             .string_effects(name, arguments, emit)
             .or_else(|| self.key_effects(name, arguments, emit))
@@ -47,7 +48,12 @@ impl<'a> Command<'a, '_> {
         is_known
     }
 
-    fn string_effects(&self, name: &[u8], arguments: &[&'a [u8]], emit: Emit<'_, 'a>) -> Option<()> {
+    fn string_effects(
+        &self,
+        name: &[u8],
+        arguments: &[&'a [u8]],
+        emit: Emit<'_, 'a>,
+    ) -> Option<()> {
         let add = |amount| Action::Add { amount, result: self.integer_reply() };
         match (name, arguments) {
             (b"SET", &[key, value, ref options @ ..]) => {
@@ -88,14 +94,20 @@ impl<'a> Command<'a, '_> {
             (b"SETRANGE", &[key, at, bytes]) => {
                 emit(key, Action::Patch(Edit::Overwrite { at: parse_ascii(at)?, bytes }));
             }
-            (b"SETBIT", &[key, offset, bit]) => emit(key, Action::Patch(Edit::of_setbit(offset, bit)?)),
+            (b"SETBIT", &[key, offset, bit]) => {
+                emit(key, Action::Patch(Edit::of_setbit(offset, bit)?))
+            }
             (b"BITFIELD", &[key, ref steps @ ..]) => {
-                Edit::of_bitfield(steps)?.into_iter().for_each(|edit| emit(key, Action::Patch(edit)));
+                Edit::of_bitfield(steps)?
+                    .into_iter()
+                    .for_each(|edit| emit(key, Action::Patch(edit)));
             }
             (b"INCR", &[key]) => emit(key, add(1)),
             (b"DECR", &[key]) => emit(key, add(-1)),
             (b"INCRBY", &[key, amount]) => emit(key, add(parse_ascii(amount)?)),
-            (b"DECRBY", &[key, amount]) => emit(key, add(parse_ascii::<i64>(amount)?.checked_neg()?)),
+            (b"DECRBY", &[key, amount]) => {
+                emit(key, add(parse_ascii::<i64>(amount)?.checked_neg()?))
+            }
             (b"INCRBYFLOAT", &[key, _]) if let Some(Some(sum)) = self.answered_value() => {
                 emit(key, Action::Set { value: sum, expiry: Expiry::Keep, only_if: Always });
             }
@@ -125,7 +137,8 @@ impl<'a> Command<'a, '_> {
             (b"PERSIST", &[key]) => emit(key, Action::Expire(None)),
             (b"RENAME" | b"RENAMENX" | b"COPY", &[key, to, ref options @ ..]) => {
                 let to_db = option_value(options, "DB").and_then(parse_ascii);
-                let only_if = self.unless_confirmed(name == b"RENAME" || has_option(options, "REPLACE"));
+                let only_if =
+                    self.unless_confirmed(name == b"RENAME" || has_option(options, "REPLACE"));
                 let keeps_source = name == b"COPY";
                 emit_if_done(key, Action::Transfer { to, to_db, keeps_source, only_if });
             }
@@ -139,13 +152,15 @@ impl<'a> Command<'a, '_> {
             }
             (b"MIGRATE", [_host, _port, key, _db, _timeout, rest @ ..]) => {
                 let list = rest.iter().position(|word| word.eq_ignore_ascii_case(b"KEYS"));
-                let (options, keys) =
-                    list.map_or((rest, std::slice::from_ref(key)), |at| (&rest[..at], &rest[at + 1..]));
+                let (options, keys) = list
+                    .map_or((rest, std::slice::from_ref(key)), |at| (&rest[..at], &rest[at + 1..]));
                 if !has_option(options, "COPY") {
                     keys.iter().for_each(|&key| emit(key, Action::Delete));
                 }
             }
-            (b"FLUSHDB" | b"FLUSHALL", _) => emit(b"", Action::Flush { is_all: name == b"FLUSHALL" }),
+            (b"FLUSHDB" | b"FLUSHALL", _) => {
+                emit(b"", Action::Flush { is_all: name == b"FLUSHALL" })
+            }
             (b"TRIMSLOTS", [_, _, ranges @ ..]) | (b"SFLUSH", ranges) => {
                 for [first, last] in ranges.as_chunks().0 {
                     emit(b"", Action::FlushSlots(parse_ascii(first)?, parse_ascii(last)?));
@@ -154,7 +169,9 @@ impl<'a> Command<'a, '_> {
             (b"CLUSTER", [order, slot, ..]) if order.eq_ignore_ascii_case(b"FLUSHSLOT") => {
                 emit(b"", Action::FlushSlots(parse_ascii(slot)?, parse_ascii(slot)?));
             }
-            (b"SWAPDB", &[one, other]) => emit(b"", Action::Swap(parse_ascii(one)?, parse_ascii(other)?)),
+            (b"SWAPDB", &[one, other]) => {
+                emit(b"", Action::Swap(parse_ascii(one)?, parse_ascii(other)?))
+            }
             (b"EVAL" | b"EVALSHA" | b"FCALL", [_script, words @ ..]) => self.script(words, emit)?,
             // `LMOVE` and `SMOVE` may have had nothing to move. `SADD` answers 0 for a known member.
             _ if name.ends_with(b"MOVE") || name.ends_with(b"POPLPUSH") => {
@@ -172,7 +189,8 @@ impl<'a> Command<'a, '_> {
 
     fn set_options(&self, words: &[&'a [u8]]) -> SetOptions<'a> {
         let (expiry, only_if) = (Expiry::Never, Always);
-        let mut options = SetOptions { expiry, only_if, answers_old_value: false, comparison: None };
+        let mut options =
+            SetOptions { expiry, only_if, answers_old_value: false, comparison: None };
         let mut words = words.iter().copied();
         while let Some(word) = words.next() {
             match upper_name(word, &mut [0; 20]) {
@@ -180,7 +198,9 @@ impl<'a> Command<'a, '_> {
                 b"XX" => options.only_if = Present,
                 b"GET" => options.answers_old_value = true,
                 b"KEEPTTL" => options.expiry = Expiry::Keep,
-                [b'I', b'F', ..] => options.comparison = words.next().map(|operand| (word, operand)),
+                [b'I', b'F', ..] => {
+                    options.comparison = words.next().map(|operand| (word, operand))
+                }
                 unit => {
                     let timed = words.next().and_then(|amount| self.expiry(unit, amount));
                     options.expiry = timed.unwrap_or(options.expiry);
@@ -229,7 +249,8 @@ impl<'a> Command<'a, '_> {
         emit: Emit<'_, 'a>,
     ) {
         let unit: &[u8] = if has_option(options, "ABSTTL") { b"PXAT" } else { b"PX" };
-        let expiry = self.expiry(unit, lifetime).filter(|_| lifetime != b"0").unwrap_or(Expiry::Never);
+        let expiry =
+            self.expiry(unit, lifetime).filter(|_| lifetime != b"0").unwrap_or(Expiry::Never);
         let only_if = self.unless_confirmed(has_option(options, "REPLACE"));
         match rdb::look_into(payload) {
             Some(DumpedValue::Plain(value)) => emit(key, Action::Set { value, expiry, only_if }),

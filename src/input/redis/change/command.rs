@@ -28,7 +28,10 @@ pub(super) fn has_option(options: &[&[u8]], name: &str) -> bool {
 
 /// The word that follows the option `name`.
 pub(super) fn option_value<'a>(options: &[&'a [u8]], name: &str) -> Option<&'a [u8]> {
-    options.windows(2).find(|pair| pair[0].eq_ignore_ascii_case(name.as_bytes())).map(|pair| pair[1])
+    options
+        .windows(2)
+        .find(|pair| pair[0].eq_ignore_ascii_case(name.as_bytes()))
+        .map(|pair| pair[1])
 }
 
 impl<'a> Command<'a, '_> {
@@ -72,7 +75,9 @@ impl<'a> Command<'a, '_> {
     pub(super) fn write(&self, value: &'a [u8], expiry: Expiry, only_if: Condition) -> Action<'a> {
         match self.reply {
             None => Action::Set { value, expiry, only_if },
-            Some(_) if self.took_effect() => Action::Set { value, expiry, only_if: Condition::Always },
+            Some(_) if self.took_effect() => {
+                Action::Set { value, expiry, only_if: Condition::Always }
+            }
             Some(_) => Action::Refused { value },
         }
     }

@@ -43,9 +43,15 @@ impl Keyspace {
     }
 
     /// A key's value and expiry, if it holds a string of interest no longer than `most`.
-    pub fn get(&mut self, db: u32, key: &[u8], most: usize) -> io::Result<Option<(Vec<u8>, Option<i64>)>> {
+    pub fn get(
+        &mut self,
+        db: u32,
+        key: &[u8],
+        most: usize,
+    ) -> io::Result<Option<(Vec<u8>, Option<i64>)>> {
         let is_wanted = |&place: &Place| {
-            self.table.facts(place).content == Content::String && self.table.value_length(place) <= most
+            self.table.facts(place).content == Content::String
+                && self.table.value_length(place) <= most
         };
         let Some(place) = self.table.find(db, key).filter(is_wanted) else { return Ok(None) };
         Ok(Some((self.table.value(place)?, self.table.facts(place).expires_at)))
@@ -70,7 +76,8 @@ impl Keyspace {
     /// The facts of a key that is about to be changed. One that is not there is an empty string.
     fn earlier(&self, (db, key): Name<'_>, from: Provenance) -> (Option<Place>, Facts) {
         let place = self.table.find(db, key);
-        let absent = Facts { content: Content::String, expires_at: None, from, is_doubtful: self.has_gap };
+        let absent =
+            Facts { content: Content::String, expires_at: None, from, is_doubtful: self.has_gap };
         (place, Facts { from, ..place.map_or(absent, |place| self.table.facts(place)) })
     }
 
@@ -92,7 +99,12 @@ impl Keyspace {
                 let (true, is_doubtful) = self.check(name, only_if) else { return Ok(()) };
                 let kept = (expiry == Expiry::Keep).then(|| self.earlier(name, from).1.expires_at);
                 let expires_at = expiry.replacing(kept.flatten());
-                self.put(name, value, 0, Facts { content: Content::String, expires_at, from, is_doubtful })?;
+                self.put(
+                    name,
+                    value,
+                    0,
+                    Facts { content: Content::String, expires_at, from, is_doubtful },
+                )?;
             }
             Action::SetOther => self.replace(name, Content::OtherType, from)?,
             // In a log, a refusal is a script of which nobody knows whether it stored its value.
@@ -105,7 +117,9 @@ impl Keyspace {
                     self.replace(name, Content::Unknown, from)?;
                 }
             }
-            Action::Delete => self.table.find(db, key).into_iter().for_each(|at| self.table.remove(at)),
+            Action::Delete => {
+                self.table.find(db, key).into_iter().for_each(|at| self.table.remove(at))
+            }
             Action::Patch(edit) => self.patch(name, edit, from)?,
             Action::Add { amount, .. } => self.add(name, amount, from)?,
             Action::Expire(time) => {
@@ -142,7 +156,9 @@ impl Keyspace {
         let (place, facts) = self.earlier(name, from);
         let count = match place {
             None => Some(0),
-            Some(_) => self.get(name.0, name.1, 20)?.and_then(|(text, _)| parse_ascii::<i64>(&text)),
+            Some(_) => {
+                self.get(name.0, name.1, 20)?.and_then(|(text, _)| parse_ascii::<i64>(&text))
+            }
         };
         match count.and_then(|count| count.checked_add(amount)) {
             Some(sum) => self.put(name, itoa::Buffer::new().format(sum).as_bytes(), 0, facts),
@@ -183,7 +199,11 @@ impl Keyspace {
     ) -> io::Result<()> {
         let (true, is_doubtful) = self.check(destination, only_if) else { return Ok(()) };
         let Some(place) = self.table.find(source.0, source.1) else {
-            return if self.has_gap { self.replace(destination, Content::Unknown, from) } else { Ok(()) };
+            return if self.has_gap {
+                self.replace(destination, Content::Unknown, from)
+            } else {
+                Ok(())
+            };
         };
         let (value, mut facts) = (self.table.value(place)?, self.table.facts(place));
         facts.is_doubtful |= is_doubtful;

@@ -130,7 +130,11 @@ impl Table {
 
     pub fn value(&mut self, Place(place): Place) -> io::Result<Vec<u8>> {
         let (row, mut value) = (&self.rows[place], Vec::new());
-        self.spool.read(row.at + u64::from(row.key_length), row.value_length as usize, &mut value)?;
+        self.spool.read(
+            row.at + u64::from(row.key_length),
+            row.value_length as usize,
+            &mut value,
+        )?;
         Ok(value)
     }
 
@@ -182,7 +186,8 @@ impl Table {
             other == short_name && self.rows[place as usize].name == row.name
         };
         let entry = database.places.entry(spread(short_name), is_it, |pair| spread(pair.0));
-        let earlier = std::mem::replace(&mut entry.or_insert((short_name, place)).get_mut().1, place);
+        let earlier =
+            std::mem::replace(&mut entry.or_insert((short_name, place)).get_mut().1, place);
         self.rows.push(row);
         if earlier != place {
             self.remove(Place(earlier as usize));
@@ -263,7 +268,9 @@ impl Table {
         self.sweep(|db, row, bytes| -> io::Result<()> {
             let (index, short_name): (&mut HashTable<_>, _) =
                 (places.entry(db).or_default(), row.name[0] as u32);
-            index.insert_unique(spread(short_name), (short_name, rows.len() as u32), |p| spread(p.0));
+            index.insert_unique(spread(short_name), (short_name, rows.len() as u32), |p| {
+                spread(p.0)
+            });
             rows.push(Row { at: spool.push(&[bytes])?, ..row });
             Ok(())
         })?;

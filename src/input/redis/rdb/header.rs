@@ -26,7 +26,8 @@ impl Header {
 }
 
 pub(crate) fn is_rdb(head: &[u8]) -> bool {
-    let is_cut_header = head.len() < HEADER_LENGTH && (head.starts_with(b"REDIS") || head.starts_with(b"VALKEY"));
+    let is_cut_header =
+        head.len() < HEADER_LENGTH && (head.starts_with(b"REDIS") || head.starts_with(b"VALKEY"));
     Header::parse(head).is_some() || is_cut_header
 }
 

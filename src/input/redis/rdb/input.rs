@@ -81,7 +81,9 @@ impl<'a> RdbInput<'a> {
     pub fn zeros_at(&mut self, ahead: u64) -> Option<u64> {
         const ZEROS: [u8; 5] = [0; 5];
         let ahead = usize::try_from(ahead).ok()?;
-        if self.peek(ahead.checked_add(1)?).ok()?[ahead] != 0 || self.peek(ahead + ZEROS.len()).ok()?[ahead..] != ZEROS {
+        if self.peek(ahead.checked_add(1)?).ok()?[ahead] != 0
+            || self.peek(ahead + ZEROS.len()).ok()?[ahead..] != ZEROS
+        {
             return None;
         }
         let before = &self.window.at_hand()[..self.at + ahead];

@@ -29,7 +29,9 @@ pub(crate) fn as_dump_payload(bytes: &[u8]) -> Option<&[u8]> {
 /// `None` for a payload that is damaged.
 pub(crate) fn look_into(payload: &[u8]) -> Option<DumpedValue<'_>> {
     is_payload(payload).then(|| match &payload[..payload.len() - FOOTER_LENGTH] {
-        [0, string @ ..] => plain_string(string).map_or(DumpedValue::Packed, |(value, _)| DumpedValue::Plain(value)),
+        [0, string @ ..] => {
+            plain_string(string).map_or(DumpedValue::Packed, |(value, _)| DumpedValue::Plain(value))
+        }
         _ => DumpedValue::OtherType,
     })
 }

@@ -78,7 +78,8 @@ impl<'a> RdbReader<'a> {
         let (mut rest, mut last_key) = (all, None);
         while self.header.is_some()
             && all.len() - rest.len() < CHECKSUM_PIECE
-            && let Some((entry, stored_size, after)) = usual_string(rest, self.most_unpacked, &mut self.spare)
+            && let Some((entry, stored_size, after)) =
+                usual_string(rest, self.most_unpacked, &mut self.spare)
         {
             mapping::prefetch(rest, 0);
             let (key, end) = (entry.key, all.len() - after.len());
@@ -104,7 +105,9 @@ impl<'a> RdbReader<'a> {
             None => {
                 let head = self.input.array::<HEADER_LENGTH>()?;
                 let found = || format!("expected REDIS or VALKEY, found `{}`", excerpt(&head, 9));
-                *self.header.insert(Header::parse(&head).ok_or_else(|| RdbProblem::Invalid(found()))?)
+                *self
+                    .header
+                    .insert(Header::parse(&head).ok_or_else(|| RdbProblem::Invalid(found()))?)
             }
         };
         let mut expires_at = None;
@@ -188,7 +191,8 @@ impl<'a> RdbReader<'a> {
         let stored = self.input.string_header()?;
         self.input.content(stored, &mut self.spare)?.clone_into(&mut self.key);
         self.is_in_value = true;
-        let mut entry = Entry { expires_at, offset: self.item_offset, ..Entry::new(self.db, &self.key) };
+        let mut entry =
+            Entry { expires_at, offset: self.item_offset, ..Entry::new(self.db, &self.key) };
         if value_type != STRING {
             values::skip_value(&mut self.input, value_type, header, &self.templates)?;
             return Ok(Item::Key(entry));

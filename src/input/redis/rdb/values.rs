@@ -47,8 +47,9 @@ pub(super) fn skip_value(
         22 if header.is_valkey => {
             input.each(|input| input.skip_strings(2).and_then(|()| input.skip(8)))
         }
-        23 if header.is_valkey => input
-            .each(|path| path.skip_strings(1).and_then(|()| path.each(|field| field.skip_strings(2)))),
+        23 if header.is_valkey => input.each(|path| {
+            path.skip_strings(1).and_then(|()| path.each(|field| field.skip_strings(2)))
+        }),
         // Redis's hashes whose fields expire, and its sets whose members do.
         22 => input.each(|input| length_and_strings(input, 2)),
         24 => input.skip(8).and_then(|()| input.each(|input| length_and_strings(input, 2))),
@@ -82,7 +83,9 @@ fn skip_array(input: &mut RdbInput<'_>) -> Result<()> {
     (0..count).try_for_each(|_| match input.skip_lengths(1).and_then(|()| input.length())? {
         0 | 3 => input.skip_strings(1),
         1 | 2 => input.skip(8),
-        other => Err(RdbProblem::Invalid(format!("an array's element has the unknown tag {other}"))),
+        other => {
+            Err(RdbProblem::Invalid(format!("an array's element has the unknown tag {other}")))
+        }
     })
 }
 
@@ -95,7 +98,9 @@ fn skip_field_names(input: &mut RdbInput<'_>) -> Result<u64> {
                 .ok_or_else(|| RdbProblem::Invalid("a hash's field names are damaged".into()))
         }
         1 => input.length().and_then(|count| input.skip_strings(count).map(|()| count)),
-        other => Err(RdbProblem::Invalid(format!("a hash's field names have the unknown form {other}"))),
+        other => {
+            Err(RdbProblem::Invalid(format!("a hash's field names have the unknown form {other}")))
+        }
     }
 }
 
@@ -108,7 +113,9 @@ fn count_listpack(listpack: &[u8]) -> Option<u64> {
             [0..0x80, ..] => 1,
             [first @ 0x80..0xc0, ..] => 1 + usize::from(first & 0x3f),
             [0xc0..0xe0, ..] => 2,
-            [first @ 0xe0..=0xef, low, ..] => 2 + usize::from(u16::from_be_bytes([first & 15, low])),
+            [first @ 0xe0..=0xef, low, ..] => {
+                2 + usize::from(u16::from_be_bytes([first & 15, low]))
+            }
             [0xf0, a, b, c, d, ..] => (u32::from_le_bytes([a, b, c, d]) as usize).checked_add(5)?,
             [first @ 0xf1..=0xf4, ..] => [3, 4, 5, 9][usize::from(first - 0xf1)],
             _ => return None,
