@@ -48,7 +48,8 @@ impl BodiesAhead {
     }
 
     fn hash_batch(&mut self, bytes: &[u8], offset: u64, first_size: u64) {
-        let most = LONGEST_BATCH.min(BATCH_FOR_A_THREAD * rayon::current_num_threads());
+        let Some(pool) = crate::cores::pool() else { return };
+        let most = LONGEST_BATCH.min(BATCH_FOR_A_THREAD * pool.current_num_threads());
         let bytes = &bytes[..bytes.len().min(most)];
         let (mut texts, mut next) = (Vec::new(), Some((0, first_size)));
         let mut looked = bytes.len();
@@ -65,7 +66,7 @@ impl BodiesAhead {
         self.looked_until = offset + looked as u64;
         if texts.len() > 1 {
             let hashed = texts.par_iter().filter_map(|&(start, text)| Some((start, hash(text)?)));
-            self.hashed = hashed.collect();
+            self.hashed = pool.install(|| hashed.collect());
         }
     }
 }

@@ -71,7 +71,7 @@ impl Delivery {
             }
             _ => false,
         };
-        if is_body_sound {
+        if is_body_sound || run.needs.damage {
             run.emit(&record)?;
         }
         let is_kept = record.is_sound;

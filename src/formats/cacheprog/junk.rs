@@ -2,12 +2,13 @@
 
 use super::codes::Complaint;
 use super::lines::find_message;
+use crate::codec::Format;
 use crate::input::{SLICE, Tail};
 use crate::inspect::Outcome;
 use crate::report::{Action, Finding, Origin};
 use crate::scan::Context;
 
-/// How much of a damaged range is kept to show it.
+/// How much of a damaged range is kept to show it, unless the sink wants all of it.
 const HEAD: usize = 4096;
 /// The start of a message is recognised by this many bytes.
 pub(super) const MESSAGE_START: usize = 16;
@@ -38,7 +39,12 @@ impl Junk {
         // The start of a message may be split between these bytes and the next.
         let end =
             found.unwrap_or(slice.len().saturating_sub(if is_last { 0 } else { MESSAGE_START }));
-        self.head.extend_from_slice(&bytes[..end.min(HEAD - self.head.len())]);
+        let most = if context.run.needs.damage {
+            HEAD.max(context.run.settings.limits.record)
+        } else {
+            HEAD
+        };
+        self.head.extend_from_slice(&bytes[..end.min(most - self.head.len())]);
         context.run.dropped(&context.origin.at(self.start + self.length, end), &bytes[..end])?;
         self.length += end as u64;
         if found.is_none() && !is_last {
@@ -48,6 +54,7 @@ impl Junk {
             let range = Origin { offset: self.start, length: self.length, ..context.origin };
             let at = at.min(self.length as usize - 1);
             let finding = Finding::new(code, range, message).marking(&self.head, at..at + 1);
+            let finding = finding.in_damage(Format::Cacheprog, &range, &self.head);
             context.run.finding(finding.repaired(Action::Dropped, &range))?;
         }
         Ok((end, None))

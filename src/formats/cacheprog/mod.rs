@@ -17,7 +17,6 @@ mod records;
 pub(crate) mod scan;
 mod show;
 
-#[allow(unused_imports)]
 pub(crate) use known_puts::KnownPuts;
 pub(crate) use records::{Asked, EntryRecord, LocalOutput, RequestRecord, ResponseRecord};
 

@@ -26,7 +26,7 @@ pub(crate) fn read_transcript<const N: usize>(
     run: &mut Run<'_>,
     mut files: [(&str, &mut Window); N],
 ) -> Outcome {
-    let mut conversation = Conversation::new(N == 2, Default::default());
+    let mut conversation = Conversation::new(N == 2, std::mem::take(&mut run.go_puts));
     if let [_, (_, responses)] = &mut files[..]
         && let Ok((Message::Response(first), _)) =
             cacheprog::parse(responses.wait_for(LONGEST_HANDSHAKE).trim_ascii_start())
@@ -43,6 +43,7 @@ pub(crate) fn read_transcript<const N: usize>(
         outcome
     });
     conversation.unjudged.counts().for_each(|(reason, count)| run.pass_over(reason, count));
+    run.go_puts = std::mem::take(&mut conversation.puts);
     outcome?;
     if run.settings.is_one && !has_message && run.totals.findings.is_empty() {
         let message = "the input ends before its message";

@@ -39,8 +39,7 @@ impl Survey {
         std::fs::read_dir(root)?;
         let mut survey = Self::default();
         let mut outputs = Vec::new();
-        let folders: Vec<_> =
-            (0..=u8::MAX).into_par_iter().map(|byte| Folder::read(root, byte)).collect();
+        let folders = on_all_cores(0..=u8::MAX, |byte| Folder::read(root, byte));
         // Go writes an output before its entry, so the outputs are looked for after the entries.
         for folder in folders {
             survey.other_files += folder.other_files;
@@ -58,11 +57,12 @@ impl Survey {
             progress(size);
             (id, hashed)
         };
-        for (id, (output, error)) in outputs.iter().par_bridge().map(hash).collect::<Vec<_>>() {
+        for (id, (output, error)) in on_all_cores(outputs.iter(), hash) {
             survey.outputs.extend(output.map(|output| (id, output)));
             let path = || FileKind::Output.path(root, &id);
             survey.faults.extend(error.map(|error| Fault::unreadable(path(), &error)));
         }
+        survey.entries.sort_unstable_by_key(|surveyed| surveyed.entry.action_id);
         survey.judge(root);
         Ok(survey)
     }
@@ -186,5 +186,16 @@ impl Folder {
             }
         }
         folder
+    }
+}
+
+/// Starts the jobs in their order. The results are in any order.
+fn on_all_cores<J: Send, R: Send>(
+    jobs: impl Iterator<Item = J> + Send,
+    work: impl Fn(J) -> R + Send + Sync,
+) -> Vec<R> {
+    match crate::cores::pool() {
+        Some(pool) => pool.install(|| jobs.par_bridge().map(work).collect()),
+        None => jobs.map(work).collect(),
     }
 }

@@ -25,10 +25,6 @@ use crate::report::{Action, Code, Finding, Origin, Reason, Severity, Status, Tot
 const AFTERMATH: &str =
     "binaries that were built from the damaged cache may be wrong: delete them, and build again";
 
-pub fn run(options: &RepairOptions, root: &Path) -> Result<Status> {
-    repair(options, &Settings::default(), root)
-}
-
 pub fn repair(options: &RepairOptions, settings: &Settings, root: &Path) -> Result<Status> {
     ensure!(options.rejects.is_none(), "--rejects is for streams: here, -o keeps what is removed");
     let cannot_read = || format!("cannot read {}", root.display());

@@ -3,3 +3,4 @@
 mod names;
 mod repair;
 mod transcripts;
+mod why;

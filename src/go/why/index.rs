@@ -1,0 +1,61 @@
+//! Go's package index, which lists the files of each directory that go has looked at.
+//!
+//! It is never a cause. But it tells a file that is new from one that was there and not built.
+
+use std::ops::Range;
+
+use hashbrown::{HashMap, HashSet};
+
+use crate::codec::gocache::Id;
+
+/// Go lists several directories at once. A file is taken to be in any of the last few.
+const MOST_CANDIDATES: usize = 12;
+
+#[derive(Default)]
+pub(super) struct PackageIndex {
+    pub ids: HashSet<Id>,
+    /// Numbered in the order of the log.
+    directories: HashMap<String, usize>,
+    /// For each name of a file, the directories that may have it.
+    files: HashMap<String, Vec<Range<usize>>>,
+    candidates: Range<usize>,
+    /// Go gives up on a directory that has a brand-new file, so this need not return to 0.
+    unfinished: usize,
+}
+
+impl PackageIndex {
+    pub fn open(&mut self) {
+        self.unfinished += 1;
+    }
+
+    /// `file NAME DATE TIME OFFSET ZONE SIZE`, or `package VERSION go index v2 DIRECTORY`
+    pub fn add_piece(&mut self, piece: &[u8]) {
+        let text = String::from_utf8_lossy(piece);
+        if let Some(name) = text.strip_prefix("file ").and_then(|rest| rest.rsplitn(6, ' ').last())
+        {
+            self.files.entry_ref(name).or_default().push(self.candidates.clone());
+        } else if let Some((_, rest)) = text.split_once(" go index ")
+            && let Some((_, directory)) = rest.trim_end().split_once(' ')
+        {
+            let Range { start, end } = self.candidates;
+            self.directories.entry_ref(directory).or_insert(end);
+            self.candidates = start.max((end + 1).saturating_sub(MOST_CANDIDATES))..end + 1;
+        }
+    }
+
+    /// Returns false if no hash had begun.
+    pub fn close(&mut self, sum: Id) -> bool {
+        self.ids.insert(sum);
+        let was_open = self.unfinished > 0;
+        self.unfinished -= usize::from(was_open);
+        if self.unfinished == 0 {
+            self.candidates.start = self.candidates.end;
+        }
+        was_open
+    }
+
+    pub fn lists(&self, directory: Option<&str>, file: &str) -> bool {
+        let known = directory.and_then(|path| self.directories.get(path)).zip(self.files.get(file));
+        known.is_some_and(|(number, places)| places.iter().any(|place| place.contains(number)))
+    }
+}

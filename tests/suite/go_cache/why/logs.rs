@@ -1,0 +1,185 @@
+//! Logs as they come out of CI: interleaved, decorated, cut, and full of secrets.
+
+use std::fs;
+use std::io::Write;
+
+use serde_json::json;
+
+use super::made_up::{Build, USUAL};
+use super::{cause_lines, causes, interleave, why};
+use crate::support::cachescope;
+
+/// Five changes at once.
+const CHANGED: Build = Build {
+    low_source: "2",
+    test_source: "2",
+    token: "swordfish",
+    region: "south",
+    data_year: 2021,
+    ..USUAL
+};
+
+#[test]
+fn only_roots_are_named_each_with_its_cost() {
+    let same = why("--json", USUAL.log(), USUAL.log());
+    assert_eq!(
+        (same.code, same.json()),
+        (
+            0,
+            vec![
+                json!({"type": "summary", "causes": 0, "changed": 0, "same": 9, "complete": true})
+            ]
+        )
+    );
+    for (after, cause, affected) in [
+        (Build { low_source: "2", ..USUAL }, "file low.go", 7),
+        (Build { test_source: "2", ..USUAL }, "file low_test.go", 3),
+        (Build { token: "", ..USUAL }, "env TOKEN", 1),
+        (Build { data_year: 2021, ..USUAL }, "file_stat data.txt", 1),
+        (Build { directory: "/build/7/m", ..USUAL }, "directory source directory", 8),
+        (Build { is_trimmed: true, ..USUAL }, "flags -trimpath", 9),
+        (Build { dep_version: "v1.1.0", ..USUAL }, "other module", 4),
+        (Build { dep_noise: "x", ..USUAL }, "other result of build dep", 3),
+    ] {
+        let ran = why("--json", USUAL.log(), after.log());
+        assert_eq!((ran.code, causes(&ran)), (1, vec![cause.into()]));
+        assert_eq!(ran.json()[0]["affected"], affected, "{cause}");
+        let summary = json!({"type": "summary", "causes": 1, "changed": affected, "same": 9 - affected, "complete": true});
+        assert_eq!(ran.summary(), summary, "{cause}");
+    }
+}
+
+#[test]
+fn trimpath_does_not_save_a_test_that_opens_files() {
+    let before = Build { is_trimmed: true, ..USUAL };
+    let ran = why("--json", before.log(), Build { directory: "/build/7/m", ..before }.log());
+    let [cause] = &cause_lines(&ran)[..] else { panic!("{}", ran.text()) };
+    let seen = json!([cause["kind"], cause["before"], cause["after"], cause["affected"]]);
+    assert_eq!(seen, json!(["directory", "/src/m", "/build/7/m", 2]));
+}
+
+#[test]
+fn the_order_of_the_lines_makes_no_difference() {
+    let mut random = fastrand::Rng::with_seed(15);
+    for after in [CHANGED, Build { token: "x", data_year: 2021, ..USUAL }] {
+        let expected = why("--json --show-secrets", USUAL.log(), after.log()).text();
+        for _ in 0..20 {
+            let [before, after] =
+                [&USUAL, &after].map(|build| interleave(&build.threads(), &mut random));
+            assert_eq!(why("--json --show-secrets", before, after).text(), expected);
+        }
+    }
+}
+
+#[test]
+fn what_ci_adds_to_a_log_makes_no_difference() {
+    let expected = why("--json", USUAL.log(), CHANGED.log());
+    assert_eq!(causes(&expected).len(), 5);
+    let decorations: [fn(&str) -> String; 6] = [
+        |line| format!("2026-01-02T03:04:05.6789012Z {line}\r\n"),
+        |line| format!("\x1b[0K\x1b[91m#12 0.5 {}\x1b[0m  \n", line.replacen(':', "\x1b[1m:", 1)),
+        |line| format!("ok  \tm/low\t0.1s\nno line end, HASH[0] {line}\n\n"),
+        |line| format!("{}\n", json!({"stream": "stderr", "log": format!("{line}\n")})),
+        |line| format!("50%\r{line}\r"),
+        |line| format!("{}\n", line.replace("swordfish", "***")),
+    ];
+    for decorate in decorations {
+        let log: String = CHANGED.log().lines().map(decorate).collect();
+        assert_eq!(why("--json", USUAL.log(), &log).text(), expected.text(), "{}", &log[..200]);
+    }
+    let utf16: Vec<_> =
+        format!("\u{feff}{}", CHANGED.log()).encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    packed.write_all(&utf16).unwrap();
+    assert_eq!(why("--json", USUAL.log(), packed.finish().unwrap()).text(), expected.text());
+}
+
+#[test]
+fn a_cut_log_is_not_complete_and_gives_no_false_cause() {
+    let mut random = fastrand::Rng::with_seed(10);
+    let true_causes = causes(&why("--json", USUAL.log(), CHANGED.log()));
+    for round in 0..120 {
+        let mut logs = [&USUAL, &CHANGED].map(|build| interleave(&build.threads(), &mut random));
+        let log = &mut logs[round % 2];
+        let at = random.usize(100..log.len() - 2);
+        match round / 2 % 3 {
+            0 => log.truncate(at),
+            1 => log.truncate(log[..at].rfind('\n').unwrap() + 1),
+            _ => _ = log.drain(..at),
+        }
+        let ran = why("--json", &logs[0], &logs[1]);
+        if ran.code != 2 {
+            assert_eq!(ran.summary()["complete"], false, "round {round}");
+            let found = causes(&ran);
+            assert!(
+                found.iter().all(|cause| true_causes.contains(cause)),
+                "round {round}: {found:?}"
+            );
+        }
+    }
+    let cut = &USUAL.log()[..USUAL.log().len() - 300];
+    assert_eq!(
+        [why("", USUAL.log(), cut).code, why("--require-complete", USUAL.log(), cut).code],
+        [0, 1]
+    );
+}
+
+#[test]
+fn a_lost_line_is_noticed_by_the_sum() {
+    let lines = USUAL.log();
+    let lines = lines.split_inclusive('\n').filter(|line| !line.contains("\"file other.go"));
+    let ran = why("--json", lines.collect::<String>(), Build { is_trimmed: true, ..USUAL }.log());
+    assert_eq!(causes(&ran), ["flags -trimpath"]);
+    assert_eq!(ran.summary()["passed_over"], json!({"broken_hashes": 1, "unexplained_actions": 1}));
+}
+
+#[test]
+fn a_file_without_hashes_is_an_error_that_quotes_none_of_it() {
+    for text in ["", "password=hunter2\n", "HASH[getenv]: \"hunter2\"\n"] {
+        let ran = why("", USUAL.log(), text);
+        assert!(
+            ran.code == 2
+                && ran.stderr.contains("gocachehash=1")
+                && !ran.stderr.contains("hunter2")
+        );
+    }
+}
+
+#[test]
+fn values_are_shown_only_on_request() {
+    for options in ["", "--json"] {
+        let hidden = why(options, USUAL.log(), CHANGED.log());
+        let all = hidden.text() + &hidden.stderr;
+        assert!(all.contains("TOKEN") && !all.contains("hunter2") && !all.contains("swordfish"));
+        let shown = why(&format!("{options} --show-secrets"), USUAL.log(), CHANGED.log()).text();
+        assert!(shown.contains("hunter2") && shown.contains("swordfish"));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_command_is_compared_with_its_last_run_and_its_secrets_are_not_kept() {
+    let root = tempfile::tempdir().unwrap();
+    let run = |log: &str, status: u8| {
+        let script = format!("echo \"out $GODEBUG\"; echo err >&2; cat >&2; exit {status}");
+        let mut run = cachescope("why --json -- sh -c").arg(script).stdin(log);
+        run.command.env("GODEBUG", "a=1").env("HOME", root.path()).env_remove("XDG_CACHE_HOME");
+        run.run()
+    };
+    let first = run(&USUAL.log(), 0);
+    assert_eq!((first.code, &first.summary()["complete"]), (0, &false.into()));
+    assert!(first.stderr.contains("out a=1,gocachehash=1\n") && first.stderr.contains("err\n"));
+    // A build that stops early does not become the last run.
+    assert_eq!(run(&USUAL.threads()[0], 1).code, 2);
+    let changed = Build { token: "swordfish", ..USUAL }.log();
+    let second = run(&changed, 0);
+    assert_eq!((second.code, causes(&second)), (1, vec!["env TOKEN".into()]));
+    assert_eq!(second.summary()["complete"], true);
+    assert_eq!(run(&changed, 0).code, 0);
+
+    let [kept] = &crate::support::go::files_under(root.path())[..] else {
+        panic!("one file is kept")
+    };
+    let all = fs::read_to_string(kept).unwrap() + &second.stderr + &second.text();
+    assert!(!all.contains("swordfish") && !second.stderr.contains("HASH"));
+}
