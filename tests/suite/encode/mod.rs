@@ -2,6 +2,7 @@
 
 mod copies;
 mod editing;
+mod go_codecs;
 mod long_records;
 mod payloads;
 mod records;
