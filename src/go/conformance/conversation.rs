@@ -6,11 +6,12 @@ use std::time::{Duration, Instant};
 
 use super::judge::Judge;
 use super::process::{Body, Event, Process};
-use super::{Code, Stop, Tester};
+use super::tester::{Cut, Tester, as_warning};
 use crate::codec::cacheprog::{Request, Response};
-use crate::codec::escape::counted;
+use crate::codec::escape::{counted, quoted};
+use crate::report::Code;
 
-/// Whether an answer is held against the protocol, or left to whoever asked.
+/// Whether an answer is checked against the protocol, or left to whoever asked.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Answer {
     Judged,
@@ -34,9 +35,9 @@ pub(super) struct Conversation {
 
 impl Conversation {
     /// Starts the program, and waits for its handshake.
-    pub fn start(tester: &mut Tester) -> Result<Self, Stop> {
+    pub fn start(tester: &mut Tester) -> Result<Self, Cut> {
         let started = Instant::now();
-        let process = Process::start(&tester.program).map_err(Stop::Failed)?;
+        let process = Process::start(&tester.program).map_err(Cut::Failed)?;
         let (in_flight, commands, judge) = Default::default();
         let mut this = Self { process, started, commands, in_flight, last_id: 0, judge };
         let (code, problem) = match this.process.next_event(tester.timeout) {
@@ -45,19 +46,25 @@ impl Conversation {
                     this.commands = commands;
                     return Ok(this);
                 }
-                _ => {
-                    (Code::Handshake, "the first response must have ID 0 and KnownCommands".into())
-                }
+                _ => (
+                    Code::EXEC_HANDSHAKE,
+                    "the first response must have ID 0 and KnownCommands".into(),
+                ),
             },
-            Some(Event::Garbage(problem)) => (Code::Protocol, on_stdout(&problem)),
-            Some(_) => (Code::Handshake, format!("{} before its handshake", this.how_it_ended())),
+            Some(Event::Garbage(problem)) => (Code::EXEC_PROTOCOL, on_stdout(&problem)),
+            Some(_) => {
+                (Code::EXEC_HANDSHAKE, format!("{} before its handshake", this.how_it_ended()))
+            }
             None => {
                 let waited = tester.timeout;
-                (Code::Timeout, format!("no handshake in {waited:?}: the program must speak first"))
+                (
+                    Code::EXEC_TIMEOUT,
+                    format!("no handshake in {waited:?}: the program must speak first"),
+                )
             }
         };
         tester.report(code, None, problem);
-        Err(Stop::Broken)
+        Err(Cut::ByProgram)
     }
 
     pub fn announced(&self, command: &str) -> bool {
@@ -77,12 +84,13 @@ impl Conversation {
         request: Request,
         body: Body,
         answer: Answer,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), Cut> {
         let clashes = |other: &InFlight| {
             other.request.id == request.id || other.request.action_id == request.action_id
         };
-        while self.in_flight.len() >= tester.max_in_flight || self.in_flight.values().any(clashes) {
-            self.receive(tester, Code::Exit)?;
+        while self.in_flight.len() >= tester.most_in_flight || self.in_flight.values().any(clashes)
+        {
+            self.receive(tester, Code::EXEC_EXIT)?;
         }
         self.send_now(request, body, answer);
         Ok(())
@@ -102,72 +110,85 @@ impl Conversation {
         request: Request,
         body: Body,
         answer: Answer,
-    ) -> Result<Response, Stop> {
-        self.settle(tester, Code::Exit)?;
+    ) -> Result<Response, Cut> {
+        self.settle(tester, Code::EXEC_EXIT)?;
         self.send_now(request, body, answer);
-        self.receive(tester, Code::Exit)
+        self.receive(tester, Code::EXEC_EXIT)
     }
 
     /// Ends as `go build` does.
-    pub fn close(mut self, tester: &mut Tester) -> Result<(), Stop> {
-        self.pause(tester)?;
+    pub fn close(mut self, tester: &mut Tester) -> Result<(), Cut> {
+        self.settle_and_measure(tester)?;
         self.judge.check_held(tester, "before close");
         if self.announced("close") {
             let request = Request::new(self.next_id(), "close");
             self.send_now(request, Box::new(io::empty()), Answer::Unjudged);
-            self.receive(tester, Code::Close)?;
+            let answer = self.receive(tester, Code::EXEC_CLOSE)?;
+            if let Some(error) = answer.error() {
+                let message = format!("close was answered with Err {}", quoted(error.as_bytes()));
+                tester.report(Code::EXEC_CLOSE.as_error(), Some(answer.id), message);
+            }
         }
-        self.finish(tester)
+        self.finish(tester, true)
     }
 
     /// Ends as `go list` does: without `close`, and with its caller still holding the paths.
-    pub fn leave(mut self, tester: &mut Tester) -> Result<(), Stop> {
-        self.pause(tester)?;
-        self.finish(tester)?;
+    pub fn leave(mut self, tester: &mut Tester) -> Result<(), Cut> {
+        self.settle_and_measure(tester)?;
+        self.finish(tester, false)?;
         self.judge.check_held(tester, "when the input ended without close");
         Ok(())
     }
 
     /// Ends the input while requests are in flight.
-    pub fn hang_up(mut self, tester: &mut Tester) -> Result<(), Stop> {
+    pub fn hang_up(mut self, tester: &mut Tester) -> Result<(), Cut> {
         self.process.end_input();
-        self.settle(tester, Code::Lost)?;
-        self.finish(tester)
+        self.settle(tester, Code::EXEC_LOST)?;
+        self.finish(tester, false)
     }
 
-    fn pause(&mut self, tester: &mut Tester) -> Result<(), Stop> {
-        self.settle(tester, Code::Exit)?;
+    fn settle_and_measure(&mut self, tester: &mut Tester) -> Result<(), Cut> {
+        self.settle(tester, Code::EXEC_EXIT)?;
         tester.measures.peak_memory = tester.measures.peak_memory.max(self.process.peak_memory());
         Ok(())
     }
 
-    fn settle(&mut self, tester: &mut Tester, if_ended: Code) -> Result<(), Stop> {
+    fn settle(&mut self, tester: &mut Tester, if_ended: Code) -> Result<(), Cut> {
         while !self.in_flight.is_empty() {
             self.receive(tester, if_ended)?;
         }
         Ok(())
     }
 
-    fn finish(&mut self, tester: &mut Tester) -> Result<(), Stop> {
+    /// Ends the input. `go_waits` until the output ends, unless it has left without `close`.
+    fn finish(&mut self, tester: &mut Tester, go_waits: bool) -> Result<(), Cut> {
         self.process.end_input();
         let waited = tester.timeout;
         let (code, problem) = match self.process.next_event(waited) {
-            Some(Event::Response(response, _)) => (Code::Id, unexpected(&response)),
-            Some(Event::Garbage(problem)) => (Code::Protocol, on_stdout(&problem)),
-            None => (Code::Close, format!("still running {waited:?} after the end of its input")),
+            Some(Event::Response(response, _)) => (Code::EXEC_ID, unexpected(&response)),
+            Some(Event::Garbage(problem)) => (Code::EXEC_PROTOCOL, on_stdout(&problem)),
+            None => {
+                (Code::EXEC_CLOSE, format!("still running {waited:?} after the end of its input"))
+            }
             Some(_) => {
                 if let Some(status) = self.process.wait(waited).filter(|status| !status.success()) {
-                    tester.report(Code::Status, None, format!("the program ended with {status}"));
+                    tester.report(
+                        Code::EXEC_STATUS,
+                        None,
+                        format!("the program ended with {status}"),
+                    );
                 }
                 tester.measures.elapsed += self.started.elapsed();
                 return Ok(());
             }
         };
+        let harms_go = go_waits && code != Code::EXEC_PROTOCOL;
+        let code = if harms_go { code.as_error() } else { as_warning(code) };
         Err(self.break_off(tester, code, None, problem))
     }
 
-    /// Waits for one answer, and judges it.
-    fn receive(&mut self, tester: &mut Tester, if_ended: Code) -> Result<Response, Stop> {
+    /// Waits for one answer, and judges it. `if_ended` is the code for a program that ends instead.
+    fn receive(&mut self, tester: &mut Tester, if_ended: Code) -> Result<Response, Cut> {
         let (code, problem) = loop {
             match self.process.next_event(tester.timeout) {
                 Some(Event::Sending(id, at)) => {
@@ -176,12 +197,21 @@ impl Conversation {
                 Some(Event::Response(response, at)) => {
                     let Some(sent) = self.in_flight.remove(&response.id) else {
                         let problem = unexpected(&response);
-                        return Err(self.break_off(tester, Code::Id, Some(response.id), problem));
+                        return Err(self.break_off(
+                            tester,
+                            Code::EXEC_ID,
+                            Some(response.id),
+                            problem,
+                        ));
                     };
-                    self.account(tester, &sent, &response, at);
+                    self.take_answer(tester, &sent, &response, at);
                     return Ok(*response);
                 }
-                Some(Event::Garbage(problem)) => break (Code::Protocol, on_stdout(&problem)),
+                // Once go has sent `close`, it takes what it cannot read for the end of the output.
+                Some(Event::Garbage(problem)) if if_ended == Code::EXEC_CLOSE => {
+                    break (as_warning(Code::EXEC_PROTOCOL), on_stdout(&problem));
+                }
+                Some(Event::Garbage(problem)) => break (Code::EXEC_PROTOCOL, on_stdout(&problem)),
                 Some(Event::EndOfOutput) => {
                     break (
                         if_ended,
@@ -189,7 +219,8 @@ impl Conversation {
                     );
                 }
                 None => {
-                    let code = if if_ended == Code::Close { Code::Close } else { Code::Timeout };
+                    let is_closing = if_ended == Code::EXEC_CLOSE;
+                    let code = if is_closing { if_ended.as_error() } else { Code::EXEC_TIMEOUT };
                     let waited = tester.timeout;
                     break (code, format!("silent for {waited:?} with {}", self.unanswered()));
                 }
@@ -199,20 +230,26 @@ impl Conversation {
         Err(self.break_off(tester, code, id, problem))
     }
 
-    fn account(&mut self, tester: &mut Tester, sent: &InFlight, response: &Response, at: Instant) {
+    fn take_answer(
+        &mut self,
+        tester: &mut Tester,
+        sent: &InFlight,
+        response: &Response,
+        at: Instant,
+    ) {
         tester.measures.answered += 1;
         let command = ["get", "put", "close"].into_iter().find(|c| *c == sent.request.command);
-        let latencies = tester.measures.latencies.entry(command.unwrap_or("other")).or_default();
-        latencies.add(at.saturating_duration_since(sent.sent_at));
+        let latency = at.saturating_duration_since(sent.sent_at);
+        tester.measures.add_latency(command.unwrap_or("other"), latency);
         if sent.answer == Answer::Judged {
             self.judge.check(tester, &sent.request, response);
         }
     }
 
-    fn break_off(&self, tester: &mut Tester, code: Code, id: Option<i64>, why: String) -> Stop {
+    fn break_off(&self, tester: &mut Tester, code: Code, id: Option<i64>, why: String) -> Cut {
         tester.measures.elapsed += self.started.elapsed();
         tester.report(code, id, why);
-        Stop::Broken
+        Cut::ByProgram
     }
 
     fn unanswered(&self) -> String {

@@ -1,17 +1,18 @@
-//! Holds an answer, and the file that it names, against the protocol.
+//! Checks an answer, and the file that it names, against the protocol.
 
 use std::collections::BTreeMap;
 use std::fs;
 use std::io;
 use std::path::Path;
 
-use super::{Code, Output, Tester};
+use super::tester::{Output, Tester, as_warning};
 use crate::codec::cacheprog::{Request, Response};
 use crate::codec::escape::{counted, excerpt, quoted};
 use crate::codec::gocache::Id;
 use crate::input::gocache::OutputFile;
+use crate::report::Code;
 
-type Mistake = (Code, String);
+type Problem = (Code, String);
 
 #[derive(Default)]
 pub(super) struct Judge {
@@ -34,7 +35,7 @@ impl Judge {
     pub fn check_held(&self, tester: &mut Tester, when: &str) {
         for (path, output) in &self.held {
             if let Err((_, problem)) = check_content(path, *output) {
-                tester.report(Code::Held, None, format!("a file changed {when}: {problem}"));
+                tester.report(Code::EXEC_HELD, None, format!("a file changed {when}: {problem}"));
             }
         }
     }
@@ -44,18 +45,23 @@ impl Judge {
         tester: &mut Tester,
         request: &Request,
         response: &Response,
-    ) -> Result<(), Mistake> {
+    ) -> Result<(), Problem> {
         let action_id = request.action_id.clone().unwrap_or_default();
         if let Some(error) = response.error() {
             tester.stored.remove(&action_id);
             let error = quoted(error.as_bytes());
-            return Err((Code::PutRefused, format!("a sound put was answered with Err {error}")));
+            return Err((
+                Code::EXEC_PUT_REFUSED,
+                format!("a sound put was answered with Err {error}"),
+            ));
         }
         let id = request.claimed_output().and_then(|id| id.try_into().ok()).unwrap_or_default();
         let output = Output { id, size: request.body_size };
-        tester.stored.insert(action_id, output);
+        if let Some(earlier) = tester.stored.insert(action_id.clone(), output) {
+            tester.replaced.insert((action_id, earlier.id));
+        }
         tester.measures.put_bytes += output.size;
-        let path = response.path().ok_or((Code::DiskPath, "a put got no DiskPath".into()))?;
+        let path = response.path().ok_or((Code::EXEC_DISK_PATH, "a put got no DiskPath".into()))?;
         self.check_file(tester, request, path, output)
     }
 
@@ -64,43 +70,57 @@ impl Judge {
         tester: &mut Tester,
         request: &Request,
         response: &Response,
-    ) -> Result<(), Mistake> {
-        let put = request.action_id.as_ref().and_then(|id| tester.stored.get(id)).copied();
+    ) -> Result<(), Problem> {
+        let mut put = request.action_id.as_ref().and_then(|id| tester.stored.get(id)).copied();
         let Some(path) = response.path().filter(|_| response.is_hit()) else {
             tester.measures.misses += 1;
             return match (response.error(), response.miss, put) {
                 (None, Some(true), None) => Ok(()),
                 (None, None | Some(false), _) => {
-                    Err((Code::DiskPath, "a get got neither Miss nor a DiskPath".into()))
+                    let message = "a get got neither Miss nor a DiskPath";
+                    Err((as_warning(Code::EXEC_DISK_PATH), message.into()))
                 }
-                (_, _, Some(_)) => Err((Code::Miss, "a get misses an action that was put".into())),
+                (_, _, Some(_)) => {
+                    Err((Code::EXEC_MISS, "a get misses an action that was put".into()))
+                }
                 (Some(error), _, None) => {
                     let error = quoted(error.as_bytes());
-                    Err((Code::GetRefused, format!("a get was answered with Err {error}")))
+                    Err((Code::EXEC_GET_REFUSED, format!("a get was answered with Err {error}")))
                 }
             };
         };
         tester.measures.hits += 1;
         if response.time.is_none() {
-            tester.report(Code::Time, Some(request.id), "a hit has no Time");
+            tester.report(Code::EXEC_TIME, Some(request.id), "a hit has no Time");
         }
         let found = response.output_id.as_deref().unwrap_or_default();
         let id = Id::try_from(found).map_err(|_| {
             let length = counted(found.len() as u64, "byte");
-            (Code::OutputId, format!("a hit's OutputID has {length}, expected 32"))
+            (Code::EXEC_OUTPUT_ID, format!("a hit's OutputID has {length}, expected 32"))
         })?;
-        if let Some(put) = put.filter(|put| put.id != id) {
-            let [found, put] = [id, put.id].map(const_hex::encode);
-            return Err((Code::OutputId, format!("a hit has OutputID {found}, but {put} was put")));
+        if let Some(last) = put.take_if(|put| put.id != id) {
+            let [found, last] = [id, last.id].map(const_hex::encode);
+            let message = format!("a hit has OutputID {found}, but {last} was put");
+            // Whatever an action has once made is a right output for it.
+            if !tester.replaced.contains(&(request.action_id.clone().unwrap_or_default(), id)) {
+                return Err((Code::EXEC_OUTPUT_ID, message));
+            }
+            tester.report(as_warning(Code::EXEC_OUTPUT_ID), Some(request.id), message);
         }
         let size = response.size.unwrap_or(0);
-        let real_size = put.map(|put| put.size).or_else(|| Some(fs::metadata(path).ok()?.len()));
+        let file_size = fs::metadata(path).ok().map(|file| file.len());
+        // Go compares the two sizes, and takes a difference for a miss.
+        let is_miss_to_go = Path::new(path).is_absolute() && file_size != size.try_into().ok();
+        let weigh =
+            |(code, message)| (if is_miss_to_go { as_warning(code) } else { code }, message);
+        let real_size = put.map(|put| put.size).or(file_size);
         if let Some(real) = real_size.filter(|real| size.try_into() != Ok(*real)) {
-            return Err((Code::Size, format!("a hit has Size {size}, but the output has {real}")));
+            let message = format!("a hit has Size {size}, but the output has {real}");
+            return Err(weigh((Code::EXEC_SIZE, message)));
         }
         let output = Output { id, size: real_size.unwrap_or(0) };
         tester.measures.hit_bytes += output.size;
-        self.check_file(tester, request, path, output)
+        self.check_file(tester, request, path, output).map_err(weigh)
     }
 
     fn check_file(
@@ -109,10 +129,10 @@ impl Judge {
         request: &Request,
         path: &str,
         output: Output,
-    ) -> Result<(), Mistake> {
+    ) -> Result<(), Problem> {
         let shown = shown(path);
         if !Path::new(path).is_absolute() {
-            return Err((Code::DiskPath, format!("{shown} is not absolute")));
+            return Err((Code::EXEC_DISK_PATH, format!("{shown} is not absolute")));
         }
         check_content(path, output)?;
         let mut report = |code, problem: &str| {
@@ -120,16 +140,16 @@ impl Judge {
         };
         match self.held.insert(path.into(), output) {
             Some(earlier) if earlier == output => return Ok(()),
-            Some(_) => report(Code::Held, "was handed out earlier with other content"),
+            Some(_) => report(Code::EXEC_HELD, "was handed out earlier with other content"),
             None => {}
         }
         // Windows runs only what has this extension.
         let is_needed = |extension: &std::ffi::OsStr| cfg!(windows) && extension == "exe";
         if Path::new(path).extension().is_some_and(|extension| !is_needed(extension)) {
-            report(Code::Extension, "has a file extension");
+            report(Code::EXEC_EXTENSION, "has a file extension");
         }
         if is_program_that_cannot_run(path) {
-            report(Code::Mode, "holds a program, but is not executable");
+            report(Code::EXEC_MODE, "holds a program, but is not executable");
         }
         Ok(())
     }
@@ -139,11 +159,14 @@ fn shown(path: &str) -> String {
     format!("DiskPath {}", excerpt(path.as_bytes(), 300))
 }
 
-pub(super) fn check_content(path: &str, output: Output) -> Result<(), Mistake> {
-    let unreadable = |error| (Code::DiskPath, format!("{} cannot be read: {error}", shown(path)));
+pub(super) fn check_content(path: &str, output: Output) -> Result<(), Problem> {
+    let unreadable =
+        |error| (Code::EXEC_DISK_PATH, format!("{} cannot be read: {error}", shown(path)));
     let file = OutputFile::at(path.into()).map_err(unreadable)?;
     let problem = match file.size() {
-        None => return Err((Code::DiskPath, format!("{} is not a regular file", shown(path)))),
+        None => {
+            return Err((Code::EXEC_DISK_PATH, format!("{} is not a regular file", shown(path))));
+        }
         Some(size) if size != output.size => {
             format!("has {}, expected {}", counted(size, "byte"), output.size)
         }
@@ -152,7 +175,7 @@ pub(super) fn check_content(path: &str, output: Output) -> Result<(), Mistake> {
         }
         Some(_) => return Ok(()),
     };
-    Err((Code::Content, format!("{} {problem}", shown(path))))
+    Err((Code::EXEC_CONTENT, format!("{} {problem}", shown(path))))
 }
 
 #[cfg(unix)]

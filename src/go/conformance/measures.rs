@@ -3,8 +3,15 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use hdrhistogram::Histogram;
+
+use crate::codec::escape::counted;
+use crate::codec::json::Object;
+use crate::report::terminal::{Paint, table};
+use crate::report::units::{show_duration, show_size};
+
 #[derive(Default)]
-pub(crate) struct Measures {
+pub(super) struct Measures {
     /// Requests that were answered.
     pub answered: u64,
     /// Requests that were not sent: damaged ones, and commands that were not announced.
@@ -17,44 +24,63 @@ pub(crate) struct Measures {
     pub elapsed: Duration,
     /// Unknown where the system does not say.
     pub peak_memory: Option<u64>,
-    pub latencies: BTreeMap<&'static str, Latencies>,
+    latencies: BTreeMap<&'static str, Latencies>,
 }
 
-/// Microseconds, counted with three significant digits so that memory stays bounded.
-#[derive(Default)]
-pub(crate) struct Latencies(BTreeMap<u64, u64>);
+/// In microseconds, with three significant digits.
+type Latencies = Histogram<u64>;
 
-impl Latencies {
-    pub(super) fn add(&mut self, latency: Duration) {
-        let micros = latency.as_micros() as u64;
-        let step = 10u64.pow(micros.max(100).ilog10() - 2);
-        *self.0.entry(micros / step * step).or_default() += 1;
+const PERCENTILES: [(f64, &str); 3] = [(50.0, "p50_us"), (99.0, "p99_us"), (100.0, "max_us")];
+
+impl Measures {
+    pub fn add_latency(&mut self, command: &'static str, latency: Duration) {
+        let new = || Latencies::new(3).expect("a histogram can have up to five digits");
+        _ = self.latencies.entry(command).or_insert_with(new).record(latency.as_micros() as u64);
     }
 
-    pub fn count(&self) -> u64 {
-        self.0.values().sum()
+    /// Requests and bytes a second.
+    fn rates(&self) -> (u64, u64) {
+        let rate = |count| (count as f64 / self.elapsed.as_secs_f64().max(1e-6)) as u64;
+        (rate(self.answered), rate(self.put_bytes + self.hit_bytes))
     }
 
-    /// The latency that `percent` of the requests did not exceed.
-    pub fn percentile(&self, percent: u64) -> Duration {
-        let (rank, mut seen) = ((self.count() * percent).div_ceil(100), 0);
-        let reached = self.0.iter().find(|&(_, count)| {
-            seen += count;
-            seen >= rank
+    pub fn write_json(&self, line: &mut Object<'_>) {
+        let (requests, bytes) = self.rates();
+        line.number("put_bytes", self.put_bytes).number("hit_bytes", self.hit_bytes);
+        line.number("elapsed_us", self.elapsed.as_micros());
+        line.number("requests_per_second", requests).number("bytes_per_second", bytes);
+        self.peak_memory.map(|bytes| line.number("peak_memory_bytes", bytes));
+        let mut by_command = Object::new(line.field("latency"));
+        for (command, latencies) in &self.latencies {
+            let mut object = Object::new(by_command.field(command));
+            object.number("count", latencies.len());
+            for (percent, name) in PERCENTILES {
+                object.number(name, latencies.value_at_percentile(percent));
+            }
+            object.end();
+        }
+        by_command.end();
+    }
+
+    pub fn describe(&self, paint: Paint) -> String {
+        if self.answered == 0 {
+            return "\n".into();
+        }
+        let rows = self.latencies.iter().map(|(command, latencies)| {
+            let time = |percent| Duration::from_micros(latencies.value_at_percentile(percent));
+            let times = PERCENTILES.map(|(percent, _)| show_duration(time(percent)));
+            [command.to_string(), latencies.len().to_string()].into_iter().chain(times).collect()
         });
-        Duration::from_micros(reached.map_or(0, |(&micros, _)| micros))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn percentiles_keep_three_digits() {
-        let mut latencies = Latencies::default();
-        (1..=99).chain([123_456]).for_each(|micros| latencies.add(Duration::from_micros(micros)));
-        let micros = [50, 99, 100].map(|percent| latencies.percentile(percent).as_micros());
-        assert_eq!(micros, [50, 99, 123_000]);
+        let table = table(paint, &["command", ">requests", ">median", ">99%", ">max"], rows);
+        let (requests, bytes) = self.rates();
+        format!(
+            "\n{table}\n{} ({}, {}) in {}: {requests} a second, {}/s, peak memory {}\n",
+            counted(self.answered, "request"),
+            counted(self.hits, "hit"),
+            counted(self.misses, "miss"),
+            show_duration(self.elapsed),
+            show_size(bytes),
+            self.peak_memory.map_or("not known".into(), show_size),
+        )
     }
 }

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use crate::codec::cacheprog::{Message, Reader, Request, Response};
 
 /// What to start.
-pub(crate) struct Program {
+pub(super) struct Program {
     pub name: String,
     pub arguments: Vec<String>,
     pub environment: Vec<(&'static str, OsString)>,
@@ -38,7 +38,13 @@ impl Process {
     pub fn start(program: &Program) -> io::Result<Self> {
         let mut command = Command::new(&program.name);
         command.args(&program.arguments).envs(program.environment.iter().cloned());
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+        let child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
+        let mut child = child.map_err(|error| {
+            let name = &program.name;
+            io::Error::other(format!(
+                "cannot start {name}: {error}. --exec runs it without a shell"
+            ))
+        })?;
         let pipes = child.stdin.take().zip(child.stdout.take());
         let ((requests, unsent), (read_event, events)) =
             (mpsc::channel(), mpsc::sync_channel(1024));

@@ -1,45 +1,50 @@
 //! Feeds the sound requests of any input to the program under test.
 
-use std::io::{self, Seek, Write};
+use std::io::{self, Read, Seek, Write};
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use tempfile::SpooledTempFile;
 
-use super::Job;
-use crate::cli::Status;
+use super::conversation::{Answer, Conversation};
+use super::report::Report;
+use super::tester::{Cut, Tester};
+use crate::codec::cacheprog::Request;
 use crate::formats::Content;
 use crate::formats::cacheprog::RequestRecord;
-use crate::go::conformance::{self as exec, Player};
 use crate::inspect::{Bodies, Needs, Outcome, Record, Run, Settings, Sink, SourceKind, Stop};
-use crate::report::{Printer, Totals};
+use crate::report::{Printer, Status, Totals};
 
 /// A larger body waits in a temporary file.
 const BODY_IN_MEMORY: usize = 256 * 1024;
 
-/// Returns the number of requests, and what was found in the inputs themselves.
+/// Returns what was found in the inputs themselves, with each request as a record.
 pub(super) fn play(
-    job: &mut Job<'_>,
+    tester: &mut Tester,
+    report: &mut Report,
     inputs: &[PathBuf],
     settings: &Settings,
     printer: Printer,
-) -> Result<(u64, Totals)> {
+) -> Result<Totals> {
     let (player, source, body, requests) = Default::default();
-    let mut feeder = Feeder { job, printer, player, source, body, requests };
+    let mut feeder = Feeder { tester, report, printer, player, source, body, requests };
     let mut run = Run::new(settings, &mut feeder);
     run.read(inputs)?;
-    let totals = run.totals;
+    let mut totals = run.totals;
     feeder.end_source()?;
-    feeder.printer.instead_of_summary(&totals)?;
+    feeder.printer.hidden_findings()?;
+    feeder.printer.flush()?;
     ensure!(
         feeder.requests > 0 || totals.status() != Status::Clean,
         "the input holds no cacheprog request: give a NAME.requests file"
     );
-    Ok((feeder.requests, totals))
+    totals.records = feeder.requests;
+    Ok(totals)
 }
 
-struct Feeder<'a, 'b> {
-    job: &'a mut Job<'b>,
+struct Feeder<'a> {
+    tester: &'a mut Tester,
+    report: &'a mut Report,
     printer: Printer,
     /// `None` once the program has broken off this source.
     player: Option<Player>,
@@ -48,27 +53,27 @@ struct Feeder<'a, 'b> {
     requests: u64,
 }
 
-impl Feeder<'_, '_> {
+impl Feeder<'_> {
     fn end_source(&mut self) -> io::Result<()> {
-        let outcome = self.player.take().map(|player| player.finish(&mut self.job.tester));
-        self.report(outcome.unwrap_or(Ok(())))
+        let outcome = self.player.take().map(|player| player.finish(self.tester));
+        self.report_mistakes(outcome.unwrap_or(Ok(())))
     }
 
-    fn report(&mut self, outcome: Result<(), exec::Stop>) -> io::Result<()> {
-        for finding in self.job.tester.take_findings() {
+    fn report_mistakes(&mut self, outcome: Result<(), Cut>) -> io::Result<()> {
+        for mistake in self.tester.take_mistakes() {
             self.printer.progress.clear();
-            self.job.report.finding(&self.source, &finding)?;
+            self.report.mistake(&self.source, &mistake)?;
         }
         match outcome {
             Ok(()) => {}
-            Err(exec::Stop::Failed(error)) => return Err(self.job.cannot_start(&error)),
+            Err(Cut::Failed(error)) => return Err(error),
             Err(_) => self.player = None,
         }
         Ok(())
     }
 }
 
-impl Sink for Feeder<'_, '_> {
+impl Sink for Feeder<'_> {
     fn needs(&self) -> Needs {
         Needs { records: true, bodies: Bodies::Stream, ..Needs::default() }
     }
@@ -80,7 +85,6 @@ impl Sink for Feeder<'_, '_> {
     fn begin(&mut self, source: &str, _: SourceKind) -> Outcome {
         self.end_source().map_err(Stop::Output)?;
         (self.source, self.player) = (source.into(), Some(Player::default()));
-
         Ok(())
     }
 
@@ -95,7 +99,7 @@ impl Sink for Feeder<'_, '_> {
         let Content::Request(RequestRecord { request, .. }) = record.content else { return Ok(()) };
         self.requests += 1;
         let mut body = self.body.take().unwrap_or_else(|| tempfile::spooled_tempfile(0));
-        let tester = &mut self.job.tester;
+        let tester = &mut *self.tester;
         let Some(player) = self.player.as_mut().filter(|_| record.is_sound && request.id != 0)
         else {
             tester.measures.skipped += 1;
@@ -103,6 +107,41 @@ impl Sink for Feeder<'_, '_> {
         };
         body.rewind().map_err(Stop::Output)?;
         let outcome = player.play(tester, request.clone(), body);
-        self.report(outcome).map_err(Stop::Output)
+        self.report_mistakes(outcome).map_err(Stop::Output)
+    }
+}
+
+/// Plays one input. Each go command in it gets a run of the program to itself.
+#[derive(Default)]
+struct Player {
+    conversation: Option<Conversation>,
+}
+
+impl Player {
+    /// `body` must be what `request` says, since the program is blamed for any difference.
+    fn play(
+        &mut self,
+        tester: &mut Tester,
+        request: Request,
+        body: impl Read + Send + 'static,
+    ) -> Result<(), Cut> {
+        let started = self.conversation.take().map_or_else(|| Conversation::start(tester), Ok);
+        let mut conversation = started?;
+        let is_announced = conversation.announced(&request.command);
+        tester.measures.skipped += u64::from(!is_announced);
+        if request.command == "close" {
+            conversation.last_id = conversation.last_id.max(request.id.saturating_sub(1));
+            return conversation.close(tester);
+        }
+        if is_announced {
+            conversation.send(tester, request, Box::new(body), Answer::Judged)?;
+        }
+        self.conversation = Some(conversation);
+        Ok(())
+    }
+
+    /// Ends a go command that sent no `close`.
+    fn finish(self, tester: &mut Tester) -> Result<(), Cut> {
+        self.conversation.map_or(Ok(()), |conversation| conversation.leave(tester))
     }
 }
