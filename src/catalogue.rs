@@ -41,6 +41,7 @@ mod tests {
         formats::cacheprog::codes::REASONS,
         go::directory::codes::REASONS,
         go::codes::REASONS,
+        go::why::codes::REASONS,
         replay::codes::REASONS,
         engine::codes::REASONS,
     ];

@@ -14,7 +14,7 @@ use crate::repair::{RepairOptions, repair};
 /// capture, a directory with one stream a flow; from a Redis dump or log, commands for `redis-cli
 /// --pipe` that delete each bad entry if it still holds the bad bytes.
 ///
-/// A live Redis or a Go cache directory is repaired in place, with --apply, and OUT gets what is
+/// A live Redis, or a Go cache in a directory or a bucket, is repaired in place, with --apply, and OUT gets what is
 /// removed.
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -25,7 +25,7 @@ Examples:
   cachescope repair redis://localhost:6379 --apply -o removed.resp
   cachescope repair \"$(go env GOCACHE)\" --apply -o removed/")]
 pub struct Args {
-    /// A file, a directory, a FIFO or a redis:// URL
+    /// A file, a directory, a FIFO, a redis:// URL, or the URL that `serve --remote` has
     #[arg(id = "path", value_name = "INPUT", default_value = "-")]
     input: PathBuf,
 
@@ -41,7 +41,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     rejects: Option<PathBuf>,
 
-    /// Repair a live Redis or a Go cache directory in place. OUT must not exist yet
+    /// Repair a live Redis or a Go cache in place. OUT must not exist yet
     #[arg(long, requires = "output")]
     apply: bool,
 

@@ -104,6 +104,7 @@ impl Run<'_> {
             Input::Manifest(path) => audit::files::log::read_manifest(self, path),
             Input::GoCache(path) => go::directory::read(self, path),
             Input::Server(url) => audit::live::read(self, url),
+            Input::Bucket(url) => go::remote::audit::read_bucket(self, url),
             Input::Unreadable(_, problem) => Err(Stop::Input(problem.clone())),
         }
     }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::{InputKind, Settings};
 use crate::go::directory::is_go_cache;
+use crate::go::remote;
 use crate::input::compressed::Packing;
 use crate::input::redis::{client, manifest};
 use crate::report::{Code, Reason};
@@ -18,6 +19,8 @@ pub(crate) enum Input {
     Manifest(PathBuf),
     GoCache(PathBuf),
     Server(String),
+    /// The URL of object storage or a web server, which holds a Go cache.
+    Bucket(String),
     /// A directory that could not be listed.
     Unreadable(PathBuf, String),
 }
@@ -27,6 +30,7 @@ impl Input {
     pub fn name(&self) -> String {
         match self {
             Self::Server(url) => client::display_name(url),
+            Self::Bucket(url) => remote::display_name(url),
             Self::File(path)
             | Self::Transcript(path, _)
             | Self::Manifest(path)
@@ -56,7 +60,10 @@ impl Listing {
         let mut listing = Self::default();
         let companions = companions_among(names);
         for name in names.iter().filter(|name| !companions.contains(*name)) {
-            match name.to_str().filter(|name| client::is_url(name)) {
+            match name.to_str().filter(|name| remote::is_remote_url(name)) {
+                Some(url) if remote::is_bucket_url(url) => {
+                    listing.inputs.push(Input::Bucket(url.into()))
+                }
                 Some(url) => listing.inputs.push(Input::Server(url.into())),
                 None if settings.input == Some(InputKind::GoCache) => {
                     listing.inputs.push(Input::GoCache(name.clone()))

@@ -1,6 +1,7 @@
-//! Saves what is sound. Files are repaired into a copy; Redis and Go's cache in place, where each
+//! Saves what is sound. Files are repaired into a copy; Redis and Go caches in place, where each
 //! removal follows its backup.
 
+mod bucket;
 mod copy;
 mod destination;
 mod gocache;
@@ -55,16 +56,19 @@ impl RepairOptions {
 pub(crate) fn repair(options: &RepairOptions, settings: &Settings) -> Result<Status> {
     let listing = Listing::of(std::slice::from_ref(&options.input), settings);
     let inputs = &listing.inputs;
-    if options.rejects.is_some() && matches!(inputs[..], [Input::Server(_) | Input::GoCache(_)]) {
+    if options.rejects.is_some()
+        && matches!(inputs[..], [Input::Server(_) | Input::Bucket(_) | Input::GoCache(_)])
+    {
         options
             .report
             .note("--rejects is for files: a repair in place keeps what it removes in OUT");
     }
     match &inputs[..] {
         [Input::Server(url)] => return server::run(options, settings, url),
+        [Input::Bucket(url)] => return bucket::repair(options, settings, url),
         [Input::GoCache(root)] => return gocache::repair(options, settings, root),
         _ if options.is_in_place => bail!(
-            "--apply is for a live Redis or a Go cache directory, and a file is never changed: leave it out"
+            "--apply is for a live Redis or a Go cache, and a file is never changed: leave it out"
         ),
         _ => {}
     }

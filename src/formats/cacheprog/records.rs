@@ -36,14 +36,14 @@ pub(crate) struct EntryRecord<'a> {
     pub name: &'a OutputName,
     /// `None` for an entry of a remote cache.
     pub file: Option<LocalOutput<'a>>,
+    /// Holds the output's bytes. That of a remote is a copy, which lasts as long as the record.
     pub output: &'a Path,
 }
 
 /// The output of an entry, on this machine's disk.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LocalOutput<'a> {
-    pub path: &'a Path,
-    /// How `path` is shown, which differs for a cache that was unpacked from an archive.
+    /// How its path is shown, which differs for a cache that was unpacked from an archive.
     pub shown_path: &'a str,
     /// When the entry was last used, in Unix nanoseconds.
     pub used_at: i64,

@@ -85,7 +85,7 @@ pub(crate) fn record<'a>(
         entry,
         kind: output.kind,
         name: &output.name,
-        file: Some(LocalOutput { path: &output.file.path, shown_path: disk_path, used_at }),
+        file: Some(LocalOutput { shown_path: disk_path, used_at }),
         output: &output.file.path,
     });
     let record = Record::new(Origin::of(source).at(0, ENTRY_LENGTH), content, &[]);

@@ -56,5 +56,5 @@ pub(super) fn service(options: &RemoteOptions) -> Arc<dyn Service> {
 }
 
 pub(super) fn open_bucket(url: &str) -> Result<Bucket, String> {
-    Bucket::open(url, &display_name(url))
+    Bucket::open(url, &display_name(url), None)
 }

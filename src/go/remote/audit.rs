@@ -1,6 +1,9 @@
 //! A remote as an input: downloads and hashes every output, and changes and renews nothing.
 
 use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::PathBuf;
 
 use super::address::{display_name, open_bucket};
 use super::keys::{BUCKET_FOLDER, Item, Keys};
@@ -13,7 +16,8 @@ use crate::formats::cacheprog::EntryRecord;
 use crate::input::gocache::copy_hashed;
 use crate::input::redis::Entry;
 use crate::input::redis::client::{Client, Expiries, Fetch, Want};
-use crate::inspect::{Outcome, Record, Run, SourceKind, Stop};
+use crate::inspect::{Bodies, Outcome, Record, Run, SourceKind, Stop};
+use crate::output::Unfinished;
 use crate::report::{Action, Code, Finding, Origin, Reason, Stored, Verdict};
 
 /// Values that are fetched at once. Each has at most 1 MiB.
@@ -43,7 +47,7 @@ pub(crate) fn read_redis_keys(
         Ok(values.map(|value| Some(value?.map_or_else(Value::unread, Value::of))).collect())
     };
     let keys = keys.iter().map(|key| Ok(String::from_utf8_lossy(key).into_owned()));
-    Audit { run, source: &source, db: Some(db), get: &mut get }.read(keys).map(drop)
+    Audit::new(run, &source, Some(db), &mut get)?.read(keys).map(drop)
 }
 
 /// Judges every project under a URL of object storage or of a web server.
@@ -57,7 +61,7 @@ pub(crate) fn read_bucket(run: &mut Run<'_>, url: &str) -> Outcome {
     let (found, is_listed) = match listed {
         Some(keys) => {
             run.begin(&source, SourceKind::GoCache)?;
-            (Audit { run, source: &source, db: None, get: &mut get }.read(keys)?, true)
+            (Audit::new(run, &source, None, &mut get)?.read(keys)?, true)
         }
         None => {
             let keys = Keys::in_bucket(None);
@@ -65,7 +69,7 @@ pub(crate) fn read_bucket(run: &mut Run<'_>, url: &str) -> Outcome {
             let rows = lists::decode(&list.ok_or_else(|| Stop::Input(NO_CACHE.into()))?);
             let keys = rows.iter().map(|row| Ok(keys.action(&row.action_id)));
             run.begin(&source, SourceKind::GoCache)?;
-            (Audit { run, source: &source, db: None, get: &mut get }.read(keys)?, false)
+            (Audit::new(run, &source, None, &mut get)?.read(keys)?, false)
         }
     };
     let (code, message) = match (is_listed, found) {
@@ -86,7 +90,25 @@ struct Audit<'a, 'b> {
     source: &'a str,
     /// `None` outside Redis.
     db: Option<u32>,
-    get: &'a mut dyn FnMut(&[String]) -> Answer<Vec<Option<Value>>>,
+    get: &'a mut Get<'a>,
+    /// Where the latest output lies, for a sink or a filter that may read it.
+    scratch: Option<Unfinished>,
+}
+
+type Get<'a> = dyn FnMut(&[String]) -> Answer<Vec<Option<Value>>> + 'a;
+
+/// Names an output as it goes by, and keeps it if there is a file.
+struct Passing(Box<Naming>, Option<File>);
+
+impl Write for Passing {
+    fn write(&mut self, piece: &[u8]) -> io::Result<usize> {
+        self.0.feed(piece);
+        self.1.iter_mut().try_for_each(|file| file.write_all(piece)).map(|()| piece.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 /// What an action's value turned out to be.
@@ -95,7 +117,22 @@ enum Judged {
     Faulty(Code, String),
 }
 
-impl Audit<'_, '_> {
+impl<'a, 'b> Audit<'a, 'b> {
+    fn new(
+        run: &'a mut Run<'b>,
+        source: &'a str,
+        db: Option<u32>,
+        get: &'a mut Get<'a>,
+    ) -> io::Result<Self> {
+        let is_read = run.needs.bodies != Bodies::Skip || run.settings.filters.reads_bodies();
+        let scratch = is_read.then(Unfinished::scratch_directory).transpose()?;
+        Ok(Self { run, source, db, get, scratch })
+    }
+
+    fn output_path(&self) -> Option<PathBuf> {
+        self.scratch.as_ref().map(|scratch| scratch.path().join("output"))
+    }
+
     /// Returns how many actions there were among `keys`.
     fn read(&mut self, mut keys: impl Iterator<Item = Answer<String>>) -> Outcome<u64> {
         let mut count = 0;
@@ -137,13 +174,14 @@ impl Audit<'_, '_> {
             }
             Err(problem) => return Ok(Judged::Faulty(Code::REMOTE_ENTRY, problem)),
         };
+        let mut passing =
+            Passing(Box::default(), self.output_path().map(File::create).transpose()?);
         let mut failure = None;
         let fetch = |keys: Vec<String>| (self.get)(&keys).map_err(|e| failure = Some(e)).ok();
         let mut output = OutputReader::new(entry, &value.bytes, project, fetch);
-        let mut naming = Box::new(Naming::default());
-        let (hash, _) = copy_hashed(&mut output, entry.size, &mut naming)?;
+        let (hash, _) = copy_hashed(&mut output, entry.size, &mut passing)?;
         let (code, message) = match output.gap {
-            None if hash == entry.output_id => return Ok(Judged::Sound(entry, naming)),
+            None if hash == entry.output_id => return Ok(Judged::Sound(entry, passing.0)),
             None => {
                 let [found, named] = [hash, entry.output_id].map(const_hex::encode);
                 (Code::REMOTE_HASH, format!("the output hashes to {found}, but its ID is {named}"))
@@ -174,7 +212,7 @@ impl Audit<'_, '_> {
                     kind,
                     name,
                     file: None,
-                    output: std::path::Path::new(""),
+                    output: &self.output_path().unwrap_or_default(),
                 };
                 let origin = origin.at(0, ENTRY_LENGTH);
                 return self.run.record(&Record::new(origin, Content::GoEntry(record), &[]));

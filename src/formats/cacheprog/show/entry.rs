@@ -102,7 +102,7 @@ impl<'a> Describe<'a> for EntryRecord<'a> {
         _: &Showing<'_>,
         take: &mut dyn FnMut(Payload<'_>) -> io::Result<()>,
     ) -> io::Result<()> {
-        self.file.map_or(Ok(()), |file| take(Payload::File(file.path)))
+        take(Payload::File(self.output))
     }
 
     fn count(&self, record: &Record<'_>, profile: &Profile, statistics: &mut Statistics) {

@@ -120,17 +120,6 @@ fn authorization(url: &Url) -> Option<String> {
         return variable(TOKEN_VARIABLE).map(|token| format!("Bearer {token}"));
     }
     let pair = format!("{}:{}", url.username(), url.password().unwrap_or_default());
-    Some(format!("Basic {}", base64::prelude::BASE64_STANDARD.encode(percent_decode(&pair))))
-}
-
-fn percent_decode(text: &str) -> Vec<u8> {
-    let mut parts = text.as_bytes().split(|byte| *byte == b'%');
-    let mut bytes = parts.next().unwrap_or_default().to_vec();
-    for part in parts {
-        match part.get(..2).and_then(|digits| const_hex::decode(digits).ok()) {
-            Some(byte) => bytes.extend([&byte, &part[2..]].concat()),
-            None => bytes.extend([b"%", part].concat()),
-        }
-    }
-    bytes
+    let pair: Vec<u8> = percent_encoding::percent_decode_str(&pair).collect();
+    Some(format!("Basic {}", base64::prelude::BASE64_STANDARD.encode(pair)))
 }

@@ -25,11 +25,8 @@ impl BucketService {
     }
 
     fn bucket(&self) -> Answer<Arc<Bucket>> {
-        let open = || {
-            let mut bucket = Bucket::open(&self.url, &self.name)?;
-            bucket.rewrite_after = self.lifetime.map(|lifetime| lifetime / 2);
-            Ok(Arc::new(bucket))
-        };
+        let rewrite_after = self.lifetime.map(|lifetime| lifetime / 2);
+        let open = || Bucket::open(&self.url, &self.name, rewrite_after).map(Arc::new);
         self.bucket.get_or_init(open).clone()
     }
 }

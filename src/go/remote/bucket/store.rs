@@ -10,7 +10,7 @@ use object_store::{Error, GetOptions, ObjectStore, ObjectStoreExt, PutPayload};
 use tokio::runtime::{Builder, Runtime};
 
 use super::web::WebServer;
-use super::{connect, errors};
+use super::{KeyStream, connect, errors};
 use crate::codec::gocache::ENTRY_LENGTH;
 use crate::go::remote::service::{Answer, Value};
 
@@ -18,27 +18,25 @@ use crate::go::remote::service::{Answer, Value};
 const LARGEST_VALUE: u64 = 8 << 20;
 
 /// The objects under one URL. Keys are relative to it.
-pub(crate) struct Bucket {
+pub(in crate::go::remote) struct Bucket {
     name: String,
     store: Arc<dyn ObjectStore>,
     /// What the store's names have before a key: empty, or a folder with its slash.
     root: String,
     web_server: Option<WebServer>,
     /// The age at which an object is to be written again, before a lifecycle rule deletes it.
-    pub(super) rewrite_after: Option<Duration>,
+    rewrite_after: Option<Duration>,
     runtime: &'static Runtime,
 }
 
-type KeyStream<'a> = Box<dyn Iterator<Item = Answer<String>> + 'a>;
-
 impl Bucket {
     /// `name` is what messages call `url`. Nothing is sent yet.
-    pub fn open(url: &str, name: &str) -> Answer<Self> {
+    pub fn open(url: &str, name: &str, rewrite_after: Option<Duration>) -> Answer<Self> {
         let runtime = runtime()?;
         let _entered = runtime.enter();
         let (store, root, web_server) =
             connect::open(url).map_err(|problem| format!("cannot use {name}: {problem}"))?;
-        Ok(Self { name: name.into(), store, root, web_server, rewrite_after: None, runtime })
+        Ok(Self { name: name.into(), store, root, web_server, rewrite_after, runtime })
     }
 
     fn path(&self, key: &str) -> Path {
@@ -50,7 +48,7 @@ impl Bucket {
         self.runtime.block_on(work).map_err(|error| errors::describe(&self.name, &error))
     }
 
-    pub(in crate::go::remote) fn get(&self, keys: &[String]) -> Answer<Vec<Option<Value>>> {
+    pub fn get(&self, keys: &[String]) -> Answer<Vec<Option<Value>>> {
         self.run(try_join_all(keys.iter().map(|key| self.read(key, GetOptions::default()))))
     }
 
@@ -59,7 +57,7 @@ impl Bucket {
         Ok(self.run(self.read(key, GetOptions::default()))?.map(|value| value.bytes))
     }
 
-    pub(super) fn get_starts(&self, keys: &[String]) -> Answer<Vec<Option<Value>>> {
+    pub fn get_starts(&self, keys: &[String]) -> Answer<Vec<Option<Value>>> {
         self.run(try_join_all(keys.iter().map(|key| self.read_start(key))))
     }
 
@@ -89,7 +87,7 @@ impl Bucket {
         Ok(Some(Value { needs_rewrite, ..Value::of(found.bytes().await?.into()) }))
     }
 
-    pub(super) fn put(&self, values: Vec<(String, Vec<u8>)>) -> Answer<()> {
+    pub fn put(&self, values: Vec<(String, Vec<u8>)>) -> Answer<()> {
         let put = async |(key, value): (String, Vec<u8>)| {
             let (path, payload) = (self.path(&key), PutPayload::from(value));
             match self.store.put(&path, payload.clone()).await {
@@ -113,7 +111,7 @@ impl Bucket {
     }
 
     /// For a folder that cannot be listed, which only a web server has.
-    pub(super) fn delete_folder(&self, folder: &str) -> Answer<()> {
+    pub fn delete_folder(&self, folder: &str) -> Answer<()> {
         self.web_server.iter().try_for_each(|server| self.run(server.delete_folder(folder)))
     }
 
