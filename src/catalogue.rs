@@ -43,6 +43,7 @@ mod tests {
         go::codes::REASONS,
         go::why::codes::REASONS,
         replay::codes::REASONS,
+        crate::state::codes::REASONS,
         engine::codes::REASONS,
     ];
 

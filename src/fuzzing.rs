@@ -3,10 +3,11 @@
 use std::net::SocketAddr;
 
 use crate::carve::{Carving, Confidence};
-use crate::codec::payload::Codec;
+use crate::codec::payload::{Codec, Codecs};
 use crate::codec::{Format, cacheprog, cas, casc, loom, resp};
+use crate::input::capture::listener::Gap;
 use crate::input::capture::network::Segment;
-use crate::input::capture::tcp::{Gap, Listener, Reassembler, State};
+use crate::input::capture::tcp::{Listener, Reassembler, State};
 use crate::input::text::TextForm;
 use crate::input::{Limits, Window};
 use crate::inspect::{Bodies, InputKind, Needs, Outcome, Record, Run, Settings, Sink};
@@ -156,6 +157,43 @@ pub fn payloads(bytes: &[u8]) {
     }
 }
 
+/// The first line is a `--set`, and the rest a payload. What could be shown still can afterwards.
+pub fn edits(bytes: &[u8]) {
+    let (line, payload) = bytes.split_at(memchr::memchr(b'\n', bytes).unwrap_or(0));
+    let Ok(change) = String::from_utf8_lossy(line).parse() else { return };
+    let (codecs, payload) = (Codecs::new(Some(1000), None), payload.get(1..).unwrap_or_default());
+    for codec in [Codec::Json, Codec::Cbor, Codec::Msgpack, Codec::Protobuf] {
+        let Ok(edited) = codecs.set(codec, payload, &change) else { continue };
+        if payload.len() < 500 && codecs.view(codec, payload).is_ok() {
+            assert!(codecs.view(codec, &edited).is_ok(), "{codec:?}: the edit breaks the payload");
+        }
+    }
+}
+
+/// A jar, a class or Java source. A profile that is made of it can be read.
+pub fn java(bytes: &[u8]) {
+    if let Ok(made) = crate::profile::from_bytes(bytes) {
+        made.toml.parse::<loom::Profile>().expect("the profile can be read");
+    }
+}
+
+/// The two halves are logs of Go's hashes. A log does not differ from itself.
+pub fn hash_logs(bytes: &[u8]) {
+    let (before, after) = bytes.split_at(bytes.len() / 2);
+    _ = crate::go::why::count_changes(before, after);
+    assert_eq!(crate::go::why::count_changes(bytes, bytes).unwrap_or(0), 0);
+}
+
+/// The start of an output of Go, which may tell its package.
+pub fn go_outputs(bytes: &[u8]) {
+    let name_in_pieces = |length| {
+        let mut naming = Box::<crate::codec::gocache::Naming>::default();
+        bytes.chunks(length).for_each(|piece| naming.feed(piece));
+        format!("{:?}", naming.finish())
+    };
+    assert_eq!(name_in_pieces(7), name_in_pieces(1 << 20), "how bytes arrive makes no difference");
+}
+
 /// Carving, with nothing held back.
 pub fn carve(bytes: &[u8]) {
     for is_nested in [false, true] {
@@ -279,6 +317,7 @@ mod tests {
             let bytes = const_hex::decode(hex).unwrap();
             [codecs, text_dumps, capture, rdb, resp, payloads, carve, repair, tcp]
                 .iter()
+                .chain(&[edits, java, hash_logs, go_outputs])
                 .for_each(|target| target(&bytes));
         }
     }

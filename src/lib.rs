@@ -2,7 +2,8 @@
 //!
 //! - [`codec`] decodes and encodes CASC frames, LoomCache messages, CAS payloads and Go's
 //!   cacheprog protocol. With `default-features = false`, the crate is this module alone.
-//! - [`Reader`] turns any input, damaged or not, into records and findings.
+//! - [`Reader`] turns any input, damaged or not, into records and findings, validates it, or
+//!   replays it into a store.
 //! - [`engine`] is a cache that follows the same designs, with the stores under it.
 
 #![deny(unsafe_code)]
@@ -12,6 +13,8 @@
 
 pub mod codec;
 
+#[cfg(feature = "toolkit")]
+mod api;
 #[cfg(feature = "toolkit")]
 mod audit;
 #[cfg(feature = "toolkit")]
@@ -24,9 +27,13 @@ pub mod cli;
 #[cfg(feature = "toolkit")]
 mod cores;
 #[cfg(feature = "toolkit")]
+mod diff;
+#[cfg(feature = "toolkit")]
 mod encode;
 #[cfg(feature = "toolkit")]
 pub mod engine;
+#[cfg(feature = "toolkit")]
+mod explain;
 #[cfg(feature = "toolkit")]
 mod filter;
 #[cfg(feature = "toolkit")]
@@ -57,6 +64,8 @@ mod show;
 #[cfg(feature = "toolkit")]
 mod split;
 #[cfg(feature = "toolkit")]
+mod state;
+#[cfg(feature = "toolkit")]
 mod stats;
 #[cfg(feature = "toolkit")]
 mod store;
@@ -66,6 +75,6 @@ mod traffic;
 mod validate;
 
 #[cfg(feature = "toolkit")]
-pub use inspect::reader::{Decoded, Event, Finding, Place, Reader, Record};
+pub use api::{Decoded, Event, Finding, Place, Reader, Record, Summary};
 #[cfg(feature = "toolkit")]
 pub use report::Severity;

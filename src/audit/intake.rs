@@ -88,7 +88,7 @@ impl Audit {
         };
         let mut number = None;
         if let Some(passed) = passed {
-            let is_open = run.needs.verdicts || passed.payload_fault.is_some();
+            let is_open = passed.payload_fault.is_some();
             let pushed = self.waiting.push(entry, part, &frame, is_open || run.needs.repairs)?;
             if is_open {
                 self.waiting.keep_open(pushed);
@@ -138,8 +138,8 @@ impl Audit {
     }
 
     /// Ends a file. The entries that its own versions do not settle wait for [`super::conclude`].
-    pub fn finish(self, sources: &[String], view: impl Into<View>, run: &mut Run<'_>) -> Outcome {
-        self.hand_over(sources, view.into(), None, run);
+    pub fn finish(self, sources: &[String], view: View, run: &mut Run<'_>) -> Outcome {
+        self.hand_over(sources, view, None, run);
         Ok(())
     }
 

@@ -95,7 +95,7 @@ impl Scan<'_> {
     ) -> Outcome {
         let needs = run.needs;
         // An expiry costs the server a command, so where only findings show it, only they get one.
-        let shows_all = needs.records || needs.verdicts || needs.redis_state;
+        let shows_all = needs.records || needs.redis_state;
         let expiries = match shows_all || run.settings.filters.reads_content() {
             true => Expiries::Read,
             false => Expiries::Skip,

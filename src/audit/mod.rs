@@ -28,14 +28,6 @@ pub(crate) use self::conclusion::conclude;
 pub(crate) use self::evidence::{Audits, View};
 pub(crate) use self::intake::Audit;
 use crate::input::redis::client::ConnectOptions;
-mod file_audit {
-    pub(crate) use super::Audit;
-}
-impl From<bool> for View {
-    fn from(is_whole: bool) -> Self {
-        if is_whole { Self::Whole } else { Self::Partial }
-    }
-}
 
 /// How Redis is read.
 #[derive(Clone, Debug, Default)]

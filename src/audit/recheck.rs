@@ -105,7 +105,10 @@ impl Judge<'_> {
 
 type Present = (Option<Vec<u8>>, Option<i64>);
 
-fn needs_of<'a>(entry: &Entry<'a>) -> Option<(StorageKey<'a>, Vec<(Vec<u8>, casc::Stamp)>)> {
+/// Each version key that an entry needs, with the stamp that it must hold.
+type NeededVersions = Vec<(Vec<u8>, casc::Stamp)>;
+
+fn needs_of<'a>(entry: &Entry<'a>) -> Option<(StorageKey<'a>, NeededVersions)> {
     let key = StorageKey::parse(entry.key)?;
     Some((key, version_keys(&key, &casc::decode(entry.value?).ok()?)))
 }

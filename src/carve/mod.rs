@@ -4,9 +4,6 @@ mod candidate;
 mod collect;
 mod search;
 
-use std::io;
-use std::path::PathBuf;
-
 pub(crate) use candidate::{Candidate, Carver, Examined, Found, USUAL_SIZE};
 pub(crate) use collect::{CarveOptions, carve};
 pub(crate) use search::LOOKBEHIND;

@@ -48,13 +48,21 @@ pub struct FilterArgs {
 }
 
 impl FilterArgs {
-    pub fn filters(&self) -> Result<Filters> {
+    /// With `has_plain_keys`, a `--key` is no pattern, but stands for itself.
+    pub fn filters(&self, has_plain_keys: bool) -> Result<Filters> {
+        let as_pattern = |key: &String| match has_plain_keys {
+            true => {
+                globset::escape(key).replace("[{]", "{").replace("[}]", "}").replace('\\', r"\\")
+            }
+            false => key.clone(),
+        };
+        let patterns: Vec<_> = self.key.iter().map(as_pattern).collect();
         ensure!(
             self.since.zip(self.until).is_none_or(|(since, until)| since <= until),
             "--since is later than --until, so nothing could match"
         );
         Ok(Filters {
-            keys: Some(glob_set("--key", &self.key)?).filter(|_| !self.key.is_empty()),
+            keys: Some(glob_set("--key", &patterns)?).filter(|_| !self.key.is_empty()),
             key_patterns: self.key.clone(),
             namespaces: self.namespace.iter().map(|name| name.as_encoded_bytes().into()).collect(),
             since: self.since,

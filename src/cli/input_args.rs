@@ -12,7 +12,6 @@ use super::redis_args::RedisArgs;
 use crate::codec::Format;
 use crate::filter::glob_set;
 use crate::input::Limits;
-use crate::input::text::TextForm;
 use crate::inspect::{InputKind, Settings};
 use crate::report::ReportOptions;
 use crate::report::units::parse_size;
@@ -71,7 +70,7 @@ pub struct InputArgs {
 }
 
 impl InputArgs {
-    fn settings(&self) -> Result<Settings> {
+    fn settings(&self, has_plain_keys: bool) -> Result<Settings> {
         let decoding = self.decoding.settings()?;
         Ok(Settings {
             format: self.format,
@@ -79,7 +78,7 @@ impl InputArgs {
             excluded: glob_set("--exclude", &self.exclude)?,
             is_one: self.one,
             may_map: !self.no_mmap,
-            filters: self.filters.filters()?,
+            filters: self.filters.filters(has_plain_keys)?,
             record_limit: self.filters.limit,
             shows_secrets: self.show_secrets,
             limits: Limits {
@@ -108,7 +107,12 @@ pub struct ReadArgs {
 
 impl ReadArgs {
     pub fn resolve(&self) -> Result<(Settings, ReportOptions)> {
-        Ok((self.input.settings()?, self.checks.added_to(self.output.options())))
+        Ok((self.input.settings(false)?, self.checks.added_to(self.output.options())))
+    }
+
+    /// For a command whose `--key` is a key, not a pattern.
+    pub fn resolve_with_plain_keys(&self) -> Result<(Settings, ReportOptions)> {
+        Ok((self.input.settings(true)?, self.checks.added_to(self.output.options())))
     }
 }
 

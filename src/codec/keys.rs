@@ -93,8 +93,6 @@ pub(crate) struct StorageKey<'a> {
     canonical: &'a [u8],
 }
 
-const ROLE_WORD: std::ops::Range<usize> = 7..11;
-
 impl<'a> StorageKey<'a> {
     #[inline(always)]
     pub fn parse(bytes: &'a [u8]) -> Option<Self> {
@@ -198,11 +196,6 @@ pub(crate) fn storage_key(layout: Layout, role: Role, namespace: &[u8], key: &[u
     let mut digits = [0; 32];
     let tag = layout.tag(&canonical, &mut digits);
     [b"cas:", release, b":", word, b"{", tag, b"}:", &canonical].concat()
-}
-
-/// Turns a single's storage key into that of its version, which differs in one word.
-pub(crate) fn turn_into_version_key(layout: Layout, single_key: &mut [u8]) {
-    single_key[ROLE_WORD].copy_from_slice(layout.version_word());
 }
 
 /// The name of the bulk that holds these keys.

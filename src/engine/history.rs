@@ -4,6 +4,7 @@
 //! that it describes. A shard's events are lines of tab-separated fields, in LZ4 blocks.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 use std::convert::Infallible;
 use std::sync::mpsc::{Receiver, channel};
 
@@ -158,18 +159,33 @@ pub(crate) fn read_shard(
     Ok(blocks.iter().filter(|block| read_block(block).is_none()).count() as u64)
 }
 
-/// Like [`read_shard`], for one key. What happened to its whole namespace counts once the key has
-/// been seen.
+/// Like [`read_shard`], for one key.
 pub(crate) fn read_key(
     store: &mut dyn Store,
     (format, namespace, key): (Format, &[u8], &[u8]),
     visit: &mut dyn FnMut(&Event<'_>),
 ) -> Result<u64> {
-    let mut is_seen = false;
+    let is_wanted = |event: &Event<'_>| {
+        event.format == format && event.namespace.is_none_or(|n| n == namespace)
+    };
+    read_name(store, key, is_wanted, visit)
+}
+
+/// Like [`read_key`], in whichever formats and namespaces are wanted. What happened to a whole
+/// namespace counts once the key has been seen there.
+pub(crate) fn read_name(
+    store: &mut dyn Store,
+    key: &[u8],
+    is_wanted: impl Fn(&Event<'_>) -> bool,
+    visit: &mut dyn FnMut(&Event<'_>),
+) -> Result<u64> {
+    let mut seen: HashSet<(Format, Option<Vec<u8>>)> = HashSet::new();
     read_shard(store, shard_of(key), &mut |event| {
-        let covers_key = event.key.map_or(is_seen, |other| other == key);
-        if covers_key && event.format == format && event.namespace.is_none_or(|n| n == namespace) {
-            is_seen = true;
+        let place = || (event.format, event.namespace.map(Vec::from));
+        if event.key == Some(key) && is_wanted(event) {
+            seen.extend([place(), (event.format, None)]);
+            visit(event);
+        } else if event.key.is_none() && seen.contains(&place()) {
             visit(event);
         }
     })

@@ -66,8 +66,24 @@ impl Filters {
     }
 
     #[inline]
-    fn has_times(&self) -> bool {
+    pub fn has_times(&self) -> bool {
         self.since.is_some() || self.until.is_some()
+    }
+
+    /// Only `--key` and `--namespace`.
+    pub fn of_names(&self) -> Self {
+        Self { since: None, until: None, flows: Vec::new(), ..self.without_content() }
+    }
+
+    /// Only `--op`, `--grep` and `--where`.
+    pub fn of_content(&self) -> Self {
+        let Self { operations, grep, condition, .. } = self.clone();
+        Self { operations, grep, condition, ..Self::default() }
+    }
+
+    /// All but [`Self::of_content`].
+    pub fn without_content(&self) -> Self {
+        Self { operations: Vec::new(), grep: None, condition: None, ..self.clone() }
     }
 
     /// Whether a filter looks into payloads, values and bodies.

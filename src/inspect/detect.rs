@@ -2,14 +2,11 @@
 
 use super::Container;
 use super::pasted::{self, Fit, Known};
+use crate::codec::Format;
 use crate::codec::escape::{as_plain_text, excerpt, spaced_hex};
-use crate::codec::{Format, resp};
 use crate::formats::{WireFormat, with_format};
-use crate::input::capture::file::is_capture;
 use crate::input::compressed::Packing;
-use crate::input::redis::rdb;
 use crate::input::text::TextForm;
-use crate::input::text::follow::is_follow;
 use crate::input::text::unicode::Encoding;
 use crate::input::{Limits, Tail};
 

@@ -11,7 +11,7 @@ use crate::formats::cacheprog::scan::read_transcript;
 use crate::input::Window;
 use crate::input::compressed::BrokenPacking;
 use crate::report::{Code, Finding, Origin, Reason, Totals, source_name};
-use crate::{audit, carve, go, scan};
+use crate::{audit, carve, go, scan, traffic};
 
 impl Run<'_> {
     /// Gives `sink` every input, and returns what was counted.
@@ -40,7 +40,7 @@ impl Run<'_> {
     }
 
     /// Ends a run with what its last step came to.
-    pub(super) fn conclude(&mut self, name: &str, outcome: Outcome) -> io::Result<()> {
+    pub fn conclude(&mut self, name: &str, outcome: Outcome) -> io::Result<()> {
         match self.survive(name, outcome) {
             Err(Stop::Output(error)) => return Err(error),
             Err(_) => self.pass_over(Reason::STOPPED_INPUTS, 1),
@@ -101,6 +101,7 @@ impl Run<'_> {
                 self.read_file(responses, &self.source_of(responses))
             }
             Input::Transcript(requests, responses) => self.read_pair(requests, responses),
+            Input::Ring(paths) => traffic::read_ring(self, paths),
             Input::Manifest(path) => audit::files::log::read_manifest(self, path),
             Input::GoCache(path) => go::directory::read(self, path),
             Input::Server(url) => audit::live::read(self, url),

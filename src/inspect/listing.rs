@@ -1,11 +1,14 @@
 //! From the names on a command line to the inputs that they stand for.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::{InputKind, Settings};
+use crate::engine::store::format::is_store;
 use crate::go::directory::is_go_cache;
 use crate::go::remote;
+use crate::input::Limits;
+use crate::input::capture::ring::rings_among;
 use crate::input::compressed::Packing;
 use crate::input::redis::{client, manifest};
 use crate::report::{Code, Reason};
@@ -16,12 +19,14 @@ pub(crate) enum Input {
     File(PathBuf),
     /// The requests and the responses of one run of go.
     Transcript(PathBuf, PathBuf),
+    /// The files of one capture, in time order.
+    Ring(Vec<PathBuf>),
     Manifest(PathBuf),
     GoCache(PathBuf),
     Server(String),
     /// The URL of object storage or a web server, which holds a Go cache.
     Bucket(String),
-    /// A directory that could not be listed.
+    /// A directory that cannot be read, and why.
     Unreadable(PathBuf, String),
 }
 
@@ -31,6 +36,7 @@ impl Input {
         match self {
             Self::Server(url) => client::display_name(url),
             Self::Bucket(url) => remote::display_name(url),
+            Self::Ring(paths) => paths[0].display().to_string(),
             Self::File(path)
             | Self::Transcript(path, _)
             | Self::Manifest(path)
@@ -76,6 +82,9 @@ impl Listing {
             listing.add_file("-".into());
         }
         listing.inputs = pair_transcripts(listing.inputs);
+        if settings.input.is_none() || settings.input == InputKind::from_name("pcap") {
+            listing.inputs = join_rings(listing.inputs, &settings.limits);
+        }
         listing
     }
 
@@ -101,6 +110,10 @@ impl Listing {
     }
 
     fn add_directory(&mut self, directory: &Path, root: &Path, settings: &Settings) {
+        if is_store(directory) {
+            let problem = "it is a store: use `store check`, `store list` or `store export` on it";
+            return self.inputs.push(Input::Unreadable(directory.into(), problem.into()));
+        }
         if is_go_cache(directory) {
             return self.inputs.push(Input::GoCache(directory.into()));
         }
@@ -180,6 +193,22 @@ fn companions_among(paths: &[PathBuf]) -> HashSet<PathBuf> {
         .filter(|part| !manifest::is_manifest(part))
         .chain(paths.iter().filter(is_timings).cloned())
         .collect()
+}
+
+/// A ring takes the place of its oldest file.
+fn join_rings(inputs: Vec<Input>, limits: &Limits) -> Vec<Input> {
+    let files = inputs.iter().filter_map(|input| match input {
+        Input::File(path) => Some(path.as_path()),
+        _ => None,
+    });
+    let rings = rings_among(files, limits);
+    let members: HashSet<_> = rings.iter().flatten().cloned().collect();
+    let mut rings: HashMap<_, _> = rings.into_iter().map(|ring| (ring[0].clone(), ring)).collect();
+    let join = |input| match input {
+        Input::File(path) if members.contains(&path) => rings.remove(&path).map(Input::Ring),
+        other => Some(other),
+    };
+    inputs.into_iter().filter_map(join).collect()
 }
 
 fn pair_transcripts(inputs: Vec<Input>) -> Vec<Input> {

@@ -20,9 +20,6 @@ pub(crate) enum InputKind {
 }
 
 impl InputKind {
-    #[allow(non_upper_case_globals)]
-    pub const Aof: Self = Self::Container(&CONTAINERS[4]);
-
     /// Each kind with its names for `--input`, and a line of help.
     pub fn all() -> impl Iterator<Item = (Self, &'static [&'static str], &'static str)> {
         let raw = (Self::Raw, &["raw"][..], "The bytes as they are");
@@ -85,17 +82,18 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// The codec that the user named for this namespace.
+    /// The codec that the user has named for the record's namespace.
     #[inline]
     pub fn codec(&self, record: &Record<'_>) -> Option<Codec> {
-        if self.codec_choices.is_empty() {
-            return None;
-        }
+        if self.codec_choices.is_empty() { None } else { self.codec_of(record.namespace()) }
+    }
+
+    pub fn codec_of(&self, namespace: Option<&[u8]>) -> Option<Codec> {
         let last_for = |wanted: Option<&[u8]>| {
             let mut choices = self.codec_choices.iter();
             choices.rfind(|(named, _)| named.as_deref() == wanted).map(|choice| choice.1)
         };
-        last_for(record.namespace()).or_else(|| last_for(None))
+        last_for(namespace).or_else(|| last_for(None))
     }
 
     /// Whether the value of a message with this opcode must not be shown.

@@ -46,10 +46,10 @@ pub(crate) struct Needs {
     pub bodies: Bodies,
     /// The records of a log are every frame written, and not those of its final state.
     pub every_write: bool,
-    /// [`Sink::kept`], [`Sink::dropped`], and the whole value with each [`Sink::verdict`].
+    /// [`Sink::kept`], [`Sink::dropped`], and the whole value with each [`Sink::judged`].
     pub repairs: bool,
-    /// [`Sink::judged`] for every entry, with its whole value.
-    pub verdicts: bool,
+    /// An entry of a Go cache comes as a record even if its output is damaged.
+    pub damaged_outputs: bool,
     /// Bytes that hold no record come as records too.
     pub damage: bool,
     /// The entries of a log are not judged for freshness, so that nothing is kept of them.
@@ -127,10 +127,6 @@ pub(crate) trait Sink {
     /// What cascache would do on reading an entry, after the entry's finding. One without a
     /// finding may be only counted.
     fn judged(&mut self, entry: &Entry<'_>, origin: &Origin<'_>, verdict: Verdict) -> Outcome {
-        self.verdict(entry, verdict)
-    }
-
-    fn verdict(&mut self, entry: &Entry<'_>, verdict: Verdict) -> Outcome {
         Ok(())
     }
 

@@ -9,7 +9,7 @@ use super::report::{Line, Report};
 use crate::go::remote::BucketRemover;
 use crate::input::redis::Entry;
 use crate::inspect::{Input, Needs, Outcome, Run, Settings, Sink, Stop};
-use crate::report::{Finding, Printer, Severity, Status, Verdict};
+use crate::report::{Finding, Origin, Printer, Severity, Status, Verdict};
 
 struct Repairer<'a> {
     options: &'a RepairOptions,
@@ -37,7 +37,7 @@ impl Sink for Repairer<'_> {
         Ok(())
     }
 
-    fn verdict(&mut self, object: &Entry<'_>, _: Verdict) -> Outcome {
+    fn judged(&mut self, object: &Entry<'_>, _: &Origin<'_>, _: Verdict) -> Outcome {
         let Some(([deleted, spared], value)) = self.latest.take().zip(object.value) else {
             return Ok(());
         };

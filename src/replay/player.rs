@@ -89,7 +89,8 @@ impl<'a> Player<'a> {
     }
 
     fn write_rest(&mut self) -> Result<()> {
-        let unversioned = self.casc.finish(&mut self.tally)?;
+        self.casc.finish(&mut self.tally)?;
+        let unversioned = self.tally.unversioned.clone();
         let maps = self.loom.stage.checkpoint()?;
         let Some(server) = self.server else { return Ok(()) };
         publish::to_redis(

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 
+use super::publish::Unversioned;
 use super::spot::KeptFinding;
 use crate::filter::Unmatched;
 use crate::report::{Code, Coverage, Reason};
@@ -118,6 +119,10 @@ pub(crate) struct Tally {
     pub trusts_stamps: bool,
     /// Whether some answers were not compared, for lack of memory.
     pub has_uncompared_answers: bool,
+    /// The namespaces whose frames need version keys, of which the input has none.
+    pub unversioned: Unversioned,
+    /// The Redis keys that end with a value that no store takes, and that value.
+    pub damaged_values: Vec<(Vec<u8>, Vec<u8>)>,
     /// What is passed over without being skipped.
     pub(super) coverage: Coverage,
     pub(super) unmatched: Unmatched,

@@ -38,7 +38,6 @@ pub(crate) struct Evidence<'a> {
 pub(crate) struct Unreadable<'a> {
     pub format: Format,
     pub offset: u64,
-    pub length: u64,
     /// Its bytes, or their start.
     pub bytes: &'a [u8],
 }
@@ -113,8 +112,7 @@ impl<'a> Finding<'a> {
 
     /// Says that the bytes of `range`, which start with `bytes`, hold no record of `format`.
     pub fn in_damage(self, format: Format, range: &Origin<'_>, bytes: &'a [u8]) -> Self {
-        let length = range.length.max(bytes.len() as u64);
-        Self { damaged: Some(Unreadable { format, offset: range.offset, length, bytes }), ..self }
+        Self { damaged: Some(Unreadable { format, offset: range.offset, bytes }), ..self }
     }
 
     /// Says what a repair does to the bytes of `record`.

@@ -11,7 +11,8 @@ use crate::codec::json::{Object, rfc3339};
 use crate::engine::history::{self, Event};
 use crate::report::{Printer, ReportOptions, Status};
 
-const HEADINGS: &[&str] = &["TIME", "OP", "OUTCOME", "VERSION", ">SIZE", "SOURCE", ">OFFSET"];
+pub(crate) const HEADINGS: &[&str] =
+    &["TIME", "OP", "OUTCOME", "VERSION", ">SIZE", "SOURCE", ">OFFSET"];
 
 /// Without a format, shows the first in which the key has a history.
 pub(crate) fn run(sources: &Sources, key: &Key, report: &ReportOptions) -> Result<Status> {
@@ -31,7 +32,8 @@ pub(crate) fn run(sources: &Sources, key: &Key, report: &ReportOptions) -> Resul
             damaged += history::read_key(&mut **part, name, &mut |event| {
                 events += 1;
                 if printed.is_ok() {
-                    printed = table.push(|object| write_json(object, &key, event), || cells(event));
+                    printed = table
+                        .push(|object| write_event(key.write_json(object), event), || cells(event));
                 }
             })?;
         }
@@ -51,8 +53,8 @@ pub(crate) fn run(sources: &Sources, key: &Key, report: &ReportOptions) -> Resul
     Ok(if damaged > 0 { Status::Faulty } else { Status::Clean })
 }
 
-fn write_json(object: &mut Object<'_>, key: &Key, event: &Event<'_>) {
-    key.write_json(object).text("op", event.op).text("outcome", event.outcome);
+pub(crate) fn write_event(object: &mut Object<'_>, event: &Event<'_>) {
+    object.text("op", event.op).text("outcome", event.outcome);
     print::write_stamp(object, event.version);
     if let Some(size) = event.size {
         object.number("size", size);
@@ -69,7 +71,7 @@ fn write_json(object: &mut Object<'_>, key: &Key, event: &Event<'_>) {
     }
 }
 
-fn cells(event: &Event<'_>) -> Vec<String> {
+pub(crate) fn cells(event: &Event<'_>) -> Vec<String> {
     let place = event.place;
     let or_dash = |text: Option<String>| text.unwrap_or("-".into());
     vec![

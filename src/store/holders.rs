@@ -8,8 +8,8 @@ use super::judged::{Judged, State};
 use super::key::Key;
 use super::keyspace::Keyspace;
 use crate::codec::casc::Stamp;
-use crate::codec::escape::{printable, quoted};
-use crate::codec::keys::{Current, Layout, Role};
+use crate::codec::escape::printable;
+use crate::codec::keys::{Layout, Role};
 use crate::engine::store::{Address, Row, Scan};
 use crate::engine::{MissReason, survey};
 
@@ -41,16 +41,7 @@ pub(super) fn rank(row: &Row) -> Rank {
 impl Holder {
     fn new(part: usize, entry: &Judged<'_>, key: &Key) -> Self {
         let own = entry.members.iter().find(|member| member.key == key.name);
-        let failure = entry.failure.and_then(|(index, current)| {
-            let member = &entry.members[index];
-            let (name, stamp) = (quoted(member.key), member.stamp?);
-            let now = match current {
-                Current::Is(current) => format!("the current one is {current}"),
-                Current::Missing => "it has no version key here".into(),
-                Current::Unreadable => "its version key holds no version".into(),
-            };
-            Some(format!("{name} was written under {} {stamp}, but {now}", stamp.name()))
-        });
+        let failure = entry.describe_failure();
         let (stamp, value) = (own.and_then(|own| own.stamp), own.map(|own| own.value.into()));
         Self { part, row: entry.row.clone(), state: entry.state, stamp, value, failure }
     }

@@ -1,6 +1,7 @@
 //! An entry, and what a read would make of it.
 
-use crate::codec::casc;
+use crate::codec::casc::{self, Stamp};
+use crate::codec::escape::quoted;
 use crate::codec::keys::{Current, Layout, Role};
 use crate::engine::store::{Address, Kind, Row, WRONG_TYPE};
 use crate::engine::survey::{self, Served};
@@ -98,6 +99,25 @@ impl<'a> Judged<'a> {
             grounds.missing.extend(first.is_none().then_some(key));
         }
         self.failure.map(|_| grounds)
+    }
+
+    /// The key of the member that is not fresh, and its version if it has one.
+    pub fn failed_version(&self) -> Option<(&'a [u8], Option<Stamp>)> {
+        let (index, current) = self.failure?;
+        let current = if let Current::Is(stamp) = current { Some(stamp) } else { None };
+        Some((self.members[index].key, current))
+    }
+
+    /// Which member is not fresh, in words.
+    pub fn describe_failure(&self) -> Option<String> {
+        let (index, current) = self.failure?;
+        let (name, stamp) = (quoted(self.members[index].key), self.members[index].stamp?);
+        let now = match current {
+            Current::Is(current) => format!("the current one is {current}"),
+            Current::Missing => "it has no version key here".into(),
+            Current::Unreadable => "its version key holds no version".into(),
+        };
+        Some(format!("{name} was written under {} {stamp}, but {now}", stamp.name()))
     }
 
     pub(super) fn is_served(&self) -> bool {

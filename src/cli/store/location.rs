@@ -1,13 +1,13 @@
 //! The flags that name a store, and the kinds of entry in it.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::cli::redis_args::ConnectArgs;
 use crate::codec::Format;
-use crate::engine::{Layout, Store};
+use crate::engine::Layout;
 use crate::input::redis::client::ConnectOptions;
 use crate::store::{self, Sources};
 
@@ -29,14 +29,6 @@ impl Location {
 
     pub fn resolve(&self, connect: &ConnectOptions) -> Result<store::Location> {
         store::Location::parse(&self.store, connect)
-    }
-
-    pub fn directory(&self) -> Result<Option<&Path>> {
-        Ok(self.resolve(&ConnectOptions::default())?.directory().map(|_| &*self.store))
-    }
-
-    pub fn create(&self) -> Result<Box<dyn Store>> {
-        self.resolve(&ConnectOptions::default())?.create()
     }
 }
 

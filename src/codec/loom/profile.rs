@@ -175,7 +175,7 @@ impl Profile {
     pub fn flag_names(&self, flags: u8) -> impl Iterator<Item = &str> {
         (0..8).map(|index| 1 << index).filter(move |bit| flags & bit != 0).filter_map(|bit| {
             let compression = || self.compression(bit).map(Compression::name);
-            self.named_flags.get(&bit).map(String::as_str).or_else(|| compression())
+            self.named_flags.get(&bit).map(String::as_str).or_else(compression)
         })
     }
 

@@ -41,7 +41,7 @@ pub(crate) fn read(run: &mut Run<'_>, root: &Path) -> Outcome {
         let source = run.source_of(&fault.path);
         run.finding(finding(&survey, fault, &source))?;
     }
-    let wants_damaged = run.needs.verdicts || run.needs.damage;
+    let wants_damaged = run.needs.damaged_outputs || run.needs.damage;
     for surveyed in &survey.entries {
         let entry = &surveyed.entry;
         let is_wanted = survey.sound_output(entry).is_some()

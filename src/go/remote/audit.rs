@@ -124,7 +124,7 @@ impl<'a, 'b> Audit<'a, 'b> {
         db: Option<u32>,
         get: &'a mut Get<'a>,
     ) -> io::Result<Self> {
-        let is_read = run.needs.bodies != Bodies::Skip || run.settings.filters.reads_bodies();
+        let is_read = run.needs.bodies != Bodies::Skip || run.settings.filters.reads_content();
         let scratch = is_read.then(Unfinished::scratch_directory).transpose()?;
         Ok(Self { run, source, db, get, scratch })
     }

@@ -217,7 +217,9 @@ fn lists(text: &str) -> Vec<Vec<String>> {
         rest = match first {
             b'"' => {
                 let Some((word, after)) = unquote(rest) else { break };
-                lists.last_mut().map(|list| list.push(String::from_utf8_lossy(&word).into()));
+                if let Some(list) = lists.last_mut() {
+                    list.push(String::from_utf8_lossy(&word).into());
+                }
                 after
             }
             b'[' => {

@@ -144,6 +144,7 @@ fn read(text: impl BufRead, keeps_secrets: bool) -> io::Result<Log> {
 }
 
 /// Compares two logs in memory, for the fuzzer. Returns how many actions differ.
+#[cfg(any(fuzzing, test))]
 pub(crate) fn count_changes(before: &[u8], after: &[u8]) -> io::Result<u64> {
     Ok(compare(&read(before, true)?, &read(after, true)?).changed)
 }

@@ -32,9 +32,11 @@ fn typed(bytes: &[u8], type_at: usize, header: usize) -> Option<Next<'_>> {
     Some(Next::Typed(u16_at(bytes, type_at)?, bytes.get(header..)?))
 }
 
+type HeaderReader = fn(&[u8]) -> Option<Next<'_>>;
+
 /// The reader of a pcap link type's header.
 #[inline]
-pub(super) fn reader_of(link_type: u16) -> Option<fn(&[u8]) -> Option<Next<'_>>> {
+pub(super) fn reader_of(link_type: u16) -> Option<HeaderReader> {
     Some(match link_type {
         1 => ethernet,
         // BSD loopback, whose address family is in the writer's byte order.

@@ -9,7 +9,7 @@ use super::block::NANOS_A_SECOND;
 use super::connection::Connection;
 use super::half::{Half, Moment};
 use super::listener::Lull;
-pub(crate) use super::listener::{Gap, Listener, State};
+pub(crate) use super::listener::{Listener, State};
 use super::nat::{FIRST_SEGMENTS, Translations};
 use super::segment::{Ends, Segment, ends_and_side};
 use crate::input::Limits;

@@ -44,8 +44,7 @@ impl Casc<'_> {
         faults.into_iter().for_each(|fault| tally.report(fault));
     }
 
-    /// Returns the namespaces that are left without versions, though their frames need them.
-    pub fn finish(&mut self, tally: &mut Tally) -> Result<Unversioned> {
+    pub fn finish(&mut self, tally: &mut Tally) -> Result<()> {
         let clock = self.selection.options.settings.redis.now.or(self.clock);
         if let Some(clock) = clock.filter(|&clock| self.first_expiry < clock) {
             self.stage.settled()?.expire_replayed(self.started_at, clock)?;
@@ -65,7 +64,11 @@ impl Casc<'_> {
             self.trust_stamps(&unversioned, !(self.is_for_redis && has_versions), tally)?;
         }
         self.stage.checkpoint()?;
-        Ok(unversioned)
+        let is_live = |expiry: Option<i64>| expiry.zip(clock).is_none_or(|(at, now)| at >= now);
+        let damaged = self.damaged.drain().filter(|(_, ((_, expiry), _))| is_live(*expiry));
+        tally.damaged_values = damaged.map(|(key, ((value, _), _))| (key, value)).collect();
+        tally.unversioned = unversioned;
+        Ok(())
     }
 
     /// Takes the frames of these namespaces to be fresh, and if it `adopts`, makes their stamps the

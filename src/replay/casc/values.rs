@@ -146,11 +146,7 @@ impl Casc<'_> {
     /// Whether the codec that `--codec` names can read the payloads.
     pub(super) fn is_decodable(&self, namespace: &[u8], items: &[Item<'_>]) -> bool {
         let settings = &self.selection.options.settings;
-        let last_for =
-            |name| settings.codec_choices.iter().rfind(|choice| choice.0.as_deref() == name);
-        let Some(&(_, codec)) = last_for(Some(namespace)).or_else(|| last_for(None)) else {
-            return true;
-        };
+        let Some(codec) = settings.codec_of(Some(namespace)) else { return true };
         let is_malformed = |item: &Item<'_>| {
             matches!(
                 settings.codecs.check(codec, item.payload),

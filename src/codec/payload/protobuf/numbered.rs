@@ -68,7 +68,9 @@ pub(super) fn push_field(out: &mut Vec<u8>, number: u32, value: &Tree<'_>) -> Re
         Tree::Array(elements) => elements,
         single => std::slice::from_ref(single),
     };
-    repeats.iter().try_for_each(|value| Ok(to_wire(value, None)?.push_field(out, number)))
+    repeats
+        .iter()
+        .try_for_each(|value| to_wire(value, None).map(|wire| wire.push_field(out, number)))
 }
 
 /// Only `old_type` tells how wide a float is. A fixed field takes an integer as its bits.

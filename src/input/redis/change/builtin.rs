@@ -113,7 +113,9 @@ impl<'a> Command<'a, '_> {
             }
             // These results depend on other keys, or on the server's own arithmetic.
             (b"BITOP", &[_, key, ..]) => {
-                [Action::Unknown, Action::Expire(None), Action::Shrink].map(|step| emit(key, step));
+                for step in [Action::Unknown, Action::Expire(None), Action::Shrink] {
+                    emit(key, step);
+                }
             }
             (b"PFADD" | b"PFMERGE" | b"INCRBYFLOAT", &[key, ..]) => emit(key, Action::Unknown),
             _ => return None,

@@ -75,10 +75,6 @@ impl Client {
 
     /// Fails for a server whose answers would not be the whole truth: a Sentinel, one that is still
     /// loading, a replica that is cut off, or a Cluster whose other nodes this user cannot list.
-    pub fn check_ready(&mut self) -> Result<(), ClientError> {
-        self.primaries().into_iter().try_for_each(|node| self.ready_facts(node).map(drop))
-    }
-
     pub(super) fn ready_facts(&mut self, node: Primary) -> Result<Facts, ClientError> {
         let facts = self.facts(node)?;
         let reason = if facts.has_mode("sentinel") {

@@ -1,0 +1,122 @@
+//! What a [`Reader`](super::Reader) hands to its caller.
+
+use crate::codec::cacheprog::{Request, Response};
+use crate::codec::{cas, casc, loom};
+use crate::inspect::Settings;
+use crate::report::{Origin, Severity};
+use crate::show::json::RecordJson;
+
+/// What a [`Reader`](super::Reader) has come upon.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// A record that parses.
+    Record(Record<'a>),
+    /// Something that is wrong.
+    Finding(Finding<'a>),
+}
+
+/// A record, borrowing from its input.
+#[derive(Clone, Copy, Debug)]
+pub struct Record<'a>(pub(super) &'a crate::inspect::Record<'a>, pub(super) &'a Settings);
+
+/// A fault or a doubt, with a code that is stable across releases.
+#[derive(Clone, Copy, Debug)]
+pub struct Finding<'a>(pub(super) &'a crate::report::Finding<'a>);
+
+/// The content of a [`Record`].
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Decoded<'a> {
+    /// A CASC frame.
+    Casc(casc::Frame<'a>),
+    /// A LoomCache message.
+    Loom(loom::Message<'a>),
+    /// A CAS payload.
+    Cas(cas::Swap<'a>),
+    /// A cacheprog request, and its body.
+    Request(&'a Request, &'a [u8]),
+    /// A cacheprog response.
+    Response(&'a Response),
+    /// An entry of Go's build cache.
+    GoEntry(&'a crate::codec::gocache::ActionEntry),
+}
+
+/// Where a record or a finding is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place<'a> {
+    /// The input's name.
+    pub source: &'a str,
+    /// Counted in the unpacked input, or in the flow.
+    pub offset: u64,
+    /// In bytes.
+    pub length: u64,
+    /// In a capture, the sender and the receiver.
+    pub flow: Option<&'a str>,
+    /// In Redis, the key.
+    pub storage_key: Option<&'a [u8]>,
+}
+
+impl<'a> Place<'a> {
+    fn of(origin: &Origin<'a>) -> Self {
+        let Origin { source, offset, length, flow, stored, .. } = *origin;
+        Self {
+            source,
+            offset,
+            length,
+            flow: flow.map(|flow| &*flow.name),
+            storage_key: stored.map(|stored| stored.key),
+        }
+    }
+}
+
+fn json_line(write: impl FnOnce(&mut Vec<u8>)) -> String {
+    let mut line = Vec::new();
+    write(&mut line);
+    String::from_utf8_lossy(line.trim_ascii_end()).into_owned()
+}
+
+impl<'a> Record<'a> {
+    /// Where it is.
+    pub fn place(&self) -> Place<'a> {
+        Place::of(&self.0.origin)
+    }
+
+    /// What it says.
+    pub fn decoded(&self) -> Decoded<'a> {
+        self.0.content.described().decoded()
+    }
+
+    /// The line that `cachescope decode --json` prints.
+    pub fn to_json(&self) -> String {
+        json_line(|out| RecordJson::new(self.1, true).write_line(out, self.0))
+    }
+}
+
+impl<'a> Finding<'a> {
+    /// Where it is.
+    pub fn place(&self) -> Place<'a> {
+        Place::of(&self.0.origin)
+    }
+
+    /// Such as `casc.truncated`.
+    pub fn code(&self) -> &'static str {
+        self.0.code.name
+    }
+
+    /// How much it matters.
+    pub fn severity(&self) -> Severity {
+        self.0.code.severity
+    }
+
+    /// What was expected and found. The wording may change.
+    pub fn message(&self) -> &'a str {
+        &self.0.message
+    }
+
+    /// The line that `cachescope validate --json` prints.
+    pub fn to_json(&self) -> String {
+        json_line(|out| self.0.write_json(out, false))
+    }
+}

@@ -1,0 +1,135 @@
+//! One entry of a state: its name, its verdict and what it holds.
+
+use crate::codec::casc::{self, Frame, Item, Stamp};
+use crate::codec::escape::{excerpt, printable};
+use crate::codec::json::Object;
+use crate::codec::keys::{Role, StorageKey, logical_names};
+use crate::codec::{Format, sha256};
+use crate::input::redis::Fingerprint;
+use crate::report::{Verdict, write_stamp};
+
+/// How much of a key people are shown.
+const SHOWN_OF_A_KEY: usize = 200;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Name<'a> {
+    pub format: Format,
+    /// Empty but for LoomCache.
+    pub map: &'a [u8],
+    /// The Redis key, the key in the map, or Go's action ID in hex.
+    pub key: &'a [u8],
+}
+
+impl<'a> Name<'a> {
+    pub fn new(format: Format, key: &'a [u8]) -> Self {
+        Self { format, map: b"", key }
+    }
+
+    pub fn storage_key(&self) -> Option<StorageKey<'a>> {
+        StorageKey::parse(self.key).filter(|_| self.format == Format::Casc)
+    }
+
+    pub fn is_bulk(&self) -> bool {
+        self.storage_key().is_some_and(|key| key.role == Role::Bulk)
+    }
+
+    /// The namespace and the key that the application knows. A bulk has no key of its own.
+    pub fn logical(&self) -> (Option<&'a [u8]>, Option<&'a [u8]>) {
+        match self.format {
+            Format::Casc => logical_names(self.key),
+            format => ((format == Format::Loom).then_some(self.map), Some(self.key)),
+        }
+    }
+
+    pub fn write_json(&self, db: Option<u32>, object: &mut Object<'_>) {
+        let (namespace, key) = self.logical();
+        namespace.map(|namespace| object.bytes("namespace", namespace));
+        key.map(|key| object.bytes("key", key));
+        object.word("format", self.format.name());
+        if self.format == Format::Casc {
+            self.storage_key().map(|key| object.word("kind", key.role.name()));
+            object.bytes("storage_key", self.key);
+        }
+        db.map(|db| object.number("db", db));
+    }
+
+    /// `user 42`, or `user bulk 5e1f... in db 3`
+    pub fn describe(&self, db: Option<u32>) -> String {
+        let (namespace, key) = self.logical();
+        let key = match self.storage_key().filter(|_| key.is_none()) {
+            Some(bulk) => format!("bulk {}", printable(bulk.key)),
+            None => excerpt(key.unwrap_or(self.key), SHOWN_OF_A_KEY),
+        };
+        let namespace = namespace.filter(|name| !name.is_empty());
+        let namespace = namespace.map(|name| excerpt(name, SHOWN_OF_A_KEY) + " ");
+        let db = db.filter(|&db| db > 0).map(|db| format!(" in db {db}"));
+        namespace.unwrap_or_default() + &key + &db.unwrap_or_default()
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entry {
+    /// `None` where the evidence does not tell the Redis database.
+    pub db: Option<u32>,
+    pub verdict: Verdict,
+    /// Of the value. Its stamp is part of it.
+    pub fingerprint: Fingerprint,
+    /// Whether it passes the filters that look into values.
+    pub is_selected: bool,
+}
+
+/// An entry's value, taken apart.
+pub(crate) struct Contents<'a> {
+    pub stamp: Option<Stamp>,
+    /// Of a single or a map's value. Go's outputs are not kept.
+    pub payload: Option<&'a [u8]>,
+    pub members: Option<Vec<Item<'a>>>,
+    /// Of the payload, or of the whole value where there is none.
+    pub size: u64,
+    pub sha256: [u8; 32],
+}
+
+impl<'a> Contents<'a> {
+    /// What a state keeps of an output of Go.
+    pub(super) fn stand_in(sha256: [u8; 32], size: u64) -> Vec<u8> {
+        [&sha256[..], &size.to_le_bytes()].concat()
+    }
+
+    pub fn of(format: Format, value: &'a [u8]) -> Self {
+        let plain = |bytes: &[u8]| {
+            let (size, sha256) = (bytes.len() as u64, sha256(bytes));
+            Self { stamp: None, payload: None, members: None, size, sha256 }
+        };
+        match (format, value.first_chunk().zip(value.last_chunk())) {
+            (Format::Cacheprog, Some((&sha256, &size))) => {
+                Self { size: u64::from_le_bytes(size), sha256, ..plain(b"") }
+            }
+            (Format::Casc, _) => match casc::decode(value) {
+                Ok(Frame::Single(casc::Single { stamp, payload, .. })) => {
+                    Self { stamp: Some(stamp), payload: Some(payload), ..plain(payload) }
+                }
+                Ok(Frame::Bulk(bulk)) => Self { members: Some(bulk.last_wins()), ..plain(value) },
+                Err(_) => plain(value),
+            },
+            _ => Self { payload: Some(value), ..plain(value) },
+        }
+    }
+
+    /// The part of a bulk that is one key's.
+    pub fn of_member(member: &Item<'a>) -> Self {
+        Self { stamp: Some(member.stamp), ..Self::of(Format::Loom, member.payload) }
+    }
+
+    pub fn write_json(&self, verdict: Verdict, object: &mut Object<'_>) {
+        object.word("verdict", verdict.name());
+        self.stamp.into_iter().for_each(|stamp| write_stamp(object, "", stamp));
+        object.number("size", self.size).hex("sha256", &self.sha256);
+        if let Some(members) = &self.members {
+            object.array("members", members, |out, member| {
+                let mut object = Object::new(out);
+                write_stamp(object.bytes("key", member.key), "", member.stamp);
+                object.number("size", member.payload.len()).end();
+            });
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! What a cache holds at the end of its evidence, whatever kind that is. `diff` compares two such
+//! states, and `explain` looks one key up.
+//!
+//! Dumps, logs, servers and Go caches are read once, with the audit's verdicts (`snapshot`). Traffic
+//! is replayed into a temporary store, which is then read like any other (`stored`).
+
+pub(crate) mod codes;
+mod entry;
+mod remarks;
+mod snapshot;
+mod stored;
+mod table;
+
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+pub(crate) use self::entry::{Contents, Entry, Name};
+pub(crate) use self::remarks::Remarks;
+use self::remarks::Renames;
+use self::snapshot::Collector;
+pub(crate) use self::stored::PastEvent;
+pub(crate) use self::table::Table;
+use crate::engine::store::format::is_store;
+use crate::input::redis::Fingerprinter;
+use crate::inspect::{Filters, Run, Settings};
+use crate::output::Unfinished;
+use crate::replay;
+use crate::report::{Effect, Reason, ReportOptions, Totals};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Request<'a> {
+    pub settings: &'a Settings,
+    pub report: &'a ReportOptions,
+    /// States can be compared if they have the same.
+    pub fingerprinter: &'a Fingerprinter,
+    /// The key whose history is wanted, and the reason for each verdict with it.
+    pub key: Option<&'a [u8]>,
+}
+
+pub(crate) struct State {
+    pub table: Table,
+    pub history: Vec<PastEvent>,
+    pub totals: Totals,
+    pub remarks: Remarks,
+    /// Whether it was rebuilt from traffic, which shows only the keys that were used meanwhile.
+    pub is_from_traffic: bool,
+}
+
+impl State {
+    /// Where several inputs hold a key, the last one counts.
+    pub fn read(inputs: &[PathBuf], request: Request<'_>) -> Result<Self> {
+        let (stores, mut others): (Vec<_>, Vec<_>) =
+            inputs.iter().cloned().partition(|input| is_store(input));
+        let (copies, renames) = copy_pipes(&mut others)?;
+        let mut state = Self::new(request, renames)?;
+        if !others.is_empty() {
+            state.read_recordings(&others, request)?;
+        }
+        drop(copies);
+        for store in &stores {
+            state.add_store(store, &store.display().to_string(), None, request)?;
+        }
+        Ok(state)
+    }
+
+    fn new(request: Request<'_>, renames: Renames) -> io::Result<Self> {
+        let remarks = Remarks::new(request.report, renames)?;
+        let (table, history, totals) = Default::default();
+        Ok(Self { table, history, totals, remarks, is_from_traffic: false })
+    }
+
+    fn read_recordings(&mut self, inputs: &[PathBuf], request: Request<'_>) -> Result<()> {
+        let by_name = filtered(request.settings, request.settings.filters.of_names());
+        let mut collector = Collector::new(self, request);
+        let totals = Run::over(inputs, &by_name, &mut collector)?;
+        let Collector { needs_replay, has_log, .. } = collector;
+        if !needs_replay {
+            self.totals = totals;
+            if !has_log || request.key.is_none() {
+                return Ok(());
+            }
+        }
+        let filters = request.settings.filters.without_content();
+        let options = replay::Options {
+            keeps_history: request.key.is_some(),
+            ..replay::Options::new(filtered(request.settings, filters))
+        };
+        let mut remarks = self.remarks.cleared()?;
+        let replayed = replay::into_scratch(inputs, &options, &mut remarks)?;
+        let directory = replayed.directory.path();
+        if !needs_replay {
+            return self.add_history(directory, request);
+        }
+        let replay::Summary { totals, tally } = replayed.summary;
+        let source = remarks.name_of(&inputs[inputs.len() - 1].display().to_string()).to_owned();
+        (self.table, self.totals, self.is_from_traffic) =
+            (Table::default(), totals, remarks.has_seen_traffic);
+        self.remarks = remarks;
+        self.add_store(directory, &source, Some(&tally), request)
+    }
+
+    /// Whether a key that the state lacks may be in a part of the evidence that was not read.
+    pub fn has_gaps(&self) -> bool {
+        let is_gap = |(reason, _): (Reason, _)| {
+            reason.effect == Effect::Incomplete && reason != Reason::UNJUDGED_ENTRIES
+        };
+        self.totals.coverage().counts().any(is_gap)
+    }
+}
+
+fn filtered(settings: &Settings, filters: Filters) -> Settings {
+    Settings { filters, ..settings.clone() }
+}
+
+/// Replaces each pipe by a copy, since an input may be read twice. Returns the copies' directory.
+fn copy_pipes(inputs: &mut [PathBuf]) -> Result<(Option<Unfinished>, Renames)> {
+    let is_pipe = |path: &Path| {
+        path == "-" || path.metadata().is_ok_and(|kind| !kind.is_file() && !kind.is_dir())
+    };
+    let (mut directory, mut renames) = (None, Vec::new());
+    for input in inputs.iter_mut().filter(|input| is_pipe(input)) {
+        let copies = directory.take().map_or_else(Unfinished::scratch_directory, Ok)?;
+        let path = directory.insert(copies).path().join(format!("pipe{}", renames.len()));
+        let mut copy = File::create(&path)?;
+        let copied = match *input == Path::new("-") {
+            true => io::copy(&mut io::stdin(), &mut copy),
+            false => File::open(&input).and_then(|mut pipe| io::copy(&mut pipe, &mut copy)),
+        };
+        copied.with_context(|| format!("cannot keep a copy of {}", input.display()))?;
+        renames.push((path.display().to_string(), input.display().to_string()));
+        *input = path;
+    }
+    Ok((directory, renames))
+}
