@@ -90,13 +90,21 @@ impl ValueDecoder {
     /// Reads as much of `text` as can be decided. Returns how much that is.
     fn scan(&mut self, text: &[u8], ends_line: bool, out: &mut Decoded) -> Result<usize, Problem> {
         let mut at = if self.line.has_begun { 0 } else { self.begin_line(text, out)? };
+        let mut searched_at = None;
         loop {
             if self.value.is_some() {
                 at += self.read_value(&text[at..], ends_line, out)?;
             }
+            // A literal that ends before its first character would be opened again and again.
+            if self.value.is_none() && searched_at == Some(at) {
+                let word = run_length(&text[at..], u8::is_ascii_alphanumeric).max(1);
+                self.pass_over(&text[at..at + word], true);
+                at += word;
+            }
             if self.value.is_some() || at + if ends_line { 0 } else { SAMPLE } >= text.len() {
                 return Ok(at);
             }
+            searched_at = Some(at);
             at += self.search(text, at, out)?;
         }
     }
