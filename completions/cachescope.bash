@@ -25,11 +25,20 @@ _cachescope() {
             cachescope,decode)
                 cmd="cachescope__subcmd__decode"
                 ;;
+            cachescope,diff)
+                cmd="cachescope__subcmd__diff"
+                ;;
             cachescope,encode)
                 cmd="cachescope__subcmd__encode"
                 ;;
+            cachescope,explain)
+                cmd="cachescope__subcmd__explain"
+                ;;
             cachescope,help)
                 cmd="cachescope__subcmd__help"
+                ;;
+            cachescope,profile)
+                cmd="cachescope__subcmd__profile"
                 ;;
             cachescope,record)
                 cmd="cachescope__subcmd__record"
@@ -55,6 +64,9 @@ _cachescope() {
             cachescope,validate)
                 cmd="cachescope__subcmd__validate"
                 ;;
+            cachescope,why)
+                cmd="cachescope__subcmd__why"
+                ;;
             cachescope__subcmd__help,carve)
                 cmd="cachescope__subcmd__help__subcmd__carve"
                 ;;
@@ -64,11 +76,20 @@ _cachescope() {
             cachescope__subcmd__help,decode)
                 cmd="cachescope__subcmd__help__subcmd__decode"
                 ;;
+            cachescope__subcmd__help,diff)
+                cmd="cachescope__subcmd__help__subcmd__diff"
+                ;;
             cachescope__subcmd__help,encode)
                 cmd="cachescope__subcmd__help__subcmd__encode"
                 ;;
+            cachescope__subcmd__help,explain)
+                cmd="cachescope__subcmd__help__subcmd__explain"
+                ;;
             cachescope__subcmd__help,help)
                 cmd="cachescope__subcmd__help__subcmd__help"
+                ;;
+            cachescope__subcmd__help,profile)
+                cmd="cachescope__subcmd__help__subcmd__profile"
                 ;;
             cachescope__subcmd__help,record)
                 cmd="cachescope__subcmd__help__subcmd__record"
@@ -93,6 +114,9 @@ _cachescope() {
                 ;;
             cachescope__subcmd__help,validate)
                 cmd="cachescope__subcmd__help__subcmd__validate"
+                ;;
+            cachescope__subcmd__help,why)
+                cmd="cachescope__subcmd__help__subcmd__why"
                 ;;
             cachescope__subcmd__help__subcmd__store,check)
                 cmd="cachescope__subcmd__help__subcmd__store__subcmd__check"
@@ -188,7 +212,7 @@ _cachescope() {
 
     case "${cmd}" in
         cachescope)
-            opts="-h -V --help --version decode encode validate repair carve stats split replay store serve record completions help"
+            opts="-h -V --help --version decode encode validate explain diff repair carve stats split replay store serve record why profile completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -202,7 +226,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__carve)
-            opts="-o -q -h --output --min-confidence --nested --no-bodies --json --color --quiet --max-findings --require-complete --min-records --format --input --one --no-mmap --show-secrets --key --namespace --limit --rate --now --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-o -q -h --output --min-confidence --nested --no-bodies --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -237,7 +261,11 @@ _cachescope() {
                     return 0
                     ;;
                 --input)
-                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes pcap follow rdb aof dump gocache" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb aof follow gocache" -- "${cur}"))
+                    return 0
+                    ;;
+                --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --key)
@@ -245,6 +273,30 @@ _cachescope() {
                     return 0
                     ;;
                 --namespace)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --grep)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --where)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --since)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --until)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --flow)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --op)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -257,6 +309,26 @@ _cachescope() {
                     return 0
                     ;;
                 --now)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -326,7 +398,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__decode)
-            opts="-v -o -q -h --verbose --raw --no-bodies --output --json --color --quiet --max-findings --require-complete --min-records --format --input --one --no-mmap --show-secrets --key --namespace --limit --rate --now --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-v -o -q -h --verbose --raw --no-bodies --damaged --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -357,7 +429,11 @@ _cachescope() {
                     return 0
                     ;;
                 --input)
-                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes pcap follow rdb aof dump gocache" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb aof follow gocache" -- "${cur}"))
+                    return 0
+                    ;;
+                --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --key)
@@ -365,6 +441,30 @@ _cachescope() {
                     return 0
                     ;;
                 --namespace)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --grep)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --where)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --since)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --until)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --flow)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --op)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -377,6 +477,26 @@ _cachescope() {
                     return 0
                     ;;
                 --now)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -427,8 +547,158 @@ _cachescope() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        cachescope__subcmd__diff)
+            opts="-o -q -h --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --show-secrets --key --namespace --grep --where --since --until --flow --op --rate --now --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --limit --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --output)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -o)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --color)
+                    COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                --max-findings)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --min-records)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "casc loom cas cacheprog" -- "${cur}"))
+                    return 0
+                    ;;
+                --input)
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb aof follow gocache" -- "${cur}"))
+                    return 0
+                    ;;
+                --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --namespace)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --grep)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --where)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --since)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --until)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --flow)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --op)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --now)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --profile)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --codec)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --descriptor)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --message)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-depth)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-record)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-unpacked)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-expansion)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-flows)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-flow-memory)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --limit)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         cachescope__subcmd__encode)
-            opts="-o -q -h --output --format --wrap --compression --no-mmap --quiet --gen --fence --payload --op --opcode --correlation-id --flags --status --map --key --value --old --new --id --command --action-id --body --storage-key --decoded --content --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --help"
+            opts="-o -q -h --output --format --set --wrap --compression --no-mmap --quiet --gen --fence --payload --op --opcode --correlation-id --flags --status --map --key --value --old --new --id --command --action-id --body --storage-key --namespace --wire-version --decoded --content --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -444,6 +714,10 @@ _cachescope() {
                     ;;
                 --format)
                     COMPREPLY=($(compgen -W "casc loom cas cacheprog" -- "${cur}"))
+                    return 0
+                    ;;
+                --set)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --wrap)
@@ -526,6 +800,14 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --namespace)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --wire-version)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --decoded)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -573,8 +855,158 @@ _cachescope() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        cachescope__subcmd__explain)
+            opts="-o -q -h --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --show-secrets --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --key --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --output)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -o)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --color)
+                    COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                --max-findings)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --min-records)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "casc loom cas cacheprog" -- "${cur}"))
+                    return 0
+                    ;;
+                --input)
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb aof follow gocache" -- "${cur}"))
+                    return 0
+                    ;;
+                --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --namespace)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --grep)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --where)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --since)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --until)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --flow)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --op)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --limit)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --now)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --profile)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --codec)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --descriptor)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --message)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-depth)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-record)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-unpacked)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-expansion)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-flows)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-flow-memory)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         cachescope__subcmd__help)
-            opts="decode encode validate repair carve stats split replay store serve record completions help"
+            opts="decode encode validate explain diff repair carve stats split replay store serve record why profile completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -629,6 +1061,20 @@ _cachescope() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        cachescope__subcmd__help__subcmd__diff)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         cachescope__subcmd__help__subcmd__encode)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
@@ -643,7 +1089,35 @@ _cachescope() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        cachescope__subcmd__help__subcmd__explain)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         cachescope__subcmd__help__subcmd__help)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        cachescope__subcmd__help__subcmd__profile)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
@@ -895,6 +1369,42 @@ _cachescope() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        cachescope__subcmd__help__subcmd__why)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        cachescope__subcmd__profile)
+            opts="-o -h --output --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --output)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -o)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         cachescope__subcmd__record)
             opts="-o -h --output --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
@@ -918,7 +1428,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__repair)
-            opts="-o -q -h --output --dry-run --rejects --apply --stale --json --color --quiet --max-findings --require-complete --min-records --format --input --one --no-mmap --show-secrets --key --namespace --limit --rate --now --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-o -q -h --output --dry-run --rejects --apply --stale --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -953,7 +1463,11 @@ _cachescope() {
                     return 0
                     ;;
                 --input)
-                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes pcap follow rdb aof dump gocache" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb aof follow gocache" -- "${cur}"))
+                    return 0
+                    ;;
+                --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --key)
@@ -961,6 +1475,30 @@ _cachescope() {
                     return 0
                     ;;
                 --namespace)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --grep)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --where)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --since)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --until)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --flow)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --op)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -973,6 +1511,26 @@ _cachescope() {
                     return 0
                     ;;
                 --now)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1024,7 +1582,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__replay)
-            opts="-q -h --store --until --as-key --layout --no-history --apply --exec --timeout --in-flight --case --json --color --quiet --max-findings --require-complete --min-records --format --input --one --no-mmap --show-secrets --key --namespace --limit --rate --now --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-q -h --store --as-key --layout --no-history --apply --exec --timeout --in-flight --case --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1034,16 +1592,12 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
-                --until)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
                 --as-key)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --layout)
-                    COMPREPLY=($(compgen -W "v1 v2 v3" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "v1 v2 v3 v4" -- "${cur}"))
                     return 0
                     ;;
                 --exec)
@@ -1079,7 +1633,11 @@ _cachescope() {
                     return 0
                     ;;
                 --input)
-                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes pcap follow rdb aof dump gocache" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb aof follow gocache" -- "${cur}"))
+                    return 0
+                    ;;
+                --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --key)
@@ -1087,6 +1645,30 @@ _cachescope() {
                     return 0
                     ;;
                 --namespace)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --grep)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --where)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --since)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --until)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --flow)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --op)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1099,6 +1681,26 @@ _cachescope() {
                     return 0
                     ;;
                 --now)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1150,7 +1752,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__serve)
-            opts="-h --store --no-verify --max-size --max-age --read-only --seed --stats --record --remote --remote-read-only --remote-timeout --remote-ttl --help"
+            opts="-h --store --no-verify --max-size --max-age --read-only --seed --stats --record --clear --apply --remote --remote-prefix --remote-read-only --remote-timeout --remote-ttl --upload-wait --tls-ca --tls-cert --tls-key --sentinel-master --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1180,11 +1782,35 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --remote-prefix)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --remote-timeout)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --remote-ttl)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --upload-wait)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1196,7 +1822,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__split)
-            opts="-o -q -h --by --output --no-bodies --json --color --quiet --max-findings --require-complete --min-records --format --input --one --no-mmap --show-secrets --key --namespace --limit --rate --now --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-o -q -h --by --output --no-bodies --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1231,7 +1857,11 @@ _cachescope() {
                     return 0
                     ;;
                 --input)
-                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes pcap follow rdb aof dump gocache" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb aof follow gocache" -- "${cur}"))
+                    return 0
+                    ;;
+                --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --key)
@@ -1239,6 +1869,30 @@ _cachescope() {
                     return 0
                     ;;
                 --namespace)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --grep)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --where)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --since)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --until)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --flow)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --op)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1251,6 +1905,26 @@ _cachescope() {
                     return 0
                     ;;
                 --now)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1302,7 +1976,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__stats)
-            opts="-o -q -h --top --output --json --color --quiet --max-findings --require-complete --min-records --format --input --one --no-mmap --show-secrets --key --namespace --limit --rate --now --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-o -q -h --top --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1337,7 +2011,11 @@ _cachescope() {
                     return 0
                     ;;
                 --input)
-                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes pcap follow rdb aof dump gocache" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb aof follow gocache" -- "${cur}"))
+                    return 0
+                    ;;
+                --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --key)
@@ -1345,6 +2023,30 @@ _cachescope() {
                     return 0
                     ;;
                 --namespace)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --grep)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --where)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --since)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --until)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --flow)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --op)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1357,6 +2059,26 @@ _cachescope() {
                     return 0
                     ;;
                 --now)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1422,7 +2144,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__check)
-            opts="-q -h --store --json --color --quiet --help"
+            opts="-q -h --store --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --json --color --quiet --max-findings --require-complete --min-records --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1432,8 +2154,36 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --color)
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                --max-findings)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --min-records)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 *)
@@ -1444,16 +2194,12 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__export)
-            opts="-o -q -h --store --format --namespace --key --limit --output --json --color --quiet --help"
+            opts="-o -q -h --format --namespace --key --limit --output --store --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --json --color --quiet --max-findings --require-complete --min-records --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
-                --store)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
                 --format)
                     COMPREPLY=($(compgen -W "casc loom cacheprog" -- "${cur}"))
                     return 0
@@ -1478,8 +2224,40 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --store)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --color)
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                --max-findings)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --min-records)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 *)
@@ -1490,16 +2268,12 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__gc)
-            opts="-q -h --store --max-size --max-age --apply --json --color --quiet --help"
+            opts="-o -q -h --max-size --max-age --apply --output --store --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --json --color --quiet --max-findings --require-complete --min-records --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
-                --store)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
                 --max-size)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1508,8 +2282,48 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --output)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -o)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --store)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --color)
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                --max-findings)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --min-records)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 *)
@@ -1520,7 +2334,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__get)
-            opts="-o -q -h --base64 --format --namespace --layout --store --peek --output --json --color --quiet --help"
+            opts="-o -q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --peek --output --json --color --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1535,10 +2349,30 @@ _cachescope() {
                     return 0
                     ;;
                 --layout)
-                    COMPREPLY=($(compgen -W "v1 v2 v3" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "v1 v2 v3 v4" -- "${cur}"))
                     return 0
                     ;;
                 --store)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1716,7 +2550,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__history)
-            opts="-q -h --base64 --format --namespace --layout --store --json --color --quiet --help"
+            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --json --color --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1731,10 +2565,30 @@ _cachescope() {
                     return 0
                     ;;
                 --layout)
-                    COMPREPLY=($(compgen -W "v1 v2 v3" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "v1 v2 v3 v4" -- "${cur}"))
                     return 0
                     ;;
                 --store)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1750,7 +2604,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__invalidate)
-            opts="-q -h --base64 --format --namespace --layout --store --json --color --quiet --help"
+            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --version-ttl --json --color --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1765,10 +2619,34 @@ _cachescope() {
                     return 0
                     ;;
                 --layout)
-                    COMPREPLY=($(compgen -W "v1 v2 v3" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "v1 v2 v3 v4" -- "${cur}"))
                     return 0
                     ;;
                 --store)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --version-ttl)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1784,16 +2662,12 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__list)
-            opts="-q -h --store --format --namespace --key --limit --json --color --quiet --help"
+            opts="-q -h --format --namespace --key --limit --store --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --json --color --quiet --max-findings --require-complete --min-records --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
-                --store)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
                 --format)
                     COMPREPLY=($(compgen -W "casc loom cacheprog" -- "${cur}"))
                     return 0
@@ -1810,8 +2684,40 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --store)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --color)
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                --max-findings)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --min-records)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 *)
@@ -1822,7 +2728,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__put)
-            opts="-q -h --base64 --format --namespace --layout --store --if-version --ttl --if-absent --if-value --json --color --quiet --help"
+            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --if-version --ttl --version-ttl --if-absent --if-value --json --color --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1837,10 +2743,30 @@ _cachescope() {
                     return 0
                     ;;
                 --layout)
-                    COMPREPLY=($(compgen -W "v1 v2 v3" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "v1 v2 v3 v4" -- "${cur}"))
                     return 0
                     ;;
                 --store)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1849,6 +2775,10 @@ _cachescope() {
                     return 0
                     ;;
                 --ttl)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --version-ttl)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1868,7 +2798,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__version)
-            opts="-q -h --base64 --format --namespace --layout --store --json --color --quiet --help"
+            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --json --color --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1883,10 +2813,30 @@ _cachescope() {
                     return 0
                     ;;
                 --layout)
-                    COMPREPLY=($(compgen -W "v1 v2 v3" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "v1 v2 v3 v4" -- "${cur}"))
                     return 0
                     ;;
                 --store)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1902,12 +2852,24 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__validate)
-            opts="-o -q -h --strict --output --json --color --quiet --max-findings --require-complete --min-records --format --input --one --no-mmap --show-secrets --key --namespace --limit --rate --now --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-o -q -h --strict --report --baseline --ignore --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --report)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --baseline)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --ignore)
+                    COMPREPLY=($(compgen -W "casc.magic casc.version casc.kind casc.truncated casc.trailing casc.key_length casc.fence casc.bulk_kind casc.payload casc.payload_trailing casc.checksum casc.key_mismatch casc.bad_fence casc.stale casc.version_missing casc.unknown_release casc.no_versions casc.other_shard loom.magic loom.length loom.truncated loom.trailing loom.version loom.flags loom.compression loom.unanswered cas.length cas.truncated cas.trailing cas.utf8 cas.pairing cas.legacy cas.ambiguous cacheprog.syntax cacheprog.truncated cacheprog.trailing cacheprog.body cacheprog.body_size cacheprog.output_id cacheprog.action_id cacheprog.id_length cacheprog.handshake cacheprog.command cacheprog.duplicate_id cacheprog.unknown_id cacheprog.unanswered cacheprog.disk_path cacheprog.bare_hit cacheprog.wrong_hit cacheprog.stale_hit cacheprog.line_ends gocache.hash gocache.program gocache.later gocache.unfinished gocache.size gocache.entry gocache.missing gocache.unreadable rdb.truncated rdb.corrupt rdb.checksum rdb.trailing aof.truncated aof.corrupt aof.missing aof.manifest aof.unlisted capture.gap capture.truncated capture.corrupt capture.evicted capture.tls capture.link_type capture.unread capture.nat input.truncated input.corrupt input.limit record.zeroed repair.suspect input.nothing input.superseded filter.unmatched input.incomplete text.left_out text.cut replay.diverged replay.skipped store.database store.entry store.version store.history remote.entry remote.hash remote.missing remote.empty remote.unlisted exec.handshake exec.protocol exec.id exec.timeout exec.exit exec.close exec.lost exec.status exec.put_refused exec.get_refused exec.not_refused exec.miss exec.false_hit exec.output_id exec.size exec.time exec.disk_path exec.content exec.extension exec.mode exec.held" -- "${cur}"))
+                    return 0
+                    ;;
                 --output)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1933,7 +2895,11 @@ _cachescope() {
                     return 0
                     ;;
                 --input)
-                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes pcap follow rdb aof dump gocache" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb aof follow gocache" -- "${cur}"))
+                    return 0
+                    ;;
+                --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --key)
@@ -1941,6 +2907,30 @@ _cachescope() {
                     return 0
                     ;;
                 --namespace)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --grep)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --where)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --since)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --until)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --flow)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --op)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1953,6 +2943,26 @@ _cachescope() {
                     return 0
                     ;;
                 --now)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1993,6 +3003,36 @@ _cachescope() {
                     return 0
                     ;;
                 --max-flow-memory)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        cachescope__subcmd__why)
+            opts="-q -h --last-run --show-secrets --json --color --quiet --max-findings --require-complete --min-records --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --last-run)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --color)
+                    COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                --max-findings)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --min-records)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

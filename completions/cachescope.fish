@@ -29,6 +29,8 @@ complete -c cachescope -n "__fish_cachescope_needs_command" -s V -l version -d '
 complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "decode" -d 'Show what the bytes say'
 complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "encode" -d 'Turn JSON records into wire bytes'
 complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "validate" -d 'List what is wrong, and where'
+complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "explain" -d 'Say what a read of one key would get, and why'
+complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "diff" -d 'Show which entries differ between two caches, and in which fields'
 complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "repair" -d 'Write everything that can be saved'
 complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "carve" -d 'Find records inside any bytes'
 complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "stats" -d 'Show what is in there, in tables'
@@ -37,6 +39,8 @@ complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "replay" -d 'R
 complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "store" -d 'Read and change a store: what `replay` rebuilt, or a live Redis'
 complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "serve" -d 'Be Go\'s build cache (GOCACHEPROG), and never hand it a damaged file'
 complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "record" -d 'Sit between go and any GOCACHEPROG, and save the transcript'
+complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "why" -d 'Say why the go command missed its cache'
+complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "profile" -d 'Write a LoomCache profile from its jar, class or source'
 complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "completions" -d 'Print a completion script for a shell, or write the man pages'
 complete -c cachescope -n "__fish_cachescope_needs_command" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -s o -l output -d 'Write to PATH' -r -F
@@ -51,26 +55,43 @@ cas\t''
 cacheprog\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l input -d 'The wrapping [default: detected]' -r -f -a "raw\t'The bytes as they are'
 hex\t'Hex digits, with or without spaces, colons, 0x or \\x'
-hexdump\t'The output of xxd, hexdump or od'
-base64\t''
-quoted\t'A string with escapes, as redis-cli prints it'
-go-bytes\t'Go\'s [67 65 83 67 ...]'
-pcap\t'A pcap or pcapng capture'
-follow\t'The output of tshark -z follow,tcp,raw or hex'
-rdb\t''
-aof\t''
+hexdump\t'Lines with offsets: xxd, hexdump, od, gdb, Netty'
+base64\t'Base64, in either alphabet'
+quoted\t'Strings with escapes, as redis-cli prints them'
+go-bytes\t'Lists of numbers, as Go and Java print them'
+log\t'Strings, lists, hex or base64 among other text'
+strace\t'The reads and writes in strace\'s output'
+monitor\t'The output of redis-cli monitor'
+tcpdump\t'The output of tcpdump -X or tshark -x'
 dump\t'The payload of Redis\'s DUMP'
+tar\t'A tar archive, read as the directory that it holds'
+pcap\t'A pcap or pcapng capture'
+rdb\t'A Redis dump'
+aof\t'A Redis append-only log'
+follow\t'The output of tshark -z follow'
 gocache\t'Go\'s build cache directory'"
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l exclude -d 'Leave out the files of a directory or archive whose name or path matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l grep -d 'Only records whose key, bytes or decoded view match REGEX' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l where -d 'Only records for which this jq expression on their JSON is true. Integers are exact' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l since -d 'Only what was recorded at TIME (RFC 3339) or later' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l until -d 'Only what was recorded at TIME (RFC 3339) or earlier' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l flow -d 'Only records to or from this IP address, port, or both. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l op -d 'Only this operation or kind, such as MAP_PUT, 0x02, put or bulk. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l limit -d 'Stop after N records' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l rate -d 'Read at most N keys a second from a live server' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l versions -d 'The version keys are in INPUT: another file, server or database. Repeatable' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l message -d 'The payloads\' message in the descriptor set, such as shop.v1.Order' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-depth -d 'The deepest nesting in a payload' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-depth -d 'The deepest nesting in a payload that is checked or shown [default: checked as far as the Go codec goes, shown to 128]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-record -d 'The longest record that is held while it arrives from a pipe' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-unpacked -d 'The most that one value, or the `*` lines of a hex dump, may unpack to' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
@@ -79,18 +100,21 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l max-flo
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -s v -l verbose -d 'Show every field with its offset, bytes and meaning, and the payload in hex'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l raw -d 'Write only the payload, value or body, for pipes'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l no-bodies -d 'Give the length of each payload, value and body in its place'
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l damaged -d 'Also show corrupt entries and ranges, with the fields that can be read and all their bytes'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l json -d 'Write JSON Lines to standard output'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l no-mmap -d 'Read files, instead of mapping them into memory'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l show-secrets -d 'Show the value of a LoomCache AUTH'
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l shards -d 'The inputs, files or servers, are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -s o -l output -d 'Write to PATH, which appears only if every record is accepted' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l format -d 'The format of every record [default: each names its own]' -r -f -a "casc\t''
 loom\t''
 cas\t''
 cacheprog\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l set -d 'Change one field of each JSON, CBOR, MessagePack or protobuf payload, and no other byte, as in .price=5 or \'.tags[0]="new"\'. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l wrap -d 'hex and base64 take a line a record. resp is SET commands for `redis-cli --pipe`' -r -f -a "raw\t''
 hex\t''
 base64\t''
@@ -98,7 +122,7 @@ resp\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l compression -d 'Compress LoomCache messages, under the flag that the profile names' -r -f -a "lz4\t''
 zstd\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l gen -d 'casc: the generation, for wire version 1' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l fence -d 'casc: 32 hex digits, for wire version 3' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l fence -d 'casc: 32 hex digits, for wire versions 3 and 4' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l payload -d 'casc: the payload' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l op -d 'loom: the operation\'s name' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l opcode -d 'loom: the operation\'s number' -r
@@ -106,7 +130,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l correla
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l flags -d 'loom: the flag bits [default: 0]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l status -d 'loom: the status [default: 0]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l map -d 'loom: the map\'s name' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l key -d 'loom: the key, with its type tag' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l key -d 'loom: the key, with its type tag. casc: the application\'s key, for --wrap resp' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l value -d 'loom: the value, with its type tag' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l old -d 'cas: the expected value' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l new -d 'cas: its replacement' -r
@@ -115,19 +139,142 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l command
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l action-id -d 'cacheprog: 64 hex digits' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l body -d 'cacheprog: a put\'s body' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l storage-key -d 'The Redis key, for --wrap resp' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l namespace -d 'casc: with --key, gives --wrap resp the Redis key of cascache v3 or v4' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l wire-version -d 'casc: 1, 3 or 4 [default: 1 with --gen, 3 with --fence]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l decoded -d 'The payload, value or body as JSON, to be encoded with --codec' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l content -d 'The payload, value or body from a file, or `-`' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l message -d 'The payloads\' message in the descriptor set, such as shop.v1.Order' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l max-depth -d 'The deepest nesting in a payload' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l max-depth -d 'The deepest nesting in a payload that is checked or shown [default: checked as far as the Go codec goes, shown to 128]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l max-record -d 'The longest record that is held while it arrives from a pipe' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l max-unpacked -d 'The most that one value, or the `*` lines of a hex dump, may unpack to' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -l no-mmap -d 'Read files, instead of mapping them into memory'
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -s q -l quiet -d 'No notes'
 complete -c cachescope -n "__fish_cachescope_using_subcommand encode" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l report -d 'Report as junit, github or markdown: to PATH, or else in place of the usual output. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l baseline -d 'The --json output of an earlier run. Its findings are counted apart, and fail nothing' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l ignore -d 'Count the findings of this code, but neither print them nor fail for them. Repeatable' -r -f -a "casc.magic\t''
+casc.version\t''
+casc.kind\t''
+casc.truncated\t''
+casc.trailing\t''
+casc.key_length\t''
+casc.fence\t''
+casc.bulk_kind\t''
+casc.payload\t''
+casc.payload_trailing\t''
+casc.checksum\t''
+casc.key_mismatch\t''
+casc.bad_fence\t''
+casc.stale\t''
+casc.version_missing\t''
+casc.unknown_release\t''
+casc.no_versions\t''
+casc.other_shard\t''
+loom.magic\t''
+loom.length\t''
+loom.truncated\t''
+loom.trailing\t''
+loom.version\t''
+loom.flags\t''
+loom.compression\t''
+loom.unanswered\t''
+cas.length\t''
+cas.truncated\t''
+cas.trailing\t''
+cas.utf8\t''
+cas.pairing\t''
+cas.legacy\t''
+cas.ambiguous\t''
+cacheprog.syntax\t''
+cacheprog.truncated\t''
+cacheprog.trailing\t''
+cacheprog.body\t''
+cacheprog.body_size\t''
+cacheprog.output_id\t''
+cacheprog.action_id\t''
+cacheprog.id_length\t''
+cacheprog.handshake\t''
+cacheprog.command\t''
+cacheprog.duplicate_id\t''
+cacheprog.unknown_id\t''
+cacheprog.unanswered\t''
+cacheprog.disk_path\t''
+cacheprog.bare_hit\t''
+cacheprog.wrong_hit\t''
+cacheprog.stale_hit\t''
+cacheprog.line_ends\t''
+gocache.hash\t''
+gocache.program\t''
+gocache.later\t''
+gocache.unfinished\t''
+gocache.size\t''
+gocache.entry\t''
+gocache.missing\t''
+gocache.unreadable\t''
+rdb.truncated\t''
+rdb.corrupt\t''
+rdb.checksum\t''
+rdb.trailing\t''
+aof.truncated\t''
+aof.corrupt\t''
+aof.missing\t''
+aof.manifest\t''
+aof.unlisted\t''
+capture.gap\t''
+capture.truncated\t''
+capture.corrupt\t''
+capture.evicted\t''
+capture.tls\t''
+capture.link_type\t''
+capture.unread\t''
+capture.nat\t''
+input.truncated\t''
+input.corrupt\t''
+input.limit\t''
+record.zeroed\t''
+repair.suspect\t''
+input.nothing\t''
+input.superseded\t''
+filter.unmatched\t''
+input.incomplete\t''
+text.left_out\t''
+text.cut\t''
+replay.diverged\t''
+replay.skipped\t''
+store.database\t''
+store.entry\t''
+store.version\t''
+store.history\t''
+remote.entry\t''
+remote.hash\t''
+remote.missing\t''
+remote.empty\t''
+remote.unlisted\t''
+exec.handshake\t''
+exec.protocol\t''
+exec.id\t''
+exec.timeout\t''
+exec.exit\t''
+exec.close\t''
+exec.lost\t''
+exec.status\t''
+exec.put_refused\t''
+exec.get_refused\t''
+exec.not_refused\t''
+exec.miss\t''
+exec.false_hit\t''
+exec.output_id\t''
+exec.size\t''
+exec.time\t''
+exec.disk_path\t''
+exec.content\t''
+exec.extension\t''
+exec.mode\t''
+exec.held\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -s o -l output -d 'Write the report to PATH' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
 always\t''
@@ -140,26 +287,43 @@ cas\t''
 cacheprog\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l input -d 'The wrapping [default: detected]' -r -f -a "raw\t'The bytes as they are'
 hex\t'Hex digits, with or without spaces, colons, 0x or \\x'
-hexdump\t'The output of xxd, hexdump or od'
-base64\t''
-quoted\t'A string with escapes, as redis-cli prints it'
-go-bytes\t'Go\'s [67 65 83 67 ...]'
-pcap\t'A pcap or pcapng capture'
-follow\t'The output of tshark -z follow,tcp,raw or hex'
-rdb\t''
-aof\t''
+hexdump\t'Lines with offsets: xxd, hexdump, od, gdb, Netty'
+base64\t'Base64, in either alphabet'
+quoted\t'Strings with escapes, as redis-cli prints them'
+go-bytes\t'Lists of numbers, as Go and Java print them'
+log\t'Strings, lists, hex or base64 among other text'
+strace\t'The reads and writes in strace\'s output'
+monitor\t'The output of redis-cli monitor'
+tcpdump\t'The output of tcpdump -X or tshark -x'
 dump\t'The payload of Redis\'s DUMP'
+tar\t'A tar archive, read as the directory that it holds'
+pcap\t'A pcap or pcapng capture'
+rdb\t'A Redis dump'
+aof\t'A Redis append-only log'
+follow\t'The output of tshark -z follow'
 gocache\t'Go\'s build cache directory'"
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l exclude -d 'Leave out the files of a directory or archive whose name or path matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l grep -d 'Only records whose key, bytes or decoded view match REGEX' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l where -d 'Only records for which this jq expression on their JSON is true. Integers are exact' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l since -d 'Only what was recorded at TIME (RFC 3339) or later' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l until -d 'Only what was recorded at TIME (RFC 3339) or earlier' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l flow -d 'Only records to or from this IP address, port, or both. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l op -d 'Only this operation or kind, such as MAP_PUT, 0x02, put or bulk. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l limit -d 'Stop after N records' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l rate -d 'Read at most N keys a second from a live server' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l versions -d 'The version keys are in INPUT: another file, server or database. Repeatable' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l message -d 'The payloads\' message in the descriptor set, such as shop.v1.Order' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-depth -d 'The deepest nesting in a payload' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-depth -d 'The deepest nesting in a payload that is checked or shown [default: checked as far as the Go codec goes, shown to 128]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-record -d 'The longest record that is held while it arrives from a pipe' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-unpacked -d 'The most that one value, or the `*` lines of a hex dump, may unpack to' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
@@ -172,7 +336,132 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l requi
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l no-mmap -d 'Read files, instead of mapping them into memory'
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l show-secrets -d 'Show the value of a LoomCache AUTH'
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l shards -d 'The inputs, files or servers, are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -s o -l output -d 'Write the report to PATH' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l min-records -d 'Exit with 1 for fewer than N sound records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l format -d 'The wire format [default: detected]' -r -f -a "casc\t''
+loom\t''
+cas\t''
+cacheprog\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l input -d 'The wrapping [default: detected]' -r -f -a "raw\t'The bytes as they are'
+hex\t'Hex digits, with or without spaces, colons, 0x or \\x'
+hexdump\t'Lines with offsets: xxd, hexdump, od, gdb, Netty'
+base64\t'Base64, in either alphabet'
+quoted\t'Strings with escapes, as redis-cli prints them'
+go-bytes\t'Lists of numbers, as Go and Java print them'
+log\t'Strings, lists, hex or base64 among other text'
+strace\t'The reads and writes in strace\'s output'
+monitor\t'The output of redis-cli monitor'
+tcpdump\t'The output of tcpdump -X or tshark -x'
+dump\t'The payload of Redis\'s DUMP'
+tar\t'A tar archive, read as the directory that it holds'
+pcap\t'A pcap or pcapng capture'
+rdb\t'A Redis dump'
+aof\t'A Redis append-only log'
+follow\t'The output of tshark -z follow'
+gocache\t'Go\'s build cache directory'"
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l exclude -d 'Leave out the files of a directory or archive whose name or path matches GLOB. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l grep -d 'Only records whose key, bytes or decoded view match REGEX' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l where -d 'Only records for which this jq expression on their JSON is true. Integers are exact' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l since -d 'Only what was recorded at TIME (RFC 3339) or later' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l until -d 'Only what was recorded at TIME (RFC 3339) or earlier' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l flow -d 'Only records to or from this IP address, port, or both. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l op -d 'Only this operation or kind, such as MAP_PUT, 0x02, put or bulk. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l limit -d 'Stop after N records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l rate -d 'Read at most N keys a second from a live server' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l versions -d 'The version keys are in INPUT: another file, server or database. Repeatable' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l message -d 'The payloads\' message in the descriptor set, such as shop.v1.Order' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l max-depth -d 'The deepest nesting in a payload that is checked or shown [default: checked as far as the Go codec goes, shown to 128]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l max-record -d 'The longest record that is held while it arrives from a pipe' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l max-unpacked -d 'The most that one value, or the `*` lines of a hex dump, may unpack to' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l max-flows -d 'The most TCP connections that are followed at once' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l key -d 'The key, exactly as the application or Redis has it' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l no-mmap -d 'Read files, instead of mapping them into memory'
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l show-secrets -d 'Show the value of a LoomCache AUTH'
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l shards -d 'The inputs, files or servers, are all the parts of one keyspace'
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -s o -l output -d 'Write the report to PATH' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l min-records -d 'Exit with 1 for fewer than N sound records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l format -d 'The wire format [default: detected]' -r -f -a "casc\t''
+loom\t''
+cas\t''
+cacheprog\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l input -d 'The wrapping [default: detected]' -r -f -a "raw\t'The bytes as they are'
+hex\t'Hex digits, with or without spaces, colons, 0x or \\x'
+hexdump\t'Lines with offsets: xxd, hexdump, od, gdb, Netty'
+base64\t'Base64, in either alphabet'
+quoted\t'Strings with escapes, as redis-cli prints them'
+go-bytes\t'Lists of numbers, as Go and Java print them'
+log\t'Strings, lists, hex or base64 among other text'
+strace\t'The reads and writes in strace\'s output'
+monitor\t'The output of redis-cli monitor'
+tcpdump\t'The output of tcpdump -X or tshark -x'
+dump\t'The payload of Redis\'s DUMP'
+tar\t'A tar archive, read as the directory that it holds'
+pcap\t'A pcap or pcapng capture'
+rdb\t'A Redis dump'
+aof\t'A Redis append-only log'
+follow\t'The output of tshark -z follow'
+gocache\t'Go\'s build cache directory'"
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l exclude -d 'Leave out the files of a directory or archive whose name or path matches GLOB. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l grep -d 'Only records whose key, bytes or decoded view match REGEX' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l where -d 'Only records for which this jq expression on their JSON is true. Integers are exact' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l since -d 'Only what was recorded at TIME (RFC 3339) or later' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l until -d 'Only what was recorded at TIME (RFC 3339) or earlier' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l flow -d 'Only records to or from this IP address, port, or both. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l op -d 'Only this operation or kind, such as MAP_PUT, 0x02, put or bulk. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l rate -d 'Read at most N keys a second from a live server' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l versions -d 'The version keys are in INPUT: another file, server or database. Repeatable' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l message -d 'The payloads\' message in the descriptor set, such as shop.v1.Order' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l max-depth -d 'The deepest nesting in a payload that is checked or shown [default: checked as far as the Go codec goes, shown to 128]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l max-record -d 'The longest record that is held while it arrives from a pipe' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l max-unpacked -d 'The most that one value, or the `*` lines of a hex dump, may unpack to' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l max-flows -d 'The most TCP connections that are followed at once' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l limit -d 'Print at most N changes, and count the rest' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l no-mmap -d 'Read files, instead of mapping them into memory'
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l show-secrets -d 'Show the value of a LoomCache AUTH'
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l shards -d 'The inputs, files or servers, are all the parts of one keyspace'
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -s o -l output -d 'Where to write [default: standard output, with the report on standard error]' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l rejects -d 'Keep every dropped range in FILE, as JSON Lines with its offset and base64' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
@@ -186,33 +475,50 @@ cas\t''
 cacheprog\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l input -d 'The wrapping [default: detected]' -r -f -a "raw\t'The bytes as they are'
 hex\t'Hex digits, with or without spaces, colons, 0x or \\x'
-hexdump\t'The output of xxd, hexdump or od'
-base64\t''
-quoted\t'A string with escapes, as redis-cli prints it'
-go-bytes\t'Go\'s [67 65 83 67 ...]'
-pcap\t'A pcap or pcapng capture'
-follow\t'The output of tshark -z follow,tcp,raw or hex'
-rdb\t''
-aof\t''
+hexdump\t'Lines with offsets: xxd, hexdump, od, gdb, Netty'
+base64\t'Base64, in either alphabet'
+quoted\t'Strings with escapes, as redis-cli prints them'
+go-bytes\t'Lists of numbers, as Go and Java print them'
+log\t'Strings, lists, hex or base64 among other text'
+strace\t'The reads and writes in strace\'s output'
+monitor\t'The output of redis-cli monitor'
+tcpdump\t'The output of tcpdump -X or tshark -x'
 dump\t'The payload of Redis\'s DUMP'
+tar\t'A tar archive, read as the directory that it holds'
+pcap\t'A pcap or pcapng capture'
+rdb\t'A Redis dump'
+aof\t'A Redis append-only log'
+follow\t'The output of tshark -z follow'
 gocache\t'Go\'s build cache directory'"
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l exclude -d 'Leave out the files of a directory or archive whose name or path matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l grep -d 'Only records whose key, bytes or decoded view match REGEX' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l where -d 'Only records for which this jq expression on their JSON is true. Integers are exact' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l since -d 'Only what was recorded at TIME (RFC 3339) or later' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l until -d 'Only what was recorded at TIME (RFC 3339) or earlier' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l flow -d 'Only records to or from this IP address, port, or both. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l op -d 'Only this operation or kind, such as MAP_PUT, 0x02, put or bulk. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l limit -d 'Stop after N records' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l rate -d 'Read at most N keys a second from a live server' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l versions -d 'The version keys are in INPUT: another file, server or database. Repeatable' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l message -d 'The payloads\' message in the descriptor set, such as shop.v1.Order' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-depth -d 'The deepest nesting in a payload' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-depth -d 'The deepest nesting in a payload that is checked or shown [default: checked as far as the Go codec goes, shown to 128]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-record -d 'The longest record that is held while it arrives from a pipe' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-unpacked -d 'The most that one value, or the `*` lines of a hex dump, may unpack to' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-flows -d 'The most TCP connections that are followed at once' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l dry-run -d 'Write nothing, and report what would be done'
-complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l apply -d 'Repair a live Redis or a Go cache directory in place. OUT must not exist yet'
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l apply -d 'Repair a live Redis or a Go cache in place. OUT must not exist yet'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l stale -d 'In Redis, delete stale entries too'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l json -d 'Write JSON Lines to standard output'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -s q -l quiet -d 'No progress bar, notes or summary for people'
@@ -220,6 +526,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l require
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l no-mmap -d 'Read files, instead of mapping them into memory'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l show-secrets -d 'Show the value of a LoomCache AUTH'
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l shards -d 'The inputs, files or servers, are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -s o -l output -d 'Save each record as a file in DIR' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l min-confidence -d 'The least confidence that is shown' -r -f -a "low\t'It parses, as random bytes sometimes do'
@@ -236,26 +543,43 @@ cas\t''
 cacheprog\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l input -d 'The wrapping [default: detected]' -r -f -a "raw\t'The bytes as they are'
 hex\t'Hex digits, with or without spaces, colons, 0x or \\x'
-hexdump\t'The output of xxd, hexdump or od'
-base64\t''
-quoted\t'A string with escapes, as redis-cli prints it'
-go-bytes\t'Go\'s [67 65 83 67 ...]'
-pcap\t'A pcap or pcapng capture'
-follow\t'The output of tshark -z follow,tcp,raw or hex'
-rdb\t''
-aof\t''
+hexdump\t'Lines with offsets: xxd, hexdump, od, gdb, Netty'
+base64\t'Base64, in either alphabet'
+quoted\t'Strings with escapes, as redis-cli prints them'
+go-bytes\t'Lists of numbers, as Go and Java print them'
+log\t'Strings, lists, hex or base64 among other text'
+strace\t'The reads and writes in strace\'s output'
+monitor\t'The output of redis-cli monitor'
+tcpdump\t'The output of tcpdump -X or tshark -x'
 dump\t'The payload of Redis\'s DUMP'
+tar\t'A tar archive, read as the directory that it holds'
+pcap\t'A pcap or pcapng capture'
+rdb\t'A Redis dump'
+aof\t'A Redis append-only log'
+follow\t'The output of tshark -z follow'
 gocache\t'Go\'s build cache directory'"
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l exclude -d 'Leave out the files of a directory or archive whose name or path matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l grep -d 'Only records whose key, bytes or decoded view match REGEX' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l where -d 'Only records for which this jq expression on their JSON is true. Integers are exact' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l since -d 'Only what was recorded at TIME (RFC 3339) or later' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l until -d 'Only what was recorded at TIME (RFC 3339) or earlier' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l flow -d 'Only records to or from this IP address, port, or both. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l op -d 'Only this operation or kind, such as MAP_PUT, 0x02, put or bulk. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l limit -d 'Stop after N records' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l rate -d 'Read at most N keys a second from a live server' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l versions -d 'The version keys are in INPUT: another file, server or database. Repeatable' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l message -d 'The payloads\' message in the descriptor set, such as shop.v1.Order' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-depth -d 'The deepest nesting in a payload' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-depth -d 'The deepest nesting in a payload that is checked or shown [default: checked as far as the Go codec goes, shown to 128]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-record -d 'The longest record that is held while it arrives from a pipe' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-unpacked -d 'The most that one value, or the `*` lines of a hex dump, may unpack to' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
@@ -269,6 +593,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l require-
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l no-mmap -d 'Read files, instead of mapping them into memory'
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l show-secrets -d 'Show the value of a LoomCache AUTH'
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l shards -d 'The inputs, files or servers, are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l top -d 'How many keys are listed, and how many rows a table has' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -s o -l output -d 'Write to PATH' -r -F
@@ -283,26 +608,43 @@ cas\t''
 cacheprog\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l input -d 'The wrapping [default: detected]' -r -f -a "raw\t'The bytes as they are'
 hex\t'Hex digits, with or without spaces, colons, 0x or \\x'
-hexdump\t'The output of xxd, hexdump or od'
-base64\t''
-quoted\t'A string with escapes, as redis-cli prints it'
-go-bytes\t'Go\'s [67 65 83 67 ...]'
-pcap\t'A pcap or pcapng capture'
-follow\t'The output of tshark -z follow,tcp,raw or hex'
-rdb\t''
-aof\t''
+hexdump\t'Lines with offsets: xxd, hexdump, od, gdb, Netty'
+base64\t'Base64, in either alphabet'
+quoted\t'Strings with escapes, as redis-cli prints them'
+go-bytes\t'Lists of numbers, as Go and Java print them'
+log\t'Strings, lists, hex or base64 among other text'
+strace\t'The reads and writes in strace\'s output'
+monitor\t'The output of redis-cli monitor'
+tcpdump\t'The output of tcpdump -X or tshark -x'
 dump\t'The payload of Redis\'s DUMP'
+tar\t'A tar archive, read as the directory that it holds'
+pcap\t'A pcap or pcapng capture'
+rdb\t'A Redis dump'
+aof\t'A Redis append-only log'
+follow\t'The output of tshark -z follow'
 gocache\t'Go\'s build cache directory'"
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l exclude -d 'Leave out the files of a directory or archive whose name or path matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l grep -d 'Only records whose key, bytes or decoded view match REGEX' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l where -d 'Only records for which this jq expression on their JSON is true. Integers are exact' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l since -d 'Only what was recorded at TIME (RFC 3339) or later' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l until -d 'Only what was recorded at TIME (RFC 3339) or earlier' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l flow -d 'Only records to or from this IP address, port, or both. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l op -d 'Only this operation or kind, such as MAP_PUT, 0x02, put or bulk. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l limit -d 'Stop after N records' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l rate -d 'Read at most N keys a second from a live server' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l versions -d 'The version keys are in INPUT: another file, server or database. Repeatable' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l message -d 'The payloads\' message in the descriptor set, such as shop.v1.Order' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l max-depth -d 'The deepest nesting in a payload' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l max-depth -d 'The deepest nesting in a payload that is checked or shown [default: checked as far as the Go codec goes, shown to 128]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l max-record -d 'The longest record that is held while it arrives from a pipe' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l max-unpacked -d 'The most that one value, or the `*` lines of a hex dump, may unpack to' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
@@ -314,6 +656,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l require-
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l no-mmap -d 'Read files, instead of mapping them into memory'
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l show-secrets -d 'Show the value of a LoomCache AUTH'
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l shards -d 'The inputs, files or servers, are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l by -d 'What the records of one file have in common' -r -f -a "key\t''
 namespace\t''
@@ -331,26 +674,43 @@ cas\t''
 cacheprog\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l input -d 'The wrapping [default: detected]' -r -f -a "raw\t'The bytes as they are'
 hex\t'Hex digits, with or without spaces, colons, 0x or \\x'
-hexdump\t'The output of xxd, hexdump or od'
-base64\t''
-quoted\t'A string with escapes, as redis-cli prints it'
-go-bytes\t'Go\'s [67 65 83 67 ...]'
-pcap\t'A pcap or pcapng capture'
-follow\t'The output of tshark -z follow,tcp,raw or hex'
-rdb\t''
-aof\t''
+hexdump\t'Lines with offsets: xxd, hexdump, od, gdb, Netty'
+base64\t'Base64, in either alphabet'
+quoted\t'Strings with escapes, as redis-cli prints them'
+go-bytes\t'Lists of numbers, as Go and Java print them'
+log\t'Strings, lists, hex or base64 among other text'
+strace\t'The reads and writes in strace\'s output'
+monitor\t'The output of redis-cli monitor'
+tcpdump\t'The output of tcpdump -X or tshark -x'
 dump\t'The payload of Redis\'s DUMP'
+tar\t'A tar archive, read as the directory that it holds'
+pcap\t'A pcap or pcapng capture'
+rdb\t'A Redis dump'
+aof\t'A Redis append-only log'
+follow\t'The output of tshark -z follow'
 gocache\t'Go\'s build cache directory'"
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l exclude -d 'Leave out the files of a directory or archive whose name or path matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l grep -d 'Only records whose key, bytes or decoded view match REGEX' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l where -d 'Only records for which this jq expression on their JSON is true. Integers are exact' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l since -d 'Only what was recorded at TIME (RFC 3339) or later' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l until -d 'Only what was recorded at TIME (RFC 3339) or earlier' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l flow -d 'Only records to or from this IP address, port, or both. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l op -d 'Only this operation or kind, such as MAP_PUT, 0x02, put or bulk. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l limit -d 'Stop after N records' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l rate -d 'Read at most N keys a second from a live server' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l versions -d 'The version keys are in INPUT: another file, server or database. Repeatable' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l message -d 'The payloads\' message in the descriptor set, such as shop.v1.Order' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-depth -d 'The deepest nesting in a payload' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-depth -d 'The deepest nesting in a payload that is checked or shown [default: checked as far as the Go codec goes, shown to 128]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-record -d 'The longest record that is held while it arrives from a pipe' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-unpacked -d 'The most that one value, or the `*` lines of a hex dump, may unpack to' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
@@ -363,13 +723,14 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l require-
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l no-mmap -d 'Read files, instead of mapping them into memory'
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l show-secrets -d 'Show the value of a LoomCache AUTH'
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l shards -d 'The inputs, files or servers, are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l store -d 'A directory, or a redis:// URL' -r -F
-complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l until -d 'Leave out what was recorded after TIME (RFC 3339)' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l as-key -d 'The key for bare CASC singles, whose frames hold none. Bare frames go into --namespace' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l layout -d 'The cascache release for bare frames with generations [default: v2]' -r -f -a "v1\t''
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l layout -d 'The cascache release for bare frames [default: the namespace\'s, or else v2 for generations]' -r -f -a "v1\t''
 v2\t''
-v3\t''"
+v3\t''
+v4\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l exec -d 'Play the transcripts to this GOCACHEPROG as go would, and check every answer. Without an INPUT, run the conformance suite; give `-` for standard input' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l timeout -d 'Give up on a program that is silent for this long' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l in-flight -d 'The most requests of a transcript that are unanswered at once' -r
@@ -400,26 +761,43 @@ cas\t''
 cacheprog\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l input -d 'The wrapping [default: detected]' -r -f -a "raw\t'The bytes as they are'
 hex\t'Hex digits, with or without spaces, colons, 0x or \\x'
-hexdump\t'The output of xxd, hexdump or od'
-base64\t''
-quoted\t'A string with escapes, as redis-cli prints it'
-go-bytes\t'Go\'s [67 65 83 67 ...]'
-pcap\t'A pcap or pcapng capture'
-follow\t'The output of tshark -z follow,tcp,raw or hex'
-rdb\t''
-aof\t''
+hexdump\t'Lines with offsets: xxd, hexdump, od, gdb, Netty'
+base64\t'Base64, in either alphabet'
+quoted\t'Strings with escapes, as redis-cli prints them'
+go-bytes\t'Lists of numbers, as Go and Java print them'
+log\t'Strings, lists, hex or base64 among other text'
+strace\t'The reads and writes in strace\'s output'
+monitor\t'The output of redis-cli monitor'
+tcpdump\t'The output of tcpdump -X or tshark -x'
 dump\t'The payload of Redis\'s DUMP'
+tar\t'A tar archive, read as the directory that it holds'
+pcap\t'A pcap or pcapng capture'
+rdb\t'A Redis dump'
+aof\t'A Redis append-only log'
+follow\t'The output of tshark -z follow'
 gocache\t'Go\'s build cache directory'"
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l exclude -d 'Leave out the files of a directory or archive whose name or path matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l key -d 'Only records whose key, or Redis key, matches GLOB. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l namespace -d 'Only this cascache namespace or LoomCache map. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l grep -d 'Only records whose key, bytes or decoded view match REGEX' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l where -d 'Only records for which this jq expression on their JSON is true. Integers are exact' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l since -d 'Only what was recorded at TIME (RFC 3339) or later' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l until -d 'Only what was recorded at TIME (RFC 3339) or earlier' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l flow -d 'Only records to or from this IP address, port, or both. Repeatable' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l op -d 'Only this operation or kind, such as MAP_PUT, 0x02, put or bulk. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l limit -d 'Stop after N records' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l rate -d 'Read at most N keys a second from a live server' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l now -d 'Judge the expiry of a Redis file\'s keys at TIME [default: when the file was written]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l versions -d 'The version keys are in INPUT: another file, server or database. Repeatable' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l profile -d 'A TOML file with LoomCache\'s opcode numbers, statuses and flags' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l codec -d 'How payloads are encoded: json, cbor, msgpack, protobuf, text, raw or auto. Repeatable' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l descriptor -d 'A protobuf descriptor set, from `protoc --include_imports -o FILE`' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l message -d 'The payloads\' message in the descriptor set, such as shop.v1.Order' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-depth -d 'The deepest nesting in a payload' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-depth -d 'The deepest nesting in a payload that is checked or shown [default: checked as far as the Go codec goes, shown to 128]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-record -d 'The longest record that is held while it arrives from a pipe' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-unpacked -d 'The most that one value, or the `*` lines of a hex dump, may unpack to' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-expansion -d 'How much a compressed input may grow beyond 1000 times its size' -r
@@ -433,6 +811,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l require
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l no-mmap -d 'Read files, instead of mapping them into memory'
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l show-secrets -d 'Show the value of a LoomCache AUTH'
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l shards -d 'The inputs, files or servers, are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and not __fish_seen_subcommand_from list get put version invalidate history export check gc help" -s h -l help -d 'Print help'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and not __fish_seen_subcommand_from list get put version invalidate history export check gc help" -f -a "list" -d 'List the entries that a read would serve, one row a key'
@@ -445,101 +824,146 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand store; and not __f
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and not __fish_seen_subcommand_from list get put version invalidate history export check gc help" -f -a "check" -d 'Verify the store: its database, every frame, version and output, and the history'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and not __fish_seen_subcommand_from list get put version invalidate history export check gc help" -f -a "gc" -d 'Remove what cannot be served, and then the oldest entries and history. Versions are kept'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and not __fish_seen_subcommand_from list get put version invalidate history export check gc help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l store -d 'A directory, or a redis:// URL' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l format -d 'Only entries of this kind' -r -f -a "casc\t''
 loom\t''
 cacheprog\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l namespace -d 'Only this CASC namespace or LoomCache map' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l key -d 'Only keys that match' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l limit -d 'At most this many' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l store -d 'A directory, or a redis:// URL. Repeat it with --shards' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l versions -d 'The version keys are there: another server, database or store. Repeatable' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l min-records -d 'Exit with 1 for fewer than N sound records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l shards -d 'The stores are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l json -d 'Write JSON Lines to standard output'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -s h -l help -d 'Print help'
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l format -d 'The kind of entry' -r -f -a "casc\t''
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l format -d 'The kind of entry [default: the one that the store has; casc for `put`]' -r -f -a "casc\t''
 loom\t''
 cacheprog\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l namespace -d 'The CASC namespace, or the LoomCache map' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l layout -d 'The cascache release that a new CASC namespace follows [default: v3]' -r -f -a "v1\t''
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l layout -d 'Use only this cascache release\'s keys [default: those in use; v3 for a new namespace]' -r -f -a "v1\t''
 v2\t''
-v3\t''"
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l store -d 'A directory, or a redis:// URL' -r -F
+v3\t''
+v4\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l store -d 'A directory, or a redis:// URL. Repeat it with --shards' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l versions -d 'The version keys are there: another server, database or store. Repeatable' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -s o -l output -d 'Write to this file' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
 always\t''
 never\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l base64 -d 'KEY is given in base64, as `key_base64` shows it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l shards -d 'The stores are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l peek -d 'Leave a stale or corrupt CASC entry in place'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l json -d 'Write JSON Lines to standard output'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l format -d 'The kind of entry' -r -f -a "casc\t''
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l format -d 'The kind of entry [default: the one that the store has; casc for `put`]' -r -f -a "casc\t''
 loom\t''
 cacheprog\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l namespace -d 'The CASC namespace, or the LoomCache map' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l layout -d 'The cascache release that a new CASC namespace follows [default: v3]' -r -f -a "v1\t''
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l layout -d 'Use only this cascache release\'s keys [default: those in use; v3 for a new namespace]' -r -f -a "v1\t''
 v2\t''
-v3\t''"
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l store -d 'A directory, or a redis:// URL' -r -F
+v3\t''
+v4\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l store -d 'A directory, or a redis:// URL. Repeat it with --shards' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l versions -d 'The version keys are there: another server, database or store. Repeatable' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l if-version -d 'CASC: store only if the key\'s version is still what `store version` printed' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l ttl -d 'CASC: how long the value lives; 0 is for ever [default: 10m]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l ttl -d 'CASC: how long the value lives; 0 is for ever, or in v4 as long as its fence [default: 10m]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l version-ttl -d 'CASC: how long the service keeps a version key; 0 is for ever [default: as the key has it]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l if-value -d 'LoomCache: store only if this is the key\'s value' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
 always\t''
 never\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l base64 -d 'KEY is given in base64, as `key_base64` shows it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l shards -d 'The stores are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l if-absent -d 'LoomCache: store only if the key has no value'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l json -d 'Write JSON Lines to standard output'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -s h -l help -d 'Print help'
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l format -d 'The kind of entry' -r -f -a "casc\t''
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l format -d 'The kind of entry [default: the one that the store has; casc for `put`]' -r -f -a "casc\t''
 loom\t''
 cacheprog\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l namespace -d 'The CASC namespace, or the LoomCache map' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l layout -d 'The cascache release that a new CASC namespace follows [default: v3]' -r -f -a "v1\t''
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l layout -d 'Use only this cascache release\'s keys [default: those in use; v3 for a new namespace]' -r -f -a "v1\t''
 v2\t''
-v3\t''"
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l store -d 'A directory, or a redis:// URL' -r -F
+v3\t''
+v4\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l store -d 'A directory, or a redis:// URL. Repeat it with --shards' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l versions -d 'The version keys are there: another server, database or store. Repeatable' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
 always\t''
 never\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l base64 -d 'KEY is given in base64, as `key_base64` shows it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l shards -d 'The stores are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l json -d 'Write JSON Lines to standard output'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -s h -l help -d 'Print help'
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l format -d 'The kind of entry' -r -f -a "casc\t''
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l format -d 'The kind of entry [default: the one that the store has; casc for `put`]' -r -f -a "casc\t''
 loom\t''
 cacheprog\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l namespace -d 'The CASC namespace, or the LoomCache map' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l layout -d 'The cascache release that a new CASC namespace follows [default: v3]' -r -f -a "v1\t''
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l layout -d 'Use only this cascache release\'s keys [default: those in use; v3 for a new namespace]' -r -f -a "v1\t''
 v2\t''
-v3\t''"
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l store -d 'A directory, or a redis:// URL' -r -F
+v3\t''
+v4\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l store -d 'A directory, or a redis:// URL. Repeat it with --shards' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l versions -d 'The version keys are there: another server, database or store. Repeatable' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l version-ttl -d 'CASC: how long the service keeps a version key; 0 is for ever [default: as the key has it]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
 always\t''
 never\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l base64 -d 'KEY is given in base64, as `key_base64` shows it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l shards -d 'The stores are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l json -d 'Write JSON Lines to standard output'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -s q -l quiet -d 'No progress bar, notes or summary for people'
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -s h -l help -d 'Print help'
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l format -d 'The kind of entry' -r -f -a "casc\t''
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l format -d 'The kind of entry [default: the one that the store has; casc for `put`]' -r -f -a "casc\t''
 loom\t''
 cacheprog\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l namespace -d 'The CASC namespace, or the LoomCache map' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l layout -d 'The cascache release that a new CASC namespace follows [default: v3]' -r -f -a "v1\t''
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l layout -d 'Use only this cascache release\'s keys [default: those in use; v3 for a new namespace]' -r -f -a "v1\t''
 v2\t''
-v3\t''"
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l store -d 'A directory, or a redis:// URL' -r -F
+v3\t''
+v4\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l store -d 'A directory, or a redis:// URL. Repeat it with --shards' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l versions -d 'The version keys are there: another server, database or store. Repeatable' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
 always\t''
 never\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l base64 -d 'KEY is given in base64, as `key_base64` shows it'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l shards -d 'The stores are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l json -d 'Write JSON Lines to standard output'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -s h -l help -d 'Print help'
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l store -d 'A directory, or a redis:// URL' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l format -d 'Only entries of this kind' -r -f -a "casc\t''
 loom\t''
 cacheprog\t''"
@@ -547,28 +971,57 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l key -d 'Only keys that match' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l limit -d 'At most this many' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -s o -l output -d 'Write to this file' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l store -d 'A directory, or a redis:// URL. Repeat it with --shards' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l versions -d 'The version keys are there: another server, database or store. Repeatable' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l min-records -d 'Exit with 1 for fewer than N sound records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l shards -d 'The stores are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l json -d 'Write JSON Lines to standard output'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -s h -l help -d 'Print help'
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l store -d 'A directory, or a redis:// URL' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l store -d 'A directory, or a redis:// URL. Repeat it with --shards' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l versions -d 'The version keys are there: another server, database or store. Repeatable' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l min-records -d 'Exit with 1 for fewer than N sound records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l shards -d 'The stores are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l json -d 'Write JSON Lines to standard output'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l store -d 'A directory, or a redis:// URL' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l max-size -d 'The most that keys, values, history and Go\'s outputs may take together' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l max-age -d 'Remove what was stored longer ago, and Go\'s outputs that were last used longer ago' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -s o -l output -d 'Save each entry here before it is removed, as commands for `redis-cli --pipe`' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l store -d 'A directory, or a redis:// URL. Repeat it with --shards' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l versions -d 'The version keys are there: another server, database or store. Repeatable' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l min-records -d 'Exit with 1 for fewer than N sound records' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l apply -d 'Needed to remove anything from Redis. Without it, gc counts what it would remove there'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l shards -d 'The stores are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l json -d 'Write JSON Lines to standard output'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -s h -l help -d 'Print help'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from help" -f -a "list" -d 'List the entries that a read would serve, one row a key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from help" -f -a "get" -d 'Write a key\'s value. Exits with 1 on a miss, and says why'
@@ -580,36 +1033,61 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from help" -f -a "check" -d 'Verify the store: its database, every frame, version and output, and the history'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from help" -f -a "gc" -d 'Remove what cannot be served, and then the oldest entries and history. Versions are kept'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
-complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l store -d 'The store\'s directory [default: cachescope, in the user\'s cache directory]' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l max-size -d 'Trim the store to SIZE, least recently used first. What was used in the last hour stays' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l max-age -d 'Trim what has not been used for this long [default: 5d, if --max-size is not given]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l store -d 'The store\'s directory, as an absolute path [default: cachescope, in the user\'s cache directory]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l max-size -d 'Trim the store to SIZE, least recently used first. What running go commands hold stays' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l max-age -d 'Trim what has not been used for this long, or `never` [default: 5d, if --max-size is not given]' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l seed -d 'On a miss, copy from this Go cache directory, which is never changed' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l record -d 'Save a transcript of each go command in DIR' -r -F
-complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l remote -d 'Share outputs through this Redis or Redis Cluster: redis://[USER:PASSWORD@]HOST[:PORT]' -r
-complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l remote-timeout -d 'Go on without the remote if one call takes this long, or calls keep taking a tenth of it' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l remote -d 'Share outputs through redis://HOST, s3://BUCKET/PREFIX, gs://..., az://... or https://...' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l remote-prefix -d 'Keep this project apart from others in the same remote' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l remote-timeout -d 'Go on without the remote if a call takes this long for each MiB, or calls keep taking a tenth of it' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l remote-ttl -d 'How long the remote keeps an output after its last use' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l upload-wait -d 'The longest wait for uploads at the end of a go command' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l tls-cert -d 'Show a rediss:// server this client certificate' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l tls-key -d 'The private key of the client certificate [default: in the file of --tls-cert]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l sentinel-master -d 'The URL is a Sentinel\'s: go to the primary that it knows as NAME' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l no-verify -d 'Check only the size of a hit, as go does. Puts and copies are still hashed'
 complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l read-only -d 'Add nothing to the store or the remote, and remove nothing'
 complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l stats -d 'Print hits, misses and sizes on standard error at the end'
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l clear -d 'Empty the store and exit. `go clean -cache` does not reach a cache program'
+complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l apply -d 'With --clear, empty the remote too, for every machine that shares it'
 complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -l remote-read-only -d 'Download from the remote, and upload nothing: for jobs that are not trusted'
 complete -c cachescope -n "__fish_cachescope_using_subcommand serve" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c cachescope -n "__fish_cachescope_using_subcommand record" -s o -l output -d 'The directory for the transcripts' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand record" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c cachescope -n "__fish_cachescope_using_subcommand why" -l last-run -d 'Where a command\'s log is kept for the next run [default: in the user\'s cache directory]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand why" -l color -d 'When to use colour. NO_COLOR turns `auto` off' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c cachescope -n "__fish_cachescope_using_subcommand why" -l max-findings -d 'Print at most N findings of each code, and count the rest [default: 10; all with --json]' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand why" -l min-records -d 'Exit with 1 for fewer than N sound records' -r
+complete -c cachescope -n "__fish_cachescope_using_subcommand why" -l show-secrets -d 'Show the values of the environment variables that tests read, and keep them for the next run'
+complete -c cachescope -n "__fish_cachescope_using_subcommand why" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand why" -s q -l quiet -d 'No progress bar, notes or summary for people'
+complete -c cachescope -n "__fish_cachescope_using_subcommand why" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
+complete -c cachescope -n "__fish_cachescope_using_subcommand why" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c cachescope -n "__fish_cachescope_using_subcommand profile" -s o -l output -d 'Where to write the profile [default: standard output]' -r -F
+complete -c cachescope -n "__fish_cachescope_using_subcommand profile" -s h -l help -d 'Print help'
 complete -c cachescope -n "__fish_cachescope_using_subcommand completions" -l man -d 'Write the man pages into DIR instead' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand completions" -s h -l help -d 'Print help'
-complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "decode" -d 'Show what the bytes say'
-complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "encode" -d 'Turn JSON records into wire bytes'
-complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "validate" -d 'List what is wrong, and where'
-complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "repair" -d 'Write everything that can be saved'
-complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "carve" -d 'Find records inside any bytes'
-complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "stats" -d 'Show what is in there, in tables'
-complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "split" -d 'Write the records into one JSON Lines file for each key, namespace, flow or operation'
-complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "replay" -d 'Rebuild a cache\'s state from its traffic, dump or log; or test a Go cache program'
-complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "store" -d 'Read and change a store: what `replay` rebuilt, or a live Redis'
-complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "serve" -d 'Be Go\'s build cache (GOCACHEPROG), and never hand it a damaged file'
-complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "record" -d 'Sit between go and any GOCACHEPROG, and save the transcript'
-complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "completions" -d 'Print a completion script for a shell, or write the man pages'
-complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate repair carve stats split replay store serve record completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate explain diff repair carve stats split replay store serve record why profile completions help" -f -a "decode" -d 'Show what the bytes say'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate explain diff repair carve stats split replay store serve record why profile completions help" -f -a "encode" -d 'Turn JSON records into wire bytes'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate explain diff repair carve stats split replay store serve record why profile completions help" -f -a "validate" -d 'List what is wrong, and where'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate explain diff repair carve stats split replay store serve record why profile completions help" -f -a "explain" -d 'Say what a read of one key would get, and why'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate explain diff repair carve stats split replay store serve record why profile completions help" -f -a "diff" -d 'Show which entries differ between two caches, and in which fields'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate explain diff repair carve stats split replay store serve record why profile completions help" -f -a "repair" -d 'Write everything that can be saved'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate explain diff repair carve stats split replay store serve record why profile completions help" -f -a "carve" -d 'Find records inside any bytes'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate explain diff repair carve stats split replay store serve record why profile completions help" -f -a "stats" -d 'Show what is in there, in tables'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate explain diff repair carve stats split replay store serve record why profile completions help" -f -a "split" -d 'Write the records into one JSON Lines file for each key, namespace, flow or operation'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate explain diff repair carve stats split replay store serve record why profile completions help" -f -a "replay" -d 'Rebuild a cache\'s state from its traffic, dump or log; or test a Go cache program'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate explain diff repair carve stats split replay store serve record why profile completions help" -f -a "store" -d 'Read and change a store: what `replay` rebuilt, or a live Redis'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate explain diff repair carve stats split replay store serve record why profile completions help" -f -a "serve" -d 'Be Go\'s build cache (GOCACHEPROG), and never hand it a damaged file'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate explain diff repair carve stats split replay store serve record why profile completions help" -f -a "record" -d 'Sit between go and any GOCACHEPROG, and save the transcript'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate explain diff repair carve stats split replay store serve record why profile completions help" -f -a "why" -d 'Say why the go command missed its cache'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate explain diff repair carve stats split replay store serve record why profile completions help" -f -a "profile" -d 'Write a LoomCache profile from its jar, class or source'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate explain diff repair carve stats split replay store serve record why profile completions help" -f -a "completions" -d 'Print a completion script for a shell, or write the man pages'
+complete -c cachescope -n "__fish_cachescope_using_subcommand help; and not __fish_seen_subcommand_from decode encode validate explain diff repair carve stats split replay store serve record why profile completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
 complete -c cachescope -n "__fish_cachescope_using_subcommand help; and __fish_seen_subcommand_from store" -f -a "list" -d 'List the entries that a read would serve, one row a key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand help; and __fish_seen_subcommand_from store" -f -a "get" -d 'Write a key\'s value. Exits with 1 on a miss, and says why'
 complete -c cachescope -n "__fish_cachescope_using_subcommand help; and __fish_seen_subcommand_from store" -f -a "put" -d 'Store a value. Exits with 1 if a condition kept it from being stored'

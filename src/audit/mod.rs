@@ -13,6 +13,7 @@ mod evidence;
 pub(crate) mod files;
 pub(crate) mod gates;
 mod intake;
+mod invalidations;
 pub(crate) mod live;
 mod names;
 mod outlook;
@@ -27,6 +28,7 @@ use std::path::PathBuf;
 pub(crate) use self::conclusion::conclude;
 pub(crate) use self::evidence::{Audits, View};
 pub(crate) use self::intake::Audit;
+pub(crate) use self::invalidations::Invalidations;
 use crate::input::redis::client::ConnectOptions;
 
 /// How Redis is read.

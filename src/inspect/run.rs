@@ -5,12 +5,12 @@ use super::{Needs, Outcome, Record, Settings, Sink, SourceKind, Stop};
 use crate::audit::Audits;
 use crate::carve::Carving;
 use crate::filter::Unmatched;
-use crate::formats::Content;
+use crate::codec::ErrorKind;
+use crate::formats::{Content, WireFormat, with_format};
 use crate::formats::cacheprog::KnownPuts;
 use crate::formats::damaged::Damaged;
 use crate::input::{Tail, Window};
-use crate::report::Code;
-use crate::report::{Action, Finding, Origin, Reason, Totals};
+use crate::report::{Action, Code, Finding, Origin, Reason, Totals};
 
 pub(crate) struct Run<'a> {
     pub settings: &'a Settings,
@@ -31,6 +31,8 @@ pub(crate) struct Run<'a> {
     pub unmatched: Unmatched,
     first_source: Option<String>,
     shown: u64,
+    /// Whether the current input has had a sound record. Kept only for `repair --one`.
+    has_record: bool,
 }
 
 impl<'a> Run<'a> {
@@ -53,6 +55,7 @@ impl<'a> Run<'a> {
             unmatched,
             first_source: None,
             shown: 0,
+            has_record: false,
         }
     }
 
@@ -62,6 +65,7 @@ impl<'a> Run<'a> {
             printer.progress.begin(source, kind == SourceKind::RedisServer);
         }
         self.first_source.get_or_insert_with(|| source.into());
+        self.has_record = false;
         self.sink.begin(source, kind)
     }
 
@@ -119,6 +123,9 @@ impl<'a> Run<'a> {
     #[inline]
     pub(crate) fn emit(&mut self, record: &Record<'_>) -> Outcome {
         self.check_limit()?;
+        if self.needs.repairs && self.is_beyond_the_one(record) {
+            return self.reject_as_trailing(record);
+        }
         self.shown += 1;
         self.totals.records += u64::from(record.is_sound);
         if self.needs.records {
@@ -134,6 +141,22 @@ impl<'a> Run<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Whether `--one` is given, and a sound record of this stream has come before.
+    fn is_beyond_the_one(&mut self, record: &Record<'_>) -> bool {
+        let Origin { stored, flow, .. } = record.origin;
+        self.settings.is_one
+            && record.is_sound
+            && matches!(record.content, Content::Casc(_) | Content::Loom(_) | Content::Cas(_))
+            && (stored.is_none() && flow.is_none())
+            && std::mem::replace(&mut self.has_record, true)
+    }
+
+    fn reject_as_trailing(&mut self, record: &Record<'_>) -> Outcome {
+        let code = with_format!(record.format(), F => F::code_of(ErrorKind::Trailing));
+        let message = "--one expects one record, but another follows it";
+        self.reject(Finding::new(code, record.origin, message), &record.origin, record.wire)
     }
 
     /// Also called between records, so that a live input is not waited on once the limit is met.

@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
+use crate::codec::keys::StorageKey;
+use crate::audit::Invalidations;
 use super::json::RecordJson;
 use super::{BATCH, FieldView, RecordTable, Showing, long_body};
 use crate::codec::escape::{is_hidden, printable};
 use crate::formats::cacheprog::RequestRecord;
 use crate::formats::{Content, Payload};
 use crate::input::Spool;
-use crate::inspect::{Bodies, Needs, Outcome, Record, Renderer, Run, Settings, Sink, Stop};
+use crate::inspect::{Bodies, Needs, Outcome, Record, Renderer, Run, Settings, Sink, SourceKind, Stop};
 use crate::output::Output;
 use crate::report::terminal::{self, Paint};
 use crate::report::{Finding, Printer, ReportOptions, Status};
@@ -48,6 +50,9 @@ pub(crate) fn decode(
     let mut decoder = Decoder {
         settings,
         options,
+        inputs,
+        redis_file: None,
+        invalidations: None,
         paint,
         json: RecordJson::new(settings, options.has_bodies),
         table: RecordTable::new(paint, width, inputs),
@@ -80,6 +85,10 @@ pub(crate) fn decode(
 struct Decoder<'a> {
     settings: &'a Settings,
     options: &'a DecodeOptions<'a>,
+    inputs: &'a [PathBuf],
+    /// The current input, if it is a dump or a log.
+    redis_file: Option<String>,
+    invalidations: Option<Invalidations>,
     paint: Paint,
     json: RecordJson<'a>,
     table: RecordTable,
@@ -106,9 +115,22 @@ fn write_raw(out: &mut Output, bytes: &[u8]) -> io::Result<()> {
 }
 
 impl Decoder<'_> {
+    /// See [`Record::read`].
+    fn read_of(&mut self, record: &Record<'_>) -> Option<&'static str> {
+        let (input, stored) = self.redis_file.as_ref().zip(record.origin.stored)?;
+        let (Content::Casc(frame), Some(key)) = (record.content, StorageKey::parse(stored.key))
+        else {
+            return None;
+        };
+        Invalidations::may_concern(&key, &frame).then_some(())?;
+        let search = || Invalidations::search(self.inputs, self.settings);
+        self.invalidations.get_or_insert_with(search).read_of(input, stored.db?, &key, &frame)
+    }
+
     fn write_json(&mut self, record: &Record<'_>) -> io::Result<()> {
         let Content::Request(put) = record.content else {
-            self.json.write_line(&mut self.pending, record);
+            let read = record.read.or_else(|| self.read_of(record));
+            self.json.write_line(&mut self.pending, &Record { read, ..*record });
             return Ok(());
         };
         let is_long =
@@ -181,6 +203,12 @@ impl Sink for Decoder<'_> {
 
     fn printer(&mut self) -> Option<&mut Printer> {
         Some(&mut self.printer)
+    }
+
+    fn begin(&mut self, source: &str, kind: SourceKind) -> Outcome {
+        let is_redis_file = matches!(kind, SourceKind::RedisDump | SourceKind::RedisLog);
+        self.redis_file = is_redis_file.then(|| source.into());
+        Ok(())
     }
 
     #[inline]

@@ -92,7 +92,7 @@ impl Encodable for Casc {
         context.note(match common.read.choice(&[("miss", true), ("unjudged", false)])? {
             Some(true) => "stale or removed value(s) left out: the copy would serve them",
             None if !is_traffic => return Ok(Some(key)),
-            _ => "value(s) of generation 0 left out: the input did not tell if they are still current, and the copy would serve them. Decode a dump or a log as a file, or use `cachescope replay`",
+            _ => "value(s) of generation 0 left out: the input did not tell if they are still current, and the copy would serve them. Use `cachescope replay`",
         });
         Ok(None)
     }
