@@ -123,7 +123,13 @@ impl Sink for Invalidations {
         Ok(())
     }
 
-    fn change(&mut self, change: &Change<'_>, _: &Origin<'_>, _: Option<i64>, _: Option<i64>) -> Outcome {
+    fn change(
+        &mut self,
+        change: &Change<'_>,
+        _: &Origin<'_>,
+        _: Option<i64>,
+        _: Option<i64>,
+    ) -> Outcome {
         match change.action {
             Action::Set { value, .. } => self.note_write(change.db, change.key, Some(value)),
             Action::Add { .. } | Action::Patch(_) | Action::Unknown | Action::SetOther => {

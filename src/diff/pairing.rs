@@ -76,6 +76,10 @@ impl Comparison {
             [Some(old), Some(new)] if old.fingerprint == new.fingerprint => {
                 match [old.verdict, new.verdict] {
                     [old, new] if old == new => &mut self.same,
+                    // The unjudged side keeps the result from being complete.
+                    [Verdict::Hit, Verdict::Unjudged] | [Verdict::Unjudged, Verdict::Hit] => {
+                        &mut self.same
+                    }
                     verdicts if verdicts.contains(&Verdict::Unjudged) => &mut self.uncompared,
                     _ => return self.changes.push(change),
                 }

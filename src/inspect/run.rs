@@ -4,11 +4,11 @@ use super::archive::Unpacked;
 use super::{Needs, Outcome, Record, Settings, Sink, SourceKind, Stop};
 use crate::audit::Audits;
 use crate::carve::Carving;
-use crate::filter::Unmatched;
 use crate::codec::ErrorKind;
-use crate::formats::{Content, WireFormat, with_format};
+use crate::filter::Unmatched;
 use crate::formats::cacheprog::KnownPuts;
 use crate::formats::damaged::Damaged;
+use crate::formats::{Content, WireFormat, with_format};
 use crate::input::{Tail, Window};
 use crate::report::{Action, Code, Finding, Origin, Reason, Totals};
 

@@ -5,15 +5,17 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-use crate::codec::keys::StorageKey;
-use crate::audit::Invalidations;
 use super::json::RecordJson;
 use super::{BATCH, FieldView, RecordTable, Showing, long_body};
+use crate::audit::Invalidations;
 use crate::codec::escape::{is_hidden, printable};
+use crate::codec::keys::StorageKey;
 use crate::formats::cacheprog::RequestRecord;
 use crate::formats::{Content, Payload};
 use crate::input::Spool;
-use crate::inspect::{Bodies, Needs, Outcome, Record, Renderer, Run, Settings, Sink, SourceKind, Stop};
+use crate::inspect::{
+    Bodies, Needs, Outcome, Record, Renderer, Run, Settings, Sink, SourceKind, Stop,
+};
 use crate::output::Output;
 use crate::report::terminal::{self, Paint};
 use crate::report::{Finding, Printer, ReportOptions, Status};

@@ -2,7 +2,7 @@
 
 crate::report::reasons! {
     /// Entries of which `diff` cannot tell whether they differ: one side was not read whole and
-    /// lacks them, or has the same bytes without a verdict
+    /// lacks them, or has no verdict for the bytes that the other refuses
     UNCOMPARED_ENTRIES = Incomplete "uncompared_entries", "key(s) that cannot be compared";
     /// Blocks of a store's history that cannot be read
     DAMAGED_HISTORY = Incomplete "damaged_history", "damaged block(s) of history";

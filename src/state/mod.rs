@@ -27,7 +27,7 @@ use crate::engine::store::format::is_store;
 use crate::input::redis::Fingerprinter;
 use crate::inspect::{Filters, Run, Settings};
 use crate::output::Unfinished;
-use crate::replay;
+use crate::replay::{Options, Scratch, into_scratch};
 use crate::report::{Effect, Reason, ReportOptions, Totals};
 
 #[derive(Clone, Copy)]
@@ -76,30 +76,29 @@ impl State {
         let by_name = filtered(request.settings, request.settings.filters.of_names());
         let mut collector = Collector::new(self, request);
         let totals = Run::over(inputs, &by_name, &mut collector)?;
-        let Collector { needs_replay, has_log, .. } = collector;
-        if !needs_replay {
-            self.totals = totals;
-            if !has_log || request.key.is_none() {
-                return Ok(());
-            }
+        let Collector { needs_replay, logs, .. } = collector;
+        if needs_replay {
+            return self.replace_by_replay(inputs, request);
         }
-        let filters = request.settings.filters.without_content();
-        let options = replay::Options {
-            keeps_history: request.key.is_some(),
-            ..replay::Options::new(filtered(request.settings, filters))
-        };
-        let mut remarks = self.remarks.cleared()?;
-        let replayed = replay::into_scratch(inputs, &options, &mut remarks)?;
-        let directory = replayed.directory.path();
-        if !needs_replay {
-            return self.add_history(directory, request);
+        self.totals = totals;
+        // Each log by itself, since a dump beside it may hold its writes already.
+        let has_log = |input: &&PathBuf| logs.iter().any(|log| Path::new(log).starts_with(input));
+        for log in inputs.iter().filter(has_log).filter(|_| request.key.is_some()) {
+            let replayed =
+                replay(std::slice::from_ref(log), request, &mut self.remarks.cleared()?)?;
+            self.add_history(replayed.directory.path(), request)?;
         }
-        let replay::Summary { totals, tally } = replayed.summary;
-        let source = remarks.name_of(&inputs[inputs.len() - 1].display().to_string()).to_owned();
-        (self.table, self.totals, self.is_from_traffic) =
-            (Table::default(), totals, remarks.has_seen_traffic);
-        self.remarks = remarks;
-        self.add_store(directory, &source, Some(&tally), request)
+        Ok(())
+    }
+
+    fn replace_by_replay(&mut self, inputs: &[PathBuf], request: Request<'_>) -> Result<()> {
+        self.remarks = self.remarks.cleared()?;
+        let Scratch { summary, directory } = replay(inputs, request, &mut self.remarks)?;
+        (self.table, self.totals) = (Table::default(), summary.totals);
+        self.is_from_traffic = self.remarks.has_seen_traffic;
+        let sources = inputs.iter().map(|input| input.display().to_string());
+        let sources: Vec<_> = sources.map(|name| self.remarks.name_of(&name).to_owned()).collect();
+        self.add_store(directory.path(), &sources.join(", "), Some(&summary.tally), request)
     }
 
     /// Whether a key that the state lacks may be in a part of the evidence that was not read.
@@ -109,6 +108,12 @@ impl State {
         };
         self.totals.coverage().counts().any(is_gap)
     }
+}
+
+fn replay(inputs: &[PathBuf], request: Request<'_>, remarks: &mut Remarks) -> Result<Scratch> {
+    let settings = filtered(request.settings, request.settings.filters.without_content());
+    let keeps_history = request.key.is_some();
+    into_scratch(inputs, &Options { keeps_history, ..Options::new(settings) }, remarks)
 }
 
 fn filtered(settings: &Settings, filters: Filters) -> Settings {

@@ -23,13 +23,21 @@ pub(super) struct Collector<'a> {
     grounds: Option<Grounds>,
     /// Set, and reading stopped, at an input whose state only a replay can tell.
     pub needs_replay: bool,
-    pub has_log: bool,
+    /// The source of each log.
+    pub logs: Vec<String>,
 }
 
 impl<'a> Collector<'a> {
     pub fn new(state: &'a mut State, request: Request<'a>) -> Self {
         let content_filters = request.settings.filters.of_content();
-        Self { state, request, content_filters, grounds: None, needs_replay: false, has_log: false }
+        Self {
+            state,
+            request,
+            content_filters,
+            grounds: None,
+            needs_replay: false,
+            logs: Vec::new(),
+        }
     }
 
     pub fn selects(&self, record: &Record<'_>) -> bool {
@@ -102,9 +110,9 @@ impl Sink for Collector<'_> {
         Needs { records: true, damaged_outputs: true, ..Needs::default() }
     }
 
-    fn begin(&mut self, _: &str, kind: SourceKind) -> Outcome {
+    fn begin(&mut self, source: &str, kind: SourceKind) -> Outcome {
         let filters = &self.request.settings.filters;
-        self.has_log |= kind == SourceKind::RedisLog;
+        self.logs.extend((kind == SourceKind::RedisLog).then(|| source.into()));
         self.needs_replay |= matches!(kind, SourceKind::Stream | SourceKind::Capture)
             || kind == SourceKind::RedisLog && filters.has_times();
         if self.needs_replay { Err(Stop::Enough) } else { Ok(()) }

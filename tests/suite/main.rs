@@ -1,10 +1,14 @@
 //! The program and the library, tested from outside.
 
 mod captures;
+mod diff;
 mod encode;
 mod engine;
+mod explain;
 mod go_cache;
+mod golden;
 mod inspect;
+mod library;
 mod live;
 mod manual;
 mod pasted;

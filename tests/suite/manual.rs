@@ -5,7 +5,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::support::cachescope;
+use crate::support::{assert_current, cachescope};
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -19,21 +19,6 @@ fn files_in(folder: &str) -> Vec<PathBuf> {
 fn pages() -> Vec<(PathBuf, String)> {
     let paths = files_in("docs").into_iter().chain([root().join("README.md")]);
     paths.map(|path| (path.clone(), fs::read_to_string(path).unwrap())).collect()
-}
-
-#[track_caller]
-fn assert_current(path: &Path, text: &str) {
-    let stored = fs::read_to_string(path).unwrap_or_default();
-    if std::env::var_os("CACHESCOPE_TEST_REWRITE").is_none() {
-        assert_eq!(
-            stored,
-            text,
-            "{} is out of date: set CACHESCOPE_TEST_REWRITE=1",
-            path.display()
-        );
-    } else if stored != text {
-        fs::write(path, text).unwrap();
-    }
 }
 
 #[cfg(unix)]

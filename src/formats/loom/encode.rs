@@ -17,6 +17,7 @@ pub(crate) struct Fields<'a> {
     op: Field<'a>,
     correlation_id: Field<'a>,
     flags: Field<'a>,
+    flag_names: Field<'a>,
     status: Field<'a>,
     status_name: Field<'a>,
     version: Field<'a>,
@@ -57,6 +58,7 @@ impl Encodable for Loom {
             version: own.version.byte()?.unwrap_or(loom::VERSION),
             body: loom::Body::Split { map: &[], key: &[], value: &[] },
         };
+        check_flag_names(own, header.flags, profile)?;
         let has_body_view =
             common.codec.text()?.is_some_and(|codec| codec.eq_ignore_ascii_case("loom"));
         let whole =
@@ -66,6 +68,20 @@ impl Encodable for Loom {
             false => push_split(record, header, context, out),
         }
     }
+}
+
+/// The names only describe `flags`, so an edit of them is refused wherever it can be told.
+fn check_flag_names(own: &Fields<'_>, flags: u8, profile: &loom::Profile) -> Result<()> {
+    let Some(json) = own.flag_names.0 else { return Ok(()) };
+    let names: Vec<String> =
+        serde_json::from_str(json).map_err(|_| own.flag_names.unexpected("an array of names"))?;
+    let knows_names = profile.flag_names(u8::MAX).next().is_some();
+    if names.len() > flags.count_ones() as usize
+        || knows_names && profile.flag_names(flags).ne(&names)
+    {
+        return Err(own.flag_names.refuse("disagrees with `flags`: edit `flags`, and delete it"));
+    }
+    Ok(())
 }
 
 /// A number that may come with its name, or be given by its name alone.

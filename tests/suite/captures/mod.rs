@@ -1,3 +1,5 @@
 //! Packet captures.
 
 mod reading;
+mod redis;
+mod wrappings;

@@ -124,7 +124,7 @@ fn check_names_each_kind_of_damage() {
 #[test]
 fn a_miss_names_the_stale_bulk_and_gc_saves_it() {
     let (place, directory) = (Place::embedded(), TempDir::new().unwrap());
-    place.command("replay").arg(fixture("store/stale-bulk.aof")).exits(0);
+    place.command("replay").arg(fixture("editing/stale-bulk.aof")).exits(0);
     let bulk = "cas:v2:val:b:4:user:72ff6b02949dad95006c343e3db31500";
     let miss = place.command("store get --namespace user a").exits(1).stderr;
     assert!(miss.contains(bulk) && miss.contains("stale"), "{miss}");

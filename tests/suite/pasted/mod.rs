@@ -1,3 +1,4 @@
 //! Bytes as people paste them.
 
 mod forms;
+mod printed;

@@ -1,3 +1,4 @@
 //! Redis's dumps and logs.
 
+mod cases;
 mod reading;

@@ -1,5 +1,6 @@
 //! Rebuilding a cache from its traffic, dump or log.
 
 mod casc;
+mod cases;
 mod corpus;
 mod loom;

@@ -87,7 +87,7 @@ impl Log {
 
     /// A key of the dump that comes before the commands.
     pub fn entry(&mut self, entry: &Entry<'_>, source: &str, run: &mut Run<'_>) -> Outcome {
-        show_write(entry, source, run)?;
+        show_write(entry, source, None, run)?;
         let part = self.part();
         match &mut self.followed {
             Followed::All(keyspace) => keyspace.insert(entry, part)?,
@@ -159,7 +159,12 @@ impl Log {
             }
             let expires_at =
                 if let Action::Set { expiry, .. } = action { expiry.replacing(None) } else { None };
-            show_write(&written(Some(value), expires_at, from.offset), origin.source, run)?;
+            show_write(
+                &written(Some(value), expires_at, from.offset),
+                origin.source,
+                self.clock,
+                run,
+            )?;
         }
         let keyspace = match &mut self.followed {
             Followed::All(keyspace) => keyspace.apply(change, from).map(|()| keyspace)?,
@@ -173,7 +178,12 @@ impl Log {
             && run.needs.every_write
             && let Some((value, expires_at)) = keyspace.get(db, key, LONGEST_EDITED_FRAME)?
         {
-            show_write(&written(Some(&value), expires_at, from.offset), origin.source, run)?;
+            show_write(
+                &written(Some(&value), expires_at, from.offset),
+                origin.source,
+                self.clock,
+                run,
+            )?;
         }
         Ok(())
     }
@@ -234,11 +244,15 @@ fn judge(
 }
 
 /// Emits a frame that was written, whatever became of it later.
-fn show_write(entry: &Entry<'_>, source: &str, run: &mut Run<'_>) -> Outcome {
+fn show_write(entry: &Entry<'_>, source: &str, clock: Option<i64>, run: &mut Run<'_>) -> Outcome {
     let Some(value) = entry.value.filter(|_| run.needs.every_write) else { return Ok(()) };
     match casc::decode(value) {
         Ok(frame) => {
-            run.record(&Record::new(origin_of(entry, source), RecordContent::Casc(frame), value))
+            // A log's clock ticks only once a second, so it is given only to those who filter by it.
+            let clock = clock.filter(|_| run.settings.filters.has_times());
+            let captured_at = clock.map(|millis| millis.saturating_mul(1_000_000));
+            let origin = Origin { captured_at, ..origin_of(entry, source) };
+            run.record(&Record::new(origin, RecordContent::Casc(frame), value))
         }
         Err(_) => Ok(()),
     }

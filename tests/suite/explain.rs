@@ -1,0 +1,123 @@
+//! `cachescope explain`
+
+use serde_json::{Value, json};
+
+use crate::support::recording::{Capture, set, words};
+use crate::support::redis::Server;
+use crate::support::samples::{dump, frame, keys, read_lines};
+use crate::support::{Ran, Run, cachescope, case, fixture};
+
+fn explain(key: &str) -> Run {
+    cachescope("explain --json").option("--key", key)
+}
+
+fn answer(ran: &Ran) -> String {
+    format!("{} {}", ran.summary()["read"], ran.summary()["reason"]).replace('"', "")
+}
+
+fn rows(ran: &Ran, kind: &str) -> Vec<Value> {
+    ran.json().into_iter().filter(|line| line["type"] == kind).collect()
+}
+
+#[test]
+fn each_kind_of_entry_gets_the_librarys_answer() {
+    let mut seen = std::collections::HashSet::new();
+    for entry in read_lines(fixture("casc/cascache-v3.2.1/expected.jsonl")) {
+        let (Some(key), Some(namespace)) = (entry["key"].as_str(), entry["namespace"].as_str())
+        else {
+            continue;
+        };
+        let says = entry["library_says"].as_str().unwrap_or_default().to_owned();
+        if entry["kind"] == "single" && seen.insert((says.clone(), entry["codec"].to_string())) {
+            let run = explain(key).option("--namespace", namespace);
+            let codec = entry["codec"].as_str().unwrap();
+            let run = run.option("--codec", codec).arg(fixture("casc/cascache-v3.2.1/dump.rdb"));
+            run.exits(i32::from(says != "hit"));
+        }
+    }
+    assert!(seen.len() > 5, "{seen:?}");
+}
+
+#[test]
+fn the_reason_is_the_verdict_and_a_key_is_no_pattern() {
+    let [(a, a_version), (star, _), (old, _), (cut, _), (fresh, fresh_version)] =
+        ["a", "[*\\{", "old", "cut", "fresh"].map(keys);
+    let (zero, one) = (frame(0, b"x"), frame(1, b"x"));
+    let input = dump(&[
+        (&a, &one, None),
+        (&a_version, b"2", None),
+        (&fresh, &one, None),
+        (&fresh_version, b"1", None),
+        (&star, &zero, None),
+        (&old, &zero, Some(999)),
+        (&cut, &zero[..10], None),
+    ]);
+    for (key, code, expected) in [
+        ("a", 1, "miss stale"),
+        ("[*\\{", 0, "hit hit"),
+        ("*", 1, "miss absent"),
+        ("old", 1, "miss expired"),
+        ("cut", 1, "miss corrupt"),
+        ("cas:v1:val:s:2:ns:fresh", 0, "hit hit"),
+    ] {
+        assert_eq!(answer(&explain(key).stdin(&input).exits(code)), expected, "{key}");
+    }
+    let entry = rows(&explain("a").stdin(&input).exits(1), "entry").remove(0);
+    assert_eq!(
+        [&entry["gen"], &entry["current_gen"], &entry["source"]],
+        [&json!(1), &json!(2), &json!("-")]
+    );
+    assert_eq!(answer(&explain("z").stdin(&input[..input.len() - 20]).exits(2)), "unjudged absent");
+}
+
+#[test]
+fn a_log_tells_the_bulk_and_what_made_it_stale() {
+    let ran = explain("a").arg(fixture("editing/stale-bulk.aof")).exits(1);
+    assert_eq!(
+        (answer(&ran), &rows(&ran, "entry")[0]["kind"]),
+        ("miss stale".into(), &json!("bulk"))
+    );
+    let operations: Vec<_> = rows(&ran, "event").iter().map(|event| event["op"].clone()).collect();
+    assert_eq!(operations, ["put_bulk", "put_version"]);
+}
+
+#[test]
+fn traffic_tells_times_and_clients_and_not_what_it_never_saw() {
+    let mut capture = Capture::new(6379);
+    capture.send(1, &set("a", 0, "A", "")).reply(1, b"+OK\r\n");
+    capture.send(2, &words("INCR cas:v1:gen:s:1:n:a")).reply(2, b":1\r\n");
+    let ran = explain("a").stdin(&capture.bytes).exits(1);
+    assert_eq!(answer(&ran), "miss stale");
+    let last = rows(&ran, "event").pop().unwrap();
+    assert_eq!(last["time"], "2020-09-13T12:26:42Z");
+    assert!(last["flow"].as_str().unwrap().starts_with("127.0.0.1:40002"));
+    explain("a").option("--until", "2020-09-13T12:26:41Z").stdin(&capture.bytes).exits(0);
+    assert_eq!(explain("b").stdin(&capture.bytes).exits(2).summary()["complete"], false);
+
+    let profile = case("replay/profile.toml");
+    let ran = explain("Sa").arg(case("replay/redirect.pcap")).option("--profile", profile).exits(0);
+    assert_eq!(rows(&ran, "entry")[0]["decoded"], "Sold");
+    explain("Sa").arg(case("replay/noprof.pcap")).exits(2);
+}
+
+#[test]
+fn a_key_in_two_namespaces_needs_one_to_be_named() {
+    let value = frame(0, b"x");
+    let input = dump(&[
+        (&keys("a").0, &value, None),
+        (&keys("a").1, b"0", None),
+        (b"cas:v1:val:s:1:n:a", &value[..9], None),
+    ]);
+    assert!(explain("a").stdin(&input).exits(2).text().contains("--namespace"));
+    explain("a").option("--namespace", "ns").stdin(&input).exits(0);
+    explain("a").option("--namespace", "n").stdin(&input).exits(1);
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn a_server_keeps_the_entry_that_a_read_would_delete() {
+    let (server, key) = (Server::start(), keys("a").0);
+    server.call::<()>(&[b"SET", &key, b"CASC"]);
+    assert_eq!(answer(&explain("a").arg(server.url()).exits(1)), "miss corrupt");
+    assert_eq!(server.call::<Vec<u8>>(&[b"GET", &key]), b"CASC");
+}
