@@ -113,8 +113,18 @@ impl<'a> Run<'a> {
             return Ok(());
         }
         let source = std::mem::take(&mut self.first_source).unwrap_or_default();
+        let remedy = self.totals.coverage().counts().find_map(|(reason, _)| match reason {
+            Reason::WHERE_ERRORS => {
+                Some("--where ends in an error: try it in jq, on `decode --json`")
+            }
+            Reason::UNTIMED_RECORDS => {
+                Some("this input does not tell when its records were written")
+            }
+            _ => None,
+        });
         for message in self.unmatched.messages(self.settings) {
-            self.report(Finding::new(Code::FILTER_UNMATCHED, Origin::of(&source), message))?;
+            let finding = Finding::new(Code::FILTER_UNMATCHED, Origin::of(&source), message);
+            self.report(Finding { own_remedy: remedy, ..finding })?;
         }
         Ok(())
     }

@@ -72,9 +72,9 @@ impl Encodable for Loom {
 
 /// The names only describe `flags`, so an edit of them is refused wherever it can be told.
 fn check_flag_names(own: &Fields<'_>, flags: u8, profile: &loom::Profile) -> Result<()> {
-    let Some(json) = own.flag_names.0 else { return Ok(()) };
-    let names: Vec<String> =
-        serde_json::from_str(json).map_err(|_| own.flag_names.unexpected("an array of names"))?;
+    let Some(names) = own.flag_names.parsed::<Vec<String>>("an array of names")? else {
+        return Ok(());
+    };
     let knows_names = profile.flag_names(u8::MAX).next().is_some();
     if names.len() > flags.count_ones() as usize
         || knows_names && profile.flag_names(flags).ne(&names)
