@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 
 use super::holders;
 use super::key::{DEFAULT_LAYOUT, Key, add_to_history, has_fences_elsewhere};
@@ -111,7 +111,7 @@ impl<'a> Invalidation<'a> {
         let layouts = self.key.possible_layouts().into_iter();
         let traces: Vec<_> = layouts.map(|l| (l, self.trace(l).unwrap_or_default())).collect();
         let in_use = self.layouts_in_use(&traces);
-        let unguarded = self.layouts_with_unguarded_bulks(&traces)?;
+        let unguarded = self.layouts_with_unguarded_bulks(&traces);
 
         let (mut failures, mut has_precautions) = (Vec::new(), false);
         for (layout, trace) in &traces {
@@ -191,7 +191,7 @@ impl<'a> Invalidation<'a> {
 
     /// The layouts whose bulks a new version here may not make stale, since nothing shows that the
     /// service reads its versions here.
-    fn layouts_with_unguarded_bulks(&mut self, traces: &[(Layout, Trace)]) -> Result<Vec<Layout>> {
+    fn layouts_with_unguarded_bulks(&mut self, traces: &[(Layout, Trace)]) -> Vec<Layout> {
         let singles = || traces.iter().filter(|(_, trace)| !trace.single.is_empty());
         let is_fresh = |(layout, trace): &(Layout, Trace)| {
             trace
@@ -201,16 +201,16 @@ impl<'a> Invalidation<'a> {
         };
         let mut layouts = Vec::new();
         if singles().count() > 0 && singles().all(is_fresh) {
-            return Ok(layouts);
+            return layouts;
         }
         for &(layout, _) in traces {
             if self.census().is_some_and(|census| census.of(layout).bulks > 0)
-                && !self.keyspace.keeps_versions(layout, &self.key.namespace)?
+                && !self.keyspace.keeps_versions(layout, &self.key.namespace).unwrap_or(false)
             {
                 layouts.push(layout);
             }
         }
-        Ok(layouts)
+        layouts
     }
 
     /// Gives the key a new version in one layout, and deletes its single.
@@ -255,6 +255,9 @@ impl<'a> Invalidation<'a> {
                 keyspace.parts[0].commit_one(Step::always(Change::delete(bulk.row.address())))?;
                 count += 1;
                 Ok(())
+            })
+            .with_context(|| {
+                format!("the bulks of cascache {} may still serve the key", layout.name())
             })?;
         }
         if count > 0 {

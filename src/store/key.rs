@@ -98,7 +98,9 @@ impl Key {
         let mut census = Census::default();
         for store in keyspace.parts.iter_mut().chain(&mut keyspace.version_stores) {
             if census.layouts().is_empty() {
+                let noted = census.noted;
                 census = store.census(&self.namespace)?;
+                census.noted = noted.or(census.noted);
             }
         }
         Ok(census)

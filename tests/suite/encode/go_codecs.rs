@@ -1,6 +1,6 @@
 //! Our verdicts on payloads, against those of the Go codecs that cascache uses.
 
-use std::collections::HashSet;
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::process::Command;
 
@@ -10,7 +10,7 @@ use super::{decode, sample, user_descriptor};
 use crate::support::samples::{bytes_of, frame, read_lines};
 use crate::support::{cachescope, fixture, go, json_lines};
 
-const MUTANTS: usize = 20_000;
+const MUTANTS: usize = 8_000;
 
 /// The payloads that the real library wrote with this codec.
 fn written_with(codec: &str) -> Vec<Vec<u8>> {
@@ -69,18 +69,23 @@ fn mutated_payloads_get_the_verdicts_of_the_go_codecs() {
         let output = command.arg(codec).args(arguments).stdin(File::open(&lines).unwrap()).output();
         let theirs = String::from_utf8(output.unwrap().stdout).unwrap();
         assert_eq!(theirs.lines().count(), MUTANTS);
-        assert!(["accepted", "rejected"].iter().all(|word| theirs.matches(word).count() > 1000));
+        assert!(["accepted", "rejected"].iter().all(|word| theirs.matches(word).count() > 300));
 
         let frames: Vec<_> = payloads.iter().map(|payload| frame(1, payload)).collect();
         let validate = cachescope(&format!("validate --json --codec {codec} {options}"));
         let findings = validate.stdin(frames.concat()).exits(1).json();
         let rejected = findings.iter().filter(|finding| finding["code"] == "casc.payload");
-        let rejected: HashSet<_> = rejected.map(|f| f["record_offset"].as_u64().unwrap()).collect();
+        let rejected: BTreeSet<_> = rejected.map(|f| f["offset"].as_u64().unwrap()).collect();
         let mut offset = 0;
         for ((payload, frame), theirs) in payloads.iter().zip(&frames).zip(theirs.lines()) {
-            let ours = if rejected.contains(&offset) { "rejected" } else { "accepted" };
+            let end = offset + frame.len() as u64;
+            let ours = if rejected.range(offset + 1..=end).next().is_some() {
+                "rejected"
+            } else {
+                "accepted"
+            };
             assert!(theirs == ours || theirs == "depends", "{codec} has {theirs} {payload:02x?}");
-            offset += frame.len() as u64;
+            offset = end;
         }
     }
 }

@@ -174,7 +174,8 @@ fn a_restricted_user_can_invalidate() {
 
     service(2, "u").set_bulk(&server, &["a"], 0);
     for user in ["narrow", "blind"] {
-        assert!(invalidate(user).exits(2).stderr.contains("v2 may still serve"));
+        let message = invalidate(user).exits(2).stderr;
+        assert!(message.contains("may still serve"), "{user}: {message}");
     }
     invalidate("unscanning").exits(0);
     store(&server, "get --namespace u a").exits(1);

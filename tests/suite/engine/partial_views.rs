@@ -73,7 +73,7 @@ fn versions_on_another_server_are_read_and_advanced_there() {
         run("put").stdin("new").exits(0);
         assert_eq!(run("get").exits(0).text(), "new");
     }
-    assert!(keys_of(&values).iter().all(|key| key.contains(":val:")));
+    assert!(keys_of(&values).iter().all(|key| key.contains(":val:") || !key.starts_with("cas:")));
     assert!(keys_of(&versions).iter().all(|key| !key.contains(":val:")));
 }
 

@@ -89,7 +89,7 @@ pub fn keys(name: &str) -> (Vec<u8>, Vec<u8>) {
 pub fn dump(entries: &[(&[u8], &[u8], Option<i64>)]) -> Vec<u8> {
     let string = |bytes: &[u8]| [&[0x80][..], &(bytes.len() as u32).to_be_bytes(), bytes].concat();
     let mut out =
-        [&b"REDIS0011\xfa"[..], &string(b"ctime"), &string(b"1000"), b"\xfe\x00"].concat();
+        [&b"REDIS0009\xfa"[..], &string(b"ctime"), &string(b"1000"), b"\xfe\x00"].concat();
     for (key, value, expiry) in entries {
         out.extend(
             expiry.map_or(Vec::new(), |seconds| {

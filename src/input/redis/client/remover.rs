@@ -134,7 +134,7 @@ impl Remover {
             }
         }
         outcome
-            .context("cannot delete entries, which takes EVAL, EVALSHA, GET and DEL on a primary")
+            .context("cannot delete entries, which takes a primary, and the ACL rules +eval +evalsha +get +del")
     }
 }
 
