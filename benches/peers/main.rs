@@ -6,10 +6,15 @@
 //! cargo test --bench peers                  # small inputs, to see that every row runs
 //! ```
 //!
-//! It needs GNU time, jq, openssl, ripgrep, xxd, tshark, Redis and Go. The inputs take some 5 GiB, and stay in
-//! `target/tmp/peers`.
+//! It needs GNU time, jq, openssl, ripgrep, xxd, tshark, Redis, MinIO and Go. The inputs take some
+//! 5 GiB, and stay in `target/tmp/peers`.
 
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../../tests/suite/support/buckets.rs"]
+mod buckets;
+mod distance;
 mod inputs;
+mod proxy;
 #[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../../tests/suite/support/redis.rs"]
 mod redis;
@@ -72,7 +77,7 @@ fn measure(row: &Row, is_trial: bool) -> [String; 9] {
     let memory = match row.most_memory {
         Some(most) => format!("{} of {}{}", mib(peaks[0]), mib(most), verdict(peaks[0] < most)),
         // Under go, the peak would be go's.
-        None if row.name.starts_with("serve") => String::new(),
+        None if row.name.starts_with("serve") || row.name.starts_with("distance") => String::new(),
         None => mib(peaks[0]),
     };
     let growth = tenth.as_ref().map(|_| format!("{:.1}", over(times[times.len() - 1])));

@@ -2,7 +2,9 @@
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
+use crate::distance::{FAR, from_redis, from_s3};
 use crate::inputs::{self, FRAME, MESSAGE};
 use crate::redis::Server;
 use crate::timing::{Job, job};
@@ -164,6 +166,7 @@ fn on_server(part: u64, make: impl FnOnce(String) -> Job) -> Job {
 fn writing() -> Vec<Row> {
     const PIPE: &str = "`redis-cli --pipe`";
     const OWN_CACHE: &str = "Go's own cache";
+    const NEARBY: &str = "the same at 0 ms";
     vec![
         row("encode", "`encode`, the output of that `decode`", |part| {
             job(PROGRAM, "encode").arg(decoded(part))
@@ -187,6 +190,14 @@ fn writing() -> Vec<Row> {
         })
         .against(OWN_CACHE, 1.15, |part| go_build(part, None))
         .of_one_size(),
+        row("distance", "`go build std` on an empty runner, 30 ms from its Redis", |part| {
+            from_redis(part, FAR)
+        })
+        .against(NEARBY, 2.0, |part| from_redis(part, Duration::ZERO))
+        .of_one_size(),
+        row("distance-s3", "the same, 30 ms from its S3 bucket", |part| from_s3(part, FAR))
+            .against(NEARBY, 2.0, |part| from_s3(part, Duration::ZERO))
+            .of_one_size(),
     ]
 }
 

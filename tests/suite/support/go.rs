@@ -19,6 +19,8 @@ pub fn toolchains() -> Vec<PathBuf> {
 pub struct Module {
     go: PathBuf,
     root: TempDir,
+    /// Added to the environment of go, and so of its cache program.
+    pub variables: Vec<(&'static str, String)>,
 }
 
 impl Module {
@@ -27,7 +29,7 @@ impl Module {
     }
 
     pub fn with(go: &Path, name: &str) -> Self {
-        let module = Self { go: go.into(), root: TempDir::new().unwrap() };
+        let module = Self { go: go.into(), root: TempDir::new().unwrap(), variables: Vec::new() };
         let original = fixture("go").join(name);
         for file in files_under(&original) {
             let copy = module.path("source").join(file.strip_prefix(&original).unwrap());
@@ -57,6 +59,7 @@ impl Module {
         command.env("GOPATH", self.path("gopath")).env("GOFLAGS", "-trimpath -buildvcs=false");
         command.envs([("GOENV", "off"), ("GOPROXY", "off"), ("GOTOOLCHAIN", "local")]);
         command.env("CGO_ENABLED", "0").env_remove("GOROOT").env_remove("CACHESCOPE_SERVE_REMOTE");
+        command.envs(self.variables.iter().cloned());
         let output = command.output().expect("go is installed, or named by CACHESCOPE_TEST_GO");
         let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
         assert!(output.status.success(), "go {words}: {text}");
