@@ -40,7 +40,11 @@ pub(crate) fn display_name(url: &str) -> String {
         return client::display_name(url);
     }
     let (scheme, rest) = url.split_once("://").unwrap_or_default();
-    let place = rest.rsplit_once('@').map_or(rest, |parts| parts.1);
+    let (user, place) = rest.rsplit_once('@').unwrap_or(("", rest));
+    // Either the password or the query holds a character of the other, so any part may be secret.
+    if user.contains(['?', '#']) {
+        return format!("{scheme}://...");
+    }
     format!("{scheme}://{}", place.split(['?', '#']).next().unwrap_or(place).trim_end_matches('/'))
 }
 

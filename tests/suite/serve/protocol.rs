@@ -90,6 +90,9 @@ fn a_put_of_256_mib_takes_under_32_mib() {
 
     let answer: serde_json::Value = serde_json::from_str(&answer).unwrap();
     assert_eq!(std::fs::metadata(answer["DiskPath"].as_str().unwrap()).unwrap().len(), SIZE);
-    let peak = status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap();
-    assert!(peak.parse::<u64>().unwrap() < 32 * 1024, "{peak} KiB");
+    let kibibytes = |name| -> u64 {
+        status.split_once(name).unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
+    };
+    // The program's own code is left out, as a debug build has much of it.
+    assert!(kibibytes("VmHWM:") - kibibytes("RssFile:") < 16 * 1024, "{status}");
 }

@@ -1,6 +1,7 @@
 //! `serve` and `record` under the real go command.
 
-use std::fs::File;
+use std::fs::{self, File};
+use std::path::PathBuf;
 use std::time::{Duration, SystemTime};
 
 use crate::support::go::{Module, files_under, flip_the_balance, toolchains};
@@ -40,7 +41,7 @@ fn go_builds_vets_and_tests_cold_and_warm() {
         assert!(module.go(&serve, "test ./...").contains("(cached)"));
 
         let listed = module.go(&serve, "list -export -f {{.Export}} ./account");
-        assert!(std::fs::read(listed.lines().next().unwrap()).unwrap().starts_with(b"!<arch>"));
+        assert!(fs::read(listed.lines().next().unwrap()).unwrap().starts_with(b"!<arch>"));
     }
 }
 
@@ -67,7 +68,7 @@ fn four_builds_run_at_once_under_a_small_limit() {
     for go in toolchains() {
         let module = Module::with(&go, "ledger");
         run_traced(&module, &module.serve("store", ""));
-        let stranger = super::script().put(1, b"unused").serve(&module.path("store"), "");
+        let stranger = super::script().put(1, b"unused").close().serve(&module.path("store"), "");
         // Old files may be trimmed, so each trim races the other builds for them.
         for file in files_under(&module.path("store")) {
             let long_ago = SystemTime::now() - Duration::from_secs(7200);
@@ -119,4 +120,36 @@ fn a_seeded_build_is_warm_and_its_recording_replays() {
     assert_eq!(files_under(&transcripts).len(), 6);
     let ran = cachescope("replay --json --exec").arg(serve).arg(transcripts).exits(0);
     assert!(ran.summary()["hits"].as_u64().unwrap() > 20);
+}
+
+#[test]
+#[ignore = "needs Go"]
+fn go_fix_reads_its_files_after_close_and_a_read_only_run_leaves_no_copy() {
+    for go in toolchains() {
+        let mut module = Module::with(&go, "ledger");
+        let (source, temporary) = (module.path("source/old"), module.path("temporary"));
+        fs::create_dir(&source).and_then(|()| fs::create_dir(&temporary)).unwrap();
+        module.variables.push(("TMPDIR", temporary.display().to_string()));
+        let seed = module.path("gocache");
+        let serve = module.serve("store", &format!("--read-only --seed '{}'", seed.display()));
+        let text = "package old\n\nfunc F(interface{}) {}\n";
+        // The first run fills the seed.
+        let fixed = ["", &serve].map(|cache_program| {
+            fs::write(source.join("old.go"), text).unwrap();
+            module.go(cache_program, "fix ./old");
+            fs::read_to_string(source.join("old.go")).unwrap()
+        });
+        assert_eq!(fixed[0], fixed[1]);
+        let is_output = |file: &&PathBuf| file.to_string_lossy().ends_with("-d");
+        let copies = || files_under(&temporary).iter().filter(is_output).count();
+        // Elsewhere the next read-only run removes them.
+        assert!(copies() == 0 || !cfg!(target_os = "linux"));
+
+        let listed = [(); 2].map(|()| {
+            let path = module.go(&serve, "list -export -f {{.Export}} ./account");
+            assert!(fs::read(path.lines().next().unwrap()).unwrap().starts_with(b"!<arch>"));
+            copies()
+        });
+        assert_eq!(listed[0], listed[1]);
+    }
 }

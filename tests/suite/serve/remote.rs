@@ -1,72 +1,11 @@
-//! `serve --remote`.
+//! `serve --remote` on Redis.
 
-use std::io::{BufRead, BufReader, Write};
-use std::net::TcpListener;
-use std::time::Duration;
+use std::io::Write;
 
 use tempfile::TempDir;
 
-use super::{Script, random_bytes, script};
-use crate::support::redis::{Cluster, Server, free_port};
-
-fn bodies() -> [Vec<u8>; 4] {
-    [vec![], vec![7; 100_000], random_bytes(1, 1 << 20), random_bytes(2, (3 << 20) + 1)]
-}
-
-fn puts() -> Script {
-    (0..).zip(bodies()).fold(script(), |puts, (action, body)| puts.put(action, &body))
-}
-
-fn gets() -> Script {
-    (0..4).fold(script(), Script::get)
-}
-
-#[track_caller]
-fn assert_costs_one_warning(options: &str, cause: &str) {
-    let root = TempDir::new().unwrap();
-    let requests = (10..200).fold(puts(), Script::get).get(1).close();
-    let served = requests.serve(&root.path().join("store"), options);
-    assert_eq!(served.hits().iter().filter(|hit| **hit).count(), 5);
-    assert!(served.answers.iter().all(|answer| answer.err.is_none()));
-    assert_eq!(served.warnings(), 1, "{}", served.stderr);
-    assert!(
-        served.stderr.contains(cause) && !served.stderr.contains("hunter2"),
-        "{}",
-        served.stderr
-    );
-}
-
-#[test]
-fn a_remote_that_is_down_costs_one_warning() {
-    let options = format!("--remote redis://:hunter2@127.0.0.1:{}", free_port());
-    assert_costs_one_warning(&options, "connection refused");
-}
-
-#[test]
-fn a_remote_that_never_answers_costs_one_warning() {
-    let silent = TcpListener::bind("127.0.0.1:0").unwrap();
-    let address = silent.local_addr().unwrap();
-    let options = format!("--remote redis://{address} --remote-timeout 100ms");
-    assert_costs_one_warning(&options, "did not answer within 100ms");
-}
-
-#[test]
-fn a_remote_that_is_always_late_costs_one_warning() {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let address = listener.local_addr().unwrap();
-    std::thread::spawn(move || {
-        for stream in listener.incoming().flatten() {
-            std::thread::spawn(move || {
-                let lines = BufReader::new(&stream).lines().map_while(Result::ok);
-                for _command in lines.filter(|line| line.starts_with('*')) {
-                    std::thread::sleep(Duration::from_millis(400));
-                    _ = (&stream).write_all(b"$-1\r\n");
-                }
-            });
-        }
-    });
-    assert_costs_one_warning(&format!("--remote redis://{address} --remote-read-only"), "keeps");
-}
+use super::{Script, bodies, gets, new_store, puts, script};
+use crate::support::redis::{Cluster, Server, wait_until};
 
 #[track_caller]
 fn assert_shares(url: &str) {
@@ -86,7 +25,8 @@ fn outputs_are_shared_compressed_in_pieces_that_expire() {
     let redis = Server::start();
     assert_shares(&redis.url());
     let keys: Vec<String> = redis.run("KEYS *");
-    assert_eq!(keys.len(), 4 + 3);
+    let count = |kind| keys.iter().filter(|key| key.contains(kind)).count();
+    assert_eq!(([":action:", ":piece:", ":list:"].map(count), keys.len()), ([4, 3, 3], 10));
     for key in keys {
         let most = if key.ends_with(&"01".repeat(32)) { 1000 } else { (1 << 20) + 1000 };
         assert!(redis.run::<u64>(&format!("STRLEN {key}")) < most);
@@ -131,7 +71,50 @@ fn what_is_damaged_or_evicted_is_a_miss_and_the_next_put_heals_it() {
     redis.run::<()>(&format!("DEL {}", redis.run::<Vec<String>>("KEYS *:piece:*:2")[0]));
 
     let second = gets().serve(&root.path().join("second"), &remote);
-    assert_eq!((second.hits(), second.warnings()), (vec![false; 4], 2), "{}", second.stderr);
-    puts().serve(&root.path().join("second"), &remote);
+    assert_eq!((second.hits(), second.warnings()), (vec![false; 4], 1), "{}", second.stderr);
+    // As go does, it puts once it has missed.
+    let mut server = gets().start(&root.path().join("second"), &remote);
+    server.stdin.take().unwrap().write_all(&puts().wire).unwrap();
+    assert!(server.wait_with_output().unwrap().status.success());
     assert_eq!(gets().serve(&root.path().join("third"), &remote).hits(), [true; 4]);
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn local_hits_renew_their_keys_in_batches() {
+    let (redis, (_root, store)) = (Server::start(), new_store());
+    let remote = format!("--remote {} --remote-timeout 30s --stats", redis.url());
+    let puts = (10..250).fold(puts(), |puts, action| puts.put(action, &[action]));
+    puts.serve(&store, &format!("{remote} --remote-ttl 1h"));
+    redis.run::<()>("CONFIG RESETSTAT");
+
+    let warm = (10..250).fold(gets(), Script::get).serve(&store, &remote);
+    assert!(warm.stderr.contains("244 local") && warm.stderr.contains(" 0 uploads"));
+    let info: String = redis.run("INFO stats");
+    let reads = info.lines().find_map(|line| line.strip_prefix("total_reads_processed:"));
+    assert!(reads.unwrap().parse::<u32>().unwrap() < 100, "{info}");
+    for key in redis.run::<Vec<String>>("KEYS *") {
+        assert!(redis.run::<i64>(&format!("TTL {key}")) > 6 * 86_400, "{key}");
+    }
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn a_full_server_stops_only_the_uploads() {
+    let (redis, root) = (Server::start(), TempDir::new().unwrap());
+    let remote = format!("--remote {} --remote-timeout 30s", redis.url());
+    puts().serve(&root.path().join("first"), &remote);
+    redis.run::<()>("CONFIG SET maxmemory 1");
+    // Nothing is fetched ahead without a list, so the gets come after the refusal.
+    for list in redis.run::<Vec<String>>("KEYS *:list:*") {
+        redis.run::<()>(&format!("DEL {list}"));
+    }
+    let mut server = script().put(9, b"new").start(&root.path().join("second"), &remote);
+    wait_until("the upload is refused", || redis.run::<String>("INFO errorstats").contains("OOM"));
+    server.stdin.take().unwrap().write_all(&gets().wire).unwrap();
+    let answers = String::from_utf8(server.wait_with_output().unwrap().stdout).unwrap();
+    assert_eq!(answers.matches("DiskPath").count(), 4, "{answers}");
+
+    let told = script().put(9, b"new").serve(&root.path().join("third"), &remote);
+    assert!(told.warnings() == 1 && told.stderr.contains("1 output not uploaded"));
 }

@@ -1,25 +1,11 @@
 //! What `serve` does with the files under it.
 
-use std::fs::{self, File};
+use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime};
 
-use tempfile::TempDir;
-
-use super::{random_bytes, script};
+use super::{new_store, random_bytes, script, set_age};
 use crate::support::go::files_under;
-
-fn new_store() -> (TempDir, PathBuf) {
-    let root = TempDir::new().unwrap();
-    let store = root.path().join("store");
-    (root, store)
-}
-
-fn set_age(path: &Path, hours: u64) {
-    let time = SystemTime::now() - Duration::from_secs(hours * 3600);
-    File::open(path).unwrap().set_modified(time).unwrap();
-}
 
 fn flip_a_bit(path: &Path) {
     let mut bytes = fs::read(path).unwrap();
@@ -92,36 +78,6 @@ fn an_output_is_hashed_once_a_run() {
 }
 
 #[test]
-fn trimming_takes_the_least_recently_used_and_spares_the_last_hour() {
-    let (_root, store) = new_store();
-    let puts = (0..5).fold(script(), |puts, n| puts.put(n, &[n; 10_000])).serve(&store, "");
-    let left = || (0..5).map(|index| puts.path(index).exists()).collect::<Vec<_>>();
-    for (index, hours) in [50, 40, 30, 20, 0].into_iter().enumerate() {
-        set_age(puts.path(index), hours);
-    }
-    script().get(0).close().serve(&store, "--max-size 45000");
-    assert_eq!(left(), [true, false, true, true, true]);
-    script().close().serve(&store, "--max-age 1d");
-    assert_eq!(left(), [true, false, false, true, true]);
-    script().close().serve(&store, "--max-size 1 --max-age 1s");
-    assert_eq!(left(), [true, false, false, false, true]);
-    assert_eq!(script().get(0).get(3).serve(&store, "").hits(), [true, false]);
-}
-
-#[test]
-fn without_limits_the_store_is_trimmed_daily_to_five_days() {
-    let (_root, store) = new_store();
-    let puts = script().put(1, b"old").put(2, b"new").serve(&store, "");
-    set_age(puts.path(0), 6 * 24);
-    set_age(puts.path(1), 4 * 24);
-    script().close().serve(&store, "");
-    assert!(puts.path(0).exists());
-    set_age(&store.join("trimmed"), 25);
-    script().close().serve(&store, "");
-    assert!(!puts.path(0).exists() && puts.path(1).exists());
-}
-
-#[test]
 fn a_read_only_store_keeps_its_files_and_puts_still_get_paths() {
     let (_root, store) = new_store();
     let first = script().put(1, b"sound!").put(2, b"damaged").serve(&store, "");
@@ -132,7 +88,11 @@ fn a_read_only_store_keeps_its_files_and_puts_still_get_paths() {
     let open_ended = requests().serve(&store, "--read-only --max-size 1");
     assert_eq!(open_ended.hits(), [true, false, true, true]);
     assert_eq!(open_ended.content(3), b"new");
-    assert!(!requests().close().serve(&store, "--read-only").path(3).exists());
+    // Without `close` the paths may have been passed on, and a second run adds no copy.
+    assert_eq!(requests().serve(&store, "--read-only").path(3), open_ended.path(3));
+    let closed = script().put(4, b"newer").close().serve(&store, "--read-only");
+    script().close().serve(&store, "--read-only");
+    assert!(!closed.path(0).exists() && open_ended.path(3).exists());
     assert_eq!(contents(&store), before);
 }
 
@@ -158,13 +118,14 @@ fn a_seed_is_copied_with_its_times_verified_and_left_alone() {
 fn many_servers_share_a_store() {
     let (_root, store) = new_store();
     let body = |action: u8| random_bytes((action % 8).into(), 100_000);
-    let requests = (0..40).fold(script(), |requests, n| requests.put(n, &body(n)).get(n)).close();
+    let requests = (0..40).fold(script(), |requests, n| requests.put(n, &body(n)).get(n));
     std::thread::scope(|scope| {
+        scope.spawn(|| (0..10).for_each(|_| _ = script().close().serve(&store, "--max-size 1")));
         for _ in 0..4 {
             scope.spawn(|| {
                 let served = requests.serve(&store, "--max-size 1");
                 assert!((0..80).all(|index| served.content(index) == body(index as u8 / 2)));
-                assert_eq!(served.stderr, "");
+                assert_eq!(served.warnings(), 0, "{}", served.stderr);
             });
         }
     });

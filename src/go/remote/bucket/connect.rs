@@ -15,9 +15,11 @@ use object_store::{
 };
 use reqwest::Url;
 
+use super::variables::{checked, is_plain_name, is_web_address, settings, variable};
 use super::web::WebServer;
 
 const TOKEN_VARIABLE: &str = "CACHESCOPE_REMOTE_TOKEN";
+const GOOGLE_EMULATOR: &str = "STORAGE_EMULATOR_HOST";
 
 /// An endpoint is plain HTTP only where the user has written it so.
 const ALLOW_HTTP: ClientConfigKey = ClientConfigKey::AllowHttp;
@@ -31,13 +33,14 @@ pub(super) fn open(url: &str) -> Result<(Arc<dyn ObjectStore>, String, Option<We
     // It fails only if the program has chosen a provider already.
     _ = provider.install_default();
     let url = Url::parse(url)?;
-    if url.host_str().is_none_or(str::is_empty) {
+    let is_web_server = url.scheme().starts_with("http");
+    if !is_web_server && !url.host_str().is_some_and(is_plain_name) {
         return Err(format!("expected {}://BUCKET/PREFIX", url.scheme()).into());
     }
     let store: Arc<dyn ObjectStore> = match url.scheme() {
-        "s3" => Arc::new(s3(&url).build()?),
-        "gs" => Arc::new(google(&url).build()?),
-        "az" => Arc::new(azure(&url).build()?),
+        "s3" => Arc::new(s3(&url)?.build()?),
+        "gs" => Arc::new(google(&url)?.build()?),
+        "az" => Arc::new(azure(&url)?.build()?),
         _ => return web_server(url),
     };
     let folder = Path::from_url_path(url.path())?;
@@ -52,47 +55,55 @@ fn retries() -> RetryConfig {
     RetryConfig { backoff, max_retries: 2, retry_timeout: Duration::from_secs(10) }
 }
 
-fn variable(name: &str) -> Option<String> {
-    let value = std::env::var(name).ok()?;
-    Some(value.trim().to_owned()).filter(|value| !value.is_empty())
+fn s3(url: &Url) -> Result<AmazonS3Builder> {
+    let mut builder = AmazonS3Builder::new().with_url(url.as_str()).with_retry(retries());
+    for (key, value) in settings("AWS_")? {
+        builder = builder.with_config(key, value);
+    }
+    Ok(builder.with_config(AmazonS3ConfigKey::Client(ALLOW_HTTP), "true"))
 }
 
-fn s3(url: &Url) -> AmazonS3Builder {
-    let builder = AmazonS3Builder::from_env().with_url(url.as_str()).with_retry(retries());
-    builder.with_config(AmazonS3ConfigKey::Client(ALLOW_HTTP), "true")
-}
-
-fn google(url: &Url) -> GoogleCloudStorageBuilder {
-    let mut builder = GoogleCloudStorageBuilder::from_env().with_url(url.as_str());
-    if let Some(host) = variable("STORAGE_EMULATOR_HOST") {
+fn google(url: &Url) -> Result<GoogleCloudStorageBuilder> {
+    let mut builder = GoogleCloudStorageBuilder::new().with_url(url.as_str()).with_retry(retries());
+    for (key, value) in settings("GOOGLE_")? {
+        builder = builder.with_config(key, value);
+    }
+    if let Some(host) = variable(GOOGLE_EMULATOR) {
         let scheme = if host.contains("://") { "" } else { "http://" };
-        let address = format!("{scheme}{}", host.trim_end_matches('/'));
+        let address = checked(GOOGLE_EMULATOR, format!("{scheme}{}", host.trim_end_matches('/')))?;
         // An emulator checks no token, and this one keeps any from being fetched.
         builder = builder.with_base_url(&address).with_bearer_token("none");
     }
-    builder.with_retry(retries()).with_config(GoogleConfigKey::Client(ALLOW_HTTP), "true")
+    Ok(builder.with_config(GoogleConfigKey::Client(ALLOW_HTTP), "true"))
 }
 
 /// Adds the variables of the `az` command to those that the library reads.
-fn azure(url: &Url) -> MicrosoftAzureBuilder {
-    let mut builder = MicrosoftAzureBuilder::from_env().with_url(url.as_str());
+fn azure(url: &Url) -> Result<MicrosoftAzureBuilder> {
+    let mut builder = MicrosoftAzureBuilder::new().with_url(url.as_str()).with_retry(retries());
+    for (key, value) in settings("AZURE_")? {
+        builder = builder.with_config(key, value);
+    }
     let connection_string = variable("AZURE_STORAGE_CONNECTION_STRING").unwrap_or_default();
     let field = |name: &str| {
         let mut fields = connection_string.split(';').filter_map(|field| field.split_once('='));
         fields.find(|field| field.0.eq_ignore_ascii_case(name)).map(|field| field.1.to_owned())
     };
-    for (key, value) in [
-        (AzureConfigKey::AccountName, field("AccountName").or(variable("AZURE_STORAGE_ACCOUNT"))),
-        (AzureConfigKey::AccessKey, field("AccountKey").or(variable("AZURE_STORAGE_KEY"))),
-        (AzureConfigKey::SasKey, field("SharedAccessSignature")),
-        (AzureConfigKey::Endpoint, field("BlobEndpoint")),
-        (AzureConfigKey::UseEmulator, field("UseDevelopmentStorage")),
+    // Of two names for one setting, the later one counts.
+    for (key, name) in [
+        (AzureConfigKey::MsiEndpoint, "IDENTITY_ENDPOINT"),
+        (AzureConfigKey::AccountName, "AZURE_STORAGE_ACCOUNT"),
+        (AzureConfigKey::AccessKey, "AZURE_STORAGE_KEY"),
+        (AzureConfigKey::AccountName, "AccountName"),
+        (AzureConfigKey::AccessKey, "AccountKey"),
+        (AzureConfigKey::SasKey, "SharedAccessSignature"),
+        (AzureConfigKey::Endpoint, "BlobEndpoint"),
+        (AzureConfigKey::UseEmulator, "UseDevelopmentStorage"),
     ] {
-        if let Some(value) = value {
-            builder = builder.with_config(key, value);
+        if let Some(value) = if name.contains('_') { variable(name) } else { field(name) } {
+            builder = builder.with_config(key, checked(name, value)?);
         }
     }
-    builder.with_retry(retries()).with_config(AzureConfigKey::Client(ALLOW_HTTP), "true")
+    Ok(builder.with_config(AzureConfigKey::Client(ALLOW_HTTP), "true"))
 }
 
 fn web_server(mut url: Url) -> Result<(Arc<dyn ObjectStore>, String, Option<WebServer>)> {
@@ -104,7 +115,11 @@ fn web_server(mut url: Url) -> Result<(Arc<dyn ObjectStore>, String, Option<WebS
         headers.insert("authorization", value);
     }
     _ = (url.set_username(""), url.set_password(None));
+    url.set_fragment(None);
     _ = url.path_segments_mut().map(|mut segments| _ = segments.pop_if_empty());
+    if !is_web_address(&url) {
+        return Err("the URL holds a character that must be written with %".into());
+    }
     let options = ClientOptions::new()
         .with_allow_http(url.scheme() == "http")
         // Reading them takes longer than a small build does.

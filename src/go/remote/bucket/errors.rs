@@ -30,6 +30,12 @@ pub(super) fn describe(name: &str, error: &object_store::Error) -> String {
     format!("{name} answered {status}{}{advice}", code.unwrap_or_default())
 }
 
+/// A misspelt bucket answers 404 too, and must not pass for an empty cache.
+pub(super) fn lacks_bucket(error: &object_store::Error) -> bool {
+    let text = error.to_string();
+    ["<Code>NoSuchBucket<", "<Code>ContainerNotFound<"].iter().any(|code| text.contains(code))
+}
+
 /// An error for a request that the library did not make, in the words that it would have.
 pub(super) fn of_request(error: reqwest::Error) -> object_store::Error {
     let source: Box<dyn Error + Send + Sync> = match error.status() {

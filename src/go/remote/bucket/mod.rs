@@ -8,6 +8,8 @@ mod remote;
 #[cfg_attr(not(feature = "object-storage"), path = "left_out.rs")]
 mod store;
 #[cfg(feature = "object-storage")]
+mod variables;
+#[cfg(feature = "object-storage")]
 mod web;
 
 pub(super) use self::remote::BucketService;

@@ -72,7 +72,9 @@ impl Bucket {
 
     async fn read(&self, key: &str, options: GetOptions) -> object_store::Result<Option<Value>> {
         let found = match self.store.get_opts(&self.path(key), options).await {
-            Err(Error::NotFound { .. }) => return Ok(None),
+            Err(error @ Error::NotFound { .. }) if !errors::lacks_bucket(&error) => {
+                return Ok(None);
+            }
             found => found?,
         };
         if found.meta.size > LARGEST_VALUE {
@@ -123,7 +125,7 @@ impl Bucket {
         }
         let mut objects = self.store.list(Some(&self.path(folder)));
         let next = move || self.run(objects.try_next()).transpose();
-        let keys = std::iter::from_fn(next).map(|object| {
+        let keys = std::iter::from_fn(next).fuse().map(|object| {
             let name = String::from(object?.location);
             Ok(name.strip_prefix(&self.root).unwrap_or(&name).to_owned())
         });

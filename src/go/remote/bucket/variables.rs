@@ -1,0 +1,54 @@
+//! The clouds' environment variables, checked before the library sees them.
+//!
+//! The library panics on a value that fits in no URL or header, and that would end the build. No
+//! message here quotes a value, since many are secrets.
+
+use std::str::FromStr;
+
+use reqwest::Url;
+
+/// CI systems set a secret that is missing to nothing, and often end one with a newline.
+pub(super) fn variable(name: &str) -> Option<String> {
+    let value = std::env::var(name).ok()?;
+    Some(value.trim().to_owned()).filter(|value| !value.is_empty())
+}
+
+/// Each variable that starts with `prefix` and is a setting of the library.
+pub(super) fn settings<Key: FromStr>(prefix: &str) -> Result<Vec<(Key, String)>, String> {
+    let names = std::env::vars_os().filter_map(|(name, _)| name.into_string().ok());
+    let setting = |name: String| {
+        let key = name.to_ascii_lowercase().parse().ok()?;
+        Some(checked(&name, variable(&name)?).map(|value| (key, value)))
+    };
+    names.filter(|name| name.starts_with(prefix)).filter_map(setting).collect()
+}
+
+/// The name tells what kind of value it must be.
+pub(super) fn checked(name: &str, value: String) -> Result<String, String> {
+    let capitals = name.to_ascii_uppercase().replace('_', "");
+    let ends_with = |words: &[&str]| words.iter().any(|word| capitals.ends_with(word));
+    let is_address = capitals.contains("ENDPOINT") && !name.contains("_USE_")
+        || ends_with(&["FULLURI", "BASEURL", "AUTHORITYHOST", "EMULATORHOST"]);
+    if is_address {
+        let url = Url::parse(&value).ok().filter(is_web_address);
+        let url = url.ok_or_else(|| format!("{name} must be a URL with http:// or https://"))?;
+        return Ok(url.as_str().trim_end_matches('/').into());
+    }
+    let is_sound = match ends_with(&["REGION", "ACCOUNTNAME", "STORAGEACCOUNT"]) {
+        true => is_plain_name(&value),
+        // Google's key is JSON, on many lines.
+        false => ends_with(&["SERVICEACCOUNTKEY"]) || !value.contains(char::is_control),
+    };
+    is_sound.then_some(value).ok_or_else(|| format!("{name} holds a character that it cannot have"))
+}
+
+pub(super) fn is_web_address(url: &Url) -> bool {
+    let is_allowed =
+        |byte: u8| byte.is_ascii_alphanumeric() || b"-._~:/?[]@!$&'()*+,;=%".contains(&byte);
+    matches!(url.scheme(), "http" | "https") && url.as_str().bytes().all(is_allowed)
+}
+
+pub(super) fn is_plain_name(name: &str) -> bool {
+    !name.is_empty()
+        && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-".contains(&byte))
+}
