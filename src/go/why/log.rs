@@ -56,6 +56,8 @@ pub(super) struct LogReader {
     directories: HashMap<(String, String), Option<String>>,
     /// The one line of each `testResult`, by its sum.
     test_results: BTreeMap<Id, String>,
+    /// The sums of `testResult` and `testInputs` that each key was made of, in the log's order.
+    test_keys: Vec<(Id, Id)>,
     open_values: i64,
     ends_in_index: bool,
 }
@@ -94,7 +96,8 @@ impl LogReader {
                 known.or_insert(Some(directory.into())).take_if(|known| known != directory);
             }
             Line::TestKey(test, inputs) => {
-                log.tests.inputs_of.entry(test).or_default().push(inputs)
+                log.tests.inputs_of.entry(test).or_default().push(inputs);
+                self.test_keys.push((test, inputs));
             }
             Line::OtherKey => {}
             Line::Broken => log.broken += 1,
@@ -152,7 +155,7 @@ impl LogReader {
     }
 
     /// A `testResult` names its program by the ID of the link. After a link there is a second one,
-    /// by the program's content, which tells nothing new.
+    /// by the program's content, under which go may find the result after all.
     fn add_tests(&mut self) {
         let mut packages = HashMap::new();
         for (name, link) in &self.log.actions {
@@ -171,8 +174,11 @@ impl LogReader {
                 test.ids.insert(*sum);
                 test.inputs.insert(Input::Action(format!("link {package}.test")), program);
                 test.inputs.add_test_arguments(arguments);
+            } else {
+                self.log.tests.by_content.insert(*sum);
             }
         }
+        self.log.tests.pair_ids(&self.test_keys);
     }
 
     /// Under `-trimpath`, only the lines about files tell where a package is.

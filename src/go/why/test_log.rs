@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::blocks::{Group, is_version, sum_of};
 use crate::codec::gocache::{Id, parse_id};
@@ -32,6 +32,10 @@ pub(super) struct TestLog {
     pub version: Vec<u8>,
     /// For each `testResult`, the sums of `testInputs`: as looked up, and then as stored.
     pub inputs_of: HashMap<Id, Vec<Id>>,
+    /// Each `testResult` that names its program by content, which does not tell the package.
+    pub by_content: HashSet<Id>,
+    /// For a `testResult` that names a link, the one of `by_content` that was stored with it.
+    pub twins: HashMap<Id, Id>,
     pub reads: HashMap<Id, Rc<Reads>>,
     /// What each sum of `getenv` stands for. Empty unless secrets are wanted.
     pub values: HashMap<Id, String>,
@@ -79,6 +83,18 @@ impl TestLog {
             self.stats.insert(sum, format!("{line}{second}"));
         }
         unfinished > 0 || group.sums.len() > group.opened
+    }
+
+    /// Go stores a result under the ID by link, and then under that by content.
+    pub fn pair_ids(&mut self, keys: &[(Id, Id)]) {
+        let mut waiting = HashMap::new();
+        for (test, inputs) in keys {
+            if !self.by_content.contains(test) {
+                waiting.insert(inputs, *test);
+            } else if let Some(by_link) = waiting.remove(inputs) {
+                self.twins.insert(by_link, *test);
+            }
+        }
     }
 
     pub fn add_inputs(&mut self, group: &Group) {

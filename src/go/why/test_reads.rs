@@ -34,11 +34,20 @@ pub(super) enum Reading {
 pub(super) struct TestComparer<'a> {
     logs: [&'a Log; 2],
     untanglers: [Untangler<'a>; 2],
+    /// How many results both logs find by content alone, and have not been counted for a test.
+    found_by_content: usize,
 }
 
 impl<'a> TestComparer<'a> {
     pub fn new(logs: [&'a Log; 2]) -> Self {
-        Self { logs, untanglers: logs.map(Untangler::new) }
+        let [before, after] = logs.map(|log| &log.tests);
+        let paired: HashSet<_> = before.twins.values().chain(after.twins.values()).collect();
+        let is_found = |id: &&Id| {
+            let sums = before.inputs_of.get(*id);
+            sums.is_some() && sums == after.inputs_of.get(*id) && !paired.contains(id)
+        };
+        let found_by_content = after.by_content.iter().filter(is_found).count();
+        Self { logs, untanglers: logs.map(Untangler::new), found_by_content }
     }
 
     /// `id` is that of a `testResult` in the later log, and `earlier` the test in the other one.
@@ -46,11 +55,25 @@ impl<'a> TestComparer<'a> {
         let [before, after] = self.logs.map(|log| &log.tests);
         let is_same_program = earlier.ids.contains(id);
         let earlier_id = if is_same_program { Some(id) } else { earlier.ids.first() };
-        let stored =
-            earlier_id.and_then(|id| before.inputs_of.get(id)).map_or(&[][..], Vec::as_slice);
-        let sums = match (stored.last(), after.inputs_of.get(id).and_then(|sums| sums.first())) {
+        let twin = earlier_id.and_then(|id| before.twins.get(id)).or(after.twins.get(id));
+        let [stored, wanted] = [(before, earlier_id), (after, Some(id))].map(|(log, id)| {
+            let sums = [id, twin].into_iter().find_map(|id| log.inputs_of.get(id?));
+            sums.map_or(&[][..], Vec::as_slice)
+        });
+        let sums = match (stored.last(), wanted.first()) {
             (_, Some(wanted)) if stored.contains(wanted) => return Reading::Same,
             (Some(stored), Some(wanted)) => [stored, wanted],
+            // Whichever test the other log has hashed the same reads for, they have not changed.
+            (Some(known), None) if !is_same_program && after.reads.contains_key(known) => {
+                return Reading::Same;
+            }
+            (None, Some(known)) if !is_same_program && before.reads.contains_key(known) => {
+                return Reading::Same;
+            }
+            (None, None) if self.found_by_content > 0 => {
+                self.found_by_content -= 1;
+                return Reading::Same;
+            }
             (Some(known), None) => return self.find_new_file(package, 0, known),
             (None, Some(known)) => return self.find_new_file(package, 1, known),
             _ if before.too_new.is_empty() && after.too_new.is_empty() => return Reading::Uncached,

@@ -163,6 +163,17 @@ fn each_reason_to_link_or_test_again_is_named() {
             shop.check_out("first");
         }
 
+        // A comment gives the tests new IDs but the same programs, whose results go then finds.
+        shop.write("low/low.go", "package low\n\nfunc Price() int { return 1 } // One.\n");
+        let (relinked, again) = (shop.log(TEST), shop.log(TEST));
+        assert_only_cause(&usual, &relinked, "file low.go");
+        assert_eq!(
+            why("--json", &relinked, again).summary()["passed_over"],
+            serde_json::json!(null)
+        );
+        assert_only_cause(&relinked, &shop.log("SHOP_TOKEN=third test ./..."), "env SHOP_TOKEN");
+        shop.check_out("first");
+
         // Only the package index goes by the time of a source file.
         set_time(&shop.source.join("low/low.go"), year(2021));
         let touched = why("--json", &usual, shop.log(TEST));
