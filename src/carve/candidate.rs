@@ -23,8 +23,32 @@ pub(crate) trait Carver {
         false
     }
 
+    /// Takes over what [`Self::examine`] has just found, if that is only the start of a record that
+    /// is too long to hold.
+    fn long_record(
+        &mut self,
+        _start: &[u8],
+        _: Origin<'_>,
+        _: &mut Run<'_>,
+    ) -> Outcome<Option<Box<dyn LongRecord>>> {
+        Ok(None)
+    }
+
     /// Hands over what [`Self::examine`] has just found, at `range` of `bytes`.
     fn emit(&self, bytes: &[u8], found: &Found, origin: Origin<'_>, run: &mut Run<'_>) -> Outcome;
+}
+
+/// A record that is judged as it goes by. No other can start inside it, so none is missed if it
+/// turns out to be damaged.
+pub(crate) trait LongRecord {
+    /// Returns how much of `bytes` belongs to it, and whether it has ended and been handed over.
+    fn read(
+        &mut self,
+        bytes: &[u8],
+        tail: Tail,
+        source: Origin<'_>,
+        run: &mut Run<'_>,
+    ) -> Outcome<(usize, bool)>;
 }
 
 pub(crate) struct Found {

@@ -10,10 +10,10 @@ use crate::codec::escape::counted;
 use crate::formats::cacheprog::RequestRecord;
 use crate::formats::{Content, WireFormat, with_format};
 use crate::inspect::{Bodies, Needs, Outcome, Record, Run, Settings, Sink, Stop};
-use crate::output::{Output, OutputDirectory};
+use crate::output::{Output, OutputDirectory, cannot_write};
 use crate::report::{Printer, ReportOptions, Status, terminal};
 use crate::show::json::RecordJson;
-use crate::show::{BATCH, RecordTable, Showing};
+use crate::show::{BATCH, PutBody, RecordTable, Showing};
 
 pub(crate) struct CarveOptions<'a> {
     pub carving: Carving,
@@ -41,6 +41,7 @@ pub(crate) fn carve(
         has_bodies: options.has_bodies,
         directory: options.directory.map(OutputDirectory::create).transpose()?,
         found: 0,
+        body: PutBody::default(),
         pending: Vec::new(),
         out,
         printer: Printer::aside(report)?,
@@ -74,14 +75,24 @@ struct Collector<'a> {
     has_bodies: bool,
     directory: Option<OutputDirectory>,
     found: u64,
+    body: PutBody,
     pending: Vec<u8>,
     out: Output,
     printer: Printer,
 }
 
+/// Whether it is a sound put whose body has come through [`Sink::body`].
+fn has_streamed_body(record: &Record<'_>) -> bool {
+    let Content::Request(RequestRecord { request, body: None, .. }) = record.content else {
+        return false;
+    };
+    request.command == "put" && record.confidence == Confidence::High
+}
+
 impl Collector<'_> {
     /// The file's name holds nothing from the input.
-    fn save(&self, directory: &OutputDirectory, record: &Record<'_>) -> io::Result<()> {
+    fn save(&mut self, record: &Record<'_>) -> io::Result<()> {
+        let Some(directory) = &self.directory else { return Ok(()) };
         let name =
             format!("{:06}-at-{}.{}", self.found, record.origin.offset, record.format().name());
         let mut file = io::BufWriter::new(std::fs::File::create_new(directory.path().join(name))?);
@@ -89,9 +100,38 @@ impl Collector<'_> {
             Content::Request(RequestRecord { request, body: Some(body), .. }) => {
                 request.write(&mut file, body)?
             }
+            Content::Request(RequestRecord { request, .. }) if has_streamed_body(record) => {
+                request.write(&mut file, std::mem::take(&mut self.body.whole).into_reader()?)?
+            }
             _ => file.write_all(record.wire)?,
         }
         file.flush()
+    }
+
+    fn list(&mut self, record: &Record<'_>) -> io::Result<()> {
+        let is_streamed = has_streamed_body(record);
+        let Some(json) = &mut self.json else {
+            let body_start = if is_streamed { &self.body.start[..] } else { &[] };
+            let showing =
+                Showing { body_start, ..Showing::new(self.settings, record, self.has_bodies) };
+            self.table.push(&showing, &mut self.pending);
+            return Ok(());
+        };
+        let (shown, is_long) = match is_streamed && self.has_bodies {
+            true => self.body.added_to(record),
+            false => (*record, false),
+        };
+        json.start(&mut self.pending, &shown)
+            .word("confidence", record.confidence.name())
+            .end_line();
+        if !is_long {
+            return Ok(());
+        }
+        let start = memchr::memrchr(b'\n', &self.pending[..self.pending.len() - 1]);
+        let line = self.pending.split_off(start.map_or(0, |end| end + 1));
+        self.flush()?;
+        let written = self.body.write_line(&line, &mut self.out);
+        self.forgive_closed_pipe(written)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -101,6 +141,10 @@ impl Collector<'_> {
         }
         let written = self.out.write_all(&self.pending).and_then(|()| self.out.flush());
         self.pending.clear();
+        self.forgive_closed_pipe(written)
+    }
+
+    fn forgive_closed_pipe(&self, written: io::Result<()>) -> io::Result<()> {
         match written {
             // The files are the job, so they are finished for a reader who has seen enough.
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe && self.directory.is_some() => {
@@ -113,7 +157,7 @@ impl Collector<'_> {
 
 impl Sink for Collector<'_> {
     fn needs(&self) -> Needs {
-        Needs { records: true, bodies: Bodies::Hold, every_write: true, ..Needs::default() }
+        Needs { records: true, bodies: Bodies::Stream, every_write: true, ..Needs::default() }
     }
 
     fn printer(&mut self) -> Option<&mut Printer> {
@@ -122,20 +166,13 @@ impl Sink for Collector<'_> {
 
     fn record(&mut self, record: &Record<'_>) -> Outcome {
         self.found += 1;
-        if let Some(directory) = &self.directory {
-            self.save(directory, record)
-                .map_err(|error| Stop::Output(crate::output::cannot_write("a record", error)))?;
-        }
-        match &mut self.json {
-            Some(json) => json
-                .start(&mut self.pending, record)
-                .word("confidence", record.confidence.name())
-                .end_line(),
-            None => self
-                .table
-                .push(&Showing::new(self.settings, record, self.has_bodies), &mut self.pending),
-        }
+        self.list(record).map_err(Stop::Output)?;
+        self.save(record).map_err(|error| Stop::Output(cannot_write("a record", error)))?;
         if self.pending.len() >= BATCH { self.idle() } else { Ok(()) }
+    }
+
+    fn body(&mut self, piece: &[u8]) -> Outcome {
+        Ok(self.body.push(piece, self.has_bodies || self.directory.is_some())?)
     }
 
     fn idle(&mut self) -> Outcome {

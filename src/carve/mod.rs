@@ -4,7 +4,7 @@ mod candidate;
 mod collect;
 mod search;
 
-pub(crate) use candidate::{Candidate, Carver, Examined, Found, USUAL_SIZE};
+pub(crate) use candidate::{Candidate, Carver, Examined, Found, LongRecord, USUAL_SIZE};
 pub(crate) use collect::{CarveOptions, carve};
 pub(crate) use search::LOOKBEHIND;
 

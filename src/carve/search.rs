@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Candidate, Carver, Carving, Confidence, Examined, USUAL_SIZE};
+use super::{Candidate, Carver, Carving, Confidence, Examined, LongRecord, USUAL_SIZE};
 use crate::codec::Format;
 use crate::formats::{WireFormat, with_format};
 use crate::input::{SLICE, Step, Tail};
@@ -28,6 +28,7 @@ pub(super) struct Search {
     /// Where the last record that was more than doubtful ends.
     last_end: Option<u64>,
     bytes_read_twice: u64,
+    long_record: Option<Box<dyn LongRecord>>,
 }
 
 /// Reports the marks that start in `range`.
@@ -52,6 +53,7 @@ impl Search {
             open_ends: Vec::new(),
             last_end: None,
             bytes_read_twice: 0,
+            long_record: None,
         }
     }
 
@@ -62,6 +64,16 @@ impl Search {
         tail: Tail,
         run: &mut Run<'_>,
     ) -> Outcome<Step> {
+        if let Some(record) = &mut self.long_record {
+            let at = (self.from - start.offset) as usize;
+            let (used, has_ended) = record.read(&bytes[at..], tail, start, run)?;
+            self.from += used as u64;
+            if !has_ended {
+                let needed = if used == 0 { bytes.len() - at + 1 } else { 0 };
+                return Ok(Step { consumed: at + used, needed });
+            }
+            self.long_record = None;
+        }
         let (base, limits) = (start.offset, &run.settings.limits);
         let end = if tail == Tail::End {
             bytes.len()
@@ -91,6 +103,12 @@ impl Search {
                 {
                     Ok(Some(found)) if found.confidence >= self.carving.least => {
                         let origin = start.at(base + found.range.start as u64, found.range.len());
+                        let head = &bytes[found.range.clone()];
+                        self.long_record = self.carvers[which].long_record(head, origin, run)?;
+                        if self.long_record.is_some() {
+                            self.from = origin.offset + origin.length;
+                            return Ok(Step { consumed: found.range.end, needed: 0 });
+                        }
                         self.pass(origin.offset + origin.length, found.confidence);
                         self.carvers[which].emit(bytes, &found, origin, run)?;
                     }

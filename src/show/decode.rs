@@ -6,22 +6,17 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 use super::json::RecordJson;
-use super::{BATCH, FieldView, RecordTable, Showing, long_body};
+use super::{BATCH, FieldView, PutBody, RecordTable, Showing};
 use crate::audit::Invalidations;
 use crate::codec::escape::{is_hidden, printable};
 use crate::codec::keys::StorageKey;
-use crate::formats::cacheprog::RequestRecord;
 use crate::formats::{Content, Payload};
-use crate::input::Spool;
 use crate::inspect::{
     Bodies, Needs, Outcome, Record, Renderer, Run, Settings, Sink, SourceKind, Stop,
 };
 use crate::output::Output;
 use crate::report::terminal::{self, Paint};
 use crate::report::{Finding, Printer, ReportOptions, Status};
-
-/// This much of a put's body is kept in memory.
-const BODY_START: usize = 256 * 1024;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum View {
@@ -58,8 +53,7 @@ pub(crate) fn decode(
         paint,
         json: RecordJson::new(settings, options.has_bodies),
         table: RecordTable::new(paint, width, inputs),
-        body: Spool::default(),
-        body_start: Vec::new(),
+        body: PutBody::default(),
         pending: Vec::new(),
         out,
         has_withheld_secret: false,
@@ -95,8 +89,7 @@ struct Decoder<'a> {
     json: RecordJson<'a>,
     table: RecordTable,
     /// A put's body waits here until it has proved sound.
-    body: Spool,
-    body_start: Vec<u8>,
+    body: PutBody,
     pending: Vec<u8>,
     out: Output,
     has_withheld_secret: bool,
@@ -130,28 +123,20 @@ impl Decoder<'_> {
     }
 
     fn write_json(&mut self, record: &Record<'_>) -> io::Result<()> {
-        let Content::Request(put) = record.content else {
-            let read = record.read.or_else(|| self.read_of(record));
-            self.json.write_line(&mut self.pending, &Record { read, ..*record });
-            return Ok(());
-        };
-        let is_long =
-            self.options.has_bodies && put.request.body_size > self.body_start.len() as u64;
-        let body = Some(if is_long { &[] } else { &self.body_start[..] });
-        let content = Content::Request(RequestRecord { body, ..put });
-        let start = self.pending.len();
-        self.json.write_line(&mut self.pending, &Record { content, ..*record });
+        let read = record.read.or_else(|| self.read_of(record));
+        let ((record, is_long), start) = (self.body.added_to(record), self.pending.len());
+        self.json.write_line(&mut self.pending, &Record { read, ..record });
         if is_long {
             let line = self.pending.split_off(start);
             self.flush()?;
-            long_body::write(&line, &mut self.body, &mut self.out)?;
+            self.body.write_line(&line, &mut self.out)?;
         }
         Ok(())
     }
 
     fn write(&mut self, record: &Record<'_>) -> io::Result<()> {
         let showing = || Showing {
-            body_start: &self.body_start,
+            body_start: &self.body.start,
             ..Showing::new(self.settings, record, self.options.has_bodies)
         };
         let out = &mut self.out;
@@ -163,7 +148,9 @@ impl Decoder<'_> {
                 record.content.described().for_each_payload(&showing(), &mut |payload| {
                     match payload {
                         Payload::Bytes(bytes) => write_raw(out, bytes),
-                        Payload::Streamed => self.body.replay(|_, piece| write_raw(out, piece)),
+                        Payload::Streamed => {
+                            self.body.whole.replay(|_, piece| write_raw(out, piece))
+                        }
                         Payload::File(_) if out.is_terminal() => Ok(()),
                         Payload::File(path) => {
                             io::copy(&mut std::fs::File::open(path)?, out).map(drop)
@@ -240,16 +227,7 @@ impl Sink for Decoder<'_> {
     }
 
     fn body(&mut self, piece: &[u8]) -> Outcome {
-        if piece.is_empty() {
-            self.body.clear();
-            self.body_start.clear();
-        }
-        self.body_start
-            .extend_from_slice(&piece[..piece.len().min(BODY_START - self.body_start.len())]);
-        if matches!(self.options.view, View::Json | View::Raw) {
-            self.body.push(&[piece])?;
-        }
-        Ok(())
+        Ok(self.body.push(piece, matches!(self.options.view, View::Json | View::Raw))?)
     }
 
     fn finding(&mut self, finding: &Finding<'_>) -> Outcome {

@@ -5,12 +5,13 @@ pub(crate) mod decoded;
 mod fields;
 mod hex_dump;
 pub(crate) mod json;
-mod long_body;
 pub(crate) mod preview;
+mod put_body;
 mod table;
 
 pub(crate) use decode::{DecodeOptions, View, decode};
 pub(crate) use fields::FieldView;
+pub(crate) use put_body::PutBody;
 pub(crate) use table::{RecordTable, Row};
 
 use crate::codec::json::{Object, push_number};

@@ -1,11 +1,13 @@
 //! One file for each group, with one open at a time.
 
+use std::cell::Cell;
 use std::fmt::Write as _;
 use std::fs::File;
 use std::io::{self, ErrorKind, IoSlice, Write};
 use std::path::Path;
 
 use crate::codec::sha256;
+use crate::output::cannot_write;
 
 /// With the hash and the extension, a name stays within the 143 bytes that eCryptfs allows.
 const LONGEST_STEM: usize = 100;
@@ -33,20 +35,48 @@ pub fn name_for(group: Option<&[u8]>) -> String {
     name + ".jsonl"
 }
 
-/// Adds lines to a file, and says whether it is new.
-pub fn append(path: &Path, lines: &[u8]) -> io::Result<bool> {
-    let (mut file, is_new) = match File::create_new(path) {
-        Err(error) if error.kind() == ErrorKind::AlreadyExists => {
-            (File::options().append(true).open(path)?, false)
-        }
-        created => (created?, true),
-    };
+pub struct Files<'a> {
+    directory: &'a Path,
+    /// What messages call the directory.
+    shown_name: &'a str,
+    count: Cell<u64>,
+}
+
+impl<'a> Files<'a> {
+    pub fn new(directory: &'a Path, shown_name: &'a str) -> Self {
+        Self { directory, shown_name, count: Cell::new(0) }
+    }
+
+    pub fn count(&self) -> u64 {
+        self.count.get()
+    }
+
+    /// Lets `write` add to a file, which is created if need be.
+    pub fn append(
+        &self,
+        name: &str,
+        write: impl FnOnce(&mut File) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let path = self.directory.join(name);
+        let opened = match File::create_new(&path) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+                File::options().append(true).open(path)
+            }
+            created => created.inspect(|_| self.count.update(|count| count + 1)),
+        };
+        (opened.and_then(|mut file| write(&mut file)))
+            .map_err(|error| cannot_write(format_args!("into {}", self.shown_name), error))
+    }
+}
+
+/// Ends the last line too.
+pub fn write_lines(file: &mut File, lines: &[u8]) -> io::Result<()> {
     let written = file.write_vectored(&[IoSlice::new(lines), IoSlice::new(b"\n")])?;
     if let Some(rest) = lines.get(written..) {
         file.write_all(rest)?;
         file.write_all(b"\n")?;
     }
-    Ok(is_new)
+    Ok(())
 }
 
 #[cfg(test)]

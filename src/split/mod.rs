@@ -2,19 +2,21 @@
 
 mod files;
 
-use std::io;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use hashbrown::HashMap;
 
+use self::files::Files;
 use crate::codec::escape::{counted, printable};
 use crate::engine::{BufferCache, BufferConfig};
 use crate::formats::Content;
 use crate::formats::loom::MessageRecord;
 use crate::inspect::{Bodies, Needs, Outcome, Record, Run, Settings, Sink, SourceKind, Stop};
-use crate::output::{OutputDirectory, cannot_write};
+use crate::output::OutputDirectory;
 use crate::report::{Printer, ReportOptions, Status};
+use crate::show::PutBody;
 use crate::show::json::RecordJson;
 
 /// Beyond this many requests without an answer, their answers go to the file for no group.
@@ -41,14 +43,11 @@ pub(crate) fn split(
     options: &SplitOptions<'_>,
     report: &ReportOptions,
 ) -> Result<Status> {
-    let (directory, mut file_count) = (OutputDirectory::create(options.directory)?, 0u64);
+    let directory = OutputDirectory::create(options.directory)?;
     let directory_name = printable(options.directory.display().to_string());
+    let files = Files::new(directory.path(), &directory_name);
     let append = |name: &[u8], lines: &[u8]| {
-        let path = directory.path().join(&*String::from_utf8_lossy(name));
-        let is_new = files::append(&path, lines)
-            .map_err(|error| cannot_write(format_args!("into {directory_name}"), error))?;
-        file_count += u64::from(is_new);
-        Ok(())
+        files.append(&String::from_utf8_lossy(name), |file| files::write_lines(file, lines))
     };
     let mut splitter = Splitter {
         options,
@@ -58,11 +57,14 @@ pub(crate) fn split(
         printer: Printer::aside(report)?,
         waiting: HashMap::new(),
         line: Vec::new(),
+        body: PutBody::default(),
+        files: &files,
     };
     let totals = Run::over(inputs, settings, &mut splitter)?;
     splitter.buffers.flush()?;
     splitter.printer.hidden_findings()?;
     drop(splitter);
+    let file_count = files.count();
     if totals.failures > 0 && file_count == 0 {
         return Ok(Status::Failed);
     }
@@ -90,6 +92,8 @@ struct Splitter<'a, F> {
     /// The file of each LoomCache request, by connection and correlation id, for its response.
     waiting: HashMap<(u64, i32), String>,
     line: Vec<u8>,
+    body: PutBody,
+    files: &'a Files<'a>,
 }
 
 impl<F> Splitter<'_, F> {
@@ -129,7 +133,7 @@ impl<F> Splitter<'_, F> {
 
 impl<F: FnMut(&[u8], &[u8]) -> io::Result<()>> Sink for Splitter<'_, F> {
     fn needs(&self) -> Needs {
-        let bodies = if self.options.has_bodies { Bodies::Hold } else { Bodies::Skip };
+        let bodies = if self.options.has_bodies { Bodies::Stream } else { Bodies::Skip };
         Needs { records: true, bodies, every_write: true, ..Needs::default() }
     }
 
@@ -143,10 +147,24 @@ impl<F: FnMut(&[u8], &[u8]) -> io::Result<()>> Sink for Splitter<'_, F> {
     }
 
     fn record(&mut self, record: &Record<'_>) -> Outcome {
-        self.line.clear();
-        self.json.start(&mut self.line, record).end();
         let names = self.file_names(record);
-        let put = |name: &String| self.buffers.put(name.as_bytes(), &self.line);
-        names.iter().try_for_each(put).map_err(Stop::Output)
+        self.line.clear();
+        let (with_body, is_long) = self.body.added_to(record);
+        self.json.start(&mut self.line, &with_body).end();
+        let write = |name: &String| {
+            if !is_long {
+                return self.buffers.put(name.as_bytes(), &self.line);
+            }
+            // The file's earlier lines go first.
+            self.buffers.flush()?;
+            self.files.append(name, |file| {
+                self.body.write_line(&self.line, file).and_then(|()| file.write_all(b"\n"))
+            })
+        };
+        names.iter().try_for_each(write).map_err(Stop::Output)
+    }
+
+    fn body(&mut self, piece: &[u8]) -> Outcome {
+        Ok(self.body.push(piece, true)?)
     }
 }

@@ -5,8 +5,9 @@ use std::sync::LazyLock;
 use memchr::memmem::Finder;
 
 use super::lines::near_object;
+use super::put::{Put, PutEnd};
 use super::records::{RequestRecord, ResponseRecord};
-use crate::carve::{Candidate, Carver, Confidence, Examined, Found};
+use crate::carve::{Candidate, Carver, Confidence, Examined, Found, LongRecord, USUAL_SIZE};
 use crate::codec::cacheprog::{self, BodyDecoder, BodyProgress, Message, ParseError, Request};
 use crate::codec::gocache::Naming;
 use crate::formats::Content;
@@ -20,6 +21,8 @@ const LONGEST_OBJECT: usize = 8192;
 pub(super) struct MessageCarver {
     /// The latest message, with the body of a put if that is whole.
     latest: Option<(Message, Option<Vec<u8>>)>,
+    /// The length of its JSON object, if it is a put whose long body is still to be read.
+    long_put: Option<usize>,
 }
 
 impl Carver for MessageCarver {
@@ -44,7 +47,20 @@ impl Carver for MessageCarver {
         let line_ends = |at: usize, most| {
             at + rest[at..].iter().take(most).take_while(|&&byte| byte == b'\n').count()
         };
+        self.long_put = None;
         let (length, body, confidence) = match &message {
+            Message::Request(request)
+                if request.command == "put" && request.body_size > USUAL_SIZE as u64 =>
+            {
+                candidate.require(object + 4)?;
+                let has_body = rest.get(line_ends(object, 2)) == Some(&b'"');
+                self.long_put = has_body.then_some(object);
+                if has_body {
+                    (line_ends(object, 2), None, Confidence::High)
+                } else {
+                    (object, None, Confidence::Low)
+                }
+            }
             Message::Request(request) if request.command == "put" => {
                 match body(candidate, line_ends(object, 2), request)? {
                     Some((end, body)) => (
@@ -84,6 +100,19 @@ impl Carver for MessageCarver {
         Ok(Some(Found { is_proved: true, ..candidate.found(length, confidence) }))
     }
 
+    fn long_record(
+        &mut self,
+        start: &[u8],
+        origin: Origin<'_>,
+        run: &mut Run<'_>,
+    ) -> Outcome<Option<Box<dyn LongRecord>>> {
+        let (Some(object), Some((Message::Request(request), _))) = (self.long_put, &self.latest)
+        else {
+            return Ok(None);
+        };
+        Ok(Some(Box::new(Put::new(request.clone(), origin.offset, start, object, run)?)))
+    }
+
     fn emit(&self, bytes: &[u8], found: &Found, origin: Origin<'_>, run: &mut Run<'_>) -> Outcome {
         let name;
         let content = match &self.latest {
@@ -100,6 +129,33 @@ impl Carver for MessageCarver {
         };
         let record = Record::new(origin, content, &bytes[found.range.clone()]);
         run.record(&Record { confidence: found.confidence, ..record })
+    }
+}
+
+impl LongRecord for Put {
+    fn read(
+        &mut self,
+        bytes: &[u8],
+        tail: Tail,
+        source: Origin<'_>,
+        run: &mut Run<'_>,
+    ) -> Outcome<(usize, bool)> {
+        let (used, end) = self.read_body(bytes, tail, run)?;
+        let is_cut = tail == Tail::End && used == bytes.len();
+        let Some(end) = end.or(is_cut.then_some(PutEnd::Cut)) else { return Ok((used, false)) };
+        let object = self.object_length;
+        let (length, confidence) = match self.finish(&end) {
+            None => (self.length as usize, Confidence::High),
+            Some(_) => (object, Confidence::Low),
+        };
+        if run.carving.is_some_and(|carving| confidence >= carving.least) {
+            let body = self.held.as_deref().filter(|_| confidence == Confidence::High);
+            let content =
+                Content::Request(RequestRecord { request: &self.request, body, name: &self.name });
+            let record = Record::new(source.at(self.offset, length), content, &self.head[..object]);
+            run.record(&Record { confidence, ..record })?;
+        }
+        Ok((used, true))
     }
 }
 

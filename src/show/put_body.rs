@@ -1,16 +1,55 @@
-//! A put's JSON line, for a body too long to hold in memory.
+//! The body of a put, which may be too long to hold in memory.
 
 use std::io::{self, Write};
 
 use crate::codec::{base64, json};
+use crate::formats::Content;
+use crate::formats::cacheprog::RequestRecord;
 use crate::input::Spool;
+use crate::inspect::Record;
 
+/// This much of a body is kept in memory.
+const START: usize = 256 * 1024;
 /// A multiple of three, so that only the last piece of base64 is padded.
 const PIECE: u64 = 3 << 16;
 const EMPTY_BODY: &[u8] = b",\"body\":\"\"";
 
-/// Writes `line`, which has an empty body, with `body` in its place.
-pub fn write(line: &[u8], body: &mut Spool, out: &mut impl Write) -> io::Result<()> {
+/// Takes a body from `Sink::body`, and keeps it until its record comes.
+#[derive(Default)]
+pub(crate) struct PutBody {
+    pub start: Vec<u8>,
+    pub whole: Spool,
+}
+
+impl PutBody {
+    /// An empty piece starts a body.
+    pub fn push(&mut self, piece: &[u8], keeps_whole: bool) -> io::Result<()> {
+        if piece.is_empty() {
+            self.whole.clear();
+            self.start.clear();
+        }
+        self.start.extend_from_slice(&piece[..piece.len().min(START - self.start.len())]);
+        if keeps_whole { self.whole.push(&[piece]).map(drop) } else { Ok(()) }
+    }
+
+    /// The record to make JSON of, and whether that must go through [`Self::write_line`] since the
+    /// body is left out of it.
+    pub fn added_to<'a>(&'a self, record: &Record<'a>) -> (Record<'a>, bool) {
+        let Content::Request(put) = record.content else { return (*record, false) };
+        let size = put.request.body_size;
+        let is_long = size > START as u64 && self.whole.len() > START as u64;
+        let body = if is_long || size == 0 { &[] } else { put.body.unwrap_or(&self.start) };
+        let content = Content::Request(RequestRecord { body: Some(body), ..put });
+        (Record { content, ..*record }, is_long)
+    }
+
+    /// Writes `line`, which has an empty body, with this one in its place.
+    pub fn write_line(&mut self, line: &[u8], out: &mut impl Write) -> io::Result<()> {
+        write(line, &mut self.whole, out)
+    }
+}
+
+fn write(line: &[u8], body: &mut Spool, out: &mut impl Write) -> io::Result<()> {
     let at = memchr::memmem::find(line, EMPTY_BODY).ok_or(io::ErrorKind::InvalidInput)?;
     let is_text = for_each_text(body, |_| Ok(()))?;
     out.write_all(&line[..at])?;
