@@ -5,7 +5,7 @@ use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use cachescope::codec::cacheprog::Request;
-use cachescope::codec::casc::{self, Stamp};
+use cachescope::codec::casc::{self, Item, Stamp, WireVersion};
 use cachescope::codec::loom::{self, Body, Message};
 use etherparse::PacketBuilder;
 use fastrand::Rng;
@@ -75,6 +75,17 @@ fn set(key: &str, value: &[u8]) -> Vec<u8> {
 pub fn frames(count: u64) -> PathBuf {
     let frame = |index| casc::encode_single(Stamp::Generation(index), &payload(index)).unwrap();
     written(&format!("{count}.casc"), (0..count).map(frame))
+}
+
+/// Each has two members of its own.
+pub fn bulks(count: u64) -> PathBuf {
+    let bulk = |index: u64| {
+        let members = [2 * index, 2 * index + 1].map(|index| (key(index), payload(index)));
+        let items = (members.each_ref())
+            .map(|(key, payload)| Item::new(key.as_bytes(), Stamp::Generation(1), payload));
+        casc::encode_bulk(WireVersion::V1, &items).unwrap()
+    };
+    written(&format!("{count}.bulks"), (0..count).map(bulk))
 }
 
 pub fn messages(count: u64) -> PathBuf {

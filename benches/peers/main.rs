@@ -13,6 +13,7 @@
 #[path = "../../tests/suite/support/buckets.rs"]
 mod buckets;
 mod distance;
+mod growth;
 mod inputs;
 mod proxy;
 #[allow(dead_code, reason = "the tests use the rest")]

@@ -12,7 +12,7 @@ use crate::timing::{Job, job};
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_cachescope");
 const OPENSSL: &str = "`openssl dgst -sha256`";
 const GIB: u64 = 1 << 30;
-const MIB: u64 = 1 << 20;
+pub const MIB: u64 = 1 << 20;
 
 /// Makes a job on an input that is this many times smaller than the row says.
 type Make = fn(u64) -> Job;
@@ -34,7 +34,7 @@ pub struct Peer {
     pub most: f64,
 }
 
-fn row(name: &'static str, job: &'static str, ours: Make) -> Row {
+pub fn row(name: &'static str, job: &'static str, ours: Make) -> Row {
     Row { name, job, ours, peer: None, scales: true, most_memory: None }
 }
 
@@ -43,7 +43,7 @@ impl Row {
         Self { peer: Some(Peer { name, make, most }), ..self }
     }
 
-    fn within(self, bytes: u64) -> Self {
+    pub fn within(self, bytes: u64) -> Self {
         Self { most_memory: Some(bytes), ..self }
     }
 
@@ -53,7 +53,10 @@ impl Row {
 }
 
 pub fn all() -> Vec<Row> {
-    [reading(), looking_inside(), writing(), memory()].into_iter().flatten().collect()
+    [reading(), looking_inside(), writing(), memory(), crate::growth::rows()]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 fn reading() -> Vec<Row> {
@@ -223,11 +226,11 @@ fn memory() -> Vec<Row> {
     ]
 }
 
-fn counting(command: &str, records: u64) -> Job {
+pub fn counting(command: &str, records: u64) -> Job {
     job(PROGRAM, command).arg("--json").prints(format!(r#""records":{records},"#))
 }
 
-fn validate(records: u64, input: fn(u64) -> PathBuf) -> Job {
+pub fn validate(records: u64, input: fn(u64) -> PathBuf) -> Job {
     counting("validate", records).arg(input(records))
 }
 
@@ -236,7 +239,7 @@ fn replay(records: u64, input: fn(u64) -> PathBuf) -> Job {
     into_new_store(job).prints(format!(r#""applied":{records},"#))
 }
 
-fn into_new_store(job: Job) -> Job {
+pub fn into_new_store(job: Job) -> Job {
     let store = inputs::directory().join("store");
     job.arg("--store").arg(&store).reset(move || _ = fs::remove_dir_all(&store))
 }
@@ -245,7 +248,7 @@ fn large_puts(count: u64) -> PathBuf {
     inputs::puts(count, 256 * 1024)
 }
 
-fn huge_put(part: u64) -> PathBuf {
+pub fn huge_put(part: u64) -> PathBuf {
     inputs::puts(1, (256 * MIB / part) as usize)
 }
 
