@@ -3,9 +3,8 @@
 //! Nothing is deleted, and nothing that the server's users may still be served is replaced.
 
 use anyhow::Result;
-use hashbrown::HashSet;
 
-use super::tally::{Skip, Tally};
+use super::tally::{Skip, Tally, Unversioned};
 use crate::codec::casc::{self, Item};
 use crate::codec::keys::{Layout, Role};
 use crate::engine::store::{Address, Change, Expected, HistoryBlock, Kind, Row, Scan, Step, now};
@@ -17,9 +16,6 @@ pub(super) enum Server {
     Empty,
     InUse,
 }
-
-/// The namespaces of each release whose versions the input does not hold.
-pub(super) type Unversioned = HashSet<(Layout, Vec<u8>)>;
 
 type Values = Vec<Option<Vec<u8>>>;
 

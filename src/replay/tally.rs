@@ -3,11 +3,15 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
+use hashbrown::HashSet;
 
-use super::publish::Unversioned;
 use super::spot::KeptFinding;
+use crate::codec::keys::Layout;
 use crate::filter::Unmatched;
 use crate::report::{Code, Coverage, Reason};
+
+/// The namespaces of each release whose versions the input does not hold.
+pub(super) type Unversioned = HashSet<(Layout, Vec<u8>)>;
 
 /// Why an operation was left out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

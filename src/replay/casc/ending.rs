@@ -8,10 +8,9 @@ use crate::codec::keys::{Role, StorageKey};
 use crate::engine::store::Address;
 use crate::formats::casc::codes::of_decode_error;
 use crate::replay::divergence::raise_due;
-use crate::replay::publish::Unversioned;
 use crate::replay::registers::OPEN;
 use crate::replay::spot::KeptFinding;
-use crate::replay::tally::Tally;
+use crate::replay::tally::{Tally, Unversioned};
 use crate::report::{Code, Reason};
 
 impl Casc<'_> {
