@@ -16,7 +16,7 @@ use crate::codec::gocache::{ActionEntry, Id};
 use crate::go::sync::{lock, wait_while};
 use crate::report::terminal::print_warning;
 
-const FETCHERS: usize = 4;
+const FETCHERS: usize = 16;
 
 /// The time of a call that carries no more than this says how far away the remote is.
 const SMALL_VALUE: usize = 64 * 1024;
@@ -128,10 +128,11 @@ impl Downloads {
             _ => state.fetches.insert(*action_id, Fetch::Running),
         };
         drop(state);
-        let started = Instant::now();
+        // Behind large downloads, its time would say nothing about the remote.
+        let (started, is_alone) = (Instant::now(), self.pool.is_link_free());
         let values = self.pool.get(vec![self.pool.service.keys().action(action_id)], 0);
         let value = values.into_iter().flatten().flatten().next();
-        if value.as_ref().is_none_or(|value| value.bytes.len() <= SMALL_VALUE) {
+        if is_alone && value.as_ref().is_none_or(|value| value.bytes.len() <= SMALL_VALUE) {
             self.count_lateness(started.elapsed());
         }
         self.settle(action_id, value);
@@ -155,8 +156,6 @@ impl Downloads {
             if batch.is_empty() {
                 continue;
             }
-            // An output of many pieces takes further round trips, and must not hold up the rest.
-            batch.sort_by_key(|row| u64::from(row.size) > PIECE_SIZE);
             let keys = batch.iter().map(|row| self.pool.service.keys().action(&row.action_id));
             let bytes = batch.iter().map(|row| u64::from(row.size).min(PIECE_SIZE)).sum();
             let mut values = self.pool.get(keys.collect(), bytes).into_iter().flatten();
@@ -173,7 +172,7 @@ impl Downloads {
             return None;
         }
         let plan = state.plan.as_mut()?;
-        let batch = plan.next_batch(self.pool.service.batch_size());
+        let batch = plan.next_batch(self.pool.service.batch_size() / 2);
         if plan.has_work() {
             self.has_work.notify_one();
         }

@@ -13,7 +13,7 @@ use super::service::Value;
 use crate::codec::gocache::{ActionEntry, ENTRY_LENGTH, Id};
 
 pub(super) const PIECE_SIZE: u64 = 1 << 20;
-const PIECES_A_CALL: u64 = 4;
+const PIECES_A_CALL: u64 = 12;
 
 /// Nothing larger is shared, so that a remote cannot keep a build downloading without end.
 pub(super) const LARGEST_OUTPUT: u64 = 4 << 30;

@@ -6,6 +6,7 @@ use std::collections::{HashMap, VecDeque};
 use std::ops::Range;
 
 use super::lists::Row;
+use super::pieces::PIECE_SIZE;
 use crate::codec::gocache::Id;
 
 const ROWS_AHEAD: usize = 512;
@@ -88,6 +89,10 @@ impl Plan {
         {
             bytes += u64::from(self.rows[index].size);
             batch.push(self.rows[index]);
+            // Its further pieces take a round trip of their own, which nothing else should wait for.
+            if u64::from(self.rows[index].size) > PIECE_SIZE {
+                break;
+            }
         }
         batch
     }
@@ -104,6 +109,14 @@ mod tests {
 
     fn queued(plan: &mut Plan) -> Vec<u32> {
         plan.next_batch(usize::MAX).iter().map(|row| row.seen_at).collect()
+    }
+
+    #[test]
+    fn an_output_of_several_pieces_ends_its_batch() {
+        let rows = [row(0), Row { size: PIECE_SIZE as u32 + 1, ..row(1) }, row(2)];
+        let mut plan = Plan::new([&rows[..]]);
+        plan.start();
+        assert_eq!([queued(&mut plan), queued(&mut plan)], [vec![0, 1], vec![2]]);
     }
 
     #[test]
