@@ -55,6 +55,11 @@ impl TestLog {
         self.values.insert(sum_of([&self.version[..], b"\0"]), "(not set)".into());
     }
 
+    /// The value or the `stat` lines that `sum` stands for.
+    pub fn content_of(&self, sum: &Id) -> Option<&String> {
+        self.values.get(sum).or_else(|| self.stats.get(sum))
+    }
+
     /// An `open` or a `stat`. Returns whether a hash in it has lost lines.
     pub fn add_stats(&mut self, name: &str, group: &Group) -> bool {
         let lines = group.pieces.iter().filter(|piece| !is_version(piece));

@@ -115,8 +115,9 @@ impl<'a> TestComparer<'a> {
                 continue;
             };
             let is_place = moved.is_some() && old.name == "PWD";
-            has_moved |= old.name != new.name || is_place && old.sum != new.sum;
-            if old.sum != new.sum && !is_place {
+            let has_changed = self.has_changed(old, new);
+            has_moved |= old.name != new.name || is_place && has_changed;
+            if has_changed && !is_place {
                 pairs.insert((&*new.name, &*new.operation), [old, new]);
             }
         }
@@ -130,6 +131,17 @@ impl<'a> TestComparer<'a> {
         let names: HashSet<_> = pairs.keys().map(|(name, _)| *name).collect();
         causes.extend(pairs.values().filter_map(|reads| self.cause_of(*reads, &names)));
         causes
+    }
+
+    /// Each sum starts from Go's version, so those of two versions differ whatever was read. Then
+    /// only what they stand for can show a change, where the logs have kept it.
+    fn has_changed(&self, old: &Read, new: &Read) -> bool {
+        let [earlier, later] = self.logs.map(|log| &log.tests);
+        if earlier.version == later.version {
+            return old.sum != new.sum;
+        }
+        let contents = earlier.content_of(&old.sum).zip(later.content_of(&new.sum));
+        contents.is_some_and(|(before, after)| before != after)
     }
 
     /// `differing` has every name whose sum differs for this test.
