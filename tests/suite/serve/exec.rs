@@ -89,7 +89,7 @@ fn a_program_that_breaks_the_conversation_is_named_for_it() {
 
 #[test]
 #[ignore = "needs Go"]
-fn each_case_fails_on_a_program_that_makes_its_mistake() {
+fn each_case_finds_the_mistake_that_it_is_for() {
     let module = Module::new("careless");
     module.go("", "build -o ../careless .");
     let suite = |mistake: &str, words: &str| {
@@ -101,7 +101,9 @@ fn each_case_fails_on_a_program_that_makes_its_mistake() {
     let mut untried = cases_that("passed", &suite("none", ""));
     assert_eq!(untried.len(), 16);
 
-    // The last field says that no other case fails.
+    let harmful =
+        ["handshake", "round-trip", "concurrent", "large-body", "cut-file", "held-output"];
+    // The last field says that no other case has a finding.
     for (mistake, case, code, is_alone) in [
         ("no-commands", "handshake", "exec.handshake", true),
         ("relative-path", "round-trip", "exec.disk_path", false),
@@ -123,7 +125,11 @@ fn each_case_fails_on_a_program_that_makes_its_mistake() {
         ("rewrites-in-place", "held-output", "exec.held", false),
     ] {
         let ran = suite(mistake, &if is_alone { String::new() } else { format!("--case {case}") });
-        assert_eq!((ran.code, cases_that("failed", &ran)), (1, vec![case.into()]), "{mistake}");
+        // Only what makes go fail, or build wrongly, is an error.
+        let expected = if harmful.contains(&case) { (1, vec![case.into()]) } else { (0, vec![]) };
+        assert_eq!((ran.code, cases_that("failed", &ran)), expected, "{mistake}");
+        let mut findings = ran.json().into_iter().filter(|line| line["type"] == "finding");
+        assert!(findings.all(|finding| finding["source"] == case), "{mistake}: {}", ran.text());
         assert!(ran.codes().contains(&code.into()), "{mistake}: {}", ran.text());
         untried.retain(|name| name != case);
     }

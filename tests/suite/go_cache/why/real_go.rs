@@ -153,7 +153,6 @@ fn each_reason_to_link_or_test_again_is_named() {
         for (name, text, cause) in [
             ("low/low.go", "package low\nfunc Price() int { return 2 }".into(), "file low.go"),
             ("low/more.go", "package low\nimport _ \"container/ring\"".into(), "file more.go"),
-            ("low/low_test.go", format!("package low\n{test}"), "file low_test.go"),
             ("mid/x_test.go", format!("package mid_test\n{test}"), "file x_test.go"),
             ("mid/optional.txt", String::new(), "file_stat optional.txt"),
             ("go.mod", "module example.com/shop\ngo 1.23".into(), "other go version in go.mod"),
@@ -162,6 +161,11 @@ fn each_reason_to_link_or_test_again_is_named() {
             assert_only_cause(&usual, &shop.log(TEST), cause);
             shop.check_out("first");
         }
+
+        // In one direction only: under Go 1.24, a package that loses its only test changes no ID.
+        shop.write("low/low_test.go", &format!("package low\n{test}"));
+        assert_eq!(causes(&why("--json", &usual, shop.log(TEST))), ["file low_test.go"]);
+        shop.check_out("first");
 
         // A comment gives the tests new IDs but the same programs, whose results go then finds.
         shop.write("low/low.go", "package low\n\nfunc Price() int { return 1 } // One.\n");
