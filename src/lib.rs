@@ -70,6 +70,8 @@ mod stats;
 #[cfg(feature = "toolkit")]
 mod store;
 #[cfg(feature = "toolkit")]
+mod sync;
+#[cfg(feature = "toolkit")]
 mod traffic;
 #[cfg(feature = "toolkit")]
 mod validate;

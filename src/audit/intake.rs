@@ -28,7 +28,7 @@ impl Audit {
 
     /// `part` is the index of `source` among those given to [`Self::finish`]. `now` is the time that
     /// expiry is judged by, in Unix milliseconds.
-    #[inline]
+    #[inline(always)]
     pub fn entry(
         &mut self,
         entry: &Entry<'_>,
@@ -99,7 +99,7 @@ impl Audit {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn add_version(
         &mut self,
         candidate: &Candidate<'_>,

@@ -71,12 +71,24 @@ pub(super) struct Names {
     seeds: [RandomState; 2],
     scopes: Vec<Scope>,
     by_namespace: HashMap<Vec<u8>, Vec<ScopeId>>,
+    /// The scope of the latest key, which is likely to be that of the next.
+    latest: u32,
 }
 
 impl Names {
-    #[inline]
+    #[inline(always)]
     pub fn scope_of(&mut self, db: u32, key: &StorageKey<'_>) -> ScopeId {
         let StorageKey { layout, namespace, .. } = *key;
+        let is_latest = |scope: &Scope| {
+            (scope.db, scope.layout) == (db, layout) && scope.namespace == namespace
+        };
+        if !self.scopes.get(self.latest as usize).is_some_and(is_latest) {
+            self.latest = self.find_or_add(db, layout, namespace).0;
+        }
+        ScopeId(self.latest)
+    }
+
+    fn find_or_add(&mut self, db: u32, layout: Layout, namespace: &[u8]) -> ScopeId {
         let ids = self.by_namespace.entry_ref(namespace).or_default();
         let is_it = |id: &&ScopeId| {
             let scope = &self.scopes[id.index()];
@@ -111,7 +123,7 @@ impl Names {
 
     /// Visits the versions that a frame depends on, in the order in which cascache checks them.
     /// `name` is that of the frame's own key.
-    #[inline]
+    #[inline(always)]
     pub fn for_each_need<'a>(
         &self,
         name: Name,

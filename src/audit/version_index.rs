@@ -4,12 +4,16 @@
 //! buckets while the input is read, and are matched afterwards, a bucket at a time.
 
 use hashbrown::{HashMap, HashTable};
+use rayon::prelude::*;
 
 use super::names::{Name, Need, ScopeId};
 use crate::codec::casc::Stamp;
 use crate::codec::keys::{Current, Layout};
+use crate::cores::{self, Background, Collector};
 
 const BUCKETS: usize = 64;
+/// So many rows, or claims, are put into their buckets at a time.
+const BATCH: usize = 2048;
 
 /// A stamp without its kind, which its scope tells. Only generation 0 is all zero.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -106,53 +110,101 @@ struct Bucket {
     claims: Vec<Claim>,
 }
 
-pub(super) struct VersionIndex(Vec<Bucket>);
+impl Bucket {
+    /// Gives the versions of this bucket alone, and the claims that stay open.
+    fn join(self, keeps_all: bool) -> (Versions, Vec<Claim>) {
+        let (mut versions, mut open_claims) = (Versions::default(), Vec::new());
+        let mut table = Table::new(self.rows);
+        for row in &table.rows {
+            versions.tallies.entry(row.name.scope).or_default().keys += 1;
+        }
+        for claim in self.claims {
+            let mut is_met = false;
+            if let Some(row) = table.place(claim.name).map(|place| &mut table.rows[place]) {
+                is_met = claim.is_met_by(row.held);
+                if claim.may_be_far && claim.implies_key() && !row.is_counted {
+                    row.is_counted = true;
+                    versions.far_keys_found += 1;
+                }
+            }
+            if is_met {
+                versions.tallies.entry(claim.name.scope).or_default().is_confirmed = true;
+            }
+            if keeps_all || !is_met {
+                open_claims.push(claim);
+            }
+        }
+        versions.tables.push(table);
+        (versions, open_claims)
+    }
+}
 
-impl Default for VersionIndex {
+struct Buckets(Vec<Bucket>);
+
+impl Default for Buckets {
     fn default() -> Self {
         Self(std::iter::repeat_with(Bucket::default).take(BUCKETS).collect())
     }
 }
 
+impl Collector for Buckets {
+    type Batch = Bucket;
+
+    fn collect(&mut self, Bucket { rows, claims }: Bucket) {
+        for row in rows {
+            self.0[row.name.bucket(BUCKETS)].rows.push(row);
+        }
+        for claim in claims {
+            self.0[claim.name.bucket(BUCKETS)].claims.push(claim);
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct VersionIndex {
+    unsorted: Bucket,
+    buckets: Background<Buckets>,
+}
+
 impl VersionIndex {
-    #[inline]
+    #[inline(always)]
     pub fn add_version(&mut self, name: Name, held: Held) {
-        self.0[name.bucket(BUCKETS)].rows.push(Row { name, held, is_counted: false });
+        self.unsorted.rows.push(Row { name, held, is_counted: false });
+        if self.unsorted.rows.len() == BATCH {
+            self.send_batch();
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add_claim(&mut self, need: Need<'_>, entry: Option<usize>) {
         let Need { name, written, may_be_far, .. } = need;
         let entry = entry.map_or(Claim::NO_ENTRY, |number| number as u32);
-        let claim = Claim { name, stamp: BareStamp::of(written), entry, may_be_far };
-        self.0[name.bucket(BUCKETS)].claims.push(claim);
+        self.unsorted.claims.push(Claim { name, stamp: BareStamp::of(written), entry, may_be_far });
+        if self.unsorted.claims.len() == BATCH {
+            self.send_batch();
+        }
+    }
+
+    #[cold]
+    fn send_batch(&mut self) {
+        let empty = Bucket { rows: Vec::with_capacity(BATCH), claims: Vec::with_capacity(BATCH) };
+        self.buckets.send(std::mem::replace(&mut self.unsorted, empty));
     }
 
     /// Gives the versions, and the claims that they do not meet. With `keeps_all`, every claim.
-    pub fn join(self, keeps_all: bool) -> (Versions, Vec<Claim>) {
+    pub fn join(mut self, keeps_all: bool) -> (Versions, Vec<Claim>) {
+        let mut buckets = std::mem::take(&mut *self.buckets.wait());
+        buckets.collect(self.unsorted);
+        let is_large = buckets.0[0].claims.len() > BATCH / 4;
+        let join = |bucket: Bucket| bucket.join(keeps_all);
+        let joined: Vec<_> = match is_large.then(cores::pool).flatten() {
+            Some(pool) => pool.install(|| buckets.0.into_par_iter().map(join).collect()),
+            None => buckets.0.into_iter().map(join).collect(),
+        };
         let (mut versions, mut open_claims) = (Versions::default(), Vec::new());
-        for Bucket { rows, claims } in self.0 {
-            let mut table = Table::new(rows);
-            for row in &table.rows {
-                versions.tallies.entry(row.name.scope).or_default().keys += 1;
-            }
-            for claim in claims {
-                let mut is_met = false;
-                if let Some(row) = table.place(claim.name).map(|place| &mut table.rows[place]) {
-                    is_met = claim.is_met_by(row.held);
-                    if claim.may_be_far && claim.implies_key() && !row.is_counted {
-                        row.is_counted = true;
-                        versions.far_keys_found += 1;
-                    }
-                }
-                if is_met {
-                    versions.tallies.entry(claim.name.scope).or_default().is_confirmed = true;
-                }
-                if keeps_all || !is_met {
-                    open_claims.push(claim);
-                }
-            }
-            versions.tables.push(table);
+        for (part, claims) in joined {
+            versions.append(part);
+            open_claims.extend(claims);
         }
         (versions, open_claims)
     }
@@ -176,6 +228,16 @@ pub(super) struct Versions {
 }
 
 impl Versions {
+    fn append(&mut self, next_bucket: Self) {
+        self.tables.extend(next_bucket.tables);
+        self.far_keys_found += next_bucket.far_keys_found;
+        for (scope, Tally { keys, is_confirmed }) in next_bucket.tallies {
+            let tally = self.tallies.entry(scope).or_default();
+            tally.keys += keys;
+            tally.is_confirmed |= is_confirmed;
+        }
+    }
+
     pub fn get(&self, name: Name) -> Option<Held> {
         let table = &self.tables[name.bucket(BUCKETS)];
         table.place(name).map(|place| table.rows[place].held)

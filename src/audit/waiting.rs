@@ -3,16 +3,45 @@
 use std::io::{self, Read};
 
 use crate::codec::casc::{self, Frame, Item};
+use crate::cores::{Background, Collector};
 use crate::input::Spool;
 use crate::input::redis::Entry;
+
+/// So many bytes go to the spool at a time.
+const BATCH: usize = 120 * 1024;
 
 /// Every entry with a sound frame, in case there is something to say about it at the end.
 #[derive(Default)]
 pub(super) struct Waiting {
-    spool: Spool,
+    spooled: Background<Spooled>,
+    /// The entries that follow those in the spool.
+    latest: Vec<u8>,
     /// For each of them, whether it must be looked at again. The others are hits.
     is_open: Vec<bool>,
     spare: Vec<u8>,
+}
+
+#[derive(Default)]
+struct Spooled {
+    spool: Spool,
+    /// It matters only if an entry has to be read back.
+    fault: Option<io::Error>,
+}
+
+impl Spooled {
+    fn push(&mut self, parts: &[&[u8]]) {
+        if self.fault.is_none() {
+            self.fault = self.spool.push(parts).err();
+        }
+    }
+}
+
+impl Collector for Spooled {
+    type Batch = Vec<u8>;
+
+    fn collect(&mut self, batch: Vec<u8>) {
+        self.push(&[&batch]);
+    }
 }
 
 /// An entry as it comes back.
@@ -72,7 +101,7 @@ impl Header {
 
 impl Waiting {
     /// Gives the entry's number. Without `has_payloads`, only the stamps of its frame are kept.
-    #[inline]
+    #[inline(always)]
     pub fn push(
         &mut self,
         entry: &Entry<'_>,
@@ -94,7 +123,17 @@ impl Waiting {
             key_length: length(entry.key)?,
             kept_length: length(kept)?,
         };
-        self.spool.push(&[header.encode().as_flattened(), entry.key, kept])?;
+        let header = header.encode();
+        let parts = [header.as_flattened(), entry.key, kept];
+        let size: usize = parts.iter().map(|part| part.len()).sum();
+        if self.latest.len() + size > BATCH {
+            self.spooled.send(std::mem::replace(&mut self.latest, Vec::with_capacity(BATCH)));
+        }
+        if size > BATCH {
+            self.spooled.wait().push(&parts);
+        } else {
+            parts.iter().for_each(|part| self.latest.extend_from_slice(part));
+        }
         self.is_open.push(false);
         Ok(self.is_open.len() - 1)
     }
@@ -115,8 +154,11 @@ impl Waiting {
     }
 
     /// The open entries, in the order in which they came.
-    pub fn into_open(self) -> io::Result<impl Iterator<Item = io::Result<Parked>>> {
-        let (mut reader, mut bytes) = (self.spool.into_reader()?, Vec::new());
+    pub fn into_open(mut self) -> io::Result<impl Iterator<Item = io::Result<Parked>>> {
+        let Spooled { spool, fault } = std::mem::take(&mut *self.spooled.wait());
+        fault.map_or(Ok(()), Err)?;
+        let mut reader = spool.into_reader()?.chain(io::Cursor::new(self.latest));
+        let mut bytes = Vec::new();
         let mut read = move |is_open: bool| {
             let header = Header::read(&mut reader)?;
             bytes.resize(header.key_length as usize + header.kept_length as usize, 0);

@@ -11,7 +11,7 @@ use crate::report::Origin;
 pub(crate) const USUAL_SIZE: usize = 1 << 20;
 
 /// Finds the records of one format inside any bytes.
-pub(crate) trait Carver {
+pub(crate) trait Carver: Sync {
     /// Reports each place where a record may start. This runs over every byte, so it must be fast.
     fn find_marks(&self, bytes: &[u8], mark: &mut dyn FnMut(usize));
 

@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::{Candidate, Carver, Carving, Confidence, Examined, LongRecord, USUAL_SIZE};
 use crate::codec::Format;
+use crate::cores;
 use crate::formats::{WireFormat, with_format};
-use crate::input::{SLICE, Step, Tail};
+use crate::input::{SLICE, Step, Tail, mapping};
 use crate::inspect::{Outcome, Run};
 use crate::report::Origin;
 
@@ -14,7 +17,9 @@ pub(crate) const LOOKBEHIND: usize = 1024;
 /// The most bytes that a carver needs in order to set a mark.
 const WIDEST_MARK: usize = 16;
 /// Marks are collected for this much at a time, while it is in the processor's cache.
-const BLOCK: usize = 32 * 1024;
+const BLOCK: usize = mapping::PREFETCH_DISTANCE;
+/// What one core searches at a time.
+const SHARE: usize = SLICE / 16;
 /// Records that may lie inside or across each other. More would make the output quadratic.
 const MOST_OVERLAPPING: usize = 8;
 
@@ -80,15 +85,12 @@ impl Search {
         } else {
             bytes.len().saturating_sub(WIDEST_MARK - 1)
         };
-        let (mut needed, mut marks) = (0, Vec::new());
+        let mut needed = 0;
         'blocks: while ((self.from - base) as usize) < end.min(SLICE) {
             let from = (self.from - base) as usize;
-            let until = end.min(from + BLOCK);
-            for (which, carver) in self.carvers.iter().enumerate() {
-                marks_in(&**carver, bytes, from..until, |at| marks.push((at, which)));
-            }
-            marks.sort_unstable();
-            for (at, which) in marks.drain(..) {
+            // While bytes are still arriving, marks far ahead might be found again and again.
+            let until = end.min(if tail == Tail::End { SLICE } else { from + BLOCK });
+            for (at, which) in self.marks(bytes, from..until) {
                 if base + (at as u64) < self.from {
                     continue;
                 }
@@ -126,6 +128,29 @@ impl Search {
         let consumed = if is_done { reached } else { reached.saturating_sub(LOOKBEHIND) };
         let needed = if reached >= end { needed.max(bytes.len() + 1) } else { needed };
         Ok(Step { consumed, needed: needed.saturating_sub(consumed) })
+    }
+
+    /// The marks in `range`, in order, each with the index of its carver.
+    fn marks(&self, bytes: &[u8], range: Range<usize>) -> Vec<(usize, usize)> {
+        let carvers = &self.carvers;
+        let search = |share: Range<usize>| {
+            let mut marks = Vec::new();
+            for from in share.clone().step_by(BLOCK) {
+                let block = from..share.end.min(from + BLOCK);
+                let lines = block.clone().step_by(mapping::PREFETCH_LENGTH);
+                lines.for_each(|at| mapping::prefetch(bytes, at));
+                for (which, carver) in carvers.iter().enumerate() {
+                    marks_in(&**carver, bytes, block.clone(), |at| marks.push((at, which)));
+                }
+            }
+            marks.sort_unstable();
+            marks
+        };
+        let Some(pool) = (range.len() > SHARE).then(cores::pool).flatten() else {
+            return search(range);
+        };
+        let (end, starts) = (range.end, range.into_par_iter().step_by(SHARE));
+        pool.install(|| starts.flat_map_iter(|from| search(from..end.min(from + SHARE))).collect())
     }
 
     /// Goes on after a record that ends at `end`, or inside it if others may lie there.

@@ -57,6 +57,15 @@ pub(super) struct Tally {
     pub has_edited: Cell<bool>,
 }
 
+impl Tally {
+    pub fn add(&mut self, other: Self) {
+        for (words, count) in other.notes.into_inner() {
+            *self.notes.get_mut().entry(words).or_default() += count;
+        }
+        *self.has_edited.get_mut() |= other.has_edited.get();
+    }
+}
+
 pub(crate) struct Context<'a> {
     pub settings: &'a Settings,
     /// The input from the record's start on.

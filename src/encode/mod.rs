@@ -5,6 +5,7 @@
 
 mod body;
 mod context;
+mod encoder;
 mod field;
 mod flags;
 mod long_record;

@@ -24,10 +24,14 @@ pub(super) enum Failure {
     Write(io::Error),
 }
 
-/// Encodes the record that starts a text, and returns its length.
-pub(super) trait Take: FnMut(&str, &SpooledBodies) -> Result<usize> {}
+/// Encodes records. Each method returns how much of `text` it is done with.
+pub(super) trait Take {
+    /// The record that starts `text`.
+    fn one(&mut self, text: &str, bodies: &SpooledBodies) -> Result<usize>;
 
-impl<T: FnMut(&str, &SpooledBodies) -> Result<usize>> Take for T {}
+    /// Any number of the records that start `text`, with the line ends after them.
+    fn many(&mut self, text: &str) -> io::Result<usize>;
+}
 
 /// The place between two records.
 #[derive(Clone, Copy, PartialEq)]
@@ -91,12 +95,14 @@ impl<'a> Records<'a> {
         use Place::*;
         let bytes = &self.input.at_hand()[..length];
         let (text, is_broken) = valid_start(bytes);
-        let (no_bodies, mut at) = (SpooledBodies::default(), 0);
+        let no_bodies = SpooledBodies::default();
+        let mut at =
+            if self.place == Outside { take.many(text).map_err(Failure::Write)? } else { 0 };
         while let Some(byte) = text.as_bytes().get(at) {
             let (length, place) = match (byte, self.place) {
                 (b' ' | b'\n' | b'\r' | b'\t', place) => (1, place),
                 (b'{', Outside | AfterBracket | AfterComma) => {
-                    match take(&text[at..], &no_bodies) {
+                    match take.one(&text[at..], &no_bodies) {
                         Ok(length) => (length, self.place_after_record()),
                         Err(refusal) => match self.explain(&bytes[..at], &text[at..], *refusal) {
                             Some(failure) => return Err(failure),
@@ -133,7 +139,7 @@ impl<'a> Records<'a> {
         if text.len() < record.text.len() {
             return Err(self.refuse(text.as_bytes(), NOT_UTF8));
         }
-        take(text, &record.bodies).map_err(|refusal| self.fail(b"", text, *refusal))?;
+        take.one(text, &record.bodies).map_err(|refusal| self.fail(b"", text, *refusal))?;
         self.line = line_after(self.line, &record.text);
         (self.place, self.needed) = (self.place_after_record(), 1);
         Ok(())

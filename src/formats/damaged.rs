@@ -13,7 +13,7 @@ use crate::inspect::Record;
 use crate::report::{Finding, Origin, Unreadable};
 use crate::show::preview::{LONGEST, name_cell};
 use crate::show::{FieldView, Row, Showing};
-use crate::stats::Statistics;
+use crate::stats::Notes;
 
 /// The bytes themselves are the `wire` of the record.
 #[derive(Clone, Copy, Debug)]
@@ -159,5 +159,5 @@ impl<'a> Describe<'a> for Damaged<'a> {
         take(Payload::Bytes(showing.record.wire))
     }
 
-    fn count(&self, _: &Record<'_>, _: &Profile, _: &mut Statistics) {}
+    fn count(&self, _: &Record<'_>, _: &Profile, _: &mut Notes<'_>) {}
 }

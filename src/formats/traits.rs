@@ -15,7 +15,7 @@ use crate::inspect::{Outcome, Record, Run};
 use crate::report::{Code, Origin};
 use crate::scan::Context;
 use crate::show::{FieldView, Row, Showing};
-use crate::stats::Statistics;
+use crate::stats::Notes;
 
 /// How a format is recognised and read. `head` is the start of an input, or all of it if `is_all`.
 pub(crate) trait WireFormat {
@@ -127,6 +127,6 @@ pub(crate) trait Describe<'a> {
     /// Visits the JSON of each `decoded` field that `decode --json` gives it.
     fn for_each_view(&self, _showing: &Showing<'_>, _visit: &mut dyn FnMut(&[u8])) {}
 
-    /// Adds it to the statistics.
-    fn count(&self, record: &Record<'_>, profile: &Profile, statistics: &mut Statistics);
+    /// Notes what it adds to the statistics.
+    fn count(&self, record: &Record<'_>, profile: &Profile, notes: &mut Notes<'_>);
 }

@@ -6,5 +6,4 @@ pub(crate) mod directory;
 pub(crate) mod record;
 pub(crate) mod remote;
 pub(crate) mod serve;
-mod sync;
 pub(crate) mod why;

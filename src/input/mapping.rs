@@ -33,14 +33,18 @@ pub(super) fn populate(map: &Mmap, range: Range<usize>) {
     let _ = (map, range);
 }
 
+const CACHE_LINE: usize = 64;
+pub(crate) const PREFETCH_DISTANCE: usize = 4096;
+pub(crate) const PREFETCH_LENGTH: usize = 3 * CACHE_LINE;
+
 /// Asks for the memory a page beyond `at`. The processor's own prefetching stops at each page's
 /// end, and a chain of lengths gives it nothing else to do meanwhile.
 #[inline(always)]
 pub(crate) fn prefetch(bytes: &[u8], at: usize) {
     #[cfg(target_arch = "x86_64")]
-    for line in 0..3 {
+    for line in (0..PREFETCH_LENGTH).step_by(CACHE_LINE) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        let ahead = bytes.as_ptr().wrapping_add(at).wrapping_add(4096 + line * 64);
+        let ahead = bytes.as_ptr().wrapping_add(at).wrapping_add(PREFETCH_DISTANCE + line);
         // SAFETY: a prefetch is a hint that never faults, and every x86-64 processor has it.
         unsafe { _mm_prefetch(ahead.cast(), _MM_HINT_T0) };
     }

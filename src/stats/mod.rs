@@ -3,18 +3,25 @@
 mod group;
 mod hot_keys;
 mod json;
+mod notes;
 mod tables;
 mod tally;
 
 use std::io::{self, BufRead};
 use std::path::{Path, PathBuf};
 
-pub(crate) use tally::{Grouping, Statistics};
+pub(crate) use notes::Notes;
+pub(crate) use tally::Grouping;
 
+use self::tally::Statistics;
+use crate::cores::{Background, Collector};
 use crate::input::open_text;
-use crate::inspect::{Needs, Outcome, Record, Run, Settings, Sink, SourceKind};
+use crate::inspect::{Needs, Outcome, Record, Renderer, Run, Settings, Sink, SourceKind};
 use crate::output::Output;
 use crate::report::{Printer, ReportOptions, Status, Totals, Verdict};
+
+/// Notes are added up once they have so many bytes.
+const BATCH: usize = 100 * 1024;
 
 const PERCENTILES: [(&str, u64); 4] = [("p50", 50), ("p90", 90), ("p99", 99), ("max", 100)];
 
@@ -29,9 +36,12 @@ pub(crate) fn stats(
     // The tables and their totals are the job, so quiet keeps them.
     let mut printer = Printer::new(out, report);
     printer.options.is_quiet = false;
-    let mut counter = Counter { settings, statistics: Statistics::new(top), printer };
+    let mut counter = Counter { settings, notes: Vec::new(), sums: Background::default(), printer };
+    counter.sums.wait().top = top;
     let totals = Run::over(inputs, settings, &mut counter)?;
-    let Counter { statistics, mut printer, .. } = counter;
+    let Counter { notes, mut sums, mut printer, .. } = counter;
+    let mut statistics = sums.wait();
+    statistics.collect(notes);
     printer.write(&match report.is_json {
         true => json::rows(&statistics),
         false => tables::tables(&statistics, &totals, top, printer.paint).into(),
@@ -49,18 +59,27 @@ pub(crate) fn stats(
 
 struct Counter<'a> {
     settings: &'a Settings,
-    statistics: Statistics,
+    /// Those that are not in `sums` yet.
+    notes: Vec<u8>,
+    sums: Background<Statistics>,
     printer: Printer,
 }
 
 impl Counter<'_> {
+    fn notes(&mut self) -> Notes<'_> {
+        if self.notes.len() >= BATCH {
+            self.sums.send(std::mem::take(&mut self.notes));
+        }
+        Notes(&mut self.notes)
+    }
+
     /// `record` writes the latencies beside a transcript.
     fn read_timings(&mut self, requests: &str) -> Outcome {
         let path = requests.rsplit_once(".requests").map(|(stem, _)| format!("{stem}.timings"));
         let Some(path) = path.filter(|path| Path::new(path).is_file()) else { return Ok(()) };
         for line in open_text(Path::new(&path), false, &self.settings.limits)?.split(b'\n') {
             let timing = serde_json::from_slice::<serde_json::Value>(&line?).unwrap_or_default();
-            timing["latency_us"].as_u64().inspect(|&micros| self.statistics.add_latency(micros));
+            timing["latency_us"].as_u64().inspect(|&micros| self.notes().add_latency(micros));
         }
         Ok(())
     }
@@ -81,8 +100,19 @@ impl Sink for Counter<'_> {
 
     fn record(&mut self, record: &Record<'_>) -> Outcome {
         if record.is_sound {
-            record.content.described().count(record, &self.settings.profile, &mut self.statistics);
+            record.content.described().count(record, &self.settings.profile, &mut self.notes());
         }
+        Ok(())
+    }
+
+    fn renderer(&self) -> Option<Renderer> {
+        Some(Box::new(|settings, record, notes| {
+            record.content.described().count(record, &settings.profile, &mut Notes(notes));
+        }))
+    }
+
+    fn rendered(&mut self, notes: &[u8]) -> Outcome {
+        self.notes().0.extend_from_slice(notes);
         Ok(())
     }
 
@@ -92,8 +122,8 @@ impl Sink for Counter<'_> {
     }
 
     fn exchange(&mut self, is_hit: Option<bool>, latency_nanos: Option<i64>) {
-        is_hit.inspect(|&is_hit| self.statistics.add_read(is_hit));
-        latency_nanos.inspect(|&nanos| self.statistics.add_latency(nanos as u64 / 1000));
+        is_hit.inspect(|&is_hit| self.notes().add_read(is_hit));
+        latency_nanos.inspect(|&nanos| self.notes().add_latency(nanos as u64 / 1000));
     }
 }
 

@@ -4,11 +4,6 @@ use hdrhistogram::Histogram;
 
 use super::group::{Amount, Group};
 use super::hot_keys::{HotKeys, Name};
-use crate::codec::loom::Profile;
-use crate::inspect::Record;
-
-/// A key is known by this much of its start.
-const LONGEST_NAME: usize = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Grouping {
@@ -42,7 +37,7 @@ impl Grouping {
     }
 }
 
-pub(crate) struct Statistics {
+pub(super) struct Statistics {
     pub total: Amount,
     groups: [Group; Grouping::ALL.len()],
     /// By the number of bits in a size.
@@ -54,55 +49,33 @@ pub(crate) struct Statistics {
     pub misses: u64,
     /// In microseconds, to three digits.
     latencies: Histogram<u64>,
-    top: usize,
+    /// How many of the largest and hottest keys are wanted.
+    pub top: usize,
 }
 
-fn clipped(name: &[u8]) -> &[u8] {
-    &name[..name.len().min(LONGEST_NAME)]
-}
-
-impl Statistics {
-    /// `top` is how many of the largest and hottest keys are wanted.
-    pub fn new(top: usize) -> Self {
-        let (total, groups, largest, uses, hits, misses) = Default::default();
+impl Default for Statistics {
+    fn default() -> Self {
+        let (total, groups, largest, uses, hits, misses, top) = Default::default();
         let (sizes, latencies) =
             ([Amount::default(); _], Histogram::new(3).expect("three digits are allowed"));
         Self { total, groups, sizes, largest, uses, hits, misses, latencies, top }
     }
+}
 
-    /// Counts a record of `size` bytes. Its operation is a name under `operation_group`.
-    pub fn add(
-        &mut self,
-        record: &Record<'_>,
-        operation_group: Grouping,
-        profile: &Profile,
-        size: u64,
-    ) {
+impl Statistics {
+    #[inline]
+    pub fn add_record(&mut self, size: u64) {
         self.total.add(size);
         self.sizes[(u64::BITS - size.leading_zeros()) as usize].add(size);
-        self.add_to_group(Grouping::Format, record.format().name().as_bytes(), size);
-        self.add_to_group(operation_group, record.operation(profile).as_bytes(), size);
-        if let Some(namespace) = record.namespace().filter(|name| !name.is_empty()) {
-            self.add_to_group(Grouping::Namespace, namespace, size);
-        }
-        if let Some(flow) = record.origin.flow {
-            self.add_to_group(Grouping::Flow, flow.name.as_bytes(), size);
-        }
-    }
-
-    /// Counts a use of each key of a record, with a value of `size` bytes.
-    pub fn add_keys(&mut self, record: &Record<'_>, size: u64) {
-        let namespace = record.namespace().unwrap_or_default();
-        record.for_each_key(|key| self.add_key(namespace, key, size));
     }
 
     #[inline]
     pub fn add_to_group(&mut self, grouping: Grouping, name: &[u8], size: u64) {
-        self.groups[grouping as usize].add(clipped(name), size);
+        self.groups[grouping as usize].add(name, size);
     }
 
+    #[inline]
     pub fn add_key(&mut self, namespace: &[u8], key: &[u8], size: u64) {
-        let (namespace, key) = (clipped(namespace), clipped(key));
         self.uses.add(namespace, key);
         if self.largest.len() < self.top
             || self.largest.last().is_some_and(|(least, _)| size > *least)

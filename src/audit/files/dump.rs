@@ -26,9 +26,15 @@ pub(crate) struct Dumped {
 pub(super) fn read(run: &mut Run<'_>, source: &str, window: &mut Window) -> Outcome<bool> {
     run.begin(source, SourceKind::RedisDump)?;
     let (mut audit, today) = (Audit::new(true), now_millis());
-    let dumped = read_keys(run, source, window, |run, entry, made_at| {
-        audit.entry(entry, source, 0, run.settings.redis.now.or(made_at).unwrap_or(today), run)
-    })?;
+    let dumped = read_keys(
+        run,
+        source,
+        window,
+        #[inline(always)]
+        |run, entry, made_at| {
+            audit.entry(entry, source, 0, run.settings.redis.now.or(made_at).unwrap_or(today), run)
+        },
+    )?;
     run.totals.add_keys(dumped.keys);
     audit.finish(&[source.into()], dumped.view, run)?;
     if dumped.view == View::Partial {
@@ -75,21 +81,26 @@ pub(crate) fn read_keys(
 ) -> Outcome<Dumped> {
     let mut reader = RdbReader::new(window, run.settings.limits);
     let mut keys = 0u64;
-    let mut visit = |run: &mut Run<'_>, entry: &Entry<'_>, made_at| {
-        keys += 1;
-        if run.needs.redis_state && run.settings.filters.selects_state(entry.db, entry.key) {
-            run.sink.entry(entry, &origin_of(entry, source), made_at)?;
-        }
-        take(run, entry, made_at)
-    };
     let mut shown_progress = 0;
     let end = loop {
         let made_at = reader.made_at;
-        reader.usual_strings(|entry| visit(run, entry, made_at))?;
+        // Inlined, an entry stays in registers: copying it about was a quarter of the time.
+        reader.usual_strings(
+            #[inline(always)]
+            |entry| {
+                keys += 1;
+                show_state(run, source, entry, made_at)?;
+                take(run, entry, made_at)
+            },
+        )?;
         let header = reader.next_header();
         let made_at = reader.made_at;
         match header.and_then(|header| reader.item(header)) {
-            Ok(Item::Key(entry)) => visit(run, &entry, made_at)?,
+            Ok(Item::Key(entry)) => {
+                keys += 1;
+                show_state(run, source, &entry, made_at)?;
+                take(run, &entry, made_at)?;
+            }
             Ok(Item::End(checksums)) => break Ok(checksums),
             Err(problem) => break Err(problem),
         }
@@ -114,6 +125,15 @@ pub(crate) fn read_keys(
         }
     };
     Ok(Dumped { keys, view, made_at: reader.made_at })
+}
+
+/// Hands a key to a sink that keeps the state of Redis.
+#[inline(always)]
+fn show_state(run: &mut Run<'_>, source: &str, entry: &Entry<'_>, made_at: Option<i64>) -> Outcome {
+    if run.needs.redis_state && run.settings.filters.selects_state(entry.db, entry.key) {
+        run.sink.entry(entry, &origin_of(entry, source), made_at)?;
+    }
+    Ok(())
 }
 
 fn finding<'a>(problem: RdbProblem, place: &str, origin: Origin<'a>) -> Outcome<Finding<'a>> {

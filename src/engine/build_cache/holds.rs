@@ -15,10 +15,11 @@ use std::ffi::OsString;
 use std::fs::{self, DirEntry, File, TryLockError};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::time::{Duration, SystemTime};
 
 use crate::codec::gocache::Id;
+use crate::sync::lock;
 
 pub(super) const PASSED_ON_FOR: Duration = Duration::from_secs(3600);
 
@@ -65,14 +66,14 @@ impl Hold {
     /// Call it before looking for the output. A trim then comes either wholly before, and the
     /// output is seen to be gone, or wholly after, and spares it.
     pub fn add(&self, output_id: &Id) {
-        let (file, ids) = &mut *self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        let (file, ids) = &mut *lock(&self.file);
         if ids.insert(*output_id) {
             self.between_trims(|| file.write_all(output_id));
         }
     }
 
     pub fn release(&self, when: Release) {
-        let (file, ids) = &*self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        let (file, ids) = &*lock(&self.file);
         let extension = match when {
             Release::WhenProcessEnds(id) if !ids.is_empty() => format!("{UNTIL}{id}"),
             Release::InAnHour if !ids.is_empty() => PASSED_ON.into(),

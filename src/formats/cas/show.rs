@@ -13,7 +13,7 @@ use crate::formats::{Describe, Payload};
 use crate::inspect::Record;
 use crate::show::preview::{LONGEST, name_cell};
 use crate::show::{FieldView, Row, Showing};
-use crate::stats::{Grouping, Statistics};
+use crate::stats::{Grouping, Notes};
 
 impl SwapRecord<'_> {
     fn form(&self) -> &'static str {
@@ -79,7 +79,7 @@ impl<'a> Describe<'a> for SwapRecord<'a> {
         take(Payload::Bytes(self.swap.new.as_bytes()))
     }
 
-    fn count(&self, record: &Record<'_>, profile: &Profile, statistics: &mut Statistics) {
-        statistics.add(record, Grouping::Kind, profile, record.origin.length);
+    fn count(&self, record: &Record<'_>, profile: &Profile, notes: &mut Notes<'_>) {
+        notes.add(record, Grouping::Kind, profile, record.origin.length);
     }
 }

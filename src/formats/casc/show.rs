@@ -16,7 +16,7 @@ use crate::report::{Origin, write_stamp};
 use crate::show::decoded::DecodedView;
 use crate::show::preview::{self, name_cell};
 use crate::show::{FieldView, Row, Showing};
-use crate::stats::{Grouping, Statistics};
+use crate::stats::{Grouping, Notes};
 
 impl<'a> Describe<'a> for Frame<'a> {
     fn format(&self) -> Format {
@@ -155,14 +155,14 @@ impl<'a> Describe<'a> for Frame<'a> {
         }
     }
 
-    fn count(&self, record: &Record<'_>, profile: &Profile, statistics: &mut Statistics) {
-        statistics.add(record, Grouping::Kind, profile, record.origin.length);
+    fn count(&self, record: &Record<'_>, profile: &Profile, notes: &mut Notes<'_>) {
+        notes.add(record, Grouping::Kind, profile, record.origin.length);
         match self {
-            Frame::Single(single) => statistics.add_keys(record, single.payload.len() as u64),
+            Frame::Single(single) => notes.add_keys(record, single.payload.len() as u64),
             Frame::Bulk(bulk) => {
                 let namespace = record.namespace().unwrap_or_default();
                 for item in bulk.items() {
-                    statistics.add_key(namespace, item.key, item.payload.len() as u64);
+                    notes.add_key(namespace, item.key, item.payload.len() as u64);
                 }
             }
         }

@@ -199,12 +199,14 @@ impl Messages {
     }
 }
 
+#[inline(always)]
 pub(crate) fn decode_for_display(wire: &[u8]) -> Option<Message<'_>> {
-    loom::decode_prefix(wire).ok().map(|(message, _)| for_display(message, wire))
+    let (message, _) = loom::decode_traced(wire, ()).ok()?;
+    Some(for_display(message, wire))
 }
 
 /// Under a flag, a body that is one compressed frame is not cut, even where its lengths fit.
-#[inline]
+#[inline(always)]
 fn for_display<'a>(mut message: Message<'a>, wire: &'a [u8]) -> Message<'a> {
     if let Body::Split { map, key, .. } = message.body
         && message.flags != 0

@@ -19,7 +19,7 @@ use crate::report::units::show_duration;
 use crate::show::decoded::{DecodedView, unpack};
 use crate::show::preview::{self, name_cell};
 use crate::show::{FieldView, Row, Showing};
-use crate::stats::{Grouping, Statistics};
+use crate::stats::{Grouping, Notes};
 
 /// The name of each opcode that the profile does not know.
 static HEX_OPCODES: LazyLock<[String; 256]> =
@@ -197,18 +197,18 @@ impl<'a> Describe<'a> for MessageRecord<'a> {
         }
     }
 
-    fn count(&self, record: &Record<'_>, profile: &Profile, statistics: &mut Statistics) {
-        statistics.add(record, Grouping::Op, profile, record.origin.length);
-        statistics.add_keys(record, self.message.body.content().len() as u64);
+    fn count(&self, record: &Record<'_>, profile: &Profile, notes: &mut Notes<'_>) {
+        notes.add(record, Grouping::Op, profile, record.origin.length);
+        notes.add_keys(record, self.message.body.content().len() as u64);
         let Some(answered) = self.answers else { return };
         if let Some(nanos) = answered.latency_nanos {
-            statistics.add_latency(nanos as u64 / 1000);
+            notes.add_latency(nanos as u64 / 1000);
         }
         if profile.operation(answered.opcode) == Some(Operation::Get)
             && let Some(Operation::Response(Some(outcome @ (Outcome::Ok | Outcome::NotFound)))) =
                 profile.operation(self.message.opcode)
         {
-            statistics.add_read(outcome == Outcome::Ok);
+            notes.add_read(outcome == Outcome::Ok);
         }
     }
 }

@@ -19,8 +19,8 @@ use super::usage::{StoredLists, Usage};
 use crate::codec::escape::counted;
 use crate::codec::gocache::{Id, output_kind};
 use crate::engine::build_cache::CachedOutput;
-use crate::go::sync::lock;
 use crate::report::terminal::{print_note, print_warning};
+use crate::sync::lock;
 
 /// A wait for uploads that is longer than this is explained to the user.
 const SILENT_WAIT: Duration = Duration::from_secs(3);

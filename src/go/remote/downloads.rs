@@ -13,8 +13,8 @@ use super::plan::Plan;
 use super::pool::Pool;
 use super::service::Value;
 use crate::codec::gocache::{ActionEntry, Id};
-use crate::go::sync::{lock, wait_while};
 use crate::report::terminal::print_warning;
+use crate::sync::{lock, wait_while};
 
 const FETCHERS: usize = 16;
 

@@ -7,8 +7,8 @@ use std::thread;
 use std::time::Duration;
 
 use super::service::{Answer, Connection, Service, Value};
-use crate::go::sync::lock;
 use crate::report::terminal::print_warning;
+use crate::sync::lock;
 
 const MIB: u64 = 1 << 20;
 

@@ -15,8 +15,8 @@ use super::pool::Pool;
 use super::service::{Answer, Value};
 use crate::codec::gocache::{ActionEntry, Id};
 use crate::engine::build_cache::CachedOutput;
-use crate::go::sync::{lock, wait_at_most, wait_while};
 use crate::input::gocache::OutputFile;
+use crate::sync::{lock, wait_at_most, wait_while};
 
 const SENDERS: usize = 4;
 

@@ -15,8 +15,8 @@ use crate::engine::build_cache::{
     BuildCache, BuildCacheError, CachedOutput, Condition, StagedOutput, unix_nanos,
 };
 use crate::go::remote::{Imported, LocalCache};
-use crate::go::sync::lock;
 use crate::input::gocache::{EntryFile, OutputFile, copy_hashed};
+use crate::sync::lock;
 
 type Result<T> = std::result::Result<T, BuildCacheError>;
 

@@ -13,7 +13,7 @@ use crate::codec::gocache::{ActionEntry, Id};
 use crate::engine::build_cache::{
     BuildCache, BuildCacheError, CachedOutput, Limits, Release, StagedOutput,
 };
-use crate::go::sync::lock;
+use crate::sync::lock;
 
 const PREFIX: &str = "cachescope-read-only-";
 

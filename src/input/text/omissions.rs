@@ -1,6 +1,8 @@
 //! What a decoder of text has left out. Decoders run on threads of their own, so this is shared.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use crate::sync::lock;
 
 /// Why a value is not all there, and how to get all of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,6 +58,6 @@ impl Omissions {
     }
 
     fn lock(&self) -> MutexGuard<'_, Vec<Omission>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 }

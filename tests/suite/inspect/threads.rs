@@ -71,3 +71,57 @@ fn views_and_statistics_do_not_depend_on_threads() {
         &["decode --json", "decode -v --no-bodies", "stats --json"],
     );
 }
+
+#[test]
+fn encoding_and_its_refusals_do_not_depend_on_threads() {
+    let (mut lines, mut wire) = (Vec::new(), Vec::new());
+    for number in 0..20_000 {
+        // Some records span lines, and hold a line that starts as a record does.
+        lines.push(match number % 997 {
+            0 => format!(r#"{{"format":"casc","gen":{number},"codec":"json","decoded":"#) + "\n{}}",
+            _ => format!(r#"{{"format":"casc","gen":{number},"payload":"{{}}"}}"#),
+        });
+        wire.push(frame(number, b"{}"));
+    }
+    let directory = tempfile::tempdir().unwrap();
+    let encode = |lines: &[String], threads: &str| {
+        let path = directory.path().join("records");
+        std::fs::write(&path, lines.join("\n")).unwrap();
+        let mut run = cachescope("encode").arg(&path);
+        run.command.env("RAYON_NUM_THREADS", threads);
+        run.run()
+    };
+    let mut faulty = lines.clone();
+    faulty[15_000] = r#"{"format":"casc","gen":-1,"payload":""}"#.into();
+    for threads in ["1", "5"] {
+        assert!(encode(&lines, threads).stdout == wire.concat(), "{threads} threads");
+        let refused = encode(&faulty, threads);
+        assert!(refused.stderr.contains("line 15017: `gen`"), "{}", refused.stderr);
+        assert!(refused.code == 2 && refused.stdout == wire[..15_000].concat());
+    }
+}
+
+#[test]
+fn the_verdicts_on_a_large_dump_do_not_depend_on_threads() {
+    const ENTRIES: u64 = 50_000;
+    let mut dump = b"REDIS0011\xfe\0".to_vec();
+    let mut add = |key: String, value: &[u8]| {
+        dump.extend([&[0, key.len() as u8], key.as_bytes(), &[value.len() as u8], value].concat());
+    };
+    (0..ENTRIES).for_each(|n| add(format!("cas:v1:val:s:1:{}:{n}", n % 3), &frame(1, b"")));
+    for n in 0..ENTRIES {
+        add(format!("cas:v1:gen:s:1:{}:{n}", n % 3), if n % 1000 == 999 { b"2" } else { b"1" });
+    }
+    dump.extend(b"\xff\0\0\0\0\0\0\0\0");
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("dump.rdb");
+    std::fs::write(&path, dump).unwrap();
+    let [one, five] = ["1", "5"].map(|threads| {
+        let mut run = cachescope("validate --json").arg(&path);
+        run.command.env("RAYON_NUM_THREADS", threads);
+        run.run()
+    });
+    assert!(one.stdout == five.stdout);
+    let verdicts = &five.summary()["entries"];
+    assert_eq!([&verdicts["hit"], &verdicts["stale"]], [ENTRIES - 50, 50], "{}", five.summary());
+}

@@ -15,7 +15,7 @@ use crate::inspect::Record;
 use crate::report::Origin;
 use crate::report::units::show_duration;
 use crate::show::{FieldView, Row, Showing};
-use crate::stats::{Grouping, Statistics};
+use crate::stats::{Grouping, Notes};
 
 impl<'a> Describe<'a> for EntryRecord<'a> {
     fn format(&self) -> Format {
@@ -105,11 +105,11 @@ impl<'a> Describe<'a> for EntryRecord<'a> {
         take(Payload::File(self.output))
     }
 
-    fn count(&self, record: &Record<'_>, profile: &Profile, statistics: &mut Statistics) {
+    fn count(&self, record: &Record<'_>, profile: &Profile, notes: &mut Notes<'_>) {
         let size = self.entry.size;
-        statistics.add(record, Grouping::Kind, profile, size);
-        statistics.add_keys(record, size);
-        count_name(self.name, size, statistics);
+        notes.add(record, Grouping::Kind, profile, size);
+        notes.add_keys(record, size);
+        count_name(self.name, size, notes);
         let Some(file) = self.file else { return };
         let age = match age(file.used_at).as_secs() / 3600 {
             0 => "used in the last hour",
@@ -117,7 +117,7 @@ impl<'a> Describe<'a> for EntryRecord<'a> {
             24..120 => "used in the last 5 days",
             _ => "unused for 5 days",
         };
-        statistics.add_to_group(Grouping::Age, age.as_bytes(), size);
+        notes.add_to_group(Grouping::Age, age.as_bytes(), size);
     }
 }
 

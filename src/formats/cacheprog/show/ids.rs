@@ -1,16 +1,16 @@
 //! The IDs and names that messages and entries have in common.
 
 use crate::codec::gocache::OutputName;
-use crate::stats::{Grouping, Statistics};
+use crate::stats::{Grouping, Notes};
 
-pub(super) fn count_name(name: &OutputName, size: u64, statistics: &mut Statistics) {
+pub(super) fn count_name(name: &OutputName, size: u64, notes: &mut Notes<'_>) {
     let parts = [
         (Grouping::Package, &name.package),
         (Grouping::GoVersion, &name.go_version),
         (Grouping::Target, &name.target),
     ];
     for (grouping, part) in parts {
-        part.as_ref().inspect(|part| statistics.add_to_group(grouping, part.as_bytes(), size));
+        part.as_ref().inspect(|part| notes.add_to_group(grouping, part.as_bytes(), size));
     }
 }
 

@@ -14,7 +14,7 @@ use crate::inspect::Record;
 use crate::report::Origin;
 use crate::show::preview::{self, LONGEST};
 use crate::show::{FieldView, Row, Showing};
-use crate::stats::{Grouping, Statistics};
+use crate::stats::{Grouping, Notes};
 
 impl<'a> Describe<'a> for RequestRecord<'a> {
     fn format(&self) -> Format {
@@ -99,10 +99,10 @@ impl<'a> Describe<'a> for RequestRecord<'a> {
         }
     }
 
-    fn count(&self, record: &Record<'_>, profile: &Profile, statistics: &mut Statistics) {
-        statistics.add(record, Grouping::Op, profile, record.origin.length);
-        statistics.add_keys(record, self.request.body_size);
-        count_name(self.name, self.request.body_size, statistics);
+    fn count(&self, record: &Record<'_>, profile: &Profile, notes: &mut Notes<'_>) {
+        notes.add(record, Grouping::Op, profile, record.origin.length);
+        notes.add_keys(record, self.request.body_size);
+        count_name(self.name, self.request.body_size, notes);
     }
 }
 
@@ -186,11 +186,11 @@ impl<'a> Describe<'a> for ResponseRecord<'a> {
         write_json_fields(showing.record, view);
     }
 
-    fn count(&self, record: &Record<'_>, profile: &Profile, statistics: &mut Statistics) {
-        statistics.add(record, Grouping::Op, profile, record.origin.length);
+    fn count(&self, record: &Record<'_>, profile: &Profile, notes: &mut Notes<'_>) {
+        notes.add(record, Grouping::Op, profile, record.origin.length);
         let looks_like_get = self.response.miss == Some(true) || self.response.output_id.is_some();
         if self.answers.map_or(looks_like_get, |asked| asked.command == "get") {
-            statistics.add_read(self.response.is_hit());
+            notes.add_read(self.response.is_hit());
         }
     }
 }
