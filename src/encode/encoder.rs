@@ -10,6 +10,7 @@ use super::context::{Context, Encodable, Settings, Tally};
 use super::field::Field;
 use super::long_record::SpooledBodies;
 use super::object::{Object, describe_unknown};
+use super::reader::read_record;
 use super::records::{Failure, Records, Take};
 use super::refusal::{Refusal, Result};
 use super::wrap::{Wrap, Wrapper};
@@ -53,7 +54,7 @@ impl<'a, W: Write> Encoder<'a, W> {
 
     /// Writes all of the record that starts `text` or nothing, and returns its length in `text`.
     fn encode<F: Encodable>(&mut self, text: &str, bodies: &SpooledBodies) -> Result<usize> {
-        let (record, length) = parse_start::<Object<'_, F::Fields<'_>>>(text)?;
+        let (record, length) = read_record::<Object<'_, F::Fields<'_>>>(text)?;
         let context = Context { settings: self.settings, text, bodies, tally: &self.tally };
         self.wire.clear();
         F::encode(&record, &context, &mut self.wire)?;
@@ -120,13 +121,6 @@ fn parts_of(mut text: &str) -> Vec<&str> {
     parts
 }
 
-#[inline]
-fn parse_start<'a, T: Deserialize<'a>>(text: &'a str) -> Result<(T, usize)> {
-    let mut values = serde_json::Deserializer::from_str(text).into_iter();
-    let value = values.next().expect("the text starts with a brace")?;
-    Ok((value, values.byte_offset()))
-}
-
 /// The format of the record that starts `text`.
 #[inline]
 fn format_of(text: &str, given: Option<Format>) -> Result<Format> {
@@ -144,7 +138,7 @@ fn format_of(text: &str, given: Option<Format>) -> Result<Format> {
     if let Some(format) = Format::ALL.into_iter().find(is_first) {
         return Ok(format);
     }
-    let (heading, _) = parse_start::<Heading<'_>>(text)?;
+    let (heading, _) = read_record::<Heading<'_>>(text)?;
     match (heading.format.choice(&Format::ALL.map(|format| (format.name(), format)))?, given) {
         (Some(named), Some(given)) if named != given => {
             Err(heading.format.unexpected(format_args!("{}, as --format says", given.name())))

@@ -5,7 +5,6 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Deserializer};
-use serde_json::value::RawValue;
 
 use super::refusal::{Refusal, Result};
 use crate::codec::base64;
@@ -17,10 +16,11 @@ use crate::codec::json::{self, Tree};
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Field<'a>(pub(super) Option<&'a str>);
 
+/// For the deserializer in `reader.rs` alone, which gives any value as its text.
 impl<'de: 'a, 'a> Deserialize<'de> for Field<'a> {
     #[inline]
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Ok(Self(Option::<&RawValue>::deserialize(deserializer)?.map(RawValue::get)))
+        Option::deserialize(deserializer).map(Self)
     }
 }
 

@@ -10,6 +10,7 @@ mod field;
 mod flags;
 mod long_record;
 mod object;
+mod reader;
 mod records;
 mod refusal;
 mod run;

@@ -9,7 +9,6 @@ use std::marker::PhantomData;
 use serde::de::value::U64Deserializer;
 use serde::de::{DeserializeSeed, Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
-use serde_json::value::RawValue;
 
 use super::field::Field;
 use crate::codec::escape::quoted;
@@ -136,7 +135,7 @@ impl<'de: 'a, 'a, M: MapAccess<'de>> MapAccess<'de> for OwnFields<'_, 'a, M> {
                 self.latest = index;
                 return seed.deserialize(U64Deserializer::new(index as u64)).map(Some);
             }
-            let value = self.map.next_value::<&RawValue>()?.get();
+            let value = self.map.next_value::<&str>()?;
             match self.common.slot(&name) {
                 // Only in a view is null a value.
                 _ if value == "null" && name != "decoded" => {}
@@ -154,7 +153,6 @@ impl<'de: 'a, 'a, M: MapAccess<'de>> MapAccess<'de> for OwnFields<'_, 'a, M> {
     #[inline]
     fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, M::Error> {
         self.map.next_value_seed(seed).map_err(|error| {
-            // serde_json takes the position back from the end of the message.
             Error::custom(format_args!("in `{}`: {error}", self.names[self.latest]))
         })
     }

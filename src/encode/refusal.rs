@@ -13,8 +13,9 @@ pub(crate) enum Refusal {
     /// About the field whose value is at this address, from which its name and line are found.
     Field(usize, String),
     Record(String),
-    /// The text is cut off, is no JSON, or has a field that its format lacks.
-    Unparsed(serde_json::Error),
+    /// The text is cut off, is no JSON, or has a field that its format lacks. Reading it stopped at
+    /// this offset.
+    Unparsed(usize, String),
     /// The input, the output or a temporary file has failed.
     Io(io::Error),
 }
@@ -37,19 +38,14 @@ impl Refusal {
                 let name = text[..at].rsplit('"').nth(1).unwrap_or_default();
                 (at, format!("`{}` {problem}", printable(name)))
             }
-            Self::Unparsed(error) if error.is_eof() => return Ok(None),
-            Self::Unparsed(error) => {
+            Self::Unparsed(stopped_at, message) => {
                 let text = text.as_bytes();
                 match json::skip_value(text, 0, json::GO_DEPTH_LIMIT) {
                     Err(broken) if broken.offset == text.len() => return Ok(None),
                     Err(broken) => {
                         (broken.offset, unexpected(&text[broken.offset..], broken.expected()))
                     }
-                    Ok(_) => {
-                        // serde_json may have gone on to the brace, on a later line.
-                        let read = &text[..json::error_offset(&error, text)];
-                        (read.trim_ascii_end().len(), json::error_text(&error))
-                    }
+                    Ok(_) => (text[..stopped_at].trim_ascii_end().len(), message),
                 }
             }
         }))
@@ -59,12 +55,6 @@ impl Refusal {
 impl From<io::Error> for Box<Refusal> {
     fn from(error: io::Error) -> Self {
         Box::new(Refusal::Io(error))
-    }
-}
-
-impl From<serde_json::Error> for Box<Refusal> {
-    fn from(error: serde_json::Error) -> Self {
-        Box::new(Refusal::Unparsed(error))
     }
 }
 

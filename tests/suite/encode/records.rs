@@ -213,7 +213,7 @@ fn no_damage_to_the_text_is_a_crash() {
         "[".repeat(1 << 20),
         "]".repeat(1 << 20)
     );
-    assert!(cachescope("encode").stdin(deep).exits(2).stderr.contains("`decoded`"));
+    assert!(cachescope("encode").stdin(deep).exits(2).stderr.contains("less nesting"));
 }
 
 #[test]
