@@ -147,4 +147,10 @@ fn a_server_in_use_needs_apply_and_keeps_its_versions_and_keys() {
     assert_eq!(server.run::<Vec<String>>(kept), ["x", "9", "1", "3"]);
     assert_eq!(place.keys(), ["n/new"]);
     assert_eq!(server.run::<u64>("PEXPIRETIME cas:v1:val:s:1:n:new"), 4_102_444_800_000);
+
+    // The server's value may have been written later, under the same version.
+    let value = || server.run::<Vec<u8>>("GET cas:v1:val:s:1:n:new");
+    let (before, old_log) = (value(), [log[1].clone(), set("new", 2, "older", "")]);
+    place.command("replay --apply").stdin(old_log.concat()).exits(0);
+    assert_eq!(value(), before);
 }
