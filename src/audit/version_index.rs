@@ -150,11 +150,11 @@ impl Default for Buckets {
 impl Collector for Buckets {
     type Batch = Bucket;
 
-    fn collect(&mut self, Bucket { rows, claims }: Bucket) {
-        for row in rows {
+    fn collect(&mut self, batch: &mut Bucket) {
+        for row in batch.rows.drain(..) {
             self.0[row.name.bucket(BUCKETS)].rows.push(row);
         }
-        for claim in claims {
+        for claim in batch.claims.drain(..) {
             self.0[claim.name.bucket(BUCKETS)].claims.push(claim);
         }
     }
@@ -171,7 +171,7 @@ impl VersionIndex {
     pub fn add_version(&mut self, name: Name, held: Held) {
         self.unsorted.rows.push(Row { name, held, is_counted: false });
         if self.unsorted.rows.len() == BATCH {
-            self.send_batch();
+            self.buckets.send(&mut self.unsorted);
         }
     }
 
@@ -181,20 +181,14 @@ impl VersionIndex {
         let entry = entry.map_or(Claim::NO_ENTRY, |number| number as u32);
         self.unsorted.claims.push(Claim { name, stamp: BareStamp::of(written), entry, may_be_far });
         if self.unsorted.claims.len() == BATCH {
-            self.send_batch();
+            self.buckets.send(&mut self.unsorted);
         }
-    }
-
-    #[cold]
-    fn send_batch(&mut self) {
-        let empty = Bucket { rows: Vec::with_capacity(BATCH), claims: Vec::with_capacity(BATCH) };
-        self.buckets.send(std::mem::replace(&mut self.unsorted, empty));
     }
 
     /// Gives the versions, and the claims that they do not meet. With `keeps_all`, every claim.
     pub fn join(mut self, keeps_all: bool) -> (Versions, Vec<Claim>) {
         let mut buckets = std::mem::take(&mut *self.buckets.wait());
-        buckets.collect(self.unsorted);
+        buckets.collect(&mut self.unsorted);
         let is_large = buckets.0[0].claims.len() > BATCH / 4;
         let join = |bucket: Bucket| bucket.join(keeps_all);
         let joined: Vec<_> = match is_large.then(cores::pool).flatten() {

@@ -39,8 +39,9 @@ impl Spooled {
 impl Collector for Spooled {
     type Batch = Vec<u8>;
 
-    fn collect(&mut self, batch: Vec<u8>) {
-        self.push(&[&batch]);
+    fn collect(&mut self, batch: &mut Vec<u8>) {
+        self.push(&[batch]);
+        batch.clear();
     }
 }
 
@@ -127,7 +128,7 @@ impl Waiting {
         let parts = [header.as_flattened(), entry.key, kept];
         let size: usize = parts.iter().map(|part| part.len()).sum();
         if self.latest.len() + size > BATCH {
-            self.spooled.send(std::mem::replace(&mut self.latest, Vec::with_capacity(BATCH)));
+            self.spooled.send(&mut self.latest);
         }
         if size > BATCH {
             self.spooled.wait().push(&parts);

@@ -39,9 +39,9 @@ pub(crate) fn stats(
     let mut counter = Counter { settings, notes: Vec::new(), sums: Background::default(), printer };
     counter.sums.wait().top = top;
     let totals = Run::over(inputs, settings, &mut counter)?;
-    let Counter { notes, mut sums, mut printer, .. } = counter;
+    let Counter { mut notes, mut sums, mut printer, .. } = counter;
     let mut statistics = sums.wait();
-    statistics.collect(notes);
+    statistics.collect(&mut notes);
     printer.write(&match report.is_json {
         true => json::rows(&statistics),
         false => tables::tables(&statistics, &totals, top, printer.paint).into(),
@@ -68,7 +68,7 @@ struct Counter<'a> {
 impl Counter<'_> {
     fn notes(&mut self) -> Notes<'_> {
         if self.notes.len() >= BATCH {
-            self.sums.send(std::mem::take(&mut self.notes));
+            self.sums.send(&mut self.notes);
         }
         Notes(&mut self.notes)
     }

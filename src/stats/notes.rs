@@ -87,7 +87,7 @@ impl Notes<'_> {
 impl Collector for Statistics {
     type Batch = Vec<u8>;
 
-    fn collect(&mut self, notes: Vec<u8>) {
+    fn collect(&mut self, notes: &mut Vec<u8>) {
         let mut rest = &notes[..];
         while let Some((&[kind, ref number @ ..], after)) = rest.split_first_chunk::<9>() {
             let number = u64::from_ne_bytes(*number);
@@ -103,6 +103,7 @@ impl Collector for Statistics {
                 }
             }
         }
+        notes.clear();
     }
 }
 
