@@ -51,6 +51,10 @@ impl Sink for Copier<'_> {
     }
 
     fn begin(&mut self, _: &str, kind: SourceKind) -> Outcome {
+        if kind == SourceKind::GoCache {
+            let problem = "a Go cache is repaired in place: unpack the archive, and name the cache";
+            return Err(Stop::Input(problem.into()));
+        }
         self.is_redis = matches!(kind, SourceKind::RedisDump | SourceKind::RedisLog);
         self.has_redis_input |= self.is_redis;
         if self.destination.is_none() {

@@ -99,6 +99,17 @@ fn a_cache_without_errors_keeps_everything() {
 }
 
 #[test]
+fn a_cache_in_an_archive_is_not_repaired_into_an_empty_copy() {
+    let root = TempDir::new().unwrap();
+    fill(&root.path().join("cache"));
+    let mut archive = tar::Builder::new(Vec::new());
+    archive.append_dir_all("cache", root.path().join("cache")).unwrap();
+    let out = root.path().join("out");
+    let ran = cachescope("repair").option("-o", &out).stdin(archive.into_inner().unwrap()).exits(2);
+    assert!(ran.stderr.contains("unpack") && !out.exists(), "{}", ran.stderr);
+}
+
+#[test]
 fn nothing_is_removed_without_a_safe_place_for_it() {
     let root = TempDir::new().unwrap();
     let cache = root.path().join("cache");
