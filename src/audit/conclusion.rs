@@ -48,6 +48,7 @@ fn conclude_input(
     run: &mut Run<'_>,
 ) -> Outcome {
     let outlook = Outlook::new(own, &audits.inputs, &audits.names, premises);
+    run.totals.may_lack_shards |= outlook.may_be_a_shard();
     let input = &mut audits.inputs[own];
     let (sources, is_live) = (input.sources.clone(), input.server.is_some());
     let open = std::mem::take(&mut input.waiting).into_open()?;

@@ -117,6 +117,10 @@ impl Outlook {
         outlook
     }
 
+    pub fn may_be_a_shard(&self) -> bool {
+        matches!(self.extent, Extent::MayBeAShard)
+    }
+
     /// Every place where the version keys of a scope are looked for.
     pub fn places(&self, scope: ScopeId) -> Vec<Place> {
         match self.scopes.get(&scope) {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::io;
 
 use crate::codec::escape::{counted, quoted};
-use crate::report::Verdict;
+use crate::report::{Code, Verdict};
 use crate::state::State;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -109,9 +109,14 @@ fn decide(first: Option<&Holder>, state: &State) -> (Read, String) {
         return unjudged("a part of the evidence was not read, and may have held a write to it");
     }
     let Some(&Holder { row, verdict, .. }) = first else {
-        return match state.is_from_traffic && state.history.is_empty() {
-            true => unjudged("the traffic never uses it, and does not show what was cached before"),
-            false => (Read::Miss, "no entry holds it".into()),
+        return if state.is_from_traffic && state.history.is_empty() {
+            unjudged("the traffic never uses it, and does not show what was cached before")
+        } else if state.totals.may_lack_shards && state.history.is_empty() {
+            unjudged("this looks like one shard, and another may hold it: name all, with --shards")
+        } else if state.totals.findings.contains_key(&Code::INPUT_NOTHING) {
+            unjudged("a directory holds no evidence")
+        } else {
+            (Read::Miss, "no entry holds it".into())
         };
     };
     let grounds = state.table.grounds(row).map(|grounds| grounds.message.clone());

@@ -101,6 +101,14 @@ fn traffic_tells_times_and_clients_and_not_what_it_never_saw() {
 }
 
 #[test]
+fn a_key_that_one_shard_lacks_is_not_called_absent() {
+    let [one, other] = ["live/shard1.rdb", "live/shard2.rdb"].map(fixture);
+    assert_eq!(explain("c").arg(&one).exits(2).summary()["complete"], false);
+    assert_eq!(answer(&explain("c").arg("--shards").arg(one).arg(other).exits(1)), "miss absent");
+    explain("c").arg(tempfile::tempdir().unwrap().path()).exits(2);
+}
+
+#[test]
 fn a_key_in_two_namespaces_needs_one_to_be_named() {
     let value = frame(0, b"x");
     let input = dump(&[
