@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::tally::{Skip, Tally, Unversioned};
 use crate::codec::casc::{self, Item};
-use crate::codec::keys::{Layout, Role};
+use crate::codec::keys::{Current, Layout, Role};
 use crate::engine::store::{Address, Change, Expected, HistoryBlock, Kind, Row, Scan, Step, now};
 use crate::engine::{Store, gate, survey};
 
@@ -69,6 +69,16 @@ fn layout_of(row: &Row) -> Option<Layout> {
     if let Kind::Casc(_, layout) = row.kind { Some(layout) } else { None }
 }
 
+/// An empty version stands for one that the input does not show. A malformed fence would only keep
+/// the service from writing its key, but without a malformed generation an old value could be served.
+fn is_worth_copying(version: &Row) -> bool {
+    let is_malformed_fence = layout_of(version).is_some_and(|layout| {
+        layout > Layout::V2
+            && matches!(Current::read(layout, Some(&version.value)), Current::Unreadable)
+    });
+    !version.value.is_empty() && !is_malformed_fence
+}
+
 /// Whether some release of cascache may serve these bytes.
 fn may_be_served(bytes: &[u8]) -> bool {
     casc::decode(bytes).is_ok() || gate::unknown_wire(bytes).is_some()
@@ -96,8 +106,7 @@ impl Copier<'_> {
 
     /// A version is written only where there is none, and no value that it would make stale.
     fn copy_versions(&mut self, rows: &[Row]) -> Result<()> {
-        // An empty one stands for a version that the input does not show.
-        let rows: Vec<_> = rows.iter().filter(|row| !row.value.is_empty()).collect();
+        let rows: Vec<_> = rows.iter().filter(|row| is_worth_copying(row)).collect();
         let single_of = |row: &&'_ Row| Some(Kind::Casc(Role::Single, layout_of(row)?));
         let singles = rows
             .iter()

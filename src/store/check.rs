@@ -112,7 +112,10 @@ impl Check {
             }
             _ => (Code::STORE_ENTRY, frame_problem(entry)),
         };
-        let role = row.kind.role().map_or("value", Role::name);
+        let role = match row.kind.role() {
+            Some(Role::Version) => "version of",
+            role => role.map_or("value", Role::name),
+        };
         let (key, namespace) = (quoted(&row.key), quoted(&row.namespace));
         let message = format!("the {role} {key} in the namespace {namespace} {problem}");
         self.finding(code, source, Some(row), &message, totals)

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::{Casc, Target};
 use crate::codec::casc::MAGIC;
 use crate::codec::escape::quoted;
-use crate::codec::keys::{Role, StorageKey, is_of_unknown_release};
+use crate::codec::keys::{Layout, Role, StorageKey, is_of_unknown_release};
 use crate::codec::parse_ascii;
 use crate::engine::history::Place;
 use crate::input::redis::change::{Action, Change, Condition, Edit, Expiry};
@@ -153,6 +153,12 @@ impl Casc<'_> {
                     self.witness_unknown(target);
                 }
                 self.remember(target, "put", tally.write(false), Some(value))
+            }
+            // cascache v4 takes a fence key of another type for none.
+            Action::SetOther
+                if (target.name.layout, target.name.role) == (Layout::V4, Role::Version) =>
+            {
+                self.delete(target, "delete", tally)
             }
             Action::SetOther => {
                 self.witness_unknown(target);

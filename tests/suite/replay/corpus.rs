@@ -8,9 +8,16 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 use crate::support::place::Place;
-use crate::support::{corpus, json_lines};
+use crate::support::{cachescope, corpus, json_lines};
 
 type Served = BTreeMap<(String, Vec<u8>), Vec<String>>;
+
+const RELEASES: [&str; 4] = ["v1.4.2", "v2.0.1", "v3.2.1", "v4"];
+
+fn file_of(release: &str, name: &str) -> String {
+    let folder = if release == "v4" { "casc-v4" } else { "casc" };
+    format!("{folder}/cascache-{release}/{name}")
+}
 
 fn lines(name: &str) -> Vec<Value> {
     json_lines(&std::fs::read(corpus(name)).unwrap())
@@ -32,7 +39,7 @@ fn listed(place: &Place) -> BTreeMap<(String, Vec<u8>), String> {
 /// The hashes that each key may be served with: its single's, or else those of its bulks.
 fn library_hits(release: &str, verdicts: &[&str]) -> Served {
     let (mut singles, mut members) = (Served::new(), Served::new());
-    for entry in lines(&format!("casc/cascache-{release}/expected.jsonl")) {
+    for entry in lines(&file_of(release, "expected.jsonl")) {
         if !verdicts.contains(&entry["library_says"].as_str().unwrap()) {
             continue;
         }
@@ -64,10 +71,10 @@ fn assert_serves(place: &Place, expected: &Served, input: &str) {
 }
 
 fn serves_the_librarys_hits(place: &Place) {
-    for release in ["v1.4.2", "v2.0.1", "v3.2.1"] {
+    for release in RELEASES {
         let expected = library_hits(release, &["hit", "value_decode"]);
         for file in ["dump.rdb", "appendonly.aof", "traffic.pcap", "appendonlydir"] {
-            let input = format!("casc/cascache-{release}/{file}");
+            let input = file_of(release, file);
             if file == "appendonlydir" && release != "v3.2.1" {
                 continue;
             }
@@ -75,7 +82,9 @@ fn serves_the_librarys_hits(place: &Place) {
             let summary = place.command("replay --json").arg(corpus(&input)).run().summary();
             assert_eq!(summary["diverged"], 0, "{input}");
             assert_serves(place, &expected, &input);
-            place.command("store check").exits(0);
+            // The recordings of v4 hold three malformed fences, which only a local store keeps.
+            let faults = if release == "v4" && matches!(place, Place::Embedded(_)) { 3 } else { 0 };
+            assert_eq!(place.command("store check --json").run().summary()["errors"], faults);
         }
     }
 }
@@ -115,8 +124,8 @@ fn redis_and_a_cluster_end_as_the_real_programs_did() {
 #[test]
 #[ignore = "needs redis-server and ../shared/corpus"]
 fn a_server_that_cascache_filled_is_read_as_cascache_reads_it() {
-    for release in ["v1.4.2", "v2.0.1", "v3.2.1"] {
-        let dump = corpus(&format!("casc/cascache-{release}/dump.rdb"));
+    for release in RELEASES {
+        let dump = corpus(&file_of(release, "dump.rdb"));
         let place = Place::Redis(crate::support::redis::Server::loaded(&dump));
         assert_serves(&place, &library_hits(release, &["hit", "value_decode"]), release);
     }
@@ -170,5 +179,17 @@ fn a_warm_transcript_hits_after_its_cold_one() {
             );
         }
         place.command("store check").exits(0);
+    }
+}
+
+#[test]
+#[cfg_attr(not(has_corpus), ignore = "needs ../shared/corpus")]
+fn replayed_traffic_has_the_verdicts_of_the_dump_that_followed_it() {
+    for release in RELEASES {
+        let [dump, traffic] =
+            ["dump.rdb", "traffic.pcap"].map(|name| corpus(&file_of(release, name)));
+        let summary = cachescope("diff --json").arg(dump).arg(traffic).run().summary();
+        let differing = ["added", "removed", "changed"].map(|count| &summary[count]);
+        assert!(differing == [0; 3] && summary["same"].as_u64() >= Some(250), "{summary}");
     }
 }
