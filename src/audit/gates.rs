@@ -85,8 +85,7 @@ impl<'a> Candidate<'a> {
             Err(error) if self.key.is_some() || casc::has_preamble(value) => {
                 Examined::Corrupt(error.into())
             }
-            // Other people's values may start with the same four letters, but go on as text.
-            Err(error) if error.is_from_newer_release() && matches!(value.get(5), Some(1 | 2)) => {
+            Err(error) if error.is_from_newer_release() && casc::looks_like_frame(value) => {
                 Examined::UnknownRelease
             }
             Err(_) => Examined::Foreign,

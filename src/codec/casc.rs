@@ -45,6 +45,13 @@ pub(crate) fn has_preamble(bytes: &[u8]) -> bool {
     )
 }
 
+/// Whether `bytes` may be a frame of any release. Other people's values may start with the same four
+/// letters, but go on as text.
+#[cfg(feature = "toolkit")]
+pub(crate) fn looks_like_frame(bytes: &[u8]) -> bool {
+    matches!(bytes.strip_prefix(MAGIC), Some([_, KIND_SINGLE | KIND_BULK, ..]))
+}
+
 /// The layout of a frame. There is no wire version 2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

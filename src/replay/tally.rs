@@ -119,6 +119,8 @@ pub(crate) struct Tally {
     /// The replay's own, beside the input's.
     pub findings: BTreeMap<Code, u64>,
     pub skipped: BTreeMap<Skip, u64>,
+    /// Those of [`Skip::ForeignKey`] that are someone else's values, and only start as frames do.
+    pub(super) lookalikes: u64,
     /// Whether a namespace had no version key, so that its frames were taken to be fresh.
     pub trusts_stamps: bool,
     /// Whether some answers were not compared, for lack of memory.

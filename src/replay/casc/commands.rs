@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::{Casc, Target};
-use crate::codec::casc::MAGIC;
+use crate::codec::casc::{MAGIC, looks_like_frame};
 use crate::codec::escape::quoted;
 use crate::codec::keys::{Layout, Role, StorageKey, is_of_unknown_release};
 use crate::codec::parse_ascii;
@@ -87,7 +87,11 @@ impl Casc<'_> {
                     tally.skip(Skip::UnknownVersion)
                 }
                 (Err(why), Action::Set { value, .. }) if value.starts_with(MAGIC) => match why {
-                    Unfollowed::Skipped(reason) => tally.skip(reason),
+                    Unfollowed::Skipped(reason) => {
+                        let is_lookalike = reason == Skip::ForeignKey && !looks_like_frame(value);
+                        tally.lookalikes += u64::from(is_lookalike);
+                        tally.skip(reason)
+                    }
                     Unfollowed::LeftOutByFilter => {
                         tally.coverage.pass_over(Reason::FILTERED_RECORDS, 1);
                         Ok(())

@@ -81,6 +81,8 @@ fn serves_the_librarys_hits(place: &Place) {
             place.empty();
             let summary = place.command("replay --json").arg(corpus(&input)).run().summary();
             assert_eq!(summary["diverged"], 0, "{input}");
+            // Those of v4 hold frames of an unknown release.
+            assert_eq!(summary["complete"], release != "v4", "{input}: {summary}");
             assert_serves(place, &expected, &input);
             // The recordings of v4 hold three malformed fences, which only a local store keeps.
             let faults = if release == "v4" && matches!(place, Place::Embedded(_)) { 3 } else { 0 };
