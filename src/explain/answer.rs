@@ -105,7 +105,7 @@ fn decide(first: Option<&Holder>, state: &State) -> (Read, String) {
     if state.totals.failures > 0 {
         return unjudged("an input could not be read");
     }
-    if state.has_gaps() && (state.is_from_traffic || first.is_none()) {
+    if state.may_lack_writes() || state.has_gaps() && first.is_none() {
         return unjudged("a part of the evidence was not read, and may have held a write to it");
     }
     let Some(&Holder { row, verdict, .. }) = first else {

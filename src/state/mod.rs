@@ -28,7 +28,7 @@ use crate::input::redis::Fingerprinter;
 use crate::inspect::{Filters, Run, Settings};
 use crate::output::Unfinished;
 use crate::replay::{Options, Scratch, into_scratch};
-use crate::report::{Effect, Reason, ReportOptions, Totals};
+use crate::report::{Effect, Reason, ReportOptions, Totals, Verdict};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
@@ -98,15 +98,38 @@ impl State {
         self.is_from_traffic = self.remarks.has_seen_traffic;
         let sources = inputs.iter().map(|input| input.display().to_string());
         let sources: Vec<_> = sources.map(|name| self.remarks.name_of(&name).to_owned()).collect();
-        self.add_store(directory.path(), &sources.join(", "), Some(&summary.tally), request)
+        self.add_store(directory.path(), &sources.join(", "), Some(&summary.tally), request)?;
+        if self.may_lack_writes() {
+            self.doubt_missing_versions();
+        }
+        Ok(())
+    }
+
+    fn doubt_missing_versions(&mut self) {
+        for row in 0..self.table.len() {
+            if self.table.entry(row).verdict == Verdict::VersionMissing {
+                self.table.judge(row, Verdict::Unjudged, None);
+            }
+        }
     }
 
     /// Whether a key that the state lacks may be in a part of the evidence that was not read.
     pub fn has_gaps(&self) -> bool {
-        let is_gap = |(reason, _): (Reason, _)| {
-            reason.effect == Effect::Incomplete && reason != Reason::UNJUDGED_ENTRIES
+        self.gaps().next().is_some()
+    }
+
+    /// Whether it is from traffic, in which any key may have had a write that was not read.
+    pub fn may_lack_writes(&self) -> bool {
+        // What a later release writes is seen, and stands under keys of its own.
+        self.is_from_traffic && self.gaps().any(|reason| reason != Reason::UNKNOWN_VERSIONS)
+    }
+
+    fn gaps(&self) -> impl Iterator<Item = Reason> {
+        let reasons: Vec<_> = self.totals.coverage().counts().map(|(reason, _)| reason).collect();
+        let is_gap = |reason: &Reason| {
+            reason.effect == Effect::Incomplete && *reason != Reason::UNJUDGED_ENTRIES
         };
-        self.totals.coverage().counts().any(is_gap)
+        reasons.into_iter().filter(is_gap)
     }
 }
 

@@ -6,7 +6,7 @@ use sha2::{Digest, Sha256};
 use crate::support::recording::{self, Capture};
 use crate::support::redis::Server;
 use crate::support::samples::{command, dump, frame, keys, message, put};
-use crate::support::{Ran, cachescope, file_with, fixture};
+use crate::support::{Ran, cachescope, corpus, file_with, fixture};
 
 /// Each entry is a key, its value and its current generation.
 fn dump_of(entries: &[(&str, Vec<u8>, &str)]) -> Vec<u8> {
@@ -170,4 +170,19 @@ fn a_server_is_compared_with_its_dump() {
     cachescope("diff").arg(after.path()).arg(server.url()).exits(0);
     let ran = cachescope("diff --json").arg(before.path()).arg(server.url()).exits(1);
     assert_eq!(counts(&ran), [1, 1, 3, 1]);
+}
+
+#[test]
+#[cfg_attr(not(has_corpus), ignore = "needs ../shared/corpus")]
+fn a_fence_that_a_late_capture_never_saw_is_not_called_missing() {
+    let [saved, traffic] =
+        ["dump.rdb", "traffic.pcap"].map(|name| corpus(&format!("casc/cascache-v3.2.1/{name}")));
+    let capture = std::fs::read(traffic).unwrap();
+    let (header, mut packets) = capture.split_at(24);
+    while packets.len() > capture.len() / 2 {
+        packets = &packets[16 + u32::from_le_bytes(packets[8..12].try_into().unwrap()) as usize..];
+    }
+    let ran = cachescope("diff --json").arg(saved).arg("-").stdin([header, packets].concat()).run();
+    assert!(ran.summary()["same"].as_u64() > Some(0) && ran.summary()["complete"] == false);
+    assert!(ran.json().iter().all(|line| line["after"]["verdict"] != "version_missing"));
 }
