@@ -8,6 +8,8 @@ use crate::input::Tail;
 pub(crate) const LOOKAHEAD: usize = 4 << 20;
 /// So many records in a row inside another are its neighbours, unless they end where it ends.
 const CONVINCING_CHAIN: usize = 4;
+/// So many places inside a damaged record are tried for neighbours, which keeps the time linear.
+const MOST_TRIES: usize = 64;
 /// No header has this many zeros in a row.
 pub(crate) const ZERO_RUN: usize = 48;
 const SECTOR: u64 = 512;
@@ -135,14 +137,27 @@ impl<F: Framing> Lookahead<'_, F> {
         let mut from = start + 1;
         while let Some(inner) = self.magic(from, end) {
             let (links, reached) = self.chain_within(inner, end);
-            // Other damage may break the chain before the end.
-            if links >= if reached == end { CONVINCING_CHAIN } else { 2 * CONVINCING_CHAIN } {
+            if is_convincing(links, reached == end) {
                 return Some(inner)
                     .filter(|&inner| inner != end - F::last_payload(&self.bytes[start..end]));
             }
             from = reached.max(inner + 1);
         }
         None
+    }
+
+    /// Whether `start..end` holds a run of records that is not one payload.
+    fn holds_neighbours(&mut self, start: usize, end: usize) -> bool {
+        let mut from = start + 1;
+        for _ in 0..MOST_TRIES {
+            let Some(inner) = self.magic(from, end) else { break };
+            let (links, reached) = self.chain_within(inner, end);
+            if is_convincing(links, reached == end) && !self.is_payload(inner, reached - inner) {
+                return true;
+            }
+            from = reached.max(inner + 1);
+        }
+        false
     }
 
     /// Like [`Self::chain`], but nothing after `end` is looked at.
@@ -189,9 +204,20 @@ impl<F: Framing> Lookahead<'_, F> {
             return None;
         }
         let lengths = self.framing.intact_lengths(bytes);
-        lengths.into_iter().find(|&length| match &self.bytes[at + length..] {
-            [] => self.tail != Tail::More,
-            next => next.len() >= F::HEADER_LENGTH && self.framing.looks_like_damaged_header(next),
+        lengths.into_iter().find(|&length| {
+            let ends_at_boundary = match &self.bytes[at + length..] {
+                [] => self.tail != Tail::More,
+                next => {
+                    next.len() >= F::HEADER_LENGTH && self.framing.looks_like_damaged_header(next)
+                }
+            };
+            // Garbage that is read as a length can end where a far later record starts.
+            ends_at_boundary && !self.holds_neighbours(at, at + length)
         })
     }
+}
+
+/// Other damage may break a chain before the end, and then it must be longer.
+fn is_convincing(links: usize, reaches_end: bool) -> bool {
+    links >= if reaches_end { CONVINCING_CHAIN } else { 2 * CONVINCING_CHAIN }
 }
