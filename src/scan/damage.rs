@@ -103,6 +103,10 @@ impl Damage {
             Cause::Fault(first) | Cause::Junk(first) => {
                 let error = alone.unwrap_or(first.cut_at(self.length as usize));
                 match error.needed().filter(|&needed| needed as u64 <= self.length) {
+                    // A CAS payload that lost a text is dropped with the next one's other half.
+                    Some(needed) if needed <= context.run.settings.limits.record => {
+                        decode_finding(format, &first, range, shown)
+                    }
                     Some(needed) => {
                         let message = format!(
                             "a record of {needed} bytes is over the limit: raise --max-record"

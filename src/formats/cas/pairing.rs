@@ -23,11 +23,13 @@ pub(crate) enum Role {
 pub(crate) struct Pairing {
     counts: Box<[[[u32; 256]; 4]; 2]>,
     samples: u32,
+    /// Nothing is learned from pairs that may be wrong, or one mistake would confirm itself.
+    is_in_doubt: bool,
 }
 
 impl Default for Pairing {
     fn default() -> Self {
-        Self { counts: Box::new([[[0; 256]; 4]; 2]), samples: 0 }
+        Self { counts: Box::new([[[0; 256]; 4]; 2]), samples: 0, is_in_doubt: false }
     }
 }
 
@@ -38,21 +40,36 @@ fn traits(text: &[u8]) -> [usize; 4] {
 
 impl Pairing {
     pub fn learn(&mut self, swap: Swap<'_>) {
-        if self.samples < MOST_SAMPLES {
-            self.samples += 1;
-            for (counts, text) in self.counts.iter_mut().zip([swap.old, swap.new]) {
-                counts
-                    .iter_mut()
-                    .zip(traits(text.as_bytes()))
-                    .for_each(|(seen, value)| seen[value] += 1);
-            }
+        if self.is_in_doubt || self.samples == MOST_SAMPLES {
+            return;
+        }
+        // A pair of NULs may be the length of a swallowed text, which shifts every pair after it.
+        if swap.old.contains("\0\0") || swap.new.contains("\0\0") {
+            self.is_in_doubt = true;
+            return self.learn_start_of_old(swap.old.as_bytes());
+        }
+        self.samples += 1;
+        for (counts, text) in self.counts.iter_mut().zip([swap.old, swap.new]) {
+            counts
+                .iter_mut()
+                .zip(traits(text.as_bytes()))
+                .for_each(|(seen, value)| seen[value] += 1);
+        }
+    }
+
+    /// If a stream's first payload is damaged, the start of its old value is all there is to go by.
+    pub fn learn_start_of_old(&mut self, text: &[u8]) {
+        if let (0, &[first @ 1..=255, second @ 1..=255, ..]) = (self.samples, text) {
+            let [old, _] = &mut *self.counts;
+            old[0][usize::from(first)] += 1;
+            old[1][usize::from(second)] += 1;
         }
     }
 
     /// The role of the first text of `chain`, which follows `damaged`. `hint` is what the start of
     /// the damage has shown.
     pub fn role_of_first(
-        &self,
+        &mut self,
         chain: &[u8],
         is_all: bool,
         damaged: &[u8],
@@ -60,10 +77,14 @@ impl Pairing {
     ) -> Option<Role> {
         let (count, length) =
             texts(chain).fold((0, 0), |(n, length), text| (n + 1, length + 4 + text.len()));
-        if is_all && length == chain.len() {
-            return Some(if count % 2 == 0 { Role::Old } else { Role::New });
-        }
-        self.by_likeness(chain).or(hint).or_else(|| by_shape(damaged))
+        let proven = if is_all && length == chain.len() {
+            Some(if count % 2 == 0 { Role::Old } else { Role::New })
+        } else {
+            self.by_likeness(chain)
+        };
+        // The hint is wrong when the damage reaches beyond the payload in which it starts.
+        self.is_in_doubt = proven.is_none() && hint.is_some();
+        proven.or(hint).or_else(|| by_shape(damaged))
     }
 
     /// Whether the second half of `swap` is the old value of the next, so that one text is missing.

@@ -121,6 +121,9 @@ impl Swaps {
             return Ok(end);
         }
         let alone = damage.whole().and_then(|bytes| cas::decode_prefix(bytes).err());
+        if let (0, [0, 0, _, _, old @ ..]) = (damage.start, &damage.head[..]) {
+            self.pairing.learn_start_of_old(old);
+        }
         let chain = &bytes[end..];
         let role = found.map_or(Some(Role::Old), |_| {
             self.pairing.role_of_first(chain, is_all, &damage.head, hint)
