@@ -23,6 +23,13 @@ pub(crate) enum Link {
     End,
 }
 
+/// Records in a row inside another record.
+struct InnerChain {
+    start: usize,
+    end: usize,
+    is_convincing: bool,
+}
+
 pub(crate) struct Lookahead<'a, F> {
     pub framing: &'a mut F,
     pub bytes: &'a [u8],
@@ -135,13 +142,11 @@ impl<F: Framing> Lookahead<'_, F> {
     /// A payload of its own records starts with the first of them.
     pub fn swallowed_exactly(&mut self, start: usize, end: usize) -> Option<usize> {
         let mut from = start + 1;
-        while let Some(inner) = self.magic(from, end) {
-            let (links, reached) = self.chain_within(inner, end);
-            if is_convincing(links, reached == end) {
-                return Some(inner)
+        while let Some(chain) = self.next_inner_chain(&mut from, end) {
+            if chain.is_convincing {
+                return Some(chain.start)
                     .filter(|&inner| inner != end - F::last_payload(&self.bytes[start..end]));
             }
-            from = reached.max(inner + 1);
         }
         None
     }
@@ -150,23 +155,25 @@ impl<F: Framing> Lookahead<'_, F> {
     fn holds_neighbours(&mut self, start: usize, end: usize) -> bool {
         let mut from = start + 1;
         for _ in 0..MOST_TRIES {
-            let Some(inner) = self.magic(from, end) else { break };
-            let (links, reached) = self.chain_within(inner, end);
-            if is_convincing(links, reached == end) && !self.is_payload(inner, reached - inner) {
+            let Some(chain) = self.next_inner_chain(&mut from, end) else { break };
+            if chain.is_convincing && !self.is_payload(chain.start, chain.end - chain.start) {
                 return true;
             }
-            from = reached.max(inner + 1);
         }
         false
     }
 
-    /// Like [`Self::chain`], but nothing after `end` is looked at.
-    fn chain_within(&mut self, mut at: usize, end: usize) -> (usize, usize) {
-        let mut links = 0;
+    /// The chain at the next magic, past which `from` is moved. Nothing after `end` is looked at.
+    fn next_inner_chain(&mut self, from: &mut usize, end: usize) -> Option<InnerChain> {
+        let start = self.magic(*from, end)?;
+        let (mut at, mut links) = (start, 0);
         while let Ok(length) = self.framing.measure(&self.bytes[at..end], u64::MAX) {
             (at, links) = (at + length, links + 1);
         }
-        (links, at)
+        *from = at.max(start + 1);
+        // Other damage may break the chain before the end.
+        let enough = if at == end { CONVINCING_CHAIN } else { 2 * CONVINCING_CHAIN };
+        Some(InnerChain { start, end: at, is_convincing: links >= enough })
     }
 
     /// Whether a chain has crossed `end`, and reached a boundary.
@@ -215,9 +222,4 @@ impl<F: Framing> Lookahead<'_, F> {
             ends_at_boundary && !self.holds_neighbours(at, at + length)
         })
     }
-}
-
-/// Other damage may break a chain before the end, and then it must be longer.
-fn is_convincing(links: usize, reaches_end: bool) -> bool {
-    links >= if reaches_end { CONVINCING_CHAIN } else { 2 * CONVINCING_CHAIN }
 }
