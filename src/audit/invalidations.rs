@@ -51,7 +51,7 @@ impl Invalidations {
     /// Whether a copy could serve this frame although the original does not.
     pub fn may_concern(key: &StorageKey<'_>, frame: &Frame<'_>) -> bool {
         let is_zero = |stamp| stamp == Stamp::Generation(0);
-        key.layout <= Layout::V2
+        key.layout.has_generations()
             && match frame {
                 Frame::Single(single) => is_zero(single.stamp),
                 Frame::Bulk(bulk) => bulk.items().all(|item| is_zero(item.stamp)),
@@ -87,7 +87,7 @@ impl Invalidations {
     /// `value` is `None` where the evidence does not tell it.
     fn note_write(&mut self, db: u32, key: &[u8], value: Option<&[u8]>) {
         let is_generation = StorageKey::parse(key)
-            .is_some_and(|key| key.role == Role::Version && key.layout <= Layout::V2);
+            .is_some_and(|key| key.role == Role::Version && key.layout.has_generations());
         let current = || Current::read(Layout::V1, Some(value.unwrap_or_default()));
         if is_generation && current().judge(Stamp::Generation(0)) != Freshness::Fresh {
             let name = self.name(db, key);

@@ -197,7 +197,7 @@ impl Scan<'_> {
 
 /// The version keys of a frame whose stamps are all generation 0. None for any other value.
 fn unwritten_generations(key: &[u8], value: Option<&[u8]>) -> Vec<Vec<u8>> {
-    let key = StorageKey::parse(key).filter(|key| key.layout <= Layout::V2);
+    let key = StorageKey::parse(key).filter(|key| key.layout.has_generations());
     let frame = key.and(value).and_then(|value| casc::decode(value).ok());
     let needed = key.zip(frame).map(|(key, frame)| version_keys(&key, &frame)).unwrap_or_default();
     let is_all_zero = needed.iter().all(|(_, stamp)| *stamp == Stamp::Generation(0));

@@ -35,6 +35,12 @@ impl Layout {
         Self::NEWEST_FIRST.into_iter().find(|layout| layout.name().as_bytes() == name)
     }
 
+    /// Whether its versions are generations. Otherwise they are fences.
+    #[cfg(feature = "toolkit")]
+    pub(crate) fn has_generations(self) -> bool {
+        self <= Self::V2
+    }
+
     pub(crate) fn wire_version(self) -> WireVersion {
         match self {
             Self::V1 | Self::V2 => WireVersion::V1,

@@ -73,7 +73,7 @@ fn layout_of(row: &Row) -> Option<Layout> {
 /// the service from writing its key, but without a malformed generation an old value could be served.
 fn is_worth_copying(version: &Row) -> bool {
     let is_malformed_fence = layout_of(version).is_some_and(|layout| {
-        layout > Layout::V2
+        !layout.has_generations()
             && matches!(Current::read(layout, Some(&version.value)), Current::Unreadable)
     });
     !version.value.is_empty() && !is_malformed_fence
