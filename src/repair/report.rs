@@ -82,8 +82,7 @@ impl Report {
         let done = actions.iter().map(|(action, count)| format!("{count} {tense}{action}"));
         let left = (remaining > 0).then(|| counted(remaining, "error") + " left");
         let parts: Vec<_> = done.chain(left).collect();
-        let is_filtered =
-            totals.coverage().counts().any(|(reason, _)| reason == Reason::FILTERED_RECORDS);
+        let is_filtered = totals.coverage().count_of(Reason::FILTERED_RECORDS) > 0;
         let done = match (parts.is_empty(), is_filtered) {
             (true, true) => "nothing to repair in what the filters select".into(),
             (true, false) => "nothing to repair".into(),

@@ -53,6 +53,10 @@ impl Coverage {
         }
     }
 
+    pub fn count_of(&self, reason: Reason) -> u64 {
+        self.0.get(&reason).copied().unwrap_or(0)
+    }
+
     pub fn counts(&self) -> impl Iterator<Item = (Reason, u64)> {
         self.0.iter().map(|(&reason, &count)| (reason, count))
     }

@@ -115,21 +115,21 @@ impl State {
 
     /// Whether a key that the state lacks may be in a part of the evidence that was not read.
     pub fn has_gaps(&self) -> bool {
-        self.gaps().next().is_some()
+        self.has_gaps_besides(&[Reason::UNJUDGED_ENTRIES])
     }
 
     /// Whether it is from traffic, in which any key may have had a write that was not read.
     pub fn may_lack_writes(&self) -> bool {
         // What a later release writes is seen, and stands under keys of its own.
-        self.is_from_traffic && self.gaps().any(|reason| reason != Reason::UNKNOWN_VERSIONS)
+        self.is_from_traffic
+            && self.has_gaps_besides(&[Reason::UNJUDGED_ENTRIES, Reason::UNKNOWN_VERSIONS])
     }
 
-    fn gaps(&self) -> impl Iterator<Item = Reason> {
-        let reasons: Vec<_> = self.totals.coverage().counts().map(|(reason, _)| reason).collect();
-        let is_gap = |reason: &Reason| {
-            reason.effect == Effect::Incomplete && *reason != Reason::UNJUDGED_ENTRIES
+    fn has_gaps_besides(&self, excused: &[Reason]) -> bool {
+        let is_gap = |(reason, _): (Reason, _)| {
+            reason.effect == Effect::Incomplete && !excused.contains(&reason)
         };
-        reasons.into_iter().filter(is_gap)
+        self.totals.coverage().counts().any(is_gap)
     }
 }
 

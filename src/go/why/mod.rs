@@ -81,11 +81,7 @@ pub(crate) fn compare_with_last_run(
     // A build that stopped early would hide most actions from the next comparison.
     if exit.success()
         || before.is_none()
-        || comparison
-            .totals
-            .coverage()
-            .counts()
-            .all(|(reason, _)| reason != Reason::ACTIONS_ONLY_BEFORE)
+        || comparison.totals.coverage().count_of(Reason::ACTIONS_ONLY_BEFORE) == 0
     {
         kept.commit()?;
     }

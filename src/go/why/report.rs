@@ -53,7 +53,7 @@ pub(super) fn report(comparison: &Comparison, options: &ReportOptions) -> io::Re
             counted(cause_count, "cause")
         )
     })?;
-    let has_uncached_tests = coverage.counts().any(|(reason, _)| reason == Reason::UNCACHED_TESTS);
+    let has_uncached_tests = coverage.count_of(Reason::UNCACHED_TESTS) > 0;
     if *changed == 0 && coverage.is_complete() && !has_uncached_tests {
         printer.hint(ALL_THE_SAME);
     }
