@@ -47,9 +47,8 @@ fn a_signal_leaves_no_output() {
             let folder = TempDir::new().unwrap();
             let output = stop_midway(writing_into(folder.path(), words), signal);
             assert_eq!(output.status.code(), Some(code), "{words}");
-            assert!(
-                String::from_utf8_lossy(&output.stderr).contains("unfinished output was removed")
-            );
+            let stderr = String::from_utf8_lossy(&output.stderr);
+            assert!(stderr.contains("interrupted; the unfinished output was removed"), "{stderr}");
             assert_eq!(names_in(folder.path()), BTreeSet::new(), "{words}");
         }
     }

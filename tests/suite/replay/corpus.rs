@@ -86,7 +86,8 @@ fn serves_the_librarys_hits(place: &Place) {
             assert_serves(place, &expected, &input);
             // The recordings of v4 hold three malformed fences, which only a local store keeps.
             let faults = if release == "v4" && matches!(place, Place::Embedded(_)) { 3 } else { 0 };
-            assert_eq!(place.command("store check --json").run().summary()["errors"], faults);
+            let checked = place.command("store check --json").exits(i32::from(faults > 0));
+            assert_eq!(checked.summary()["errors"], faults);
         }
     }
 }
