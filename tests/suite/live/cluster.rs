@@ -47,8 +47,12 @@ fn slots_that_move_and_a_failover_fail_the_scan() {
         new.run::<()>("CLUSTER SETSLOT 0 STABLE");
 
         let move_slot = |from: &Server, to: &Server| {
-            to.run::<()>(&format!("CLUSTER SETSLOT 0 IMPORTING {}", id(from)));
-            to.run::<()>(&format!("CLUSTER SETSLOT 0 NODE {}", id(to)));
+            // One transaction, or the running scan may see the slot on its way, and say that instead.
+            let mut steps = redis::pipe();
+            for (state, node) in [("IMPORTING", from), ("NODE", to)] {
+                steps.cmd("CLUSTER").arg(&["SETSLOT", "0", state]).arg(id(node));
+            }
+            steps.atomic().exec(&mut to.connect()).unwrap();
             let is_told = |node: &Server| {
                 let ranges: Vec<Vec<redis::Value>> = node.run("CLUSTER SLOTS");
                 format!("{:?}", ranges[0][2]).contains(&id(to))
@@ -59,7 +63,8 @@ fn slots_that_move_and_a_failover_fail_the_scan() {
             move_slot(first, second);
             move_slot(second, first);
         };
-        assert!(fails_if(&url, there_and_back).contains("slots moved"));
+        let stderr = fails_if(&url, there_and_back);
+        assert!(stderr.contains("slots moved"), "{program}: {stderr}");
 
         new.run::<()>(&format!("CLUSTER REPLICATE {}", id(second)));
         wait_until("it is in sync", || new.run::<String>("INFO").contains("link_status:up"));
