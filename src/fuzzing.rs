@@ -2,7 +2,6 @@
 
 use std::net::SocketAddr;
 
-use crate::carve::{Carving, Confidence};
 use crate::codec::payload::{Codec, Codecs};
 use crate::codec::{Format, cacheprog, cas, casc, loom, resp};
 use crate::input::capture::listener::Gap;
@@ -10,9 +9,11 @@ use crate::input::capture::network::Segment;
 use crate::input::capture::tcp::{Listener, Reassembler, State};
 use crate::input::text::TextForm;
 use crate::input::{Limits, Window};
-use crate::inspect::{Bodies, InputKind, Needs, Outcome, Record, Run, Settings, Sink};
+use crate::pipeline::carving::{Carving, Confidence};
+use crate::pipeline::describe::json::RecordJson;
+use crate::pipeline::{Bodies, Needs, Outcome, Record, Settings, Sink};
 use crate::report::{Action, Finding, Origin, Severity};
-use crate::show::json::RecordJson;
+use crate::sources::Reading;
 
 const LIMITS: Limits =
     Limits { record: 1 << 20, unpacked: 1 << 20, expansion: 1 << 20, flows: 4, flow_memory: 4096 };
@@ -70,7 +71,7 @@ fn settings(input: &str, format: Option<Format>) -> Settings {
         .parse()
         .expect("a profile");
     Settings {
-        input: InputKind::from_name(input),
+        input: crate::sources::input_kind(input),
         format,
         limits: LIMITS,
         profile,
@@ -78,19 +79,11 @@ fn settings(input: &str, format: Option<Format>) -> Settings {
     }
 }
 
-fn collect<'a>(
-    settings: &'a Settings,
-    repairs: bool,
-    read: impl FnOnce(&mut Run<'_>) -> Outcome,
-) -> Collector<'a> {
+fn read<'a>(settings: &'a Settings, repairs: bool, bytes: &[u8]) -> Collector<'a> {
     let json = RecordJson::new(settings, true);
     let mut collector = Collector { json, repairs, kept: Vec::new(), errors: 0, errors_left: 0 };
-    _ = read(&mut Run::new(settings, &mut collector));
+    _ = Reading::new(settings, &mut collector).read_window("fuzz", Window::over(bytes.into()));
     collector
-}
-
-fn read<'a>(settings: &'a Settings, repairs: bool, bytes: &[u8]) -> Collector<'a> {
-    collect(settings, repairs, |run| run.read_window("fuzz", Window::over(bytes.into())))
 }
 
 /// Whatever decodes, encodes to the same bytes.
@@ -172,7 +165,7 @@ pub fn edits(bytes: &[u8]) {
 
 /// A jar, a class or Java source. A profile that is made of it can be read.
 pub fn java(bytes: &[u8]) {
-    if let Ok(made) = crate::profile::from_bytes(bytes) {
+    if let Ok(made) = crate::commands::profile::from_bytes(bytes) {
         made.toml.parse::<loom::Profile>().expect("the profile can be read");
     }
 }
@@ -198,10 +191,7 @@ pub fn go_outputs(bytes: &[u8]) {
 pub fn carve(bytes: &[u8]) {
     for is_nested in [false, true] {
         let carving = Carving { least: Confidence::Low, is_nested };
-        collect(&settings("raw", None), false, |run| {
-            run.carving = Some(carving);
-            run.read_window("fuzz", Window::over(bytes.into()))
-        });
+        read(&Settings { carving: Some(carving), ..settings("raw", None) }, false, bytes);
     }
 }
 

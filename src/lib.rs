@@ -13,70 +13,38 @@
 
 pub mod codec;
 
-#[cfg(feature = "toolkit")]
-mod api;
-#[cfg(feature = "toolkit")]
-mod audit;
-#[cfg(feature = "toolkit")]
-mod carve;
-#[cfg(feature = "toolkit")]
-mod catalogue;
-#[cfg(feature = "toolkit")]
-#[doc(hidden)]
-pub mod cli;
-#[cfg(feature = "toolkit")]
-mod cores;
-#[cfg(feature = "toolkit")]
-mod diff;
-#[cfg(feature = "toolkit")]
-mod encode;
-#[cfg(feature = "toolkit")]
-pub mod engine;
-#[cfg(feature = "toolkit")]
-mod explain;
-#[cfg(feature = "toolkit")]
-mod filter;
-#[cfg(feature = "toolkit")]
-mod formats;
-#[cfg(all(feature = "toolkit", any(fuzzing, test)))]
-#[doc(hidden)]
-pub mod fuzzing;
-#[cfg(feature = "toolkit")]
-mod go;
-#[cfg(feature = "toolkit")]
-mod input;
-#[cfg(feature = "toolkit")]
-mod inspect;
-#[cfg(feature = "toolkit")]
-mod output;
-#[cfg(feature = "toolkit")]
-mod profile;
-#[cfg(feature = "toolkit")]
-mod repair;
-#[cfg(feature = "toolkit")]
-mod replay;
-#[cfg(feature = "toolkit")]
-mod report;
-#[cfg(feature = "toolkit")]
-mod scan;
-#[cfg(feature = "toolkit")]
-mod show;
-#[cfg(feature = "toolkit")]
-mod split;
-#[cfg(feature = "toolkit")]
-mod state;
-#[cfg(feature = "toolkit")]
-mod stats;
-#[cfg(feature = "toolkit")]
-mod store;
-#[cfg(feature = "toolkit")]
-mod sync;
-#[cfg(feature = "toolkit")]
-mod traffic;
-#[cfg(feature = "toolkit")]
-mod validate;
+// Each folder imports only those before it: see docs/architecture.md.
+cfg_if::cfg_if! {
+    if #[cfg(feature = "toolkit")] {
+        mod os;
 
-#[cfg(feature = "toolkit")]
-pub use api::{Decoded, Event, Finding, Place, Reader, Record, Summary};
-#[cfg(feature = "toolkit")]
-pub use report::Severity;
+        mod input;
+
+        mod report;
+
+        pub mod engine;
+
+        mod pipeline;
+
+        mod formats;
+
+        mod sources;
+
+        mod go;
+
+        mod commands;
+
+        mod api;
+
+        #[doc(hidden)]
+        pub mod cli;
+
+        #[cfg(any(fuzzing, test))]
+        #[doc(hidden)]
+        pub mod fuzzing;
+
+        pub use api::{Event, Finding, Place, Reader, Record, Summary};
+        pub use pipeline::Decoded;
+        pub use report::Severity;
+    }
+}

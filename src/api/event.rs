@@ -1,10 +1,8 @@
 //! What a [`Reader`](super::Reader) hands to its caller.
 
-use crate::codec::cacheprog::{Request, Response};
-use crate::codec::{cas, casc, loom};
-use crate::inspect::Settings;
+use crate::pipeline::describe::json::RecordJson;
+use crate::pipeline::{Decoded, Settings};
 use crate::report::{Origin, Severity};
-use crate::show::json::RecordJson;
 
 /// What a [`Reader`](super::Reader) has come upon.
 #[derive(Clone, Copy, Debug)]
@@ -18,29 +16,11 @@ pub enum Event<'a> {
 
 /// A record, borrowing from its input.
 #[derive(Clone, Copy, Debug)]
-pub struct Record<'a>(pub(super) &'a crate::inspect::Record<'a>, pub(super) &'a Settings);
+pub struct Record<'a>(pub(super) &'a crate::pipeline::Record<'a>, pub(super) &'a Settings);
 
 /// A fault or a doubt, with a code that is stable across releases.
 #[derive(Clone, Copy, Debug)]
 pub struct Finding<'a>(pub(super) &'a crate::report::Finding<'a>);
-
-/// The content of a [`Record`].
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub enum Decoded<'a> {
-    /// A CASC frame.
-    Casc(casc::Frame<'a>),
-    /// A LoomCache message.
-    Loom(loom::Message<'a>),
-    /// A CAS payload.
-    Cas(cas::Swap<'a>),
-    /// A cacheprog request, and its body.
-    Request(&'a Request, &'a [u8]),
-    /// A cacheprog response.
-    Response(&'a Response),
-    /// An entry of Go's build cache.
-    GoEntry(&'a crate::codec::gocache::ActionEntry),
-}
 
 /// Where a record or a finding is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,14 +7,15 @@ use std::io::{self, Read};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-pub use self::event::{Decoded, Event, Finding, Place, Record};
+pub use self::event::{Event, Finding, Place, Record};
 pub use self::summary::Summary;
 use crate::codec::Format;
 use crate::codec::loom::Profile;
 use crate::codec::payload::Codec;
+use crate::commands::replay::{self, Destination};
 use crate::input::Window;
-use crate::inspect::{self, Bodies, Needs, Outcome, Run, Settings, Sink, Stop};
-use crate::replay::{self, Destination};
+use crate::pipeline::{Bodies, Needs, Outcome, Settings, Sink, Stop};
+use crate::sources::Reading;
 
 /// Reads any input that the command line takes, and finds its way past damage.
 ///
@@ -56,7 +57,7 @@ impl<F: FnMut(Event<'_>) -> ControlFlow<()>> Sink for Visitor<'_, F> {
         self.needs
     }
 
-    fn record(&mut self, record: &inspect::Record<'_>) -> Outcome {
+    fn record(&mut self, record: &crate::pipeline::Record<'_>) -> Outcome {
         (self.visit)(Event::Record(Record(record, self.settings)))
             .continue_value()
             .ok_or(Stop::Enough)
@@ -110,7 +111,7 @@ impl Reader {
     ) -> io::Result<Summary> {
         let inputs = paths(inputs)?;
         self.run(Needs::default(), only_findings(report), |settings, sink| {
-            Ok(Summary::new(Run::over(&inputs, settings, sink)?, None))
+            Ok(Summary::new(Reading::over(&inputs, settings, sink)?, None))
         })
     }
 
@@ -141,7 +142,7 @@ impl Reader {
         visit: impl FnMut(Event<'_>) -> ControlFlow<()>,
     ) -> io::Result<()> {
         self.run(every_record(), visit, |settings, sink| {
-            Run::new(settings, sink).read(&paths([input])?)
+            Reading::new(settings, sink).read(&paths([input])?)
         })
     }
 
@@ -153,10 +154,10 @@ impl Reader {
         visit: impl FnMut(Event<'_>) -> ControlFlow<()>,
     ) -> io::Result<()> {
         self.run(every_record(), visit, |settings, sink| {
-            let run = &mut Run::new(settings, sink);
+            let run = &mut Reading::new(settings, sink);
             let outcome = run
                 .read_window(source, Window::streaming(stream)?)
-                .and_then(|()| crate::audit::conclude(run));
+                .and_then(|()| crate::sources::audit::conclude(run));
             run.conclude(source, outcome)
         })
     }

@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use super::Status;
 use crate::go::conformance::{ExecOptions, case_names, test_program};
-use crate::inspect::Settings;
+use crate::pipeline::Settings;
 use crate::report::ReportOptions;
 use crate::report::units::parse_duration;
 

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::Status;
 use super::input_args::{Inputs, ReadArgs};
-use crate::show::{DecodeOptions, View, decode};
+use crate::commands::decode::{DecodeOptions, View, decode};
 
 /// Show what the bytes say
 ///

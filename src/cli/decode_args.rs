@@ -10,7 +10,7 @@ use crate::codec::Format;
 use crate::codec::loom::Profile;
 use crate::codec::payload::{Codec, Codecs};
 use crate::input::Limits;
-use crate::inspect::Settings;
+use crate::pipeline::Settings;
 use crate::report::units::parse_size;
 
 /// Beyond this, nesting would overflow the stack.

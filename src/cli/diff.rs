@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::Status;
 use super::input_args::ReadArgs;
-use crate::diff::diff;
+use crate::commands::diff::diff;
 
 /// Show which entries differ between two caches, and in which fields
 ///

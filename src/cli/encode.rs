@@ -10,7 +10,8 @@ use super::decode_args::{DecodeArgs, format_parser};
 use crate::codec::Format;
 use crate::codec::loom::Compression;
 use crate::codec::payload::Assignment;
-use crate::encode::{FlagRecord, Job, Settings, Wrap, encode};
+use crate::commands::encode::{FlagRecord, Job, Wrap, encode};
+use crate::pipeline::encoding::Settings;
 
 /// Turn JSON records into wire bytes
 ///

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::Status;
 use super::input_args::{Inputs, ReadArgs};
-use crate::explain::explain;
+use crate::commands::explain::explain;
 
 /// Say what a read of one key would get, and why
 ///

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
-use crate::filter::{Address, Condition, Filters, Grep, glob_set};
+use crate::pipeline::filter::{Address, Condition, Filters, Grep, glob_set};
 use crate::report::units::parse_time;
 
 #[derive(clap::Args)]

@@ -10,17 +10,17 @@ use super::filter_args::FilterArgs;
 use super::output_args::{CheckArgs, OutputArgs};
 use super::redis_args::RedisArgs;
 use crate::codec::Format;
-use crate::filter::glob_set;
 use crate::input::Limits;
-use crate::inspect::{InputKind, Settings};
+use crate::pipeline::filter::glob_set;
+use crate::pipeline::{InputKind, Settings};
 use crate::report::ReportOptions;
 use crate::report::units::parse_size;
+use crate::sources::{input_kind, input_kinds};
 
 fn kind_parser() -> impl TypedValueParser<Value = InputKind> {
-    let values = InputKind::all()
+    let values = input_kinds()
         .map(|(_, names, help)| PossibleValue::new(names[0]).aliases(&names[1..]).help(help));
-    PossibleValuesParser::new(values)
-        .try_map(|name| InputKind::from_name(&name).ok_or("no such kind"))
+    PossibleValuesParser::new(values).try_map(|name| input_kind(&name).ok_or("no such kind"))
 }
 
 #[derive(clap::Args)]

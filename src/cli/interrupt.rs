@@ -22,7 +22,7 @@ pub(super) fn watch() {
             }
             _ => ("interrupted", 128 + signal),
         };
-        crate::output::remove_unfinished(|had_outputs| {
+        crate::os::output::remove_unfinished(|had_outputs| {
             let outputs = if had_outputs { "; the unfinished output was removed" } else { "" };
             crate::report::terminal::print_error(format_args!("{message}{outputs}"));
             signal_hook::low_level::exit(code);

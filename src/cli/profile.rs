@@ -7,8 +7,8 @@ use anyhow::{Context, Result};
 
 use super::Status;
 use crate::codec::loom::Profile;
-use crate::output::Output;
-use crate::profile;
+use crate::commands::profile;
+use crate::os::output::Output;
 use crate::report::terminal;
 
 /// Write a LoomCache profile from its jar, class or source

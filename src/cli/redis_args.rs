@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::audit::RedisOptions;
 use crate::input::redis::client::ConnectOptions;
+use crate::pipeline::RedisOptions;
 use crate::report::units::parse_time;
 
 /// The flags of every command that takes the URL of a server.

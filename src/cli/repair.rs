@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::Status;
 use super::input_args::ReadArgs;
-use crate::repair::{RepairOptions, repair};
+use crate::commands::repair::{RepairOptions, repair};
 
 /// Write everything that can be saved
 ///

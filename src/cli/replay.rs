@@ -9,8 +9,8 @@ use super::store::location::Location;
 use super::{Status, conformance};
 use crate::codec::escape::counted;
 use crate::codec::json::Object;
+use crate::commands::replay::{self, Destination, Options, Summary};
 use crate::engine::Layout;
-use crate::replay::{self, Destination, Options, Summary};
 use crate::report::Printer;
 
 /// Rebuild a cache's state from its traffic, dump or log; or test a Go cache program

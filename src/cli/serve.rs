@@ -10,8 +10,8 @@ use anyhow::{Result, ensure};
 use super::Status;
 use super::redis_args::ConnectArgs;
 use crate::codec::escape::printable;
-use crate::go::remote::{RemoteOptions, is_bucket_url, is_remote_url, parse_project};
 use crate::go::serve::{MaxAge, ServeOptions, clear, expand_home, serve, store_directory};
+use crate::input::remote::{RemoteOptions, is_bucket_url, is_remote_url, parse_project};
 use crate::report::units::{parse_duration, parse_size};
 
 /// Be Go's build cache (GOCACHEPROG), and never hand it a damaged file

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::Status;
 use super::input_args::{Inputs, ReadArgs};
-use crate::split::{SplitBy, SplitOptions, split};
+use crate::commands::split::{SplitBy, SplitOptions, split};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Grouping {

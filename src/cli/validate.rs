@@ -7,9 +7,9 @@ use clap::builder::PossibleValuesParser;
 
 use super::Status;
 use super::input_args::{Inputs, ReadArgs};
-use crate::catalogue;
+use crate::commands::catalogue;
+use crate::commands::validate::{Baseline, ValidateOptions, validate};
 use crate::report::ci::ReportRequest;
-use crate::validate::{Baseline, ValidateOptions, validate};
 
 /// List what is wrong, and where
 ///

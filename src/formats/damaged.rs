@@ -3,36 +3,19 @@
 use std::borrow::Cow;
 use std::io;
 
-use super::{Content, Describe, Payload, WireFormat, with_format};
+use super::{WireFormat, with_format};
 use crate::codec::Format;
 use crate::codec::cursor::Field;
 use crate::codec::escape::{counted, excerpt, printable, quoted};
 use crate::codec::json::Object;
 use crate::codec::loom::Profile;
-use crate::inspect::Record;
-use crate::report::{Finding, Origin, Unreadable};
-use crate::show::preview::{LONGEST, name_cell};
-use crate::show::{FieldView, Row, Showing};
-use crate::stats::Notes;
+use crate::pipeline::Record;
+use crate::pipeline::content::Damaged;
+use crate::pipeline::describe::preview::{LONGEST, name_cell};
+use crate::pipeline::describe::{Describe, FieldView, Notes, Payload, Row, Showing};
+use crate::report::Origin;
 
-/// The bytes themselves are the `wire` of the record.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Damaged<'a> {
-    format: Format,
-    finding: &'a Finding<'a>,
-    /// Whether this is a later piece of a range that is too long to hold.
-    is_continued: bool,
-}
-
-impl<'a> Damaged<'a> {
-    /// The piece of what `finding` is about that starts `skipped` bytes into it.
-    pub fn record(finding: &'a Finding<'a>, skipped: u64, bytes: &'a [u8]) -> Option<Record<'a>> {
-        let Unreadable { format, offset, .. } = finding.damaged?;
-        let content = Content::Damaged(Self { format, finding, is_continued: skipped > 0 });
-        let origin = finding.origin.at(offset + skipped, bytes.len());
-        Some(Record { is_sound: false, ..Record::new(origin, content, bytes) })
-    }
-
+impl Damaged<'_> {
     /// The fields that can be read, and then what is left.
     fn fields(&self, bytes: &[u8]) -> Vec<Field> {
         let start = if self.is_continued { &[] } else { bytes };
@@ -72,7 +55,7 @@ impl<'a> Describe<'a> for Damaged<'a> {
         self.format
     }
 
-    fn decoded(&self) -> crate::Decoded<'a> {
+    fn decoded(&self) -> crate::pipeline::Decoded<'a> {
         unreachable!("a Reader never asks for damage as records")
     }
 

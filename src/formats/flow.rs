@@ -2,9 +2,9 @@
 
 use crate::codec::Format;
 use crate::input::{Step, Tail};
-use crate::inspect::{Outcome, Run};
+use crate::pipeline::scan::{Context, Framing, Resync, Scanner};
+use crate::pipeline::{Outcome, Run};
 use crate::report::Flow;
-use crate::scan::{Context, Framing, Resync, Scanner};
 
 pub(crate) struct FlowFormat {
     /// Where its servers listen. This tells the server where the handshake is missing.

@@ -1,20 +1,22 @@
 //! One folder for each wire format. This file has the only match on which format it is.
 //!
 //! A folder has a unit struct that implements [`WireFormat`], and record types that implement
-//! [`Describe`].
+//! [`Describe`](crate::pipeline::describe::Describe).
 
 pub(crate) mod cacheprog;
 pub(crate) mod cas;
 pub(crate) mod casc;
-pub(crate) mod damaged;
+mod damaged;
 pub(crate) mod flow;
 pub(crate) mod loom;
 mod traits;
 
-pub(crate) use traits::{Describe, Payload, WireFormat};
+pub(crate) use traits::WireFormat;
 
-use crate::codec::casc::Frame;
 use crate::codec::{DecodeError, Format};
+use crate::input::{Tail, Window};
+use crate::pipeline::scan::{Context, FormatCodes};
+use crate::pipeline::{Outcome, Run, Stop};
 use crate::report::{Finding, Origin};
 
 /// Evaluates `$body` with `$name` standing for the unit struct of `$format`.
@@ -42,32 +44,15 @@ macro_rules! with_format {
 }
 pub(crate) use with_format;
 
-/// What a record says.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Content<'a> {
-    Casc(Frame<'a>),
-    Loom(loom::MessageRecord<'a>),
-    Cas(cas::SwapRecord<'a>),
-    Request(cacheprog::RequestRecord<'a>),
-    Response(cacheprog::ResponseRecord<'a>),
-    GoEntry(cacheprog::EntryRecord<'a>),
-    /// Bytes that hold no record.
-    Damaged(damaged::Damaged<'a>),
+/// What the formats remember from one input to the next.
+#[derive(Default)]
+pub(crate) struct Memory {
+    /// The puts of the transcripts so far, which a later one's hits must agree with.
+    pub go_puts: cacheprog::KnownPuts,
 }
 
-impl<'a> Content<'a> {
-    #[inline]
-    pub fn described(&self) -> &dyn Describe<'a> {
-        match self {
-            Self::Casc(frame) => frame,
-            Self::Loom(message) => message,
-            Self::Cas(swap) => swap,
-            Self::Request(request) => request,
-            Self::Response(response) => response,
-            Self::GoEntry(entry) => entry,
-            Self::Damaged(damaged) => damaged,
-        }
-    }
+pub(crate) const fn codes_of(format: Format) -> FormatCodes {
+    FormatCodes { format, code_of: with_format!(format, F => F::code_of) }
 }
 
 /// The finding for an error in `bytes`, which start at the offset of `origin`.
@@ -77,11 +62,39 @@ pub(crate) fn decode_finding<'a>(
     origin: Origin<'a>,
     bytes: &'a [u8],
 ) -> Finding<'a> {
-    Finding::of_decode_error(
-        with_format!(format, F => F::code_of(error.kind())),
-        error,
-        origin,
-        bytes,
-    )
-    .in_damage(format, &origin, bytes)
+    codes_of(format).finding(error, origin, bytes)
+}
+
+/// Reads a window that holds records of `format` and nothing else.
+pub(crate) fn read_stream(
+    run: &mut Run<'_>,
+    source: &str,
+    format: Format,
+    window: &mut Window,
+    memory: &mut Memory,
+) -> Outcome {
+    if run.settings.is_one {
+        read_exactly_one(run, source, format, window, memory)
+    } else {
+        with_format!(format, F => F::read_many(run, source, window, memory))
+    }
+}
+
+pub(crate) fn read_exactly_one(
+    run: &mut Run<'_>,
+    source: &str,
+    format: Format,
+    window: &mut Window,
+    memory: &mut Memory,
+) -> Outcome {
+    // A repair of one record drops what follows it, as it does in a stream.
+    if run.needs.repairs && !window.is_finished() || !with_format!(format, F => F::HOLDS_ONE) {
+        return with_format!(format, F => F::read_many(run, source, window, memory));
+    }
+    let most = run.settings.limits.record;
+    if window.wait_for(most.saturating_add(1)).len() > most && window.tail() != Tail::End {
+        return Err(Stop::Input(format!("it is over {most} bytes: raise --max-record")));
+    }
+    let context = &mut Context { run, origin: Origin::of(source) };
+    with_format!(format, F => F::read_one(window.at_hand(), context))
 }

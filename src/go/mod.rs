@@ -2,7 +2,6 @@
 
 pub(crate) mod codes;
 pub(crate) mod conformance;
-pub(crate) mod directory;
 pub(crate) mod record;
 pub(crate) mod remote;
 pub(crate) mod serve;

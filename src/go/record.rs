@@ -18,8 +18,8 @@ use anyhow::{Context, Result};
 use crate::codec::cacheprog::{Message, Reader};
 use crate::codec::json::Object;
 use crate::engine::build_cache::unix_nanos;
+use crate::os::sync::lock;
 use crate::report::terminal::print_warning;
-use crate::sync::lock;
 
 /// Runs `program` between this process's standard input and output. Returns its exit status as a
 /// shell reports it.

@@ -7,6 +7,7 @@ mod limits;
 pub(crate) mod mapping;
 mod pager;
 pub(crate) mod redis;
+pub(crate) mod remote;
 mod spool;
 mod stream;
 pub(crate) mod text;

@@ -11,7 +11,7 @@ use super::terminal::{self, Paint, YELLOW};
 use super::{Code, Coverage, Effect, Finding, Origin, Reason, Severity, Status, Totals, text};
 use crate::codec::escape::counted;
 use crate::codec::json::Object;
-use crate::output::Output;
+use crate::os::output::Output;
 
 /// Findings of one code that people are shown before the rest are only counted.
 const SHOWN_OF_A_CODE: u64 = 10;

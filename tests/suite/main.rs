@@ -17,3 +17,4 @@ mod redis_files;
 mod replay;
 mod serve;
 mod support;
+mod tree;

@@ -7,9 +7,9 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::cli::redis_args::ConnectArgs;
 use crate::codec::Format;
+use crate::commands::store::{self, Sources};
 use crate::engine::Layout;
 use crate::input::redis::client::ConnectOptions;
-use crate::store::{self, Sources};
 
 const DEFAULT: &str = ".cachescope";
 const VARIABLE: &str = "CACHESCOPE_STORE";

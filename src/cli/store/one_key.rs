@@ -14,10 +14,10 @@ use crate::cli::{OutputArgs, Status};
 use crate::codec::Format;
 use crate::codec::casc::{Stamp, WireVersion};
 use crate::codec::escape::quoted;
+use crate::commands::store::{Key, Sources, get, history, invalidate, put};
 use crate::engine::{Layout, Version};
 use crate::report::ReportOptions;
 use crate::report::units::parse_duration;
-use crate::store::{Key, Sources, get, history, invalidate, put};
 
 #[derive(clap::Args)]
 struct KeyArgs {

@@ -11,9 +11,9 @@ use super::location::{SourceArgs, format_parser};
 use crate::cli::output_args::CheckArgs;
 use crate::cli::{OutputArgs, Status};
 use crate::codec::Format;
+use crate::commands::store::{Selection, Sources, check, export, gc, list};
 use crate::report::ReportOptions;
 use crate::report::units::{parse_duration, parse_size};
-use crate::store::{Selection, Sources, check, export, gc, list};
 
 #[derive(clap::Args)]
 struct CommonArgs {

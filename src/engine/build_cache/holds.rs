@@ -19,7 +19,7 @@ use std::sync::Mutex;
 use std::time::{Duration, SystemTime};
 
 use crate::codec::gocache::Id;
-use crate::sync::lock;
+use crate::os::sync::lock;
 
 pub(super) const PASSED_ON_FOR: Duration = Duration::from_secs(3600);
 

@@ -48,7 +48,7 @@ impl BodiesAhead {
     }
 
     fn hash_batch(&mut self, bytes: &[u8], offset: u64, first_size: u64) {
-        let Some(pool) = crate::cores::pool() else { return };
+        let Some(pool) = crate::os::cores::pool() else { return };
         let most = LONGEST_BATCH.min(BATCH_FOR_A_THREAD * pool.current_num_threads());
         let bytes = &bytes[..bytes.len().min(most)];
         let (mut texts, mut next) = (Vec::new(), Some((0, first_size)));

@@ -6,13 +6,14 @@ use memchr::memmem::Finder;
 
 use super::lines::near_object;
 use super::put::{Put, PutEnd};
-use super::records::{RequestRecord, ResponseRecord};
-use crate::carve::{Candidate, Carver, Confidence, Examined, Found, LongRecord, USUAL_SIZE};
 use crate::codec::cacheprog::{self, BodyDecoder, BodyProgress, Message, ParseError, Request};
 use crate::codec::gocache::Naming;
-use crate::formats::Content;
 use crate::input::Tail;
-use crate::inspect::{Outcome, Record, Run};
+use crate::pipeline::carving::{
+    Candidate, Carver, Confidence, Examined, Found, LongRecord, USUAL_SIZE,
+};
+use crate::pipeline::content::{RequestRecord, ResponseRecord};
+use crate::pipeline::{Content, Outcome, Record, Run};
 use crate::report::Origin;
 
 const LONGEST_OBJECT: usize = 8192;
@@ -148,7 +149,7 @@ impl LongRecord for Put {
             None => (self.length as usize, Confidence::High),
             Some(_) => (object, Confidence::Low),
         };
-        if run.carving.is_some_and(|carving| confidence >= carving.least) {
+        if run.settings.carving.is_some_and(|carving| confidence >= carving.least) {
             let body = self.held.as_deref().filter(|_| confidence == Confidence::High);
             let content =
                 Content::Request(RequestRecord { request: &self.request, body, name: &self.name });

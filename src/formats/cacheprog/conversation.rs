@@ -6,9 +6,9 @@ use super::codes::{Complaint, is_own_error};
 use super::id_set::IdSet;
 use super::known_puts::{Hit, Judgement, KnownPuts, Order, Place};
 use super::message_rules::{ID_LENGTH, check_action, check_answer, check_command};
-use super::records::Asked;
 use crate::codec::cacheprog::{Message, Request, Response};
 use crate::codec::escape::quoted;
+use crate::pipeline::content::Asked;
 use crate::report::{Code, Coverage, Reason};
 
 /// After this many requests without any response, the input is taken to hold requests only.

@@ -3,11 +3,10 @@
 use super::codes::{Complaint, is_own_error};
 use super::lines::{lacks_empty_line, with_line_ends};
 use super::put::{Put, PutEnd};
-use super::records::RequestRecord;
 use crate::codec::gocache::OutputName;
-use crate::formats::Content;
 use crate::input::Tail;
-use crate::inspect::{Outcome, Record, Run};
+use crate::pipeline::content::RequestRecord;
+use crate::pipeline::{Content, Outcome, Record, Run};
 use crate::report::{Action, Code, Finding, Origin};
 
 /// For one file.

@@ -7,7 +7,9 @@ use sha2::{Digest, Sha256};
 use super::Cacheprog;
 use crate::codec::cacheprog::{self, Request, Response};
 use crate::codec::escape::quoted;
-use crate::encode::{Body, Context, Encodable, Field, Object, Refusal, Result, Viewed, Wire};
+use crate::pipeline::encoding::{
+    Body, Context, Encodable, Field, Object, Refusal, Result, Viewed, Wire,
+};
 
 #[derive(Deserialize)]
 pub(crate) struct Fields<'a> {

@@ -4,9 +4,9 @@ use super::codes::Complaint;
 use super::lines::find_message;
 use crate::codec::Format;
 use crate::input::{SLICE, Tail};
-use crate::inspect::Outcome;
+use crate::pipeline::Outcome;
+use crate::pipeline::scan::Context;
 use crate::report::{Action, Finding, Origin};
-use crate::scan::Context;
 
 /// How much of a damaged range is kept to show it, unless the sink wants all of it.
 const HEAD: usize = 4096;

@@ -13,22 +13,20 @@ mod known_puts;
 mod lines;
 mod message_rules;
 mod put;
-mod records;
 pub(crate) mod scan;
 mod show;
 
 pub(crate) use known_puts::KnownPuts;
-pub(crate) use records::{Asked, EntryRecord, LocalOutput, RequestRecord, ResponseRecord};
 
 use self::lines::find_message;
-use super::WireFormat;
-use crate::carve::Carver;
+use super::{Memory, WireFormat};
 use crate::codec::ErrorKind;
 use crate::codec::cacheprog::{self, Message};
 use crate::input::Window;
-use crate::inspect::{Outcome, Run};
+use crate::pipeline::carving::Carver;
+use crate::pipeline::scan::Context;
+use crate::pipeline::{Outcome, Run};
 use crate::report::Code;
-use crate::scan::Context;
 
 /// Lines that are tried as the first message, after a damaged start.
 const MOST_TRIES: usize = 64;
@@ -45,15 +43,25 @@ impl WireFormat for Cacheprog {
         starts.take(MOST_TRIES).find(|&at| starts_with_message(&head[at..]))
     }
 
-    fn read_many(run: &mut Run<'_>, source: &str, window: &mut Window) -> Outcome {
-        scan::read_transcript(run, [(source, window)])
+    fn read_many(
+        run: &mut Run<'_>,
+        source: &str,
+        window: &mut Window,
+        memory: &mut Memory,
+    ) -> Outcome {
+        scan::read_transcript(run, [(source, window)], &mut memory.go_puts)
     }
 
     /// A body may take hundreds of MiB.
     const HOLDS_ONE: bool = false;
 
     fn read_one(bytes: &[u8], context: &mut Context<'_, '_>) -> Outcome {
-        Self::read_many(context.run, context.origin.source, &mut Window::over(bytes.into()))
+        Self::read_many(
+            context.run,
+            context.origin.source,
+            &mut Window::over(bytes.into()),
+            &mut Memory::default(),
+        )
     }
 
     fn code_of(kind: ErrorKind) -> Code {

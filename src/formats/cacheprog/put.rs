@@ -7,7 +7,7 @@ use crate::codec::cacheprog::{BodyDecoder, BodyDigest, BodyProgress, Request};
 use crate::codec::escape::counted;
 use crate::codec::gocache::{Naming, OutputName};
 use crate::input::{SLICE, Spool, Tail};
-use crate::inspect::{Bodies, Outcome, Run, Stop};
+use crate::pipeline::{Bodies, Outcome, Run, Stop};
 use crate::report::{Code, Origin};
 
 /// How a body ended.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::KnownPuts;
 use super::ahead::BodiesAhead;
 use super::codes::Complaint;
 use super::conversation::Conversation;
@@ -10,14 +11,13 @@ use super::junk::{Junk, MESSAGE_START};
 use super::known_puts::Place;
 use super::lines::{leading_blanks, line_end, near_object};
 use super::put::{Put, PutEnd};
-use super::records::{RequestRecord, ResponseRecord};
 use crate::codec::cacheprog::{self, Message, ParseError, Request, Response};
 use crate::codec::gocache::OutputName;
-use crate::formats::Content;
 use crate::input::{SLICE, Step, Tail, Window};
-use crate::inspect::{Outcome, Record, Run};
+use crate::pipeline::content::{RequestRecord, ResponseRecord};
+use crate::pipeline::scan::{Context, Scanner};
+use crate::pipeline::{Content, Outcome, Record, Run};
 use crate::report::{Code, Finding, Origin};
-use crate::scan::{Context, Scanner};
 
 const LONGEST_HANDSHAKE: usize = 4096;
 
@@ -25,8 +25,9 @@ const LONGEST_HANDSHAKE: usize = 4096;
 pub(crate) fn read_transcript<const N: usize>(
     run: &mut Run<'_>,
     mut files: [(&str, &mut Window); N],
+    known_puts: &mut KnownPuts,
 ) -> Outcome {
-    let mut conversation = Conversation::new(N == 2, std::mem::take(&mut run.go_puts));
+    let mut conversation = Conversation::new(N == 2, std::mem::take(known_puts));
     if let [_, (_, responses)] = &mut files[..]
         && let Ok((Message::Response(first), _)) =
             cacheprog::parse(responses.wait_for(LONGEST_HANDSHAKE).trim_ascii_start())
@@ -43,7 +44,7 @@ pub(crate) fn read_transcript<const N: usize>(
         outcome
     });
     conversation.unjudged.counts().for_each(|(reason, count)| run.pass_over(reason, count));
-    run.go_puts = std::mem::take(&mut conversation.puts);
+    *known_puts = std::mem::take(&mut conversation.puts);
     outcome?;
     if run.settings.is_one && !has_message && run.totals.findings.is_empty() {
         let message = "the input ends before its message";

@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::Cas;
 use crate::codec::cas::{self, Swap};
-use crate::encode::{Context, Encodable, Field, Object, Refusal, Result, Viewed, Wire};
+use crate::pipeline::encoding::{Context, Encodable, Field, Object, Refusal, Result, Viewed, Wire};
 
 #[derive(Deserialize)]
 pub(crate) struct Fields<'a> {

@@ -11,22 +11,15 @@ mod texts;
 pub(crate) use one::judge;
 
 use self::texts::{starts_chain, texts};
-use super::WireFormat;
-use crate::carve::Carver;
+use super::{Memory, WireFormat};
 use crate::codec::ErrorKind;
-use crate::codec::cas::{self, Swap};
+use crate::codec::cas::{self};
 use crate::codec::cursor::{Field, traced};
 use crate::input::Window;
-use crate::inspect::{Outcome, Run};
+use crate::pipeline::carving::Carver;
+use crate::pipeline::scan::{Context, read_with};
+use crate::pipeline::{Outcome, Run};
 use crate::report::Code;
-use crate::scan::{Context, read_with};
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct SwapRecord<'a> {
-    pub swap: Swap<'a>,
-    /// Whether it is the text `old|new` of LoomCache before 1.4.
-    pub is_legacy: bool,
-}
 
 pub(crate) struct Cas;
 
@@ -49,7 +42,7 @@ impl WireFormat for Cas {
         is_one_line && cas::legacy_readings(head).next().is_some()
     }
 
-    fn read_many(run: &mut Run<'_>, source: &str, window: &mut Window) -> Outcome {
+    fn read_many(run: &mut Run<'_>, source: &str, window: &mut Window, _: &mut Memory) -> Outcome {
         read_with(run, source, window, &mut scan::Swaps::default())
     }
 

@@ -1,13 +1,13 @@
 //! Exactly one CAS payload, in today's form or as the text of older releases.
 
-use super::SwapRecord;
 use crate::codec::Format;
 use crate::codec::cas::{self, Swap};
 use crate::codec::escape::quoted;
-use crate::formats::{Content, decode_finding};
-use crate::inspect::{Outcome, Record};
+use crate::formats::decode_finding;
+use crate::pipeline::content::SwapRecord;
+use crate::pipeline::scan::Context;
+use crate::pipeline::{Content, Outcome, Record};
 use crate::report::{Action, Code, Finding, Origin};
-use crate::scan::Context;
 
 const READINGS_SHOWN: usize = 8;
 

@@ -6,12 +6,13 @@ use super::texts::{likely_text, starts_chain, texts};
 use crate::codec::cas::{self, Swap};
 use crate::codec::escape::counted;
 use crate::codec::{DecodeError, Format};
+use crate::formats::codes_of;
 use crate::input::{SLICE, Step, Tail};
-use crate::inspect::Outcome;
+use crate::pipeline::Outcome;
+use crate::pipeline::scan::damage::{Cause, Damage};
+use crate::pipeline::scan::lookahead::ZERO_RUN;
+use crate::pipeline::scan::{Context, Scanner};
 use crate::report::{Code, Finding};
-use crate::scan::damage::{Cause, Damage};
-use crate::scan::lookahead::ZERO_RUN;
-use crate::scan::{Context, Scanner};
 
 const LOOKAHEAD: usize = 2 << 20;
 /// Places inside one payload that are tried as the start of another.
@@ -135,11 +136,11 @@ impl Swaps {
         }
         damage.count_as_unread(context);
         if let Some(finding) =
-            damage.finding(Format::Cas, alone, &damage.head, end == bytes.len(), context)
+            damage.finding(codes_of(Format::Cas), alone, &damage.head, end == bytes.len(), context)
         {
             context.run.finding(finding)?;
         }
-        damage.show_rest(Format::Cas, context)?;
+        damage.show_rest(codes_of(Format::Cas), context)?;
         if role.is_none() {
             let length =
                 texts(&chain[..chain.len().min(LOOKAHEAD / 2)]).map(|text| 4 + text.len()).sum();

@@ -3,17 +3,17 @@
 use std::borrow::Cow;
 use std::io;
 
-use super::SwapRecord;
 use crate::codec::cursor::Field;
 use crate::codec::escape::{excerpt, quoted};
 use crate::codec::json::Object;
 use crate::codec::loom::Profile;
-use crate::codec::{Format, cas};
-use crate::formats::{Describe, Payload};
-use crate::inspect::Record;
-use crate::show::preview::{LONGEST, name_cell};
-use crate::show::{FieldView, Row, Showing};
-use crate::stats::{Grouping, Notes};
+use crate::codec::{ErrorKind, Format, cas};
+use crate::formats::WireFormat;
+use crate::pipeline::Record;
+use crate::pipeline::content::SwapRecord;
+use crate::pipeline::describe::preview::{LONGEST, name_cell};
+use crate::pipeline::describe::{Describe, FieldView, Grouping, Notes, Payload, Row, Showing};
+use crate::report::Code;
 
 impl SwapRecord<'_> {
     fn form(&self) -> &'static str {
@@ -26,8 +26,12 @@ impl<'a> Describe<'a> for SwapRecord<'a> {
         Format::Cas
     }
 
-    fn decoded(&self) -> crate::Decoded<'a> {
-        crate::Decoded::Cas(self.swap)
+    fn trailing_code(&self) -> Option<Code> {
+        Some(super::Cas::code_of(ErrorKind::Trailing))
+    }
+
+    fn decoded(&self) -> crate::pipeline::Decoded<'a> {
+        crate::pipeline::Decoded::Cas(self.swap)
     }
 
     fn operation(&self, _: &'a Profile) -> Cow<'a, str> {

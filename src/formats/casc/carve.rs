@@ -1,14 +1,15 @@
 //! CASC frames inside any bytes, also where Redis has compressed them.
 
 use super::scan::Frames;
-use crate::carve::{Candidate, Carver, Confidence, Examined, Found, LOOKBEHIND, USUAL_SIZE};
 use crate::codec::casc::{self, Frame, MAGIC, PREAMBLE, WireVersion};
 use crate::codec::keys::{Layout, Role, StorageKey};
-use crate::formats::Content;
 use crate::input::redis::lzf;
-use crate::inspect::{Outcome, Record, Run};
+use crate::pipeline::carving::{
+    Candidate, Carver, Confidence, Examined, Found, LOOKBEHIND, USUAL_SIZE,
+};
+use crate::pipeline::scan::Framing;
+use crate::pipeline::{Content, Outcome, Record, Run};
 use crate::report::{Origin, Stored};
-use crate::scan::Framing;
 
 #[derive(Default)]
 pub(super) struct FrameCarver {

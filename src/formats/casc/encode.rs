@@ -9,7 +9,9 @@ use crate::codec::EncodeError;
 use crate::codec::casc::{KIND_BULK, KIND_SINGLE, MAGIC, Stamp, WireVersion};
 use crate::codec::escape::quoted;
 use crate::codec::keys::{self, Layout, Role, StorageKey};
-use crate::encode::{Body, Context, Encodable, Field, Object, Refusal, Result, Viewed, Wire};
+use crate::pipeline::encoding::{
+    Body, Context, Encodable, Field, Object, Refusal, Result, Viewed, Wire,
+};
 
 /// A single, a bulk, or one of a bulk's items.
 #[derive(Deserialize)]

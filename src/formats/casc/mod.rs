@@ -12,16 +12,15 @@ pub(crate) use payloads::check_payloads;
 
 use self::scan::Frames;
 use super::flow::FlowFormat;
-use super::{WireFormat, decode_finding};
-use crate::carve::Carver;
+use super::{Memory, WireFormat, decode_finding};
 use crate::codec::casc::{self, KIND_BULK, KIND_OFFSET, KIND_SINGLE, MAGIC, WireVersion};
 use crate::codec::cursor::{Field, traced};
 use crate::codec::{ErrorKind, Format};
 use crate::input::Window;
-use crate::inspect::{Outcome, Run};
-use crate::report::Code;
-use crate::report::Reason;
-use crate::scan::{Context, Framing, Resync, read_with};
+use crate::pipeline::carving::Carver;
+use crate::pipeline::scan::{Context, Framing, Resync, read_with};
+use crate::pipeline::{Outcome, Run};
+use crate::report::{Code, Reason};
 
 /// Places that are tried as the start of a frame, so that a file of magic costs little.
 const MOST_TRIES: usize = 128;
@@ -54,7 +53,7 @@ impl WireFormat for Casc {
         is_all && length() == Some(head.len())
     }
 
-    fn read_many(run: &mut Run<'_>, source: &str, window: &mut Window) -> Outcome {
+    fn read_many(run: &mut Run<'_>, source: &str, window: &mut Window, _: &mut Memory) -> Outcome {
         read_with(run, source, window, &mut Resync::new(Frames::default()))
     }
 

@@ -3,7 +3,7 @@
 use crate::codec::casc::Frame;
 use crate::codec::escape::{counted, quoted};
 use crate::codec::payload::{Codec, Codecs, PayloadError};
-use crate::inspect::{Record, Settings};
+use crate::pipeline::{Record, Settings};
 use crate::report::{Code, Finding};
 
 /// If so, [`check_payloads`] has nothing to say. This allocates nothing.

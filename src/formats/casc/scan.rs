@@ -12,10 +12,10 @@ use crate::codec::casc::{
 use crate::codec::error::Problem;
 use crate::codec::escape::counted;
 use crate::codec::{DecodeError, Format};
-use crate::formats::Content;
-use crate::inspect::{Outcome, Record, Settings};
+use crate::formats::codes_of;
+use crate::pipeline::scan::{Context, FormatCodes, Framing, PlainRecords};
+use crate::pipeline::{Content, Outcome, Record, Settings};
 use crate::report::{Action, Severity};
-use crate::scan::{Context, Framing, PlainRecords};
 
 /// Fields of bulks that may be read for each byte of input. Bulks that are made to overlap would
 /// otherwise take quadratic time.
@@ -66,7 +66,7 @@ impl PlainRecords for PlainFrames {
 }
 
 impl Framing for Frames {
-    const FORMAT: Format = Format::Casc;
+    const FORMAT: FormatCodes = codes_of(Format::Casc);
     const HEADER_LENGTH: usize = PREAMBLE;
 
     #[inline]

@@ -4,27 +4,32 @@ use std::borrow::Cow;
 use std::io;
 
 use super::Casc;
-use crate::codec::Format;
 use crate::codec::casc::{self, Frame, Stamp, WireVersion};
 use crate::codec::escape::{counted, excerpt, quoted};
 use crate::codec::json::Object;
 use crate::codec::loom::Profile;
 use crate::codec::payload::Codec;
-use crate::formats::{Describe, Payload, WireFormat};
-use crate::inspect::Record;
-use crate::report::{Origin, write_stamp};
-use crate::show::decoded::DecodedView;
-use crate::show::preview::{self, name_cell};
-use crate::show::{FieldView, Row, Showing};
-use crate::stats::{Grouping, Notes};
+use crate::codec::{ErrorKind, Format};
+use crate::formats::WireFormat;
+use crate::pipeline::Record;
+use crate::pipeline::describe::decoded::DecodedView;
+use crate::pipeline::describe::preview::name_cell;
+use crate::pipeline::describe::{
+    Describe, FieldView, Grouping, Notes, Payload, Row, Showing, preview,
+};
+use crate::report::{Code, Origin, write_stamp};
 
 impl<'a> Describe<'a> for Frame<'a> {
     fn format(&self) -> Format {
         Format::Casc
     }
 
-    fn decoded(&self) -> crate::Decoded<'a> {
-        crate::Decoded::Casc(*self)
+    fn trailing_code(&self) -> Option<Code> {
+        Some(super::Casc::code_of(ErrorKind::Trailing))
+    }
+
+    fn decoded(&self) -> crate::pipeline::Decoded<'a> {
+        crate::pipeline::Decoded::Casc(*self)
     }
 
     fn operation(&self, _: &'a Profile) -> Cow<'a, str> {

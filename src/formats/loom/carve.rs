@@ -1,13 +1,12 @@
 //! LoomCache messages inside any bytes.
 
-use super::MessageRecord;
 use super::scan::decode_for_display;
-use crate::carve::{Candidate, Carver, Confidence, Examined, Found, USUAL_SIZE};
 use crate::codec::escape::as_plain_text;
 use crate::codec::loom::{self, BODY_LENGTH, Body, HEADER, Header, VERSION, VERSION_OFFSET};
-use crate::formats::Content;
 use crate::input::Tail;
-use crate::inspect::{Outcome, Record, Run};
+use crate::pipeline::carving::{Candidate, Carver, Confidence, Examined, Found, USUAL_SIZE};
+use crate::pipeline::content::MessageRecord;
+use crate::pipeline::{Content, Outcome, Record, Run};
 use crate::report::Origin;
 
 /// Places that are tested at once.

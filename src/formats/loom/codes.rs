@@ -1,8 +1,7 @@
 //! What can be wrong with a LoomCache message.
 
 use crate::codec::ErrorKind;
-use crate::report::reasons;
-use crate::report::{Code, SALVAGE, codes};
+use crate::report::{Code, SALVAGE, codes, reasons};
 
 codes! {
     "LoomCache messages";

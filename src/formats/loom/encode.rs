@@ -5,10 +5,10 @@ use serde::Deserialize;
 use super::Loom;
 use crate::codec::loom::{self, Compression, Message, Operation};
 use crate::codec::{EncodeError, base64, cas};
-use crate::encode::{
+use crate::formats::cas::encode::{edit_new, edit_tagged, encode_swap};
+use crate::pipeline::encoding::{
     Body, Context, Encodable, Field, Object, OwnCodec, Refusal, Result, Viewed, Wire, parse_view,
 };
-use crate::formats::cas::encode::{edit_new, edit_tagged, encode_swap};
 
 #[derive(Deserialize)]
 pub(crate) struct Fields<'a> {

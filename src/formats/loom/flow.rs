@@ -10,9 +10,9 @@ use crate::codec::Format;
 use crate::codec::loom::{HEADER, Header, MAGIC, VERSION};
 use crate::formats::flow::{Directions, FlowFormat, FlowReader};
 use crate::input::{Step, Tail};
-use crate::inspect::{Outcome, Run};
+use crate::pipeline::scan::Context;
+use crate::pipeline::{Outcome, Run};
 use crate::report::Flow;
-use crate::scan::Context;
 
 /// A header that claims a longer body does not make a flow LoomCache's.
 const LONGEST_FIRST_BODY: usize = 4 << 20;

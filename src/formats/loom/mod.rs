@@ -11,36 +11,20 @@ mod show;
 
 use self::scan::Messages;
 use super::flow::FlowFormat;
-use super::{WireFormat, decode_finding};
-use crate::carve::Carver;
+use super::{Memory, WireFormat, decode_finding};
 use crate::codec::cursor::{Field, traced};
-use crate::codec::loom::{
-    self, BODY_LENGTH, HEADER, Header, MAGIC, Message, VERSION, VERSION_OFFSET,
-};
+use crate::codec::loom::{self, BODY_LENGTH, HEADER, Header, MAGIC, VERSION, VERSION_OFFSET};
 use crate::codec::{ErrorKind, Format};
 use crate::input::Window;
-use crate::inspect::{Outcome, Run};
+use crate::pipeline::carving::Carver;
+use crate::pipeline::scan::{Context, Framing, Resync, read_with};
+use crate::pipeline::{Outcome, Run};
 use crate::report::Code;
-use crate::scan::{Context, Framing, Resync, read_with};
 
 /// Places that are tried as the start of a message, so that a file of magic costs little.
 const MOST_TRIES: usize = 8192;
 /// After damage, a header that claims a longer body is taken for chance.
 const LONGEST_LIKELY_BODY: usize = 64 << 20;
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct MessageRecord<'a> {
-    pub message: Message<'a>,
-    /// Known only in a capture.
-    pub answers: Option<Answered>,
-}
-
-/// The request that a response answers.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Answered {
-    pub opcode: u8,
-    pub latency_nanos: Option<i64>,
-}
 
 pub(crate) struct Loom;
 
@@ -70,7 +54,7 @@ impl WireFormat for Loom {
         is_all && stated_length(head) == Some(head.len()) && head[VERSION_OFFSET] == VERSION
     }
 
-    fn read_many(run: &mut Run<'_>, source: &str, window: &mut Window) -> Outcome {
+    fn read_many(run: &mut Run<'_>, source: &str, window: &mut Window, _: &mut Memory) -> Outcome {
         read_with(run, source, window, &mut Resync::new(Messages::default()))
     }
 

@@ -5,10 +5,10 @@ use std::collections::VecDeque;
 use hashbrown::HashMap;
 use hashbrown::hash_map::Entry;
 
-use super::Answered;
 use crate::codec::escape::counted;
 use crate::codec::loom::{Message, Operation};
-use crate::inspect::{Outcome, Run};
+use crate::pipeline::content::Answered;
+use crate::pipeline::{Outcome, Run};
 use crate::report::{Code, Finding, Flow, Origin};
 
 /// Beyond this many waiting requests, the older half is given up.

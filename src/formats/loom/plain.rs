@@ -1,11 +1,11 @@
 //! The LoomCache messages that are like those before them, and so can be read on any core.
 
-use super::{LONGEST_LIKELY_BODY, MessageRecord};
+use super::LONGEST_LIKELY_BODY;
 use crate::codec::cas;
 use crate::codec::loom::{self, Compression, Header};
-use crate::formats::Content;
-use crate::inspect::{Record, Settings};
-use crate::scan::PlainRecords;
+use crate::pipeline::content::MessageRecord;
+use crate::pipeline::scan::PlainRecords;
+use crate::pipeline::{Content, Record, Settings};
 
 #[derive(Clone, Copy)]
 pub(super) struct PlainMessages {

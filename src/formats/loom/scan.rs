@@ -3,19 +3,20 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use super::LONGEST_LIKELY_BODY;
 use super::pairing::Pairing;
 use super::plain::PlainMessages;
-use super::{LONGEST_LIKELY_BODY, MessageRecord};
 use crate::codec::loom::{
     self, Body, Compression, FLAGS_OFFSET, HEADER, Header, MAGIC, Message, Operation, VERSION,
     VERSION_OFFSET,
 };
 use crate::codec::{DecodeError, Format, cas};
-use crate::formats::{Content, decode_finding};
-use crate::inspect::{Outcome, Record, Run, Settings};
+use crate::formats::{codes_of, decode_finding};
+use crate::pipeline::content::MessageRecord;
+use crate::pipeline::describe::decoded::unpack;
+use crate::pipeline::scan::{Context, FormatCodes, Framing, PlainRecords};
+use crate::pipeline::{Content, Outcome, Record, Run, Settings};
 use crate::report::{Action, Code, Finding, Origin, Severity};
-use crate::scan::{Context, Framing, PlainRecords};
-use crate::show::decoded::unpack;
 
 #[derive(Default)]
 pub(crate) struct Messages {
@@ -220,7 +221,7 @@ fn for_display<'a>(mut message: Message<'a>, wire: &'a [u8]) -> Message<'a> {
 }
 
 impl Framing for Messages {
-    const FORMAT: Format = Format::Loom;
+    const FORMAT: FormatCodes = codes_of(Format::Loom);
     const HEADER_LENGTH: usize = HEADER;
 
     #[inline]

@@ -5,21 +5,22 @@ use std::io;
 use std::sync::LazyLock;
 use std::time::Duration;
 
-use super::MessageRecord;
 use crate::codec::cursor::Field;
 use crate::codec::escape::{printable, quoted};
 use crate::codec::json::{Object, push_base64};
 use crate::codec::loom::{self, Body, Message, Operation, Outcome, Profile};
 use crate::codec::payload::Codec;
-use crate::codec::{Format, cas};
-use crate::formats::{Describe, Payload};
-use crate::inspect::{Record, Settings};
-use crate::report::Origin;
+use crate::codec::{ErrorKind, Format, cas};
+use crate::formats::WireFormat;
+use crate::pipeline::content::MessageRecord;
+use crate::pipeline::describe::decoded::{DecodedView, unpack};
+use crate::pipeline::describe::preview::name_cell;
+use crate::pipeline::describe::{
+    Describe, FieldView, Grouping, Notes, Payload, Row, Showing, preview,
+};
+use crate::pipeline::{Record, Settings};
 use crate::report::units::show_duration;
-use crate::show::decoded::{DecodedView, unpack};
-use crate::show::preview::{self, name_cell};
-use crate::show::{FieldView, Row, Showing};
-use crate::stats::{Grouping, Notes};
+use crate::report::{Code, Origin};
 
 /// The name of each opcode that the profile does not know.
 static HEX_OPCODES: LazyLock<[String; 256]> =
@@ -48,8 +49,12 @@ impl<'a> Describe<'a> for MessageRecord<'a> {
         Format::Loom
     }
 
-    fn decoded(&self) -> crate::Decoded<'a> {
-        crate::Decoded::Loom(self.message)
+    fn trailing_code(&self) -> Option<Code> {
+        Some(super::Loom::code_of(ErrorKind::Trailing))
+    }
+
+    fn decoded(&self) -> crate::pipeline::Decoded<'a> {
+        crate::pipeline::Decoded::Loom(self.message)
     }
 
     fn operation(&self, profile: &'a Profile) -> Cow<'a, str> {

@@ -10,10 +10,10 @@ use super::conversation::{Answer, Conversation};
 use super::report::Report;
 use super::tester::{Cut, Tester};
 use crate::codec::cacheprog::Request;
-use crate::formats::Content;
-use crate::formats::cacheprog::RequestRecord;
-use crate::inspect::{Bodies, Needs, Outcome, Record, Run, Settings, Sink, SourceKind, Stop};
+use crate::pipeline::content::RequestRecord;
+use crate::pipeline::{Bodies, Content, Needs, Outcome, Record, Settings, Sink, SourceKind, Stop};
 use crate::report::{Printer, Status, Totals};
+use crate::sources::Reading;
 
 /// A larger body waits in a temporary file.
 const BODY_IN_MEMORY: usize = 256 * 1024;
@@ -28,9 +28,9 @@ pub(super) fn play(
 ) -> Result<Totals> {
     let (player, source, body, requests) = Default::default();
     let mut feeder = Feeder { tester, report, printer, player, source, body, requests };
-    let mut run = Run::new(settings, &mut feeder);
+    let mut run = Reading::new(settings, &mut feeder);
     run.read(inputs)?;
-    let mut totals = run.totals;
+    let mut totals = run.into_totals();
     feeder.end_source()?;
     feeder.printer.hidden_findings()?;
     feeder.printer.flush()?;

@@ -1,9 +1,8 @@
 //! Checks an answer, and the file that it names, against the protocol.
 
 use std::collections::BTreeMap;
-use std::fs;
-use std::io;
 use std::path::Path;
+use std::{fs, io};
 
 use super::tester::{Output, Tester, as_warning};
 use crate::codec::cacheprog::{Request, Response};

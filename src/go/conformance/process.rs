@@ -1,12 +1,11 @@
 //! A running cache program. Each pipe has a thread, so that no hang of the program is ours.
 
 use std::ffi::OsString;
-use std::fs;
 use std::io::{self, BufReader, Read};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, Sender};
-use std::thread;
 use std::time::{Duration, Instant};
+use std::{fs, thread};
 
 use crate::codec::cacheprog::{Message, Reader, Request, Response};
 

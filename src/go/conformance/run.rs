@@ -10,8 +10,8 @@ use super::feeder;
 use super::process::Program;
 use super::report::{CaseResult, Report};
 use super::tester::{Cut, Tester};
-use crate::inspect::Settings;
-use crate::output::Unfinished;
+use crate::os::output::Unfinished;
+use crate::pipeline::Settings;
 use crate::report::{Printer, ReportOptions, Severity, Status, Totals};
 
 const STORE_VARIABLE: &str = "CACHESCOPE_SERVE_STORE";

@@ -9,18 +9,18 @@ use std::sync::{Arc, Mutex, Once};
 use std::thread;
 use std::time::Duration;
 
-use super::address::{RemoteOptions, service};
 use super::downloads::{Downloads, Fetch, LocalCache};
-use super::lists::{BuildName, this_minute};
-use super::pieces::LARGEST_OUTPUT;
 use super::pool::Pool;
 use super::uploads::{Progress, Upload, Uploads};
 use super::usage::{StoredLists, Usage};
 use crate::codec::escape::counted;
 use crate::codec::gocache::{Id, output_kind};
 use crate::engine::build_cache::CachedOutput;
+use crate::input::remote::address::{RemoteOptions, service};
+use crate::input::remote::lists::{BuildName, this_minute};
+use crate::input::remote::pieces::LARGEST_OUTPUT;
+use crate::os::sync::lock;
 use crate::report::terminal::{print_note, print_warning};
-use crate::sync::lock;
 
 /// A wait for uploads that is longer than this is explained to the user.
 const SILENT_WAIT: Duration = Duration::from_secs(3);

@@ -2,19 +2,20 @@
 
 use std::collections::HashMap;
 use std::io::Read;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Condvar, Mutex, PoisonError, RwLock};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::lists::Row;
-use super::pieces::{Gap, OutputReader, PIECE_SIZE, read_entry};
 use super::plan::Plan;
 use super::pool::Pool;
-use super::service::Value;
 use crate::codec::gocache::{ActionEntry, Id};
+use crate::input::remote::lists::Row;
+use crate::input::remote::pieces::{Gap, OutputReader, PIECE_SIZE, read_entry};
+use crate::input::remote::service::Value;
+use crate::os::sync::{lock, wait_while};
 use crate::report::terminal::print_warning;
-use crate::sync::{lock, wait_while};
 
 const FETCHERS: usize = 16;
 

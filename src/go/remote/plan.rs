@@ -5,9 +5,9 @@
 use std::collections::{HashMap, VecDeque};
 use std::ops::Range;
 
-use super::lists::Row;
-use super::pieces::PIECE_SIZE;
 use crate::codec::gocache::Id;
+use crate::input::remote::lists::Row;
+use crate::input::remote::pieces::PIECE_SIZE;
 
 const ROWS_AHEAD: usize = 512;
 const ROWS_BEHIND: usize = 32;

@@ -1,14 +1,15 @@
 //! Connections to a remote, and a deadline for each call.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
 
-use super::service::{Answer, Connection, Service, Value};
+use crate::input::remote::service::{Answer, Connection, Service, Value};
+use crate::os::sync::lock;
 use crate::report::terminal::print_warning;
-use crate::sync::lock;
 
 const MIB: u64 = 1 << 20;
 

@@ -5,18 +5,17 @@
 
 use std::collections::{HashMap, HashSet, VecDeque};
 use std::fs::File;
-use std::io;
 use std::sync::{Arc, Condvar, Mutex};
-use std::thread;
 use std::time::Duration;
+use std::{io, thread};
 
-use super::pieces::{PIECE_SIZE, further_pieces, pack, read_entry};
 use super::pool::Pool;
-use super::service::{Answer, Value};
 use crate::codec::gocache::{ActionEntry, Id};
 use crate::engine::build_cache::CachedOutput;
 use crate::input::gocache::OutputFile;
-use crate::sync::{lock, wait_at_most, wait_while};
+use crate::input::remote::pieces::{PIECE_SIZE, further_pieces, pack, read_entry};
+use crate::input::remote::service::{Answer, Value};
+use crate::os::sync::{lock, wait_at_most, wait_while};
 
 const SENDERS: usize = 4;
 

@@ -4,10 +4,11 @@ use std::collections::HashMap;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
-use super::lists::{self, BuildName, Row};
 use super::plan::Plan;
 use super::pool::Pool;
 use crate::codec::gocache::Id;
+use crate::input::remote::lists;
+use crate::input::remote::lists::{BuildName, Row};
 
 /// Lists that were read longer ago are read again before they are added to, since other jobs
 /// write them too.

@@ -6,7 +6,7 @@ use super::options::ServeOptions;
 use crate::codec::escape::counted;
 use crate::engine::build_cache::BuildCache;
 use crate::engine::store::format;
-use crate::go::remote;
+use crate::input::remote;
 use crate::report::units::show_size;
 
 /// Empties the store's Go cache, and the remote if asked. `tell` gets a sentence for each step.

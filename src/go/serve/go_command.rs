@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
-use crate::go::remote::BuildName;
+use crate::input::remote::BuildName;
 
 pub(super) struct GoCommand {
     pub process_id: u32,

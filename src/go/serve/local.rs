@@ -16,7 +16,7 @@ use crate::engine::build_cache::{
 };
 use crate::go::remote::{Imported, LocalCache};
 use crate::input::gocache::{EntryFile, OutputFile, copy_hashed};
-use crate::sync::lock;
+use crate::os::sync::lock;
 
 type Result<T> = std::result::Result<T, BuildCacheError>;
 

@@ -1,12 +1,11 @@
 //! Which directory the store is. Go starts its cache program without a shell, in any directory.
 
-use std::env;
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::{env, fs};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::go::remote::display_name;
+use crate::input::remote::display_name;
 
 const NAME: &str = "cachescope";
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::go::remote::RemoteOptions;
+use crate::input::remote::RemoteOptions;
 
 pub(crate) struct ServeOptions {
     pub store: PathBuf,

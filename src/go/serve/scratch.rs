@@ -4,16 +4,15 @@
 //! entries: one run must not answer from what another has built.
 
 use std::collections::HashMap;
-use std::fs;
-use std::io;
 use std::path::PathBuf;
 use std::sync::Mutex;
+use std::{fs, io};
 
 use crate::codec::gocache::{ActionEntry, Id};
 use crate::engine::build_cache::{
     BuildCache, BuildCacheError, CachedOutput, Limits, Release, StagedOutput,
 };
-use crate::sync::lock;
+use crate::os::sync::lock;
 
 const PREFIX: &str = "cachescope-read-only-";
 

@@ -11,7 +11,7 @@ use crate::codec::escape::quoted;
 use crate::codec::gocache::Id;
 use crate::codec::json::rfc3339;
 use crate::engine::build_cache::{BuildCacheError, CachedOutput};
-use crate::sync::lock;
+use crate::os::sync::lock;
 
 const COMMANDS: [&str; 3] = ["get", "put", "close"];
 

@@ -1,6 +1,7 @@
 //! What one run has done, and the warnings that it has printed.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use crate::codec::escape::counted;
 use crate::engine::build_cache::{BuildCacheError, Trimmed};

@@ -35,7 +35,7 @@ use self::line::Line;
 use self::log::{Log, LogReader};
 use crate::input::compressed::BrokenPacking;
 use crate::input::{Limits, open_text};
-use crate::output::Output;
+use crate::os::output::Output;
 use crate::report::{Reason, ReportOptions, Status, source_name};
 
 pub(crate) struct WhyOptions {

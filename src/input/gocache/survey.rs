@@ -194,7 +194,7 @@ fn on_all_cores<J: Send, R: Send>(
     jobs: impl Iterator<Item = J> + Send,
     work: impl Fn(J) -> R + Send + Sync,
 ) -> Vec<R> {
-    match crate::cores::pool() {
+    match crate::os::cores::pool() {
         Some(pool) => pool.install(|| jobs.par_bridge().map(work).collect()),
         None => jobs.map(work).collect(),
     }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use crate::sync::lock;
+use crate::os::sync::lock;
 
 /// Why a value is not all there, and how to get all of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

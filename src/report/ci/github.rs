@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::{Conclusion, Report};
 use crate::codec::escape::printable;
-use crate::output::Output;
+use crate::os::output::Output;
 use crate::report::{Finding, Severity};
 
 pub(super) struct Github(pub Output);

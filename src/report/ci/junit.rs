@@ -7,7 +7,7 @@ use std::io::{self, Write};
 use super::{Conclusion, Report};
 use crate::codec::escape::printable;
 use crate::input::Spool;
-use crate::output::Output;
+use crate::os::output::Output;
 use crate::report::Finding;
 
 pub(super) struct Junit {

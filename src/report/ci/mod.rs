@@ -11,7 +11,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use super::Finding;
-use crate::output::Output;
+use crate::os::output::Output;
 
 pub(crate) trait Report {
     /// `fails` says whether the finding fails the run.

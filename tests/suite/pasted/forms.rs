@@ -4,8 +4,7 @@ use std::fs;
 
 use cachescope::codec::loom::Compression;
 
-use crate::support::samples::gzip;
-use crate::support::samples::{frame, message, put};
+use crate::support::samples::{frame, gzip, message, put};
 use crate::support::{cachescope, fixture};
 
 fn bytes_in(input: &[u8]) -> Vec<u8> {

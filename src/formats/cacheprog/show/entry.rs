@@ -9,21 +9,19 @@ use crate::codec::escape::printable;
 use crate::codec::json::{Object, rfc3339};
 use crate::codec::loom::Profile;
 use crate::codec::{Format, gocache};
-use crate::formats::cacheprog::records::EntryRecord;
-use crate::formats::{Describe, Payload};
-use crate::inspect::Record;
+use crate::pipeline::Record;
+use crate::pipeline::content::EntryRecord;
+use crate::pipeline::describe::{Describe, FieldView, Grouping, Notes, Payload, Row, Showing};
 use crate::report::Origin;
 use crate::report::units::show_duration;
-use crate::show::{FieldView, Row, Showing};
-use crate::stats::{Grouping, Notes};
 
 impl<'a> Describe<'a> for EntryRecord<'a> {
     fn format(&self) -> Format {
         Format::Cacheprog
     }
 
-    fn decoded(&self) -> crate::Decoded<'a> {
-        crate::Decoded::GoEntry(self.entry)
+    fn decoded(&self) -> crate::pipeline::Decoded<'a> {
+        crate::pipeline::Decoded::GoEntry(self.entry)
     }
 
     fn operation(&self, _: &'a Profile) -> Cow<'a, str> {

@@ -1,7 +1,7 @@
 //! The IDs and names that messages and entries have in common.
 
 use crate::codec::gocache::OutputName;
-use crate::stats::{Grouping, Notes};
+use crate::pipeline::describe::{Grouping, Notes};
 
 pub(super) fn count_name(name: &OutputName, size: u64, notes: &mut Notes<'_>) {
     let parts = [

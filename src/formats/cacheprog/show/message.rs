@@ -8,21 +8,21 @@ use crate::codec::escape::{excerpt, printable};
 use crate::codec::json::{self, Object};
 use crate::codec::loom::Profile;
 use crate::codec::{Format, base64, gocache};
-use crate::formats::cacheprog::records::{RequestRecord, ResponseRecord};
-use crate::formats::{Describe, Payload};
-use crate::inspect::Record;
+use crate::pipeline::Record;
+use crate::pipeline::content::{RequestRecord, ResponseRecord};
+use crate::pipeline::describe::preview::LONGEST;
+use crate::pipeline::describe::{
+    Describe, FieldView, Grouping, Notes, Payload, Row, Showing, preview,
+};
 use crate::report::Origin;
-use crate::show::preview::{self, LONGEST};
-use crate::show::{FieldView, Row, Showing};
-use crate::stats::{Grouping, Notes};
 
 impl<'a> Describe<'a> for RequestRecord<'a> {
     fn format(&self) -> Format {
         Format::Cacheprog
     }
 
-    fn decoded(&self) -> crate::Decoded<'a> {
-        crate::Decoded::Request(self.request, self.body.unwrap_or_default())
+    fn decoded(&self) -> crate::pipeline::Decoded<'a> {
+        crate::pipeline::Decoded::Request(self.request, self.body.unwrap_or_default())
     }
 
     fn operation(&self, _: &'a Profile) -> Cow<'a, str> {
@@ -84,7 +84,7 @@ impl<'a> Describe<'a> for RequestRecord<'a> {
 
     fn write_fields(&self, showing: &Showing<'_>, view: &mut FieldView) {
         write_json_fields(showing.record, view);
-        view.dump("body", 0, self.body.unwrap_or(showing.body_start), self.request.body_size);
+        view.dump("body", None, self.body.unwrap_or(showing.body_start), self.request.body_size);
     }
 
     fn for_each_payload(
@@ -128,8 +128,8 @@ impl<'a> Describe<'a> for ResponseRecord<'a> {
         Format::Cacheprog
     }
 
-    fn decoded(&self) -> crate::Decoded<'a> {
-        crate::Decoded::Response(self.response)
+    fn decoded(&self) -> crate::pipeline::Decoded<'a> {
+        crate::pipeline::Decoded::Response(self.response)
     }
 
     fn operation(&self, _: &'a Profile) -> Cow<'a, str> {

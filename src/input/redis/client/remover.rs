@@ -12,7 +12,7 @@ use super::pipeline::Pipeline;
 use super::reply::Reply;
 use super::routing::Client;
 use crate::codec::resp::PipeWriter;
-use crate::output::make_parent;
+use crate::os::output::make_parent;
 
 /// Deletes a key only if it still holds the bytes that were judged. A user who may not `GET` is
 /// refused, and not told that the value has changed.

@@ -1,0 +1,103 @@
+//! One change, as JSON or for people.
+
+use std::io;
+
+use super::fields::{self, FieldChange};
+use super::pairing::{Change, Kind};
+use crate::codec::escape::{counted, excerpt, printable};
+use crate::codec::json::Object;
+use crate::codec::payload::Codec;
+use crate::commands::state::{Contents, State};
+use crate::pipeline::Settings;
+use crate::report::terminal::{DIM, GREEN, Paint, RED, YELLOW};
+use crate::report::{Printer, Verdict};
+
+const SIDES: [&str; 2] = ["before", "after"];
+/// How many fields of a change, and how much of each value, people are shown.
+const MOST_FIELDS: usize = 20;
+const SHOWN_OF_A_VALUE: usize = 100;
+
+type Side<'a> = Option<(Verdict, Contents<'a>)>;
+
+pub(super) fn change(
+    printer: &mut Printer,
+    change: &Change,
+    states: &mut [State; 2],
+    settings: &Settings,
+) -> io::Result<()> {
+    let mut found = [None, None];
+    for (side, State { table, .. }) in states.iter_mut().enumerate() {
+        if let Some(row) = change.0[side] {
+            found[side] = Some((table.entry(row).verdict, table.value(row)?));
+        }
+    }
+    let (name, db) = change.name(states);
+    let sides: [Side<'_>; 2] = found.each_ref().map(|found| {
+        found.as_ref().map(|(verdict, value)| (*verdict, Contents::of(name.format, value)))
+    });
+    let codec = settings.codec_of(name.logical().0).unwrap_or(Codec::Auto);
+    let fields = match &sides {
+        [Some((_, old)), Some((_, new))] => fields::changes([old, new], codec, &settings.codecs),
+        _ => None,
+    };
+    let (word, style) = match change.kind() {
+        Kind::Added => ("added", GREEN),
+        Kind::Removed => ("removed", RED),
+        Kind::Changed => ("changed", YELLOW),
+    };
+    printer.row(
+        "change",
+        |object| {
+            name.write_json(db, object.word("change", word));
+            write_json(&sides, fields.as_deref(), object);
+        },
+        |paint| {
+            let (word, name) = (paint.apply(style, format!("{word:7}")), name.describe(db));
+            let states: Vec<_> = sides.iter().flatten().map(describe).collect();
+            let fields = describe_fields(fields.as_deref().unwrap_or_default(), paint);
+            format!("{word} {name}: {}\n{fields}", states.join(" -> "))
+        },
+    )
+}
+
+fn write_json(sides: &[Side<'_>; 2], fields: Option<&[FieldChange]>, object: &mut Object<'_>) {
+    for (name, side) in SIDES.into_iter().zip(sides) {
+        if let Some((verdict, contents)) = side {
+            let mut side = Object::new(object.field(name));
+            contents.write_json(*verdict, &mut side);
+            side.end();
+        }
+    }
+    let Some(fields) = fields else { return };
+    object.array("fields", fields, |out, field| {
+        let mut object = Object::new(out);
+        object.text("path", &field.path);
+        for (name, json) in SIDES.into_iter().zip(&field.values) {
+            json.as_ref().map(|json| object.raw(name, json));
+        }
+        object.end();
+    });
+}
+
+/// `hit, gen 7, 21 bytes`
+fn describe((verdict, contents): &(Verdict, Contents<'_>)) -> String {
+    let stamp = contents.stamp.map(|stamp| format!("{} {stamp}", stamp.name()));
+    let members = contents.members.as_ref().map(|all| counted(all.len() as u64, "member"));
+    let parts = [Some(verdict.name().into()), stamp, members, Some(counted(contents.size, "byte"))];
+    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+}
+
+fn describe_fields(fields: &[FieldChange], paint: Paint) -> String {
+    let mut text = String::new();
+    for FieldChange { path, values } in fields.iter().take(MOST_FIELDS) {
+        let [before, after] = values.each_ref().map(|json| match json {
+            Some(json) => excerpt(json, SHOWN_OF_A_VALUE),
+            None => paint.apply(DIM, "(none)"),
+        });
+        text += &format!("          {}: {before} -> {after}\n", printable(path));
+    }
+    if let more @ 1.. = fields.len().saturating_sub(MOST_FIELDS) {
+        text += &format!("          and {more} more: --json has them all\n");
+    }
+    text
+}

@@ -1,0 +1,77 @@
+//! The repair of a Go cache in object storage or on a web server, in place.
+
+use std::io;
+
+use anyhow::Result;
+
+use super::RepairOptions;
+use super::report::{Line, Report};
+use crate::input::redis::Entry;
+use crate::input::remote::BucketRemover;
+use crate::pipeline::{Needs, Outcome, Settings, Sink, Stop};
+use crate::report::{Finding, Origin, Printer, Severity, Status, Verdict};
+use crate::sources::{Input, Reading};
+
+struct Repairer<'a> {
+    options: &'a RepairOptions,
+    /// `None` in a dry run.
+    remover: Option<BucketRemover>,
+    report: Report,
+    /// The finding that dooms the object whose verdict comes next.
+    latest: Option<[Line; 2]>,
+}
+
+impl Sink for Repairer<'_> {
+    fn needs(&self) -> Needs {
+        Needs { repairs: true, ..Needs::default() }
+    }
+
+    fn printer(&mut self) -> Option<&mut Printer> {
+        Some(&mut self.report.printer)
+    }
+
+    fn finding(&mut self, finding: &Finding<'_>) -> Outcome {
+        match self.options.deletes(finding) {
+            true => self.latest = Some(self.report.lines(finding)),
+            false => self.report.finding(finding),
+        }
+        Ok(())
+    }
+
+    fn judged(&mut self, object: &Entry<'_>, _: &Origin<'_>, _: Verdict) -> Outcome {
+        let Some(([deleted, spared], value)) = self.latest.take().zip(object.value) else {
+            return Ok(());
+        };
+        let outcome = self.remover.as_ref().map_or(Ok(true), |r| r.remove(object.key, value));
+        self.report.print(match outcome {
+            Ok(true) => deleted,
+            Ok(false) => spared.replaced_meanwhile(),
+            Err(_) => spared,
+        });
+        outcome.map(drop).map_err(|error| Stop::Output(io::Error::other(format!("{error:#}"))))
+    }
+}
+
+pub fn repair(options: &RepairOptions, settings: &Settings, url: &str) -> Result<Status> {
+    let backup = options.backup()?;
+    let remover = backup.map(|backup| BucketRemover::create(url, backup)).transpose()?;
+    let report = Report::new(&options.report, false)?;
+    let mut repairer = Repairer { options, remover, report, latest: None };
+    let mut run = Reading::new(settings, &mut repairer);
+    let read = run.read_inputs(&[Input::Bucket(url.into())]);
+    let (totals, mut report) = (run.into_totals(), repairer.report);
+
+    let saved = backup.filter(|backup| backup.exists());
+    let saved = saved.map(|backup| format!("what was removed is in {}", backup.display()));
+    if read.is_err() || totals.failures > 0 {
+        saved.inspect(|saved| report.printer.note(saved));
+        _ = report.printer.flush();
+        return Ok(read.map(|()| Status::Failed)?);
+    }
+    let (errors_left, sentence) = match backup {
+        Some(_) => (report.remaining, saved.as_deref().unwrap_or("nothing was removed")),
+        None => (totals.count(Severity::Error), "this was a dry run: give --apply -o BACKUP"),
+    };
+    let status = if errors_left == 0 { Status::Clean } else { Status::Faulty };
+    Ok(report.finish(&totals, saved.is_some(), sentence, status)?)
+}

@@ -1,0 +1,192 @@
+//! The repair of files, which is written somewhere else.
+
+use std::collections::HashMap;
+use std::io::{self, Write};
+use std::path::Path;
+
+use anyhow::{Result, bail};
+
+use super::RepairOptions;
+use super::destination::Destination;
+use super::report::Report;
+use crate::codec::json::{self, Object};
+use crate::codec::resp::PipeWriter;
+use crate::input::redis::Entry;
+use crate::input::redis::client::COMPARE_AND_DELETE;
+use crate::os::output::Output;
+use crate::pipeline::{Needs, Outcome, Settings, Sink, SourceKind, Stop};
+use crate::report::{Action, Code, Finding, Origin, Printer, Severity, Status, Verdict};
+use crate::sources::{Input, Listing, Reading};
+
+struct Copier<'a> {
+    options: &'a RepairOptions,
+    /// `None` until the first input has shown whether it needs a directory.
+    destination: Option<Destination>,
+    rejects: Option<Output>,
+    report: Report,
+    is_redis: bool,
+    has_redis_input: bool,
+    /// Whether the last finding dooms the entry whose verdict comes next.
+    is_doomed: bool,
+    /// The commands of each output file, by the source that it is named after.
+    commands: HashMap<String, PipeWriter>,
+    line: Vec<u8>,
+}
+
+impl Copier<'_> {
+    fn write(&mut self, origin: &Origin<'_>, suffix: &str, bytes: &[u8]) -> Outcome {
+        self.destination
+            .as_mut()
+            .map_or(Ok(()), |destination| destination.write(origin, suffix, bytes))
+            .map_err(Stop::Output)
+    }
+}
+
+impl Sink for Copier<'_> {
+    fn needs(&self) -> Needs {
+        Needs { repairs: true, ..Needs::default() }
+    }
+
+    fn printer(&mut self) -> Option<&mut Printer> {
+        Some(&mut self.report.printer)
+    }
+
+    fn begin(&mut self, _: &str, kind: SourceKind) -> Outcome {
+        if kind == SourceKind::GoCache {
+            let problem = "a Go cache is repaired in place: unpack the archive, and name the cache";
+            return Err(Stop::Input(problem.into()));
+        }
+        self.is_redis = matches!(kind, SourceKind::RedisDump | SourceKind::RedisLog);
+        self.has_redis_input |= self.is_redis;
+        if self.destination.is_none() {
+            let create = if matches!(kind, SourceKind::Capture | SourceKind::Archive) {
+                Destination::tree
+            } else {
+                Destination::file
+            };
+            let created = create(self.options.output.as_deref(), &self.options.input);
+            self.destination = Some(
+                created.map_err(|error| Stop::Output(io::Error::other(format!("{error:#}"))))?,
+            );
+        }
+        Ok(())
+    }
+
+    fn finding(&mut self, finding: &Finding<'_>) -> Outcome {
+        self.is_doomed = self.options.deletes(finding);
+        let is_spared = matches!(finding.action, Some((Action::Deleted, _))) && !self.is_doomed;
+        // The output has no such wrapping, so what could not be read of it is simply not there.
+        let is_left_behind = !self.is_redis
+            && [Code::INPUT_TRUNCATED, Code::INPUT_CORRUPT, Code::CAPTURE_CORRUPT]
+                .contains(&finding.code);
+        self.report.finding(&match (is_spared, is_left_behind) {
+            (true, _) => Finding { action: None, ..finding.clone() },
+            (_, true) => finding.clone().repaired(Action::Dropped, &finding.origin),
+            _ => finding.clone(),
+        });
+        Ok(())
+    }
+
+    #[inline]
+    fn kept(&mut self, origin: &Origin<'_>, bytes: &[u8]) -> Outcome {
+        self.write(origin, "", bytes)
+    }
+
+    fn dropped(&mut self, origin: &Origin<'_>, bytes: &[u8]) -> Outcome {
+        let Some(rejects) = &mut self.rejects else { return Ok(()) };
+        self.line.clear();
+        let mut object = Object::new(&mut self.line);
+        origin.write_place(object.text("source", origin.source));
+        json::push_base64(object.field("base64"), bytes);
+        object.end_line();
+        rejects.write_all(&self.line).map_err(Stop::Output)
+    }
+
+    fn judged(&mut self, entry: &Entry<'_>, origin: &Origin<'_>, _: Verdict) -> Outcome {
+        let Some(value) = entry.value.filter(|_| std::mem::take(&mut self.is_doomed)) else {
+            return Ok(());
+        };
+        let has_many_files = matches!(self.destination, Some(Destination::Tree(_)));
+        let file = if has_many_files { origin.source } else { "" };
+        let mut command = Vec::new();
+        self.commands.entry(file.into()).or_default().command(
+            &mut command,
+            entry.db,
+            &[b"EVAL", COMPARE_AND_DELETE.as_bytes(), b"1", entry.key, value],
+        );
+        self.dropped(origin, value)?;
+        self.write(origin, ".resp", &command)
+    }
+
+    fn idle(&mut self) -> Outcome {
+        self.destination.as_mut().map_or(Ok(()), Destination::flush).map_err(Stop::Output)
+    }
+}
+
+pub fn run(
+    options: &RepairOptions,
+    settings: &Settings,
+    listing: &Listing,
+    writes: bool,
+) -> Result<Status> {
+    let (output, read) = (options.output.as_deref(), std::slice::from_ref(&options.input));
+    let uses_stdout = writes && output.is_none_or(|path| path == Path::new("-"));
+    let rejects = options.rejects.as_deref().filter(|_| writes);
+    let absolute = |path| std::path::absolute(path).ok();
+    if rejects
+        .is_some_and(|rejects| absolute(rejects) == absolute(output.unwrap_or(Path::new("-"))))
+    {
+        bail!("--rejects names the output: give it a path of its own");
+    }
+    let destination = match &listing.inputs[..] {
+        _ if !writes => Some(Destination::Nowhere),
+        [Input::File(_)] if !options.input.is_dir() => None,
+        [Input::Manifest(manifest)] => Some(Destination::file(
+            output,
+            manifest.parent().filter(|_| options.input.is_dir()).unwrap_or(manifest),
+        )?),
+        _ => Some(Destination::tree(output, &options.input)?),
+    };
+    let mut copier = Copier {
+        options,
+        destination,
+        rejects: rejects.map(|path| Output::create(Some(path), read)).transpose()?,
+        report: Report::new(&options.report, uses_stdout)?,
+        is_redis: false,
+        has_redis_input: false,
+        is_doomed: false,
+        commands: HashMap::new(),
+        line: Vec::new(),
+    };
+    let mut run = Reading::new(settings, &mut copier);
+    run.read_listing(listing)?;
+    let totals = run.into_totals();
+    let Copier { destination, rejects, report, has_redis_input, .. } = copier;
+    if totals.failures > 0 && !options.input.is_dir() {
+        return Ok(Status::Failed);
+    }
+    let is_total_loss = totals.records == 0
+        && totals.findings.keys().any(|code| *code != Code::FILTER_UNMATCHED)
+        && !has_redis_input
+        && (totals.count(Severity::Error) > 0 || totals.packets.is_some());
+    rejects.map(Output::commit).transpose()?;
+    destination.filter(|_| !is_total_loss).map(Destination::commit).transpose()?;
+    let name = output
+        .filter(|_| !uses_stdout)
+        .map_or("standard output".into(), |path| path.display().to_string());
+    let outcome = match (is_total_loss, writes, has_redis_input) {
+        (true, ..) => "nothing could be saved".into(),
+        (_, false, _) => "this was a dry run".into(),
+        (_, _, true) => format!("wrote the commands for `redis-cli --pipe` to {name}"),
+        _ => format!("wrote {name}"),
+    };
+    let is_faulty = is_total_loss || report.remaining > 0;
+    let status = if totals.failures > 0 {
+        Status::Failed
+    } else if is_faulty {
+        Status::Faulty
+    } else {
+        Status::Clean
+    };
+    Ok(report.finish(&totals, writes && !is_total_loss, &outcome, status)?)
+}

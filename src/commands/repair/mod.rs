@@ -1,0 +1,85 @@
+//! Saves what is sound. Files are repaired into a copy; Redis and Go caches in place, where each
+//! removal follows its backup.
+
+mod bucket;
+mod copy;
+mod destination;
+mod gocache;
+mod report;
+mod server;
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+
+use crate::pipeline::Settings;
+use crate::report::{Action, Finding, ReportOptions, Severity, Status};
+use crate::sources::{Input, Listing};
+
+pub(crate) struct RepairOptions {
+    pub input: PathBuf,
+    /// The repaired copy, or the backup of a repair in place.
+    pub output: Option<PathBuf>,
+    /// Where the dropped ranges are kept.
+    pub rejects: Option<PathBuf>,
+    pub is_dry_run: bool,
+    pub is_in_place: bool,
+    pub removes_stale: bool,
+    pub report: ReportOptions,
+}
+
+impl RepairOptions {
+    /// Whether the entry that a finding is about is to be deleted. Those with only a warning are stale.
+    fn deletes(&self, finding: &Finding<'_>) -> bool {
+        matches!(finding.action, Some((Action::Deleted, _)))
+            && (finding.code.severity == Severity::Error || self.removes_stale)
+    }
+
+    /// Where an in-place repair keeps what it removes, if it is to be applied.
+    fn backup(&self) -> Result<Option<&Path>> {
+        match self.output.as_deref().filter(|_| self.is_in_place) {
+            Some(path) if path == Path::new("-") => {
+                bail!("--apply keeps what it removes on disk: give -o a path")
+            }
+            Some(path) if path.symlink_metadata().is_ok() => {
+                bail!(
+                    "{} exists, and may hold what an earlier repair removed: give -o a new path",
+                    path.display()
+                )
+            }
+            path => Ok(path),
+        }
+    }
+}
+
+pub(crate) fn repair(options: &RepairOptions, settings: &Settings) -> Result<Status> {
+    let listing = Listing::of(std::slice::from_ref(&options.input), settings);
+    let inputs = &listing.inputs;
+    if options.rejects.is_some()
+        && matches!(inputs[..], [Input::Server(_) | Input::Bucket(_) | Input::GoCache(_)])
+    {
+        options
+            .report
+            .note("--rejects is for files: a repair in place keeps what it removes in OUT");
+    }
+    match &inputs[..] {
+        [Input::Server(url)] => return server::run(options, settings, url),
+        [Input::Bucket(url)] => return bucket::repair(options, settings, url),
+        [Input::GoCache(root)] => return gocache::repair(options, settings, root),
+        _ if options.is_in_place => bail!(
+            "--apply is for a live Redis or a Go cache, and a file is never changed: leave it out"
+        ),
+        _ => {}
+    }
+    if let Some(cache) = inputs.iter().find(|input| matches!(input, Input::GoCache(_))) {
+        bail!("{} is a Go cache, which is repaired in place: name it by itself", cache.name());
+    }
+    let is_stdout_taken = options.report.is_json || std::io::stdout().is_terminal();
+    let lacks_place = options.output.is_none() && is_stdout_taken && !options.is_dry_run;
+    let status = copy::run(options, settings, &listing, !options.is_dry_run && !lacks_place)?;
+    if lacks_place {
+        options.report.note("nothing was written: give -o OUT");
+    }
+    Ok(status)
+}

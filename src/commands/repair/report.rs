@@ -1,0 +1,94 @@
+//! What a repair did, or would do.
+
+use std::collections::BTreeMap;
+use std::io;
+
+use crate::codec::escape::{counted, printable};
+use crate::codec::json::Object;
+use crate::os::output::Output;
+use crate::report::{Action, Finding, Printer, Reason, ReportOptions, Severity, Status, Totals};
+
+const ACTIONS: [Action; 3] = [Action::Dropped, Action::Rewritten, Action::Deleted];
+
+pub struct Report {
+    pub printer: Printer,
+    actions: BTreeMap<&'static str, u64>,
+    /// Errors that no action has dealt with.
+    pub remaining: u64,
+}
+
+/// A finding that is rendered, and printed once its fate is known.
+pub struct Line {
+    text: Vec<u8>,
+    action: Option<Action>,
+    is_error: bool,
+}
+
+impl Line {
+    /// A writer has replaced the bad entry, so its error is gone without any action.
+    pub fn replaced_meanwhile(self) -> Self {
+        Self { is_error: false, ..self }
+    }
+}
+
+impl Report {
+    /// The report goes to standard error if the repaired bytes take standard output.
+    pub fn new(options: &ReportOptions, uses_stderr: bool) -> io::Result<Self> {
+        let out = if uses_stderr { Output::stderr() } else { Output::stdout() };
+        let printer = Printer::new(out?, options).showing_actions().outliving_reader();
+        Ok(Self { printer, actions: BTreeMap::new(), remaining: 0 })
+    }
+
+    /// The finding with its action, and without.
+    pub fn lines(&mut self, finding: &Finding<'_>) -> [Line; 2] {
+        let is_shown = self.printer.count(finding);
+        [finding, &Finding { action: None, ..finding.clone() }].map(|finding| Line {
+            text: if is_shown { self.printer.render(finding) } else { Vec::new() },
+            action: finding.action.as_ref().map(|(action, _)| *action),
+            is_error: finding.code.severity == Severity::Error,
+        })
+    }
+
+    pub fn print(&mut self, line: Line) {
+        match line.action {
+            Some(action) => *self.actions.entry(action.name()).or_default() += 1,
+            None => self.remaining += u64::from(line.is_error),
+        }
+        // A report that cannot be written must not stop a repair halfway.
+        _ = self.printer.write(&line.text);
+    }
+
+    pub fn finding(&mut self, finding: &Finding<'_>) {
+        let [line, _] = self.lines(finding);
+        self.print(line);
+    }
+
+    /// Prints the summary. `outcome` is a sentence for people.
+    pub fn finish(
+        self,
+        totals: &Totals,
+        is_written: bool,
+        outcome: &str,
+        status: Status,
+    ) -> io::Result<Status> {
+        let Self { mut printer, actions, remaining } = self;
+        let fields = |summary: &mut Object<'_>| {
+            for name in ACTIONS.map(Action::name) {
+                summary.number(name, actions.get(name).copied().unwrap_or(0));
+            }
+            summary.number("errors_left", remaining).boolean("written", is_written);
+        };
+        let tense = if is_written { "" } else { "would be " };
+        let done = actions.iter().map(|(action, count)| format!("{count} {tense}{action}"));
+        let left = (remaining > 0).then(|| counted(remaining, "error") + " left");
+        let parts: Vec<_> = done.chain(left).collect();
+        let is_filtered = totals.coverage().count_of(Reason::FILTERED_RECORDS) > 0;
+        let done = match (parts.is_empty(), is_filtered) {
+            (true, true) => "nothing to repair in what the filters select".into(),
+            (true, false) => "nothing to repair".into(),
+            _ => parts.join(", "),
+        };
+        printer.totals(totals, fields, |_| format!("{done}; {}\n", printable(outcome)))?;
+        printer.finish(totals, status)
+    }
+}

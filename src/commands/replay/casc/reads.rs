@@ -1,0 +1,131 @@
+//! Reads in Redis traffic, and what their answers show.
+
+use anyhow::Result;
+
+use super::{Casc, Target};
+use crate::codec::casc::Stamp;
+use crate::codec::escape::{counted, quoted};
+use crate::codec::keys::{Layout, Role};
+use crate::codec::{Format, sha256};
+use crate::commands::replay::divergence::Divergence;
+use crate::commands::replay::registers::{Claim, Fit};
+use crate::commands::replay::spot::Spot;
+use crate::commands::replay::tally::Tally;
+use crate::engine::gate;
+use crate::engine::store::Address;
+
+/// The server's clock is not the capture's, so a key this near its expiry may be there or not.
+const CLOCK_SKEW_MILLIS: i64 = 1000;
+
+impl Casc<'_> {
+    pub(super) fn get(
+        &mut self,
+        target: &Target<'_>,
+        answer: Option<&[u8]>,
+        tally: &mut Tally,
+    ) -> Result<()> {
+        let (held, expiry) = self.held(&Target { now: None, ..*target })?.unzip();
+        let soon = target.now.map(|now| now.saturating_add(CLOCK_SKEW_MILLIS));
+        let is_expiring = expiry.flatten().zip(soon).is_some_and(|(expiry, soon)| expiry <= soon);
+        let held = held.as_deref();
+
+        let name = self.register(target);
+        let claim = Claim::Is(self.registers.value(answer));
+        let span = target.span.filter(|_| !is_expiring);
+        let fit = span.map_or(Fit::Unseen, |span| self.registers.judge(name, claim, span));
+        if let (Fit::Suspect, Some(span)) = (fit, span) {
+            let report = Divergence {
+                spot: Spot::new(&target.origin, &mut self.source),
+                format: Format::Casc,
+                namespace: target.name.namespace.into(),
+                key: target.name.key.into(),
+                op: if target.name.role == Role::Version { "get_version" } else { "get" },
+                expected: describe(target, held),
+                found: describe(target, answer),
+            };
+            self.registers.suspect(name, claim, span.end, report);
+        }
+
+        // A recording that starts late learns from the answers what the server held already.
+        let is_news = matches!(fit, Fit::Unseen | Fit::Decides)
+            || target.name.role == Role::Version
+                && generation(target, answer) > generation(target, held);
+        match answer {
+            _ if !is_news || answer == held => {}
+            Some(value) => _ = self.store(target, value.into(), None, tally)?,
+            None => {
+                self.remove(target)?;
+                if is_expiring {
+                    self.witness(target, None);
+                }
+            }
+        }
+        if target.name.role == Role::Version {
+            if let Some(span) = target.span.filter(|_| target.name.layout == Layout::V2) {
+                self.increments.see_answer(
+                    name,
+                    generation(target, held),
+                    generation(target, answer),
+                    span,
+                );
+            }
+            return Ok(());
+        }
+        let own = if is_news { answer } else { held };
+        let is_served = self.is_served(target, own)?;
+        tally.read(is_served);
+        let is_recorded_hit =
+            if own == answer { is_served } else { self.is_served(target, answer)? };
+        let outcome = match answer {
+            None => "miss",
+            Some(_) if is_recorded_hit => "hit",
+            Some(value) if target.items(value).is_none() => "corrupt",
+            Some(_) => "stale",
+        };
+        self.remember(
+            target,
+            "get",
+            outcome,
+            answer.or(held.filter(|_| target.name.role == Role::Bulk)),
+        )
+    }
+
+    /// The library reads a version after its value, so one that is not known yet counts as fresh.
+    fn is_served(&mut self, target: &Target<'_>, value: Option<&[u8]>) -> Result<bool> {
+        let Some(items) = value.and_then(|value| target.items(value)) else { return Ok(false) };
+        let layout = target.name.layout;
+        for item in items {
+            let address = Address::casc(Role::Version, layout, target.name.namespace, item.key);
+            if let Some((version, _)) = self.read(address)?
+                && gate::fresh(layout, item.stamp, Some(&version)).is_err()
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
+
+fn generation(target: &Target<'_>, text: Option<&[u8]>) -> Option<u64> {
+    match Stamp::parse(target.name.layout.wire_version(), text?)? {
+        Stamp::Generation(generation) => Some(generation),
+        Stamp::Fence(_) | Stamp::FenceV4(_) => None,
+    }
+}
+
+fn describe(target: &Target<'_>, value: Option<&[u8]>) -> String {
+    let Some(value) = value else { return "a miss".into() };
+    match (target.name.role, gate::single(target.name.layout, value)) {
+        (Role::Version, _) => match Stamp::parse(target.name.layout.wire_version(), value) {
+            Some(stamp) => quoted(stamp.to_string().as_bytes()),
+            None => quoted(value),
+        },
+        (_, Ok(single)) => {
+            format!("{} at {} {}", quoted(single.payload), single.stamp.name(), single.stamp)
+        }
+        _ => {
+            let hash = const_hex::encode(&sha256(value)[..4]);
+            format!("{} with the SHA-256 {hash}…", counted(value.len() as u64, "byte"))
+        }
+    }
+}

@@ -1,0 +1,297 @@
+//! Takes what the readers find, and hands each thing to the part that replays its format.
+
+use std::io;
+
+use anyhow::Result;
+
+use super::casc::Casc;
+use super::go::Go;
+use super::loom::Loom;
+use super::options::Selection;
+use super::publish::{self, Server};
+use super::tally::{Skip, Tally};
+use crate::codec::casc::MAGIC;
+use crate::engine::{BuildCache, EmbeddedStore, Store};
+use crate::input::redis::Entry;
+use crate::input::redis::change::{Action, Change, Condition, Expiry};
+use crate::pipeline::content::MessageRecord;
+use crate::pipeline::filter::Unmatched;
+use crate::pipeline::{Bodies, Content, Needs, Outcome, Record, Settings, Sink, SourceKind, Stop};
+use crate::report::{Code, Finding, Origin, Printer, Reason, Severity};
+
+pub(super) struct Stores {
+    pub frames: EmbeddedStore,
+    pub maps: Box<dyn Store>,
+    pub outputs: Option<BuildCache>,
+    /// Set if `maps` is a Redis, into which `frames` is copied at the end.
+    pub server: Option<Server>,
+}
+
+pub(super) struct Player<'a> {
+    settings: &'a Settings,
+    /// Is given the findings, the input's own and the replay's.
+    reporter: &'a mut dyn Sink,
+    tally: Tally,
+    casc: Casc<'a>,
+    loom: Loom<'a>,
+    go: Go<'a>,
+    server: Option<Server>,
+    first_source: Option<String>,
+    has_failures: bool,
+    records: u64,
+    /// The offset of the last record that `--limit` allows, once it has come.
+    last_offset: Option<u64>,
+    /// Whether the last key came from a dump or a server, which list their keys in any order.
+    is_in_snapshot: bool,
+}
+
+impl<'a> Player<'a> {
+    pub fn new(
+        selection: &'a Selection<'a>,
+        stores: Stores,
+        reporter: &'a mut dyn Sink,
+    ) -> Result<Self> {
+        let settings = &selection.options.settings;
+        // The readers tell of a `--codec` that matches nothing.
+        let unmatched = Unmatched::new(&Settings { codec_choices: Vec::new(), ..settings.clone() });
+        Ok(Self {
+            settings,
+            reporter,
+            tally: Tally { unmatched, ..Tally::default() },
+            casc: Casc::new(selection, stores.frames, stores.server.is_some())?,
+            loom: Loom::new(selection, stores.maps)?,
+            go: Go::new(selection, stores.outputs),
+            server: stores.server,
+            first_source: None,
+            has_failures: false,
+            records: 0,
+            last_offset: None,
+            is_in_snapshot: false,
+        })
+    }
+
+    /// For the inputs of `--versions`.
+    pub fn take_only_versions(&mut self, is_on: bool) {
+        self.casc.takes_only_versions = is_on;
+    }
+
+    /// Writes what is left, and returns the counts.
+    pub fn finish(mut self) -> io::Result<Tally> {
+        if self.last_offset.is_some() {
+            self.stop_early();
+        }
+        let written = self.end_input().and_then(|()| self.play(Self::write_rest));
+        match written.and_then(|()| self.warn_of_unmatched()) {
+            Err(Stop::Output(error)) => Err(error),
+            _ => Ok(self.tally),
+        }
+    }
+
+    fn write_rest(&mut self) -> Result<()> {
+        self.casc.finish(&mut self.tally)?;
+        let unversioned = self.tally.unversioned.clone();
+        let maps = self.loom.stage.checkpoint()?;
+        let Some(server) = self.server else { return Ok(()) };
+        publish::to_redis(
+            self.casc.stage.checkpoint()?,
+            maps,
+            server,
+            &unversioned,
+            &mut self.tally,
+        )
+    }
+
+    fn warn_of_unmatched(&mut self) -> Outcome {
+        let source = self.first_source.take().unwrap_or_default();
+        // What was not read may have matched.
+        for message in
+            self.tally.unmatched.messages(self.settings).iter().filter(|_| !self.has_failures)
+        {
+            *self.tally.findings.entry(Code::FILTER_UNMATCHED).or_default() += 1;
+            self.reporter.finding(&Finding::new(
+                Code::FILTER_UNMATCHED,
+                Origin::of(&source),
+                message,
+            ))?;
+        }
+        Ok(())
+    }
+
+    /// The rest of the input will not be read.
+    fn stop_early(&mut self) {
+        self.casc.may_lack_versions |= self.is_in_snapshot;
+    }
+
+    fn end_input(&mut self) -> Outcome {
+        self.play(|player| {
+            player.casc.end_input(&mut player.tally)?;
+            player.loom.end_input(&mut player.tally)
+        })
+    }
+
+    /// Takes a step, whose failure ends the replay, and reports what it has found.
+    fn play(&mut self, step: impl FnOnce(&mut Self) -> Result<()>) -> Outcome {
+        step(self).map_err(|error| Stop::Output(io::Error::other(format!("{error:#}"))))?;
+        self.tally.unreported.drain(..).try_for_each(|kept| self.reporter.finding(&kept.finding()))
+    }
+
+    /// Whether something recorded at this time, in Unix nanoseconds, comes after `--until`.
+    fn is_late(&self, time: Option<i64>) -> Outcome<bool> {
+        match (self.settings.filters.until, time) {
+            (None, _) => Ok(false),
+            (Some(until), Some(time)) => Ok(i128::from(time) > until),
+            (Some(_), None) => Err(Stop::Input(
+                "it does not record times, so --until cannot apply: use --limit".into(),
+            )),
+        }
+    }
+
+    fn apply(
+        &mut self,
+        change: &Change<'_>,
+        origin: &Origin<'_>,
+        now: Option<i64>,
+        answered_at: Option<i64>,
+    ) -> Outcome {
+        if self.casc.takes_only_versions {
+            return self
+                .play(|player| player.casc.change(change, origin, None, None, &mut player.tally));
+        }
+        // A file's reader stops only at the next record, and deletions are none.
+        let is_over =
+            self.last_offset.is_some_and(|last| origin.flow.is_none() && origin.offset > last);
+        if is_over || self.settings.record_limit == Some(0) {
+            return Err(Stop::Enough);
+        }
+        let clock = now.map(|millis| millis.saturating_mul(1_000_000));
+        if self.is_late(origin.captured_at.or(clock))? {
+            let is_frame =
+                matches!(change.action, Action::Set { value, .. } if value.starts_with(MAGIC));
+            self.tally.coverage.pass_over(Reason::FILTERED_RECORDS, is_frame.into());
+            self.casc
+                .pass_time(self.settings.filters.until.map(|until| (until / 1_000_000) as i64));
+            return Ok(());
+        }
+        self.play(|player| player.casc.change(change, origin, now, answered_at, &mut player.tally))
+    }
+}
+
+impl Sink for Player<'_> {
+    fn needs(&self) -> Needs {
+        let bodies =
+            if self.settings.filters.reads_content() { Bodies::Hold } else { Bodies::Stream };
+        Needs { records: true, bodies, every_write: true, redis_state: true, ..Needs::default() }
+    }
+
+    fn printer(&mut self) -> Option<&mut Printer> {
+        self.reporter.printer()
+    }
+
+    fn begin(&mut self, source: &str, kind: SourceKind) -> Outcome {
+        self.end_input()?;
+        if !self.casc.takes_only_versions {
+            self.first_source.get_or_insert_with(|| source.into());
+        } else if matches!(kind, SourceKind::Stream | SourceKind::Capture | SourceKind::GoCache) {
+            return Err(Stop::Input("--versions takes a Redis dump, log or server".into()));
+        }
+        self.casc.is_in_log = kind == SourceKind::RedisLog;
+        self.is_in_snapshot = false;
+        self.reporter.begin(source, kind)
+    }
+
+    fn record(&mut self, record: &Record<'_>) -> Outcome {
+        let origin = &record.origin;
+        if self.casc.takes_only_versions {
+            return Ok(());
+        }
+        self.records += 1;
+        if Some(self.records) == self.settings.record_limit {
+            self.last_offset = Some(origin.offset);
+        }
+        // A frame in Redis comes as a change or an entry too, with its key.
+        if origin.stored.is_some() {
+            return Ok(());
+        }
+        let is_late = self.is_late(record.content.described().time().or(origin.captured_at))?;
+        self.tally.coverage.pass_over(Reason::FILTERED_RECORDS, is_late.into());
+        self.play(|Self { casc, loom, go, tally, .. }| match record.content {
+            // A late answer still tells what became of an earlier request.
+            Content::Loom(MessageRecord { message, .. }) => {
+                loom.message(&message, record, is_late, tally)
+            }
+            _ if is_late => Ok(()),
+            // Its frame had a key, which the capture lacks.
+            Content::Casc(_)
+                if origin.flow.is_some_and(|flow| flow.is_redis || !flow.is_from_client) =>
+            {
+                tally.skip(Skip::ForeignKey)
+            }
+            Content::Casc(frame) if record.is_sound => {
+                casc.bare_frame(&frame, record, &mut loom.stage, tally)
+            }
+            Content::Casc(_) => tally.skip(Skip::Damaged),
+            Content::Cas(_) => tally.skip(Skip::BareSwap),
+            _ => go.record(record, &mut loom.stage, tally),
+        })
+    }
+
+    fn finding(&mut self, finding: &Finding<'_>) -> Outcome {
+        let Finding { code, origin, .. } = finding;
+        if self.is_late(origin.captured_at).unwrap_or(false) {
+            return Ok(());
+        }
+        if [Code::RDB_TRUNCATED, Code::RDB_CORRUPT, Code::RDB_CHECKSUM, Code::AOF_MISSING]
+            .contains(code)
+        {
+            self.casc.may_lack_versions = true;
+        }
+        if origin.stored.is_none() && (code.hides.is_some() || code.severity == Severity::Error) {
+            self.casc.forget_answers();
+            self.loom.forget();
+            // A log tells of its own gaps. Lost replies hide no write, and nor does a late start.
+            let is_of_commands =
+                origin.flow.is_none_or(|flow| flow.is_from_client && origin.offset > 0);
+            if code.name.starts_with("capture.") && is_of_commands {
+                self.casc.lose_commands();
+            }
+        }
+        self.reporter.finding(finding)
+    }
+
+    fn body(&mut self, piece: &[u8]) -> Outcome {
+        self.play(|player| player.go.body(piece))
+    }
+
+    fn entry(&mut self, entry: &Entry<'_>, origin: &Origin<'_>, now: Option<i64>) -> Outcome {
+        let (expiry, only_if) = (Expiry::of(entry.expires_at), Condition::Always);
+        let action =
+            entry.value.map_or(Action::SetOther, |value| Action::Set { value, expiry, only_if });
+        self.is_in_snapshot = true;
+        self.apply(&Change { db: entry.db, key: entry.key, action }, origin, now, None)
+    }
+
+    fn change(
+        &mut self,
+        change: &Change<'_>,
+        origin: &Origin<'_>,
+        now: Option<i64>,
+        answered_at: Option<i64>,
+    ) -> Outcome {
+        self.is_in_snapshot = false;
+        self.apply(change, origin, now, answered_at)
+    }
+
+    fn idle(&mut self) -> Outcome {
+        self.play(|player| {
+            player.loom.idle(&mut player.tally)?;
+            Ok(player.casc.stage.checkpoint().map(drop)?)
+        })?;
+        self.reporter.idle()
+    }
+
+    fn failure(&mut self, message: &str) {
+        self.has_failures = true;
+        self.stop_early();
+        self.reporter.failure(message);
+    }
+}

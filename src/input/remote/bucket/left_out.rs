@@ -1,0 +1,45 @@
+//! Takes the place of `store.rs` in a build without the feature `object-storage`.
+
+use std::time::Duration;
+
+use super::KeyStream;
+use crate::input::remote::service::{Answer, Value};
+
+/// None can be opened.
+pub(crate) enum Bucket {}
+
+impl Bucket {
+    pub fn open(_: &str, name: &str, _: Option<Duration>) -> Answer<Self> {
+        Err(format!(
+            "cannot use {name}: this cachescope is built without the feature object-storage"
+        ))
+    }
+
+    pub fn get(&self, _: &[String]) -> Answer<Vec<Option<Value>>> {
+        match *self {}
+    }
+
+    pub fn bytes(&self, _: &str) -> Answer<Option<Vec<u8>>> {
+        match *self {}
+    }
+
+    pub fn get_starts(&self, _: &[String]) -> Answer<Vec<Option<Value>>> {
+        match *self {}
+    }
+
+    pub fn put(&self, _: Vec<(String, Vec<u8>)>) -> Answer<()> {
+        match *self {}
+    }
+
+    pub fn delete(&self, _: &[String]) -> Answer<()> {
+        match *self {}
+    }
+
+    pub fn delete_folder(&self, _: &str) -> Answer<()> {
+        match *self {}
+    }
+
+    pub fn list(&self, _: &str) -> Answer<Option<KeyStream<'_>>> {
+        match *self {}
+    }
+}

@@ -1,0 +1,18 @@
+//! Object storage or a web server as a remote. No other module knows of `object_store` or `tokio`.
+
+#[cfg(feature = "object-storage")]
+mod connect;
+#[cfg(feature = "object-storage")]
+mod errors;
+mod remote;
+#[cfg_attr(not(feature = "object-storage"), path = "left_out.rs")]
+mod store;
+#[cfg(feature = "object-storage")]
+mod variables;
+#[cfg(feature = "object-storage")]
+mod web;
+
+pub(crate) use self::remote::BucketService;
+pub(crate) use self::store::Bucket;
+
+type KeyStream<'a> = Box<dyn Iterator<Item = super::service::Answer<String>> + 'a>;

@@ -1,0 +1,136 @@
+//! Redis or Redis Cluster as a remote.
+
+use std::time::Duration;
+
+use super::keys::Keys;
+use super::service::{Answer, Connection, Service, Value};
+use crate::codec::gocache::ENTRY_LENGTH;
+use crate::input::redis::client::{
+    Client, ClientError, Pipeline, Reply, Walk, WalkOptions, display_name,
+};
+
+pub(crate) struct RedisService {
+    url: String,
+    name: String,
+    keys: Keys,
+    /// How long a key lasts after its last use. `None` for a job that may not write.
+    lifetime: Option<Duration>,
+}
+
+impl RedisService {
+    pub fn new(url: &str, project: Option<&str>, lifetime: Option<Duration>) -> Self {
+        Self { url: url.into(), name: display_name(url), keys: Keys::in_redis(project), lifetime }
+    }
+
+    fn delete_keys(&self) -> Result<u64, ClientError> {
+        let mut client = Client::connect(&self.url)?;
+        let pattern = Some(format!("{}*", self.keys.prefix()).into());
+        let options = WalkOptions { pattern, every_database: false, keys_per_second: None };
+        let mut walk = Walk::start(&mut client, options)?;
+        let mut deleted = 0;
+        while let Some(page) = walk.next_page(&mut client)? {
+            let mut pipeline = Pipeline::new();
+            for key in &page.keys {
+                if str::from_utf8(key).is_ok_and(|key| self.keys.owns(key)) {
+                    pipeline.command(&[b"DEL", key]);
+                }
+            }
+            let replies = client.run_checked(&pipeline)?;
+            deleted += replies.iter().filter(|reply| **reply == Reply::Integer(1)).count() as u64;
+        }
+        Ok(deleted)
+    }
+}
+
+impl Service for RedisService {
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn keys(&self) -> &Keys {
+        &self.keys
+    }
+
+    fn batch_size(&self) -> usize {
+        128
+    }
+
+    fn recheck_after(&self) -> Duration {
+        Duration::ZERO
+    }
+
+    fn connect(&self) -> Answer<Box<dyn Connection>> {
+        let client = Client::connect(&self.url).map_err(|error| error.to_string())?;
+        let milliseconds = self.lifetime.map(|time| time.as_millis().max(1).to_string());
+        Ok(Box::new(RedisConnection { client, milliseconds }))
+    }
+
+    fn clear(&self) -> Answer<Option<u64>> {
+        self.delete_keys().map(Some).map_err(|error| error.to_string())
+    }
+}
+
+struct RedisConnection {
+    client: Client,
+    /// The lifetime of a key, as Redis takes it.
+    milliseconds: Option<String>,
+}
+
+/// Sends a command that reads a string for each key, and renews the keys if `milliseconds` is given.
+fn read_values(
+    client: &mut Client,
+    keys: &[String],
+    (command, arguments): (&[u8], &[&[u8]]),
+    milliseconds: Option<&str>,
+) -> Result<Vec<Option<Value>>, ClientError> {
+    let mut pipeline = Pipeline::new();
+    for key in keys.iter().map(String::as_bytes) {
+        pipeline.command(&[&[command, key], arguments].concat());
+        milliseconds.map(|time| pipeline.command(&[b"PEXPIRE", key, time.as_bytes()]));
+    }
+    let replies = client.run(&pipeline)?;
+    let value = |reply| match reply {
+        Reply::Error(text) if text.starts_with("WRONGTYPE") => Ok(Some(Value::unread())),
+        reply => Ok(client.check(reply)?.into_bytes().map(Value::of)),
+    };
+    // A renewal may be refused, as by a replica, and the value is good all the same.
+    replies.into_iter().step_by(1 + usize::from(milliseconds.is_some())).map(value).collect()
+}
+
+impl Connection for RedisConnection {
+    fn get(&mut self, keys: &[String]) -> Answer<Vec<Option<Value>>> {
+        read_values(&mut self.client, keys, (b"GET", &[]), self.milliseconds.as_deref())
+            .map_err(|error| error.to_string())
+    }
+
+    fn get_starts(&mut self, keys: &[String]) -> Answer<Vec<Option<Value>>> {
+        let last = (ENTRY_LENGTH - 1).to_string();
+        let command: (&[u8], &[&[u8]]) = (b"GETRANGE", &[b"0", last.as_bytes()]);
+        match read_values(&mut self.client, keys, command, self.milliseconds.as_deref()) {
+            // For a key that is not there, GETRANGE gives an empty string.
+            Ok(starts) => {
+                Ok(starts.into_iter().map(|start| start.filter(|v| !v.bytes.is_empty())).collect())
+            }
+            // An ACL may allow no other read than GET.
+            Err(ClientError::Refused { .. }) => {
+                let start = |value: Value| value.bytes.into_iter().take(ENTRY_LENGTH).collect();
+                let mut starts = Vec::new();
+                for some_keys in keys.chunks(32) {
+                    let values = self.get(some_keys)?.into_iter();
+                    starts.extend(values.map(|value| value.map(start).map(Value::of)));
+                }
+                Ok(starts)
+            }
+            Err(error) => Err(error.to_string()),
+        }
+    }
+
+    fn put(&mut self, values: Vec<(String, Vec<u8>)>) -> Answer<()> {
+        let milliseconds = self.milliseconds.as_deref().unwrap_or_default().as_bytes();
+        let mut pipeline = Pipeline::new();
+        for (key, value) in values {
+            pipeline.command(&[b"SET", key.as_bytes(), &value, b"PX", milliseconds]);
+        }
+        self.client.run_checked(&pipeline).map(drop).map_err(|error| error.to_string())
+    }
+}

@@ -1,0 +1,52 @@
+//! A record's content, in one line.
+
+use super::decoded::DecodedView;
+use crate::codec::escape::{as_plain_text, excerpt, spaced_hex};
+use crate::codec::payload::Codec;
+use crate::pipeline::Settings;
+
+/// No terminal shows more than this of one value.
+pub const LONGEST: usize = 400;
+/// A longer payload is not parsed just for its first line.
+const LONGEST_PARSED: usize = 1 << 20;
+
+/// `json?` for a guess, `json` for a codec that was named.
+pub fn label(decoded: &DecodedView) -> String {
+    let packing = decoded.compression.map_or(String::new(), |method| format!("{} ", method.name()));
+    format!("{packing}{}{}", decoded.codec, if decoded.is_guess { "?" } else { "" })
+}
+
+/// The decoded view if there is one, else text, else hex.
+pub fn of_bytes(decoded: Option<DecodedView>, bytes: &[u8]) -> String {
+    let head = &bytes[..bytes.len().min(LONGEST)];
+    let is_text = head.utf8_chunks().next().is_some_and(|chunk| {
+        chunk.valid().len() + 3 >= head.len()
+            && as_plain_text(chunk.valid().as_bytes()).is_some()
+            && (head.len() < bytes.len() || chunk.invalid().is_empty())
+    });
+    match decoded
+        .filter(|decoded| decoded.codec != Codec::Text.name() || decoded.compression.is_some())
+    {
+        Some(decoded) => format!("{} {}", label(&decoded), excerpt(&decoded.json, LONGEST)),
+        None if bytes.is_empty() || is_text => excerpt(bytes, LONGEST),
+        None => format!(
+            "hex {}{}",
+            spaced_hex(&bytes[..bytes.len().min(32)]),
+            if bytes.len() > 32 { "…" } else { "" }
+        ),
+    }
+}
+
+pub fn of_payload(settings: &Settings, codec: Codec, bytes: &[u8]) -> String {
+    of_bytes(
+        (bytes.len() <= LONGEST_PARSED)
+            .then(|| DecodedView::of_payload(settings, codec, bytes))
+            .flatten(),
+        bytes,
+    )
+}
+
+/// A key, map or namespace in a table.
+pub fn name_cell(bytes: &[u8]) -> String {
+    excerpt(bytes, 120)
+}

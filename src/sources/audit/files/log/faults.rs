@@ -1,0 +1,155 @@
+//! Follows only the faulty values of a log, so that printing its frames takes no memory for each key.
+//!
+//! The other changes go into a journal on disk. It is read only if a command turns up that needs a
+//! key's earlier value, such as `APPEND`. From then on the whole state is followed.
+
+use std::io::{self, Read};
+
+use crate::codec::casc::{self, MAGIC};
+use crate::codec::keys::{Role, StorageKey};
+use crate::formats::casc::check_payloads;
+use crate::input::Spool;
+use crate::input::redis::change::{Action, Change, Condition, Edit, Expiry};
+use crate::input::redis::keyspace::{Keyspace, Provenance};
+use crate::input::redis::{Entry, is_of_interest};
+use crate::pipeline::{Content, Record, Settings};
+use crate::sources::audit::gates::origin_of;
+
+#[derive(Default)]
+pub(super) struct FaultWatch {
+    keyspace: Keyspace,
+    journal: Spool,
+    follows_all: bool,
+    /// Whether a frame has been written under a key that is not cascache's.
+    has_foreign_frames: bool,
+}
+
+impl FaultWatch {
+    pub fn insert(&mut self, entry: &Entry<'_>, part: u16, settings: &Settings) -> io::Result<()> {
+        let from = Provenance { part, offset: entry.offset, is_verbatim: entry.is_verbatim };
+        let (expiry, only_if) = (Expiry::of(entry.expires_at), Condition::Always);
+        let action =
+            entry.value.map_or(Action::SetOther, |value| Action::Set { value, expiry, only_if });
+        self.apply(&Change { db: entry.db, key: entry.key, action }, from, settings).map(drop)
+    }
+
+    /// Returns the keys that are followed.
+    pub fn apply(
+        &mut self,
+        change: &Change<'_>,
+        from: Provenance,
+        settings: &Settings,
+    ) -> io::Result<&mut Keyspace> {
+        if !self.concerns_values(change) {
+            return Ok(&mut self.keyspace);
+        }
+        if !self.follows_all && !write_entry(&mut self.journal, change, from)? {
+            self.keyspace = read_journal(std::mem::take(&mut self.journal))?;
+            self.follows_all = true;
+        }
+        let action = match change.action {
+            Action::Set { value, .. }
+                if !self.follows_all && !is_faulty(change, value, settings) =>
+            {
+                Action::Delete
+            }
+            action => action,
+        };
+        self.keyspace.apply(&Change { action, ..*change }, from)?;
+        Ok(&mut self.keyspace)
+    }
+
+    pub fn into_keyspace(self) -> Keyspace {
+        self.keyspace
+    }
+
+    fn concerns_values(&mut self, change: &Change<'_>) -> bool {
+        let is_value_key = |key: &[u8]| match StorageKey::parse(key) {
+            Some(parsed) => parsed.role != Role::Version,
+            None => self.has_foreign_frames || key.is_empty() || is_of_interest(key, b""),
+        };
+        match change.action {
+            _ if is_value_key(change.key) => true,
+            Action::Transfer { to, .. } => is_value_key(to),
+            Action::Set { value, .. }
+            | Action::Patch(Edit::Append(value) | Edit::Overwrite { bytes: value, .. })
+                if value.starts_with(MAGIC) && !is_of_interest(change.key, b"") =>
+            {
+                self.has_foreign_frames = true;
+                true
+            }
+            _ => false,
+        }
+    }
+}
+
+fn is_faulty(change: &Change<'_>, value: &[u8], settings: &Settings) -> bool {
+    let Ok(frame) = casc::decode(value) else { return is_of_interest(change.key, value) };
+    let record =
+        Record::new(origin_of(&Entry::new(change.db, change.key), ""), Content::Casc(frame), value);
+    StorageKey::parse(change.key).is_some_and(|key| key.mismatch(&frame).is_some())
+        || check_payloads(settings, &record, &frame).is_some()
+}
+
+/// In place of an expiry time.
+const NEVER: i64 = i64::MIN;
+
+/// Returns false, and writes nothing, for a change that needs the state before it.
+fn write_entry(journal: &mut Spool, change: &Change<'_>, from: Provenance) -> io::Result<bool> {
+    let (tag, number, other, value): (u8, i64, u32, &[u8]) = match change.action {
+        Action::Set { value, expiry, only_if: Condition::Always } if expiry != Expiry::Keep => {
+            (b's', expiry.replacing(None).unwrap_or(NEVER), 0, value)
+        }
+        Action::SetOther => (b'o', 0, 0, b""),
+        Action::Shrink => return Ok(true),
+        Action::Unknown | Action::Refused { .. } => (b'u', 0, 0, b""),
+        Action::Delete => (b'd', 0, 0, b""),
+        Action::Expire(time) => (b'e', time.unwrap_or(NEVER), 0, b""),
+        Action::Flush { is_all } => (b'f', is_all.into(), 0, b""),
+        Action::FlushSlots(first, last) => (b't', first.into(), last.into(), b""),
+        Action::Swap(one, other) => (b'w', one.into(), other, b""),
+        Action::Gap => (b'g', 0, 0, b""),
+        _ => return Ok(false),
+    };
+    let header = [
+        u64::from(tag) | u64::from(from.is_verbatim) << 8 | u64::from(from.part) << 16,
+        u64::from(change.db) | u64::from(other) << 32,
+        number as u64,
+        from.offset,
+        change.key.len() as u64,
+        value.len() as u64,
+    ];
+    journal.push(&[header.map(u64::to_ne_bytes).as_flattened(), change.key, value]).map(|_| true)
+}
+
+fn read_journal(journal: Spool) -> io::Result<Keyspace> {
+    let (mut left, mut keyspace, mut bytes) = (journal.len(), Keyspace::default(), Vec::new());
+    let mut reader = journal.into_reader()?;
+    while left > 0 {
+        let mut header = [[0; 8]; 6];
+        reader.read_exact(header.as_flattened_mut())?;
+        let [flags, pair, number, offset, key_length, value_length] =
+            header.map(u64::from_ne_bytes);
+        bytes.resize((key_length + value_length) as usize, 0);
+        reader.read_exact(&mut bytes)?;
+        left -= (size_of_val(&header) + bytes.len()) as u64;
+        let (key, value) = bytes.split_at(key_length as usize);
+        let (time, other) =
+            (Some(number as i64).filter(|&time| time != NEVER), (pair >> 32) as u32);
+        let action = match flags as u8 {
+            b's' => Action::Set { value, expiry: Expiry::of(time), only_if: Condition::Always },
+            b'o' => Action::SetOther,
+            b'd' => Action::Delete,
+            b'e' => Action::Expire(time),
+            b'f' => Action::Flush { is_all: number != 0 },
+            b't' => Action::FlushSlots(number as u16, other as u16),
+            b'w' => Action::Swap(number as u32, other),
+            b'g' => Action::Gap,
+            _ => Action::Unknown,
+        };
+        let from =
+            Provenance { part: (flags >> 16) as u16, offset, is_verbatim: flags & 1 << 8 != 0 };
+        keyspace.apply(&Change { db: pair as u32, key, action }, from)?;
+    }
+    Ok(keyspace)
+}

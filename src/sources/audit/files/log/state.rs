@@ -1,0 +1,264 @@
+//! What the commands of a log come to.
+
+use super::faults::FaultWatch;
+use crate::codec::{casc, parse_ascii};
+use crate::input::redis::Entry;
+use crate::input::redis::change::{Action, Change, Command};
+use crate::input::redis::keyspace::{Content, FinalKey, Keyspace, Provenance};
+use crate::pipeline::{Content as RecordContent, Outcome, Record};
+use crate::report::{Origin, Reason, Verdict};
+use crate::sources::Reading;
+use crate::sources::audit::files::dump::Dumped;
+use crate::sources::audit::gates::{Candidate, origin_of};
+use crate::sources::audit::{Audit, View, now_millis};
+
+/// A value that is edited is read back, to see whether it has become a frame, up to this size.
+const LONGEST_EDITED_FRAME: usize = 64 * 1024;
+
+/// How much of the state is followed here.
+enum Followed {
+    All(Keyspace),
+    Faults(FaultWatch),
+    /// The sink keeps the state itself.
+    Nothing,
+}
+
+pub(super) struct Log {
+    followed: Followed,
+    sources: Vec<String>,
+    view: View,
+    db: u32,
+    /// The latest time that the log has told, in Unix milliseconds.
+    clock: Option<i64>,
+    /// Commands have been lost. If no others follow, the state is the one that Redis would load.
+    is_gap_open: bool,
+    /// Whether a `SELECT` may have been lost.
+    is_db_guessed: bool,
+}
+
+impl Log {
+    pub fn new(run: &Reading<'_>) -> Self {
+        let followed = if run.needs.redis_state {
+            Followed::Nothing
+        } else if run.needs.skips_versions {
+            Followed::Faults(FaultWatch::default())
+        } else {
+            Followed::All(Keyspace::default())
+        };
+        Self {
+            followed,
+            sources: Vec::new(),
+            view: View::Whole,
+            db: 0,
+            clock: None,
+            is_gap_open: false,
+            is_db_guessed: false,
+        }
+    }
+
+    pub fn begin_part(&mut self, source: &str) {
+        self.sources.push(source.into());
+        (self.db, self.is_db_guessed) = (0, false);
+    }
+
+    /// Takes the view that proves less.
+    pub fn narrow_view(&mut self, view: View) {
+        self.view = match (self.view, view) {
+            (View::Altered, _) | (_, View::Altered) => View::Altered,
+            (View::Partial, _) | (_, View::Whole) => self.view,
+            _ => view,
+        };
+    }
+
+    pub fn lose_commands(&mut self) {
+        self.narrow_view(View::Partial);
+        (self.is_gap_open, self.is_db_guessed) = (true, true);
+    }
+
+    /// `#TS:` tells the time. The other two stand in what is made of `MONITOR`'s output.
+    pub fn annotation(&mut self, line: &[u8]) {
+        if let Some(seconds) = line.strip_prefix(b"#TS:").and_then(parse_ascii::<i64>) {
+            self.clock = seconds.checked_mul(1000).or(self.clock);
+        } else if matches!(line, b"#MONITOR" | b"#LOST") {
+            self.lose_commands();
+            self.is_db_guessed = false;
+        }
+    }
+
+    /// A key of the dump that comes before the commands.
+    pub fn entry(&mut self, entry: &Entry<'_>, source: &str, run: &mut Reading<'_>) -> Outcome {
+        show_write(entry, source, None, run)?;
+        let part = self.part();
+        match &mut self.followed {
+            Followed::All(keyspace) => keyspace.insert(entry, part)?,
+            Followed::Faults(watch) => watch.insert(entry, part, run.settings)?,
+            Followed::Nothing => {}
+        }
+        Ok(())
+    }
+
+    pub fn end_dump(&mut self, dumped: &Dumped) {
+        self.clock = dumped.made_at;
+        self.narrow_view(dumped.view);
+        self.is_gap_open |= dumped.view == View::Partial;
+    }
+
+    fn part(&self) -> u16 {
+        self.sources.len() as u16 - 1
+    }
+
+    /// `bytes` are the command's, and `changes` is only room to work in.
+    pub fn command<'b>(
+        &mut self,
+        words: &[&'b [u8]],
+        changes: &mut Vec<Change<'b>>,
+        bytes: &[u8],
+        origin: Origin<'_>,
+        run: &mut Reading<'_>,
+    ) -> Outcome {
+        changes.clear();
+        if let [name, db] = words
+            && name.eq_ignore_ascii_case(b"SELECT")
+        {
+            self.db = parse_ascii(db).unwrap_or(self.db);
+            // The commands since the damage may have been meant for another database.
+            self.is_gap_open |= std::mem::take(&mut self.is_db_guessed);
+        }
+        if std::mem::take(&mut self.is_gap_open) {
+            changes.push(Change { db: self.db, key: b"", action: Action::Gap });
+        }
+        if !(Command { db: self.db, words, reply: None, now: self.clock }).changes(changes) {
+            run.pass_over(Reason::OTHER_COMMANDS, 1);
+            if let Followed::All(keyspace) = &mut self.followed {
+                keyspace.lose_count();
+            }
+        }
+        changes.iter().try_for_each(|change| {
+            let mut unpacked = Vec::new();
+            let action = change.action.unpacked(&mut unpacked, run.settings.limits);
+            self.change(&Change { action, ..*change }, bytes, origin, run)
+        })
+    }
+
+    #[inline]
+    fn change(
+        &mut self,
+        change: &Change<'_>,
+        bytes: &[u8],
+        origin: Origin<'_>,
+        run: &mut Reading<'_>,
+    ) -> Outcome {
+        let Change { db, key, action } = *change;
+        let mut from = Provenance { part: self.part(), offset: origin.offset, is_verbatim: false };
+        let written =
+            |value, expires_at, offset| Entry { value, expires_at, offset, ..Entry::new(db, key) };
+        if let Action::Set { value, .. } | Action::Refused { value } = action {
+            if bytes.as_ptr_range().contains(&value.as_ptr()) {
+                from.offset += (value.as_ptr().addr() - bytes.as_ptr().addr()) as u64;
+                from.is_verbatim = true;
+            }
+            let expires_at =
+                if let Action::Set { expiry, .. } = action { expiry.replacing(None) } else { None };
+            show_write(
+                &written(Some(value), expires_at, from.offset),
+                origin.source,
+                self.clock,
+                run,
+            )?;
+        }
+        let keyspace = match &mut self.followed {
+            Followed::All(keyspace) => keyspace.apply(change, from).map(|()| keyspace)?,
+            Followed::Faults(watch) => watch.apply(change, from, run.settings)?,
+            Followed::Nothing if run.settings.filters.selects_state(db, key) => {
+                return run.sink.change(change, &origin, self.clock, None);
+            }
+            Followed::Nothing => return Ok(()),
+        };
+        if let Action::Patch(_) = action
+            && run.needs.every_write
+            && let Some((value, expires_at)) = keyspace.get(db, key, LONGEST_EDITED_FRAME)?
+        {
+            show_write(
+                &written(Some(&value), expires_at, from.offset),
+                origin.source,
+                self.clock,
+                run,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Judges the state that the log ends in.
+    pub fn finish(self, run: &mut Reading<'_>) -> Outcome {
+        let now = run.settings.redis.now.or(self.clock).unwrap_or_else(now_millis);
+        let sources = &self.sources;
+        let origin = |key: &FinalKey<'_>| &sources[usize::from(key.part)];
+        match self.followed {
+            Followed::Nothing => Ok(()),
+            Followed::Faults(watch) => watch.into_keyspace().for_each(|key| {
+                let candidate = Candidate::new(key.entry, origin_of(&key.entry, origin(key)));
+                if candidate.is_version()
+                    || matches!(key.content, Content::Unknown | Content::Foreign)
+                {
+                    return Ok(());
+                }
+                candidate.check_frame(key.entry.is_expired(Some(now)), false, false, run).map(drop)
+            }),
+            Followed::All(mut keyspace) => {
+                let mut audit = Audit::new(!run.needs.every_write);
+                keyspace.for_each(|key| judge(key, origin(key), now, &mut audit, run))?;
+                if let Some(keys) = keyspace.key_count() {
+                    run.totals.add_keys(keys);
+                }
+                audit.finish(sources, self.view, run)
+            }
+        }
+    }
+}
+
+fn judge(
+    key: &FinalKey<'_>,
+    source: &str,
+    now: i64,
+    audit: &mut Audit,
+    run: &mut Reading<'_>,
+) -> Outcome {
+    if key.content == Content::Foreign {
+        return Ok(());
+    }
+    let candidate = Candidate::new(key.entry, origin_of(&key.entry, source));
+    let is_unknown = key.content == Content::Unknown;
+    if is_unknown && !candidate.is_version() {
+        if run.settings.filters.selects_place(&candidate.origin, None) {
+            *run.totals.verdicts.entry(Verdict::Unjudged).or_default() += 1;
+            run.sink.judged(&key.entry, &candidate.origin, Verdict::Unjudged)?;
+        }
+        return Ok(());
+    }
+    audit.add(
+        Candidate { is_doubtful: key.is_doubtful || is_unknown, ..candidate },
+        key.part,
+        now,
+        run,
+    )
+}
+
+/// Emits a frame that was written, whatever became of it later.
+fn show_write(
+    entry: &Entry<'_>,
+    source: &str,
+    clock: Option<i64>,
+    run: &mut Reading<'_>,
+) -> Outcome {
+    let Some(value) = entry.value.filter(|_| run.needs.every_write) else { return Ok(()) };
+    match casc::decode(value) {
+        Ok(frame) => {
+            // A log's clock ticks only once a second, so it is given only to those who filter by it.
+            let clock = clock.filter(|_| run.settings.filters.has_times());
+            let captured_at = clock.map(|millis| millis.saturating_mul(1_000_000));
+            let origin = Origin { captured_at, ..origin_of(entry, source) };
+            run.record(&Record::new(origin, RecordContent::Casc(frame), value))
+        }
+        Err(_) => Ok(()),
+    }
+}

@@ -1,0 +1,226 @@
+//! A live server or Cluster. One connection lists the keys while another reads their values, so
+//! that the server does not wait for us.
+
+use std::sync::mpsc::{self, Receiver};
+
+use hashbrown::HashSet;
+
+use super::evidence::View;
+use super::gates::{self, Candidate, Examined};
+use super::intake::Audit;
+use super::names::version_keys;
+use super::now_millis;
+use crate::codec::casc::{self, Stamp};
+use crate::codec::keys::{Current, Freshness, Layout, Role, StorageKey, logical_names};
+use crate::input::redis::client::{
+    Client, ClientError, Expiries, Fetch, Fetched, Page, Walk, WalkOptions, Want,
+};
+use crate::input::redis::{Entry, is_of_interest};
+use crate::pipeline::{Outcome, SourceKind, Stop};
+use crate::report::Reason;
+use crate::sources::{Reading, go_remote};
+
+/// How many pages of keys may be listed before they are read.
+const PAGES_AHEAD: usize = 2;
+
+impl From<ClientError> for Stop {
+    fn from(error: ClientError) -> Self {
+        Self::Input(error.to_string())
+    }
+}
+
+pub(crate) fn read(run: &mut Reading<'_>, url: &str) -> Outcome {
+    let url = run.settings.redis.connect.added_to(url);
+    let mut client = Client::connect(&url)?;
+    let notes = client.read_gently()?;
+    let mut lister = Client::connect(&url)?;
+    let options = WalkOptions {
+        pattern: run.audits.takes_only_versions.then(|| b"cas:v*".into()),
+        every_database: true,
+        keys_per_second: run.settings.redis.rate,
+    };
+    let mut walk = Walk::start(&mut lister, options)?;
+    let source = client.name().to_owned();
+    run.begin(&source, SourceKind::RedisServer)?;
+    if let Some(printer) = run.sink.printer() {
+        notes.iter().for_each(|note| printer.note(note));
+    }
+    run.totals.add_keys(0);
+    let expected_keys = walk.expected_keys();
+    let mut scan = Scan { client, source: &source, audit: Audit::new(true), forbidden: None };
+    std::thread::scope(|scope| {
+        let (sender, pages) = mpsc::sync_channel(PAGES_AHEAD);
+        let (walk, lister) = (&mut walk, &mut lister);
+        scope.spawn(move || {
+            while let Some(page) = walk.next_page(lister).transpose() {
+                let has_failed = page.is_err();
+                if sender.send(page).is_err() || has_failed {
+                    break;
+                }
+            }
+        });
+        scan.read_pages(pages, expected_keys, run)
+    })?;
+    // The last values were read after the walk had checked itself.
+    walk.check_whole(&mut lister)?;
+    let Scan { client, audit, forbidden, .. } = scan;
+    let view = match (&forbidden, client.is_cluster()) {
+        (Some(_), _) => View::Partial,
+        (None, true) => View::Cluster,
+        (None, false) => View::Whole,
+    };
+    audit.hand_over(std::slice::from_ref(&source), view, Some(client), run);
+    match forbidden {
+        Some((count, example)) => {
+            Err(ClientError::ForbiddenKeys { server: source, count, example }.into())
+        }
+        None => Ok(()),
+    }
+}
+
+struct Scan<'a> {
+    client: Client,
+    source: &'a str,
+    audit: Audit,
+    /// How many keys this user may not read, and one of them.
+    forbidden: Option<(u64, Vec<u8>)>,
+}
+
+impl Scan<'_> {
+    fn read_pages(
+        &mut self,
+        pages: Receiver<Result<Page, ClientError>>,
+        expected_keys: Option<u64>,
+        run: &mut Reading<'_>,
+    ) -> Outcome {
+        let needs = run.needs;
+        // An expiry costs the server a command, so where only findings show it, only they get one.
+        let shows_all = needs.records || needs.redis_state;
+        let expiries = match shows_all || run.settings.filters.reads_content() {
+            true => Expiries::Read,
+            false => Expiries::Skip,
+        };
+        let mut done = 0;
+        for page in pages {
+            let Page { db, keys } = page?;
+            done += keys.len() as u64;
+            run.totals.add_keys(keys.len() as u64);
+            self.client.select(db);
+            let (outputs, keys): (Vec<_>, Vec<_>) =
+                keys.into_iter().partition(|key| go_remote::is_redis_key(key));
+            if !outputs.is_empty() && !run.audits.takes_only_versions {
+                go_remote::read_redis_keys(run, &mut self.client, db, &outputs)?;
+            }
+            let wanted = keys.into_iter().filter_map(|key| want(&key, run).map(|want| (key, want)));
+            let faulty = self.read(db, Fetch::new(wanted, expiries), expiries, run)?;
+            let again = faulty.into_iter().map(|key| (key, Want::Whole));
+            self.read(db, Fetch::new(again, Expiries::Read), Expiries::Read, run)?;
+            run.sink.progress(done, expected_keys.map(|keys| keys.max(done)));
+            run.sink.idle()?;
+        }
+        Ok(())
+    }
+
+    /// Audits what is fetched. Gives back the keys that cannot be reported without their expiry.
+    fn read(
+        &mut self,
+        db: u32,
+        mut fetch: Fetch,
+        expiries: Expiries,
+        run: &mut Reading<'_>,
+    ) -> Outcome<Vec<Vec<u8>>> {
+        let mut faulty = Vec::new();
+        while let Some(batch) = self.next_batch(&mut fetch)? {
+            let advanced = self.advanced_generations(&batch, run)?;
+            for Fetched { key, value, expires_at } in batch {
+                let value = value.as_deref();
+                let entry = Entry { value, expires_at, is_verbatim: true, ..Entry::new(db, &key) };
+                let mut candidate = Candidate::new(entry, gates::origin_of(&entry, self.source));
+                let examined = candidate.examine();
+                let is_quiet = match examined {
+                    Examined::Version | Examined::Foreign => true,
+                    Examined::Sound(_) => candidate.key.is_some(),
+                    _ => false,
+                };
+                if expiries == Expiries::Skip && !is_quiet {
+                    faulty.push(key.clone());
+                    continue;
+                }
+                if run.needs.redis_state && run.settings.filters.selects_state(db, &key) {
+                    run.sink.entry(&entry, &candidate.origin, Some(now_millis()))?;
+                }
+                if !advanced.is_empty()
+                    && unwritten_generations(&key, value).iter().any(|key| advanced.contains(key))
+                {
+                    candidate.read = Some("miss");
+                }
+                self.audit.add_examined(&candidate, examined, 0, false, run)?;
+            }
+        }
+        Ok(faulty)
+    }
+
+    /// Keys that are forbidden are counted, so that the others can still be read.
+    fn next_batch(&mut self, fetch: &mut Fetch) -> Outcome<Option<Vec<Fetched>>> {
+        match fetch.next_batch(&mut self.client) {
+            Err(ClientError::ForbiddenKeys { count, example, .. }) => {
+                self.forbidden.get_or_insert((0, example)).0 += count;
+                Ok(None)
+            }
+            other => Ok(other?),
+        }
+    }
+
+    /// The generation keys that make a value of generation 0 a miss. Its record has to say so, since
+    /// a copy of the records, which has no generation keys, would serve it.
+    fn advanced_generations(
+        &mut self,
+        batch: &[Fetched],
+        run: &Reading<'_>,
+    ) -> Outcome<HashSet<Vec<u8>>> {
+        let shown = batch.iter().filter(|_| run.needs.records);
+        let keys =
+            shown.flat_map(|found| unwritten_generations(&found.key, found.value.as_deref()));
+        let mut fetch = Fetch::new(keys.map(|key| (key, Want::Short)), Expiries::Skip);
+        let mut advanced = HashSet::new();
+        while let Some(generations) = self.next_batch(&mut fetch)? {
+            let is_advanced = |found: &Fetched| {
+                let current =
+                    Current::read(Layout::V1, Some(found.value.as_deref().unwrap_or_default()));
+                current.judge(Stamp::Generation(0)) != Freshness::Fresh
+            };
+            advanced.extend(generations.into_iter().filter(is_advanced).map(|found| found.key));
+        }
+        Ok(advanced)
+    }
+}
+
+/// The version keys of a frame whose stamps are all generation 0. None for any other value.
+fn unwritten_generations(key: &[u8], value: Option<&[u8]>) -> Vec<Vec<u8>> {
+    let key = StorageKey::parse(key).filter(|key| key.layout.has_generations());
+    let frame = key.and(value).and_then(|value| casc::decode(value).ok());
+    let needed = key.zip(frame).map(|(key, frame)| version_keys(&key, &frame)).unwrap_or_default();
+    let is_all_zero = needed.iter().all(|(_, stamp)| *stamp == Stamp::Generation(0));
+    needed.into_iter().filter(|_| is_all_zero).map(|(key, _)| key).collect()
+}
+
+/// What to read of a key. Of other people's, it is four bytes. `--key` spares none, since a bulk's
+/// members are not in its key, and the other entries show where a namespace keeps its versions.
+fn want(key: &[u8], run: &mut Reading<'_>) -> Option<Want> {
+    let parsed = StorageKey::parse(key);
+    let is_version = parsed.is_some_and(|key| key.role == Role::Version);
+    let namespaces = &run.settings.filters.namespaces;
+    if !namespaces.is_empty() {
+        let namespace = logical_names(key).0;
+        if !namespaces.iter().any(|wanted| Some(&wanted[..]) == namespace) {
+            run.pass_over(Reason::FILTERED_RECORDS, (parsed.is_some() && !is_version).into());
+            return None;
+        }
+    }
+    match (is_version, is_of_interest(key, b"")) {
+        (true, _) => Some(Want::Short),
+        _ if run.audits.takes_only_versions => None,
+        (_, true) => Some(Want::Whole),
+        (_, false) => Some(Want::IfStartsWith(casc::MAGIC)),
+    }
+}

@@ -1,0 +1,209 @@
+//! The entries whose verdict is still open. They are kept on disk once they are many.
+
+use std::io::{self, Read};
+
+use crate::codec::casc::{self, Frame, Item};
+use crate::input::Spool;
+use crate::input::redis::Entry;
+use crate::os::cores::{Background, Collector};
+
+/// So many bytes go to the spool at a time.
+const BATCH: usize = 120 * 1024;
+
+/// Every entry with a sound frame, in case there is something to say about it at the end.
+#[derive(Default)]
+pub(super) struct Waiting {
+    spooled: Background<Spooled>,
+    /// The entries that follow those in the spool.
+    latest: Vec<u8>,
+    /// For each of them, whether it must be looked at again. The others are hits.
+    is_open: Vec<bool>,
+    spare: Vec<u8>,
+}
+
+#[derive(Default)]
+struct Spooled {
+    spool: Spool,
+    /// It matters only if an entry has to be read back.
+    fault: Option<io::Error>,
+}
+
+impl Spooled {
+    fn push(&mut self, parts: &[&[u8]]) {
+        if self.fault.is_none() {
+            self.fault = self.spool.push(parts).err();
+        }
+    }
+}
+
+impl Collector for Spooled {
+    type Batch = Vec<u8>;
+
+    fn collect(&mut self, batch: &mut Vec<u8>) {
+        self.push(&[batch]);
+        batch.clear();
+    }
+}
+
+/// An entry as it comes back.
+pub(super) struct Parked {
+    header: Header,
+    bytes: Vec<u8>,
+}
+
+struct Header {
+    part: u16,
+    db: u32,
+    offset: u64,
+    length: u32,
+    expires_at: Option<i64>,
+    is_verbatim: bool,
+    has_payloads: bool,
+    key_length: u32,
+    kept_length: u32,
+}
+
+impl Header {
+    const WORDS: usize = 5;
+
+    #[inline]
+    fn encode(&self) -> [[u8; 8]; Self::WORDS] {
+        let pair = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
+        let flags = u32::from(self.is_verbatim)
+            | u32::from(self.has_payloads) << 1
+            | u32::from(self.expires_at.is_some()) << 2;
+        [
+            pair(self.db, u32::from(self.part) << 16 | flags),
+            pair(self.key_length, self.kept_length),
+            self.length.into(),
+            self.offset,
+            self.expires_at.unwrap_or(0) as u64,
+        ]
+        .map(u64::to_ne_bytes)
+    }
+
+    fn read(reader: &mut impl Read) -> io::Result<Self> {
+        let mut words = [[0; 8]; Self::WORDS];
+        reader.read_exact(words.as_flattened_mut())?;
+        let [first, lengths, length, offset, expiry] = words.map(u64::from_ne_bytes);
+        Ok(Self {
+            part: (first >> 16) as u16,
+            db: (first >> 32) as u32,
+            offset,
+            length: length as u32,
+            expires_at: (first & 4 != 0).then_some(expiry as i64),
+            is_verbatim: first & 1 != 0,
+            has_payloads: first & 2 != 0,
+            key_length: (lengths >> 32) as u32,
+            kept_length: lengths as u32,
+        })
+    }
+}
+
+impl Waiting {
+    /// Gives the entry's number. Without `has_payloads`, only the stamps of its frame are kept.
+    #[inline(always)]
+    pub fn push(
+        &mut self,
+        entry: &Entry<'_>,
+        part: u16,
+        frame: &Frame<'_>,
+        has_payloads: bool,
+    ) -> io::Result<usize> {
+        let value = entry.value.unwrap_or_default();
+        let kept = if has_payloads { value } else { without_payloads(frame, &mut self.spare) };
+        let length = |bytes: &[u8]| u32::try_from(bytes.len()).map_err(io::Error::other);
+        let header = Header {
+            part,
+            db: entry.db,
+            offset: entry.offset,
+            length: length(value)?,
+            expires_at: entry.expires_at,
+            is_verbatim: entry.is_verbatim,
+            has_payloads,
+            key_length: length(entry.key)?,
+            kept_length: length(kept)?,
+        };
+        let header = header.encode();
+        let parts = [header.as_flattened(), entry.key, kept];
+        let size: usize = parts.iter().map(|part| part.len()).sum();
+        if self.latest.len() + size > BATCH {
+            self.spooled.send(&mut self.latest);
+        }
+        if size > BATCH {
+            self.spooled.wait().push(&parts);
+        } else {
+            parts.iter().for_each(|part| self.latest.extend_from_slice(part));
+        }
+        self.is_open.push(false);
+        Ok(self.is_open.len() - 1)
+    }
+
+    pub fn keep_open(&mut self, number: usize) {
+        self.is_open[number] = true;
+    }
+
+    /// Frees what is no longer needed, and gives the number of entries that are not open.
+    pub fn settle(&mut self) -> u64 {
+        let settled = self.is_open.iter().filter(|is_open| !**is_open).count();
+        self.is_open
+            .truncate(self.is_open.iter().rposition(|is_open| *is_open).map_or(0, |n| n + 1));
+        if self.is_open.is_empty() {
+            *self = Self::default();
+        }
+        settled as u64
+    }
+
+    /// The open entries, in the order in which they came.
+    pub fn into_open(mut self) -> io::Result<impl Iterator<Item = io::Result<Parked>>> {
+        let Spooled { spool, fault } = std::mem::take(&mut *self.spooled.wait());
+        fault.map_or(Ok(()), Err)?;
+        let mut reader = spool.into_reader()?.chain(io::Cursor::new(self.latest));
+        let mut bytes = Vec::new();
+        let mut read = move |is_open: bool| {
+            let header = Header::read(&mut reader)?;
+            bytes.resize(header.key_length as usize + header.kept_length as usize, 0);
+            reader.read_exact(&mut bytes)?;
+            Ok(is_open.then(|| Parked { header, bytes: std::mem::take(&mut bytes) }))
+        };
+        Ok(self.is_open.into_iter().filter_map(move |is_open| read(is_open).transpose()))
+    }
+}
+
+impl Parked {
+    /// Its value lacks the payloads, unless [`Self::has_payloads`].
+    pub fn entry(&self) -> Entry<'_> {
+        let Header { db, offset, expires_at, is_verbatim, key_length, .. } = self.header;
+        let (key, value) = self.bytes.split_at(key_length as usize);
+        Entry { value: Some(value), expires_at, offset, is_verbatim, ..Entry::new(db, key) }
+    }
+
+    pub fn has_payloads(&self) -> bool {
+        self.header.has_payloads
+    }
+
+    /// The index of its file among those of its input.
+    pub fn part(&self) -> usize {
+        self.header.part.into()
+    }
+
+    /// The length of its whole value.
+    pub fn length(&self) -> usize {
+        self.header.length as usize
+    }
+}
+
+/// The same frame with empty payloads: all that the version gate needs.
+#[inline]
+fn without_payloads<'a>(frame: &Frame<'_>, spare: &'a mut Vec<u8>) -> &'a [u8] {
+    spare.clear();
+    match frame {
+        Frame::Single(single) => _ = casc::append_single(spare, single.stamp, b""),
+        Frame::Bulk(bulk) => {
+            let items: Vec<_> =
+                bulk.items().map(|item| Item::new(item.key, item.stamp, b"")).collect();
+            spare.extend(casc::encode_bulk(frame.version(), &items).unwrap_or_default());
+        }
+    }
+    spare
+}

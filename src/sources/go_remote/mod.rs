@@ -1,0 +1,242 @@
+//! A remote as an input: downloads and hashes every output, and changes and renews nothing.
+
+pub(crate) mod codes;
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use crate::codec::gocache::{ActionEntry, ENTRY_LENGTH, Id, Naming};
+use crate::input::gocache::copy_hashed;
+use crate::input::redis::Entry;
+use crate::input::redis::client::{Client, Expiries, Fetch, Want};
+use crate::input::remote::address::{display_name, open_bucket};
+use crate::input::remote::keys::{BUCKET_FOLDER, Item, Keys};
+use crate::input::remote::lists;
+use crate::input::remote::lists::recent_list;
+use crate::input::remote::pieces::{Gap, OutputReader, read_entry};
+use crate::input::remote::service::{Answer, Value};
+use crate::os::output::Unfinished;
+use crate::pipeline::content::EntryRecord;
+use crate::pipeline::{Bodies, Content, Outcome, Record, Run, SourceKind, Stop};
+use crate::report::{Action, Code, Finding, Origin, Reason, Stored, Verdict};
+
+/// Values that are fetched at once. Each has at most 1 MiB.
+const BATCH: usize = 32;
+
+/// Whether `serve` keeps something under this key.
+pub(crate) fn is_redis_key(key: &[u8]) -> bool {
+    key.starts_with(crate::input::remote::keys::REDIS_PREFIX.as_bytes())
+        && str::from_utf8(key).is_ok_and(|key| Keys::parse(key).is_some())
+}
+
+/// Judges these keys of the database that `client` has selected.
+pub(crate) fn read_redis_keys(
+    run: &mut Run<'_>,
+    client: &mut Client,
+    db: u32,
+    keys: &[Vec<u8>],
+) -> Outcome {
+    let source = client.name().to_owned();
+    let mut get = |keys: &[String]| {
+        let wanted = keys.iter().map(|key| (key.clone().into_bytes(), Want::Whole));
+        let (mut fetch, mut values) = (Fetch::new(wanted, Expiries::Skip), HashMap::new());
+        while let Some(batch) = fetch.next_batch(client).map_err(|error| error.to_string())? {
+            values.extend(batch.into_iter().map(|found| (found.key, found.value)));
+        }
+        let values = keys.iter().map(|key| values.remove(key.as_bytes()));
+        Ok(values.map(|value| Some(value?.map_or_else(Value::unread, Value::of))).collect())
+    };
+    let keys = keys.iter().map(|key| Ok(String::from_utf8_lossy(key).into_owned()));
+    Audit::new(run, &source, Some(db), &mut get)?.read(keys).map(drop)
+}
+
+/// Judges every project under a URL of object storage or of a web server.
+pub(crate) fn read_bucket(run: &mut Run<'_>, url: &str) -> Outcome {
+    let (bucket, source) = (open_bucket(url).map_err(Stop::Input)?, display_name(url));
+    let listed = match bucket.list("").map_err(Stop::Input)? {
+        None => bucket.list(BUCKET_FOLDER).map_err(Stop::Input)?,
+        listed => listed,
+    };
+    let mut get = |keys: &[String]| bucket.get(keys);
+    let (found, is_listed) = match listed {
+        Some(keys) => {
+            run.begin(&source, SourceKind::GoCache)?;
+            (Audit::new(run, &source, None, &mut get)?.read(keys)?, true)
+        }
+        None => {
+            let keys = Keys::in_bucket(None);
+            let list = bucket.bytes(&keys.list(&recent_list())).map_err(Stop::Input)?;
+            let rows = lists::decode(&list.ok_or_else(|| Stop::Input(NO_CACHE.into()))?);
+            let keys = rows.iter().map(|row| Ok(keys.action(&row.action_id)));
+            run.begin(&source, SourceKind::GoCache)?;
+            (Audit::new(run, &source, None, &mut get)?.read(keys)?, false)
+        }
+    };
+    let (code, message) = match (is_listed, found) {
+        (false, _) => (Code::REMOTE_UNLISTED, UNLISTED),
+        (true, 0) => (Code::REMOTE_EMPTY, "there is no entry of `cachescope serve` here"),
+        _ => return Ok(()),
+    };
+    run.report(Finding::new(code, Origin::of(&source), message))
+}
+
+const UNLISTED: &str =
+    "the server does not list its folders, so only the entries that builds used last are checked";
+const NO_CACHE: &str = "found no cache of `cachescope serve` there. Give the URL of --remote, \
+                        followed by any --remote-prefix. To read a file, download it first";
+
+struct Audit<'a, 'b> {
+    run: &'a mut Run<'b>,
+    source: &'a str,
+    /// `None` outside Redis.
+    db: Option<u32>,
+    get: &'a mut Get<'a>,
+    /// Where the latest output lies, for a sink or a filter that may read it.
+    scratch: Option<Unfinished>,
+}
+
+type Get<'a> = dyn FnMut(&[String]) -> Answer<Vec<Option<Value>>> + 'a;
+
+/// Names an output as it goes by, and keeps it if there is a file.
+struct Passing(Box<Naming>, Option<File>);
+
+impl Write for Passing {
+    fn write(&mut self, piece: &[u8]) -> io::Result<usize> {
+        self.0.feed(piece);
+        self.1.iter_mut().try_for_each(|file| file.write_all(piece)).map(|()| piece.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// What an action's value turned out to be.
+enum Judged {
+    Sound(ActionEntry, Box<Naming>),
+    Faulty(Code, String),
+}
+
+impl<'a, 'b> Audit<'a, 'b> {
+    fn new(
+        run: &'a mut Run<'b>,
+        source: &'a str,
+        db: Option<u32>,
+        get: &'a mut Get<'a>,
+    ) -> io::Result<Self> {
+        let is_read = run.needs.bodies != Bodies::Skip || run.settings.filters.reads_content();
+        let scratch = is_read.then(Unfinished::scratch_directory).transpose()?;
+        Ok(Self { run, source, db, get, scratch })
+    }
+
+    fn output_path(&self) -> Option<PathBuf> {
+        self.scratch.as_ref().map(|scratch| scratch.path().join("output"))
+    }
+
+    /// Returns how many actions there were among `keys`.
+    fn read(&mut self, mut keys: impl Iterator<Item = Answer<String>>) -> Outcome<u64> {
+        let mut count = 0;
+        loop {
+            let (mut names, mut actions) = (Vec::new(), Vec::new());
+            while names.len() < BATCH
+                && let Some(key) = keys.next().transpose().map_err(Stop::Input)?
+            {
+                match Keys::parse(&key) {
+                    Some((project, Item::Action(action_id))) => {
+                        names.push(key);
+                        actions.push((project, action_id));
+                    }
+                    // Pieces are read with their actions, and a list can do no harm.
+                    Some(_) => {}
+                    None => self.run.pass_over(Reason::OTHER_OBJECTS, 1),
+                }
+            }
+            if names.is_empty() {
+                return Ok(count);
+            }
+            let values = (self.get)(&names).map_err(Stop::Input)?;
+            for ((key, (project, action_id)), value) in names.iter().zip(actions).zip(values) {
+                // One that has gone since the listing has expired.
+                let Some(value) = value else { continue };
+                let judged = self.judge(&project, &action_id, &value)?;
+                self.report(key, &value, judged)?;
+                count += 1;
+            }
+        }
+    }
+
+    fn judge(&mut self, project: &Keys, action_id: &Id, value: &Value) -> Outcome<Judged> {
+        let entry = match read_entry(&value.bytes, action_id) {
+            Ok(entry) => entry,
+            Err(_) if value.is_unread => {
+                let message = "expected an entry, but found another Redis type or over 8 MiB";
+                return Ok(Judged::Faulty(Code::REMOTE_ENTRY, message.into()));
+            }
+            Err(problem) => return Ok(Judged::Faulty(Code::REMOTE_ENTRY, problem)),
+        };
+        let mut passing =
+            Passing(Box::default(), self.output_path().map(File::create).transpose()?);
+        let mut failure = None;
+        let fetch = |keys: Vec<String>| (self.get)(&keys).map_err(|e| failure = Some(e)).ok();
+        let mut output = OutputReader::new(entry, &value.bytes, project, fetch);
+        let (hash, _) = copy_hashed(&mut output, entry.size, &mut passing)?;
+        let (code, message) = match output.gap {
+            None if hash == entry.output_id => return Ok(Judged::Sound(entry, passing.0)),
+            None => {
+                let [found, named] = [hash, entry.output_id].map(const_hex::encode);
+                (Code::REMOTE_HASH, format!("the output hashes to {found}, but its ID is {named}"))
+            }
+            Some(Gap::Damaged(index)) => {
+                (Code::REMOTE_HASH, format!("piece {index} of the output cannot be unpacked"))
+            }
+            Some(Gap::Missing(index)) => {
+                let piece = project.piece(&entry.output_id, index);
+                (Code::REMOTE_MISSING, format!("{piece}, a piece of the output, is not there"))
+            }
+            Some(Gap::Unanswered) => return Err(Stop::Input(failure.unwrap_or_default())),
+        };
+        Ok(Judged::Faulty(code, message))
+    }
+
+    fn report(&mut self, key: &str, value: &Value, judged: Judged) -> Outcome {
+        let stored =
+            self.db.map(|db| Stored { db: Some(db), key: key.as_bytes(), expires_at: None });
+        let object = format!("{}/{key}", self.source);
+        let source = if stored.is_some() { self.source } else { &object };
+        let origin = Origin { stored, ..Origin::of(source) };
+        let (code, message) = match judged {
+            Judged::Sound(entry, naming) => {
+                let (kind, name) = (naming.kind(), &naming.finish());
+                let record = EntryRecord {
+                    entry: &entry,
+                    kind,
+                    name,
+                    file: None,
+                    output: &self.output_path().unwrap_or_default(),
+                };
+                let origin = origin.at(0, ENTRY_LENGTH);
+                return self.run.record(&Record::new(origin, Content::GoEntry(record), &[]));
+            }
+            Judged::Faulty(code, message) => (code, message),
+        };
+        let origin = origin.at(0, value.bytes.len());
+        if !self.run.selects_damage(&origin, &value.bytes) {
+            return Ok(());
+        }
+        let mut finding = Finding::new(code, origin, message);
+        finding.own_remedy = Some(code.remedy);
+        // What was not read cannot be kept in a backup.
+        if code == Code::REMOTE_MISSING || value.is_unread {
+            return self.run.report(finding);
+        }
+        self.run.report(finding.repaired(Action::Deleted, &origin))?;
+        if self.run.needs.repairs {
+            let entry = Entry::new(self.db.unwrap_or(0), key.as_bytes());
+            let entry = Entry { value: Some(&value.bytes), ..entry };
+            self.run.sink.judged(&entry, &origin, Verdict::Corrupt)?;
+        }
+        Ok(())
+    }
+}

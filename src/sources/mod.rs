@@ -1,0 +1,19 @@
+//! Finds out what an input is, and turns it into records, findings and facts.
+
+pub(crate) mod archive;
+pub(crate) mod audit;
+pub(crate) mod codes;
+mod containers;
+pub(crate) mod detect;
+pub(crate) mod go_cache;
+pub(crate) mod go_remote;
+mod listing;
+pub(crate) mod pasted;
+mod reading;
+mod search;
+pub(crate) mod traffic;
+mod unwrap;
+
+pub(crate) use containers::{Container, input_kind, input_kinds};
+pub(crate) use listing::{Input, Listing};
+pub(crate) use reading::Reading;

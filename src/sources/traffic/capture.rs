@@ -1,0 +1,192 @@
+//! Reads a capture, which may be spread over the files of a ring buffer.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use super::connection::Connection;
+use super::scene::{Scene, Survey};
+use crate::codec::escape::counted;
+use crate::input::capture::block::{Block, NANOS_A_SECOND};
+use crate::input::capture::file::CaptureFile;
+use crate::input::capture::layers::Unread;
+use crate::input::capture::network::Network;
+use crate::input::capture::ring::first_time;
+use crate::input::capture::tcp::Reassembler;
+use crate::input::{SLICE, Step, Tail, Window, open_text};
+use crate::pipeline::{Outcome, Run, SourceKind, Stop};
+use crate::report::{Code, Finding, Origin, Reason};
+use crate::sources::Reading;
+
+/// A live capture that is silent for this long will not fill its holes.
+const QUIET: Duration = Duration::from_secs(1);
+
+pub(crate) fn read(run: &mut Run<'_>, source: &str, window: &mut Window) -> Outcome {
+    let mut capture = Capture::begin(run, source)?;
+    capture.read_file(run, source, window)?;
+    capture.finish(run)
+}
+
+/// Reads files in the given order as one capture. Where a file's time overlaps with that of the
+/// one before, it is a capture of its own.
+pub(crate) fn read_ring(run: &mut Reading<'_>, paths: &[PathBuf]) -> Outcome {
+    let mut current: Option<Capture> = None;
+    for path in paths {
+        let source = run.source_of(path);
+        let mut read_next = || {
+            let mut window = open_text(path, run.settings.may_map, &run.settings.limits)?;
+            let starts_at = first_time(&mut window);
+            if let Some(ended) = current.take_if(|capture| !capture.goes_on_at(starts_at)) {
+                ended.finish(run)?;
+            }
+            let capture = match &mut current {
+                Some(capture) => capture,
+                None => current.insert(Capture::begin(run, &source)?),
+            };
+            capture.file_began_at = starts_at;
+            capture.read_file(run, &source, &mut window)?;
+            run.check_ending(&source, &mut window)
+        };
+        let outcome = read_next();
+        run.note_failure(&source, outcome)?;
+    }
+    current.map_or(Ok(()), |capture| capture.finish(run))
+}
+
+struct Capture {
+    network: Network,
+    tcp: Reassembler<Connection>,
+    survey: Survey,
+    /// The file that was read last.
+    source: String,
+    file_began_at: Option<i64>,
+    latest_time: Option<i64>,
+    snapped_packets: u64,
+}
+
+impl Capture {
+    fn begin(run: &mut Run<'_>, source: &str) -> Outcome<Self> {
+        run.begin(source, SourceKind::Capture)?;
+        run.totals.packets.get_or_insert(0);
+        let (network, survey, file_began_at, latest_time, snapped_packets) = Default::default();
+        let (tcp, source) = (Reassembler::new(run.settings.limits), source.into());
+        Ok(Self { network, tcp, survey, source, file_began_at, latest_time, snapped_packets })
+    }
+
+    /// The clocks of several interfaces may differ a little.
+    fn goes_on_at(&self, time: Option<i64>) -> bool {
+        let Some((time, latest)) = time.zip(self.latest_time) else { return true };
+        time >= latest
+            || Some(time) > self.file_began_at && time.saturating_add(NANOS_A_SECOND) > latest
+    }
+
+    fn read_file(&mut self, run: &mut Run<'_>, source: &str, window: &mut Window) -> Outcome {
+        source.clone_into(&mut self.source);
+        let (mut file, mut last_arrival) = (CaptureFile::default(), Instant::now());
+        let outcome = run.drive(window, |run, bytes, offset, tail| {
+            let (mut at, mut needed) = (0, 0);
+            while at < bytes.len().min(SLICE) && needed == 0 {
+                match file.next_block(&bytes[at..], tail) {
+                    Ok((length, block)) => {
+                        self.take(block, Origin::of(source).at(offset + at as u64, length), run)?;
+                        at += length;
+                    }
+                    Err(length) => needed = length,
+                }
+            }
+            if at > 0 {
+                last_arrival = Instant::now();
+            } else if tail == Tail::Paused && last_arrival.elapsed() >= QUIET {
+                let scene = &mut Scene { run, source, survey: &mut self.survey };
+                self.tcp.stop_waiting(NANOS_A_SECOND, scene)?;
+            }
+            Ok(Step { consumed: at, needed })
+        });
+        if matches!(outcome, Err(Stop::Enough)) {
+            self.survey.timeline.release_all(source, run)?;
+        }
+        outcome
+    }
+
+    #[inline]
+    fn take(&mut self, block: Block<'_>, origin: Origin<'_>, run: &mut Run<'_>) -> Outcome {
+        match block {
+            Block::Packet(packet) => {
+                *run.totals.packets.get_or_insert(0) += 1;
+                self.latest_time = packet.time;
+                let scene = &mut Scene { run, source: origin.source, survey: &mut self.survey };
+                return self.network.unwrap(&packet, |segment| {
+                    self.snapped_packets += u64::from(segment.snapped > 0);
+                    self.tcp.accept(segment, packet.time, scene)
+                });
+            }
+            Block::Metadata => {}
+            Block::Undescribed => {
+                *run.totals.packets.get_or_insert(0) += 1;
+                self.network.count(Unread::Undescribed);
+            }
+            Block::Text => run.pass_over(Reason::TEXT_BYTES, origin.length),
+            Block::Cut => {
+                let message = format!(
+                    "the file ends inside a packet, after {} of it",
+                    counted(origin.length, "byte")
+                );
+                run.finding(Finding::new(Code::CAPTURE_TRUNCATED, origin, message))?;
+            }
+            Block::Corrupt(problem) => {
+                run.pass_over(Reason::DAMAGED_BYTES, origin.length);
+                problem.map_or(Ok(()), |problem| {
+                    run.finding(Finding::new(Code::CAPTURE_CORRUPT, origin, problem))
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(mut self, run: &mut Run<'_>) -> Outcome {
+        let (source, copies) = (&self.source, self.tcp.copied_packets());
+        self.tcp.finish(&mut Scene { run, source, survey: &mut self.survey })?;
+        self.survey.timeline.release_all(source, run)?;
+        let mut findings = Vec::new();
+        for (why, count) in self.network.finish() {
+            let described = describe(why);
+            run.pass_over(
+                if described.is_some() { Reason::UNREAD_PACKETS } else { Reason::OTHER_PACKETS },
+                count,
+            );
+            findings.extend(described.map(|(code, cause)| {
+                (code, format!("{} {cause} cannot be read", counted(count, "packet")))
+            }));
+        }
+        if self.snapped_packets > 0 && !self.survey.has_known_flow {
+            let packets = counted(self.snapped_packets, "TCP packet");
+            findings.push((Code::CAPTURE_TRUNCATED, format!("the snap length cut {packets}")));
+        }
+        if copies > 0 {
+            run.pass_over(Reason::DUPLICATE_PACKETS, copies);
+            let packets = counted(copies, "packet");
+            findings.push((
+                Code::CAPTURE_NAT,
+                format!("{packets} came a second time with other addresses, as through NAT"),
+            ));
+        }
+        findings.into_iter().try_for_each(|(code, message)| {
+            run.finding(Finding::new(code, Origin::of(source), message))
+        })
+    }
+}
+
+/// `None` for packets that are plainly not ours.
+fn describe(why: Unread) -> Option<(Code, String)> {
+    let cause = match why {
+        Unread::NotTcp => return None,
+        Unread::UnknownLink(number) => {
+            return Some((Code::CAPTURE_LINK_TYPE, format!("of link type {number}")));
+        }
+        Unread::Encrypted => "of an encrypted tunnel",
+        Unread::Malformed => "with a cut or malformed header",
+        Unread::UnknownTunnel => "of an unknown kind of tunnel",
+        Unread::Fragment => "of datagrams that lack a fragment",
+        Unread::Undescribed => "of an interface that the file does not describe",
+    };
+    Some((Code::CAPTURE_UNREAD, cause.into()))
+}

@@ -1,0 +1,299 @@
+//! One TCP connection: finds out what it carries, and feeds its bytes to the right reader.
+
+use std::net::SocketAddr;
+
+use super::opening::{Opening, Recognition};
+use super::protocol::{self, Protocol, Roles};
+use super::redis::{self, Conversation};
+use super::scene::Scene;
+use super::side::Side;
+use crate::formats::flow::FlowReader;
+use crate::input::Tail;
+use crate::input::capture::listener::{Gap, Listener, Lull, State};
+use crate::input::capture::segment::Ends;
+use crate::input::text::follow::UNKNOWN_ADDRESS;
+use crate::pipeline::scan::Context;
+use crate::pipeline::{Outcome, Stop};
+use crate::report::{Code, Finding, Flow, Reason};
+
+enum Reader {
+    Unknown(Box<Opening>),
+    /// Not read, and counted under this reason when it closes.
+    PassedOver(Reason),
+    /// Another protocol, which is still watched for records that it carries.
+    Foreign,
+    Records(Box<dyn FlowReader>),
+    Redis(Box<Conversation>),
+}
+
+pub(super) struct Connection {
+    ends: Ends,
+    roles: Roles,
+    sides: [Side; 2],
+    reader: Reader,
+    is_late: bool,
+}
+
+impl State for Connection {
+    fn cost(&self) -> usize {
+        let reader = match &self.reader {
+            Reader::Unknown(opening) => opening.cost(),
+            Reader::Records(reader) => reader.cost(),
+            Reader::Redis(conversation) => conversation.cost(),
+            Reader::PassedOver(_) | Reader::Foreign => 0,
+        };
+        reader + self.sides.iter().map(Side::cost).sum::<usize>()
+    }
+
+    fn is_of_interest(&self) -> bool {
+        matches!(self.reader, Reader::Records(_) | Reader::Redis(_))
+    }
+}
+
+impl Listener<Connection> for Scene<'_, '_> {
+    type Error = Stop;
+
+    fn open(&mut self, ends: Ends, client: Option<usize>) -> Connection {
+        self.survey.connections += 1;
+        let (roles, connection) = (Roles::of(ends, client), self.survey.connections);
+        let text =
+            |end: SocketAddr| if end == UNKNOWN_ADDRESS { "?".into() } else { end.to_string() };
+        let side = |side: usize| {
+            let name = format!("{}>{}", text(ends[side]), text(ends[1 - side]));
+            Side::new(Flow {
+                name,
+                connection,
+                is_from_client: side == roles.client,
+                ..Flow::default()
+            })
+        };
+        let reader = Reader::Unknown(Box::default());
+        Connection { ends, roles, sides: [side(0), side(1)], reader, is_late: false }
+    }
+
+    #[inline]
+    fn data(
+        &mut self,
+        connection: &mut Connection,
+        side: usize,
+        bytes: &[u8],
+        time: Option<i64>,
+    ) -> Outcome {
+        connection.sides[side].time = time;
+        match &mut connection.reader {
+            Reader::Unknown(opening) => match opening.data(side, bytes, time, connection.roles) {
+                Recognition::NotYet => {}
+                Recognition::Found(protocol) => {
+                    return connection.recognise(Some(protocol), side, self);
+                }
+                Recognition::GivenUp => return connection.recognise(None, side, self),
+            },
+            Reader::Foreign if protocol::carries_records(bytes) => {
+                connection.reader = Reader::PassedOver(Reason::UNKNOWN_FLOWS);
+            }
+            _ => return connection.feed(side, bytes, Tail::Paused, self),
+        }
+        Ok(())
+    }
+
+    fn gap(&mut self, connection: &mut Connection, side: usize, gap: Gap) -> Outcome {
+        connection.is_late |= gap == Gap::Start;
+        connection.gap(side, gap, self)
+    }
+
+    fn lull(&mut self, connection: &mut Connection, lull: Lull) -> Outcome {
+        let is_in_message = connection.sides.iter().any(|side| !side.buffer.is_empty());
+        match &mut connection.reader {
+            Reader::Redis(conversation) if lull == Lull::ShortOfMemory || !is_in_message => {
+                conversation.lull(lull, self)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn close(&mut self, mut connection: Connection, evicted_by: Option<&str>) -> Outcome {
+        if let Some(reason) = connection.reason_to_pass_over() {
+            self.run.pass_over(reason, 1);
+        }
+        if !connection.is_of_interest() {
+            return Ok(());
+        }
+        self.run.pass_over(
+            Reason::LATE_FLOWS,
+            (connection.is_late && !self.survey.hides_handshakes).into(),
+        );
+        (0..2).try_for_each(|side| connection.feed(side, &[], Tail::End, self))?;
+        match &mut connection.reader {
+            Reader::Records(reader) if evicted_by.is_none() => {
+                reader.finish(
+                    self.source,
+                    connection.sides.each_ref().map(|side| &side.flow),
+                    self.run,
+                )?;
+            }
+            Reader::Redis(conversation) => conversation.finish(self)?,
+            _ => {}
+        }
+        let Some(flag) = evicted_by else { return Ok(()) };
+        let message = format!(
+            "the connection was forgotten to stay within {flag}, so messages may be missing"
+        );
+        let origin = connection.sides[connection.client()].origin(self.source);
+        self.survey
+            .timeline
+            .report_loss(Finding::new(Code::CAPTURE_EVICTED, origin, message), self.run)
+    }
+}
+
+impl Connection {
+    pub fn client(&self) -> usize {
+        self.roles.client
+    }
+
+    fn reason_to_pass_over(&self) -> Option<Reason> {
+        match &self.reader {
+            Reader::Unknown(opening) if !opening.has_bytes() => None,
+            Reader::Unknown(opening) if opening.may_be_ours(self.roles) => {
+                Some(Reason::UNKNOWN_FLOWS)
+            }
+            Reader::Unknown(_) | Reader::Foreign => Some(Reason::OTHER_FLOWS),
+            Reader::PassedOver(reason) => Some(*reason),
+            Reader::Records(_) | Reader::Redis(_) => None,
+        }
+    }
+
+    #[inline]
+    fn feed(
+        &mut self,
+        side: usize,
+        bytes: &[u8],
+        tail: Tail,
+        scene: &mut Scene<'_, '_>,
+    ) -> Outcome {
+        match &mut self.reader {
+            Reader::Records(reader) => {
+                self.sides[side].feed(bytes, tail, scene.source, |bytes, origin| {
+                    reader.scan(side, bytes, tail, &mut Context { run: scene.run, origin })
+                })
+            }
+            Reader::Redis(conversation) => {
+                self.sides[side].feed(bytes, tail, scene.source, |bytes, origin| {
+                    conversation.read(side, bytes, origin, scene)
+                })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// `None` says that the search has been given up. `side` has sent the latest bytes.
+    fn recognise(
+        &mut self,
+        protocol: Option<Protocol>,
+        side: usize,
+        scene: &mut Scene<'_, '_>,
+    ) -> Outcome {
+        let Reader::Unknown(opening) = std::mem::replace(&mut self.reader, Reader::Foreign) else {
+            return Ok(());
+        };
+        let is_wanted =
+            |formats: &[_]| scene.run.settings.format.is_none_or(|named| formats.contains(&named));
+        self.reader = match protocol {
+            Some(Protocol::Records(format)) if is_wanted(format.read_under) => {
+                Reader::Records((format.reader)())
+            }
+            Some(Protocol::Redis(client)) if is_wanted(redis::READ_UNDER) => {
+                self.roles.client = client;
+                for (index, side) in self.sides.iter_mut().enumerate() {
+                    (side.flow.is_from_client, side.flow.is_redis) = (index == client, true);
+                }
+                let flows = self.sides.each_ref().map(|side| side.flow.clone());
+                Reader::Redis(Box::new(Conversation::new(self.ends, flows, client)))
+            }
+            Some(Protocol::Records(_) | Protocol::Redis(_)) => {
+                Reader::PassedOver(Reason::OTHER_FLOWS)
+            }
+            Some(Protocol::Tls) => {
+                if !std::mem::replace(&mut scene.survey.has_seen_tls, true) {
+                    let message = "this flow is TLS, which cannot be read; others may be too";
+                    scene.run.finding(Finding::new(
+                        Code::CAPTURE_TLS,
+                        self.sides[side].origin(scene.source),
+                        message,
+                    ))?;
+                }
+                Reader::PassedOver(Reason::TLS_FLOWS)
+            }
+            Some(Protocol::Other) if !opening.carries_records => Reader::Foreign,
+            None if !opening.may_be_ours(self.roles) => Reader::Foreign,
+            Some(Protocol::Other) | None => Reader::PassedOver(Reason::UNKNOWN_FLOWS),
+        };
+        if !self.is_of_interest() {
+            return Ok(());
+        }
+        scene.survey.has_known_flow = true;
+        self.catch_up(*opening, scene)
+    }
+
+    /// Tells the new reader what has happened so far.
+    fn catch_up(
+        &mut self,
+        Opening { sides, arrivals, .. }: Opening,
+        scene: &mut Scene<'_, '_>,
+    ) -> Outcome {
+        for (side, early) in sides.iter().enumerate() {
+            let is_only_late = matches!(early.gaps[..], [(_, Gap::Start)])
+                || early.gaps.is_empty() && early.has_dropped;
+            let gaps = if is_only_late { &[(early.offset, Gap::Start)][..] } else { &early.gaps };
+            for &(offset, gap) in gaps {
+                self.sides[side].offset = offset;
+                self.gap(side, gap, scene)?;
+            }
+            self.sides[side].offset = early.offset;
+        }
+        let mut unread = sides.each_ref().map(|early| &early.bytes[..]);
+        for arrival in arrivals {
+            let bytes;
+            (bytes, unread[arrival.side]) = unread[arrival.side].split_at(arrival.length);
+            self.sides[arrival.side].time = arrival.time;
+            self.feed(arrival.side, bytes, Tail::Paused, scene)?;
+        }
+        Ok(())
+    }
+
+    fn gap(&mut self, index: usize, gap: Gap, scene: &mut Scene<'_, '_>) -> Outcome {
+        let side = &mut self.sides[index];
+        let (origin, mut filler) = (side.origin(scene.source), None);
+        let cut = match &mut self.reader {
+            Reader::PassedOver(_) | Reader::Foreign => return Ok(()),
+            Reader::Unknown(opening) => {
+                opening.gap(index, gap);
+                return Ok(());
+            }
+            Reader::Records(reader) if gap == Gap::Start => {
+                reader.start_midway(index, side.offset);
+                0
+            }
+            Reader::Records(reader) => reader.interrupt(
+                index,
+                &side.buffer,
+                gap.length(),
+                &mut Context { run: scene.run, origin },
+            )?,
+            Reader::Redis(conversation) => {
+                filler = conversation.bridge(index, &side.buffer, side.offset, gap.length());
+                match filler {
+                    Some(_) => side.buffer.len(),
+                    None => conversation.interrupt(index, &side.buffer, gap, scene)?,
+                }
+            }
+        };
+        if let Some(finding) = side.finding(gap, cut, scene.source) {
+            scene.survey.timeline.report_loss(finding, scene.run)?;
+        }
+        match filler {
+            Some(filler) => return self.feed(index, &filler, Tail::Paused, scene),
+            None => side.skip(gap),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,230 @@
+//! A command and what became of it: the frames in either, and the changes to keys.
+
+use super::command::{is_entry_key, only_key};
+use super::message::Message;
+use crate::codec::casc::{self, MAGIC};
+use crate::codec::resp::Reply;
+use crate::input::redis::change::{Action, Change, Command, Expiry};
+use crate::input::redis::{Entry, is_of_interest};
+use crate::pipeline::{Content, Outcome, Record, Run};
+use crate::report::{Flow, Origin, Stored};
+use crate::sources::audit::gates::Candidate;
+
+#[derive(Clone, Copy)]
+pub(super) struct Answer<'a> {
+    /// All of the message, or the part that answers one command of a transaction.
+    pub reply: &'a Reply,
+    pub message: &'a Message<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Fate<'a> {
+    Answered(Answer<'a>),
+    /// Its transaction was never run.
+    Aborted,
+    /// The server sent no reply.
+    NoReply,
+    /// The reply is missing, or cannot be told from the others.
+    Unknown,
+    /// A primary has run it, and passes it on.
+    Replicated,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Exchange<'a> {
+    pub command: &'a Message<'a>,
+    /// `None` where the capture lacks the `SELECT`, or may.
+    pub db: Option<u32>,
+    pub fate: Fate<'a>,
+}
+
+/// Checks the value of a key. `origin` has the key, and its database if that is known.
+pub(super) fn show_entry(entry: Entry<'_>, origin: Origin<'_>, run: &mut Run<'_>) -> Outcome {
+    let candidate = Candidate::new(entry, origin);
+    if candidate.is_version() {
+        Ok(())
+    } else {
+        candidate.check_frame(false, true, false, run).map(drop)
+    }
+}
+
+/// Shows a value that is a part of `message`.
+fn show_value(
+    value: &[u8],
+    stored: Stored<'_>,
+    message: &Message<'_>,
+    (source, flow): (&str, &Flow),
+    run: &mut Run<'_>,
+) -> Outcome {
+    let Some(origin) = message.origin_of(value, source, flow) else { return Ok(()) };
+    let entry = Entry {
+        value: Some(value),
+        expires_at: stored.expires_at,
+        offset: origin.offset,
+        is_verbatim: message.inline_length.is_none(),
+        ..Entry::new(stored.db.unwrap_or(0), stored.key)
+    };
+    show_entry(entry, Origin { stored: Some(stored), ..origin }, run)
+}
+
+/// Shows a part of `message` if it is a frame. It may as well be a piece of one, which is no fault.
+fn show_frame(
+    value: &[u8],
+    stored: Option<Stored<'_>>,
+    message: &Message<'_>,
+    (source, flow): (&str, &Flow),
+    run: &mut Run<'_>,
+) -> Outcome {
+    let Some((frame, origin)) =
+        casc::decode(value).ok().zip(message.origin_of(value, source, flow))
+    else {
+        return Ok(());
+    };
+    run.record(&Record::new(Origin { stored, ..origin }, Content::Casc(frame), value))
+}
+
+impl Answer<'_> {
+    /// Shows the frames anywhere in the reply.
+    pub fn show_frames<'k>(
+        self,
+        stored: &impl Fn() -> Option<Stored<'k>>,
+        place: (&str, &Flow),
+        run: &mut Run<'_>,
+    ) -> Outcome {
+        match self.reply {
+            Reply::Array(elements) => elements
+                .iter()
+                .try_for_each(|reply| Self { reply, ..self }.show_frames(stored, place, run)),
+            Reply::Bulk(range) if self.message.bytes[range.clone()].starts_with(MAGIC) => {
+                show_frame(&self.message.bytes[range.clone()], stored(), self.message, place, run)
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl<'a> Exchange<'a> {
+    pub fn answer(&self) -> Option<Answer<'a>> {
+        if let Fate::Answered(answer) = self.fate { Some(answer) } else { None }
+    }
+
+    fn is_cut(&self, part: &[u8]) -> bool {
+        self.command.lacks_some_of(part)
+            || self.answer().is_some_and(|answer| answer.message.lacks_some_of(part))
+    }
+
+    fn stored(&self, key: &'a [u8]) -> Option<Stored<'a>> {
+        (!self.is_cut(key)).then_some(Stored { db: self.db, key, expires_at: None })
+    }
+
+    /// What the command did. `words` are its own. A write whose value is cut leaves the key unknown.
+    pub fn changes(&self, words: &[&'a [u8]]) -> Vec<Change<'a>> {
+        let reply = match self.fate {
+            Fate::Answered(Answer { reply, message }) => Some((reply, &message.bytes[..])),
+            Fate::Aborted => Some((&Reply::Error, &[][..])),
+            Fate::NoReply | Fate::Unknown | Fate::Replicated => None,
+        };
+        let mut changes = Vec::new();
+        Command { db: self.db.unwrap_or(0), words, reply, now: self.command.millis() }
+            .changes(&mut changes);
+        let is_command_cut = !self.command.holes.is_empty();
+        changes.retain_mut(|change| {
+            let is_unknown = match change.action {
+                _ if self.is_cut(change.key) => return false,
+                Action::Read(Some(value)) | Action::Refused { value } => {
+                    return !self.is_cut(value);
+                }
+                Action::Read(None) | Action::Delete => false,
+                Action::Set { value, .. } => self.is_cut(value),
+                _ => is_command_cut,
+            };
+            if is_unknown {
+                change.action = Action::SetOther;
+            }
+            true
+        });
+        changes
+    }
+
+    /// Shows the frames among the command's arguments, whatever becomes of it.
+    #[inline]
+    pub fn show_written(
+        &self,
+        words: &[&'a [u8]],
+        place: (&str, &Flow),
+        run: &mut Run<'_>,
+    ) -> Outcome {
+        if words.len() < 3 || !words.iter().any(|word| is_of_interest(word, word)) {
+            return Ok(());
+        }
+        let mut has_shown = false;
+        for Change { key, action, .. } in self.changes(words) {
+            let (value, expires_at) = match action {
+                Action::Set { value, expiry: Expiry::At(time), .. } => (value, Some(time)),
+                Action::Set { value, .. } | Action::Refused { value } => (value, None),
+                // A piece of a value is not judged.
+                Action::Patch { .. } => (&[][..], None),
+                _ => continue,
+            };
+            has_shown = true;
+            show_value(value, Stored { db: self.db, key, expires_at }, self.command, place, run)?;
+        }
+        for &value in words[2..].iter().filter(|word| !has_shown && word.starts_with(MAGIC)) {
+            match only_key(words).and_then(|key| self.stored(key)) {
+                Some(stored) => show_value(value, stored, self.command, place, run)?,
+                None => show_frame(value, None, self.command, place, run)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Shows the frames in the reply. `changes` are those of the exchange.
+    #[inline]
+    pub fn show_read(
+        &self,
+        words: &[&'a [u8]],
+        changes: &[Change<'_>],
+        place: (&str, &Flow),
+        run: &mut Run<'_>,
+    ) -> Outcome {
+        let Some(answer) = self.answer() else { return Ok(()) };
+        let mut has_read = false;
+        for &Change { db, key, action, .. } in changes {
+            let Action::Read(value) = action else { continue };
+            has_read = true;
+            if is_entry_key(key) && run.settings.filters.selects_state(db, key) {
+                run.sink.exchange(Some(value.is_some()), None);
+            }
+            let stored = Stored { db: self.db, key, expires_at: None };
+            value.map_or(Ok(()), |value| show_value(value, stored, answer.message, place, run))?;
+        }
+        if has_read {
+            Ok(())
+        } else {
+            answer.show_frames(&|| self.stored(only_key(words)?), place, run)
+        }
+    }
+
+    /// Tells the sink of `changes`, which are those of the exchange.
+    pub fn tell(
+        &self,
+        changes: &[Change<'_>],
+        (source, flow): (&str, &Flow),
+        run: &mut Run<'_>,
+    ) -> Outcome {
+        let answered_at = match self.fate {
+            Fate::Answered(answer) => answer.message.time,
+            Fate::Aborted | Fate::Replicated => self.command.time,
+            Fate::NoReply | Fate::Unknown => None,
+        };
+        for change in changes {
+            if run.settings.filters.selects_state(change.db, change.key) {
+                let stored = Some(Stored { db: self.db, key: change.key, expires_at: None })
+                    .filter(|_| !change.key.is_empty());
+                let origin = Origin { stored, ..self.command.origin(source, flow) };
+                run.sink.change(change, &origin, self.command.millis(), answered_at)?;
+            }
+        }
+        Ok(())
+    }
+}

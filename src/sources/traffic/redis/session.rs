@@ -1,0 +1,233 @@
+//! What the server keeps for a connection: its database, and its open transaction.
+
+use std::net::SocketAddr;
+use std::rc::Rc;
+
+use super::command::{Kind, Sent, classify, is_queued};
+use super::exchange::{Answer, Exchange, Fate};
+use super::message::Message;
+use super::timeline::Writer;
+use crate::codec::resp::Reply;
+use crate::input::redis::change::Action;
+use crate::pipeline::Outcome;
+use crate::report::{Flow, Reason};
+use crate::sources::traffic::scene::Scene;
+
+/// A longer transaction is not waited for.
+const MOST_QUEUED_BYTES: usize = 16 << 20;
+
+pub(super) struct Session {
+    /// The direction of the commands, and that of the replies.
+    pub flows: [Rc<Flow>; 2],
+    /// The server whose keys the commands change.
+    server: SocketAddr,
+    db: Option<u32>,
+    /// How many commands that may change the database have not been settled.
+    unsettled_selects: usize,
+    /// The commands since `MULTI`, whose replies come with that of `EXEC`.
+    queued: Option<Vec<Sent>>,
+    queued_cost: usize,
+    has_written: bool,
+    /// When the latest change took effect, so that a connection's changes stay in order.
+    latest_time: i64,
+}
+
+impl Session {
+    pub fn new(flows: [Rc<Flow>; 2], server: SocketAddr, db: Option<u32>) -> Self {
+        let (unsettled_selects, queued, queued_cost, has_written, latest_time) = Default::default();
+        Self { flows, server, db, unsettled_selects, queued, queued_cost, has_written, latest_time }
+    }
+
+    pub fn cost(&self) -> usize {
+        self.queued_cost
+    }
+
+    pub fn set_server(&mut self, server: SocketAddr) {
+        self.server = server;
+    }
+
+    pub fn start_afresh(&mut self) {
+        self.db = Some(0);
+    }
+
+    /// Takes note of a command as it is sent. `words` are its own.
+    #[inline]
+    pub fn send(
+        &mut self,
+        message: &Message<'_>,
+        words: &[&[u8]],
+        scene: &mut Scene<'_, '_>,
+    ) -> Outcome<Sent> {
+        let (kind, shape) = classify(words);
+        let is_shown = self.unsettled_selects == 0;
+        if is_shown {
+            let exchange = Exchange { command: message, db: self.db, fate: Fate::Unknown };
+            exchange.show_written(words, (scene.source, &self.flows[0]), scene.run)?;
+        }
+        self.unsettled_selects += usize::from(kind.may_change_database());
+        Ok(Sent { message: message.clone().into_owned(), kind, shape, is_silent: false, is_shown })
+    }
+
+    /// Stands for commands that the capture lacks.
+    pub fn send_lost(&mut self, time: Option<i64>) -> Sent {
+        self.unsettled_selects += 1;
+        Sent::lost(time)
+    }
+
+    /// Takes the commands in the order in which they were sent, each with its own reply.
+    #[inline]
+    pub fn settle(&mut self, sent: Sent, fate: Fate<'_>, scene: &mut Scene<'_, '_>) -> Outcome {
+        let answer = if let Fate::Answered(answer) = fate { Some(answer) } else { None };
+        if let Some(Answer { message, .. }) = answer {
+            let delay = message
+                .time
+                .zip(sent.message.time)
+                .map(|(now, then)| now.saturating_sub(then).max(0));
+            scene.run.sink.exchange(None, delay);
+        }
+        let is_refused = answer.is_some_and(|answer| *answer.reply == Reply::Error);
+        let is_queued = answer
+            .map_or(self.queued.is_some(), |answer| is_queued(answer.reply, &answer.message.bytes));
+        match sent.kind {
+            Kind::Exec => return self.run_transaction(fate, scene),
+            _ if is_refused => {}
+            Kind::Multi => _ = self.queued.get_or_insert_default(),
+            Kind::Discard | Kind::Reset => self.end_transaction(Fate::Aborted, scene)?,
+            Kind::Empty | Kind::Quit => {}
+            Kind::Lost => self.end_transaction(Fate::Unknown, scene)?,
+            _ if is_queued && self.queued_cost < MOST_QUEUED_BYTES => {
+                self.queued_cost += sent.message.cost();
+                self.queued.get_or_insert_default().push(sent);
+                return Ok(());
+            }
+            _ if is_queued => {
+                scene.run.pass_over(
+                    Reason::UNANSWERED_COMMANDS,
+                    self.queued.iter().flatten().count() as u64 + 1,
+                );
+                self.end_transaction(Fate::Unknown, scene)?;
+                return self.apply(&sent, Fate::Unknown, scene);
+            }
+            // It was run at once, so a `MULTI` whose reply is not known had been refused.
+            _ => self.end_transaction(Fate::Unknown, scene)?,
+        }
+        self.apply(&sent, fate, scene)
+    }
+
+    fn run_transaction(&mut self, fate: Fate<'_>, scene: &mut Scene<'_, '_>) -> Outcome {
+        let Fate::Answered(answer) = fate else { return self.end_transaction(fate, scene) };
+        let Reply::Array(replies) = answer.reply else {
+            return self.end_transaction(Fate::Aborted, scene);
+        };
+        // The capture may lack the first commands, but it has the last.
+        let queued = self.queued.as_deref().unwrap_or_default();
+        let own = replies.len().checked_sub(queued.len()).map(|lacking| &replies[lacking..]);
+        let fits = |(sent, reply): (&Sent, &Reply)| {
+            sent.kind != Kind::Subscription && !sent.shape.rules_out(reply, &answer.message.bytes)
+        };
+        let own = own.filter(|own| queued.iter().zip(*own).all(fits));
+        let unpaired = &replies[..replies.len() - own.map_or(0, <[Reply]>::len)];
+        scene.run.pass_over(Reason::UNPAIRED_REPLIES, unpaired.len() as u64);
+        unpaired
+            .iter()
+            .try_for_each(|reply| self.show_keyless(Answer { reply, ..answer }, scene))?;
+        let Some(own) = own else { return self.end_transaction(Fate::Unknown, scene) };
+        let mut pairs = self.take_queued().into_iter().zip(own);
+        pairs.try_for_each(|(sent, reply)| {
+            self.apply(&sent, Fate::Answered(Answer { reply, ..answer }), scene)
+        })
+    }
+
+    /// Gives every queued command the same fate.
+    #[inline]
+    pub fn end_transaction(&mut self, fate: Fate<'_>, scene: &mut Scene<'_, '_>) -> Outcome {
+        self.take_queued().iter().try_for_each(|sent| self.apply(sent, fate, scene))
+    }
+
+    fn take_queued(&mut self) -> Vec<Sent> {
+        self.queued_cost = 0;
+        self.queued.take().unwrap_or_default()
+    }
+
+    #[inline]
+    fn apply(&mut self, sent: &Sent, fate: Fate<'_>, scene: &mut Scene<'_, '_>) -> Outcome {
+        if sent.kind.may_change_database() {
+            self.change_database(sent.kind, fate);
+            return Ok(());
+        }
+        let (exchange, words) =
+            (Exchange { command: &sent.message, db: self.db, fate }, sent.message.words());
+        if !sent.is_shown {
+            // An aborted transaction may have selected another database for it.
+            let db = self.db.filter(|_| !matches!(fate, Fate::Aborted));
+            Exchange { db, fate: Fate::Unknown, ..exchange }.show_written(
+                &words,
+                (scene.source, &self.flows[0]),
+                scene.run,
+            )?;
+        }
+        let changes = exchange.changes(&words);
+        exchange.show_read(&words, &changes, (scene.source, &self.flows[1]), scene.run)?;
+        if !scene.run.needs.redis_state || changes.is_empty() {
+            return Ok(());
+        }
+        if matches!(fate, Fate::Replicated) && !self.is_only_path(scene) {
+            scene.run.pass_over(Reason::REPLICATED_WRITES, 1);
+            return Ok(());
+        }
+        let time = exchange.answer().map_or(sent.message.time, |answer| answer.message.time);
+        self.latest_time = self.latest_time.max(time.unwrap_or(0));
+        scene.survey.timeline.tell(
+            exchange,
+            &changes,
+            self.latest_time,
+            (scene.source, &self.flows[0]),
+            scene.run,
+        )
+    }
+
+    fn change_database(&mut self, kind: Kind, fate: Fate<'_>) {
+        self.unsettled_selects -= 1;
+        let wanted = match kind {
+            Kind::Select(db) => db,
+            Kind::Reset => Some(0),
+            _ => None,
+        };
+        self.db = match fate {
+            Fate::Answered(Answer { reply: Reply::Error, .. }) | Fate::Aborted => self.db,
+            Fate::Answered(_) | Fate::Replicated => wanted,
+            Fate::NoReply | Fate::Unknown => wanted.filter(|_| wanted == self.db),
+        };
+    }
+
+    /// Notes a client's first write. That is before its reply, since a replica may get it sooner.
+    pub fn note_writer(
+        &mut self,
+        message: &Message<'_>,
+        words: &[&[u8]],
+        scene: &mut Scene<'_, '_>,
+    ) {
+        if scene.run.needs.redis_state && !self.has_written {
+            let changes =
+                Exchange { command: message, db: self.db, fate: Fate::Unknown }.changes(words);
+            self.has_written =
+                changes.iter().any(|change| !matches!(change.action, Action::Read(_)));
+            if self.has_written {
+                scene.survey.timeline.add_writer(self.server, Writer::Clients);
+            }
+        }
+    }
+
+    /// For a replica's link: whether no other connection shows the same writes.
+    pub fn is_only_path(&self, scene: &mut Scene<'_, '_>) -> bool {
+        scene.survey.timeline.add_writer(self.server, Writer::Link(self.flows[0].connection))
+    }
+
+    pub fn leave_timeline(&self, scene: &mut Scene<'_, '_>) {
+        scene.survey.timeline.remove_link(self.server, self.flows[0].connection);
+    }
+
+    pub fn show_keyless(&self, answer: Answer<'_>, scene: &mut Scene<'_, '_>) -> Outcome {
+        answer.show_frames(&|| None, (scene.source, &self.flows[1]), scene.run)
+    }
+}
