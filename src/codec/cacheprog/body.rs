@@ -38,6 +38,20 @@ pub(crate) struct BodyDecoder {
 }
 
 impl BodyDecoder {
+    /// Decodes `text` up to the body's end, or its own. Returns how much of it that took.
+    pub fn read(&mut self, text: &[u8], mut take: impl FnMut(&[u8])) -> (usize, BodyProgress) {
+        let mut at = 0;
+        while at < text.len() {
+            let (used, piece, progress) = self.step(&text[at..]);
+            take(piece);
+            at += used;
+            if progress != BodyProgress::More {
+                return (at, progress);
+            }
+        }
+        (at, BodyProgress::More)
+    }
+
     /// Takes one piece from `text`. Returns how much it consumed, and the bytes that gave.
     pub fn step(&mut self, text: &[u8]) -> (usize, &[u8], BodyProgress) {
         let piece = &text[..text.len().min(PIECE)];

@@ -91,8 +91,11 @@ impl<R: BufRead> Reader<R> {
             if text.is_empty() {
                 return Err(self.invalid("the input ends inside a body"));
             }
-            let (consumed, bytes, progress) = self.decoder.step(text);
-            written = written.and_then(|()| out.write_all(bytes));
+            let (consumed, progress) = self.decoder.read(text, |bytes| {
+                if written.is_ok() {
+                    written = out.write_all(bytes);
+                }
+            });
             self.consume(consumed);
             match progress {
                 BodyProgress::More => {}

@@ -9,8 +9,7 @@ use std::sync::LazyLock;
 use memchr::memmem::Finder;
 use rayon::prelude::*;
 
-use crate::codec::cacheprog::{BodyDecoder, BodyDigest, BodyProgress};
-use crate::codec::gocache::{Naming, OutputName};
+use super::put::HashedBody;
 use crate::codec::parse_ascii;
 
 /// The text of one batch, whose pages are in memory together.
@@ -20,14 +19,6 @@ const LONGEST_BATCH: usize = 32 << 20;
 const SHORTEST_BATCH: usize = 256 * 1024;
 /// A body starts within this many bytes of its `BodySize`.
 const NEAR: usize = 64;
-
-/// A body that is base64 from quote to quote.
-pub(super) struct HashedBody {
-    /// Of its text, with both quotes.
-    pub length: usize,
-    pub digest: BodyDigest,
-    pub name: OutputName,
-}
 
 #[derive(Default)]
 pub(super) struct BodiesAhead {
@@ -65,7 +56,7 @@ impl BodiesAhead {
         }
         self.looked_until = offset + looked as u64;
         if texts.len() > 1 {
-            let hashed = texts.par_iter().filter_map(|&(start, text)| Some((start, hash(text)?)));
+            let hashed = texts.par_iter().filter_map(|&(start, text)| Some((start, HashedBody::of(text, |_| {})?)));
             self.hashed = pool.install(|| hashed.collect());
         }
     }
@@ -83,23 +74,3 @@ fn next_body(bytes: &[u8], from: usize) -> Option<(usize, u64)> {
     })
 }
 
-fn hash(text: &[u8]) -> Option<HashedBody> {
-    let (mut decoder, mut naming, mut length) = (BodyDecoder::default(), Naming::default(), 1);
-    while length < text.len() {
-        let (used, piece, progress) = decoder.step(&text[length..]);
-        naming.feed(piece);
-        length += used;
-        match progress {
-            BodyProgress::More => {}
-            BodyProgress::Broken => break,
-            BodyProgress::Done => {
-                return Some(HashedBody {
-                    length,
-                    digest: decoder.finish(),
-                    name: naming.finish(),
-                });
-            }
-        }
-    }
-    None
-}

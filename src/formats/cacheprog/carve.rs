@@ -4,10 +4,10 @@ use std::sync::LazyLock;
 
 use memchr::memmem::Finder;
 
-use super::lines::near_object;
-use super::put::{Put, PutEnd};
-use crate::codec::cacheprog::{self, BodyDecoder, BodyProgress, Message, ParseError, Request};
-use crate::codec::gocache::Naming;
+use super::lines::{line_count, line_end, near_object};
+use super::put::{HashedBody, Put, PutEnd, mismatch};
+use crate::codec::cacheprog::{self, Message, ParseError, Request};
+use crate::codec::gocache::OutputName;
 use crate::input::Tail;
 use crate::pipeline::carving::{
     Candidate, Carver, Confidence, Examined, Found, LongRecord, USUAL_SIZE,
@@ -20,8 +20,8 @@ const LONGEST_OBJECT: usize = 8192;
 
 #[derive(Default)]
 pub(super) struct MessageCarver {
-    /// The latest message, with the body of a put if that is whole.
-    latest: Option<(Message, Option<Vec<u8>>)>,
+    /// The latest message, with the body and name of a put if that is whole.
+    latest: Option<(Message, Option<Vec<u8>>, OutputName)>,
     /// The length of its JSON object, if it is a put whose long body is still to be read.
     long_put: Option<usize>,
 }
@@ -42,43 +42,30 @@ impl Carver for MessageCarver {
                 }
                 Err(ParseError::Invalid { .. }) => return Ok(None),
             };
-        if candidate.tail == Tail::More {
-            candidate.require(object + 4)?;
-        }
-        let line_ends = |at: usize, most| {
-            at + rest[at..].iter().take(most).take_while(|&&byte| byte == b'\n').count()
-        };
+        let head = after_line_ends(candidate, object, line_count(&message))?;
+        let (mut body, mut name) = (None, OutputName::default());
         self.long_put = None;
-        let (length, body, confidence) = match &message {
-            Message::Request(request)
-                if request.command == "put" && request.body_size > USUAL_SIZE as u64 =>
-            {
-                candidate.require(object + 4)?;
-                let has_body = rest.get(line_ends(object, 2)) == Some(&b'"');
-                self.long_put = has_body.then_some(object);
-                if has_body {
-                    (line_ends(object, 2), None, Confidence::High)
-                } else {
-                    (object, None, Confidence::Low)
-                }
+        let (length, confidence) = match &message {
+            Message::Request(request) if request.command == "put" && request.body_size > USUAL_SIZE as u64 => {
+                candidate.require(head + 1)?;
+                self.long_put = (rest.get(head) == Some(&b'"')).then_some(object);
+                self.long_put.map_or((object, Confidence::Low), |_| (head, Confidence::High))
             }
             Message::Request(request) if request.command == "put" => {
-                match body(candidate, line_ends(object, 2), request)? {
-                    Some((end, body)) => (
-                        line_ends(end, usize::from(!body.is_empty())),
-                        Some(body),
-                        Confidence::High,
-                    ),
-                    None => (object, None, Confidence::Low),
+                let mut held = Vec::new();
+                match sound_body(candidate, head, request, &mut held)? {
+                    Some(hashed) => {
+                        let lines = usize::from(hashed.length > 0);
+                        let end = after_line_ends(candidate, head + hashed.length, lines)?;
+                        (body, name) = (Some(held), hashed.name);
+                        (end, Confidence::High)
+                    }
+                    None => (object, Confidence::Low),
                 }
             }
             Message::Request(request) => {
                 let is_known = request.action_id.is_some() || request.command == "close";
-                (
-                    line_ends(object, 2),
-                    None,
-                    if is_known { Confidence::High } else { Confidence::Low },
-                )
+                (head, if is_known { Confidence::High } else { Confidence::Low })
             }
             Message::Response(response) => {
                 let is_known = response.known_commands.is_some()
@@ -86,7 +73,7 @@ impl Carver for MessageCarver {
                     || response.miss.is_some();
                 // Many programs write an object with an ID.
                 let is_possible = response.extra.is_empty()
-                    && (response.err.is_some() || rest.get(object) == Some(&b'\n'));
+                    && (response.err.is_some() || head > object);
                 let confidence = if is_known {
                     Confidence::High
                 } else if is_possible {
@@ -94,10 +81,10 @@ impl Carver for MessageCarver {
                 } else {
                     Confidence::Low
                 };
-                (line_ends(object, 1), None, confidence)
+                (head, confidence)
             }
         };
-        self.latest = Some((message, body));
+        self.latest = Some((message, body, name));
         Ok(Some(Found { is_proved: true, ..candidate.found(length, confidence) }))
     }
 
@@ -107,7 +94,7 @@ impl Carver for MessageCarver {
         origin: Origin<'_>,
         run: &mut Run<'_>,
     ) -> Outcome<Option<Box<dyn LongRecord>>> {
-        let (Some(object), Some((Message::Request(request), _))) = (self.long_put, &self.latest)
+        let (Some(object), Some((Message::Request(request), ..))) = (self.long_put, &self.latest)
         else {
             return Ok(None);
         };
@@ -115,15 +102,9 @@ impl Carver for MessageCarver {
     }
 
     fn emit(&self, bytes: &[u8], found: &Found, origin: Origin<'_>, run: &mut Run<'_>) -> Outcome {
-        let name;
         let content = match &self.latest {
-            Some((Message::Request(request), body)) => {
-                let mut naming = Naming::default();
-                naming.feed(body.as_deref().unwrap_or_default());
-                name = naming.finish();
-                Content::Request(RequestRecord { request, body: body.as_deref(), name: &name })
-            }
-            Some((Message::Response(response), _)) => {
+            Some((Message::Request(request), body, name)) => Content::Request(RequestRecord { request, body: body.as_deref(), name }),
+            Some((Message::Response(response), ..)) => {
                 Content::Response(ResponseRecord { response, answers: None })
             }
             None => return Ok(()),
@@ -160,36 +141,29 @@ impl LongRecord for Put {
     }
 }
 
-/// The body that starts at `at` and where it ends, if it is the one that the request describes.
-fn body(
+/// Where a message that ends at `at` has had its line ends.
+fn after_line_ends(candidate: &Candidate<'_>, at: usize, lines: usize) -> Result<usize, usize> {
+    let blank = line_end(&candidate.rest()[at..], lines, candidate.tail);
+    blank.map(|blank| at + blank.len()).ok_or(candidate.bytes.len() + 1)
+}
+
+/// The body that starts at `at`, if it is the one that the request describes. It is put in `held`.
+fn sound_body(
     candidate: &Candidate<'_>,
-    mut at: usize,
+    at: usize,
     request: &Request,
-) -> Result<Option<(usize, Vec<u8>)>, usize> {
-    let (rest, mut decoder, mut body) = (candidate.rest(), BodyDecoder::default(), Vec::new());
-    if request.body_size > 0 {
-        let Some(size) =
-            usize::try_from(request.body_size).ok().filter(|&size| size <= candidate.limits.record)
-        else {
-            return Ok(None);
-        };
-        candidate.require(at + size.div_ceil(3) * 4 + 2)?;
-        if rest.get(at) != Some(&b'"') {
-            return Ok(None);
+    held: &mut Vec<u8>,
+) -> Result<Option<HashedBody>, usize> {
+    let hashed = match request.body_size as usize {
+        0 => HashedBody::of(b"\"\"", |_| {}).map(|empty| HashedBody { length: 0, ..empty }),
+        size if size > candidate.limits.record => None,
+        size => {
+            let length = size.div_ceil(3) * 4 + 2;
+            candidate.require(at + length)?;
+            // Some writers spell each slash with two bytes.
+            let text = &candidate.rest()[at..];
+            HashedBody::of(&text[..text.len().min(2 * length)], |piece| held.extend(piece))
         }
-        at += 1;
-        loop {
-            let (used, piece, progress) = decoder.step(&rest[at..]);
-            at += used;
-            body.extend_from_slice(piece);
-            match progress {
-                BodyProgress::Done => break,
-                BodyProgress::More if used > 0 && body.len() <= size => {}
-                _ => return Ok(None),
-            }
-        }
-    }
-    let digest = decoder.finish();
-    Ok((digest.size == request.body_size && request.claimed_output() == Some(&digest.sha256[..]))
-        .then_some((at, body)))
+    };
+    Ok(hashed.filter(|hashed| mismatch(request, &hashed.digest).is_none()))
 }

@@ -21,6 +21,11 @@ pub(crate) fn leading_blanks(bytes: &[u8]) -> &[u8] {
     &bytes[..blanks.count()]
 }
 
+/// A request is followed by an empty line.
+pub(crate) fn line_count(message: &cacheprog::Message) -> usize {
+    if matches!(message, cacheprog::Message::Request(_)) { 2 } else { 1 }
+}
+
 /// The white space at the start of `bytes`, up to `lines` line ends, unless more of it may be on
 /// its way.
 pub(crate) fn line_end(bytes: &[u8], lines: usize, tail: Tail) -> Option<&[u8]> {

@@ -1,6 +1,6 @@
 //! A cacheprog put, while its body goes by.
 
-use super::ahead::{BodiesAhead, HashedBody};
+use super::ahead::BodiesAhead;
 use super::codes::Complaint;
 use super::lines::{line_end, with_line_ends};
 use crate::codec::cacheprog::{BodyDecoder, BodyDigest, BodyProgress, Request};
@@ -18,6 +18,27 @@ pub(crate) enum PutEnd<'a> {
     Broken(u8),
     Cut,
     Absent,
+}
+
+/// A body that is base64 from quote to quote.
+pub(super) struct HashedBody {
+    /// Of its text, with both quotes.
+    pub length: usize,
+    pub digest: BodyDigest,
+    pub name: OutputName,
+}
+
+impl HashedBody {
+    /// Reads the body whose opening quote starts `text`, and hands its pieces to `take`.
+    pub fn of(text: &[u8], mut take: impl FnMut(&[u8])) -> Option<Self> {
+        let (mut decoder, mut naming) = (BodyDecoder::default(), Naming::default());
+        let (used, progress) = decoder.read(text.strip_prefix(b"\"")?, |piece| {
+            naming.feed(piece);
+            take(piece);
+        });
+        let is_whole = progress == BodyProgress::Done;
+        is_whole.then(|| Self { length: 1 + used, digest: decoder.finish(), name: naming.finish() })
+    }
 }
 
 pub(crate) struct Put {
@@ -93,7 +114,7 @@ impl Put {
         let hashed = ahead.take(bytes, offset, self.request.body_size)?;
         let blank = line_end(bytes.get(hashed.length..)?, 1, tail)?;
         // A damaged body is read again, as its name takes more care.
-        let used = self.mismatch(&hashed.digest).is_none().then(|| hashed.length + blank.len())?;
+        let used = mismatch(&self.request, &hashed.digest).is_none().then(|| hashed.length + blank.len())?;
         (self.is_in_body, self.hashed) = (true, Some(hashed));
         self.length += used as u64;
         Some((used, PutEnd::Quote(blank)))
@@ -153,7 +174,7 @@ impl Put {
         let digest = self.decoder.finish();
         let (declared, found) = (self.request.body_size, || counted(digest.size, "byte"));
         let fault = match end {
-            PutEnd::Quote(_) => self.mismatch(&digest),
+            PutEnd::Quote(_) => mismatch(&self.request, &digest),
             PutEnd::Cut => Some((
                 Code::PROG_TRUNCATED,
                 format!("BodySize is {declared}, but the input ends after {} of the body", found()),
@@ -170,23 +191,6 @@ impl Put {
         self.name =
             if fault.is_some() { self.naming.finish_damaged() } else { self.naming.finish() };
         fault
-    }
-
-    fn mismatch(&self, digest: &BodyDigest) -> Option<Complaint> {
-        let request = &self.request;
-        if digest.size != request.body_size {
-            let (declared, found) = (request.body_size, counted(digest.size, "byte"));
-            let message = format!("BodySize is {declared}, but the body has {found}");
-            return Some((Code::PROG_BODY_SIZE, message));
-        } else if request.claimed_output().is_none() && request.command == "put" {
-            return Some((Code::PROG_OUTPUT_ID, "the put has no OutputID".into()));
-        }
-        let spellings = [("OutputID", &request.output_id), ("ObjectID", &request.object_id)];
-        let (name, id) = (spellings.into_iter())
-            .find_map(|(name, id)| Some((name, id.as_ref().filter(|id| **id != digest.sha256)?)))?;
-        let (claimed, found) = (const_hex::encode(id), const_hex::encode(digest.sha256));
-        let message = format!("{name} is {claimed}, but the body's SHA-256 is {found}");
-        Some((Code::PROG_OUTPUT_ID, message))
     }
 
     pub fn hand_to_repair(
@@ -218,3 +222,21 @@ impl Put {
         hand(start + text.len(), last)
     }
 }
+
+/// Why a body is not the one that its request describes.
+    pub(super) fn mismatch(request: &Request, digest: &BodyDigest) -> Option<Complaint> {
+        if digest.size != request.body_size {
+            let (declared, found) = (request.body_size, counted(digest.size, "byte"));
+            let message = format!("BodySize is {declared}, but the body has {found}");
+            return Some((Code::PROG_BODY_SIZE, message));
+        } else if request.claimed_output().is_none() && request.command == "put" {
+            return Some((Code::PROG_OUTPUT_ID, "the put has no OutputID".into()));
+        }
+        let spellings = [("OutputID", &request.output_id), ("ObjectID", &request.object_id)];
+        let (name, id) = (spellings.into_iter())
+            .find_map(|(name, id)| Some((name, id.as_ref().filter(|id| **id != digest.sha256)?)))?;
+        let (claimed, found) = (const_hex::encode(id), const_hex::encode(digest.sha256));
+        let message = format!("{name} is {claimed}, but the body's SHA-256 is {found}");
+        Some((Code::PROG_OUTPUT_ID, message))
+    }
+

@@ -9,7 +9,7 @@ use super::conversation::Conversation;
 use super::delivery::Delivery;
 use super::junk::{Junk, MESSAGE_START};
 use super::known_puts::Place;
-use super::lines::{leading_blanks, line_end, near_object};
+use super::lines::{leading_blanks, line_count, line_end, near_object};
 use super::put::{Put, PutEnd};
 use crate::codec::cacheprog::{self, Message, ParseError, Request, Response};
 use crate::codec::gocache::OutputName;
@@ -168,8 +168,7 @@ impl<'a> TranscriptFile<'a> {
                 return Ok(Ok(0));
             }
         };
-        let lines = if matches!(message, Message::Request(_)) { 2 } else { 1 };
-        let Some(end) = line_end(&bytes[object..], lines, tail) else {
+        let Some(end) = line_end(&bytes[object..], line_count(&message), tail) else {
             return Ok(Err(bytes.len() + 1));
         };
         let whole = &bytes[..object + end.len()];

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::io;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use super::ids::{count_name, short_id, visit_id};
+use super::{count_name, short_id, visit_id};
 use crate::codec::escape::printable;
 use crate::codec::json::{Object, rfc3339};
 use crate::codec::loom::Profile;

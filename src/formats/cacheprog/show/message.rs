@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::io;
 
-use super::ids::{count_name, short_id, visit_id};
+use super::{count_name, short_id, visit_id};
 use crate::codec::escape::{excerpt, printable};
 use crate::codec::json::{self, Object};
 use crate::codec::loom::Profile;
