@@ -15,8 +15,7 @@ use crate::pipeline::encoding::body::Wire;
 use crate::pipeline::encoding::context::{Context, Encodable, Settings, Tally};
 use crate::pipeline::encoding::field::Field;
 use crate::pipeline::encoding::long_record::SpooledBodies;
-use crate::pipeline::encoding::object::{Object, describe_unknown};
-use crate::pipeline::encoding::reader::read_record;
+use crate::pipeline::encoding::object::{Object, describe_unknown, read_record};
 use crate::pipeline::encoding::refusal::{Refusal, Result};
 
 /// About this much text goes to one core at a time.

@@ -56,7 +56,9 @@ impl BodiesAhead {
         }
         self.looked_until = offset + looked as u64;
         if texts.len() > 1 {
-            let hashed = texts.par_iter().filter_map(|&(start, text)| Some((start, HashedBody::of(text, |_| {})?)));
+            let hashed = texts
+                .par_iter()
+                .filter_map(|&(start, text)| Some((start, HashedBody::of(text, |_| {})?)));
             self.hashed = pool.install(|| hashed.collect());
         }
     }
@@ -73,4 +75,3 @@ fn next_body(bytes: &[u8], from: usize) -> Option<(usize, u64)> {
         Some((value + quote, parse_ascii(&near[..digits])?))
     })
 }
-

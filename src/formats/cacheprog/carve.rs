@@ -46,7 +46,9 @@ impl Carver for MessageCarver {
         let (mut body, mut name) = (None, OutputName::default());
         self.long_put = None;
         let (length, confidence) = match &message {
-            Message::Request(request) if request.command == "put" && request.body_size > USUAL_SIZE as u64 => {
+            Message::Request(request)
+                if request.command == "put" && request.body_size > USUAL_SIZE as u64 =>
+            {
                 candidate.require(head + 1)?;
                 self.long_put = (rest.get(head) == Some(&b'"')).then_some(object);
                 self.long_put.map_or((object, Confidence::Low), |_| (head, Confidence::High))
@@ -72,8 +74,8 @@ impl Carver for MessageCarver {
                     || response.disk_path.is_some()
                     || response.miss.is_some();
                 // Many programs write an object with an ID.
-                let is_possible = response.extra.is_empty()
-                    && (response.err.is_some() || head > object);
+                let is_possible =
+                    response.extra.is_empty() && (response.err.is_some() || head > object);
                 let confidence = if is_known {
                     Confidence::High
                 } else if is_possible {
@@ -103,7 +105,9 @@ impl Carver for MessageCarver {
 
     fn emit(&self, bytes: &[u8], found: &Found, origin: Origin<'_>, run: &mut Run<'_>) -> Outcome {
         let content = match &self.latest {
-            Some((Message::Request(request), body, name)) => Content::Request(RequestRecord { request, body: body.as_deref(), name }),
+            Some((Message::Request(request), body, name)) => {
+                Content::Request(RequestRecord { request, body: body.as_deref(), name })
+            }
             Some((Message::Response(response), ..)) => {
                 Content::Response(ResponseRecord { response, answers: None })
             }

@@ -114,7 +114,9 @@ impl Put {
         let hashed = ahead.take(bytes, offset, self.request.body_size)?;
         let blank = line_end(bytes.get(hashed.length..)?, 1, tail)?;
         // A damaged body is read again, as its name takes more care.
-        let used = mismatch(&self.request, &hashed.digest).is_none().then(|| hashed.length + blank.len())?;
+        let used = mismatch(&self.request, &hashed.digest)
+            .is_none()
+            .then(|| hashed.length + blank.len())?;
         (self.is_in_body, self.hashed) = (true, Some(hashed));
         self.length += used as u64;
         Some((used, PutEnd::Quote(blank)))
@@ -224,19 +226,18 @@ impl Put {
 }
 
 /// Why a body is not the one that its request describes.
-    pub(super) fn mismatch(request: &Request, digest: &BodyDigest) -> Option<Complaint> {
-        if digest.size != request.body_size {
-            let (declared, found) = (request.body_size, counted(digest.size, "byte"));
-            let message = format!("BodySize is {declared}, but the body has {found}");
-            return Some((Code::PROG_BODY_SIZE, message));
-        } else if request.claimed_output().is_none() && request.command == "put" {
-            return Some((Code::PROG_OUTPUT_ID, "the put has no OutputID".into()));
-        }
-        let spellings = [("OutputID", &request.output_id), ("ObjectID", &request.object_id)];
-        let (name, id) = (spellings.into_iter())
-            .find_map(|(name, id)| Some((name, id.as_ref().filter(|id| **id != digest.sha256)?)))?;
-        let (claimed, found) = (const_hex::encode(id), const_hex::encode(digest.sha256));
-        let message = format!("{name} is {claimed}, but the body's SHA-256 is {found}");
-        Some((Code::PROG_OUTPUT_ID, message))
+pub(super) fn mismatch(request: &Request, digest: &BodyDigest) -> Option<Complaint> {
+    if digest.size != request.body_size {
+        let (declared, found) = (request.body_size, counted(digest.size, "byte"));
+        let message = format!("BodySize is {declared}, but the body has {found}");
+        return Some((Code::PROG_BODY_SIZE, message));
+    } else if request.claimed_output().is_none() && request.command == "put" {
+        return Some((Code::PROG_OUTPUT_ID, "the put has no OutputID".into()));
     }
-
+    let spellings = [("OutputID", &request.output_id), ("ObjectID", &request.object_id)];
+    let (name, id) = (spellings.into_iter())
+        .find_map(|(name, id)| Some((name, id.as_ref().filter(|id| **id != digest.sha256)?)))?;
+    let (claimed, found) = (const_hex::encode(id), const_hex::encode(digest.sha256));
+    let message = format!("{name} is {claimed}, but the body's SHA-256 is {found}");
+    Some((Code::PROG_OUTPUT_ID, message))
+}

@@ -5,6 +5,7 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Deserializer};
+use serde_json::value::RawValue;
 
 use super::refusal::{Refusal, Result};
 use crate::codec::base64;
@@ -16,11 +17,10 @@ use crate::codec::json::{self, Tree};
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Field<'a>(pub(crate) Option<&'a str>);
 
-/// For the deserializer in `reader.rs` alone, which gives any value as its text.
 impl<'de: 'a, 'a> Deserialize<'de> for Field<'a> {
     #[inline]
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Option::deserialize(deserializer).map(Self)
+        Option::deserialize(deserializer).map(|value| Self(value.map(RawValue::get)))
     }
 }
 

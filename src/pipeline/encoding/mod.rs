@@ -8,7 +8,6 @@ pub(crate) mod context;
 pub(crate) mod field;
 pub(crate) mod long_record;
 pub(crate) mod object;
-pub(crate) mod reader;
 pub(crate) mod refusal;
 mod view;
 

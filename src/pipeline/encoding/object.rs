@@ -7,11 +7,29 @@ use std::borrow::Cow;
 use std::marker::PhantomData;
 
 use serde::de::value::U64Deserializer;
-use serde::de::{DeserializeSeed, Error, MapAccess, Visitor};
+use serde::de::{DeserializeSeed, Error, IgnoredAny, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
+use serde_json::value::RawValue;
 
 use super::field::Field;
+use super::refusal::{Refusal, Result};
 use crate::codec::escape::quoted;
+use crate::codec::json;
+
+/// The record that starts `text`, and its length.
+#[inline]
+pub(crate) fn read_record<'a, T: Deserialize<'a>>(text: &'a str) -> Result<(T, usize)> {
+    let mut records = serde_json::Deserializer::from_str(text).into_iter();
+    match records.next() {
+        Some(Ok(record)) => Ok((record, records.byte_offset())),
+        Some(Err(error)) => {
+            let earlier_lines = text.split_inclusive('\n').take(error.line().saturating_sub(1));
+            let offset = earlier_lines.map(str::len).sum::<usize>() + error.column();
+            Err(Box::new(Refusal::Unparsed(offset.min(text.len()), json::error_text(&error))))
+        }
+        None => Err(Box::new(Refusal::Unparsed(text.len(), "there is no record".into()))),
+    }
+}
 
 pub(crate) struct Object<'a, T> {
     pub own: T,
@@ -120,7 +138,7 @@ impl<'de: 'a, 'a, M: MapAccess<'de>> Deserializer<'de> for OwnFields<'_, 'a, M> 
 
 #[derive(Deserialize)]
 #[serde(transparent)]
-struct Name<'a>(#[serde(borrow)] Cow<'a, str>);
+struct FieldName<'a>(#[serde(borrow)] Cow<'a, str>);
 
 impl<'de: 'a, 'a, M: MapAccess<'de>> MapAccess<'de> for OwnFields<'_, 'a, M> {
     type Error = M::Error;
@@ -130,18 +148,22 @@ impl<'de: 'a, 'a, M: MapAccess<'de>> MapAccess<'de> for OwnFields<'_, 'a, M> {
         &mut self,
         seed: K,
     ) -> Result<Option<K::Value>, M::Error> {
-        while let Some(Name(name)) = self.map.next_key()? {
+        while let Some(FieldName(name)) = self.map.next_key()? {
             if let Some(index) = self.names.iter().position(|own| *own == name) {
                 self.latest = index;
                 return seed.deserialize(U64Deserializer::new(index as u64)).map(Some);
             }
-            let value = self.map.next_value::<&str>()?;
-            match self.common.slot(&name) {
+            let slot = self.common.slot(&name);
+            if let Some(None) = slot {
+                self.map.next_value::<IgnoredAny>()?;
+                continue;
+            }
+            let value = self.map.next_value::<&RawValue>()?.get();
+            match slot.flatten() {
                 // Only in a view is null a value.
                 _ if value == "null" && name != "decoded" => {}
-                Some(None) => {}
-                Some(Some(slot)) if !slot.is_given() => *slot = Field(Some(value)),
-                Some(Some(_)) => {
+                Some(slot) if !slot.is_given() => *slot = Field(Some(value)),
+                Some(_) => {
                     return Err(Error::custom(format_args!("duplicate field `{name}`")));
                 }
                 None => return Err(Error::custom(describe_unknown(&name, self.names))),
