@@ -6,7 +6,7 @@
 //! cargo test --bench peers                  # small inputs, to see that every row runs
 //! ```
 //!
-//! It needs GNU time, jq, openssl, ripgrep, xxd, tshark, Redis, MinIO and Go. The inputs take some
+//! It needs GNU time, jq, openssl, ripgrep, tshark, Redis, MinIO and Go. The inputs take some
 //! 8 GiB, and stay in `target/tmp/peers`.
 
 #[allow(dead_code, reason = "the tests use the rest")]

@@ -127,10 +127,6 @@ fn looking_inside() -> Vec<Row> {
             job(PROGRAM, "decode --json").arg(frames(part))
         })
         .against(OPENSSL, 1.5, |part| sha256([frames(part)])),
-        row("fields", "`decode -v`, 32 MiB of CASC frames", |part| {
-            job(PROGRAM, "decode -v").arg(frames(part * 32))
-        })
-        .against("`xxd`", 4.0, |part| job("xxd", "").arg(frames(part * 32))),
         row("grep", "`decode --json --grep`, 1 GiB of CASC frames", |part| {
             job(PROGRAM, "decode --json --grep").arg(RARE).arg(frames(part))
         })

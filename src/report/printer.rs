@@ -31,10 +31,11 @@ pub(crate) struct ReportOptions {
 
 impl ReportOptions {
     pub fn paint_for(&self, out: &Output) -> Paint {
-        Paint(match self.color {
+        let has_colour = match self.color {
             ColorChoice::Auto => out.wants_colour(),
             choice => choice != ColorChoice::Never,
-        })
+        };
+        Paint { has_colour, width: out.width() }
     }
 
     /// What a run lacks of that which these options demand.
@@ -143,7 +144,8 @@ impl Printer {
         }
     }
 
-    /// Prints one thing: as a JSON line with this `type`, or as text with its own line ends.
+    /// Prints one thing: as a JSON line with this `type`, or as text with its own line ends, which
+    /// is wrapped to the terminal.
     pub fn row(
         &mut self,
         kind: &str,
@@ -151,7 +153,7 @@ impl Printer {
         words: impl FnOnce(Paint) -> String,
     ) -> io::Result<()> {
         if !self.options.is_json {
-            return self.write(words(self.paint).as_bytes());
+            return self.write(self.paint.wrap(&words(self.paint)).as_bytes());
         }
         let mut line = Vec::new();
         let mut object = Object::new(&mut line);

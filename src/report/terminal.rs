@@ -1,11 +1,12 @@
-//! Colour, tables and messages.
+//! What a stream can show, in colour and width, and messages on standard error.
 
 use std::fmt::Display;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 
 use anstyle::{AnsiColor, Style};
-use unicode_width::UnicodeWidthStr;
 
+pub use super::table::table;
+use super::wrap::wrap;
 use crate::codec::escape::printable;
 
 pub const BOLD: Style = Style::new().bold();
@@ -15,70 +16,31 @@ pub const YELLOW: Style = AnsiColor::Yellow.on_default().bold();
 pub const GREEN: Style = AnsiColor::Green.on_default();
 pub const CYAN: Style = AnsiColor::Cyan.on_default();
 
-/// Whether a stream gets colour.
+/// How text for people is drawn on one stream.
 #[derive(Clone, Copy)]
-pub struct Paint(pub bool);
+pub struct Paint {
+    pub has_colour: bool,
+    /// The columns of a terminal. In a file or a pipe, lines stay whole for `grep`.
+    pub width: Option<usize>,
+}
 
 impl Paint {
+    pub const PLAIN: Self = Self { has_colour: false, width: None };
+
     pub fn apply(self, style: Style, text: impl Display) -> String {
-        if self.0 { format!("{style}{text}{style:#}") } else { text.to_string() }
+        if self.has_colour { format!("{style}{text}{style:#}") } else { text.to_string() }
     }
-}
 
-/// The width of standard output, if it is a terminal.
-pub fn width() -> Option<usize> {
-    let size = io::stdout().is_terminal().then(terminal_size::terminal_size)??;
-    Some(size.0.0.into())
-}
-
-/// A borderless table. A heading that starts with `>` aligns its column to the right.
-/// Cells that come from the input must be escaped already.
-pub fn table(
-    paint: Paint,
-    headings: &[&str],
-    rows: impl IntoIterator<Item = Vec<String>>,
-) -> String {
-    let mut text = Vec::new();
-    write_table(paint, "", headings, &Vec::from_iter(rows), &mut text);
-    String::from_utf8_lossy(&text).into()
-}
-
-/// Appends a [`table`], each line behind `indent`. `decode -v` writes one for every record.
-pub fn write_table(
-    paint: Paint,
-    indent: &str,
-    headings: &[&str],
-    rows: &[impl AsRef<[String]>],
-    out: &mut Vec<u8>,
-) {
-    let width_of = |cell: &str| if cell.is_ascii() { cell.len() } else { cell.width() };
-    let titles = || headings.iter().map(|heading| heading.trim_start_matches('>'));
-    let mut widths: Vec<_> = titles().map(|title| width_of(title).max(1)).collect();
-    for row in rows {
-        for (width, cell) in widths.iter_mut().zip(row.as_ref()) {
-            *width = width_of(cell).max(*width);
-        }
+    /// Breaks the lines that are too wide for the terminal, at spaces where it can.
+    pub fn wrap(self, text: &str) -> String {
+        self.width.map_or_else(|| text.into(), |width| wrap(text, width))
     }
-    let mut write_line = |cells: &mut dyn Iterator<Item = &str>, style: Option<Style>| {
-        out.extend_from_slice(indent.as_bytes());
-        style.map(|style| write!(out, "{style}"));
-        // Spaces are written only once a cell follows them.
-        let mut spaces = 0;
-        for ((cell, width), heading) in cells.zip(&widths).zip(headings) {
-            let spare = width - width_of(cell);
-            let before = if heading.starts_with('>') { spare } else { 0 };
-            if !cell.is_empty() {
-                out.resize(out.len() + std::mem::take(&mut spaces) + before, b' ');
-                out.extend_from_slice(cell.as_bytes());
-            }
-            spaces += 2 + if cell.is_empty() { spare } else { spare - before };
-        }
-        style.map(|style| write!(out, "{style:#}"));
-        out.push(b'\n');
-    };
-    write_line(&mut titles(), paint.0.then_some(BOLD));
-    for row in rows {
-        write_line(&mut row.as_ref().iter().map(String::as_str), None);
+
+    /// What `draw` makes of the room that is left behind a margin of so many spaces.
+    pub fn indented(self, margin: usize, draw: impl FnOnce(Self) -> String) -> String {
+        let width = self.width.map(|width| width.saturating_sub(margin));
+        let text = draw(Self { width, ..self });
+        text.lines().map(|line| format!("{:margin$}{line}\n", "")).collect()
     }
 }
 
@@ -97,7 +59,9 @@ pub fn print_warning(message: impl Display) {
 /// Messages quote paths, URLs and input, so each is made safe here, whoever wrote it.
 fn print_message(label: &str, message: impl Display) {
     let lines: Vec<_> = hide_passwords(&message.to_string()).lines().map(printable).collect();
-    _ = writeln!(io::stderr(), "cachescope: {label}: {}", lines.join("\n"));
+    let text = format!("cachescope: {label}: {}\n", lines.join("\n"));
+    let width = terminal_size::terminal_size_of(io::stderr()).map(|(width, _)| width.0.into());
+    _ = io::stderr().write_all(Paint { width, ..Paint::PLAIN }.wrap(&text).as_bytes());
 }
 
 /// Replaces the password of every URL in `text`.

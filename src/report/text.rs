@@ -5,12 +5,9 @@ use std::fmt::Write as _;
 
 use anstyle::Style;
 
-use super::terminal::{self, BOLD, CYAN, DIM, GREEN, Paint, RED, YELLOW};
-use super::{Code, Evidence, Finding, Severity, Totals};
+use super::terminal::{self, BOLD, CYAN, GREEN, Paint, RED, YELLOW};
+use super::{Code, Evidence, Finding, HexDump, Severity, Totals};
 use crate::codec::escape::{counted, printable};
-
-/// Bytes in a row of evidence.
-const ROW: usize = 16;
 
 fn style_of(severity: Severity) -> Style {
     match severity {
@@ -30,17 +27,12 @@ pub(super) fn finding(paint: Paint, finding: &Finding<'_>, shows_action: bool) -
         paint.apply(CYAN, "-->"),
         finding.origin,
     );
-    let contrast = finding.expected_and_found.as_ref();
-    let contrast =
-        contrast.map(|(expected, found)| printable(format!("expected {expected}, found {found}")));
-    let rows = finding
-        .evidence
-        .as_ref()
-        .map(|evidence| marked_rows(paint, evidence, style, contrast.as_deref()));
-    match (rows.filter(|rows| !rows.is_empty()), contrast) {
-        (Some(rows), _) => text += &rows,
-        (None, Some(contrast)) => _ = writeln!(text, "   {} {contrast}", paint.apply(CYAN, "=")),
-        _ => {}
+    if let Some(evidence) = &finding.evidence {
+        text += &rows_around_mark(evidence, style).draw(paint);
+    }
+    if let Some((expected, found)) = &finding.expected_and_found {
+        let contrast = printable(format!("expected {expected}, found {found}"));
+        _ = writeln!(text, "   {} {contrast}", paint.apply(CYAN, "="));
     }
     let (label, advice) = match finding.action.as_ref().filter(|_| shows_action) {
         Some((action, _)) if finding.origin.stored.is_some() => (action.name(), "the entry".into()),
@@ -51,44 +43,23 @@ pub(super) fn finding(paint: Paint, finding: &Finding<'_>, shows_action: bool) -
         None => ("remedy", finding.remedy().into()),
     };
     _ = writeln!(text, "   {} {}: {advice}\n", paint.apply(CYAN, "="), paint.apply(BOLD, label));
-    text
+    paint.wrap(&text)
 }
 
-/// The rows of bytes around the bad field, with carets under it.
-fn marked_rows(paint: Paint, evidence: &Evidence<'_>, style: Style, label: Option<&str>) -> String {
+/// The first two rows of the bad field, with a row before and a row after them.
+fn rows_around_mark<'a>(evidence: &Evidence<'a>, mark_style: Style) -> HexDump<'a> {
     let Evidence { offset, bytes, marked } = evidence;
-    let bar = paint.apply(CYAN, "|");
-    let first_marked = marked.start.min(bytes.len().saturating_sub(1)) / ROW;
-    let last_marked = ((marked.end.max(marked.start + 1) - 1).min(bytes.len().saturating_sub(1))
-        / ROW)
-        .min(first_marked + 1);
-    let rows =
-        bytes.chunks(ROW).enumerate().take(last_marked + 2).skip(first_marked.saturating_sub(1));
-    let mut text = String::new();
-    for (index, row) in rows {
-        let is_marked = |column: usize| marked.contains(&(index * ROW + column));
-        let gap = |column: usize| if column == ROW / 2 { "  " } else { " " };
-        let (mut hex, mut carets) = (String::new(), String::new());
-        for column in 0..ROW {
-            let digits = row.get(column).map_or("  ".into(), |byte| format!("{byte:02x}"));
-            let is_missing = column == row.len() && marked.start == bytes.len();
-            let is_bad = is_marked(column) && column < row.len() || is_missing;
-            hex += gap(column);
-            hex += &if is_bad { paint.apply(style, digits) } else { digits };
-            carets += gap(column);
-            carets += if is_bad { "^^" } else { "  " };
-        }
-        let letters: String =
-            row.iter().map(|&b| if (b' '..=b'~').contains(&b) { b.into() } else { '.' }).collect();
-        let at = paint.apply(DIM, format_args!("{:>8}", offset + (index * ROW) as u64));
-        _ = writeln!(text, "   {bar} {at} {hex}  {letters}");
-        if (first_marked..=last_marked).contains(&index) {
-            let label = label.filter(|_| index == last_marked).unwrap_or_default();
-            let line = format!("{} {label}", carets.trim_end());
-            _ = writeln!(text, "   {bar} {:8} {}", "", paint.apply(style, line.trim_end()));
-        }
+    let row_of = |at: usize| at.min(bytes.len().saturating_sub(1)) / HexDump::ROW;
+    let first_row = row_of(marked.start);
+    let last_row = row_of(marked.end.saturating_sub(1)).clamp(first_row, first_row + 1);
+    let start = first_row.saturating_sub(1) * HexDump::ROW;
+    let end = bytes.len().min((last_row + 2) * HexDump::ROW);
+    HexDump {
+        offset: offset + start as u64,
+        bytes: &bytes[start..end],
+        marked: marked.start - start..marked.end.saturating_sub(start),
+        mark_style,
     }
-    text
 }
 
 /// The counts by code, of which at most `most_shown` were printed.
@@ -143,5 +114,5 @@ pub(super) fn totals(paint: Paint, totals: &Totals) -> String {
 
 /// The totals and what was not seen, without colour.
 pub(crate) fn plain_summary(counted: &Totals) -> String {
-    format!("{}{}\n", totals(Paint(false), counted), counted.coverage().describe())
+    format!("{}{}\n", totals(Paint::PLAIN, counted), counted.coverage().describe())
 }

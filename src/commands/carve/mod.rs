@@ -14,7 +14,7 @@ use crate::pipeline::content::RequestRecord;
 use crate::pipeline::describe::Showing;
 use crate::pipeline::describe::json::RecordJson;
 use crate::pipeline::{Bodies, Content, Needs, Outcome, Record, Settings, Sink, Stop};
-use crate::report::{Printer, ReportOptions, Status, terminal};
+use crate::report::{Printer, ReportOptions, Status};
 use crate::sources::Reading;
 
 pub(crate) struct CarveOptions<'a> {
@@ -40,7 +40,7 @@ pub(crate) fn carve(
     let mut collector = Collector {
         settings,
         json: report.is_json.then(|| RecordJson::new(settings, options.has_bodies)),
-        table: RecordTable::new(report.paint_for(&out), terminal::width(), inputs).for_carving(),
+        table: RecordTable::new(report.paint_for(&out), inputs).for_carving(),
         has_bodies: options.has_bodies,
         directory: options.directory.map(OutputDirectory::create).transpose()?,
         found: 0,

@@ -1,43 +1,44 @@
 //! `decode -v`: every field with its offset, its bytes and its meaning.
 
-use std::io::Write;
+use std::fmt::Write;
 
-use super::hex_dump::HexDump;
 use crate::codec::escape::{counted, printable};
 use crate::codec::json::rfc3339;
 use crate::pipeline::describe::decoded::DecodedView;
 use crate::pipeline::describe::fields::Detail;
 use crate::pipeline::describe::preview::label;
 use crate::pipeline::describe::{FieldView, Showing};
+use crate::report::HexDump;
 use crate::report::terminal::{self, BOLD, CYAN, Paint, RED};
 
 const HEADINGS: [&str; 4] = [">OFFSET", "FIELD", "BYTES", "MEANING"];
 
 pub(super) fn write_fields(showing: &Showing<'_>, paint: Paint, out: &mut Vec<u8>) {
+    let mut text = String::new();
     let (record, origin) = (showing.record, &showing.record.origin);
     let operation = printable(&*record.operation(&showing.settings.profile));
     let title = paint.apply(BOLD, format_args!("{} {operation}", record.format().name()));
-    _ = writeln!(out, "{title}, {}: {origin}", counted(origin.length, "byte"));
+    _ = writeln!(text, "{title}, {}: {origin}", counted(origin.length, "byte"));
     if let Some(time) =
         origin.stored.and_then(|stored| rfc3339(i128::from(stored.expires_at?) * 1_000_000))
     {
-        _ = writeln!(out, "  expires at {time}");
+        _ = writeln!(text, "  expires at {time}");
     }
     // A value that Redis stored has offsets of its own, wherever the file has it.
     let base = if origin.stored.is_some() { 0 } else { origin.offset };
     let FieldView { rows, details, .. } = FieldView::of(showing);
-    let rows: Vec<_> = rows
+    let rows = rows
         .into_iter()
-        .map(|row| [(base + row.at as u64).to_string(), row.name, row.bytes, row.meaning])
-        .collect();
-    terminal::write_table(paint, "  ", &HEADINGS, &rows, out);
+        .map(|row| vec![(base + row.at as u64).to_string(), row.name, row.bytes, row.meaning]);
+    text += &paint.indented(2, |paint| terminal::table(paint, &HEADINGS, rows));
     for detail in &details {
-        write_detail(detail, base, paint, out);
+        write_detail(detail, base, paint, &mut text);
     }
-    out.push(b'\n');
+    text.push('\n');
+    out.extend_from_slice(paint.wrap(&text).as_bytes());
 }
 
-fn write_detail(detail: &Detail, base: u64, paint: Paint, out: &mut Vec<u8>) {
+fn write_detail(detail: &Detail, base: u64, paint: Paint, out: &mut String) {
     match detail {
         Detail::Bytes { title, at, start, length } => {
             _ = write!(out, "\n  {}", paint.apply(CYAN, title));
@@ -45,21 +46,20 @@ fn write_detail(detail: &Detail, base: u64, paint: Paint, out: &mut Vec<u8>) {
                 let shown = counted(start.len() as u64, "byte");
                 _ = write!(out, ", the first {shown} (--raw writes all)");
             }
-            out.push(b'\n');
+            out.push('\n');
             let offset = at.map_or(0, |at| base + at as u64);
-            HexDump { paint, offset, bytes: start, marked: 0..0 }.write(out);
+            *out += &HexDump { offset, bytes: start, marked: 0..0, mark_style: RED }.draw(paint);
         }
         Detail::Decoded(decoded) => write_decoded(decoded, paint, out),
         Detail::Damage { title, bytes, marked } => {
             _ = writeln!(out, "\n  {}", paint.apply(RED, title));
-            if !bytes.is_empty() {
-                HexDump { paint, offset: base, bytes, marked: marked.clone() }.write(out);
-            }
+            let marked = marked.clone();
+            *out += &HexDump { offset: base, bytes, marked, mark_style: RED }.draw(paint);
         }
     }
 }
 
-fn write_decoded(decoded: &DecodedView, paint: Paint, out: &mut Vec<u8>) {
+fn write_decoded(decoded: &DecodedView, paint: Paint, out: &mut String) {
     if decoded.codec == "text" && decoded.is_guess {
         return;
     }

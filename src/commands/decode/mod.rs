@@ -1,7 +1,6 @@
 //! `decode`: records as a table, as fields, as JSON or as bare payloads.
 
 mod fields;
-mod hex_dump;
 mod put_body;
 mod run;
 mod table;

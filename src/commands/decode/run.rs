@@ -14,7 +14,7 @@ use crate::pipeline::describe::{Payload, Showing};
 use crate::pipeline::{
     Bodies, Content, Needs, Outcome, Record, Renderer, Settings, Sink, SourceKind, Stop,
 };
-use crate::report::terminal::{self, Paint};
+use crate::report::terminal::Paint;
 use crate::report::{Finding, Printer, ReportOptions, Status};
 use crate::sources::Reading;
 use crate::sources::audit::Invalidations;
@@ -44,7 +44,7 @@ pub(crate) fn decode(
     report: &ReportOptions,
 ) -> Result<Status> {
     let out = Output::create(options.output, inputs)?;
-    let (paint, width) = (report.paint_for(&out), terminal::width().filter(|_| out.is_terminal()));
+    let paint = report.paint_for(&out);
     let mut decoder = Decoder {
         settings,
         options,
@@ -53,7 +53,7 @@ pub(crate) fn decode(
         invalidations: None,
         paint,
         json: RecordJson::new(settings, options.has_bodies),
-        table: RecordTable::new(paint, width, inputs),
+        table: RecordTable::new(paint, inputs),
         body: PutBody::default(),
         pending: Vec::new(),
         out,

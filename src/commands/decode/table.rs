@@ -4,12 +4,13 @@
 
 use std::io::Write;
 
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+use unicode_width::UnicodeWidthStr;
 
 use crate::codec::escape::printable;
 use crate::pipeline::describe::preview::name_cell;
 use crate::pipeline::describe::{Row, Showing};
 use crate::report::terminal::{BOLD, CYAN, DIM, Paint, RED};
+use crate::report::wrap::cut_to;
 
 const ROWS_MEASURED: usize = 200;
 const WIDTH_OFF_TERMINAL: usize = 200;
@@ -22,7 +23,6 @@ const GAP: usize = 2;
 
 pub struct RecordTable {
     paint: Paint,
-    width: Option<usize>,
     names_sources: bool,
     is_carving: bool,
     source: String,
@@ -77,27 +77,13 @@ fn carved_cells(&Showing { settings, record, .. }: &Showing<'_>) -> Row {
     ]
 }
 
-/// `text`, cut to a number of terminal columns.
-fn fit(text: &str, width: usize) -> String {
-    if text.width() <= width {
-        return text.into();
-    }
-    let mut used = 1;
-    let fits = |character: &char| {
-        used += character.width().unwrap_or(0);
-        used <= width
-    };
-    text.chars().take_while(fits).chain(['…']).collect()
-}
-
 impl RecordTable {
-    pub fn new(paint: Paint, width: Option<usize>, inputs: &[std::path::PathBuf]) -> Self {
+    pub fn new(paint: Paint, inputs: &[std::path::PathBuf]) -> Self {
         let names_sources = inputs.len() > 1 || inputs.iter().any(|input| input.is_dir());
         let (source, headings, widths, has_printed_headings, has_printed_rows, rows) =
             Default::default();
         Self {
             paint,
-            width,
             names_sources,
             is_carving: false,
             source,
@@ -143,7 +129,7 @@ impl RecordTable {
     }
 
     fn measure(&mut self) {
-        let widest = if self.width.is_some() { WIDEST_CELL } else { 2 * WIDEST_CELL };
+        let widest = if self.paint.width.is_some() { WIDEST_CELL } else { 2 * WIDEST_CELL };
         let is_first = !self.has_printed_headings;
         for (column, heading) in self.headings.iter().enumerate() {
             let mut widths: Vec<_> = self.rows.iter().map(|(row, _)| row[column].width()).collect();
@@ -163,7 +149,7 @@ impl RecordTable {
 
     /// Shortens the names, and then leaves out columns. A width of 0 hides one.
     fn make_room_for_content(&mut self, may_hide: bool) {
-        let (total, last) = (self.width.unwrap_or(WIDTH_OFF_TERMINAL), self.widths.len() - 1);
+        let (total, last) = (self.paint.width.unwrap_or(WIDTH_OFF_TERMINAL), self.widths.len() - 1);
         let left = |widths: &[usize]| {
             total.saturating_sub(
                 widths[..last].iter().filter(|width| **width > 0).map(|width| width + GAP).sum(),
@@ -189,7 +175,7 @@ impl RecordTable {
         for ((cell, heading), &width) in
             cells.zip(&self.headings).zip(&self.widths).filter(|(_, width)| **width > 0)
         {
-            let cell = fit(cell, width);
+            let cell = cut_to(cell, width);
             let padding = " ".repeat(width.saturating_sub(cell.width()));
             let cell = match *heading {
                 ">OFFSET" | "TIME (UTC)" | "CLIENT" if paints => self.paint.apply(DIM, cell),

@@ -72,6 +72,11 @@ impl Output {
         self.is_terminal
     }
 
+    /// The columns of the terminal, if it is one.
+    pub fn width(&self) -> Option<usize> {
+        terminal_size::terminal_size_of(self.writer.get_ref()).map(|(width, _)| width.0.into())
+    }
+
     /// By the terminal and the usual variables. A file gets colour only on request.
     pub fn wants_colour(&self) -> bool {
         let choice = anstream::AutoStream::choice(self.writer.get_ref());
