@@ -14,6 +14,7 @@ use crate::codec::loom::Profile;
 use crate::codec::payload::Codec;
 use crate::commands::replay::{self, Destination};
 use crate::input::Window;
+use crate::input::redis::client::ConnectOptions;
 use crate::pipeline::{Bodies, Needs, Outcome, Settings, Sink, Stop};
 use crate::sources::Reading;
 
@@ -168,7 +169,9 @@ impl Reader {
         visit: impl FnMut(Event<'_>) -> ControlFlow<()>,
         job: impl FnOnce(&Settings, &mut dyn Sink) -> io::Result<T>,
     ) -> io::Result<T> {
-        let settings = &Settings { may_map: false, ..self.settings.clone() };
+        let settings = &mut Settings { may_map: false, ..self.settings.clone() };
+        settings.redis.connect = ConnectOptions::with_password_from_environment();
+        let settings = &*settings;
         let mut visitor = Visitor { settings, needs, visit, failure: None };
         let result = job(settings, &mut visitor)?;
         visitor.failure.map_or(Ok(result), |message| Err(io::Error::other(message)))

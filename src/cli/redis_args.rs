@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::input::redis::client::ConnectOptions;
+use crate::input::redis::client::{ConnectOptions, TlsOptions};
 use crate::pipeline::RedisOptions;
 use crate::report::units::parse_time;
 
@@ -21,18 +21,28 @@ pub struct ConnectArgs {
     #[arg(long, value_name = "FILE", requires = "tls_cert", help_heading = "Redis")]
     tls_key: Option<PathBuf>,
 
-    /// The URL is a Sentinel's: go to the primary that it knows as NAME
+    /// The name to send and to expect in the server's certificate, as through a tunnel
+    #[arg(long, value_name = "NAME", help_heading = "Redis")]
+    tls_name: Option<String>,
+
+    /// The URL is a Sentinel's: go to the primary that it knows as NAME. SENTINEL_AUTH holds the Sentinel's own password
     #[arg(long, value_name = "NAME", help_heading = "Redis")]
     sentinel_master: Option<String>,
 }
 
 impl ConnectArgs {
     pub fn options(&self) -> ConnectOptions {
+        let sentinel_password = std::env::var_os("SENTINEL_AUTH").filter(|text| !text.is_empty());
         ConnectOptions {
-            tls_ca: self.tls_ca.clone(),
-            tls_cert: self.tls_cert.clone(),
-            tls_key: self.tls_key.clone(),
+            tls: TlsOptions {
+                authority: self.tls_ca.clone(),
+                certificate: self.tls_cert.clone(),
+                key: self.tls_key.clone(),
+                name: self.tls_name.clone(),
+            },
             sentinel_master: self.sentinel_master.clone(),
+            sentinel_password: sentinel_password.map(|text| text.into_encoded_bytes()),
+            ..ConnectOptions::with_password_from_environment()
         }
     }
 }

@@ -11,7 +11,8 @@ use super::Status;
 use super::redis_args::ConnectArgs;
 use crate::codec::escape::printable;
 use crate::go::serve::{MaxAge, ServeOptions, clear, expand_home, serve, store_directory};
-use crate::input::remote::{RemoteOptions, is_bucket_url, is_remote_url, parse_project};
+use crate::input::remote::{RemoteOptions, parse_project};
+use crate::input::url::{Scheme, ServerUrl};
 use crate::report::units::{parse_duration, parse_size};
 
 /// Be Go's build cache (GOCACHEPROG), and never hand it a damaged file
@@ -125,15 +126,18 @@ pub(super) fn run(args: &Args) -> Result<Status> {
 
 impl Args {
     fn options(&self) -> Result<ServeOptions> {
-        let mut url = self.remote.remote.as_deref().map(str::trim).filter(|url| !url.is_empty());
+        let remote_url =
+            |text: &str| ServerUrl::parse(text).filter(|url| url.scheme() != Scheme::Unknown);
+        let named = self.remote.remote.as_deref().map(str::trim).filter(|url| !url.is_empty());
+        let mut url = named.and_then(remote_url);
         let mut store = self.store.as_deref().filter(|store| !store.is_empty());
         // Go needs files, so a store elsewhere is a remote in front of the default directory.
-        if let Some(store_url) = store.and_then(|s| s.to_str()).filter(|s| is_remote_url(s)) {
-            ensure!(url.is_none(), "with --remote, give --store a directory");
+        if let Some(store_url) = store.and_then(|s| s.to_str()).and_then(remote_url) {
+            ensure!(named.is_none(), "with --remote, give --store a directory");
             (url, store) = (Some(store_url), None);
         }
         ensure!(
-            url.is_none_or(is_remote_url),
+            named.is_none() || url.is_some(),
             "--remote takes a URL such as redis://HOST:6379, s3://BUCKET/PREFIX, gs://BUCKET, \
              az://CONTAINER or https://HOST/PATH"
         );
@@ -144,15 +148,15 @@ impl Args {
             max_size: self.max_size,
             max_age: self.max_age,
             seed: self.seed.as_deref().map(expand_home).transpose()?,
-            remote: url.map(|url| self.remote_options(url)),
+            remote: url.map(|url| self.remote_options(&url)),
             prints_stats: self.stats,
             record: self.record.as_deref().map(expand_home).transpose()?,
         })
     }
 
-    fn remote_options(&self, url: &str) -> RemoteOptions {
+    fn remote_options(&self, url: &ServerUrl) -> RemoteOptions {
         RemoteOptions {
-            url: if is_bucket_url(url) { url.into() } else { self.redis.options().added_to(url) },
+            url: self.redis.options().added_to(url),
             project: self.remote.remote_prefix.clone().filter(|project| !project.is_empty()),
             may_write: !self.read_only && !self.remote.remote_read_only,
             timeout: self.remote.remote_timeout,

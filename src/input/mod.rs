@@ -11,6 +11,7 @@ pub(crate) mod remote;
 mod spool;
 mod stream;
 pub(crate) mod text;
+pub(crate) mod url;
 mod window;
 
 use std::io;

@@ -4,10 +4,11 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use crate::engine::store::format::is_store;
+use crate::input::Limits;
 use crate::input::capture::ring::rings_among;
 use crate::input::compressed::Packing;
-use crate::input::redis::{client, manifest};
-use crate::input::{Limits, remote};
+use crate::input::redis::manifest;
+use crate::input::url::ServerUrl;
 use crate::pipeline::{InputKind, Settings};
 use crate::report::{Code, Reason};
 use crate::sources::go_cache::is_go_cache;
@@ -22,10 +23,10 @@ pub(crate) enum Input {
     Ring(Vec<PathBuf>),
     Manifest(PathBuf),
     GoCache(PathBuf),
-    Server(String),
+    Server(ServerUrl),
     /// The URL of object storage or a web server, which holds a Go cache.
-    Bucket(String),
-    /// A directory that cannot be read, and why.
+    Bucket(ServerUrl),
+    /// A directory or a URL that cannot be read, and why.
     Unreadable(PathBuf, String),
 }
 
@@ -33,8 +34,7 @@ impl Input {
     /// How records and messages name it. It holds no password.
     pub fn name(&self) -> String {
         match self {
-            Self::Server(url) => client::display_name(url),
-            Self::Bucket(url) => remote::display_name(url),
+            Self::Server(url) | Self::Bucket(url) => url.to_string(),
             Self::Ring(paths) => paths[0].display().to_string(),
             Self::File(path)
             | Self::Transcript(path, _)
@@ -65,11 +65,14 @@ impl Listing {
         let mut listing = Self::default();
         let companions = companions_among(names);
         for name in names.iter().filter(|name| !companions.contains(*name)) {
-            match name.to_str().filter(|name| remote::is_remote_url(name)) {
-                Some(url) if remote::is_bucket_url(url) => {
-                    listing.inputs.push(Input::Bucket(url.into()))
+            match ServerUrl::in_argument(name) {
+                Some(url) if url.is_bucket() => listing.inputs.push(Input::Bucket(url)),
+                Some(url) if url.is_redis() => listing.inputs.push(Input::Server(url)),
+                Some(url) => {
+                    let problem = "its scheme is unknown: expected redis, rediss, unix, s3, gs, az, \
+                                   http or https";
+                    listing.inputs.push(Input::Unreadable(url.to_string().into(), problem.into()))
                 }
-                Some(url) => listing.inputs.push(Input::Server(url.into())),
                 None if settings.input == Some(InputKind::GoCache) => {
                     listing.inputs.push(Input::GoCache(name.clone()))
                 }

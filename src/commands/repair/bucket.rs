@@ -8,6 +8,7 @@ use super::RepairOptions;
 use super::report::{Line, Report};
 use crate::input::redis::Entry;
 use crate::input::remote::BucketRemover;
+use crate::input::url::ServerUrl;
 use crate::pipeline::{Needs, Outcome, Settings, Sink, Stop};
 use crate::report::{Finding, Origin, Printer, Severity, Status, Verdict};
 use crate::sources::{Input, Reading};
@@ -52,13 +53,13 @@ impl Sink for Repairer<'_> {
     }
 }
 
-pub fn repair(options: &RepairOptions, settings: &Settings, url: &str) -> Result<Status> {
+pub fn repair(options: &RepairOptions, settings: &Settings, url: &ServerUrl) -> Result<Status> {
     let backup = options.backup()?;
     let remover = backup.map(|backup| BucketRemover::create(url, backup)).transpose()?;
     let report = Report::new(&options.report, false)?;
     let mut repairer = Repairer { options, remover, report, latest: None };
     let mut run = Reading::new(settings, &mut repairer);
-    let read = run.read_inputs(&[Input::Bucket(url.into())]);
+    let read = run.read_inputs(&[Input::Bucket(url.clone())]);
     let (totals, mut report) = (run.into_totals(), repairer.report);
 
     let saved = backup.filter(|backup| backup.exists());

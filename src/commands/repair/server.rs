@@ -8,6 +8,7 @@ use super::RepairOptions;
 use super::report::{Line, Report};
 use crate::input::redis::Entry;
 use crate::input::redis::client::{Client, Doomed, Remover};
+use crate::input::url::ServerUrl;
 use crate::pipeline::{Needs, Outcome, Settings, Sink, Stop};
 use crate::report::{Action, Finding, Origin, Printer, Severity, Status, Verdict};
 use crate::sources::{Input, Reading};
@@ -98,7 +99,7 @@ impl Sink for Repairer<'_> {
     }
 }
 
-pub fn run(options: &RepairOptions, settings: &Settings, url: &str) -> Result<Status> {
+pub fn run(options: &RepairOptions, settings: &Settings, url: &ServerUrl) -> Result<Status> {
     let backup = options.backup()?;
     let report = Report::new(&options.report, false)?;
     let connect = |path| {
@@ -110,7 +111,7 @@ pub fn run(options: &RepairOptions, settings: &Settings, url: &str) -> Result<St
     let (latest, queued, queued_bytes) = Default::default();
     let mut repairer = Repairer { options, server, report, latest, queued, queued_bytes };
     let mut run = Reading::new(settings, &mut repairer);
-    let read = run.read_inputs(&[Input::Server(url.into())]);
+    let read = run.read_inputs(&[Input::Server(url.clone())]);
     let totals = run.into_totals();
     let outcome = read.map_err(anyhow::Error::from).and_then(|()| repairer.delete_queued());
     let Repairer { server, mut report, .. } = repairer;

@@ -7,33 +7,34 @@ use anyhow::{Context, Result, bail, ensure};
 use super::keyspace::Keyspace;
 use crate::engine::store::format;
 use crate::engine::{BuildCache, EmbeddedStore, RedisStore, Store};
-use crate::input::redis::client::{ConnectOptions, display_name, is_url};
+use crate::input::redis::client::ConnectOptions;
+use crate::input::url::{ServerUrl, argument_without_secrets};
 use crate::report::ReportOptions;
 
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) enum Location {
     Directory(PathBuf),
     /// The URL, with its password and the options to connect with.
-    Server(String),
+    Server(ServerUrl),
 }
 
 impl Location {
     pub fn parse(name: &Path, connect: &ConnectOptions) -> Result<Self> {
         let text = name.to_string_lossy();
-        if is_url(&text) {
-            return Ok(Self::Server(connect.added_to(&text)));
+        if let Some(url) = ServerUrl::parse(&text).filter(ServerUrl::is_redis) {
+            return Ok(Self::Server(connect.added_to(&url)));
         }
         // Or a mistyped URL would become a directory, with its password in the name.
         ensure!(
             !text.contains("://"),
             "{} is no store: expected a directory, or a redis://, rediss:// or unix:// URL",
-            display_name(&text)
+            argument_without_secrets(&text)
         );
         let is_address = text.rsplit_once(':').is_some_and(|(host, port)| {
             !host.is_empty() && !host.contains(['/', '\\']) && port.parse::<u16>().is_ok()
         });
         if is_address && !name.exists() {
-            let url = display_name(&format!("redis://{text}"));
+            let url = argument_without_secrets(&format!("redis://{text}"));
             bail!("there is no such store: for a server give {url}, or start a path with ./");
         }
         Ok(Self::Directory(name.into()))
@@ -47,7 +48,7 @@ impl Location {
     pub fn create(&self) -> Result<Box<dyn Store>> {
         Ok(match self {
             Self::Directory(directory) => Box::new(EmbeddedStore::open(directory)?),
-            Self::Server(url) => Box::new(RedisStore::connect(url)?),
+            Self::Server(url) => Box::new(RedisStore::at(url)?),
         })
     }
 

@@ -162,6 +162,6 @@ impl Sink for Validator {
 
     fn failure(&mut self, message: &str) {
         self.printer.failure(message);
-        self.failures.push(crate::report::terminal::hide_passwords(message));
+        self.failures.push(crate::input::url::text_without_secrets(message));
     }
 }

@@ -30,7 +30,7 @@ pub(crate) fn clear(
         ));
     }
     let Some(remote) = &options.remote else { return Ok(()) };
-    let name = remote::display_name(&remote.url);
+    let name = remote.url.to_string();
     let project = remote.project.as_ref().map(|project| format!(", prefix {project}"));
     let name = name + &project.unwrap_or_default();
     if !clears_remote {

@@ -5,7 +5,7 @@ use std::{env, fs};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::input::remote::display_name;
+use crate::input::url::argument_without_secrets;
 
 const NAME: &str = "cachescope";
 
@@ -14,7 +14,7 @@ pub(crate) fn store_directory(named: Option<&Path>, may_create: bool) -> Result<
     let Some(named) = named else { return default_directory(may_create) };
     let text = named.to_string_lossy();
     if text.contains("://") {
-        let name = display_name(&text);
+        let name = argument_without_secrets(&text);
         bail!("{name} is no store: give --store a directory, or a URL that --remote takes");
     }
     let path = expand_home(named)?;

@@ -1,6 +1,7 @@
 //! A remote of `serve` as keys and values: Redis, object storage or a web server.
 //!
-//! To add a kind of remote, implement the traits of `service`, and name its URLs in `address`.
+//! To add a kind of remote, implement the traits of `service`, and choose it in `address` by its
+//! scheme (`input/url.rs`).
 
 pub(crate) mod address;
 mod bucket;
@@ -11,7 +12,7 @@ mod redis;
 mod remover;
 pub(crate) mod service;
 
-pub(crate) use self::address::{RemoteOptions, display_name, is_bucket_url, is_remote_url};
+pub(crate) use self::address::RemoteOptions;
 pub(crate) use self::keys::parse_project;
 pub(crate) use self::lists::BuildName;
 pub(crate) use self::remover::BucketRemover;

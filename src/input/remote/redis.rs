@@ -5,12 +5,11 @@ use std::time::Duration;
 use super::keys::Keys;
 use super::service::{Answer, Connection, Service, Value};
 use crate::codec::gocache::ENTRY_LENGTH;
-use crate::input::redis::client::{
-    Client, ClientError, Pipeline, Reply, Walk, WalkOptions, display_name,
-};
+use crate::input::redis::client::{Client, ClientError, Pipeline, Reply, Walk, WalkOptions};
+use crate::input::url::ServerUrl;
 
 pub(crate) struct RedisService {
-    url: String,
+    url: ServerUrl,
     name: String,
     keys: Keys,
     /// How long a key lasts after its last use. `None` for a job that may not write.
@@ -18,8 +17,8 @@ pub(crate) struct RedisService {
 }
 
 impl RedisService {
-    pub fn new(url: &str, project: Option<&str>, lifetime: Option<Duration>) -> Self {
-        Self { url: url.into(), name: display_name(url), keys: Keys::in_redis(project), lifetime }
+    pub fn new(url: &ServerUrl, project: Option<&str>, lifetime: Option<Duration>) -> Self {
+        Self { url: url.clone(), name: url.to_string(), keys: Keys::in_redis(project), lifetime }
     }
 
     fn delete_keys(&self) -> Result<u64, ClientError> {

@@ -8,6 +8,7 @@ use anyhow::{Context, Result, anyhow};
 
 use super::address::open_bucket;
 use super::bucket::Bucket;
+use crate::input::url::ServerUrl;
 use crate::os::output::make_parent;
 
 pub(crate) struct BucketRemover {
@@ -17,7 +18,7 @@ pub(crate) struct BucketRemover {
 }
 
 impl BucketRemover {
-    pub fn create(url: &str, backup: &Path) -> Result<Self> {
+    pub fn create(url: &ServerUrl, backup: &Path) -> Result<Self> {
         let bucket = open_bucket(url).map_err(|problem| anyhow!(problem))?;
         Ok(Self { bucket, backup: backup.into() })
     }

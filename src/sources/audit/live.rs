@@ -16,6 +16,7 @@ use crate::input::redis::client::{
     Client, ClientError, Expiries, Fetch, Fetched, Page, Walk, WalkOptions, Want,
 };
 use crate::input::redis::{Entry, is_of_interest};
+use crate::input::url::ServerUrl;
 use crate::pipeline::{Outcome, SourceKind, Stop};
 use crate::report::Reason;
 use crate::sources::{Reading, go_remote};
@@ -29,7 +30,7 @@ impl From<ClientError> for Stop {
     }
 }
 
-pub(crate) fn read(run: &mut Reading<'_>, url: &str) -> Outcome {
+pub(crate) fn read(run: &mut Reading<'_>, url: &ServerUrl) -> Outcome {
     let url = run.settings.redis.connect.added_to(url);
     let mut client = Client::connect(&url)?;
     let notes = client.read_gently()?;

@@ -11,12 +11,13 @@ use crate::codec::gocache::{ActionEntry, ENTRY_LENGTH, Id, Naming};
 use crate::input::gocache::copy_hashed;
 use crate::input::redis::Entry;
 use crate::input::redis::client::{Client, Expiries, Fetch, Want};
-use crate::input::remote::address::{display_name, open_bucket};
+use crate::input::remote::address::open_bucket;
 use crate::input::remote::keys::{BUCKET_FOLDER, Item, Keys};
 use crate::input::remote::lists;
 use crate::input::remote::lists::recent_list;
 use crate::input::remote::pieces::{Gap, OutputReader, read_entry};
 use crate::input::remote::service::{Answer, Value};
+use crate::input::url::ServerUrl;
 use crate::os::output::Unfinished;
 use crate::pipeline::content::EntryRecord;
 use crate::pipeline::{Bodies, Content, Outcome, Record, Run, SourceKind, Stop};
@@ -53,8 +54,8 @@ pub(crate) fn read_redis_keys(
 }
 
 /// Judges every project under a URL of object storage or of a web server.
-pub(crate) fn read_bucket(run: &mut Run<'_>, url: &str) -> Outcome {
-    let (bucket, source) = (open_bucket(url).map_err(Stop::Input)?, display_name(url));
+pub(crate) fn read_bucket(run: &mut Run<'_>, url: &ServerUrl) -> Outcome {
+    let (bucket, source) = (open_bucket(url).map_err(Stop::Input)?, url.to_string());
     let listed = match bucket.list("").map_err(Stop::Input)? {
         None => bucket.list(BUCKET_FOLDER).map_err(Stop::Input)?,
         listed => listed,

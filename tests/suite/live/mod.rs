@@ -7,4 +7,5 @@ mod reaching;
 mod reading;
 mod refusals;
 mod shards;
+mod urls;
 mod v4;

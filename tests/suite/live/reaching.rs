@@ -53,6 +53,23 @@ fn a_sentinel_leads_to_its_primary_and_is_not_taken_for_an_empty_server() {
     }
 }
 
+#[test]
+#[ignore = "needs redis-server and valkey-server"]
+fn a_sentinel_may_have_a_password_of_its_own() {
+    for program in [REDIS, VALKEY] {
+        let primary = Server::of(program, &["--requirepass", "secret"]);
+        let sentinel = Server::sentinel(program, "cache", &primary);
+        sentinel.run::<()>("ACL SETUSER default resetpass >watcher");
+        let url = sentinel.url().replace("//", "//:secret@") + "?sentinel-master=cache";
+        assert_refused(&url, "SENTINEL_AUTH");
+        assert_refused(&format!("{url}&sentinel-password=wrong"), "SENTINEL_AUTH");
+        assert_reached(&primary, 0, &format!("{url}&sentinel-password=watcher"), &[]);
+        let mut by_variables = cachescope("validate --sentinel-master cache").arg(sentinel.url());
+        by_variables.command.envs([("SENTINEL_AUTH", "watcher"), ("REDISCLI_AUTH", "secret")]);
+        by_variables.exits(0);
+    }
+}
+
 /// Makes `NAME.crt` and `NAME.key`, and gives their paths.
 fn certificate(directory: &Path, name: &str, options: &str) -> [String; 2] {
     let request = format!(
@@ -90,8 +107,12 @@ fn a_self_signed_certificate_is_trusted_only_when_it_is_given() {
     }
     let elsewhere =
         certificate(directory.path(), "server", "-addext subjectAltName=DNS:cache.test");
-    let (_server, url) = tls_server(&elsewhere, &["--tls-auth-clients", "no"]);
+    let (server, url) = tls_server(&elsewhere, &["--tls-auth-clients", "no"]);
     assert_refused(&format!("{url}?tls-ca={}", elsewhere[0]), "not valid for name");
+    let trusting = ["--tls-ca", &elsewhere[0], "--tls-name", "cache.test"];
+    assert_reached(&server, 0, &url, &trusting);
+    assert_reached(&server, 0, &(url.replace("rediss", "redis") + "?ssl=true"), &trusting);
+    assert_refused(&format!("{url}?tls-ca={}&tls-name=other.test", elsewhere[0]), "--tls-name");
 }
 
 #[test]

@@ -2,15 +2,15 @@
 
 use std::io::{self, BufReader, Read, Write};
 use std::net::{TcpStream, ToSocketAddrs};
-use std::sync::Arc;
 use std::time::Duration;
 
 use rustls::pki_types::ServerName;
-use rustls::{ClientConfig, ClientConnection, StreamOwned};
+use rustls::{ClientConnection, StreamOwned};
 
 use super::error::ClientError;
 use super::reply::Reply;
-use super::url::{Address, Credentials};
+use super::tls::Tls;
+use super::url::{Address, Credentials, Sentinel};
 use crate::codec::resp::append_command;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
@@ -62,12 +62,44 @@ impl Connection {
         self.send(&command)?;
         self.receive()
     }
+
+    /// `name` is how errors call the server.
+    pub fn sign_in(
+        &mut self,
+        name: &str,
+        credentials: Option<&Credentials>,
+    ) -> Result<(), ClientError> {
+        let Some(credentials) = credentials else { return Ok(()) };
+        let mut call =
+            |words: &[&[u8]]| self.call(words).map_err(|e| ClientError::unreachable(name, &e));
+        let mut reply = match credentials {
+            Credentials::Password(word) | Credentials::Word(word) => call(&[b"AUTH", word])?,
+            Credentials::User(user, password) => call(&[b"AUTH", user, password])?,
+        };
+        if matches!(&reply, Reply::Error(text) if text.contains("without any password configured"))
+        {
+            // To go on as `default` would give a user rights that its ACL withholds.
+            let Credentials::Word(user) = credentials else { return Ok(()) };
+            reply = call(&[b"AUTH", user, b""])?;
+        }
+        match reply {
+            Reply::Error(text) if text.starts_with("DENIED") || text.contains("max number") => {
+                Err(ClientError::refused(name, &text))
+            }
+            // The text is not shown, since some servers repeat the password in it.
+            Reply::Error(_) => Err(ClientError::Authentication {
+                server: name.into(),
+                problem: "refused the user or the password",
+            }),
+            _ => Ok(()),
+        }
+    }
 }
 
 /// What all the connections of one client have in common.
 #[derive(Clone)]
 pub(super) struct Dialer {
-    pub tls: Option<Arc<ClientConfig>>,
+    pub tls: Option<Tls>,
     pub credentials: Option<Credentials>,
 }
 
@@ -86,11 +118,12 @@ impl Dialer {
         let mut socket = open_tcp(host, port)?;
         socket.set_nodelay(true)?;
         socket.set_write_timeout(Some(REPLY_TIMEOUT))?;
-        let Some(config) = &self.tls else {
+        let Some(Tls { config, name }) = &self.tls else {
             socket.set_read_timeout(Some(REPLY_TIMEOUT))?;
             return Ok(Stream::Plain(Box::new(socket)));
         };
-        let name = ServerName::try_from(host.to_owned()).map_err(io::Error::other)?;
+        let name = name.clone().map_or_else(|| ServerName::try_from(host.to_owned()), Ok);
+        let name = name.map_err(io::Error::other)?;
         let mut session = ClientConnection::new(config.clone(), name).map_err(io::Error::other)?;
         socket.set_read_timeout(Some(CONNECT_TIMEOUT))?;
         while session.is_handshaking() {
@@ -100,41 +133,30 @@ impl Dialer {
         Ok(Stream::Tls(Box::new(StreamOwned::new(session, socket))))
     }
 
-    pub fn sign_in(&self, name: &str, connection: &mut Connection) -> Result<(), ClientError> {
-        let Some(Credentials { user, password }) = &self.credentials else { return Ok(()) };
-        let words: Vec<&[u8]> =
-            [Some(&b"AUTH"[..]), user.as_deref(), Some(password)].into_iter().flatten().collect();
-        match connection.call(&words).map_err(|error| ClientError::unreachable(name, &error))? {
-            Reply::Error(text) if text.contains("without any password configured") => Ok(()),
-            Reply::Error(text) if text.starts_with("DENIED") || text.contains("max number") => {
-                Err(ClientError::refused(name, &text))
-            }
-            // The text is not shown, since some servers repeat the password in it.
-            Reply::Error(_) => Err(ClientError::Authentication {
-                server: name.into(),
-                problem: "refused the user or the password",
-            }),
-            _ => Ok(()),
-        }
-    }
-
-    /// Asks a Sentinel where the primary called `master` is now.
+    /// Asks a Sentinel where its primary is now.
     pub fn ask_sentinel(
         &self,
         name: &str,
-        sentinel: &Address,
-        master: &str,
+        address: &Address,
+        Sentinel { master, credentials }: &Sentinel,
     ) -> Result<Address, ClientError> {
-        let mut connection = self.open(name, sentinel)?;
+        let mut connection = self.open(name, address)?;
         let ask = |connection: &mut Connection| {
             let reply =
                 connection.call(&[b"SENTINEL", b"GET-MASTER-ADDR-BY-NAME", master.as_bytes()]);
             reply.map_err(|error| ClientError::unreachable(name, &error))
         };
-        // The password is the primary's, and many Sentinels have none.
+        let of_sentinel = |error| match error {
+            ClientError::Authentication { server, problem } => {
+                ClientError::SentinelAuthentication { server, problem }
+            }
+            other => other,
+        };
+        connection.sign_in(name, credentials.as_ref()).map_err(of_sentinel)?;
         let mut reply = ask(&mut connection)?;
+        // Many Sentinels have no password, and many others have the primary's.
         if reply.is_error("NOAUTH") {
-            self.sign_in(name, &mut connection)?;
+            connection.sign_in(name, self.credentials.as_ref()).map_err(of_sentinel)?;
             reply = ask(&mut connection)?;
         }
         let unreachable = |reason| ClientError::Unreachable { server: name.into(), reason };
@@ -147,7 +169,7 @@ impl Dialer {
             Reply::Error(text) if text.contains("unknown command") => {
                 return Err(unreachable("it is no Sentinel. Leave --sentinel-master out".into()));
             }
-            Reply::Error(text) => return Err(ClientError::refused(name, &text)),
+            Reply::Error(text) => return Err(of_sentinel(ClientError::refused(name, &text))),
             other => other.into_array(),
         };
         let field = |index: usize| address.get(index)?.as_text();

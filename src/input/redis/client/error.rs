@@ -9,13 +9,17 @@ use crate::codec::escape::{counted, excerpt, quoted};
 pub(crate) enum ClientError {
     #[error(
         "{server} is no Redis URL ({reason}): expected redis://[USER:PASSWORD@]HOST[:PORT][/DB], \
-         rediss://... or unix://PATH, with any of / ? # % in the password percent-encoded"
+         rediss://... or unix://PATH, with any of / ? # % & in the password percent-encoded"
     )]
-    Url { server: String, reason: &'static str },
+    Url { server: String, reason: String },
     #[error("cannot connect to {server}: {reason}")]
     Unreachable { server: String, reason: String },
     #[error("{server} {problem}: give redis://USER:PASSWORD@HOST, or set REDISCLI_AUTH")]
     Authentication { server: String, problem: &'static str },
+    #[error(
+        "the Sentinel {server} {problem}: give its own in SENTINEL_AUTH, or as ?sentinel-password="
+    )]
+    SentinelAuthentication { server: String, problem: &'static str },
     #[error("lost the connection to {server}: {reason}")]
     Lost { server: String, reason: String },
     #[error("{server} refused a command: {reply}{advice}")]
@@ -122,7 +126,7 @@ fn describe_tls(error: &rustls::Error) -> String {
             "Renew it, or check this machine's clock"
         }
         rustls::Error::InvalidCertificate(NotValidForNameContext { .. }) => {
-            "Use a name that it lists; if it lists none, give the certificate itself to --tls-ca"
+            "Give a name that it lists to --tls-name; if it lists none, give the certificate itself to --tls-ca"
         }
         rustls::Error::InvalidCertificate(_) => {
             "Give its authority's certificate to --tls-ca, or the server's own if it is self-signed"

@@ -24,5 +24,5 @@ pub(crate) use self::pipeline::{Pipeline, slot};
 pub(crate) use self::remover::{COMPARE_AND_DELETE, Doomed, Remover};
 pub(crate) use self::reply::Reply;
 pub(crate) use self::routing::Client;
-pub(crate) use self::url::{ConnectOptions, display_name, is_url};
+pub(crate) use self::url::{ConnectOptions, TlsOptions};
 pub(crate) use self::walk::{Page, Walk, WalkOptions};

@@ -7,7 +7,7 @@ use super::connection::{Connection, Dialer};
 use super::error::{self, ClientError};
 use super::pipeline::{Command, Pipeline};
 use super::reply::Reply;
-use super::url::Address;
+use super::url::{Address, Sentinel};
 use crate::codec::resp::append_command;
 
 /// A server's `timeout` is at least a second, so a connection used since then is still open.
@@ -32,8 +32,8 @@ struct Open {
 pub(super) struct Node {
     pub name: String,
     pub address: Address,
-    /// Set if `address` is a Sentinel's: the name of the primary to ask it for.
-    pub sentinel_master: Option<String>,
+    /// Set if `address` is a Sentinel's.
+    pub sentinel: Option<Sentinel>,
     /// How many connections have been made. After the first, the server may be another process.
     pub connections: u32,
     /// The server's answer, if it refused `CLIENT NO-TOUCH`.
@@ -45,8 +45,8 @@ pub(super) struct Node {
 
 impl Node {
     pub fn new(name: String, address: Address) -> Self {
-        let (sentinel_master, connections, no_touch_refusal, open, scripts) = Default::default();
-        Self { name, address, sentinel_master, connections, no_touch_refusal, open, scripts }
+        let (sentinel, connections, no_touch_refusal, open, scripts) = Default::default();
+        Self { name, address, sentinel, connections, no_touch_refusal, open, scripts }
     }
 
     pub fn host(&self) -> &str {
@@ -110,15 +110,15 @@ impl Node {
     }
 
     fn connect(&mut self, dialer: &Dialer) -> Result<Open, ClientError> {
-        let (name, address) = match &self.sentinel_master {
-            Some(master) => {
-                let primary = dialer.ask_sentinel(&self.name, &self.address, master)?;
+        let (name, address) = match &self.sentinel {
+            Some(sentinel) => {
+                let primary = dialer.ask_sentinel(&self.name, &self.address, sentinel)?;
                 (format!("{primary}, the primary of {}", self.name), primary)
             }
             None => (self.name.clone(), self.address.clone()),
         };
         let mut connection = dialer.open(&name, &address)?;
-        dialer.sign_in(&name, &mut connection)?;
+        connection.sign_in(&name, dialer.credentials.as_ref())?;
         self.connections += 1;
         Ok(Open { connection, db: 0, is_gentle: false, last_used: Instant::now() })
     }

@@ -7,8 +7,9 @@ use super::error::ClientError;
 use super::node::{Node, Session};
 use super::pipeline::{Command, Pipeline, SLOTS};
 use super::reply::Reply;
-use super::tls;
-use super::url::{Address, ServerUrl, display_name};
+use super::tls::Tls;
+use super::url::{Address, Endpoint};
+use crate::input::url::ServerUrl;
 
 /// With the pauses between them, long enough for a slot to finish moving.
 const MAX_ATTEMPTS: u32 = 16;
@@ -43,17 +44,15 @@ struct Pending {
 
 impl Client {
     /// Connects, signs in, and finds out whether the server is part of a Cluster.
-    pub fn connect(url: &str) -> Result<Self, ClientError> {
-        let name = display_name(url);
-        let password = std::env::var("REDISCLI_AUTH").ok().filter(|text| !text.is_empty());
-        let ServerUrl { address, uses_tls, credentials, database, options } =
-            ServerUrl::parse(url, password.map(String::into_bytes))
-                .map_err(|reason| ClientError::Url { server: name.clone(), reason })?;
+    pub fn connect(url: &ServerUrl) -> Result<Self, ClientError> {
+        let name = url.to_string();
+        let Endpoint { address, tls, credentials, database, sentinel } = Endpoint::of(url)
+            .map_err(|reason| ClientError::Url { server: name.clone(), reason })?;
         let mut node = Node::new(name.clone(), address);
-        let tls = uses_tls.then(|| tls::config(&options, node.host())).transpose();
+        let tls = tls.map(|options| Tls::new(&options, node.host())).transpose();
         let tls =
             tls.map_err(|reason| ClientError::Unreachable { server: name.clone(), reason })?;
-        node.sentinel_master = options.sentinel_master;
+        node.sentinel = sentinel;
         let dialer = Dialer { tls, credentials };
         let mut client = Self {
             name,

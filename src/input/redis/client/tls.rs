@@ -12,13 +12,30 @@ use rustls::server::ParsedCertificate;
 use rustls::sign::{CertifiedKey, SingleCertAndKey};
 use rustls::{CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore};
 
-use super::url::ConnectOptions;
+use super::url::TlsOptions;
 
-/// `host` is the one that the URL names. An error names the flag and its file.
-pub(super) fn config(options: &ConnectOptions, host: &str) -> Result<Arc<ClientConfig>, String> {
+/// How the connections of one client speak TLS.
+#[derive(Clone)]
+pub(super) struct Tls {
+    pub config: Arc<ClientConfig>,
+    /// What `--tls-name` gave, which stands for the host of every node.
+    pub name: Option<ServerName<'static>>,
+}
+
+impl Tls {
+    /// `host` is the one that the URL names. An error names the flag at fault.
+    pub fn new(options: &TlsOptions, host: &str) -> Result<Self, String> {
+        let name = options.name.clone().map(ServerName::try_from).transpose();
+        let name =
+            name.map_err(|_| "--tls-name takes a host name or an IP address, with no port")?;
+        Ok(Self { config: config(options, options.name.as_deref().unwrap_or(host))?, name })
+    }
+}
+
+fn config(options: &TlsOptions, host: &str) -> Result<Arc<ClientConfig>, String> {
     #[allow(deprecated, reason = "the other provider is a large C build, for post-quantum TLS")]
     let provider = Arc::new(rustls::crypto::ring::default_provider());
-    let trusted = match &options.tls_ca {
+    let trusted = match &options.authority {
         Some(path) => read_certificates("--tls-ca", path)?,
         None => rustls_native_certs::load_native_certs().certs,
     };
@@ -33,7 +50,7 @@ pub(super) fn config(options: &ConnectOptions, host: &str) -> Result<Arc<ClientC
         .map_err(|error| error.to_string())?
         .dangerous()
         .with_custom_certificate_verifier(Arc::new(verifier));
-    Ok(Arc::new(match (&options.tls_cert, &options.tls_key) {
+    Ok(Arc::new(match (&options.certificate, &options.key) {
         (None, None) => builder.with_no_client_auth(),
         (None, Some(_)) => return Err("--tls-key needs --tls-cert".into()),
         (Some(certificate), key) => {

@@ -1,101 +1,93 @@
-//! The URL of a Redis server: where it is, who we are there, and how to reach it.
+//! What a URL says of a Redis server: where it is, who we are there, and how to reach it.
 
 use std::fmt;
 use std::path::PathBuf;
 
-use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, percent_encode};
+use crate::codec::escape::excerpt;
+use crate::codec::parse_ascii;
+use crate::input::url::{Location, Scheme, ServerUrl, UrlOption};
 
 const DEFAULT_PORT: u16 = 6379;
 const DEFAULT_SENTINEL_PORT: u16 = 26379;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Transport {
-    Tcp,
-    Tls,
-    Unix,
-}
+/// Each option of a URL: its name, and then the names that other clients have for it.
+const OPTIONS: [&[&str]; 12] = [
+    &["db", "database"],
+    &["user", "username"],
+    &["password", "pass"],
+    &["tls", "ssl"],
+    &["tls-ca"],
+    &["tls-cert"],
+    &["tls-key"],
+    &["tls-name"],
+    &["sentinel-master"],
+    &["sentinel-user"],
+    &["sentinel-password"],
+    &["protocol"],
+];
 
-fn transport_of(scheme: &str) -> Option<Transport> {
-    match scheme.to_ascii_lowercase().as_str() {
-        "redis" | "valkey" => Some(Transport::Tcp),
-        "rediss" | "valkeys" => Some(Transport::Tls),
-        "unix" | "redis+unix" | "valkey+unix" => Some(Transport::Unix),
-        _ => None,
-    }
-}
-
-/// Whether `text` names a Redis server, and not a path.
-pub(crate) fn is_url(text: &str) -> bool {
-    text.split_once("://").is_some_and(|(scheme, _)| transport_of(scheme).is_some())
-}
-
-/// The URL without its user, its password, and any option but the database.
-pub(crate) fn display_name(url: &str) -> String {
-    let Parts { scheme, place, options, .. } = Parts::of(url);
-    let is_database = |option: &&str| {
-        option.strip_prefix("db=").is_some_and(|number| number.parse::<u32>().is_ok())
-    };
-    match options.split('&').find(is_database) {
-        Some(database) => format!("{scheme}://{place}?{database}"),
-        None => format!("{scheme}://{place}"),
-    }
-}
-
-/// `SCHEME://CREDENTIALS@PLACE?OPTIONS`
-struct Parts<'a> {
-    scheme: &'a str,
-    credentials: Option<&'a str>,
-    place: &'a str,
-    options: &'a str,
-}
-
-impl<'a> Parts<'a> {
-    fn of(url: &'a str) -> Self {
-        let (scheme, rest) = url.split_once("://").unwrap_or(("redis", url));
-        let is_bare_path = transport_of(scheme) == Some(Transport::Unix) && rest.starts_with('/');
-        // A password may hold an `@`, before the host or as an option.
-        let end = ["?pass", "&pass"].iter().filter_map(|option| rest.find(option)).min();
-        let at = rest[..end.unwrap_or(rest.len())].rfind('@').filter(|_| !is_bare_path);
-        let after = at.map_or(rest, |at| &rest[at + 1..]);
-        let after = after.split('#').next().unwrap_or(after);
-        let (place, options) = after.split_once('?').unwrap_or((after, ""));
-        Self { scheme, credentials: at.map(|at| &rest[..at]), place, options }
-    }
-}
-
-/// What the scheme, host and port of a URL cannot say. Each field is also an option of the URL,
-/// under the name of its flag, so that two servers of one command can differ.
+/// Which servers are trusted over TLS, and the certificate that we show them.
 #[derive(Clone, Debug, Default)]
+pub(crate) struct TlsOptions {
+    pub authority: Option<PathBuf>,
+    pub certificate: Option<PathBuf>,
+    pub key: Option<PathBuf>,
+    /// The name to send and to expect in the server's certificate, in place of the URL's host.
+    pub name: Option<String>,
+}
+
+/// What flags and the environment add to each URL. All are also options of a URL, so that two
+/// servers of one command can differ.
+#[derive(Clone, Default)]
 pub(crate) struct ConnectOptions {
-    pub tls_ca: Option<PathBuf>,
-    pub tls_cert: Option<PathBuf>,
-    pub tls_key: Option<PathBuf>,
+    pub tls: TlsOptions,
     pub sentinel_master: Option<String>,
+    pub password: Option<Vec<u8>>,
+    pub sentinel_password: Option<Vec<u8>>,
+}
+
+impl fmt::Debug for ConnectOptions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ConnectOptions").field("tls", &self.tls).finish_non_exhaustive()
+    }
 }
 
 impl ConnectOptions {
+    /// With the password in `REDISCLI_AUTH`. It is for `cli/`, and for the two functions of the
+    /// library that promise to read that variable.
+    pub fn with_password_from_environment() -> Self {
+        let password = std::env::var_os("REDISCLI_AUTH").filter(|text| !text.is_empty());
+        Self { password: password.map(|text| text.into_encoded_bytes()), ..Self::default() }
+    }
+
     /// The URL with these options. Those that it has already take precedence.
-    pub fn added_to(&self, url: &str) -> String {
+    pub fn added_to(&self, url: &ServerUrl) -> ServerUrl {
         fn bytes(path: &Option<PathBuf>) -> Option<&[u8]> {
             path.as_ref().map(|path| path.as_os_str().as_encoded_bytes())
         }
+        let mut url = url.clone();
+        if !url.is_redis() {
+            return url;
+        }
+        let has_password = url.password().is_some_and(|password| !password.is_empty())
+            || url.options().iter().any(|option| own_name(&option.name) == Some("password"));
+        let has_sentinel = self.sentinel_master.is_some()
+            || url.options().iter().any(|option| option.name == "sentinel-master");
         let options = [
-            ("tls-ca", bytes(&self.tls_ca)),
-            ("tls-cert", bytes(&self.tls_cert)),
-            ("tls-key", bytes(&self.tls_key)),
+            ("tls-ca", bytes(&self.tls.authority)),
+            ("tls-cert", bytes(&self.tls.certificate)),
+            ("tls-key", bytes(&self.tls.key)),
+            ("tls-name", self.tls.name.as_deref().map(str::as_bytes)),
             ("sentinel-master", self.sentinel_master.as_deref().map(str::as_bytes)),
+            ("sentinel-password", self.sentinel_password.as_deref().filter(|_| has_sentinel)),
+            ("password", self.password.as_deref().filter(|_| !has_password)),
         ];
-        let mut url = url.trim_end_matches('?').to_owned();
         for (name, value) in options {
-            let Some(value) = value else { continue };
-            let separator = if Parts::of(&url).options.is_empty() { '?' } else { '&' };
-            url += &format!("{separator}{name}={}", percent_encode(value, NON_ALPHANUMERIC));
+            if let Some(value) = value {
+                url.add_default_option(name, value);
+            }
         }
         url
-    }
-
-    fn has_tls_files(&self) -> bool {
-        self.tls_ca.is_some() || self.tls_cert.is_some() || self.tls_key.is_some()
     }
 }
 
@@ -115,136 +107,194 @@ impl fmt::Display for Address {
     }
 }
 
+/// Who we are on a server.
 #[derive(Clone)]
-pub(super) struct Credentials {
-    pub user: Option<Vec<u8>>,
-    pub password: Vec<u8>,
+pub(super) enum Credentials {
+    /// The password of the user `default`.
+    Password(Vec<u8>),
+    /// A user and its password, which is empty for a user that has none.
+    User(Vec<u8>, Vec<u8>),
+    /// One word before the `@`. As for redis-cli it is a password, but on a server that has none,
+    /// it can only be meant as a user.
+    Word(Vec<u8>),
 }
 
-pub(super) struct ServerUrl {
+impl Credentials {
+    fn of(user: Option<&[u8]>, password: Option<&[u8]>) -> Option<Self> {
+        match (user, password.unwrap_or_default()) {
+            (Some(user), password) => Some(Self::User(user.into(), password.into())),
+            (None, []) => None,
+            (None, password) => Some(Self::Password(password.into())),
+        }
+    }
+}
+
+/// How to ask a Sentinel for its primary.
+#[derive(Clone)]
+pub(super) struct Sentinel {
+    pub master: String,
+    /// The Sentinel's own. Without them, the primary's are tried if it asks for any.
+    pub credentials: Option<Credentials>,
+}
+
+/// All that a URL says.
+pub(super) struct Endpoint {
     pub address: Address,
-    pub uses_tls: bool,
+    pub tls: Option<TlsOptions>,
     pub credentials: Option<Credentials>,
     pub database: Option<u32>,
-    pub options: ConnectOptions,
+    pub sentinel: Option<Sentinel>,
 }
 
-impl ServerUrl {
-    /// `fallback_password` is used if the URL has none. An error never quotes the URL.
-    pub fn parse(url: &str, fallback_password: Option<Vec<u8>>) -> Result<Self, &'static str> {
-        let parts = Parts::of(url);
-        let transport = transport_of(parts.scheme).ok_or("its scheme is unknown")?;
-        if url.contains('#') || !url.contains("://") {
-            return Err("it has a #, or no scheme");
+impl Endpoint {
+    /// Every part of the URL is honoured, or is an error. An error quotes no secret.
+    pub fn of(url: &ServerUrl) -> Result<Self, String> {
+        if !url.is_redis() {
+            return Err("its scheme is unknown".into());
         }
-        let option = |name: &str| {
-            let mut pairs = parts.options.split('&').filter_map(|pair| pair.split_once('='));
-            pairs.find(|(found, _)| *found == name).map(|(_, value)| value)
+        let location = url.location()?;
+        let options = KnownOptions::of(url.options())?;
+        if options.get("protocol").is_some_and(|version| !matches!(version, b"2" | b"resp2")) {
+            return Err("only protocol=2 is spoken".into());
+        }
+        let sentinel_credentials =
+            Credentials::of(options.get("sentinel-user"), options.get("sentinel-password"));
+        let sentinel = match options.text("sentinel-master") {
+            Some(master) => Some(Sentinel { master, credentials: sentinel_credentials }),
+            None if sentinel_credentials.is_some() => {
+                return Err("a Sentinel's user and password need --sentinel-master".into());
+            }
+            None => None,
         };
-        let text = |name| option(name).map(decode_text);
-        let options = ConnectOptions {
-            tls_ca: text("tls-ca").map(PathBuf::from),
-            tls_cert: text("tls-cert").map(PathBuf::from),
-            tls_key: text("tls-key").map(PathBuf::from),
-            sentinel_master: text("sentinel-master"),
-        };
-        let (address, path) = match transport {
-            Transport::Unix if parts.place.is_empty() => return Err("it has no path"),
-            Transport::Unix => (Address::Unix(decode_text(parts.place).into()), ""),
-            Transport::Tcp | Transport::Tls => {
-                let (server, path) = parts.place.split_once('/').unwrap_or((parts.place, ""));
-                let is_sentinel = options.sentinel_master.is_some();
-                let port = if is_sentinel { DEFAULT_SENTINEL_PORT } else { DEFAULT_PORT };
-                (parse_address(server, port)?, path.trim_matches('/'))
+        let (address, path) = match location {
+            Location::Socket(path) => (Address::Unix(path.into()), ""),
+            Location::Network(url) => {
+                let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']).into();
+                let usual = if sentinel.is_some() { DEFAULT_SENTINEL_PORT } else { DEFAULT_PORT };
+                (Address::Tcp { host, port: url.port().unwrap_or(usual) }, url.path())
             }
         };
-        if options.has_tls_files() && transport != Transport::Tls {
-            return Err("--tls-ca, --tls-cert and --tls-key need rediss://");
-        }
-        let number = |text: &str| text.parse::<u32>().map_err(|_| "its database is no number");
-        let in_path = Some(path).filter(|path| !path.is_empty()).map(number).transpose()?;
-        let in_option = option("db").map(number).transpose()?;
-        if in_path.zip(in_option).is_some_and(|(one, other)| one != other) {
-            return Err("it names two databases");
-        }
-        let (user, password) = match parts.credentials {
-            Some(both) => both.split_once(':').map_or((both, ""), |pair| pair),
-            None => {
-                let either = |short, long| option(short).or(option(long)).unwrap_or_default();
-                (either("user", "username"), either("pass", "password"))
-            }
-        };
-        let credentials = match (decode(user), decode(password).or(fallback_password)) {
-            (user, Some(password)) => Some(Credentials { user, password }),
-            // As for redis-cli, one word before the `@` is a password.
-            (word, None) => word.map(|password| Credentials { user: None, password }),
-        };
-        let (uses_tls, database) = (transport == Transport::Tls, in_path.or(in_option));
-        Ok(Self { address, uses_tls, credentials, database, options })
+        let number = |text: &[u8]| parse_ascii::<u32>(text).ok_or("its database is no number");
+        let in_path = Some(path.trim_matches('/').as_bytes()).filter(|path| !path.is_empty());
+        let (in_path, in_option) = (in_path.map(number), options.get("db").map(number));
+        let database = agreed(in_path.transpose()?, in_option.transpose()?, "databases")?;
+        let (tls, credentials) = (tls(url.scheme(), &options)?, credentials(url, &options)?);
+        Ok(Self { address, tls, credentials, database, sentinel })
     }
 }
 
-fn decode(text: &str) -> Option<Vec<u8>> {
-    (!text.is_empty()).then(|| percent_decode_str(text).collect())
-}
+/// The options of a URL, each under its own name in [`OPTIONS`].
+struct KnownOptions<'a>(Vec<(&'static str, &'a [u8])>);
 
-fn decode_text(text: &str) -> String {
-    percent_decode_str(text).decode_utf8_lossy().into()
-}
-
-fn parse_address(text: &str, default_port: u16) -> Result<Address, &'static str> {
-    let (host, port) = match text.strip_prefix('[') {
-        Some(bracketed) => bracketed.split_once(']').ok_or("its host lacks a ]")?,
-        None => text.split_at(text.find(':').unwrap_or(text.len())),
-    };
-    let port = match port.strip_prefix(':').unwrap_or(port) {
-        "" => default_port,
-        digits => digits.parse().map_err(|_| "its port is no number up to 65535")?,
-    };
-    if host.is_empty() {
-        return Err("it has no host");
+impl<'a> KnownOptions<'a> {
+    fn of(options: &'a [UrlOption]) -> Result<Self, String> {
+        let mut known = Self(Vec::new());
+        for UrlOption { name, value } in options {
+            let (Some(own), Some(value)) = (own_name(name), value) else {
+                // After a password, it may be the rest of that password.
+                let may_be_secret = value.as_ref().is_none_or(|value| value.contains(&b'@'))
+                    || name.contains('@')
+                    || known.0.iter().any(|(name, _)| name.ends_with("password"));
+                let what = match may_be_secret {
+                    true => "an option is unknown or has no value".into(),
+                    false => format!("the option {} is unknown", excerpt(name.as_bytes(), 40)),
+                };
+                let names: Vec<_> = OPTIONS.iter().map(|names| names[0]).collect();
+                return Err(format!("{what}; the options are {}", names.join(", ")));
+            };
+            agreed(known.get(own), Some(&value[..]), &format!("values for {own}"))?;
+            known.0.push((own, value));
+        }
+        Ok(known)
     }
-    Ok(Address::Tcp { host: host.into(), port })
+
+    fn get(&self, name: &str) -> Option<&'a [u8]> {
+        self.0.iter().find(|(found, _)| *found == name).map(|(_, value)| *value)
+    }
+
+    fn text(&self, name: &str) -> Option<String> {
+        self.get(name).map(|value| String::from_utf8_lossy(value).into())
+    }
+}
+
+fn own_name(name: &str) -> Option<&'static str> {
+    OPTIONS.iter().find(|names| names.contains(&name)).map(|names| names[0])
+}
+
+/// A setting that a URL may give in two places.
+fn agreed<T: PartialEq>(one: Option<T>, other: Option<T>, what: &str) -> Result<Option<T>, String> {
+    match (one, other) {
+        (Some(one), Some(other)) if one != other => Err(format!("it names two {what}")),
+        (one, other) => Ok(one.or(other)),
+    }
+}
+
+fn tls(scheme: Scheme, options: &KnownOptions<'_>) -> Result<Option<TlsOptions>, &'static str> {
+    let is_wanted = match (options.text("tls").map(|text| text.to_lowercase()).as_deref(), scheme) {
+        (None, _) => scheme == Scheme::RedisTls,
+        (Some("true" | "yes" | "1"), Scheme::RedisUnix) => return Err("a socket has no TLS"),
+        (Some("true" | "yes" | "1"), _) => true,
+        (Some("false" | "no" | "0"), Scheme::RedisTls) => return Err("it turns TLS on and off"),
+        (Some("false" | "no" | "0"), _) => false,
+        (Some(_), _) => return Err("its option tls is neither true nor false"),
+    };
+    if !is_wanted && options.0.iter().any(|(name, _)| name.starts_with("tls-")) {
+        return Err("--tls-ca, --tls-name, --tls-cert and --tls-key need rediss://");
+    }
+    let path = |name| options.text(name).map(PathBuf::from);
+    Ok(is_wanted.then(|| TlsOptions {
+        authority: path("tls-ca"),
+        certificate: path("tls-cert"),
+        key: path("tls-key"),
+        name: options.text("tls-name"),
+    }))
+}
+
+fn credentials(url: &ServerUrl, options: &KnownOptions<'_>) -> Result<Option<Credentials>, String> {
+    let in_option = |name| options.get(name).filter(|value| !value.is_empty());
+    if let (Some(word), None, None) = (url.user(), url.password(), in_option("password")) {
+        return Ok(Some(match in_option("user") {
+            Some(user) => Credentials::User(user.into(), word.into()),
+            None => Credentials::Word(word.into()),
+        }));
+    }
+    let password = url.password().filter(|password| !password.is_empty());
+    let user = agreed(url.user(), in_option("user"), "users")?;
+    Ok(Credentials::of(user, agreed(password, in_option("password"), "passwords")?))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn parse(url: &str) -> ServerUrl {
-        ServerUrl::parse(url, None).unwrap()
-    }
-
-    #[test]
-    fn a_name_holds_no_password() {
-        assert_eq!(display_name("rediss://app:p@ss/w@db:1/2#insecure"), "rediss://db:1/2");
-        assert_eq!(display_name("redis://db?password=x@y&db=5"), "redis://db?db=5");
-        assert_eq!(display_name("unix://app:secret@/run/r.sock"), "unix:///run/r.sock");
-        assert_eq!(display_name("unix:///run/a@b.sock?pass=x"), "unix:///run/a@b.sock");
+    fn endpoint(url: &str) -> Result<Endpoint, String> {
+        Endpoint::of(&ServerUrl::parse(url).unwrap())
     }
 
     #[test]
     fn the_database_is_in_the_path_or_in_an_option() {
-        for url in ["redis://h/5", "redis://h?db=5", "redis://h/?x=1&db=5", "unix:///s?db=5"] {
-            assert_eq!(parse(url).database, Some(5), "{url}");
+        for url in ["redis://h/5", "redis://h?db=5", "redis://h/?database=5", "unix:///s?db=5"] {
+            assert_eq!(endpoint(url).unwrap().database, Some(5), "{url}");
         }
-        assert_eq!(parse("redis://[::1]/").database, None);
+        assert_eq!(endpoint("redis://[::1]/").unwrap().address.to_string(), "[::1]:6379");
         for url in ["redis://h/1?db=2", "redis://h/x", "redis://h:x", "redis://", "unix://"] {
-            assert!(ServerUrl::parse(url, None).is_err(), "{url}");
+            assert!(endpoint(url).is_err(), "{url}");
         }
     }
 
     #[test]
     fn flags_become_options_and_yield_to_those_of_the_url() {
         let flags = ConnectOptions {
-            tls_ca: Some("a&b@c?.pem".into()),
+            tls: TlsOptions { authority: Some("a&b@c?.pem".into()), ..TlsOptions::default() },
             sentinel_master: Some("flag".into()),
-            ..ConnectOptions::default()
+            password: Some(b"other".into()),
+            sentinel_password: None,
         };
-        let url = parse(&flags.added_to("rediss://u:p%40?@h/3?sentinel-master=own"));
-        assert_eq!(url.options.tls_ca, flags.tls_ca);
-        assert_eq!(url.options.sentinel_master.as_deref(), Some("own"));
-        assert_eq!(url.address.to_string(), "h:26379");
-        assert_eq!(url.credentials.unwrap().password, b"p@?");
+        let url = ServerUrl::parse("rediss://u:p%40?@h/3?sentinel-master=own").unwrap();
+        let found = Endpoint::of(&flags.added_to(&url)).unwrap();
+        assert_eq!(found.tls.unwrap().authority, flags.tls.authority);
+        assert_eq!(found.sentinel.unwrap().master, "own");
+        assert_eq!(found.address.to_string(), "h:26379");
+        assert!(matches!(found.credentials, Some(Credentials::User(_, word)) if word == b"p@?"));
     }
 }

@@ -17,6 +17,7 @@ use reqwest::Url;
 
 use super::variables::{checked, is_plain_name, is_web_address, settings, variable};
 use super::web::WebServer;
+use crate::input::url::{Location, ServerUrl};
 
 const TOKEN_VARIABLE: &str = "CACHESCOPE_REMOTE_TOKEN";
 const GOOGLE_EMULATOR: &str = "STORAGE_EMULATOR_HOST";
@@ -27,21 +28,34 @@ const ALLOW_HTTP: ClientConfigKey = ClientConfigKey::AllowHttp;
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 /// The client, the folder that the URL names in it, and the web server if it is one.
-pub(super) fn open(url: &str) -> Result<(Arc<dyn ObjectStore>, String, Option<WebServer>)> {
+pub(super) fn open(
+    server: &ServerUrl,
+) -> Result<(Arc<dyn ObjectStore>, String, Option<WebServer>)> {
     #[allow(deprecated, reason = "the other provider is a large C build, for post-quantum TLS")]
     let provider = rustls::crypto::ring::default_provider();
     // It fails only if the program has chosen a provider already.
     _ = provider.install_default();
-    let url = Url::parse(url)?;
+    let Location::Network(mut url) = server.location()?.clone() else {
+        return Err("it names a socket".into());
+    };
     let is_web_server = url.scheme().starts_with("http");
     if !is_web_server && !url.host_str().is_some_and(is_plain_name) {
         return Err(format!("expected {}://BUCKET/PREFIX", url.scheme()).into());
+    }
+    match (url.scheme(), server.user(), server.password()) {
+        ("http" | "https", ..) | (_, None, None) => {}
+        // In az://CONTAINER@ACCOUNT.dfs.core.windows.net, it is no user.
+        ("az", Some(container), None) => _ = url.set_username(&String::from_utf8_lossy(container)),
+        _ => return Err("its keys belong in the cloud's own variables, and not in the URL".into()),
+    }
+    if !is_web_server && !server.options().is_empty() {
+        return Err("it takes no options after a ?: use the cloud's own variables".into());
     }
     let store: Arc<dyn ObjectStore> = match url.scheme() {
         "s3" => Arc::new(s3(&url)?.build()?),
         "gs" => Arc::new(google(&url)?.build()?),
         "az" => Arc::new(azure(&url)?.build()?),
-        _ => return web_server(url),
+        _ => return web_server(url, authorization(server)),
     };
     let folder = Path::from_url_path(url.path())?;
     let root = if folder.as_ref().is_empty() { String::new() } else { format!("{folder}/") };
@@ -106,15 +120,17 @@ fn azure(url: &Url) -> Result<MicrosoftAzureBuilder> {
     Ok(builder.with_config(AzureConfigKey::Client(ALLOW_HTTP), "true"))
 }
 
-fn web_server(mut url: Url) -> Result<(Arc<dyn ObjectStore>, String, Option<WebServer>)> {
+fn web_server(
+    mut url: Url,
+    authorization: Option<String>,
+) -> Result<(Arc<dyn ObjectStore>, String, Option<WebServer>)> {
     let mut headers = HeaderMap::new();
-    if let Some(authorization) = authorization(&url) {
+    if let Some(authorization) = authorization {
         let mut value = HeaderValue::from_str(&authorization)
             .map_err(|_| format!("{TOKEN_VARIABLE} holds a character that no token has"))?;
         value.set_sensitive(true);
         headers.insert("authorization", value);
     }
-    _ = (url.set_username(""), url.set_password(None));
     url.set_fragment(None);
     _ = url.path_segments_mut().map(|mut segments| _ = segments.pop_if_empty());
     if !is_web_address(&url) {
@@ -130,11 +146,10 @@ fn web_server(mut url: Url) -> Result<(Arc<dyn ObjectStore>, String, Option<WebS
     Ok((store, String::new(), Some(WebServer::new(url, headers))))
 }
 
-fn authorization(url: &Url) -> Option<String> {
-    if url.username().is_empty() && url.password().is_none() {
+fn authorization(url: &ServerUrl) -> Option<String> {
+    if url.user().is_none() && url.password().is_none() {
         return variable(TOKEN_VARIABLE).map(|token| format!("Bearer {token}"));
     }
-    let pair = format!("{}:{}", url.username(), url.password().unwrap_or_default());
-    let pair: Vec<u8> = percent_encoding::percent_decode_str(&pair).collect();
+    let pair = [url.user().unwrap_or_default(), b":", url.password().unwrap_or_default()].concat();
     Some(format!("Basic {}", base64::prelude::BASE64_STANDARD.encode(pair)))
 }

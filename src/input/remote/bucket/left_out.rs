@@ -4,14 +4,15 @@ use std::time::Duration;
 
 use super::KeyStream;
 use crate::input::remote::service::{Answer, Value};
+use crate::input::url::ServerUrl;
 
 /// None can be opened.
 pub(crate) enum Bucket {}
 
 impl Bucket {
-    pub fn open(_: &str, name: &str, _: Option<Duration>) -> Answer<Self> {
+    pub fn open(url: &ServerUrl, _: Option<Duration>) -> Answer<Self> {
         Err(format!(
-            "cannot use {name}: this cachescope is built without the feature object-storage"
+            "cannot use {url}: this cachescope is built without the feature object-storage"
         ))
     }
 

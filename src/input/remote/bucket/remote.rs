@@ -6,11 +6,12 @@ use std::time::Duration;
 use super::store::Bucket;
 use crate::input::remote::keys::Keys;
 use crate::input::remote::service::{Answer, Connection, Service, Value};
+use crate::input::url::ServerUrl;
 
 const DELETED_AT_ONCE: usize = 1000;
 
 pub(crate) struct BucketService {
-    url: String,
+    url: ServerUrl,
     name: String,
     keys: Keys,
     /// How long an object is expected to last. `None` for a job that may not write.
@@ -19,14 +20,14 @@ pub(crate) struct BucketService {
 }
 
 impl BucketService {
-    pub fn new(url: &str, name: String, project: Option<&str>, lifetime: Option<Duration>) -> Self {
+    pub fn new(url: &ServerUrl, project: Option<&str>, lifetime: Option<Duration>) -> Self {
         let keys = Keys::in_bucket(project);
-        Self { url: url.into(), name, keys, lifetime, bucket: OnceLock::new() }
+        Self { url: url.clone(), name: url.to_string(), keys, lifetime, bucket: OnceLock::new() }
     }
 
     fn bucket(&self) -> Answer<Arc<Bucket>> {
         let rewrite_after = self.lifetime.map(|lifetime| lifetime / 2);
-        let open = || Bucket::open(&self.url, &self.name, rewrite_after).map(Arc::new);
+        let open = || Bucket::open(&self.url, rewrite_after).map(Arc::new);
         self.bucket.get_or_init(open).clone()
     }
 }

@@ -13,6 +13,7 @@ use super::web::WebServer;
 use super::{KeyStream, connect, errors};
 use crate::codec::gocache::ENTRY_LENGTH;
 use crate::input::remote::service::{Answer, Value};
+use crate::input::url::ServerUrl;
 
 /// More than any piece or list. A larger object is not read.
 const LARGEST_VALUE: u64 = 8 << 20;
@@ -30,13 +31,13 @@ pub(crate) struct Bucket {
 }
 
 impl Bucket {
-    /// `name` is what messages call `url`. Nothing is sent yet.
-    pub fn open(url: &str, name: &str, rewrite_after: Option<Duration>) -> Answer<Self> {
+    /// Nothing is sent yet.
+    pub fn open(url: &ServerUrl, rewrite_after: Option<Duration>) -> Answer<Self> {
         let runtime = runtime()?;
         let _entered = runtime.enter();
         let (store, root, web_server) =
-            connect::open(url).map_err(|problem| format!("cannot use {name}: {problem}"))?;
-        Ok(Self { name: name.into(), store, root, web_server, rewrite_after, runtime })
+            connect::open(url).map_err(|problem| format!("cannot use {url}: {problem}"))?;
+        Ok(Self { name: url.to_string(), store, root, web_server, rewrite_after, runtime })
     }
 
     fn path(&self, key: &str) -> Path {
