@@ -35,6 +35,7 @@ pub struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
+    super::interrupt::let_it_end_input();
     let (settings, report) = args.common.resolve_with_plain_keys()?;
     let mut inputs = args.inputs.names(&report).to_vec();
     inputs.extend(inputs.is_empty().then(|| "-".into()));

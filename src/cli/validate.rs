@@ -53,6 +53,7 @@ pub struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
+    super::interrupt::let_it_end_input();
     let (settings, report) = args.common.resolve()?;
     let baseline = args.baseline.as_deref().map(|path| Baseline::read(path, &settings.limits));
     let options = ValidateOptions {

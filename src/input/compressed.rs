@@ -58,7 +58,7 @@ impl Packing {
         window.through(|window| {
             let decoder = match self {
                 Self::Gzip => Decoder::Gzip(Box::new(flate2::bufread::MultiGzDecoder::new(window))),
-                Self::Zstd => Decoder::Zstd(zstd::Decoder::with_buffer(window)?),
+                Self::Zstd => Decoder::Zstd(Box::new(zstd::Decoder::with_buffer(window)?)),
                 Self::Lz4 => Decoder::Lz4(Box::new(lz4_flex::frame::FrameDecoder::new(Watched {
                     window,
                     has_run_dry: false,
@@ -71,7 +71,7 @@ impl Packing {
 
 enum Decoder {
     Gzip(Box<flate2::bufread::MultiGzDecoder<Window>>),
-    Zstd(zstd::Decoder<'static, Window>),
+    Zstd(Box<zstd::Decoder<'static, Window>>),
     Lz4(Box<lz4_flex::frame::FrameDecoder<Watched>>),
 }
 

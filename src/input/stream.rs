@@ -2,12 +2,19 @@
 
 use std::io::{self, ErrorKind, Read};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
-use std::time::Duration;
+use std::time::{Duration, Instant};
+
+use crate::os::interrupt;
 
 const CHUNK: usize = 256 * 1024;
 const CHUNKS_IN_FLIGHT: usize = 4;
 /// Silence for this long is a pause, at which everything so far is shown.
-pub(crate) const PAUSE: Duration = Duration::from_millis(50);
+const PAUSE: Duration = Duration::from_millis(50);
+/// A writer that sends less than [`TRICKLE`] in this time counts as pausing too.
+const ROUND: Duration = Duration::from_millis(80);
+const TRICKLE: usize = 32 * 1024;
+/// How long after Ctrl-C a writer may go on with what it had buffered.
+const LAST_WORDS: Duration = Duration::from_millis(200);
 
 pub(super) enum Arrival<'a> {
     Bytes(&'a [u8]),
@@ -19,6 +26,11 @@ pub(super) struct Stream {
     filled: Receiver<io::Result<(Vec<u8>, usize)>>,
     emptied: Sender<Vec<u8>>,
     current: Option<Vec<u8>>,
+    round_began: Instant,
+    round_bytes: usize,
+    /// Whether it is a pipe or a keyboard, which Ctrl-C may end.
+    is_live: bool,
+    interrupted_at: Option<Instant>,
 }
 
 impl Stream {
@@ -39,16 +51,42 @@ impl Stream {
                 }
             }
         })?;
-        Ok(Self { filled, emptied, current: None })
+        let (current, round_bytes, is_live, interrupted_at) = Default::default();
+        let round_began = Instant::now();
+        Ok(Self { filled, emptied, current, round_began, round_bytes, is_live, interrupted_at })
+    }
+
+    pub fn start_live(reader: impl Read + Send + 'static) -> io::Result<Self> {
+        interrupt::note_live_input();
+        Ok(Self { is_live: true, ..Self::start(reader)? })
+    }
+
+    /// Whether a round has just ended in which little came.
+    fn has_trickled(&mut self) -> bool {
+        if self.round_began.elapsed() < ROUND {
+            return false;
+        }
+        self.round_began = Instant::now();
+        std::mem::take(&mut self.round_bytes) < TRICKLE
     }
 
     pub fn next(&mut self) -> io::Result<Arrival<'_>> {
         if let Some(used) = self.current.take() {
             _ = self.emptied.send(used);
         }
-        match self.filled.recv_timeout(PAUSE) {
+        let is_ending = self.interrupted_at.is_some();
+        let patience = if !is_ending && self.has_trickled() { Duration::ZERO } else { PAUSE };
+        let received = self.filled.recv_timeout(patience);
+        if self.is_live && interrupt::ends_input() {
+            let since = self.interrupted_at.get_or_insert_with(Instant::now);
+            if is_ending && (received.is_err() || since.elapsed() > LAST_WORDS) {
+                return Ok(Arrival::End);
+            }
+        }
+        match received {
             Ok(read) => {
                 let (chunk, length) = read?;
+                self.round_bytes += length;
                 Ok(Arrival::Bytes(&self.current.insert(chunk)[..length]))
             }
             Err(RecvTimeoutError::Timeout) => Ok(Arrival::Pause),

@@ -10,6 +10,7 @@ use super::mapping;
 use super::pager::Pager;
 use super::stream::{Arrival, Stream};
 use super::text::omissions::Omissions;
+use crate::os::interrupt;
 
 /// A scanner hands back after this many bytes, so that their pages can be given up.
 pub(crate) const SLICE: usize = 2 << 20;
@@ -22,7 +23,7 @@ const MOST_IN_MEMORY: usize = 12 << 20;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Tail {
     More,
-    /// More may come, but the writer is silent for now.
+    /// More may come, but the writer is silent for now, or very slow.
     Paused,
     End,
 }
@@ -51,6 +52,7 @@ pub(crate) struct Window {
     /// The bytes taken from the file under all wrappings.
     progress: Arc<AtomicU64>,
     is_outermost: bool,
+    is_interrupted: bool,
     size: Option<u64>,
     omissions: Omissions,
 }
@@ -80,7 +82,8 @@ impl Window {
                 (&mut file).take(size).read_to_end(&mut bytes)?;
                 Self::over(bytes)
             }
-            _ => Self::streaming(file)?,
+            _ if metadata.is_file() => Self::streaming(file)?,
+            _ => Self::new(Backing::Memory(Vec::new()), Some(Stream::start_live(file)?)),
         };
         window.size = size;
         Ok(window)
@@ -99,6 +102,7 @@ impl Window {
             fault,
             progress,
             is_outermost,
+            is_interrupted: false,
             size,
             omissions,
         }
@@ -148,9 +152,18 @@ impl Window {
 
     /// Whether reading was given up, so that the end of the bytes is not that of the data.
     pub fn is_abandoned(&self) -> bool {
-        self.fault
-            .as_ref()
-            .is_some_and(|fault| super::compressed::BrokenPacking::of(fault).is_none())
+        let is_ours = |fault| super::compressed::BrokenPacking::of(fault).is_none();
+        self.is_interrupted || self.fault.as_ref().is_some_and(is_ours)
+    }
+
+    /// Whether Ctrl-C has ended it. Its last bytes may be half a record, which is nobody's fault.
+    pub fn is_interrupted(&self) -> bool {
+        self.is_interrupted
+    }
+
+    /// Whether its bytes come as some other program writes them.
+    pub fn is_live(&self) -> bool {
+        self.stream.is_some() && self.size.is_none()
     }
 
     /// What the decoders of text under this window have left out.
@@ -183,6 +196,10 @@ impl Window {
             self.fault = Some(error);
             Tail::End
         });
+        if self.tail == Tail::End && self.is_live() && interrupt::has_ended_input() {
+            // A wrapping that was cut complains of it.
+            (self.is_interrupted, self.fault) = (true, None);
+        }
     }
 
     /// Like [`Self::fill`], but waits out pauses.

@@ -1,10 +1,15 @@
 //! One pass over the inputs: filters, the limit and the totals, between the readers and a sink.
 
+use std::time::{Duration, Instant};
+
 use super::content::Damaged;
 use super::{Needs, Outcome, Record, Settings, Sink, SourceKind, Stop};
 use crate::input::{Step, Tail, Window};
 use crate::pipeline::filter::Unmatched;
 use crate::report::{Action, Code, Finding, Origin, Reason, Totals};
+
+/// A live input that never pauses has its results shown this often.
+const SHOWING_INTERVAL: Duration = Duration::from_millis(200);
 
 pub(crate) struct Run<'a> {
     pub settings: &'a Settings,
@@ -245,6 +250,7 @@ pub(crate) fn drive<'a, R: AsMut<Run<'a>>>(
     window: &mut Window,
     mut scan: impl FnMut(&mut R, &[u8], u64, Tail) -> Outcome<Step>,
 ) -> Outcome {
+    let mut shown_at = Instant::now();
     loop {
         // A record that our own failure cut short is not the input's fault.
         let tail = if window.is_abandoned() { Tail::Paused } else { window.tail() };
@@ -260,8 +266,9 @@ pub(crate) fn drive<'a, R: AsMut<Run<'a>>>(
             return Ok(());
         }
         run.check_limit()?;
-        if window.tail() == Tail::Paused {
+        if tail == Tail::Paused || window.is_live() && shown_at.elapsed() >= SHOWING_INTERVAL {
             run.sink.idle()?;
+            shown_at = Instant::now();
         }
         // Asking for a share more keeps a long record from being parsed again for each read.
         let held = window.at_hand().len();

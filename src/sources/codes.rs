@@ -48,6 +48,8 @@ reasons! {
     OVER_LIMIT = Incomplete "over_limit", "record(s) over a limit";
     /// Inputs that `--limit` ended early, or kept from being opened.
     STOPPED_INPUTS = Incomplete "stopped_inputs", "input(s) cut short by --limit";
+    /// Ctrl-C ended a live input.
+    INTERRUPTED = Incomplete "interrupted", "input(s) interrupted";
     /// Frames and keys of a cascache release that is newer than any known.
     UNKNOWN_VERSIONS = Incomplete "unknown_versions", "frame(s) or key(s) of an unknown release";
     /// Entries whose frame is sound, and whose current version is not in the evidence.

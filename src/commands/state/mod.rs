@@ -25,6 +25,7 @@ pub(crate) use self::stored::PastEvent;
 pub(crate) use self::table::Table;
 use crate::commands::replay::{Options, Scratch, into_scratch};
 use crate::engine::store::format::is_store;
+use crate::input::Window;
 use crate::input::redis::Fingerprinter;
 use crate::os::output::Unfinished;
 use crate::pipeline::{Filters, Settings};
@@ -154,10 +155,7 @@ fn copy_pipes(inputs: &mut [PathBuf]) -> Result<(Option<Unfinished>, Renames)> {
         let copies = directory.take().map_or_else(Unfinished::scratch_directory, Ok)?;
         let path = directory.insert(copies).path().join(format!("pipe{}", renames.len()));
         let mut copy = File::create(&path)?;
-        let copied = match *input == Path::new("-") {
-            true => io::copy(&mut io::stdin(), &mut copy),
-            false => File::open(&input).and_then(|mut pipe| io::copy(&mut pipe, &mut copy)),
-        };
+        let copied = Window::open(input, false).and_then(|mut pipe| io::copy(&mut pipe, &mut copy));
         copied.with_context(|| format!("cannot keep a copy of {}", input.display()))?;
         renames.push((path.display().to_string(), input.display().to_string()));
         *input = path;

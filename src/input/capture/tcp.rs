@@ -112,7 +112,7 @@ impl<S: State> Reassembler<S> {
     }
 
     /// Tells each connection that nothing more came until `extra_nanos` after the latest packet.
-    fn tell_of_silence<L: Listener<S>>(
+    pub fn tell_of_silence<L: Listener<S>>(
         &mut self,
         extra_nanos: i64,
         listener: &mut L,
@@ -248,12 +248,18 @@ impl<S: State> Reassembler<S> {
         all.into_iter().map(|(_, ends)| ends).collect()
     }
 
-    /// Stops waiting for anything, since no packet has come for `quiet_nanos`.
-    pub fn stop_waiting<L: Listener<S>>(
-        &mut self,
-        quiet_nanos: i64,
-        listener: &mut L,
-    ) -> Result<(), L::Error> {
+    /// Stops waiting for earlier bytes of the connections that have no handshake.
+    pub fn settle_starts<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
+        while let Some((ends, _)) = self.queues[START].pop_front() {
+            self.update(ends, |connection| {
+                connection.is_queued[START] = false;
+                connection.settle_start(listener)
+            })?;
+        }
+        Ok(())
+    }
+
+    pub fn stop_waiting<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
         for queue in [START, HOLE] {
             while let Some((ends, _)) = self.queues[queue].pop_front() {
                 self.update(ends, |connection| {
@@ -262,11 +268,12 @@ impl<S: State> Reassembler<S> {
                 })?;
             }
         }
-        self.tell_of_silence(quiet_nanos, listener)
+        Ok(())
     }
 
     pub fn finish<L: Listener<S>>(mut self, listener: &mut L) -> Result<(), L::Error> {
-        self.stop_waiting(0, listener)?;
+        self.stop_waiting(listener)?;
+        self.tell_of_silence(0, listener)?;
         let all = self.ranked(|connection| connection.first_packet);
         all.into_iter().try_for_each(|ends| self.remove(ends, None, listener))
     }

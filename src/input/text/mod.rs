@@ -27,7 +27,7 @@ use self::omissions::Omissions;
 use self::reader::{Decode, PIECE, TextReader};
 use self::strace::StraceDecoder;
 use self::values::{Takes, ValueDecoder};
-use super::{Limits, Window};
+use super::{Limits, Tail, Window};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum TextForm {
@@ -137,7 +137,9 @@ impl TextForm {
             false => window,
         };
         window.wait_for(1);
-        window.fill(tidy::HEAD);
+        if window.tail() != Tail::Paused {
+            window.fill(tidy::HEAD);
+        }
         let head = &window.at_hand()[..window.at_hand().len().min(PIECE)];
         let (decoder, omissions) = (self.decoder(head, limits), window.omissions().clone());
         window.through(|text| Ok(TextReader::new(self.name(), text, decoder, omissions)))

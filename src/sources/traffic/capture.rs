@@ -19,6 +19,8 @@ use crate::sources::Reading;
 
 /// A live capture that is silent for this long will not fill its holes.
 const QUIET: Duration = Duration::from_secs(1);
+/// A shorter silence may be the pipe's, and says nothing of the connections.
+const TELLING_SILENCE: Duration = Duration::from_millis(200);
 
 pub(crate) fn read(run: &mut Run<'_>, source: &str, window: &mut Window) -> Outcome {
     let mut capture = Capture::begin(run, source)?;
@@ -95,9 +97,17 @@ impl Capture {
             }
             if at > 0 {
                 last_arrival = Instant::now();
-            } else if tail == Tail::Paused && last_arrival.elapsed() >= QUIET {
+            }
+            if tail == Tail::Paused {
                 let scene = &mut Scene { run, source, survey: &mut self.survey };
-                self.tcp.stop_waiting(NANOS_A_SECOND, scene)?;
+                let silence = last_arrival.elapsed();
+                self.tcp.settle_starts(scene)?;
+                if silence >= QUIET {
+                    self.tcp.stop_waiting(scene)?;
+                }
+                if silence >= TELLING_SILENCE {
+                    self.tcp.tell_of_silence(silence.min(QUIET).as_nanos() as i64, scene)?;
+                }
             }
             Ok(Step { consumed: at, needed })
         });

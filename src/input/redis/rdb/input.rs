@@ -70,6 +70,17 @@ impl<'a> RdbInput<'a> {
         self.window.progress()
     }
 
+    /// Whether little is left to read, and the writer of a pipe has paused.
+    #[inline(always)]
+    pub fn is_paused(&mut self) -> bool {
+        const LITTLE: usize = 4096;
+        if self.window.tail() == Tail::More && self.unread().len() < LITTLE {
+            self.settle();
+            self.window.fill(self.unread().len() + 1);
+        }
+        self.window.tail() == Tail::Paused
+    }
+
     /// What has arrived and is not read yet.
     #[inline(always)]
     pub fn unread(&self) -> &[u8] {

@@ -57,6 +57,12 @@ impl<'a> RdbReader<'a> {
         self.input.progress()
     }
 
+    /// Whether the next key may be long in coming.
+    #[inline(always)]
+    pub fn is_paused(&mut self) -> bool {
+        self.input.is_paused()
+    }
+
     /// What was being read when a problem came up.
     pub fn place(&self) -> String {
         match self.header {

@@ -94,6 +94,9 @@ pub(crate) fn read_keys(
                 take(run, entry, made_at)
             },
         )?;
+        if reader.is_paused() {
+            run.sink.idle()?;
+        }
         let header = reader.next_header();
         let made_at = reader.made_at;
         match header.and_then(|header| reader.item(header)) {
@@ -120,6 +123,7 @@ pub(crate) fn read_keys(
             run.finding(Finding::new(Code::RDB_CHECKSUM, at(8), message))?;
             View::Altered
         }
+        Err(RdbProblem::Truncated) if crate::os::interrupt::has_ended_input() => View::Partial,
         Err(problem) => {
             run.finding(finding(problem, &reader.place(), at(1))?)?;
             View::Partial

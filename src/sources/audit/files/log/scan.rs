@@ -33,6 +33,9 @@ impl<'a> Scanner<'a> {
     pub fn read(mut self, run: &mut Reading<'_>, window: &mut Window) -> Outcome<bool> {
         let outcome =
             run.drive(window, |run, bytes, offset, tail| self.scan(bytes, offset, tail, run));
+        if window.is_interrupted() {
+            self.log.lose_commands();
+        }
         let Some(offset) = self.dump_at else { return outcome.map(|()| false) };
         window.consume((offset - window.offset()) as usize);
         Ok(true)
