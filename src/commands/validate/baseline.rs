@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 
+use crate::codec::gocache::parse_id;
 use crate::input::{Limits, open_text};
 use crate::report::Finding;
 
@@ -16,13 +17,14 @@ pub(crate) struct Baseline {
     known: HashMap<Identity, u64>,
 }
 
-/// A line of `validate --json`, without what changes when a fault moves: file, offset and time.
+/// A line of `validate --json`, without its offset and time, which change when a fault moves.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 struct Line {
     #[serde(rename = "type")]
     kind: String,
     code: String,
+    source: String,
     storage_key: Option<String>,
     storage_key_base64: Option<String>,
     fingerprint: Option<String>,
@@ -47,13 +49,27 @@ enum Identity {
 
 impl Line {
     /// The most exact first. A baseline of an older release has no fingerprints.
-    fn identities(self) -> impl Iterator<Item = Identity> {
+    fn identities(mut self) -> impl Iterator<Item = Identity> {
+        self.storage_key = self.storage_key.take().or_else(|| self.go_cache_key());
         let has_key = self.storage_key.is_some() || self.storage_key_base64.is_some();
         let key = has_key
             .then(|| Identity::Key(self.code.clone(), self.storage_key, self.storage_key_base64));
         let bytes = self.fingerprint.map(|hash| Identity::Bytes(self.code.clone(), hash));
         let words = (!has_key).then(|| Identity::Words(self.code, without_places(&self.message)));
         [key, bytes, words].into_iter().flatten()
+    }
+
+    /// A file of a Go cache, or an object of a remote, is named by its ID, which serves as its key.
+    /// The cache's own directory or host is left out, as it may move.
+    fn go_cache_key(&self) -> Option<String> {
+        let source = self.source.replace('\\', "/");
+        let is_id = |name: &&str| name.as_bytes().get(..64).and_then(parse_id).is_some();
+        let name = source.rsplit('/').find(is_id)?;
+        match self.code.split_once('.')?.0 {
+            "gocache" => Some(name.into()),
+            "remote" => Some(source.splitn(4, '/').last()?.into()),
+            _ => None,
+        }
     }
 }
 
