@@ -27,3 +27,20 @@ impl Verdict {
         }
     }
 }
+
+/// How sure a verdict is. Only a proved one deletes anything.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Basis {
+    Proved,
+    Assumed,
+}
+
+#[allow(dead_code)]
+impl Basis {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Proved => "proved",
+            Self::Assumed => "assumed",
+        }
+    }
+}

@@ -1,0 +1,26 @@
+//! The one rule that says whether cascache would serve an entry, and how sure that is.
+//!
+//! Nothing here reads or writes anything. A reader states [`Facts`] about its evidence, and counts
+//! how each namespace looks in a [`Survey`]. [`judge`] then gives an entry's verdict,
+//! [`answer_read`] picks the entry that answers a read of a key, and [`judge_reply`] judges a read
+//! that was seen in traffic.
+#![allow(dead_code, unused_imports)]
+
+mod doubt;
+mod entry;
+mod facts;
+mod read;
+mod survey;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use self::doubt::Doubt;
+pub(crate) use self::entry::{
+    Cause, EntryToJudge, FrameFault, JudgedEntry, Judgement, PayloadCheck, StampFault, check_frame,
+    judge, judge_frame, judge_stamp,
+};
+pub(crate) use self::facts::{Absence, Answer, Facts, Moment, Seen, VersionKeys, VersionRead};
+pub(crate) use self::read::{
+    Afterwards, Holder, Read, ReadOutcome, answer_read, judge_reply, sort_holders,
+};
+pub(crate) use self::survey::{KeyUse, NamespaceEvidence, Placement, Survey, Surveyor};
