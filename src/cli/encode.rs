@@ -29,7 +29,7 @@ pub struct Args {
     #[arg(value_name = "INPUT", conflicts_with = "Fields")]
     inputs: Vec<PathBuf>,
 
-    /// Write to PATH, which appears only if every record is accepted
+    /// Write to PATH. It appears only if every record is accepted
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
 
@@ -37,12 +37,12 @@ pub struct Args {
     #[arg(long, value_parser = format_parser(), ignore_case = true)]
     format: Option<Format>,
 
-    /// Change one field of each JSON, CBOR, MessagePack or protobuf payload, and no other byte, as
-    /// in .price=5 or '.tags[0]="new"'. Repeatable
+    /// Change one field of each payload, as in .price=5. It works on JSON, CBOR, MessagePack and
+    /// protobuf, changes no other byte, and takes paths such as '.tags[0]="new"'. Repeatable
     #[arg(long, value_name = "PATH=JSON")]
     set: Vec<Assignment>,
 
-    /// hex and base64 take a line a record. resp is SET commands for `redis-cli --pipe`
+    /// How records are written. hex and base64 take a line a record. resp is SET commands for `redis-cli --pipe`
     #[arg(long, default_value = "raw", value_parser = wrap_parser(), ignore_case = true)]
     wrap: Wrap,
 
@@ -135,9 +135,9 @@ field_flags! {
     key,
     /// loom: the value, with its type tag
     value,
-    /// cas: the expected value
+    /// cas, and a loom swap: the expected value
     old,
-    /// cas: its replacement
+    /// cas, and a loom swap: its replacement
     new,
     /// cacheprog: the request's ID
     id,

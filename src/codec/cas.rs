@@ -18,6 +18,9 @@
 use super::cursor::{Cursor, Trace};
 use super::error::{DecodeError, EncodeError, Problem};
 
+/// The bytes of a payload beside its two texts: a length for each.
+pub const HEADER_BYTES: usize = 8;
+
 /// The value that a swap expects, and the one that replaces it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -36,12 +39,20 @@ impl<'a> Swap<'a> {
 }
 
 /// Decodes exactly one payload.
+///
+/// # Errors
+///
+/// As [`decode_prefix`], and if bytes follow the payload.
 pub fn decode(bytes: &[u8]) -> Result<Swap<'_>, DecodeError> {
     let (swap, length) = decode_prefix(bytes)?;
     DecodeError::check_end(bytes, length).map(|()| swap)
 }
 
 /// Decodes the payload at the start of `bytes`, and returns its length too.
+///
+/// # Errors
+///
+/// If a length is negative, the bytes end too soon, or a text is not UTF-8.
 pub fn decode_prefix(bytes: &[u8]) -> Result<(Swap<'_>, usize), DecodeError> {
     decode_traced(bytes, ())
 }
@@ -71,8 +82,12 @@ fn read_text<'a>(
 }
 
 /// Encodes a payload.
+///
+/// # Errors
+///
+/// If a text is longer than `i32::MAX` bytes.
 pub fn encode(swap: Swap<'_>) -> Result<Vec<u8>, EncodeError> {
-    let mut out = Vec::with_capacity(8 + swap.old.len() + swap.new.len());
+    let mut out = Vec::with_capacity(HEADER_BYTES + swap.old.len() + swap.new.len());
     for (name, text) in [("old", swap.old), ("new", swap.new)] {
         EncodeError::check(name, text.len(), i32::MAX as usize)?;
         out.extend_from_slice(&(text.len() as u32).to_be_bytes());

@@ -281,6 +281,10 @@ pub(crate) fn whole_items(
 }
 
 /// Decodes exactly one frame, as cascache does.
+///
+/// # Errors
+///
+/// As [`decode_prefix`], and if bytes follow the frame.
 #[inline]
 pub fn decode(bytes: &[u8]) -> Result<Frame<'_>, DecodeError> {
     decode_prefix(bytes)
@@ -298,7 +302,50 @@ pub fn decode(bytes: &[u8]) -> Result<Frame<'_>, DecodeError> {
         })
 }
 
+/// Decodes exactly one frame, which must be a single.
+///
+/// ```
+/// use cachescope::codec::ErrorKind;
+/// use cachescope::codec::casc::{self, Stamp};
+///
+/// let bytes = casc::encode_single(Stamp::Generation(7), b"hello")?;
+/// assert_eq!(casc::decode_single(&bytes)?.payload, b"hello");
+/// assert_eq!(casc::decode_bulk(&bytes).unwrap_err().kind(), ErrorKind::Kind);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Errors
+///
+/// As [`decode`], and if the frame is a bulk.
+pub fn decode_single(bytes: &[u8]) -> Result<Single<'_>, DecodeError> {
+    match decode(bytes)? {
+        Frame::Single(single) => Ok(single),
+        Frame::Bulk(_) => Err(other_kind_error(KIND_BULK)),
+    }
+}
+
+/// Decodes exactly one frame, which must be a bulk.
+///
+/// # Errors
+///
+/// As [`decode`], and if the frame is a single.
+pub fn decode_bulk(bytes: &[u8]) -> Result<Bulk<'_>, DecodeError> {
+    match decode(bytes)? {
+        Frame::Bulk(bulk) => Ok(bulk),
+        Frame::Single(_) => Err(other_kind_error(KIND_SINGLE)),
+    }
+}
+
+fn other_kind_error(found: u8) -> DecodeError {
+    DecodeError::new(Problem::OtherKind(found), "kind", KIND_OFFSET..PREAMBLE)
+}
+
 /// Decodes the frame at the start of `bytes`, and returns its length too.
+///
+/// # Errors
+///
+/// If the bytes end too soon, or a field holds what cascache refuses. [`DecodeError::kind`] tells
+/// which.
 #[inline]
 pub fn decode_prefix(bytes: &[u8]) -> Result<(Frame<'_>, usize), DecodeError> {
     decode_traced(bytes, ())
@@ -452,6 +499,10 @@ fn item_overhead(version: WireVersion) -> usize {
 }
 
 /// Encodes a single frame, in the wire version that its stamp belongs to.
+///
+/// # Errors
+///
+/// If a fence is all zero, or the payload is longer than `u32::MAX` bytes.
 pub fn encode_single(stamp: Stamp, payload: &[u8]) -> Result<Vec<u8>, EncodeError> {
     let mut out = Vec::new();
     append_single(&mut out, stamp, payload)?;
@@ -459,6 +510,11 @@ pub fn encode_single(stamp: Stamp, payload: &[u8]) -> Result<Vec<u8>, EncodeErro
 }
 
 /// Encodes a bulk frame. Items keep their order, and keys may repeat.
+///
+/// # Errors
+///
+/// If `version` has no bulks, or an item has an empty key, a field that is too long, a fence that
+/// is all zero, or the stamp of another version.
 pub fn encode_bulk(version: WireVersion, items: &[Item<'_>]) -> Result<Vec<u8>, EncodeError> {
     if !version.has_bulks() {
         return Err(EncodeError::NoBulks);

@@ -11,7 +11,7 @@ pub enum ErrorKind {
     Magic,
     /// The CASC wire version is none of 1, 3 and 4.
     Version,
-    /// The CASC kind is neither single nor bulk.
+    /// The CASC kind is neither single nor bulk, or is not the one that was asked for.
     Kind,
     /// A whole CASC bulk is labelled as a single.
     BulkKind,
@@ -36,6 +36,7 @@ pub(crate) enum Problem {
     Magic { expected: &'static [u8], found: [u8; 4] },
     Version(u8),
     Kind { found: u8, has_bulks: bool },
+    OtherKind(u8),
     Checksum { stored: u32, computed: u32 },
     BulkKind,
     CutField { size: usize },
@@ -80,7 +81,7 @@ impl DecodeError {
         match self.problem {
             Problem::Magic { .. } => ErrorKind::Magic,
             Problem::Version(_) => ErrorKind::Version,
-            Problem::Kind { .. } => ErrorKind::Kind,
+            Problem::Kind { .. } | Problem::OtherKind(_) => ErrorKind::Kind,
             Problem::Checksum { .. } => ErrorKind::Checksum,
             Problem::BulkKind => ErrorKind::BulkKind,
             Problem::CutField { .. } | Problem::Overrun { .. } | Problem::Count { .. } => {
@@ -152,6 +153,8 @@ impl DecodeError {
             }
             Problem::Kind { found, has_bulks: false } => pair("1 (single)", &found),
             Problem::Kind { found, .. } => pair("1 (single) or 2 (bulk)", &found),
+            Problem::OtherKind(super::casc::KIND_BULK) => pair("1 (single)", &"2 (bulk)"),
+            Problem::OtherKind(_) => pair("2 (bulk)", &"1 (single)"),
             Problem::BulkKind => pair("2 (bulk)", &1),
             Problem::CutField { size } => (byte_count(size), byte_count(self.length)),
             Problem::Overrun { declared, available, .. } => {

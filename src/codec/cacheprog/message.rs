@@ -93,6 +93,11 @@ impl Request {
     }
 
     /// Writes the request as the go command does, and streams `body_size` bytes from `body`.
+    ///
+    /// # Errors
+    ///
+    /// If `writer` or `body` fails, or `body` is shorter than `body_size`. Part of the request may
+    /// have been written by then.
     pub fn write(&self, writer: &mut impl Write, body: impl Read) -> io::Result<()> {
         let mut text = Vec::new();
         self.append_head(&mut text);

@@ -40,6 +40,10 @@ impl<R: BufRead> Reader<R> {
     }
 
     /// The next message, or `None` at the end. A body that was not read is skipped.
+    ///
+    /// # Errors
+    ///
+    /// If the input fails, ends inside a message, or holds anything but messages.
     pub fn next_message(&mut self) -> Result<Option<Message>, ReadError> {
         if self.body_follows {
             self.read_body(&mut io::sink())?;
@@ -77,6 +81,10 @@ impl<R: BufRead> Reader<R> {
 
     /// Streams the body of the request just read into `out`. A request without one has an empty
     /// body. The caller compares the result with the request.
+    ///
+    /// # Errors
+    ///
+    /// If the input fails, the body is cut or is not base64, or `out` fails.
     pub fn read_body(&mut self, out: &mut impl Write) -> Result<BodyDigest, ReadError> {
         if !std::mem::take(&mut self.body_follows) {
             return Ok(self.decoder.finish());

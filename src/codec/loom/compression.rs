@@ -1,6 +1,10 @@
 //! LZ4 and zstd frames inside a message.
 
+use std::borrow::Cow;
 use std::io::{self, Read, Write};
+
+use super::{Body, Message, Profile};
+use crate::codec::EncodeError;
 
 /// A self-describing compressed frame.
 ///
@@ -33,6 +37,98 @@ pub enum UnpackError {
     TooLarge(usize),
 }
 
+/// Why a message could not be compressed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum PackError {
+    /// The profile names no flag for the method.
+    #[error("LoomCache's flag for {} is not published: name it in the profile", .0.name())]
+    NoFlag(Compression),
+    /// The map name or the key is too long.
+    #[error(transparent)]
+    Encode(#[from] EncodeError),
+    /// The compressor failed.
+    #[error(transparent)]
+    Compressor(#[from] io::Error),
+}
+
+/// `message` with its value compressed into `buffer`, or its whole body if the profile says so, and
+/// with the profile's flag for `method`. One that is compressed already, or empty, stays as it is.
+///
+/// ```
+/// use cachescope::codec::loom::{self, Body, Compression, Message, Profile};
+///
+/// let profile: Profile = "[compression]\nzstd = 0x04".parse()?;
+/// let body = Body::Split { map: b"users", key: b"Sa", value: &[b'S'; 1000] };
+/// let message = Message::new(loom::MAP_PUT, 1, body);
+///
+/// let mut buffer = Vec::new();
+/// let bytes = loom::encode(&loom::compress(message, Compression::Zstd, &profile, &mut buffer)?)?;
+/// assert!(bytes.len() < 100);
+/// assert_eq!(loom::decompress(loom::decode(&bytes)?, &profile, &mut buffer, 1 << 20)?, message);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Errors
+///
+/// If the profile has no flag for `method`, the map name or the key is too long, or the compressor
+/// fails.
+pub fn compress<'a>(
+    message: Message<'a>,
+    method: Compression,
+    profile: &Profile,
+    buffer: &'a mut Vec<u8>,
+) -> Result<Message<'a>, PackError> {
+    let flag = profile.compression_flag(method).ok_or(PackError::NoFlag(method))?;
+    let (map_length, key_length) = message.body.lengths()?;
+    let covered = covered_bytes(message.body, profile);
+    if covered.is_empty() || profile.compression(message.flags).is_some() {
+        return Ok(message);
+    }
+    *buffer = method.pack(&covered)?;
+    let body = match message.body {
+        Body::Split { map, key, .. } if !profile.compresses_body() => {
+            Body::Split { map, key, value: buffer }
+        }
+        _ => Body::Whole { map_length, key_length, bytes: buffer },
+    };
+    Ok(Message { flags: message.flags | flag, body, ..message })
+}
+
+/// The reverse of [`compress`]. A message whose flags announce no compression stays as it is.
+///
+/// # Errors
+///
+/// If the compressed bytes are damaged, or unpack to more than `limit` bytes.
+pub fn decompress<'a>(
+    message: Message<'a>,
+    profile: &Profile,
+    buffer: &'a mut Vec<u8>,
+    limit: usize,
+) -> Result<Message<'a>, UnpackError> {
+    let Some(method) = profile.compression(message.flags) else { return Ok(message) };
+    let covered = covered_bytes(message.body, profile);
+    *buffer = if covered.is_empty() { Vec::new() } else { method.unpack(&covered, limit)? };
+    let body = match message.body {
+        Body::Split { map, key, .. } if !profile.compresses_body() => {
+            Body::Split { map, key, value: buffer }
+        }
+        body => {
+            let too_long = |error| UnpackError::Damaged(io::Error::other(error));
+            let (map_length, key_length) = body.lengths().map_err(too_long)?;
+            Body::cut(map_length, key_length, buffer)
+        }
+    };
+    let flags = message.flags & !profile.compression_flag(method).unwrap_or(0);
+    Ok(Message { flags, body, ..message })
+}
+
+/// What the profile's compression applies to. A compressed body may have been cut, since its
+/// header's lengths can fit by chance.
+fn covered_bytes<'a>(body: Body<'a>, profile: &Profile) -> Cow<'a, [u8]> {
+    if profile.compresses_body() { body.parts().concat().into() } else { body.content().into() }
+}
+
 impl Compression {
     /// The name used in profiles and JSON.
     pub fn name(self) -> &'static str {
@@ -56,6 +152,10 @@ impl Compression {
     }
 
     /// Compresses `bytes` into one frame.
+    ///
+    /// # Errors
+    ///
+    /// If the compressor fails, as for lack of memory.
     pub fn pack(self, bytes: &[u8]) -> io::Result<Vec<u8>> {
         match self {
             Self::Lz4 => {
@@ -68,6 +168,10 @@ impl Compression {
     }
 
     /// Unpacks a frame, giving up beyond `limit` bytes.
+    ///
+    /// # Errors
+    ///
+    /// If the frame is damaged, or its content is longer than `limit`.
     pub fn unpack(self, bytes: &[u8], limit: usize) -> Result<Vec<u8>, UnpackError> {
         let reader: Box<dyn Read + '_> = match self {
             Self::Lz4 => Box::new(lz4_flex::frame::FrameDecoder::new(bytes)),

@@ -28,7 +28,7 @@ mod spelling;
 
 use std::io::{self, Read, Write};
 
-pub use compression::{Compression, UnpackError};
+pub use compression::{Compression, PackError, UnpackError, compress, decompress};
 pub use profile::Profile;
 pub(crate) use profile::{Operation, Outcome};
 pub use profile_file::ProfileError;
@@ -38,9 +38,10 @@ use super::error::{DecodeError, EncodeError, Problem};
 
 /// The one opcode whose number is published.
 pub const MAP_PUT: u8 = 0x02;
+/// The protocol version that messages are written with. Older releases left that byte 0.
+pub const VERSION: u8 = 2;
 pub(crate) const MAGIC: u8 = 0xDC;
 pub(crate) const HEADER: usize = 16;
-pub(crate) const VERSION: u8 = 2;
 pub(crate) const BODY_LENGTH: std::ops::Range<usize> = 6..10;
 pub(crate) const FLAGS_OFFSET: usize = 10;
 pub(crate) const VERSION_OFFSET: usize = 15;
@@ -99,6 +100,26 @@ impl<'a> Body<'a> {
         }
     }
 
+    /// The lengths of the map name and the key, as a header holds them.
+    pub(crate) fn lengths(&self) -> Result<(u8, u16), EncodeError> {
+        match *self {
+            Self::Split { map, key, .. } => {
+                EncodeError::check("map", map.len(), u8::MAX.into())?;
+                EncodeError::check("key", key.len(), u16::MAX.into())?;
+                Ok((map.len() as u8, key.len() as u16))
+            }
+            Self::Whole { map_length, key_length, .. } => Ok((map_length, key_length)),
+        }
+    }
+
+    /// Its bytes, in the order of the wire.
+    fn parts(&self) -> [&'a [u8]; 3] {
+        match *self {
+            Self::Split { map, key, value } => [map, key, value],
+            Self::Whole { bytes, .. } => [bytes, &[], &[]],
+        }
+    }
+
     /// The value, or all of a body that cannot be cut.
     pub(crate) fn content(&self) -> &'a [u8] {
         match *self {
@@ -130,6 +151,10 @@ pub(crate) struct Header {
 
 impl Header {
     #[inline(always)]
+    ///
+    /// # Errors
+    ///
+    /// As [`decode_prefix`], and if bytes follow the message.
     pub fn decode(bytes: &[u8]) -> Result<Self, DecodeError> {
         Self::read(&mut Cursor::new(bytes, ()))
     }
@@ -177,6 +202,10 @@ pub fn decode(bytes: &[u8]) -> Result<Message<'_>, DecodeError> {
 }
 
 /// Decodes the message at the start of `bytes`, and returns its length too.
+///
+/// # Errors
+///
+/// If the magic is wrong, the bytes end too soon, or the lengths contradict each other.
 #[inline]
 pub fn decode_prefix(bytes: &[u8]) -> Result<(Message<'_>, usize), DecodeError> {
     decode_traced(bytes, ())
@@ -225,6 +254,10 @@ pub enum StreamError {
 /// Reads one message into `buffer`. Returns `None` if the stream ends between messages.
 ///
 /// The buffer grows as bytes arrive, and never beyond `max_body` and the header.
+///
+/// # Errors
+///
+/// If the reader fails, the body is longer than `max_body`, or the bytes are no whole message.
 pub fn read<'a>(
     reader: &mut impl Read,
     buffer: &'a mut Vec<u8>,
@@ -243,6 +276,11 @@ pub fn read<'a>(
 }
 
 /// Encodes a message.
+///
+/// # Errors
+///
+/// If the map name, the key or the body is longer than its length field can say, or a whole body
+/// without flags is shorter than its map name and key.
 pub fn encode(message: &Message<'_>) -> Result<Vec<u8>, EncodeError> {
     let mut out = Vec::new();
     append(&mut out, message)?;
@@ -250,22 +288,19 @@ pub fn encode(message: &Message<'_>) -> Result<Vec<u8>, EncodeError> {
 }
 
 /// Encodes a message and hands it over in one piece, so a refused message writes nothing.
+///
+/// # Errors
+///
+/// As [`encode`], and if the writer fails.
 pub fn write(writer: &mut impl Write, message: &Message<'_>) -> Result<(), StreamError> {
     Ok(writer.write_all(&encode(message)?)?)
 }
 
 pub(crate) fn append(out: &mut Vec<u8>, message: &Message<'_>) -> Result<(), EncodeError> {
-    let (map_length, key_length, parts): (usize, usize, [&[u8]; 3]) = match message.body {
-        Body::Split { map, key, value } => (map.len(), key.len(), [map, key, value]),
-        Body::Whole { map_length, key_length, bytes } => {
-            (map_length.into(), key_length.into(), [bytes, &[], &[]])
-        }
-    };
+    let ((map_length, key_length), parts) = (message.body.lengths()?, message.body.parts());
     let body_length: usize = parts.iter().map(|part| part.len()).sum();
-    EncodeError::check("map", map_length, u8::MAX.into())?;
-    EncodeError::check("key", key_length, u16::MAX.into())?;
     EncodeError::check("body", body_length, i32::MAX as usize)?;
-    if message.flags == 0 && map_length + key_length > body_length {
+    if message.flags == 0 && usize::from(map_length) + usize::from(key_length) > body_length {
         return Err(EncodeError::BodyTooShort);
     }
     out.reserve(HEADER + body_length);
@@ -273,8 +308,8 @@ pub(crate) fn append(out: &mut Vec<u8>, message: &Message<'_>) -> Result<(), Enc
     out.extend_from_slice(&message.correlation_id.to_be_bytes());
     out.extend_from_slice(&(body_length as u32).to_be_bytes());
     out.push(message.flags);
-    out.extend_from_slice(&(key_length as u16).to_be_bytes());
-    out.extend_from_slice(&[message.status, map_length as u8, message.version]);
+    out.extend_from_slice(&key_length.to_be_bytes());
+    out.extend_from_slice(&[message.status, map_length, message.version]);
     parts.iter().for_each(|part| out.extend_from_slice(part));
     Ok(())
 }

@@ -27,8 +27,8 @@ impl Encodable for Cas {
     ) -> Result<()> {
         let Object { own, common } = record;
         Field::forbid(&[common.any_view()], "a CAS payload")?;
-        let old = side("old", own.old, own.old_base64)?;
-        let mut new = side("new", own.new, own.new_base64)?;
+        let old = side_of_swap("old", own.old, own.old_base64)?;
+        let mut new = side_of_swap("new", own.new, own.new_base64)?;
         if !context.settings.changes.is_empty() {
             new = edit_new(
                 &Viewed { context, common, name: "new", namespace: None, own_codecs: &[] },
@@ -41,7 +41,7 @@ impl Encodable for Cas {
     }
 }
 
-fn side(name: &str, plain: Field<'_>, encoded: Field<'_>) -> Result<String> {
+pub(crate) fn side_of_swap(name: &str, plain: Field<'_>, encoded: Field<'_>) -> Result<String> {
     let missing = || Refusal::of_record(format_args!("`{name}` is missing, expected a string"));
     let bytes = plain.bytes(encoded)?.ok_or_else(missing)?;
     String::from_utf8(bytes.into()).map_err(|_| encoded.refuse("is not UTF-8"))

@@ -5,7 +5,7 @@ use serde::Deserialize;
 use super::Loom;
 use crate::codec::loom::{self, Compression, Message, Operation};
 use crate::codec::{EncodeError, base64, cas};
-use crate::formats::cas::encode::{edit_new, edit_tagged, encode_swap};
+use crate::formats::cas::encode::{edit_new, edit_tagged, encode_swap, side_of_swap};
 use crate::pipeline::encoding::{
     Body, Context, Encodable, Field, Object, OwnCodec, Refusal, Result, Viewed, Wire, parse_view,
 };
@@ -27,12 +27,23 @@ pub(crate) struct Fields<'a> {
     value_base64: Field<'a>,
     value_length: Field<'a>,
     redacted: Field<'a>,
+    // These two make a swap, in place of a value.
+    old: Field<'a>,
+    old_base64: Field<'a>,
+    new: Field<'a>,
+    new_base64: Field<'a>,
     // A body that is kept whole has these in place of a map, a key and a value.
     body: Field<'a>,
     body_base64: Field<'a>,
     body_length: Field<'a>,
     map_length: Field<'a>,
     key_length: Field<'a>,
+}
+
+impl<'a> Fields<'a> {
+    fn any_side_of_swap(&self) -> Field<'a> {
+        self.old.or(self.old_base64).or(self.new).or(self.new_base64)
+    }
 }
 
 type Record<'a> = Object<'a, Fields<'a>>;
@@ -47,6 +58,7 @@ impl Encodable for Loom {
             return Err(own.redacted.refuse("is true: decode again with --show-secrets"));
         }
         let opcode = numbered("opcode", own.opcode, own.op, |opcode| profile.opcode_name(opcode))?;
+        let opcode = opcode.or(profile.swap_opcode().filter(|_| own.any_side_of_swap().is_given()));
         let status = numbered("status", own.status, own.status_name, |s| profile.status_name(s))?;
         let header = Message {
             opcode: opcode.ok_or_else(|| {
@@ -122,6 +134,13 @@ fn push_split<'a>(
     let namespace = Some(namespace.as_deref().unwrap_or(&map));
     let viewed = Viewed { context, common, name: "value", namespace, own_codecs: &OWN_CODECS };
     let mut value = match viewed.resolve(context.body(own.value, own.value_base64)?)? {
+        _ if own.any_side_of_swap().is_given() => {
+            let others = [own.value, own.value_base64, own.value_length, common.decoded];
+            Field::forbid(&others, "a message with `old` and `new`")?;
+            let old = side_of_swap("old", own.old, own.old_base64)?;
+            let new = side_of_swap("new", own.new, own.new_base64)?;
+            encode_swap(cas::Swap::new(&old, &new), false)?.into()
+        }
         None if own.value_length.is_given() => return Err(own.value_length.lacks_body()),
         value => value.unwrap_or_default(),
     };
@@ -130,26 +149,15 @@ fn push_split<'a>(
         value = while_unpacked(context, &value, edit)?;
     }
 
-    let profile = &settings.decoding.profile;
-    let method = settings.compression.filter(|_| profile.compression(header.flags).is_none());
-    let mut flags = header.flags;
-    if let Some((method, flag)) = method.and_then(|m| Some((m, profile.compression_flag(m)?))) {
-        if profile.compresses_body() && map.len() + key.len() + value.size() > 0 {
-            let (map_length, key_length) = lengths_of(&map, &key).map_err(Refusal::of_record)?;
-            let bytes = &method.pack(&[&map[..], &key, &context.hold(&value)?].concat())?;
-            let body = loom::Body::Whole { map_length, key_length, bytes };
-            return push_message(
-                Message { flags: header.flags | flag, body, ..header },
-                &Body::default(),
-                out,
-            );
-        } else if value.size() > 0 {
-            value = method.pack(&context.hold(&value)?)?.into();
-            flags |= flag;
-        }
+    if let Some(method) = settings.compression {
+        let (value, mut buffer) = (context.hold(&value)?, Vec::new());
+        let body = loom::Body::Split { map: &map, key: &key, value: &value };
+        let profile = &settings.decoding.profile;
+        let message = loom::compress(Message { body, ..header }, method, profile, &mut buffer);
+        return push_message(message.map_err(Refusal::of_record)?, &Body::default(), out);
     }
     let body = loom::Body::Split { map: &map, key: &key, value: &[] };
-    push_message(Message { flags, body, ..header }, &value, out)
+    push_message(Message { body, ..header }, &value, out)
 }
 
 fn push_whole<'a>(
@@ -168,6 +176,7 @@ fn push_whole<'a>(
         own.value,
         own.value_base64,
         own.value_length,
+        own.any_side_of_swap(),
     ];
     Field::forbid(&parts, "a message with a whole body")?;
     let viewed = Viewed { context, common, name: "body", namespace: None, own_codecs: &OWN_CODECS };
@@ -186,7 +195,8 @@ fn push_whole<'a>(
         let unusable =
             |problem: String| common.decoded.refuse(format_args!("cannot be encoded: {problem}"));
         let [map, key, _] = view.parts().map_err(unusable)?;
-        let viewed_lengths = lengths_of(&map, &key).map_err(|error| unusable(error.to_string()))?;
+        let viewed_lengths = loom::Body::Split { map: &map, key: &key, value: &[] }.lengths();
+        let viewed_lengths = viewed_lengths.map_err(|error| unusable(error.to_string()))?;
         if has_bytes && viewed_lengths != lengths {
             return Err(common.decoded.refuse("disagrees with `map_length` or `key_length`"));
         }
@@ -220,12 +230,6 @@ fn push_message(message: Message<'_>, rest: &Body<'_>, out: &mut Wire) -> Result
     EncodeError::check("body", length, i32::MAX as usize).map_err(Refusal::of_record)?;
     out.bytes[loom::BODY_LENGTH].copy_from_slice(&(length as u32).to_be_bytes());
     Ok(out.push_body(rest)?)
-}
-
-fn lengths_of(map: &[u8], key: &[u8]) -> Result<(u8, u16), EncodeError> {
-    EncodeError::check("map", map.len(), u8::MAX.into())?;
-    EncodeError::check("key", key.len(), u16::MAX.into())?;
-    Ok((map.len() as u8, key.len() as u16))
 }
 
 /// Edits the content of an LZ4 or zstd frame and packs it again. Other bytes are edited as they are.

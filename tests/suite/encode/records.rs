@@ -264,6 +264,23 @@ fn compressed_messages_and_swaps_come_back_from_their_views() {
 }
 
 #[test]
+fn old_and_new_make_the_value_of_a_message_a_swap() {
+    let profile = crate::support::file_with("[opcodes]\nMAP_REPLACE_CAS = 9");
+    let expected = b"\xdc\x09\0\0\0\0\0\0\0\x0b\0\0\x01\0\0\x02k\0\0\0\x01a\0\0\0\x01b";
+    for opcode in ["--opcode 9".into(), format!("--profile {}", profile.path().display())] {
+        assert_eq!(encode(&format!("--format loom {opcode} --key k --old a --new b"), ""), expected);
+    }
+    for (flags, complaint) in [
+        ("--opcode 9 --old a", "`new` is missing"),
+        ("--opcode 9 --old a --new b --value c", "`value`"),
+        ("--old a --new b", "`opcode` is missing"),
+    ] {
+        let ran = cachescope(&format!("encode --format loom {flags}")).exits(2);
+        assert!(ran.stderr.contains(complaint), "{}", ran.stderr);
+    }
+}
+
+#[test]
 fn flags_alone_make_a_record_in_any_wrapping() {
     let swap = |wrap| encode(&format!("--format cas --old a --new -b --wrap {wrap}"), "");
     assert_eq!(swap("raw"), b"\0\0\0\x01a\0\0\0\x02-b");
