@@ -27,35 +27,59 @@ impl<'s> Map<'s> {
     }
 
     /// A key's value.
+    ///
+    /// # Errors
+    ///
+    /// If the store cannot be read.
     pub fn get(&mut self, key: &[u8]) -> Result<Option<Vec<u8>>> {
         self.store.read_one(Address::map(&self.name, key))
     }
 
     /// Sets a key's value.
+    ///
+    /// # Errors
+    ///
+    /// If the store cannot be written.
     pub fn put(&mut self, key: &[u8], value: &[u8]) -> Result<()> {
         let change = Change::put(Address::map(&self.name, key), value);
         self.store.commit_one(Step::always(change)).map(drop)
     }
 
     /// Sets the value of a key that has none, and says whether it did.
+    ///
+    /// # Errors
+    ///
+    /// If the store cannot be written.
     pub fn put_if_absent(&mut self, key: &[u8], value: &[u8]) -> Result<bool> {
         let change = Change::put(Address::map(&self.name, key), value);
         self.store.commit_one(Step::when(Expected::Absent, change))
     }
 
     /// Replaces a key's value if it is `old`, and says whether it did.
+    ///
+    /// # Errors
+    ///
+    /// If the store cannot be written.
     pub fn compare_and_swap(&mut self, key: &[u8], old: &[u8], new: &[u8]) -> Result<bool> {
         let change = Change::put(Address::map(&self.name, key), new);
         self.store.commit_one(Step::when(Expected::Value(old), change))
     }
 
     /// Removes a key, and says whether it was there.
+    ///
+    /// # Errors
+    ///
+    /// If the store cannot be written.
     pub fn delete(&mut self, key: &[u8]) -> Result<bool> {
         let change = Change::delete(Address::map(&self.name, key));
         self.store.commit_one(Step::when(Expected::Present, change))
     }
 
     /// Removes every key, and returns their number.
+    ///
+    /// # Errors
+    ///
+    /// If the store cannot be written.
     pub fn clear(&mut self) -> Result<u64> {
         self.store.clear_map(&self.name)
     }

@@ -120,6 +120,10 @@ impl<E, F: FnMut(&[u8], &[u8]) -> Result<(), E>> Outlet<F> {
 
 impl<E, F: FnMut(&[u8], &[u8]) -> Result<(), E>> BufferCache<F> {
     /// A cache that calls `on_flush` with a key and its records.
+    ///
+    /// # Errors
+    ///
+    /// If the limits or the buckets of `config` contradict each other, or are too large for memory.
     pub fn new(config: BufferConfig, on_flush: F) -> Result<Self, BufferConfigError> {
         if config.max_buffer_length > config.max_capacity {
             return Err(BufferConfigError::BufferOverCapacity);
@@ -144,6 +148,10 @@ impl<E, F: FnMut(&[u8], &[u8]) -> Result<(), E>> BufferCache<F> {
 
     /// Adds a record to a key. One that costs more than `max_buffer_length` goes straight to the
     /// callback, after the key's earlier ones.
+    ///
+    /// # Errors
+    ///
+    /// The callback's error. The refused buffer stays, and `record` is not taken.
     pub fn put(&mut self, key: &[u8], record: &[u8]) -> Result<(), E> {
         let Some(mut packer) = self.packer.take() else {
             return self.put_stored(key, record, Stored::plain(record));
@@ -154,6 +162,10 @@ impl<E, F: FnMut(&[u8], &[u8]) -> Result<(), E>> BufferCache<F> {
     }
 
     /// Passes everything to the callback: the buckets in order, then the hot buffers.
+    ///
+    /// # Errors
+    ///
+    /// The callback's first error. What it has not accepted stays.
     pub fn flush(&mut self) -> Result<(), E> {
         (0..self.cold.buckets().len()).try_for_each(|bucket| self.flush_bucket(bucket))?;
         self.flush_hot()

@@ -43,12 +43,20 @@ impl Write for StagedOutput {
 
 impl BuildCache {
     /// Streams `body` into the cache as the output of an action.
+    ///
+    /// # Errors
+    ///
+    /// If `body` cannot be read, or the cache cannot be written.
     pub fn put(&self, action_id: &[u8; 32], body: impl Read) -> Result<CachedOutput> {
         self.put_stream(action_id, None, SystemTime::now(), body)
     }
 
     /// Like [`Self::put`], for an output that was put elsewhere at `put_at`. It is refused unless
     /// `body` hashes to `output_id`.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::put`], and [`BuildCacheError::WrongOutputId`].
     pub fn import(
         &self,
         action_id: &[u8; 32],

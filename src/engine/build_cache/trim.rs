@@ -84,6 +84,10 @@ impl BuildCache {
     /// Removes the least recently used files until the cache is within `limits`, and what can no
     /// longer be reached: an entry without its output, an output without an entry, a put that was
     /// abandoned. An output stays if it was used in the last hour, or if a go command holds it.
+    ///
+    /// # Errors
+    ///
+    /// If the cache cannot be locked or listed, or a file cannot be removed.
     pub fn trim(&self, limits: Limits) -> Result<Trimmed> {
         self.trim_sparing(limits, Spare::Recent)
     }

@@ -18,6 +18,10 @@ pub struct BulkLookup<T = Vec<u8>> {
 
 impl VersionedCache<'_> {
     /// The current version of each key.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::snapshot`].
     pub fn snapshot_bulk(&mut self, keys: &[&[u8]]) -> Result<Vec<Version>> {
         let stored = self.read_all(Role::Version, keys)?;
         let pairs = keys.iter().zip(&stored);
@@ -28,6 +32,10 @@ impl VersionedCache<'_> {
     /// writes them as one bulk too, and returns `true`. Of a repeated key, the last counts.
     ///
     /// [`Layout::V4`](crate::engine::Layout::V4) has no bulks, and gets the singles alone.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::set_if_version`], and if a key is empty or longer than 65,535 bytes.
     pub fn set_bulk_if_versions(&mut self, items: &[(&[u8], &[u8], Version)]) -> Result<bool> {
         let mut items: Vec<_> = items.iter().rev().copied().collect();
         items.sort_by_key(|item| item.0);
@@ -59,11 +67,19 @@ impl VersionedCache<'_> {
 
     /// Reads the bulk of exactly these keys. Unless every one is in it and fresh, the bulk is
     /// deleted, and each key is read as a single.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::get`].
     pub fn get_bulk(&mut self, keys: &[&[u8]]) -> Result<BulkLookup> {
         self.get_bulk_with(keys, |payload| Some(payload.to_vec()))
     }
 
     /// Like [`Self::get_bulk`], through a codec that returns `None` for what it cannot read.
+    ///
+    /// # Errors
+    ///
+    /// As [`Self::get`].
     pub fn get_bulk_with<T>(
         &mut self,
         keys: &[&[u8]],

@@ -29,7 +29,10 @@ impl VersionedCache<'_> {
     /// Writes a value if its key's version is still `version`, in one atomic step. Returns the
     /// stamp that the value got, or `None` if the version has moved.
     ///
-    /// A frame of a cascache release that this crate does not know is not replaced: that is an error.
+    /// # Errors
+    ///
+    /// As [`Self::snapshot`], and if the value is too long for a frame. A frame of a cascache
+    /// release that this crate does not know is not replaced: [`StoreError::UnknownRelease`].
     pub fn set_if_version(
         &mut self,
         key: &[u8],
@@ -41,6 +44,10 @@ impl VersionedCache<'_> {
 
     /// Advances the key's version, deletes its single, and returns the new version. Bulks that
     /// hold the key stay, and are stale. So does a frame of an unknown release of cascache.
+    ///
+    /// # Errors
+    ///
+    /// If the store fails, or the key's generation cannot be read or is the last that there is.
     pub fn invalidate(&mut self, key: &[u8]) -> Result<Stamp> {
         loop {
             let state = self.read_states(&[key])?.remove(0);
