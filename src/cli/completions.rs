@@ -9,7 +9,7 @@ use clap_complete::Shell;
 
 use super::{Cli, Status};
 
-/// Print a completion script for a shell, or write the man pages
+/// Print shell completions, or write the man pages
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

@@ -25,7 +25,7 @@ pub struct Args {
     #[command(flatten)]
     inputs: Inputs,
 
-    /// Show every field with its offset, bytes and meaning, and the payload in hex
+    /// Show every field, and the payload in hex. A field has its offset, bytes and meaning
     #[arg(short, long, conflicts_with_all = ["json", "raw"])]
     verbose: bool,
 
@@ -37,7 +37,7 @@ pub struct Args {
     #[arg(long)]
     no_bodies: bool,
 
-    /// Also show corrupt entries and ranges, with the fields that can be read and all their bytes
+    /// Also show corrupt entries and ranges. They come with the fields that can be read and all their bytes
     #[arg(long)]
     damaged: bool,
 

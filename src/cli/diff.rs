@@ -8,7 +8,7 @@ use super::Status;
 use super::input_args::ReadArgs;
 use crate::commands::diff::diff;
 
-/// Show which entries differ between two caches, and in which fields
+/// Show which entries and fields differ between two caches
 ///
 /// Each side is a dump, a log, a capture, a live server, a store or a Go cache, taken as it is at
 /// its end. Entries are the same if their verdict, stamp and bytes are. Exits with 0 if all are the

@@ -9,7 +9,7 @@ use super::Status;
 use crate::go::record::record;
 use crate::go::serve::expand_home;
 
-/// Sit between go and any GOCACHEPROG, and save the transcript
+/// Save a transcript of go's talk with any GOCACHEPROG
 ///
 /// Both pipes pass through unchanged, as do the program's standard error and exit status. Each go
 /// command leaves NAME.requests, NAME.responses and NAME.timings in DIR.

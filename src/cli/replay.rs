@@ -13,8 +13,9 @@ use crate::commands::replay::{self, Destination, Options, Summary};
 use crate::engine::Layout;
 use crate::report::Printer;
 
-/// Rebuild a cache's state from its traffic, dump or log; or test a Go cache program
+/// Rebuild a cache's state, or test a Go cache program
 ///
+/// The state comes from the cache's traffic, dump or log.
 /// `cachescope store` then shows what the cache held, and what happened to a key. Exits with 1 if
 /// the input has errors, or a recorded answer is not what the recorded writes lead to.
 #[derive(clap::Args)]

@@ -15,7 +15,7 @@ use crate::input::remote::{RemoteOptions, parse_project};
 use crate::input::url::{Scheme, ServerUrl};
 use crate::report::units::{parse_duration, parse_size};
 
-/// Be Go's build cache (GOCACHEPROG), and never hand it a damaged file
+/// Be Go's build cache (GOCACHEPROG), and verify every file
 ///
 /// Every put is hashed, and so is every hit, once a run. A damaged output is removed and answered
 /// as a miss, so go builds it again. Any number of go commands can share one store.

@@ -16,7 +16,9 @@ enum Grouping {
     Op,
 }
 
-/// Write the records into one JSON Lines file for each key, namespace, flow or operation
+/// Write a file for each key, namespace, flow or operation
+///
+/// The files hold the records as JSON Lines.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

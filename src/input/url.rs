@@ -159,7 +159,6 @@ impl fmt::Debug for ServerUrl {
 }
 
 /// How records and messages name an argument that may be a path or a URL.
-#[allow(dead_code, reason = "explain is about to use it")]
 pub(crate) fn argument_name(argument: &Path) -> String {
     ServerUrl::in_argument(argument).map_or_else(|| argument.display().to_string(), |url| url.name)
 }

@@ -5,6 +5,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use crate::help::{every_command, subcommands};
 use crate::support::{assert_current, cachescope};
 
 fn root() -> &'static Path {
@@ -58,25 +59,10 @@ fn command_lines(text: &str) -> impl Iterator<Item = Vec<String>> {
     })
 }
 
-fn subcommands(parent: &str) -> Vec<String> {
-    let help = cachescope(parent).arg("--help").exits(0).text();
-    let listed = help
-        .lines()
-        .skip_while(|line| *line != "Commands:")
-        .skip(1)
-        .take_while(|line| !line.is_empty());
-    let names = listed
-        .filter(|line| !line.starts_with("    "))
-        .filter_map(|line| line.split_whitespace().next());
-    names.filter(|name| *name != "help").map(|name| format!("{parent} {name}")).collect()
-}
-
 #[test]
 fn every_help_ends_with_examples_and_every_example_uses_flags_that_exist() {
-    let commands = [vec![String::new()], subcommands(""), subcommands("store")].concat();
-    assert!(commands.len() > 20);
     let mut examples = String::new();
-    for command in &commands {
+    for command in &every_command() {
         let help = cachescope(command).arg("--help").exits(0).text();
         let (_, last) =
             help.rsplit_once("\nExamples:").unwrap_or_else(|| panic!("{command} has no examples"));

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::cli::redis_args::ConnectArgs;
@@ -14,6 +14,11 @@ use crate::input::redis::client::ConnectOptions;
 const DEFAULT: &str = ".cachescope";
 const VARIABLE: &str = "CACHESCOPE_STORE";
 
+/// What `--store` is if it is not given.
+fn unnamed_store() -> PathBuf {
+    std::env::var_os(VARIABLE).unwrap_or(DEFAULT.into()).into()
+}
+
 /// The store that a command fills.
 #[derive(clap::Args)]
 pub struct Location {
@@ -24,7 +29,7 @@ pub struct Location {
 
 impl Location {
     pub fn is_named_by_flag(&self) -> bool {
-        self.store != std::env::var_os(VARIABLE).unwrap_or(DEFAULT.into())
+        self.store != unnamed_store()
     }
 
     pub fn resolve(&self, connect: &ConnectOptions) -> Result<store::Location> {
@@ -52,12 +57,22 @@ pub struct SourceArgs {
 }
 
 impl SourceArgs {
-    pub fn resolve(&self) -> Result<Sources> {
+    pub fn is_named_by_flag(&self) -> bool {
+        self.store != [unnamed_store()]
+    }
+
+    /// `arguments` are the stores that were named without a flag, if any.
+    pub fn resolve(&self, arguments: &[PathBuf]) -> Result<Sources> {
+        ensure!(
+            arguments.is_empty() || !self.is_named_by_flag(),
+            "the store is named both as an argument and by --store: give one of them"
+        );
+        let stores = if arguments.is_empty() { &self.store } else { arguments };
         let connect = self.connect.options();
         let parse_all = |names: &[PathBuf]| {
             names.iter().map(|name| store::Location::parse(name, &connect)).collect::<Result<_>>()
         };
-        Sources::new(parse_all(&self.store)?, parse_all(&self.versions)?, self.shards)
+        Sources::new(parse_all(stores)?, parse_all(&self.versions)?, self.shards)
     }
 }
 

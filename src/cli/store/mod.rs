@@ -9,7 +9,7 @@ use anyhow::Result;
 pub(super) use self::location::layout_parser;
 use super::Status;
 
-/// Read and change a store: what `replay` rebuilt, or a live Redis
+/// Read and change what `replay` rebuilt, or a live Redis
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -21,7 +21,7 @@ const EXAMPLES: &str = "\
 Examples:
   cachescope replay dump.rdb && cachescope store list
   cachescope store history --namespace users 42
-  cachescope store invalidate --store redis://127.0.0.1:6379 --namespace users 42";
+  cachescope store invalidate redis://127.0.0.1:6379 --namespace users 42";
 
 #[derive(clap::Subcommand)]
 enum Command {

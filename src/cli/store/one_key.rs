@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use base64::Engine;
 
 use super::location::{SourceArgs, format_parser, layout_parser};
@@ -16,13 +16,19 @@ use crate::codec::casc::{Stamp, WireVersion};
 use crate::codec::escape::quoted;
 use crate::commands::store::{Key, Sources, get, history, invalidate, put};
 use crate::engine::{Layout, Version};
+use crate::input::url::{ServerUrl, argument_name};
 use crate::report::ReportOptions;
 use crate::report::units::parse_duration;
 
 #[derive(clap::Args)]
 struct KeyArgs {
-    /// The key. A LoomCache key includes its type tag; for cacheprog it is the action ID in hex
+    /// The key, behind a redis:// URL if that is the store. A LoomCache key includes its type tag;
+    /// for cacheprog it is the action ID in hex
     key: OsString,
+
+    /// What follows the first argument, which is the key itself unless it is a URL.
+    #[arg(hide = true)]
+    more: Vec<PathBuf>,
 
     /// KEY is given in base64, as `key_base64` shows it
     #[arg(long)]
@@ -45,15 +51,42 @@ struct KeyArgs {
 }
 
 impl KeyArgs {
+    /// The stores' URLs, and what follows them. Under `--store`, a key may look like a URL.
+    fn split_arguments(&self) -> (Vec<PathBuf>, Vec<PathBuf>) {
+        let mut urls = [&[self.key.clone().into()], &self.more[..]].concat();
+        let is_url = |word: &&PathBuf| {
+            !self.sources.is_named_by_flag()
+                && ServerUrl::in_argument(word).is_some_and(|url| url.is_redis())
+        };
+        let rest = urls.split_off(urls.iter().take_while(is_url).count());
+        (urls, rest)
+    }
+
     fn resolve(&self, output: &OutputArgs) -> Result<(Sources, Key, ReportOptions)> {
-        let mut name = self.key.as_encoded_bytes().to_vec();
+        self.resolve_before(0, output)
+    }
+
+    /// For a command that takes up to so many `files` behind its key.
+    fn resolve_before(
+        &self,
+        files: usize,
+        output: &OutputArgs,
+    ) -> Result<(Sources, Key, ReportOptions)> {
+        let (urls, rest) = self.split_arguments();
+        let (key, rest) =
+            rest.split_first().context("the key is missing: give it behind the URL")?;
+        if let Some(surplus) = rest.get(files) {
+            let surplus = quoted(argument_name(surplus).as_bytes());
+            bail!("unexpected argument {surplus}: give one key, and a directory by --store");
+        }
+        let mut name = key.as_os_str().as_encoded_bytes().to_vec();
         if self.base64 {
             let decoded = base64::engine::general_purpose::STANDARD.decode(&name).ok();
             name = decoded.with_context(|| format!("the key {} is not base64", quoted(&name)))?;
         }
         let namespace = self.namespace.as_encoded_bytes().into();
         let key = Key { namespace, name, format: self.format, layout: self.layout };
-        Ok((self.sources.resolve()?, key, output.options()))
+        Ok((self.sources.resolve(&urls)?, key, output.options()))
     }
 }
 
@@ -67,6 +100,7 @@ impl KeyArgs {
 Examples:
   cachescope store get --namespace users 42 | jq .
   cachescope store get --format loom --namespace users Salice -o value.bin")]
+#[command(override_usage = "cachescope store get [OPTIONS] [URL] <KEY>")]
 pub struct Get {
     #[command(flatten)]
     key: KeyArgs,
@@ -98,12 +132,12 @@ Examples:
   echo '{\"name\":\"Ada\"}' | cachescope store put --namespace users 42 --ttl 1h
   v=$(cachescope store version --namespace users 42)
   cachescope store put --namespace users 42 row.json --if-version \"$v\"")]
+#[command(override_usage = "cachescope store put [OPTIONS] [URL] <KEY> [FILE]")]
+#[command(mut_arg("more", |file| file.hide(false).value_name("FILE")
+    .help("The file that holds the value [default: standard input]")))]
 pub struct Put {
     #[command(flatten)]
     key: KeyArgs,
-
-    /// The file that holds the value [default: standard input]
-    file: Option<PathBuf>,
 
     /// CASC: store only if the key's version is still what `store version` printed
     #[arg(long, value_name = "V", value_parser = parse_version)]
@@ -137,7 +171,8 @@ struct VersionTtl {
 
 impl Put {
     pub fn run(&self) -> Result<Status> {
-        let (sources, key, report) = self.key.resolve(&self.reporting)?;
+        let (sources, key, report) = self.key.resolve_before(1, &self.reporting)?;
+        let file = self.key.split_arguments().1.into_iter().nth(1);
         let options = put::Options {
             if_version: self.if_version,
             ttl: self.ttl,
@@ -145,8 +180,7 @@ impl Put {
             if_absent: self.if_absent,
             if_value: self.if_value.as_ref().map(|old| old.as_encoded_bytes()),
         };
-        let body: Box<dyn Read> = match self.file.as_deref().filter(|path| *path != Path::new("-"))
-        {
+        let body: Box<dyn Read> = match file.as_deref().filter(|path| *path != Path::new("-")) {
             Some(path) => Box::new(
                 File::open(path).with_context(|| format!("cannot read {}", path.display()))?,
             ),
@@ -166,6 +200,7 @@ fn parse_version(text: &str) -> Result<Version, &'static str> {
 /// Print a CASC key's version: a generation, a fence, or `none`
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  cachescope store version --namespace users 42")]
+#[command(override_usage = "cachescope store version [OPTIONS] [URL] <KEY>")]
 pub struct ShowVersion {
     #[command(flatten)]
     key: KeyArgs,
@@ -188,8 +223,9 @@ impl ShowVersion {
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  cachescope store invalidate --store redis://127.0.0.1:6379 --namespace users 42
+  cachescope store invalidate redis://127.0.0.1:6379 --namespace users 42
   cachescope store invalidate --format loom --namespace users Salice")]
+#[command(override_usage = "cachescope store invalidate [OPTIONS] [URL] <KEY>")]
 pub struct Invalidate {
     #[command(flatten)]
     key: KeyArgs,
@@ -214,6 +250,7 @@ impl Invalidate {
 Examples:
   cachescope replay traffic.pcap && cachescope store history --namespace users 42
   cachescope store history --format loom --namespace users Salice --json")]
+#[command(override_usage = "cachescope store history [OPTIONS] [URL] <KEY>")]
 pub struct History {
     #[command(flatten)]
     key: KeyArgs,

@@ -17,6 +17,10 @@ use crate::report::units::{parse_duration, parse_size};
 
 #[derive(clap::Args)]
 struct CommonArgs {
+    /// A redis:// URL or a directory, in place of --store
+    #[arg(value_name = "STORE")]
+    stores: Vec<PathBuf>,
+
     #[command(flatten)]
     sources: SourceArgs,
 
@@ -29,7 +33,7 @@ struct CommonArgs {
 
 impl CommonArgs {
     fn resolve(&self) -> Result<(Sources, ReportOptions)> {
-        Ok((self.sources.resolve()?, self.demands.added_to(self.reporting.options())))
+        Ok((self.sources.resolve(&self.stores)?, self.demands.added_to(self.reporting.options())))
     }
 }
 
@@ -70,7 +74,7 @@ fn parse_glob(text: &str) -> Result<GlobMatcher, globset::Error> {
 #[command(after_help = "\
 Examples:
   cachescope store list --namespace users --key 'user:4*'
-  cachescope store list --store redis://127.0.0.1:6379 --json | jq -r .key")]
+  cachescope store list redis://127.0.0.1:6379 --json | jq -r .key")]
 pub struct List {
     #[command(flatten)]
     selection: SelectionArgs,
@@ -137,7 +141,7 @@ impl Check {
 Examples:
   cachescope store gc
   cachescope store gc --max-size 2GiB --max-age 7d
-  cachescope store gc --store redis://127.0.0.1:6379 --apply -o removed.resp")]
+  cachescope store gc redis://127.0.0.1:6379 --apply -o removed.resp")]
 pub struct Gc {
     /// The most that keys, values, history and Go's outputs may take together
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]

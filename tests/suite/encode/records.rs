@@ -268,7 +268,10 @@ fn old_and_new_make_the_value_of_a_message_a_swap() {
     let profile = crate::support::file_with("[opcodes]\nMAP_REPLACE_CAS = 9");
     let expected = b"\xdc\x09\0\0\0\0\0\0\0\x0b\0\0\x01\0\0\x02k\0\0\0\x01a\0\0\0\x01b";
     for opcode in ["--opcode 9".into(), format!("--profile {}", profile.path().display())] {
-        assert_eq!(encode(&format!("--format loom {opcode} --key k --old a --new b"), ""), expected);
+        assert_eq!(
+            encode(&format!("--format loom {opcode} --key k --old a --new b"), ""),
+            expected
+        );
     }
     for (flags, complaint) in [
         ("--opcode 9 --old a", "`new` is missing"),

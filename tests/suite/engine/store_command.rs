@@ -181,3 +181,26 @@ fn a_password_is_used_and_never_shown() {
     let refusal = cachescope("store list").option("--store", server.url()).exits(2).stderr;
     assert!(refusal.contains("needs a password"), "{refusal}");
 }
+
+#[test]
+#[ignore = "needs redis-server"]
+fn a_url_names_the_store_as_it_does_an_input() {
+    let (server, value) = (Server::start(), crate::support::file_with("Ada"));
+    let at = |command: &str| cachescope(&format!("store {command} {} --namespace u", server.url()));
+    at("put").arg("42").arg(value.path()).exits(0);
+    at("put").arg("43").stdin("Bob").exits(0);
+    assert_eq!(at("get").arg("42").exits(0).text(), "Ada");
+    at("invalidate").arg("42").exits(0);
+    assert_eq!(at("list --json").exits(0).json()[0]["key"], "43");
+    assert!(at("invalidate").exits(2).stderr.contains("the key is missing"));
+    assert!(at("list --store elsewhere").exits(2).stderr.contains("give one of them"));
+}
+
+#[test]
+fn a_key_may_look_like_a_url_and_a_second_key_is_refused() {
+    let place = Place::embedded();
+    place.command("store put redis://a").stdin("A").exits(0);
+    assert_eq!(place.command("store get redis://a").exits(0).text(), "A");
+    assert!(place.command("store invalidate a b").exits(2).stderr.contains("unexpected argument"));
+    assert_eq!(cachescope("store list --json").arg(place.name()).exits(0).json().len(), 1);
+}
