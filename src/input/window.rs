@@ -70,6 +70,7 @@ impl Window {
     pub fn open(path: &Path, may_map: bool) -> io::Result<Self> {
         let mut file = if path == Path::new("-") { standard_input()? } else { File::open(path)? };
         let metadata = file.metadata()?;
+        crate::os::output::note_read(path);
         let is_at_start = || io::Seek::stream_position(&mut &file).is_ok_and(|at| at == 0);
         // Files under /proc claim to be empty.
         let size =

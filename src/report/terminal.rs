@@ -8,6 +8,7 @@ use anstyle::{AnsiColor, Style};
 pub use super::table::table;
 use super::wrap::wrap;
 use crate::codec::escape::printable;
+use crate::input::url::text_without_secrets;
 
 pub const BOLD: Style = Style::new().bold();
 pub const DIM: Style = Style::new().dimmed();
@@ -58,28 +59,8 @@ pub fn print_warning(message: impl Display) {
 
 /// Messages quote paths, URLs and input, so each is made safe here, whoever wrote it.
 fn print_message(label: &str, message: impl Display) {
-    let lines: Vec<_> = hide_passwords(&message.to_string()).lines().map(printable).collect();
+    let lines: Vec<_> = text_without_secrets(&message.to_string()).lines().map(printable).collect();
     let text = format!("cachescope: {label}: {}\n", lines.join("\n"));
     let width = terminal_size::terminal_size_of(io::stderr()).map(|(width, _)| width.0.into());
     _ = io::stderr().write_all(Paint { width, ..Paint::PLAIN }.wrap(&text).as_bytes());
-}
-
-/// Replaces the password of every URL in `text`.
-pub fn hide_passwords(text: &str) -> String {
-    let hide = |word: &str| {
-        let start = word.find("://")? + 3;
-        let end = word.rfind('@').filter(|&end| end > start)?;
-        let user = word[start..end].find(':').map_or(0, |colon| colon + 1);
-        Some(format!("{}***{}", &word[..start + user], &word[end..]))
-    };
-    text.split_inclusive(char::is_whitespace).map(|w| hide(w).unwrap_or(w.into())).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn passwords_are_hidden_whatever_they_hold() {
-        let text = "'redis://app:p@ss/w@db:1/0' and rediss://secret@db";
-        assert_eq!(super::hide_passwords(text), "'redis://app:***@db:1/0' and rediss://***@db");
-    }
 }

@@ -8,6 +8,7 @@ use std::path::{Component, Path, PathBuf};
 use crate::codec::escape::excerpt;
 use crate::input::compressed::Packing;
 use crate::input::{Limits, open_text};
+use crate::os::output::note_read;
 
 const LONGEST: usize = 1 << 20;
 
@@ -69,6 +70,8 @@ impl Manifest {
                 })?);
             }
         }
+        // A part belongs to the input even if the run ends before it is opened.
+        parts.iter().for_each(|part| note_read(&part.path));
         parts.sort_by_key(|part| part.kind);
         Ok(Self { parts })
     }

@@ -14,6 +14,10 @@ pub(crate) struct OutputDirectory {
 impl OutputDirectory {
     pub fn create(target: &Path) -> io::Result<Self> {
         let name = target.display();
+        if target == Path::new("-") {
+            let problem = "standard output cannot hold several files";
+            return Err(io::Error::other(format!("{problem}: give -o the name of a directory")));
+        }
         if target.exists() && !target.is_dir() {
             return Err(io::Error::other(format!(
                 "{name} is a file: give -o the name of a directory"

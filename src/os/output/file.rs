@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
+use super::guard::{self, FileId};
 use super::{Unfinished, cannot_write, make_parent};
 
 const BUFFER: usize = 256 * 1024;
@@ -36,7 +37,8 @@ impl Output {
         Self::over(as_file(io::stderr()), "standard error")
     }
 
-    /// Standard output for no path or `-`. Refuses a path that is one of `inputs`.
+    /// Standard output for no path or `-`. Refuses a path that the run reads or writes
+    /// otherwise. `inputs` are for a caller of the library, whose files no command line names.
     pub fn create(path: Option<&Path>, inputs: &[PathBuf]) -> io::Result<Self> {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else { return Self::stdout() };
         let name = path.display().to_string();
@@ -46,10 +48,23 @@ impl Output {
                 "{name} is a directory: give -o the name of a file"
             )));
         }
-        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-            return Self::over(File::options().write(true).open(path), &name);
+        if !existing.as_ref().is_some_and(keeps_nothing) {
+            guard::check(path, inputs)?;
         }
-        refuse_input(path, inputs)?;
+        if let Some(existing) = &existing {
+            // The shell has opened these, maybe to append to a log. A new file would drop that log.
+            if is_open_as(existing, as_file(io::stdout())) {
+                return Self::stdout();
+            } else if is_open_as(existing, as_file(io::stderr())) {
+                return Self::stderr();
+            } else if !existing.is_file() || guard::descriptor_of(path).is_some() {
+                let mut options = File::options();
+                return Self::over(
+                    options.write(true).append(existing.is_file()).open(path),
+                    &name,
+                );
+            }
+        }
         // Through a link, the file that it points to is replaced, and the link stays.
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
         let stage = || {
@@ -86,6 +101,8 @@ impl Output {
     pub fn commit(mut self) -> io::Result<()> {
         self.flush()?;
         let Some((unfinished, target)) = self.staged else { return Ok(()) };
+        // The run may have come to read the file after the output was begun.
+        guard::check_unread(&target, &self.name)?;
         let synced = self.writer.get_ref().sync_data();
         synced
             .and_then(|()| unfinished.publish(|path| fs::rename(path, target)))
@@ -109,17 +126,18 @@ impl Write for Output {
     }
 }
 
-fn refuse_input(output: &Path, inputs: &[PathBuf]) -> io::Result<()> {
-    let Ok(real_output) = fs::canonicalize(output) else { return Ok(()) };
-    let is_read = |input: &Path| {
-        let input = if input == Path::new("-") { Path::new("/dev/stdin") } else { input };
-        fs::canonicalize(input).is_ok_and(|input| real_output.starts_with(input))
-    };
-    if inputs.iter().any(|input| is_read(input)) {
-        let name = output.display();
-        return Err(io::Error::other(format!(
-            "{name} is an input, and inputs are never changed: give another path"
-        )));
-    }
-    Ok(())
+/// Whether it is a terminal, `/dev/null` or the like, which any number of arguments may name.
+#[cfg(unix)]
+fn keeps_nothing(file: &fs::Metadata) -> bool {
+    std::os::unix::fs::FileTypeExt::is_char_device(&file.file_type())
+}
+
+#[cfg(not(unix))]
+fn keeps_nothing(file: &fs::Metadata) -> bool {
+    !file.is_file()
+}
+
+fn is_open_as(file: &fs::Metadata, stream: io::Result<File>) -> bool {
+    let id = stream.and_then(|stream| stream.metadata()).ok().and_then(|m| FileId::of_existing(&m));
+    id.is_some() && id == FileId::of_existing(file)
 }

@@ -1,7 +1,8 @@
-//! Outputs that appear whole or not at all.
+//! Outputs that appear whole or not at all, and never in place of an input.
 
 mod directory;
 mod file;
+mod guard;
 mod unfinished;
 
 use std::path::Path;
@@ -9,6 +10,7 @@ use std::{fs, io};
 
 pub(crate) use directory::OutputDirectory;
 pub(crate) use file::Output;
+pub(crate) use guard::{PathUse, descriptor_of, note_named, note_read};
 pub(crate) use unfinished::{Unfinished, remove_unfinished};
 
 /// Creates the folders above `path`, and returns the nearest.

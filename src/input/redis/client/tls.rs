@@ -13,6 +13,7 @@ use rustls::sign::{CertifiedKey, SingleCertAndKey};
 use rustls::{CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore};
 
 use super::url::TlsOptions;
+use crate::os::output::note_read;
 
 /// How the connections of one client speak TLS.
 #[derive(Clone)]
@@ -96,6 +97,7 @@ fn read_certificates(flag: &str, path: &Path) -> Result<Vec<CertificateDer<'stat
 
 /// Without the byte order mark and the indentation that an editor or a YAML file may have added.
 fn read_pem(flag: &str, path: &Path) -> Result<Vec<u8>, String> {
+    note_read(path);
     let bytes = std::fs::read(path)
         .map_err(|error| format!("cannot read {flag} {}: {error}", path.display()))?;
     let text = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
