@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::{Record, Settings};
+use super::{Access, HeldKey, Record, Settings};
 use crate::input::redis::Entry;
 use crate::input::redis::change::Change;
 use crate::report::{Finding, Origin, Printer, Verdict};
@@ -56,6 +56,10 @@ pub(crate) struct Needs {
     pub skips_versions: bool,
     /// [`Sink::entry`] and [`Sink::change`].
     pub redis_state: bool,
+    /// [`Sink::access`].
+    pub accesses: bool,
+    /// [`Sink::held`].
+    pub held_keys: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -148,8 +152,17 @@ pub(crate) trait Sink {
         Ok(())
     }
 
-    /// A read of a cascache entry in Redis traffic, or any other command's time to its reply.
-    fn exchange(&mut self, is_hit: Option<bool>, latency_nanos: Option<i64>) {}
+    /// A read, write or invalidation in Redis traffic or in a log. They come in order, but later
+    /// than the [`Self::change`] of the same command: a read's outcome depends on what follows it.
+    fn access(&mut self, access: &Access<'_>) -> Outcome {
+        Ok(())
+    }
+
+    /// The time from any Redis command to its reply.
+    fn latency(&mut self, nanos: i64) {}
+
+    /// Each key of a dump or a server, and each that a log leaves, whoever owns it.
+    fn held(&mut self, key: &HeldKey<'_>) {}
 
     /// The input has paused: show what there is.
     fn idle(&mut self) -> Outcome {

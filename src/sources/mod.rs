@@ -1,5 +1,6 @@
 //! Finds out what an input is, and turns it into records, findings and facts.
 
+mod accesses;
 pub(crate) mod archive;
 pub(crate) mod audit;
 pub(crate) mod codes;

@@ -7,6 +7,7 @@ mod engine;
 mod explain;
 mod go_cache;
 mod golden;
+mod health;
 mod help;
 mod inspect;
 mod library;

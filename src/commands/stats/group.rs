@@ -1,4 +1,4 @@
-//! Records and bytes by name, such as by namespace, in bounded memory.
+//! Counts by name, such as by namespace, in bounded memory.
 
 use hashbrown::HashMap;
 
@@ -20,29 +20,48 @@ impl Amount {
     }
 }
 
-#[derive(Default)]
-pub(super) struct Group {
-    pub rows: Vec<(Vec<u8>, Amount)>,
-    places: HashMap<Vec<u8>, usize, foldhash::fast::RandomState>,
-    /// The row of the latest record, which is likely to be that of the next.
+/// A `T` for each name, in the order in which the names came.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct ByName<T> {
+    rows: Vec<(Vec<u8>, T)>,
+    indices: HashMap<Vec<u8>, usize, foldhash::fast::RandomState>,
+    /// The row that was asked for last, which is likely to be asked for next.
     latest: usize,
 }
 
-impl Group {
+impl<T: Default> ByName<T> {
+    /// Adds the row if it is new.
     #[inline]
-    pub fn add(&mut self, name: &[u8], size: u64) {
-        if self.rows.get(self.latest).is_none_or(|(latest, _)| latest != name) {
-            self.latest = self.place_of(name);
-        }
-        self.rows[self.latest].1.add(size);
+    pub fn row(&mut self, name: &[u8]) -> &mut T {
+        let index = self.index_of(name);
+        &mut self.rows[index].1
     }
 
-    fn place_of(&mut self, name: &[u8]) -> usize {
-        let has_room = self.rows.len() < MOST_NAMES || self.places.contains_key(name);
-        let name = if has_room { name } else { OTHERS };
-        *self.places.entry_ref(name).or_insert_with(|| {
-            self.rows.push((name.into(), Amount::default()));
+    /// The number of a name's row, which is added if it is new.
+    #[inline]
+    fn index_of(&mut self, name: &[u8]) -> usize {
+        if self.rows.get(self.latest).is_none_or(|(latest, _)| latest != name) {
+            self.latest = self.indices.get(name).copied().unwrap_or_else(|| self.add(name));
+        }
+        self.latest
+    }
+
+    #[cold]
+    fn add(&mut self, name: &[u8]) -> usize {
+        let name = if self.rows.len() < MOST_NAMES { name } else { OTHERS };
+        *self.indices.entry_ref(name).or_insert_with(|| {
+            self.rows.push((name.into(), T::default()));
             self.rows.len() - 1
         })
+    }
+}
+
+impl<T> ByName<T> {
+    pub fn get(&self, name: &[u8]) -> Option<&T> {
+        self.indices.get(name).map(|&index| &self.rows[index].1)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&[u8], &T)> {
+        self.rows.iter().map(|(name, row)| (&name[..], row))
     }
 }

@@ -8,7 +8,7 @@ use hashbrown::HashTable;
 const MOST_KEYS: usize = 100_000;
 
 /// A namespace and a key.
-pub(crate) type Name = (Vec<u8>, Vec<u8>);
+pub(crate) type KeyName = (Vec<u8>, Vec<u8>);
 
 struct Counted {
     uses: u64,
@@ -87,7 +87,7 @@ impl HotKeys {
     }
 
     /// The keys that are used more than once, the most used first.
-    pub fn hottest(&self, most: usize) -> Vec<(u64, Name)> {
+    pub fn hottest(&self, most: usize) -> Vec<(u64, KeyName)> {
         let reused = self.keys.iter().filter(|key| key.uses > 1);
         let mut keys: Vec<_> = reused.map(|key| (key.uses, key.name(&self.names))).collect();
         keys.sort_unstable_by_key(|&(uses, (namespace, key))| {

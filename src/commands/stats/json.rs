@@ -1,15 +1,15 @@
 //! Statistics as JSON Lines.
 
 use super::group::Amount;
-use super::tally::Statistics;
-use super::{PERCENTILES, share, size_range, stale_share};
+use super::memory::MemoryRow;
+use super::{PERCENTILES, Tallies, size_range, stale_share};
 use crate::codec::json::Object;
 use crate::pipeline::describe::Grouping;
 use crate::report::Totals;
 
 /// The lines before the summary.
-pub(super) fn rows(statistics: &Statistics) -> Vec<u8> {
-    let mut out = Vec::new();
+pub(super) fn rows(tallies: &Tallies, memory: &[MemoryRow]) -> Vec<u8> {
+    let (mut out, statistics) = (Vec::new(), &tallies.statistics);
     let end = |object: &mut Object<'_>, amount: Amount| {
         object.number("records", amount.records).number("bytes", amount.bytes).end_line()
     };
@@ -31,30 +31,45 @@ pub(super) fn rows(statistics: &Statistics) -> Vec<u8> {
             amount,
         );
     }
-    for (kind, field, keys) in
-        [("largest", "size", &statistics.largest), ("hottest", "uses", &statistics.hottest())]
-    {
-        for (number, (namespace, key)) in keys {
-            Object::new(&mut out)
-                .word("type", kind)
-                .bytes("namespace", namespace)
-                .bytes("key", key)
-                .number(field, *number)
-                .end_line();
-        }
+    for value in &statistics.largest {
+        let (mut line, (namespace, key)) = (Object::new(&mut out), &value.name);
+        line.word("type", "largest").bytes("namespace", namespace).bytes("key", key);
+        value.is_bulk.then(|| line.word("kind", "bulk"));
+        line.number("size", value.size).end_line();
     }
+    for (uses, (namespace, key)) in statistics.hottest() {
+        let mut line = Object::new(&mut out);
+        line.word("type", "hottest").bytes("namespace", &namespace).bytes("key", &key);
+        line.number("uses", uses).end_line();
+    }
+    if tallies.has_traffic {
+        tallies.reads.write_json(None, &mut out);
+    }
+    memory.iter().for_each(|row| write_memory(row, &mut Object::new(&mut out)));
     out
 }
 
-pub(super) fn write_summary(statistics: &Statistics, totals: &Totals, summary: &mut Object<'_>) {
+fn write_memory(MemoryRow { owner, part, now, before }: &MemoryRow, line: &mut Object<'_>) {
+    line.word("type", "memory").bytes("owner", owner).word("part", part.name());
+    line.number("keys", now.keys).number("bytes", now.bytes).number("dead_bytes", now.dead_bytes());
+    line.number("keys_without_ttl", now.keys_without_ttl);
+    if now.unmeasured_keys > 0 {
+        line.number("unmeasured_keys", now.unmeasured_keys);
+    }
+    if let Some(before) = before {
+        line.number("keys_before", before.keys).number("bytes_before", before.bytes);
+    }
+    line.end_line();
+}
+
+pub(super) fn write_summary(tallies: &Tallies, totals: &Totals, summary: &mut Object<'_>) {
+    let (statistics, reads) = (&tallies.statistics, tallies.all_reads());
     summary.number("bytes", statistics.total.bytes);
     stale_share(totals).map(|share| summary.ratio("stale_share", share));
-    if let Some(ratio) = share(statistics.hits, statistics.hits + statistics.misses) {
-        summary
-            .number("hits", statistics.hits)
-            .number("misses", statistics.misses)
-            .ratio("hit_ratio", ratio);
+    if reads.hits() + reads.misses() > 0 {
+        summary.number("hits", reads.hits()).number("misses", reads.misses());
     }
+    reads.hit_ratio().map(|ratio| summary.ratio("hit_ratio", ratio));
     if statistics.latency(100).is_some() {
         let mut latency = Object::new(summary.field("latency_us"));
         for (name, percent) in PERCENTILES {

@@ -1,128 +1,97 @@
 //! What an input holds, in numbers.
 
+mod counter;
 mod group;
 mod hot_keys;
 mod json;
+mod memory;
+mod reads;
 mod tables;
 mod tally;
 
-use std::io::{self, BufRead};
-use std::path::{Path, PathBuf};
+use std::io;
+use std::path::PathBuf;
 
-use self::tally::Statistics;
-use crate::input::open_text;
-use crate::os::cores::{Background, Collector};
+use self::counter::{Counter, Tallies};
 use crate::os::output::Output;
-use crate::pipeline::describe::Notes;
-use crate::pipeline::{Needs, Outcome, Record, Renderer, Settings, Sink, SourceKind};
+use crate::pipeline::Settings;
 use crate::report::{Printer, ReportOptions, Status, Totals, Verdict};
 use crate::sources::Reading;
 
-/// Notes are added up once they have so many bytes.
-const BATCH: usize = 100 * 1024;
-
 const PERCENTILES: [(&str, u64); 4] = [("p50", 50), ("p90", 90), ("p99", 99), ("max", 100)];
 
-/// `top` is how many keys are listed, and how many rows a table has.
+pub(crate) struct StatsOptions {
+    /// How many keys are listed, and how many rows a table has.
+    pub top: usize,
+    /// An earlier dump or log, whose memory is compared.
+    pub against: Option<PathBuf>,
+}
+
 pub(crate) fn stats(
     inputs: &[PathBuf],
     settings: &Settings,
-    top: usize,
+    options: &StatsOptions,
     out: Output,
     report: &ReportOptions,
-) -> io::Result<Status> {
+) -> anyhow::Result<Status> {
+    let earlier = options.against.as_ref().map(|path| earlier_memory(path, settings, report));
+    let earlier = earlier.transpose()?;
     // The tables and their totals are the job, so quiet keeps them.
     let mut printer = Printer::new(out, report);
     printer.options.is_quiet = false;
-    let mut counter = Counter { settings, notes: Vec::new(), sums: Background::default(), printer };
-    counter.sums.wait().top = top;
-    let totals = Reading::over(inputs, settings, &mut counter)?;
-    let Counter { mut notes, mut sums, mut printer, .. } = counter;
-    let mut statistics = sums.wait();
-    statistics.collect(&mut notes);
+    let mut counter = Counter::new(settings, printer, options.top);
+    let mut totals = Reading::over(inputs, settings, &mut counter)?;
+    let (tallies, mut printer) = counter.finish(&mut totals);
+    if earlier.is_some()
+        && tallies.memory.is_empty()
+        && totals.keys.is_none()
+        && totals.failures == 0
+    {
+        anyhow::bail!(
+            "--against compares memory, so the input must be a Redis dump, log or server"
+        );
+    }
+    let memory = tallies.memory.rows(earlier.as_ref());
     printer.write(&match report.is_json {
-        true => json::rows(&statistics),
-        false => tables::tables(&statistics, &totals, top, printer.paint).into(),
+        true => json::rows(&tallies, &memory),
+        false => tables::tables(&tallies, &memory, &totals, printer.paint).into(),
     })?;
-    printer.totals(
-        &totals,
-        |summary| json::write_summary(&statistics, &totals, summary),
-        |_| String::new(),
-    )?;
+    write_summary(&tallies, &totals, &mut printer)?;
     if !totals.findings.is_empty() && !report.is_quiet {
         printer.hint("`cachescope validate` lists the findings");
     }
-    printer.finish(&totals, totals.status())
+    Ok(printer.finish(&totals, totals.status())?)
 }
 
-struct Counter<'a> {
-    settings: &'a Settings,
-    /// Those that are not in `sums` yet.
-    notes: Vec<u8>,
-    sums: Background<Statistics>,
-    printer: Printer,
+fn write_summary(tallies: &Tallies, totals: &Totals, printer: &mut Printer) -> io::Result<()> {
+    printer.totals(
+        totals,
+        |summary| json::write_summary(tallies, totals, summary),
+        |_| String::new(),
+    )
 }
 
-impl Counter<'_> {
-    fn notes(&mut self) -> Notes<'_> {
-        if self.notes.len() >= BATCH {
-            self.sums.send(&mut self.notes);
-        }
-        Notes(&mut self.notes)
-    }
-
-    /// `record` writes the latencies beside a transcript.
-    fn read_timings(&mut self, requests: &str) -> Outcome {
-        let path = requests.rsplit_once(".requests").map(|(stem, _)| format!("{stem}.timings"));
-        let Some(path) = path.filter(|path| Path::new(path).is_file()) else { return Ok(()) };
-        for line in open_text(Path::new(&path), false, &self.settings.limits)?.split(b'\n') {
-            let timing = serde_json::from_slice::<serde_json::Value>(&line?).unwrap_or_default();
-            timing["latency_us"].as_u64().inspect(|&micros| self.notes().add_latency(micros));
-        }
-        Ok(())
-    }
-}
-
-impl Sink for Counter<'_> {
-    fn needs(&self) -> Needs {
-        Needs { records: true, ..Needs::default() }
-    }
-
-    fn printer(&mut self) -> Option<&mut Printer> {
-        Some(&mut self.printer)
-    }
-
-    fn begin(&mut self, source: &str, _: SourceKind) -> Outcome {
-        self.read_timings(source)
-    }
-
-    fn record(&mut self, record: &Record<'_>) -> Outcome {
-        if record.is_sound {
-            record.content.described().count(record, &self.settings.profile, &mut self.notes());
-        }
-        Ok(())
-    }
-
-    fn renderer(&self) -> Option<Renderer> {
-        Some(Box::new(|settings, record, notes| {
-            record.content.described().count(record, &settings.profile, &mut Notes(notes));
-        }))
-    }
-
-    fn rendered(&mut self, notes: &[u8]) -> Outcome {
-        self.notes().0.extend_from_slice(notes);
-        Ok(())
-    }
-
-    /// Findings are only counted.
-    fn finding(&mut self, _: &crate::report::Finding<'_>) -> Outcome {
-        Ok(())
-    }
-
-    fn exchange(&mut self, is_hit: Option<bool>, latency_nanos: Option<i64>) {
-        is_hit.inspect(|&is_hit| self.notes().add_read(is_hit));
-        latency_nanos.inspect(|&nanos| self.notes().add_latency(nanos as u64 / 1000));
-    }
+/// Growth from a part of the earlier keys would be no growth, so this reads all of them or fails.
+fn earlier_memory(
+    path: &PathBuf,
+    settings: &Settings,
+    report: &ReportOptions,
+) -> anyhow::Result<memory::MemoryTally> {
+    let mut settings = Settings { input: None, record_limit: None, ..settings.clone() };
+    settings.redis.version_inputs.clear();
+    let mut counter = Counter::new(&settings, Printer::silent(report)?, 1);
+    let mut totals = Reading::over(std::slice::from_ref(path), &settings, &mut counter)?;
+    let (tallies, _) = counter.finish(&mut totals);
+    let is_damaged = totals.findings.keys().any(|code| code.hides.is_some());
+    anyhow::ensure!(
+        totals.failures == 0 && !is_damaged,
+        "the input of --against cannot be read to its end: `cachescope validate` says why"
+    );
+    anyhow::ensure!(
+        !tallies.has_traffic && (totals.keys.is_some() || !tallies.memory.is_empty()),
+        "--against compares memory, so it takes a Redis dump, log or server"
+    );
+    Ok(tallies.memory)
 }
 
 fn share(part: u64, whole: u64) -> Option<f64> {

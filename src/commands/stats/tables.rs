@@ -4,9 +4,10 @@ use std::fmt::Write as _;
 use std::time::Duration;
 
 use super::group::Amount;
-use super::hot_keys::Name;
-use super::tally::Statistics;
-use super::{PERCENTILES, share, size_range, stale_share};
+use super::hot_keys::KeyName;
+use super::memory::MemoryRow;
+use super::reads::ReadTally;
+use super::{PERCENTILES, Tallies, share, size_range, stale_share};
 use crate::codec::escape::excerpt;
 use crate::pipeline::describe::Grouping;
 use crate::report::Totals;
@@ -19,7 +20,7 @@ const BAR: u64 = 30;
 fn key_table(
     paint: Paint,
     headings: [&str; 2],
-    keys: &[(u64, Name)],
+    keys: &[(u64, KeyName)],
     show: impl Fn(u64) -> String,
 ) -> String {
     let has_namespaces = keys.iter().any(|(_, (namespace, _))| !namespace.is_empty());
@@ -34,9 +35,70 @@ fn key_table(
     if keys.is_empty() { String::new() } else { table + "\n" }
 }
 
-pub(super) fn tables(statistics: &Statistics, totals: &Totals, top: usize, paint: Paint) -> String {
-    let (mut text, total) = (String::new(), statistics.total);
-    let percent = |share: Option<f64>| format!("{:.1}%", share.unwrap_or(0.0) * 100.0);
+/// A dash where there is no share.
+pub(crate) fn percent(share: Option<f64>) -> String {
+    share.map_or("-".into(), |share| format!("{:.1}%", share * 100.0))
+}
+
+/// A table of the first `top` rows, and a line for the others.
+fn top_rows(paint: Paint, headings: &[&str], mut rows: Vec<Vec<String>>, top: usize) -> String {
+    let hidden = rows.split_off(rows.len().min(top)).len();
+    match (rows.is_empty(), hidden) {
+        (true, _) => String::new(),
+        (_, 0) => terminal::table(paint, headings, rows) + "\n",
+        _ => terminal::table(paint, headings, rows) + &format!("({hidden} more: raise --top)\n\n"),
+    }
+}
+
+pub(crate) fn reads_table(reads: &ReadTally, top: usize, paint: Paint) -> String {
+    let rows = reads.namespaces().into_iter().map(|(namespace, counts)| {
+        vec![
+            excerpt(namespace, 40),
+            counts.reads().to_string(),
+            percent(counts.hit_ratio()),
+            counts.writes.to_string(),
+            counts.invalidations.to_string(),
+            counts.describe_others(),
+        ]
+    });
+    let headings = ["NAMESPACE", ">READS", ">HITS", ">WRITES", ">INVALIDATED", "OTHER READS"];
+    top_rows(paint, &headings, rows.collect(), top)
+}
+
+fn memory_table(memory: &[MemoryRow], top: usize, paint: Paint) -> String {
+    let total = memory.iter().fold(0, |sum, row| row.now.bytes.saturating_add(sum));
+    let is_compared = memory.iter().any(|row| row.before.is_some());
+    let rows = memory.iter().map(|row| {
+        let MemoryRow { owner, part, now, before } = row;
+        let at_least = if now.unmeasured_keys > 0 { "over " } else { "" };
+        let sign = if row.growth() < 0 { '-' } else { '+' };
+        vec![
+            excerpt(owner, 40),
+            part.name().into(),
+            now.keys.to_string(),
+            format!("{at_least}{}", show_size(now.bytes)),
+            match before {
+                Some(_) => format!("{sign}{}", show_size(row.growth().unsigned_abs() as u64)),
+                None => percent(share(now.bytes, total)),
+            },
+            Some(now.dead_bytes()).filter(|&dead| dead > 0).map_or("-".into(), show_size),
+            now.keys_without_ttl.to_string(),
+        ]
+    });
+    let change = if is_compared { ">GROWTH" } else { ">SHARE" };
+    let headings = ["OWNER", "PART", ">KEYS", ">MEMORY", change, ">DEAD", ">NO TTL"];
+    // An owner has up to three rows.
+    top_rows(paint, &headings, rows.collect(), top * 3)
+}
+
+pub(super) fn tables(
+    tallies: &Tallies,
+    memory: &[MemoryRow],
+    totals: &Totals,
+    paint: Paint,
+) -> String {
+    let (statistics, mut text) = (&tallies.statistics, String::new());
+    let (total, top) = (statistics.total, statistics.top);
     let cells = |name: String, amount: Amount| {
         vec![name, amount.records.to_string(), show_size(amount.bytes)]
     };
@@ -77,18 +139,23 @@ pub(super) fn tables(statistics: &Statistics, totals: &Totals, top: usize, paint
         });
         _ = writeln!(text, "{}", terminal::table(paint, &["SIZE", ">RECORDS", ">BYTES", ""], rows));
     }
-    text += &key_table(paint, ["LARGEST KEY", ">SIZE"], &statistics.largest, show_size);
+    let largest = statistics.largest.iter().map(|value| {
+        let (namespace, key) = &value.name;
+        let label: &[u8] = if value.is_bulk { b"(bulk) " } else { b"" };
+        (value.size, (namespace.clone(), [label, key].concat()))
+    });
+    text += &key_table(paint, ["LARGEST KEY", ">SIZE"], &Vec::from_iter(largest), show_size);
     let uses = if statistics.has_forgotten_keys() { ">USES, AT LEAST" } else { ">USES" };
     text +=
         &key_table(paint, ["HOTTEST KEY", uses], &statistics.hottest(), |count| count.to_string());
-    if let ratio @ Some(_) = share(statistics.hits, statistics.hits + statistics.misses) {
-        _ = writeln!(
-            text,
-            "hit ratio: {} ({} of {} reads)",
-            percent(ratio),
-            statistics.hits,
-            statistics.hits + statistics.misses
-        );
+    text += &memory_table(memory, top, paint);
+    if tallies.has_traffic {
+        text += &reads_table(&tallies.reads, top, paint);
+    }
+    let reads = tallies.all_reads();
+    if let ratio @ Some(_) = reads.hit_ratio() {
+        let judged = reads.hits() + reads.misses();
+        _ = writeln!(text, "hit ratio: {} ({} of {judged} reads)", percent(ratio), reads.hits());
     }
     let latency = |(name, percent)| {
         Some(format!(

@@ -2,22 +2,34 @@
 
 use hdrhistogram::Histogram;
 
-use super::group::{Amount, Group};
-use super::hot_keys::{HotKeys, Name};
+use super::group::{Amount, ByName};
+use super::hot_keys::{HotKeys, KeyName};
+use super::reads::ReadCounts;
+use crate::codec::keys::Role;
+use crate::engine::verdict::ReadOutcome;
 use crate::os::cores::Collector;
+use crate::pipeline::AccessKind;
 use crate::pipeline::describe::Grouping;
 use crate::pipeline::describe::notes::{Note, for_each_note};
+use crate::report::Verdict;
 
-pub(super) struct Statistics {
+/// One of the largest values.
+pub(super) struct LargeValue {
+    pub size: u64,
+    pub name: KeyName,
+    pub is_bulk: bool,
+}
+
+pub(crate) struct Statistics {
     pub total: Amount,
-    groups: [Group; Grouping::ALL.len()],
+    groups: [ByName<Amount>; Grouping::ALL.len()],
     /// By the number of bits in a size.
     sizes: [Amount; u64::BITS as usize + 1],
     /// The largest first, one for each key.
-    pub largest: Vec<(u64, Name)>,
+    pub(super) largest: Vec<LargeValue>,
     uses: HotKeys,
-    pub hits: u64,
-    pub misses: u64,
+    /// The reads that records answer, as in LoomCache's and Go's protocols.
+    pub(super) answered: ReadCounts,
     /// In microseconds, to three digits.
     latencies: Histogram<u64>,
     /// How many of the largest and hottest keys are wanted.
@@ -26,10 +38,10 @@ pub(super) struct Statistics {
 
 impl Default for Statistics {
     fn default() -> Self {
-        let (total, groups, largest, uses, hits, misses, top) = Default::default();
+        let (total, groups, largest, uses, answered, top) = Default::default();
         let (sizes, latencies) =
             ([Amount::default(); _], Histogram::new(3).expect("three digits are allowed"));
-        Self { total, groups, sizes, largest, uses, hits, misses, latencies, top }
+        Self { total, groups, sizes, largest, uses, answered, latencies, top }
     }
 }
 
@@ -39,7 +51,15 @@ impl Collector for Statistics {
     fn collect(&mut self, notes: &mut Vec<u8>) {
         for_each_note(notes, |note| match note {
             Note::Record { size } => self.add_record(size),
-            Note::Key { namespace, key, size } => self.add_key(namespace, key, size),
+            Note::Key { namespace, key, size } => {
+                self.uses.add(namespace, key);
+                self.add_size(namespace, key, size, Role::Single);
+            }
+            Note::Value { namespace, key, size } => {
+                self.add_size(namespace, key, size, Role::Single)
+            }
+            Note::Bulk { namespace, key, size } => self.add_size(namespace, key, size, Role::Bulk),
+            Note::Use { namespace, key } => self.uses.add(namespace, key),
             Note::Read { is_hit } => self.add_read(is_hit),
             Note::Latency { micros } => self.add_latency(micros),
             Note::Group { grouping, name, size } => self.add_to_group(grouping, name, size),
@@ -57,31 +77,35 @@ impl Statistics {
 
     #[inline]
     pub fn add_to_group(&mut self, grouping: Grouping, name: &[u8], size: u64) {
-        self.groups[grouping as usize].add(name, size);
+        self.groups[grouping as usize].row(name).add(size);
     }
 
     #[inline]
-    pub fn add_key(&mut self, namespace: &[u8], key: &[u8], size: u64) {
-        self.uses.add(namespace, key);
-        if self.largest.len() < self.top
-            || self.largest.last().is_some_and(|(least, _)| size > *least)
-        {
-            self.largest.push((size, (namespace.into(), key.into())));
-            self.largest.sort_by_key(|&(size, _)| std::cmp::Reverse(size));
-            let mut same = self
-                .largest
-                .iter()
-                .enumerate()
-                .filter(|(_, (_, name))| name.0 == namespace && name.1 == key);
-            if let Some((smaller, _)) = same.nth(1) {
-                self.largest.remove(smaller);
-            }
-            self.largest.truncate(self.top);
+    fn add_size(&mut self, namespace: &[u8], key: &[u8], size: u64, role: Role) {
+        let has_room = self.largest.len() < self.top;
+        if !has_room && self.largest.last().is_none_or(|least| size <= least.size) {
+            return;
         }
+        let is_bulk = role == Role::Bulk;
+        let is_same = |known: &LargeValue| {
+            known.is_bulk == is_bulk && known.name.0 == namespace && known.name.1 == key
+        };
+        match self.largest.iter_mut().find(|known| is_same(known)) {
+            Some(known) if known.size >= size => return,
+            Some(known) => known.size = size,
+            None => self.largest.push(LargeValue {
+                size,
+                name: (namespace.into(), key.into()),
+                is_bulk,
+            }),
+        }
+        self.largest.sort_by_key(|value| std::cmp::Reverse(value.size));
+        self.largest.truncate(self.top);
     }
 
-    pub fn add_read(&mut self, is_hit: bool) {
-        *(if is_hit { &mut self.hits } else { &mut self.misses }) += 1;
+    fn add_read(&mut self, is_hit: bool) {
+        let outcome = if is_hit { ReadOutcome::Entry(Verdict::Hit) } else { ReadOutcome::Absent };
+        self.answered.add(AccessKind::Read(outcome));
     }
 
     pub fn add_latency(&mut self, micros: u64) {
@@ -102,18 +126,15 @@ impl Statistics {
     pub fn group(&self, grouping: Grouping) -> Vec<(&[u8], Amount)> {
         let is_by_bytes =
             matches!(grouping, Grouping::Package | Grouping::GoVersion | Grouping::Target);
-        let mut rows: Vec<_> = self.groups[grouping as usize]
-            .rows
-            .iter()
-            .map(|(name, amount)| (&name[..], *amount))
-            .collect();
+        let mut rows: Vec<_> =
+            self.groups[grouping as usize].iter().map(|(name, amount)| (name, *amount)).collect();
         rows.sort_unstable_by_key(|&(name, amount)| {
             (std::cmp::Reverse((is_by_bytes.then_some(amount.bytes), amount)), name)
         });
         rows
     }
 
-    pub fn hottest(&self) -> Vec<(u64, Name)> {
+    pub fn hottest(&self) -> Vec<(u64, KeyName)> {
         self.uses.hottest(self.top)
     }
 

@@ -5,6 +5,7 @@ pub(crate) mod client;
 pub(crate) mod keyspace;
 pub(crate) mod lzf;
 pub(crate) mod manifest;
+pub(crate) mod memory;
 pub(crate) mod rdb;
 
 use std::hash::BuildHasher;
@@ -26,11 +27,13 @@ pub(crate) struct Entry<'a> {
     pub offset: u64,
     /// Whether the file holds the value byte for byte, so that a field's offset can be told.
     pub is_verbatim: bool,
+    /// What `MEMORY USAGE` says of the key, or would. Only for a sink that needs the held keys.
+    pub memory: Option<u64>,
 }
 
 impl<'a> Entry<'a> {
     pub fn new(db: u32, key: &'a [u8]) -> Self {
-        Self { db, key, value: None, expires_at: None, offset: 0, is_verbatim: false }
+        Self { db, key, value: None, expires_at: None, offset: 0, is_verbatim: false, memory: None }
     }
 
     pub fn is_expired(&self, now: Option<i64>) -> bool {

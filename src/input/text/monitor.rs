@@ -33,6 +33,7 @@ struct Entry {
     line: u64,
     seconds: u64,
     db: u64,
+    is_from_script: bool,
     /// The text of the command's words.
     words: Vec<u8>,
 }
@@ -47,8 +48,9 @@ impl Entry {
         let seconds = number(&text[bracket - 17..bracket - 7], 10)?;
         let rest = &text[bracket + 2..];
         let db = number(&rest[..run_length(rest, u8::is_ascii_digit)], 10)?;
-        let words = rest[memchr::memmem::find(rest, b"] \"")? + 2..].into();
-        Some(Self { line, seconds, db, words })
+        let (client, words) = rest.split_at(memchr::memmem::find(rest, b"] \"")? + 2);
+        let is_from_script = client.ends_with(b" lua] ");
+        Some(Self { line, seconds, db, is_from_script, words: words.into() })
     }
 
     /// `None` while the text ends inside a word, or is garbled.
@@ -102,7 +104,10 @@ impl MonitorDecoder {
             resp::append_command(&mut out.bytes, &[b"SELECT", entry.db.to_string().as_bytes()]);
         }
         let words: Vec<_> = command.iter().map(Vec::as_slice).collect();
-        if !ONLY_WRAPPERS.iter().any(|name| words[0].eq_ignore_ascii_case(name.as_bytes())) {
+        let is = |name: &str| words[0].eq_ignore_ascii_case(name.as_bytes());
+        // A script looks at a key before it changes it, which is no read of the service's.
+        let is_left_out = ONLY_WRAPPERS.into_iter().any(is) || entry.is_from_script && is("GET");
+        if !is_left_out {
             resp::append_command(&mut out.bytes, &words);
         }
         (self.unfinished, self.next_try) = (None, 0);

@@ -3,6 +3,7 @@
 //! Any core can take notes. They are added up in the input's order, since that decides which keys
 //! are forgotten.
 
+use crate::codec::Format;
 use crate::codec::loom::Profile;
 use crate::pipeline::Record;
 
@@ -14,8 +15,11 @@ const RECORD: u8 = 0;
 const KEY: u8 = 1;
 const READ: u8 = 2;
 const LATENCY: u8 = 3;
+const VALUE: u8 = 4;
+const BULK: u8 = 5;
+const USE: u8 = 6;
 /// The first grouping. The others follow it.
-const GROUP: u8 = 4;
+const GROUP: u8 = 7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Grouping {
@@ -51,11 +55,41 @@ impl Grouping {
 
 /// One note, read back.
 pub(crate) enum Note<'a> {
-    Record { size: u64 },
-    Key { namespace: &'a [u8], key: &'a [u8], size: u64 },
-    Read { is_hit: bool },
-    Latency { micros: u64 },
-    Group { grouping: Grouping, name: &'a [u8], size: u64 },
+    Record {
+        size: u64,
+    },
+    /// A use of a key, with the size of its value.
+    Key {
+        namespace: &'a [u8],
+        key: &'a [u8],
+        size: u64,
+    },
+    /// A value that is only there, and says nothing of how often it is used.
+    Value {
+        namespace: &'a [u8],
+        key: &'a [u8],
+        size: u64,
+    },
+    Bulk {
+        namespace: &'a [u8],
+        key: &'a [u8],
+        size: u64,
+    },
+    Use {
+        namespace: &'a [u8],
+        key: &'a [u8],
+    },
+    Read {
+        is_hit: bool,
+    },
+    Latency {
+        micros: u64,
+    },
+    Group {
+        grouping: Grouping,
+        name: &'a [u8],
+        size: u64,
+    },
 }
 
 pub(crate) struct Notes<'a>(pub &'a mut Vec<u8>);
@@ -85,12 +119,28 @@ impl Notes<'_> {
     #[inline]
     pub fn add_keys(&mut self, record: &Record<'_>, size: u64) {
         let namespace = record.namespace().unwrap_or_default();
-        record.for_each_key(|key| self.add_key(namespace, key, size));
+        let kind = if record.format() == Format::Casc { VALUE } else { KEY };
+        record.for_each_key(|key| self.add_named(kind, namespace, key, size));
     }
 
     #[inline]
     pub fn add_key(&mut self, namespace: &[u8], key: &[u8], size: u64) {
-        self.begin(KEY, size);
+        self.add_named(VALUE, namespace, key, size);
+    }
+
+    #[expect(dead_code)]
+    pub fn add_bulk(&mut self, namespace: &[u8], key: &[u8], size: u64) {
+        self.add_named(BULK, namespace, key, size);
+    }
+
+    #[inline]
+    pub fn add_use(&mut self, namespace: &[u8], key: &[u8]) {
+        self.add_named(USE, namespace, key, 0);
+    }
+
+    #[inline(always)]
+    fn add_named(&mut self, kind: u8, namespace: &[u8], key: &[u8], size: u64) {
+        self.begin(kind, size);
         self.push_name(namespace);
         self.push_name(key);
     }
@@ -133,6 +183,9 @@ pub(crate) fn for_each_note<'a>(mut notes: &'a [u8], mut visit: impl FnMut(Note<
         visit(match kind {
             RECORD => Note::Record { size: number },
             KEY => Note::Key { namespace: name(), key: name(), size: number },
+            VALUE => Note::Value { namespace: name(), key: name(), size: number },
+            BULK => Note::Bulk { namespace: name(), key: name(), size: number },
+            USE => Note::Use { namespace: name(), key: name() },
             READ => Note::Read { is_hit: number != 0 },
             LATENCY => Note::Latency { micros: number },
             _ => {

@@ -6,6 +6,7 @@ use std::sync::mpsc::{self, Receiver};
 use hashbrown::HashSet;
 
 use super::evidence::View;
+use super::files::held::PageUsage;
 use super::gates::{self, Candidate, Examined};
 use super::intake::Audit;
 use super::names::version_keys;
@@ -48,7 +49,9 @@ pub(crate) fn read(run: &mut Reading<'_>, url: &ServerUrl) -> Outcome {
     }
     run.totals.add_keys(0);
     let expected_keys = walk.expected_keys();
-    let mut scan = Scan { client, source: &source, audit: Audit::new(true), forbidden: None };
+    let usage = PageUsage::default();
+    let mut scan =
+        Scan { client, source: &source, audit: Audit::new(true), usage, forbidden: None };
     std::thread::scope(|scope| {
         let (sender, pages) = mpsc::sync_channel(PAGES_AHEAD);
         let (walk, lister) = (&mut walk, &mut lister);
@@ -83,6 +86,7 @@ struct Scan<'a> {
     client: Client,
     source: &'a str,
     audit: Audit,
+    usage: PageUsage,
     /// How many keys this user may not read, and one of them.
     forbidden: Option<(u64, Vec<u8>)>,
 }
@@ -96,7 +100,7 @@ impl Scan<'_> {
     ) -> Outcome {
         let needs = run.needs;
         // An expiry costs the server a command, so where only findings show it, only they get one.
-        let shows_all = needs.records || needs.redis_state;
+        let shows_all = needs.records || needs.redis_state || needs.held_keys;
         let expiries = match shows_all || run.settings.filters.reads_content() {
             true => Expiries::Read,
             false => Expiries::Skip,
@@ -107,6 +111,7 @@ impl Scan<'_> {
             done += keys.len() as u64;
             run.totals.add_keys(keys.len() as u64);
             self.client.select(db);
+            self.usage = PageUsage::measure(&mut self.client, db, &keys, now_millis(), run)?;
             let (outputs, keys): (Vec<_>, Vec<_>) =
                 keys.into_iter().partition(|key| go_remote::is_redis_key(key));
             if !outputs.is_empty() && !run.audits.takes_only_versions {
@@ -130,7 +135,7 @@ impl Scan<'_> {
         expiries: Expiries,
         run: &mut Reading<'_>,
     ) -> Outcome<Vec<Vec<u8>>> {
-        let mut faulty = Vec::new();
+        let (mut faulty, now) = (Vec::new(), now_millis());
         while let Some(batch) = self.next_batch(&mut fetch)? {
             let advanced = self.advanced_generations(&batch, run)?;
             for Fetched { key, value, expires_at } in batch {
@@ -147,6 +152,7 @@ impl Scan<'_> {
                     faulty.push(key.clone());
                     continue;
                 }
+                self.usage.tell(&entry, now, run);
                 if run.needs.redis_state && run.settings.filters.selects_state(db, &key) {
                     run.sink.entry(&entry, &candidate.origin, Some(now_millis()))?;
                 }

@@ -108,6 +108,9 @@ impl Capture {
                 if silence >= TELLING_SILENCE {
                     self.tcp.tell_of_silence(silence.min(QUIET).as_nanos() as i64, scene)?;
                 }
+                if silence >= QUIET {
+                    self.survey.timeline.release_accesses(source, run)?;
+                }
             }
             Ok(Step { consumed: at, needed })
         });

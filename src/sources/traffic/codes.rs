@@ -59,6 +59,8 @@ reasons! {
     UNANSWERED_COMMANDS = Incomplete "unanswered_commands", "command(s) with no known reply";
     /// Redis replies whose command is not known. Their frames are shown without a key.
     UNPAIRED_REPLIES = Incomplete "unpaired_replies", "answer(s) to an unknown command";
+    /// Reads whose reply, or whose version, the traffic does not show. `MONITOR` shows neither.
+    UNJUDGED_READS = Incomplete "unjudged_reads", "unjudged read(s)";
     /// Lines that Redis sent to a `MONITOR` in a capture.
     MONITOR_LINES = Incomplete "monitor_lines", "line(s) of MONITOR";
     /// Writes on a replica's link that are not replayed, since the capture shows that primary's

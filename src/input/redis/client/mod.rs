@@ -16,6 +16,7 @@ mod routing;
 mod tls;
 mod topology;
 mod url;
+mod usage;
 mod walk;
 
 pub(crate) use self::error::ClientError;
@@ -25,4 +26,5 @@ pub(crate) use self::remover::{COMPARE_AND_DELETE, Doomed, Remover};
 pub(crate) use self::reply::Reply;
 pub(crate) use self::routing::Client;
 pub(crate) use self::url::{ConnectOptions, TlsOptions};
+pub(crate) use self::usage::{expiries_of, memory_usage};
 pub(crate) use self::walk::{Page, Walk, WalkOptions};

@@ -29,14 +29,19 @@ impl Pipeline {
 
     /// Adds a command. In a Cluster it goes to the owner of its first argument, the key.
     pub fn command(&mut self, words: &[&[u8]]) -> &mut Self {
-        self.push(None, &[words])
+        self.push(None, &[words], 2)
+    }
+
+    /// Like [`Self::command`], for one whose name has two words, such as `MEMORY USAGE`.
+    pub fn subcommand(&mut self, words: &[&[u8]]) -> &mut Self {
+        self.push(None, &[words], 3)
     }
 
     /// Adds a call of a Lua script, which is loaded where needed. Its keys must share a slot.
     pub fn script(&mut self, lua: &'static str, keys: &[&[u8]], arguments: &[&[u8]]) -> &mut Self {
         let mut digits = itoa::Buffer::new();
         let count = [digits.format(keys.len()).as_bytes()];
-        self.push(Some(lua), &[&count, keys, arguments])
+        self.push(Some(lua), &[&count, keys, arguments], 2)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -48,13 +53,18 @@ impl Pipeline {
         self.commands.clear();
     }
 
-    /// The key is the second word: after a command's name, or after a script's number of keys.
-    fn push(&mut self, script: Option<&'static str>, parts: &[&[&[u8]]]) -> &mut Self {
+    /// `key_word` counts from 1. The key follows a command's name, or a script's number of keys.
+    fn push(
+        &mut self,
+        script: Option<&'static str>,
+        parts: &[&[&[u8]]],
+        key_word: usize,
+    ) -> &mut Self {
         let (start, mut count, mut key) = (self.encoded.len(), 0, None);
         for word in parts.iter().copied().flatten() {
             push_word(&mut self.encoded, word);
             count += 1;
-            if count == 2 {
+            if count == key_word {
                 let end = self.encoded.len() - b"\r\n".len();
                 key = Some(end - word.len()..end);
             }

@@ -4,6 +4,7 @@ use crc_fast::{CrcAlgorithm, Digest};
 
 use crate::codec::json::push_number;
 use crate::input::redis::lzf;
+use crate::input::redis::memory::{MemoryModel, StringSizes};
 use crate::input::{Limits, Tail, Window};
 
 /// The checksum is taken over pieces of this size, while they are still in the processor's cache.
@@ -32,6 +33,14 @@ pub(super) enum Stored {
 }
 
 impl Stored {
+    /// The length of its content.
+    pub fn length(self) -> u64 {
+        match self {
+            Self::Plain(length) | Self::Packed { length, .. } => length,
+            Self::Integer(number) => itoa::Buffer::new().format(number).len() as u64,
+        }
+    }
+
     /// The bytes that follow its header.
     pub fn size(self) -> u64 {
         match self {
@@ -54,11 +63,17 @@ pub(super) struct RdbInput<'a> {
     at: usize,
     checksum: Digest,
     limits: Limits,
+    /// That of the server that wrote the dump.
+    pub memory_model: MemoryModel,
+    /// What [`Self::skip_strings`] has stepped over.
+    pub skipped: StringSizes,
 }
 
 impl<'a> RdbInput<'a> {
     pub fn new(window: &'a mut Window, limits: Limits) -> Self {
-        Self { window, at: 0, checksum: Digest::new(CrcAlgorithm::Crc64Redis), limits }
+        let (memory_model, skipped) = Default::default();
+        let checksum = Digest::new(CrcAlgorithm::Crc64Redis);
+        Self { window, at: 0, checksum, limits, memory_model, skipped }
     }
 
     #[inline(always)]
@@ -206,7 +221,11 @@ impl<'a> RdbInput<'a> {
     }
 
     pub fn skip_strings(&mut self, count: u64) -> Result<()> {
-        (0..count).try_for_each(|_| self.string_header().and_then(|s| self.skip_content(s)))
+        (0..count).try_for_each(|_| {
+            let stored = self.string_header()?;
+            self.skipped.add(stored.length(), self.memory_model);
+            self.skip_content(stored)
+        })
     }
 
     /// The first bytes of a string's content, without reading past them.

@@ -5,6 +5,7 @@ use super::input::{CHECKSUM_PIECE, RdbInput, RdbProblem, Result, Stored, plain_s
 use super::values::{self, Templates};
 use crate::codec::escape::{excerpt, quoted};
 use crate::codec::parse_ascii;
+use crate::input::redis::memory::MemoryModel;
 use crate::input::redis::{Entry, is_of_interest, lzf};
 use crate::input::{Limits, Window, mapping};
 
@@ -34,6 +35,8 @@ pub(crate) struct RdbReader<'a> {
     pub made_at: Option<i64>,
     /// Whether it has told the size of a Cluster slot.
     pub is_cluster_node: bool,
+    /// Whether each entry comes with its [`Entry::memory`].
+    pub measures_memory: bool,
 }
 
 impl<'a> RdbReader<'a> {
@@ -50,6 +53,7 @@ impl<'a> RdbReader<'a> {
             item_offset: 0,
             made_at: None,
             is_cluster_node: false,
+            measures_memory: false,
         }
     }
 
@@ -82,10 +86,11 @@ impl<'a> RdbReader<'a> {
     ) -> std::result::Result<(), E> {
         let (start, all) = (self.input.offset(), self.input.unread());
         let (mut rest, mut last_key) = (all, None);
+        let model = self.measures_memory.then_some(self.input.memory_model);
         while self.header.is_some()
             && all.len() - rest.len() < CHECKSUM_PIECE
             && let Some((entry, stored_size, after)) =
-                usual_string(rest, self.most_unpacked, &mut self.spare)
+                usual_string(rest, self.most_unpacked, model, &mut self.spare)
         {
             mapping::prefetch(rest, 0);
             let (key, end) = (entry.key, all.len() - after.len());
@@ -139,9 +144,15 @@ impl<'a> RdbReader<'a> {
         let name = self.input.string_header()?;
         let name = self.input.content(name, &mut self.spare)?;
         let is_time = name == b"ctime";
+        let release_field = name.ends_with(b"-ver").then(|| name.to_vec());
         self.is_cluster_node |= name == b"slot-info";
         let value = self.input.string_header()?;
-        if !is_time {
+        if let Some(field) = release_field {
+            let model =
+                MemoryModel::of_release(&field, self.input.content(value, &mut self.spare)?);
+            self.input.memory_model = model.unwrap_or(self.input.memory_model);
+            return Ok(());
+        } else if !is_time {
             return self.input.skip_content(value);
         }
         let seconds = parse_ascii::<i64>(self.input.content(value, &mut self.spare)?);
@@ -199,13 +210,25 @@ impl<'a> RdbReader<'a> {
         self.is_in_value = true;
         let mut entry =
             Entry { expires_at, offset: self.item_offset, ..Entry::new(self.db, &self.key) };
+        let model = self.measures_memory.then_some(self.input.memory_model);
+        let (key, has_expiry) = (entry.key, expires_at.is_some());
         if value_type != STRING {
+            self.input.skipped = Default::default();
             values::skip_value(&mut self.input, value_type, header, &self.templates)?;
+            entry.memory = model.map(|model| {
+                let content =
+                    model.of_structure(values::structure_of(value_type), self.input.skipped);
+                content.saturating_add(model.of_key(key, has_expiry))
+            });
             return Ok(Item::Key(entry));
         }
         let stored = self.input.string_header()?;
         entry.offset = self.input.offset();
         entry.is_verbatim = matches!(stored, Stored::Plain(_));
+        entry.memory = model.map(|model| match stored {
+            Stored::Integer(_) => model.of_key(key, has_expiry),
+            _ => model.of_text(key, has_expiry, stored.length()),
+        });
         if !is_of_interest(&self.key, b"")
             && !is_of_interest(&self.key, self.input.content_head(stored, &mut self.spare)?)
         {
@@ -239,6 +262,7 @@ impl<'a> RdbReader<'a> {
 fn usual_string<'e, 'b: 'e>(
     bytes: &'b [u8],
     most_unpacked: usize,
+    model: Option<MemoryModel>,
     spare: &'e mut Vec<u8>,
 ) -> Option<(Entry<'e>, usize, &'b [u8])> {
     let (expires_at, bytes) = match bytes {
@@ -266,6 +290,7 @@ fn usual_string<'e, 'b: 'e>(
         value: is_of_interest(key, value).then_some(value),
         expires_at,
         is_verbatim: rest[0] != COMPRESSED,
+        memory: model.map(|model| model.of_string(key, expires_at.is_some(), value)),
         ..Entry::new(0, key)
     };
     Some((entry, stored.len(), after))

@@ -4,6 +4,7 @@ use hashbrown::HashMap;
 
 use super::header::Header;
 use super::input::{RdbInput, RdbProblem, Result};
+use crate::input::redis::memory::Structure;
 
 /// The number of fields in each of a dump's hash templates.
 pub(super) type Templates = HashMap<u64, u64>;
@@ -18,6 +19,18 @@ pub(super) fn is_known(value_type: u8, header: Header) -> bool {
         0..=23 => true,
         24..=36 | KEYDB_CRON => !header.is_valkey,
         _ => false,
+    }
+}
+
+/// How a server keeps a value of this type in memory.
+pub(super) fn structure_of(value_type: u8) -> Structure {
+    match value_type {
+        14 | 18 => Structure::List,
+        2 | 35 => Structure::Set,
+        4 | 22 | 24 => Structure::Hash,
+        3 | 5 => Structure::SortedSet,
+        15 | 19 | 21 | 26 | 27 => Structure::Stream,
+        _ => Structure::Compact,
     }
 }
 

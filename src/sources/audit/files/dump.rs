@@ -33,7 +33,9 @@ pub(super) fn read(run: &mut Reading<'_>, source: &str, window: &mut Window) -> 
         window,
         #[inline(always)]
         |run, entry, made_at| {
-            audit.entry(entry, source, 0, run.settings.redis.now.or(made_at).unwrap_or(today), run)
+            let now = run.settings.redis.now.or(made_at).unwrap_or(today);
+            run.held(entry, now);
+            audit.entry(entry, source, 0, now, run)
         },
     )?;
     run.totals.add_keys(dumped.keys);
@@ -81,6 +83,7 @@ pub(crate) fn read_keys(
     mut take: impl FnMut(&mut Reading<'_>, &Entry<'_>, Option<i64>) -> Outcome,
 ) -> Outcome<Dumped> {
     let mut reader = RdbReader::new(window, run.settings.limits);
+    reader.measures_memory = run.needs.held_keys;
     let mut keys = 0u64;
     let mut shown_progress = 0;
     let end = loop {

@@ -2,4 +2,5 @@
 
 pub(crate) mod codes;
 pub(crate) mod dump;
+pub(super) mod held;
 pub(crate) mod log;

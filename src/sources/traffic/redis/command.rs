@@ -152,7 +152,7 @@ const ON_ONE_KEY: &str = "GETRANGE SUBSTR HSET HMSET HSETNX HSETEX HGET HMGET HG
     HVALS HSCAN LPUSH RPUSH LPUSHX RPUSHX LSET LINSERT LINDEX LRANGE LPOP RPOP SADD SMEMBERS SPOP \
     SSCAN ZADD ZRANGE ZREVRANGE ZRANGEBYSCORE ZSCAN XADD XRANGE XREVRANGE";
 
-pub(super) fn is_entry_key(key: &[u8]) -> bool {
+fn is_entry_key(key: &[u8]) -> bool {
     StorageKey::parse(key).is_some_and(|key| key.role != Role::Version)
 }
 

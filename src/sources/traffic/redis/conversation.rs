@@ -10,6 +10,7 @@ use super::replication::{self, Dump, Line};
 use super::session::Session;
 use super::silence::Silence;
 use super::stream::{Piece, Stream};
+use super::timeline::is_followed;
 use crate::codec::resp::Reply;
 use crate::input::Step;
 use crate::input::capture::listener::{Gap, Lull};
@@ -327,7 +328,7 @@ impl Conversation {
 
     #[inline]
     fn update_hold(&mut self, scene: &mut Scene<'_, '_>) -> Outcome {
-        let since = self.pairing.held_since().filter(|_| scene.run.needs.redis_state);
+        let since = self.pairing.held_since().filter(|_| is_followed(scene.run));
         if since == self.held_since {
             return Ok(());
         }

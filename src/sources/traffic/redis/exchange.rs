@@ -1,6 +1,8 @@
 //! A command and what became of it: the frames in either, and the changes to keys.
 
-use super::command::{is_entry_key, only_key};
+use std::rc::Rc;
+
+use super::command::only_key;
 use super::message::Message;
 use crate::codec::casc::{self, MAGIC};
 use crate::codec::resp::Reply;
@@ -8,6 +10,7 @@ use crate::input::redis::change::{Action, Change, Command, Expiry};
 use crate::input::redis::{Entry, is_of_interest};
 use crate::pipeline::{Content, Outcome, Record, Run};
 use crate::report::{Flow, Origin, Stored};
+use crate::sources::accesses::{AccessFinder, CommandReply, SeenCommand};
 use crate::sources::audit::gates::Candidate;
 
 #[derive(Clone, Copy)]
@@ -139,7 +142,7 @@ impl<'a> Exchange<'a> {
                 _ => is_command_cut,
             };
             if is_unknown {
-                change.action = Action::SetOther;
+                change.action = Action::Unknown;
             }
             true
         });
@@ -189,12 +192,9 @@ impl<'a> Exchange<'a> {
     ) -> Outcome {
         let Some(answer) = self.answer() else { return Ok(()) };
         let mut has_read = false;
-        for &Change { db, key, action, .. } in changes {
+        for &Change { key, action, .. } in changes {
             let Action::Read(value) = action else { continue };
             has_read = true;
-            if is_entry_key(key) && run.settings.filters.selects_state(db, key) {
-                run.sink.exchange(Some(value.is_some()), None);
-            }
             let stored = Stored { db: self.db, key, expires_at: None };
             value.map_or(Ok(()), |value| show_value(value, stored, answer.message, place, run))?;
         }
@@ -205,11 +205,13 @@ impl<'a> Exchange<'a> {
         }
     }
 
-    /// Tells the sink of `changes`, which are those of the exchange.
+    /// Tells the sink what the command did. `words` and `changes` are those of the exchange.
+    #[inline]
     pub fn tell(
         &self,
-        changes: &[Change<'_>],
-        (source, flow): (&str, &Flow),
+        (words, changes): (&[&[u8]], &[Change<'_>]),
+        (source, flow): (&str, &Rc<Flow>),
+        accesses: &mut AccessFinder,
         run: &mut Run<'_>,
     ) -> Outcome {
         let answered_at = match self.fate {
@@ -217,7 +219,7 @@ impl<'a> Exchange<'a> {
             Fate::Aborted | Fate::Replicated => self.command.time,
             Fate::NoReply | Fate::Unknown => None,
         };
-        for change in changes {
+        for change in if run.needs.redis_state { changes } else { &[] } {
             if run.settings.filters.selects_state(change.db, change.key) {
                 let stored = Some(Stored { db: self.db, key: change.key, expires_at: None })
                     .filter(|_| !change.key.is_empty());
@@ -225,6 +227,20 @@ impl<'a> Exchange<'a> {
                 run.sink.change(change, &origin, self.command.millis(), answered_at)?;
             }
         }
-        Ok(())
+        if !run.needs.accesses {
+            return Ok(());
+        }
+        let reply = match self.fate {
+            Fate::Answered(Answer { reply: Reply::Error, .. }) | Fate::Aborted => {
+                CommandReply::Refusal
+            }
+            Fate::Replicated => CommandReply::Logged,
+            _ => CommandReply::Captured,
+        };
+        // What stands in for the lost bytes of a key must not be taken for its name.
+        let words = if self.command.holes.is_empty() { words } else { &[] };
+        let (origin, flow) = (self.command.origin(source, flow), Some(flow));
+        let command = SeenCommand { words, changes, reply, db: self.db, origin, flow, answered_at };
+        accesses.command(&command, run)
     }
 }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::command::{Kind, Sent, classify, is_queued};
 use super::exchange::{Answer, Exchange, Fate};
 use super::message::Message;
-use super::timeline::Writer;
+use super::timeline::{Writer, is_followed};
 use crate::codec::resp::Reply;
 use crate::input::redis::change::Action;
 use crate::pipeline::Outcome;
@@ -78,12 +78,10 @@ impl Session {
     #[inline]
     pub fn settle(&mut self, sent: Sent, fate: Fate<'_>, scene: &mut Scene<'_, '_>) -> Outcome {
         let answer = if let Fate::Answered(answer) = fate { Some(answer) } else { None };
-        if let Some(Answer { message, .. }) = answer {
-            let delay = message
-                .time
-                .zip(sent.message.time)
-                .map(|(now, then)| now.saturating_sub(then).max(0));
-            scene.run.sink.exchange(None, delay);
+        if let Some((now, then)) =
+            answer.and_then(|answer| answer.message.time).zip(sent.message.time)
+        {
+            scene.run.sink.latency(now.saturating_sub(then).max(0));
         }
         let is_refused = answer.is_some_and(|answer| *answer.reply == Reply::Error);
         let is_queued = answer
@@ -168,18 +166,20 @@ impl Session {
         }
         let changes = exchange.changes(&words);
         exchange.show_read(&words, &changes, (scene.source, &self.flows[1]), scene.run)?;
-        if !scene.run.needs.redis_state || changes.is_empty() {
+        // A read that has no answer changes nothing, but is an access all the same.
+        let may_be_access = scene.run.needs.accesses && !matches!(fate, Fate::Replicated);
+        if !is_followed(scene.run) || changes.is_empty() && !may_be_access {
             return Ok(());
         }
         if matches!(fate, Fate::Replicated) && !self.is_only_path(scene) {
-            scene.run.pass_over(Reason::REPLICATED_WRITES, 1);
+            scene.run.pass_over(Reason::REPLICATED_WRITES, scene.run.needs.redis_state.into());
             return Ok(());
         }
         let time = exchange.answer().map_or(sent.message.time, |answer| answer.message.time);
         self.latest_time = self.latest_time.max(time.unwrap_or(0));
         scene.survey.timeline.tell(
             exchange,
-            &changes,
+            (&words, &changes),
             self.latest_time,
             (scene.source, &self.flows[0]),
             scene.run,
@@ -207,7 +207,7 @@ impl Session {
         words: &[&[u8]],
         scene: &mut Scene<'_, '_>,
     ) {
-        if scene.run.needs.redis_state && !self.has_written {
+        if is_followed(scene.run) && !self.has_written {
             let changes =
                 Exchange { command: message, db: self.db, fate: Fate::Unknown }.changes(words);
             self.has_written =

@@ -13,6 +13,13 @@ use crate::codec::resp::Reply;
 use crate::input::redis::change::Change;
 use crate::pipeline::{Outcome, Run};
 use crate::report::{Code, Finding, Flow, Origin};
+use crate::sources::accesses::AccessFinder;
+
+/// Whether the sink needs the commands in the order in which they took effect.
+#[inline]
+pub(super) fn is_followed(run: &Run<'_>) -> bool {
+    run.needs.redis_state || run.needs.accesses
+}
 
 /// Where the writes of a server are seen. Replaying them from two places would apply them twice.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,6 +68,7 @@ pub(crate) struct Timeline {
     /// The reply that was kept last, and its connection.
     latest_reply: Option<(u64, Rc<Message<'static>>)>,
     writers: HashMap<SocketAddr, Writer>,
+    accesses: AccessFinder,
 }
 
 impl Timeline {
@@ -93,17 +101,17 @@ impl Timeline {
         self.release(source, run)
     }
 
-    /// `changes` are those of the exchange, and took effect at `time`.
+    /// `effects` are the words and the changes of the exchange, and took effect at `time`.
     pub(super) fn tell(
         &mut self,
         exchange: Exchange<'_>,
-        changes: &[Change<'_>],
+        effects: (&[&[u8]], &[Change<'_>]),
         time: i64,
         (source, flow): (&str, &Rc<Flow>),
         run: &mut Run<'_>,
     ) -> Outcome {
         if self.holds.is_empty() {
-            return exchange.tell(changes, (source, flow), run);
+            return exchange.tell(effects, (source, flow), &mut self.accesses, run);
         }
         let mut cost = exchange.command.cost();
         let fate = match exchange.fate {
@@ -151,7 +159,13 @@ impl Timeline {
 
     pub fn release_all(&mut self, source: &str, run: &mut Run<'_>) -> Outcome {
         self.holds.clear();
-        self.release(source, run)
+        self.release(source, run)?;
+        self.release_accesses(source, run)
+    }
+
+    /// No command that is still to come follows from those that were told.
+    pub fn release_accesses(&mut self, source: &str, run: &mut Run<'_>) -> Outcome {
+        self.accesses.flush(source, run)
     }
 
     /// Tells what no connection can come before any more, and what there is no room for.
@@ -163,14 +177,20 @@ impl Timeline {
             }
             let Waiting { event, flow, cost } = first.remove();
             self.cost -= cost;
-            event.tell(source, &flow, run)?;
+            event.tell(source, &flow, &mut self.accesses, run)?;
         }
         Ok(())
     }
 }
 
 impl Event {
-    fn tell(self, source: &str, flow: &Flow, run: &mut Run<'_>) -> Outcome {
+    fn tell(
+        self,
+        source: &str,
+        flow: &Rc<Flow>,
+        accesses: &mut AccessFinder,
+        run: &mut Run<'_>,
+    ) -> Outcome {
         match self {
             Self::Loss { code, message, offset, length, time } => {
                 let origin = Origin {
@@ -190,7 +210,8 @@ impl Event {
                     OwnedFate::Other(fate) => *fate,
                 };
                 let exchange = Exchange { command: &command, db, fate };
-                exchange.tell(&exchange.changes(&command.words()), (source, flow), run)
+                let words = command.words();
+                exchange.tell((&words, &exchange.changes(&words)), (source, flow), accesses, run)
             }
         }
     }

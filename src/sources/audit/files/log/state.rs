@@ -8,6 +8,7 @@ use crate::input::redis::keyspace::{Content, FinalKey, Keyspace, Provenance};
 use crate::pipeline::{Content as RecordContent, Outcome, Record};
 use crate::report::{Origin, Reason, Verdict};
 use crate::sources::Reading;
+use crate::sources::accesses::{AccessFinder, CommandReply, SeenCommand};
 use crate::sources::audit::files::dump::Dumped;
 use crate::sources::audit::gates::{Candidate, origin_of};
 use crate::sources::audit::{Audit, View, now_millis};
@@ -34,6 +35,7 @@ pub(super) struct Log {
     is_gap_open: bool,
     /// Whether a `SELECT` may have been lost.
     is_db_guessed: bool,
+    accesses: AccessFinder,
 }
 
 impl Log {
@@ -53,6 +55,7 @@ impl Log {
             clock: None,
             is_gap_open: false,
             is_db_guessed: false,
+            accesses: AccessFinder::default(),
         }
     }
 
@@ -132,6 +135,13 @@ impl Log {
             if let Followed::All(keyspace) = &mut self.followed {
                 keyspace.lose_count();
             }
+        }
+        if run.needs.accesses {
+            let captured_at = self.clock.map(|millis| millis.saturating_mul(1_000_000));
+            let (db, origin) = (Some(self.db), Origin { captured_at, ..origin });
+            let (reply, flow, answered_at) = (CommandReply::Logged, None, None);
+            let command = SeenCommand { words, changes, reply, db, origin, flow, answered_at };
+            self.accesses.command(&command, run)?;
         }
         changes.iter().try_for_each(|change| {
             let mut unpacked = Vec::new();
@@ -223,6 +233,7 @@ fn judge(
     audit: &mut Audit,
     run: &mut Reading<'_>,
 ) -> Outcome {
+    run.held(&key.entry, now);
     if key.content == Content::Foreign {
         return Ok(());
     }

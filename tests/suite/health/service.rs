@@ -1,0 +1,138 @@
+//! The keys, frames and traffic of a made-up service on cascache v2 or v3.
+
+use cachescope::codec::casc::{self, Item, Stamp};
+use sha2::{Digest, Sha256};
+
+use crate::support::packets::{Connection, file_of};
+use crate::support::recording::{bulk_string, command};
+
+/// A namespace under one release of cascache.
+#[derive(Clone, Copy)]
+pub struct Namespace {
+    pub release: u8,
+    pub name: &'static str,
+}
+
+pub const V2: Namespace = Namespace { release: 2, name: "shop" };
+pub const V3: Namespace = Namespace { release: 3, name: "shop" };
+
+impl Namespace {
+    fn key(self, word: &str, key: &str) -> Vec<u8> {
+        let canonical = format!("s:{}:{}:{key}", self.name.len(), self.name);
+        let tag = const_hex::encode(&Sha256::digest(&canonical)[..16]);
+        format!("cas:v{}:{word}:{{{tag}}}:{canonical}", self.release).into()
+    }
+
+    pub fn value_key(self, key: &str) -> Vec<u8> {
+        self.key("val", key)
+    }
+
+    pub fn version_key(self, key: &str) -> Vec<u8> {
+        self.key(if self.release == 2 { "gen" } else { "ver" }, key)
+    }
+
+    fn stamp(self, number: u8) -> Stamp {
+        if self.release == 2 {
+            Stamp::Generation(number.into())
+        } else {
+            Stamp::Fence([number; 16])
+        }
+    }
+
+    /// What a version key holds.
+    pub fn version(self, number: u8) -> Vec<u8> {
+        if self.release == 2 { number.to_string() } else { const_hex::encode([number; 16]) }.into()
+    }
+
+    pub fn single(self, number: u8, payload: impl AsRef<[u8]>) -> Vec<u8> {
+        casc::encode_single(self.stamp(number), payload.as_ref()).unwrap()
+    }
+
+    /// The key and the frame of a bulk, whose members each have a version's number.
+    pub fn bulk(self, members: &[(&str, u8)], payload: &str) -> (Vec<u8>, Vec<u8>) {
+        let mut members = members.to_vec();
+        members.sort();
+        let (mut digest, mut items) = (Sha256::new(), Vec::new());
+        for (key, number) in members {
+            digest.update([&(key.len() as u32).to_be_bytes(), key.as_bytes()].concat());
+            items.push(Item::new(key.as_bytes(), self.stamp(number), payload.as_bytes()));
+        }
+        let digest = const_hex::encode(&digest.finalize()[..16]);
+        let key = format!("cas:v{}:val:b:{}:{}:{digest}", self.release, self.name.len(), self.name);
+        (key.into(), casc::encode_bulk(self.stamp(1).wire_version(), &items).unwrap())
+    }
+}
+
+/// A capture with a packet each millisecond. Clients from 100 on are on a second host.
+#[derive(Default)]
+pub struct Traffic {
+    connections: std::collections::BTreeMap<u16, Connection>,
+    packets: Vec<Vec<u8>>,
+}
+
+pub fn answer(value: Option<&[u8]>) -> Vec<u8> {
+    value.map_or(b"$-1\r\n".into(), bulk_string)
+}
+
+impl Traffic {
+    pub fn exchange(&mut self, client: u16, words: &[&[u8]], reply: &[u8]) -> &mut Self {
+        let open = || Connection::open(40_000 + client, 1);
+        let connection = self.connections.entry(client).or_insert_with(open);
+        for segment in connection.exchange(&command(words), reply).segments.drain(..) {
+            for mut packet in segment.packets(0, 65_000) {
+                let client_address_end = if segment.is_from_client { 15 } else { 19 };
+                packet[client_address_end] = if client < 100 { 1 } else { 9 };
+                self.packets.push(packet);
+            }
+        }
+        self
+    }
+
+    pub fn get(&mut self, client: u16, key: &[u8], value: Option<&[u8]>) -> &mut Self {
+        self.exchange(client, &[b"GET", key], &answer(value))
+    }
+
+    pub fn delete(&mut self, client: u16, key: &[u8]) -> &mut Self {
+        self.exchange(client, &[b"DEL", key], b":1\r\n")
+    }
+
+    /// A read of cascache v3, which finds a value and a version with these numbers.
+    pub fn read(&mut self, client: u16, key: &str, found: [Option<u8>; 2]) -> &mut Self {
+        let (value, version) =
+            (found[0].map(|n| V3.single(n, "{}")), found[1].map(|n| V3.version(n)));
+        let reply = [b"*2\r\n".to_vec(), answer(value.as_deref()), answer(version.as_deref())];
+        self.exchange(client, &[b"MGET", &V3.value_key(key), &V3.version_key(key)], &reply.concat())
+    }
+
+    /// A script of cascache v3 on one key.
+    pub fn script(
+        &mut self,
+        client: u16,
+        key: &str,
+        arguments: &[&[u8]],
+        reply: &[u8],
+    ) -> &mut Self {
+        let (version_key, value_key) = (V3.version_key(key), V3.value_key(key));
+        let start: [&[u8]; 5] = [b"EVALSHA", b"0123", b"2", &version_key, &value_key];
+        self.exchange(client, &[&start, arguments].concat(), reply)
+    }
+
+    pub fn write(&mut self, client: u16, key: &str, number: u8) -> &mut Self {
+        let (version, value) = (V3.version(number), V3.single(number, "{}"));
+        self.script(client, key, &[b"0", &version, b"", &value, b"0", b"0"], b":1\r\n")
+    }
+
+    pub fn invalidate(&mut self, client: u16, key: &str, number: u8) -> &mut Self {
+        self.script(client, key, &[&V3.version(number), b"0"], b":1\r\n")
+    }
+
+    pub fn wait(&mut self, millis: usize) -> &mut Self {
+        let udp = [0x45, 0, 0, 28, 0, 0, 0, 0, 64, 17, 0, 0, 10, 0, 0, 3, 10, 0, 0, 4];
+        self.packets.extend(vec![[&udp[..], &[0, 53, 0, 53, 0, 8, 0, 0]].concat(); millis]);
+        self
+    }
+
+    pub fn capture(&self) -> Vec<u8> {
+        file_of(101, self.packets.clone(), 65_535)
+    }
+}
