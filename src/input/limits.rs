@@ -23,7 +23,7 @@ impl Default for Limits {
     fn default() -> Self {
         Self {
             record: 512 << 20,
-            unpacked: 256 << 20,
+            unpacked: crate::codec::payload::Codecs::DEFAULT_UNPACKED,
             expansion: 1 << 30,
             flows: 32_768,
             flow_memory: 32 << 20,

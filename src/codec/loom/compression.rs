@@ -173,19 +173,23 @@ impl Compression {
     ///
     /// If the frame is damaged, or its content is longer than `limit`.
     pub fn unpack(self, bytes: &[u8], limit: usize) -> Result<Vec<u8>, UnpackError> {
-        let reader: Box<dyn Read + '_> = match self {
-            Self::Lz4 => Box::new(lz4_flex::frame::FrameDecoder::new(bytes)),
+        match self {
+            Self::Lz4 => read_within(lz4_flex::frame::FrameDecoder::new(bytes), limit),
             Self::Zstd => {
-                Box::new(zstd::Decoder::with_buffer(bytes).map_err(UnpackError::Damaged)?)
+                read_within(zstd::Decoder::with_buffer(bytes).map_err(UnpackError::Damaged)?, limit)
             }
-        };
-        let mut reader = reader.take(limit as u64);
-        let mut content = Vec::new();
-        reader.read_to_end(&mut content).map_err(UnpackError::Damaged)?;
-        let is_full = content.len() == limit;
-        if is_full && reader.into_inner().read(&mut [0]).map_err(UnpackError::Damaged)? > 0 {
-            return Err(UnpackError::TooLarge(limit));
         }
-        Ok(content)
     }
+}
+
+/// All that a decompressor gives, unless that is more than `limit` bytes.
+pub(crate) fn read_within(reader: impl Read, limit: usize) -> Result<Vec<u8>, UnpackError> {
+    let mut reader = reader.take(limit as u64);
+    let mut content = Vec::new();
+    reader.read_to_end(&mut content).map_err(UnpackError::Damaged)?;
+    let is_full = content.len() == limit;
+    if is_full && reader.into_inner().read(&mut [0]).map_err(UnpackError::Damaged)? > 0 {
+        return Err(UnpackError::TooLarge(limit));
+    }
+    Ok(content)
 }

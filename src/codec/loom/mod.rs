@@ -28,6 +28,8 @@ mod spelling;
 
 use std::io::{self, Read, Write};
 
+#[cfg(feature = "toolkit")]
+pub(crate) use compression::read_within;
 pub use compression::{Compression, PackError, UnpackError, compress, decompress};
 pub use profile::Profile;
 pub(crate) use profile::{Operation, Outcome};

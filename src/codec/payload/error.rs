@@ -8,6 +8,8 @@ pub(crate) enum PayloadError {
     Trailing { offset: usize },
     /// It nests deeper than we were asked to go.
     TooDeep,
+    /// Its wrapping holds more than we were asked to unpack.
+    TooLarge,
 }
 
 pub(super) type Result<T, E = PayloadError> = std::result::Result<T, E>;
@@ -37,6 +39,7 @@ impl std::fmt::Display for PayloadError {
             Self::Malformed { offset, message } => write!(f, "{message}, at its byte {offset}"),
             Self::Trailing { offset } => write!(f, "its one value ends at its byte {offset}"),
             Self::TooDeep => f.write_str("it nests deeper than --max-depth"),
+            Self::TooLarge => f.write_str("it unpacks to more than --max-unpacked"),
         }
     }
 }

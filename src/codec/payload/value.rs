@@ -5,6 +5,9 @@ use std::borrow::Cow;
 use crate::codec::base64;
 use crate::codec::json::{self, Object, Tree};
 
+/// Starts a key that is bytes, or text that is not UTF-8. Their base64 follows.
+pub(super) const BYTES_KEY: &str = "$base64:";
+
 pub(super) fn push_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
     let mut object = Object::new(out);
     json::push_base64(object.field("$base64"), bytes);
@@ -29,8 +32,13 @@ pub(super) fn push_float(out: &mut Vec<u8>, float: f64) {
 
 /// Makes the view at `out[start..]` fit to be a JSON key. `source` is its encoded form.
 pub(super) fn make_key(out: &mut Vec<u8>, start: usize, source: &[u8]) {
+    const BYTES_VIEW: &[u8] = br#"{"$base64":""#;
     match out[start] {
         b'"' => {}
+        _ if out[start..].starts_with(BYTES_VIEW) && is_one_string(&out[start..]) => {
+            out.splice(start..start + BYTES_VIEW.len(), "\"".bytes().chain(BYTES_KEY.bytes()));
+            out.pop();
+        }
         // Quoting a nested view would double its backslashes at every level.
         b'{' | b'[' => {
             out.truncate(start);
@@ -41,6 +49,11 @@ pub(super) fn make_key(out: &mut Vec<u8>, start: usize, source: &[u8]) {
             out.push(b'"');
         }
     }
+}
+
+/// Whether an object's view has nothing but one name and one string, neither with an escape.
+fn is_one_string(view: &[u8]) -> bool {
+    memchr::memchr_iter(b'"', view).take(5).count() == 4
 }
 
 #[inline(always)]
@@ -86,6 +99,12 @@ impl<'a> Value<'a> {
                 _ => Self::Map(fields),
             },
         })
+    }
+
+    /// The key that a field's name stands for.
+    pub fn of_key(name: &'a str) -> Self {
+        let bytes = name.strip_prefix(BYTES_KEY).and_then(|text| base64::decode(text.as_bytes()));
+        bytes.map_or(Self::Text(name), Self::Bytes)
     }
 
     /// The value for a field that holds an integer: `5.0` is 5 there.

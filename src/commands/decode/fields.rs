@@ -60,7 +60,7 @@ fn write_detail(detail: &Detail, base: u64, paint: Paint, out: &mut String) {
 }
 
 fn write_decoded(decoded: &DecodedView, paint: Paint, out: &mut String) {
-    if decoded.codec == "text" && decoded.is_guess {
+    if decoded.is_bare_text() && decoded.is_guess {
         return;
     }
     let aside = if decoded.is_guess { " (a guess: --codec names it)" } else { "" };

@@ -25,6 +25,9 @@ pub(crate) struct Fields<'a> {
     payload: Field<'a>,
     payload_base64: Field<'a>,
     payload_length: Field<'a>,
+    /// What `decode` says of a bulk's item. It follows from the keys, so it is not read.
+    #[serde(rename = "replaced")]
+    _replaced: Field<'a>,
     items: Option<Vec<Record<'a>>>,
 }
 

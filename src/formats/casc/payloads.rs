@@ -6,12 +6,17 @@ use crate::codec::payload::{Codec, Codecs, PayloadError};
 use crate::pipeline::{Record, Settings};
 use crate::report::{Code, Finding};
 
-/// If so, [`check_payloads`] has nothing to say. This allocates nothing.
+/// If so, [`check_payloads`] has nothing to say.
 #[inline]
 pub(crate) fn payloads_are_clean(codecs: &Codecs, codec: Codec, frame: &Frame<'_>) -> bool {
+    !any_payload(frame, |payload| codecs.check(codec, payload).is_err())
+}
+
+#[inline(always)]
+pub(super) fn any_payload(frame: &Frame<'_>, test: impl Fn(&[u8]) -> bool) -> bool {
     match frame {
-        Frame::Single(single) => codecs.check(codec, single.payload).is_ok(),
-        Frame::Bulk(bulk) => bulk.items().all(|item| codecs.check(codec, item.payload).is_ok()),
+        Frame::Single(single) => test(single.payload),
+        Frame::Bulk(bulk) => bulk.items().any(|item| test(item.payload)),
     }
 }
 
@@ -36,13 +41,17 @@ pub(crate) fn check_payloads<'a>(
         })
         .min_by_key(|(.., error)| !matches!(error, PayloadError::Malformed { .. }))?;
     let what = member.map_or("the payload".into(), |key| format!("the payload of {}", quoted(key)));
+    let content_length = || {
+        let content = codec.wrappings().take_off(payload, codecs.max_unpacked);
+        content.map_or(payload.len(), |content| content.len())
+    };
     let (code, offset, message) = match error {
         PayloadError::Malformed { offset, .. } => {
-            (Code::CASC_PAYLOAD, offset, format!("{what} is not {}: {error}", codec.name()))
+            (Code::CASC_PAYLOAD, offset, format!("{what} is not {codec}: {error}"))
         }
         PayloadError::Trailing { offset } => {
-            let rest = counted((payload.len() - offset) as u64, "byte");
-            let message = format!("{what} may not be {}: {error}, and leaves {rest}", codec.name());
+            let rest = counted((content_length() - offset) as u64, "byte");
+            let message = format!("{what} may not be {codec}: {error}, and leaves {rest}");
             (Code::CASC_PAYLOAD_TRAILING, offset, message)
         }
         PayloadError::TooDeep => {
@@ -50,7 +59,14 @@ pub(crate) fn check_payloads<'a>(
             let message = format!("{what} nests deeper than {depth}: raise --max-depth");
             return Some(Finding::new(Code::INPUT_LIMIT, record.origin, message));
         }
+        PayloadError::TooLarge => {
+            let most = codecs.max_unpacked;
+            let message = format!("{what} unpacks to over {most} bytes: raise --max-unpacked");
+            return Some(Finding::new(Code::INPUT_LIMIT, record.origin, message));
+        }
     };
+    // An offset into what was unpacked is no place in the record.
+    let offset = if codec.wrappings().is_empty() { offset } else { 0 };
     let start = payload.as_ptr().addr() - record.wire.as_ptr().addr();
     let at = start + offset.min(payload.len().saturating_sub(1));
     let finding = Finding::new(code, record.origin, message);

@@ -5,12 +5,13 @@ use std::sync::LazyLock;
 use memchr::memmem::Finder;
 
 use super::check_payloads;
-use super::payloads::payloads_are_clean;
+use super::payloads::{any_payload, payloads_are_clean};
 use crate::codec::casc::{
     self, BULK_HEADER, Frame, KIND_BULK, KIND_OFFSET, KIND_SINGLE, MAGIC, PREAMBLE, WireVersion,
 };
 use crate::codec::error::Problem;
 use crate::codec::escape::counted;
+use crate::codec::payload::Wrapping;
 use crate::codec::{DecodeError, Format};
 use crate::formats::codes_of;
 use crate::pipeline::scan::{Context, FormatCodes, Framing, PlainRecords};
@@ -59,9 +60,13 @@ impl PlainRecords for PlainFrames {
     #[inline(always)]
     fn needs_attention(&self, record: &Record<'_>, settings: &Settings) -> bool {
         let Content::Casc(frame) = &record.content else { return true };
-        settings
-            .codec(record)
-            .is_some_and(|codec| !payloads_are_clean(&settings.codecs, codec, frame))
+        match settings.codec(record) {
+            Some(codec) => !payloads_are_clean(&settings.codecs, codec, frame),
+            None => {
+                settings.filters.grep.is_some()
+                    && any_payload(frame, |payload| Wrapping::suggested_by(payload).is_some())
+            }
+        }
     }
 }
 

@@ -3,12 +3,14 @@
 use std::borrow::Cow;
 use std::io;
 
+use hashbrown::HashMap;
+
 use super::Casc;
-use crate::codec::casc::{self, Frame, Stamp, WireVersion};
+use crate::codec::casc::{self, Bulk, Frame, Item, Stamp, WireVersion};
 use crate::codec::escape::{counted, excerpt, quoted};
 use crate::codec::json::Object;
 use crate::codec::loom::Profile;
-use crate::codec::payload::Codec;
+use crate::codec::payload::{Codec, Wrapping};
 use crate::codec::{ErrorKind, Format};
 use crate::formats::WireFormat;
 use crate::pipeline::Record;
@@ -54,9 +56,12 @@ impl<'a> Describe<'a> for Frame<'a> {
         match self {
             Frame::Single(single) => write_value(showing, object, single.stamp, single.payload),
             Frame::Bulk(bulk) => {
-                object.array("items", bulk.items(), |out, item| {
+                object.array("items", marked_items(bulk), |out, (item, is_replaced)| {
                     let mut object = Object::new(out);
                     object.bytes("key", item.key);
+                    if is_replaced {
+                        object.boolean("replaced", true);
+                    }
                     write_value(showing, &mut object, item.stamp, item.payload);
                     object.end();
                 });
@@ -89,8 +94,10 @@ impl<'a> Describe<'a> for Frame<'a> {
                 single.payload,
             ),
             Frame::Bulk(bulk) => {
-                let keys: Vec<_> =
-                    bulk.items().take(12).map(|item| excerpt(item.key, 60)).collect();
+                let key = |(item, is_replaced): (Item<'_>, bool)| {
+                    excerpt(item.key, 60) + if is_replaced { " (replaced)" } else { "" }
+                };
+                let keys: Vec<_> = marked_items(bulk).take(12).map(key).collect();
                 let more = if bulk.len() > keys.len() { ", …" } else { "" };
                 let colon = if keys.is_empty() { "" } else { ": " };
                 format!("{}{colon}{}{more}", counted(bulk.len() as u64, "item"), keys.join(", "))
@@ -100,6 +107,7 @@ impl<'a> Describe<'a> for Frame<'a> {
 
     fn write_fields(&self, showing: &Showing<'_>, view: &mut FieldView) {
         let (wire, mut member) = (showing.record.wire, None);
+        let mut items = if let Frame::Bulk(bulk) = self { Some(marked_items(bulk)) } else { None };
         for (name, range) in Casc::readable_fields(wire) {
             let (at, bytes) = (range.start, &wire[range]);
             match name {
@@ -110,7 +118,11 @@ impl<'a> Describe<'a> for Frame<'a> {
                 "checksum" => view.field(at, name, bytes, "CRC-32C of fence and payload"),
                 "key" => {
                     member = Some(bytes);
-                    view.field(at, name, bytes, quoted(bytes));
+                    let aside = match items.as_mut().and_then(Iterator::next) {
+                        Some((_, true)) => ", replaced by a later item",
+                        _ => "",
+                    };
+                    view.field(at, name, bytes, quoted(bytes) + aside);
                 }
                 "payload" => {
                     let codec = showing.codec.unwrap_or(Codec::Auto);
@@ -141,16 +153,20 @@ impl<'a> Describe<'a> for Frame<'a> {
                     bulk.last_wins().into_iter().filter(|item| filters.names_key(item.key));
                 named.try_for_each(|item| take(Payload::Bytes(item.payload)))
             }
-            Frame::Bulk(bulk) => {
-                bulk.items().try_for_each(|item| take(Payload::Bytes(item.payload)))
-            }
+            Frame::Bulk(bulk) => marked_items(bulk)
+                .filter(|(_, is_replaced)| !is_replaced)
+                .try_for_each(|(item, _)| take(Payload::Bytes(item.payload))),
         }
     }
 
     fn for_each_view(&self, showing: &Showing<'_>, visit: &mut dyn FnMut(&[u8])) {
-        let Some(codec) = showing.codec else { return };
         let mut visit_view = |payload| {
-            if let Some(decoded) = DecodedView::of_payload(showing.settings, codec, payload) {
+            // The bytes of a wrapped payload show nothing of what it says.
+            let codec =
+                showing.codec.or_else(|| Wrapping::suggested_by(payload).map(|_| Codec::Auto));
+            if let Some(codec) = codec
+                && let Some(decoded) = DecodedView::of_payload(showing.settings, codec, payload)
+            {
                 visit(&decoded.json);
             }
         };
@@ -172,6 +188,18 @@ impl<'a> Describe<'a> for Frame<'a> {
             }
         }
     }
+}
+
+/// Each item, and whether a later one with its key takes its place in a read.
+fn marked_items<'a>(bulk: &Bulk<'a>) -> impl Iterator<Item = (Item<'a>, bool)> + use<'a> {
+    let mut last_places = HashMap::new();
+    // cascache sorts its keys, so most bulks need no table.
+    if !bulk.items().is_sorted_by(|one, next| one.key < next.key) {
+        last_places.extend(bulk.items().enumerate().map(|(place, item)| (item.key, place)));
+    }
+    bulk.items().enumerate().map(move |(place, item)| {
+        (item, last_places.get(item.key).is_some_and(|&last| last != place))
+    })
 }
 
 #[inline(always)]

@@ -3,6 +3,7 @@
 use super::LONGEST_LIKELY_BODY;
 use crate::codec::cas;
 use crate::codec::loom::{self, Compression, Header};
+use crate::codec::payload::Wrapping;
 use crate::pipeline::content::MessageRecord;
 use crate::pipeline::scan::PlainRecords;
 use crate::pipeline::{Content, Record, Settings};
@@ -36,10 +37,12 @@ impl PlainRecords for PlainMessages {
     }
 
     #[inline(always)]
-    fn needs_attention(&self, record: &Record<'_>, _: &Settings) -> bool {
+    fn needs_attention(&self, record: &Record<'_>, settings: &Settings) -> bool {
         let Content::Loom(MessageRecord { message, .. }) = &record.content else { return true };
         message.flags != 0
             || Some(message.opcode) == self.swap_opcode
             || Compression::detect(message.body.content()).is_some()
+            || settings.filters.grep.is_some()
+                && Wrapping::suggested_by(message.body.content()).is_some()
     }
 }

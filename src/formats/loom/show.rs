@@ -9,7 +9,7 @@ use crate::codec::cursor::Field;
 use crate::codec::escape::{printable, quoted};
 use crate::codec::json::{Object, push_base64};
 use crate::codec::loom::{self, Body, Message, Operation, Outcome, Profile};
-use crate::codec::payload::Codec;
+use crate::codec::payload::{Codec, Wrapping};
 use crate::codec::{ErrorKind, Format, cas};
 use crate::formats::WireFormat;
 use crate::pipeline::content::MessageRecord;
@@ -40,7 +40,30 @@ impl<'a> MessageRecord<'a> {
     }
 
     fn view(&self, showing: &Showing<'_>) -> Option<DecodedView> {
-        view_of_message(showing.settings, showing.codec, &self.message)
+        let guess = (showing.codec == Some(Codec::Auto)).then(|| self.guessed_swap(showing));
+        guess.flatten().or_else(|| view_of_message(showing.settings, showing.codec, &self.message))
+    }
+
+    /// With no codec named, also what the value plainly is. A type tag makes any value look like
+    /// protobuf, so only swaps and wrappings are guessed.
+    fn view_or_guess(&self, showing: &Showing<'_>) -> Option<DecodedView> {
+        let content = self.message.body.content();
+        let unwrapped = || {
+            Wrapping::suggested_by(content)?;
+            DecodedView::of_payload(showing.settings, Codec::Auto, content)
+                .filter(|decoded| !decoded.wrappings.is_empty())
+        };
+        let guess =
+            || showing.codec.is_none().then(|| self.guessed_swap(showing).or_else(unwrapped));
+        self.view(showing).or_else(|| guess().flatten())
+    }
+
+    /// The value as a CAS payload, if it is exactly one and no profile names the opcode.
+    fn guessed_swap(&self, showing: &Showing<'_>) -> Option<DecodedView> {
+        let is_unnamed = showing.settings.profile.opcode_name(self.message.opcode).is_none();
+        let swap = cas::decode(self.message.body.content()).ok().filter(|_| is_unnamed)?;
+        let has_text = !(swap.old.is_empty() && swap.new.is_empty());
+        has_text.then(|| DecodedView { is_guess: true, ..view_of_swap(swap) })
     }
 }
 
@@ -142,8 +165,7 @@ impl<'a> Describe<'a> for MessageRecord<'a> {
         if showing.settings.is_secret(self.message.opcode) {
             return Some("(redacted)".into());
         }
-        // A type tag makes any value look like protobuf, so no codec is guessed.
-        Some(preview::of_bytes(self.view(showing), self.message.body.content()))
+        Some(preview::of_bytes(self.view_or_guess(showing), self.message.body.content()))
     }
 
     fn write_fields(&self, showing: &Showing<'_>, view: &mut FieldView) {
@@ -179,7 +201,9 @@ impl<'a> Describe<'a> for MessageRecord<'a> {
                 "value" | "body" if showing.settings.is_secret(message.opcode) => {
                     view.field(at, name, b"", "redacted, see --show-secrets")
                 }
-                "value" | "body" => view.payload(at, name, bytes, None, self.view(showing)),
+                "value" | "body" => {
+                    view.payload(at, name, bytes, None, self.view_or_guess(showing))
+                }
                 _ => view.number(at, name, bytes, None),
             }
         }
@@ -197,7 +221,7 @@ impl<'a> Describe<'a> for MessageRecord<'a> {
     }
 
     fn for_each_view(&self, showing: &Showing<'_>, visit: &mut dyn FnMut(&[u8])) {
-        if let Some(decoded) = self.view(showing) {
+        if let Some(decoded) = self.view_or_guess(showing) {
             visit(&decoded.json);
         }
     }
@@ -234,7 +258,9 @@ fn view_of_message(
     message: &Message<'_>,
 ) -> Option<DecodedView> {
     let content = message.body.content();
-    let Some((method, unpacked)) = unpack(settings, content) else {
+    let is_unwrapped_by_codec = codec.is_some_and(|codec| !codec.wrappings().is_empty());
+    let unpacked = if is_unwrapped_by_codec { None } else { unpack(settings, content) };
+    let Some((method, unpacked)) = unpacked else {
         return view_of_value(settings, codec, message, content);
     };
     let decoded = match message.body {
@@ -255,7 +281,7 @@ fn view_of_message(
         let mut object = Object::new(&mut json);
         push_base64(object.field("$base64"), &unpacked);
         object.end();
-        DecodedView { codec: Codec::Raw.name(), is_guess: false, compression: None, json }
+        DecodedView::plain(Codec::Raw.name(), json)
     });
     Some(DecodedView { compression: Some(method), ..decoded })
 }
@@ -270,6 +296,9 @@ fn view_of_value(
     if settings.profile.operation(message.opcode) != Some(Operation::ReplaceCas) {
         return DecodedView::of_payload(settings, codec.filter(|_| !value.is_empty())?, value);
     }
-    let swap = cas::read_either_form(value)?;
-    Some(DecodedView::object("cas", &[("old", swap.old.as_bytes()), ("new", swap.new.as_bytes())]))
+    cas::read_either_form(value).map(view_of_swap)
+}
+
+fn view_of_swap(swap: cas::Swap<'_>) -> DecodedView {
+    DecodedView::object("cas", &[("old", swap.old.as_bytes()), ("new", swap.new.as_bytes())])
 }

@@ -2,13 +2,15 @@
 
 use crate::codec::json::Object;
 use crate::codec::loom::Compression;
-use crate::codec::payload::Codec;
+use crate::codec::payload::{Codec, Codecs, Wrappings};
 use crate::pipeline::Settings;
 
 /// The `decoded` field, with the fields that explain it.
 pub(crate) struct DecodedView {
     /// A payload codec, `cas` for a swap, or `loom` for a body that was compressed whole.
     pub codec: &'static str,
+    /// What was taken off the payload before the codec read it.
+    pub wrappings: Wrappings,
     pub is_guess: bool,
     pub compression: Option<Compression>,
     pub json: Vec<u8>,
@@ -20,23 +22,35 @@ impl DecodedView {
         let mut object = Object::new(&mut json);
         fields.iter().for_each(|(name, bytes)| _ = object.bytes(name, bytes));
         object.end();
-        Self { codec, is_guess: false, compression: None, json }
+        Self::plain(codec, json)
+    }
+
+    pub fn plain(codec: &'static str, json: Vec<u8>) -> Self {
+        Self { codec, wrappings: Wrappings::default(), is_guess: false, compression: None, json }
     }
 
     /// `None` where the codec cannot read the bytes, or has nothing to show.
     pub fn of_payload(settings: &Settings, codec: Codec, bytes: &[u8]) -> Option<Self> {
-        let view = settings.codecs.view(codec, bytes).ok()??;
-        Some(Self {
-            codec: view.codec.name(),
-            is_guess: view.is_guess,
-            compression: None,
-            json: view.json,
-        })
+        Self::read_with(&settings.codecs, codec, bytes)
+    }
+
+    pub fn read_with(codecs: &Codecs, codec: Codec, bytes: &[u8]) -> Option<Self> {
+        let view = codecs.view(codec, bytes).ok()??;
+        let (wrappings, is_guess) = (view.codec.wrappings(), view.is_guess);
+        Some(Self { wrappings, is_guess, ..Self::plain(view.codec.name(), view.json) })
+    }
+
+    /// Whether it says no more than the bytes do by themselves.
+    pub fn is_bare_text(&self) -> bool {
+        self.codec == Codec::Text.name() && self.compression.is_none() && self.wrappings.is_empty()
     }
 
     pub fn write(&self, object: &mut Object<'_>) {
         self.compression.map(|method| object.word("compression", method.name()));
-        object.word("codec", self.codec);
+        match self.wrappings.is_empty() {
+            true => object.word("codec", self.codec),
+            false => object.word("codec", &format!("{}{}", self.wrappings, self.codec)),
+        };
         if self.is_guess {
             object.boolean("codec_guessed", true);
         }

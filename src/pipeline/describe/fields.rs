@@ -4,11 +4,15 @@ use std::ops::Range;
 
 use super::Showing;
 use super::decoded::DecodedView;
-use crate::codec::escape::{counted, printable, quoted, spaced_hex};
+use crate::codec::escape::{counted, excerpt, printable, quoted, spaced_hex};
+use crate::codec::payload::{Codec, Codecs, readable};
 
 const BYTES_SHOWN: usize = 8;
 /// The most bytes of a payload that are kept to be shown.
 const LONGEST_DUMP: usize = 4096;
+/// The most fields of one payload that get a row, and the most bytes of each value.
+const MOST_PAYLOAD_ROWS: usize = 200;
+const LONGEST_VALUE: usize = 60;
 
 /// One field. Its texts are escaped.
 pub(crate) struct FieldRow {
@@ -32,14 +36,18 @@ pub(crate) enum Detail {
 /// The fields of one record.
 pub(crate) struct FieldView {
     has_bodies: bool,
+    codecs: Codecs,
+    /// The codec that the user has named.
+    codec: Option<Codec>,
     pub rows: Vec<FieldRow>,
     pub details: Vec<Detail>,
 }
 
 impl FieldView {
     pub fn of(showing: &Showing<'_>) -> Self {
-        let mut view =
-            Self { has_bodies: showing.has_bodies, rows: Vec::new(), details: Vec::new() };
+        let (&Showing { has_bodies, codec, .. }, codecs) =
+            (showing, showing.settings.codecs.clone());
+        let mut view = Self { has_bodies, codecs, codec, rows: Vec::new(), details: Vec::new() };
         showing.record.content.described().write_fields(showing, &mut view);
         view
     }
@@ -83,7 +91,32 @@ impl FieldView {
         let title = member.map_or(name.into(), |key| format!("{name} of {}", quoted(key)));
         self.dump(&title, Some(at), bytes, bytes.len() as u64);
         if let Some(decoded) = decoded.filter(|_| self.has_bodies && !bytes.is_empty()) {
-            self.details.push(Detail::Decoded(decoded));
+            if decoded.compression.is_none() && decoded.wrappings.is_empty() {
+                self.payload_fields(at, bytes, &decoded);
+            }
+            let json = readable(&decoded.json).into_owned();
+            self.details.push(Detail::Decoded(DecodedView { json, ..decoded }));
+        }
+    }
+
+    /// A row for each field of the payload that starts `at` bytes into the record.
+    fn payload_fields(&mut self, at: usize, bytes: &[u8], decoded: &DecodedView) {
+        // Only the codec that was named knows its protobuf message.
+        let named = self.codec.filter(|named| named.name() == decoded.codec);
+        let Some(codec) = named.or_else(|| Codec::from_name(decoded.codec)) else { return };
+        let spans = self.codecs.field_spans(codec, bytes, 0..bytes.len(), MOST_PAYLOAD_ROWS + 1);
+        for (index, span) in spans.into_iter().enumerate() {
+            let at = at + span.range.start;
+            if index == MOST_PAYLOAD_ROWS {
+                return self.field(at, "…", b"", "more fields follow");
+            }
+            let value = excerpt(&readable(&span.json), LONGEST_VALUE);
+            self.field(
+                at,
+                &excerpt(span.path.as_bytes(), LONGEST_VALUE),
+                &bytes[span.range],
+                value,
+            );
         }
     }
 

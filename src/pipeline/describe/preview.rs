@@ -2,18 +2,20 @@
 
 use super::decoded::DecodedView;
 use crate::codec::escape::{as_plain_text, excerpt, spaced_hex};
-use crate::codec::payload::Codec;
+use crate::codec::payload::{Codec, Codecs, readable};
 use crate::pipeline::Settings;
 
 /// No terminal shows more than this of one value.
 pub const LONGEST: usize = 400;
 /// A longer payload is not parsed just for its first line.
 const LONGEST_PARSED: usize = 1 << 20;
+const LONGEST_UNPACKED: usize = 8 << 20;
 
 /// `json?` for a guess, `json` for a codec that was named.
 pub fn label(decoded: &DecodedView) -> String {
     let packing = decoded.compression.map_or(String::new(), |method| format!("{} ", method.name()));
-    format!("{packing}{}{}", decoded.codec, if decoded.is_guess { "?" } else { "" })
+    let doubt = if decoded.is_guess { "?" } else { "" };
+    format!("{packing}{}{}{doubt}", decoded.wrappings, decoded.codec)
 }
 
 /// The decoded view if there is one, else text, else hex.
@@ -24,10 +26,10 @@ pub fn of_bytes(decoded: Option<DecodedView>, bytes: &[u8]) -> String {
             && as_plain_text(chunk.valid().as_bytes()).is_some()
             && (head.len() < bytes.len() || chunk.invalid().is_empty())
     });
-    match decoded
-        .filter(|decoded| decoded.codec != Codec::Text.name() || decoded.compression.is_some())
-    {
-        Some(decoded) => format!("{} {}", label(&decoded), excerpt(&decoded.json, LONGEST)),
+    match decoded.filter(|decoded| !decoded.is_bare_text()) {
+        Some(decoded) => {
+            format!("{} {}", label(&decoded), excerpt(&readable(&decoded.json), LONGEST))
+        }
         None if bytes.is_empty() || is_text => excerpt(bytes, LONGEST),
         None => format!(
             "hex {}{}",
@@ -38,12 +40,11 @@ pub fn of_bytes(decoded: Option<DecodedView>, bytes: &[u8]) -> String {
 }
 
 pub fn of_payload(settings: &Settings, codec: Codec, bytes: &[u8]) -> String {
-    of_bytes(
-        (bytes.len() <= LONGEST_PARSED)
-            .then(|| DecodedView::of_payload(settings, codec, bytes))
-            .flatten(),
-        bytes,
-    )
+    let max_unpacked = settings.codecs.max_unpacked.min(LONGEST_UNPACKED);
+    let codecs = Codecs { max_unpacked, ..settings.codecs.clone() };
+    let decoded =
+        (bytes.len() <= LONGEST_PARSED).then(|| DecodedView::read_with(&codecs, codec, bytes));
+    of_bytes(decoded.flatten(), bytes)
 }
 
 /// A key, map or namespace in a table.

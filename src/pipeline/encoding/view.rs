@@ -86,7 +86,7 @@ impl<'a> Viewed<'_, 'a> {
         }
         match settings.decoding.codecs.check(codec, &bytes) {
             Err(error @ PayloadError::Malformed { .. }) => {
-                Err(format!("after --set, `{}` would not be {}: {error}", self.name, codec.name()))
+                Err(format!("after --set, `{}` would not be {codec}: {error}", self.name))
             }
             _ => Ok(bytes),
         }
@@ -112,7 +112,14 @@ impl<'a> Viewed<'_, 'a> {
         let own = self.own_codecs.iter().find(|own| own.name.eq_ignore_ascii_case(&name));
         match (Codec::from_name(&name), own) {
             (Some(Codec::Auto), _) => Ok(None),
-            (Some(codec), _) => Ok(Some(ViewCodec::Payload(codec))),
+            (Some(codec), _) => {
+                // A name does not tell the message that `--message` has given its namespace.
+                let is_same = |chosen: &Codec| {
+                    (chosen.innermost(), chosen.wrappings())
+                        == (codec.innermost(), codec.wrappings())
+                };
+                Ok(Some(ViewCodec::Payload(self.chosen_codec().filter(is_same).unwrap_or(codec))))
+            }
             (_, Some(own)) => Ok(Some(ViewCodec::Own(own))),
             _ => {
                 let own_names = self.own_codecs.iter().map(|own| own.name);

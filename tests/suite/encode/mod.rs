@@ -4,6 +4,7 @@ mod copies;
 mod editing;
 mod go_codecs;
 mod long_records;
+mod payload_views;
 mod payloads;
 mod records;
 

@@ -55,7 +55,7 @@ fn push_value(
                 _ => {
                     head(MAP, fields.len() as u64);
                     for (name, value) in fields {
-                        push_value(out, view, Value::Text(name), None)?;
+                        push_value(out, view, Value::of_key(name), None)?;
                         encode(value, out)?;
                     }
                 }

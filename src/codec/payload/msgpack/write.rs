@@ -46,7 +46,10 @@ fn push_value(out: &mut Vec<u8>, view: &Tree<'_>, old: Option<Head>) -> Result<(
             _ => {
                 head(Family::Map, fields.len());
                 for (name, value) in fields {
-                    push_string(out, Family::Text, name.as_bytes(), None);
+                    match Value::of_key(name) {
+                        Value::Bytes(key) => push_string(out, Family::Bytes, &key, None),
+                        _ => push_string(out, Family::Text, name.as_bytes(), None),
+                    }
                     encode(value, out)?;
                 }
             }

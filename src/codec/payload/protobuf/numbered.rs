@@ -1,7 +1,7 @@
 //! A message without a descriptor as JSON and back: its fields go by their numbers.
 
 use super::wire::{
-    DELIMITED, FIXED32, FIXED64, Field, MAX_FIELD_NUMBER, VARINT, Wire, fields, varint,
+    DELIMITED, FIXED32, FIXED64, Field, GROUP, MAX_FIELD_NUMBER, VARINT, Wire, fields, varint,
 };
 use crate::codec::escape::as_plain_text;
 use crate::codec::json::{self, Object, Tree};
@@ -31,16 +31,27 @@ pub(crate) fn view(message: &[u8], depth_left: usize, out: &mut Vec<u8>) -> Resu
     Ok(())
 }
 
-fn push_value(out: &mut Vec<u8>, message: &[u8], field: &Field, depth_left: usize) {
+/// The wire does not tell a string from a message or from bytes.
+fn as_text(content: &[u8]) -> Option<&str> {
+    as_plain_text(content).filter(|text| !text.starts_with('\n'))
+}
+
+/// Whether the view shows this field as a message with fields of its own.
+pub(super) fn holds_message(message: &[u8], field: &Field) -> bool {
+    let content = &message[field.content.clone()];
+    matches!(field.wire_type, DELIMITED | GROUP)
+        && as_text(content).is_none()
+        && fields(content, 0, 1).all(|field| field.is_ok())
+}
+
+pub(super) fn push_value(out: &mut Vec<u8>, message: &[u8], field: &Field, depth_left: usize) {
     let content = &message[field.content.clone()];
     let little_endian = || content.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte));
-    // The wire does not tell a string from a message or from bytes.
-    let text = || as_plain_text(content).filter(|text| !text.starts_with('\n'));
     match field.wire_type {
         VARINT => json::push_number(out, varint(content, 0).map_or(0, |(number, _)| number)),
         FIXED64 => Object::new(out).number("$fixed64", little_endian()).end(),
         FIXED32 => Object::new(out).number("$fixed32", little_endian()).end(),
-        DELIMITED if let Some(text) = text() => json::push_string(out, text),
+        DELIMITED if let Some(text) = as_text(content) => json::push_string(out, text),
         _ => view(content, depth_left, out).unwrap_or_else(|_| push_bytes(out, content)),
     }
 }
