@@ -12,8 +12,10 @@ pub(crate) const USUAL_SIZE: usize = 1 << 20;
 /// What is kept before a mark: a key, or the header of a string that Redis has compressed.
 pub(crate) const LOOKBEHIND: usize = 1024;
 
+/// How sure it is that carved bytes are a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Confidence {
+#[non_exhaustive]
+pub enum Confidence {
     /// It parses, as random bytes sometimes do.
     Low,
     /// Its header is unlikely to be chance.
@@ -23,6 +25,7 @@ pub(crate) enum Confidence {
 }
 
 impl Confidence {
+    /// The name used on the command line and in JSON.
     pub fn name(self) -> &'static str {
         match self {
             Self::Low => "low",

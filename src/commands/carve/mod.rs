@@ -24,6 +24,15 @@ pub(crate) struct CarveOptions<'a> {
     pub directory: Option<&'a Path>,
 }
 
+/// `settings`, for inputs that are searched for records.
+pub(crate) fn carving_settings(settings: &Settings, carving: Carving) -> Result<Settings> {
+    ensure!(
+        settings.format.is_none_or(|format| with_format!(format, F => F::carver()).is_some()),
+        "this format has no magic to be found by: carve the messages that carry it, with --format loom"
+    );
+    Ok(Settings { carving: Some(carving), ..settings.clone() })
+}
+
 /// Lists the records on standard output. Finding none is [`Status::Faulty`].
 pub(crate) fn carve(
     inputs: &[PathBuf],
@@ -31,11 +40,7 @@ pub(crate) fn carve(
     options: &CarveOptions<'_>,
     report: &ReportOptions,
 ) -> Result<Status> {
-    ensure!(
-        settings.format.is_none_or(|format| with_format!(format, F => F::carver()).is_some()),
-        "this format has no magic to be found by: carve the messages that carry it, with --format loom"
-    );
-    let settings = &Settings { carving: Some(options.carving), ..settings.clone() };
+    let settings = &carving_settings(settings, options.carving)?;
     let out = Output::stdout()?;
     let mut collector = Collector {
         settings,

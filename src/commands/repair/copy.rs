@@ -15,7 +15,7 @@ use crate::input::redis::Entry;
 use crate::input::redis::client::COMPARE_AND_DELETE;
 use crate::os::output::Output;
 use crate::pipeline::{Needs, Outcome, Settings, Sink, SourceKind, Stop};
-use crate::report::{Action, Code, Finding, Origin, Printer, Severity, Status, Verdict};
+use crate::report::{Action, Code, Finding, Origin, Printer, Severity, Status, Totals, Verdict};
 use crate::sources::{Input, Listing, Reading};
 
 struct Copier<'a> {
@@ -23,7 +23,8 @@ struct Copier<'a> {
     /// `None` until the first input has shown whether it needs a directory.
     destination: Option<Destination>,
     rejects: Option<Output>,
-    report: Report,
+    /// Is told of each finding with what is done about it, and of failures.
+    report: &'a mut dyn Sink,
     is_redis: bool,
     has_redis_input: bool,
     /// Whether the last finding dooms the entry whose verdict comes next.
@@ -48,7 +49,11 @@ impl Sink for Copier<'_> {
     }
 
     fn printer(&mut self) -> Option<&mut Printer> {
-        Some(&mut self.report.printer)
+        self.report.printer()
+    }
+
+    fn failure(&mut self, message: &str) {
+        self.report.failure(message);
     }
 
     fn begin(&mut self, _: &str, kind: SourceKind) -> Outcome {
@@ -83,8 +88,7 @@ impl Sink for Copier<'_> {
             (true, _) => Finding { action: None, ..finding.clone() },
             (_, true) => finding.clone().repaired(Action::Dropped, &finding.origin),
             _ => finding.clone(),
-        });
-        Ok(())
+        })
     }
 
     #[inline]
@@ -123,14 +127,22 @@ impl Sink for Copier<'_> {
     }
 }
 
-pub fn run(
+/// What became of a repair into a copy.
+pub(crate) struct Copied {
+    pub totals: Totals,
+    pub is_written: bool,
+    is_total_loss: bool,
+    has_redis_input: bool,
+}
+
+pub fn write_copy(
     options: &RepairOptions,
     settings: &Settings,
     listing: &Listing,
     writes: bool,
-) -> Result<Status> {
+    report: &mut dyn Sink,
+) -> Result<Copied> {
     let (output, read) = (options.output.as_deref(), std::slice::from_ref(&options.input));
-    let uses_stdout = writes && output.is_none_or(|path| path == Path::new("-"));
     let rejects = options.rejects.as_deref().filter(|_| writes);
     let absolute = |path| std::path::absolute(path).ok();
     if rejects
@@ -151,7 +163,7 @@ pub fn run(
         options,
         destination,
         rejects: rejects.map(|path| Output::create(Some(path), read)).transpose()?,
-        report: Report::new(&options.report, uses_stdout)?,
+        report,
         is_redis: false,
         has_redis_input: false,
         is_doomed: false,
@@ -161,9 +173,9 @@ pub fn run(
     let mut run = Reading::new(settings, &mut copier);
     run.read_listing(listing)?;
     let totals = run.into_totals();
-    let Copier { destination, rejects, report, has_redis_input, .. } = copier;
+    let Copier { destination, rejects, has_redis_input, .. } = copier;
     if totals.failures > 0 && !options.input.is_dir() {
-        return Ok(Status::Failed);
+        return Ok(Copied { totals, is_written: false, is_total_loss: false, has_redis_input });
     }
     let is_total_loss = totals.records == 0
         && totals.findings.keys().any(|code| *code != Code::FILTER_UNMATCHED)
@@ -171,6 +183,23 @@ pub fn run(
         && (totals.count(Severity::Error) > 0 || totals.packets.is_some());
     rejects.map(Output::commit).transpose()?;
     destination.filter(|_| !is_total_loss).map(Destination::commit).transpose()?;
+    Ok(Copied { totals, is_written: writes && !is_total_loss, is_total_loss, has_redis_input })
+}
+
+pub fn run(
+    options: &RepairOptions,
+    settings: &Settings,
+    listing: &Listing,
+    writes: bool,
+) -> Result<Status> {
+    let output = options.output.as_deref();
+    let uses_stdout = writes && output.is_none_or(|path| path == Path::new("-"));
+    let mut report = Report::new(&options.report, uses_stdout)?;
+    let Copied { totals, is_written, is_total_loss, has_redis_input } =
+        write_copy(options, settings, listing, writes, &mut report)?;
+    if totals.failures > 0 && !options.input.is_dir() {
+        return Ok(Status::Failed);
+    }
     let name = output
         .filter(|_| !uses_stdout)
         .map_or("standard output".into(), |path| path.display().to_string());
@@ -188,5 +217,5 @@ pub fn run(
     } else {
         Status::Clean
     };
-    Ok(report.finish(&totals, writes && !is_total_loss, &outcome, status)?)
+    Ok(report.finish(&totals, is_written, &outcome, status)?)
 }

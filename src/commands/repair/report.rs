@@ -6,6 +6,7 @@ use std::io;
 use crate::codec::escape::{counted, printable};
 use crate::codec::json::Object;
 use crate::os::output::Output;
+use crate::pipeline::{Needs, Outcome, Sink};
 use crate::report::{Action, Finding, Printer, Reason, ReportOptions, Severity, Status, Totals};
 
 const ACTIONS: [Action; 3] = [Action::Dropped, Action::Rewritten, Action::Deleted];
@@ -90,5 +91,20 @@ impl Report {
         };
         printer.totals(totals, fields, |_| format!("{done}; {}\n", printable(outcome)))?;
         printer.finish(totals, status)
+    }
+}
+
+impl Sink for Report {
+    fn needs(&self) -> Needs {
+        Needs::default()
+    }
+
+    fn printer(&mut self) -> Option<&mut Printer> {
+        Some(&mut self.printer)
+    }
+
+    fn finding(&mut self, finding: &Finding<'_>) -> Outcome {
+        Report::finding(self, finding);
+        Ok(())
     }
 }

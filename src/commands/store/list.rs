@@ -16,15 +16,16 @@ use crate::codec::json::{Object, rfc3339};
 use crate::codec::keys::Role;
 use crate::codec::{Format, sha256};
 use crate::engine::build_cache::CachedOutput;
-use crate::report::{Printer, Reason, ReportOptions, Status};
+use crate::report::{Printer, Reason, ReportOptions, Status, Totals};
 
-const HEADINGS: &[&str] = &["FORMAT", "NAMESPACE", "KEY", ">SIZE", "VERSION", "EXPIRES"];
+const HEADINGS: &[&str] = &["FORMAT", "NAMESPACE", "KEY", ">SIZE", "~VERSION", "EXPIRES"];
 
-pub(crate) fn run(
+/// The rows in their order, and the count of what was left out.
+pub(crate) fn collect(
     sources: &Sources,
     selection: &Selection,
     report: &ReportOptions,
-) -> Result<Status> {
+) -> Result<(Vec<Listed>, Totals)> {
     let mut listing = Listing { limit: selection.limit(), rows: Vec::new(), is_cut: false };
     let mut totals =
         selection.walk(sources, report, |page| Ok(listing.add_page(page, selection)))?;
@@ -35,10 +36,18 @@ pub(crate) fn run(
     listing.sort_and_cut();
     totals.records = listing.rows.len() as u64;
     totals.pass_over(Reason::STOPPED_INPUTS, listing.is_cut.into());
+    Ok((listing.rows, totals))
+}
 
+pub(crate) fn run(
+    sources: &Sources,
+    selection: &Selection,
+    report: &ReportOptions,
+) -> Result<Status> {
+    let (rows, totals) = collect(sources, selection, report)?;
     let mut printer = Printer::stdout(report)?;
     let mut table = Table::new(&mut printer, HEADINGS);
-    for row in &listing.rows {
+    for row in &rows {
         table.push(|object| row.write_json(object), || row.cells())?;
     }
     table.flush()?;
@@ -109,13 +118,15 @@ impl Listing {
     }
 }
 
-struct Listed {
-    name: (Format, Rc<[u8]>, Box<[u8]>),
+pub(crate) struct Listed {
+    /// The format, the namespace and the key.
+    pub name: (Format, Rc<[u8]>, Box<[u8]>),
     rank: Option<Rank>,
-    size: u64,
-    sha256: [u8; 32],
-    stamp: Option<Stamp>,
-    expires_at: Option<i64>,
+    pub size: u64,
+    pub sha256: [u8; 32],
+    pub stamp: Option<Stamp>,
+    /// Unix milliseconds.
+    pub expires_at: Option<i64>,
 }
 
 impl Listed {
@@ -148,7 +159,8 @@ impl Listed {
             excerpt(key, 80),
             self.size.to_string(),
             self.stamp.map_or("-".into(), |stamp| stamp.to_string()),
-            self.expiry_in_nanos().and_then(rfc3339).unwrap_or("-".into()),
+            // Whole seconds are enough for people, and leave room for the key.
+            self.expires_at.and_then(|time| rfc3339(i128::from(time / 1000) * 1_000_000_000)).unwrap_or("-".into()),
         ]
     }
 }

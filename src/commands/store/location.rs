@@ -119,7 +119,7 @@ impl Sources {
     }
 
     /// The directories that hold no store.
-    pub(super) fn missing(&self) -> impl Iterator<Item = &Path> {
+    pub fn missing(&self) -> impl Iterator<Item = &Path> {
         self.stores.iter().filter_map(Location::missing)
     }
 
