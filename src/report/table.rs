@@ -5,7 +5,7 @@ use std::fmt::Write as _;
 use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, presets};
 use unicode_width::UnicodeWidthStr;
 
-use super::terminal::{BOLD, Paint};
+use super::terminal::{BOLD, DIM, Paint};
 use super::wrap::cut_to;
 
 /// The spaces between two columns.
@@ -27,6 +27,10 @@ impl Column<'_> {
         self.cells.iter().map(|cell| cell.width()).fold(self.title.width().max(1), usize::max)
     }
 
+    fn least_width(&self) -> usize {
+        self.width().min(NARROWEST_WRAPPED)
+    }
+
     /// The value that every row has, if that is so.
     fn shared_value(&self) -> Option<&str> {
         let (first, others) = self.cells.split_first()?;
@@ -37,8 +41,11 @@ impl Column<'_> {
 /// A table without borders. Its cells must be escaped already, and have no colour.
 ///
 /// A heading that starts with `>` is that of a number, and one with `~` that of a hash or a fence,
-/// whose start is enough to know it by. A table that is too wide for the terminal gives way in this
-/// order: such IDs are cut; a value that all rows share moves to a line above; cells take more lines.
+/// whose start is enough to know it by. A column with nothing but `-` is left out.
+///
+/// A table that is too wide for the terminal gives way in this order: such IDs are cut; a value that
+/// all rows share moves to a line above; cells take more lines. If the columns are too many even
+/// for that, the last ones move to a line below each row.
 pub fn table(
     paint: Paint,
     headings: &[&str],
@@ -57,8 +64,16 @@ pub fn table(
         let mut cells = row.into_iter();
         columns.iter_mut().for_each(|column| column.cells.push(cells.next().unwrap_or_default()));
     }
-    let above = paint.width.map(|width| narrow(&mut columns, width, paint)).unwrap_or_default();
-    above + &draw(columns, paint)
+    columns.retain(|column| column.shared_value() != Some("-"));
+    let Some(width) = paint.width else { return draw(columns, &[], paint) };
+    let above = narrow(&mut columns, width, paint);
+    let mut below = Vec::new();
+    if columns.iter().map(|column| column.least_width() + GAP).sum::<usize>() > width + GAP {
+        while total_width(&columns) > width && columns.len() > 1 {
+            below.splice(..0, columns.pop());
+        }
+    }
+    above + &draw(columns, &below, paint)
 }
 
 fn total_width(columns: &[Column<'_>]) -> usize {
@@ -72,16 +87,14 @@ fn narrow(columns: &mut Vec<Column<'_>>, width: usize, paint: Paint) -> String {
         ids.flat_map(|column| &mut column.cells).for_each(|id| *id = cut_to(id, SHORT_ID));
     }
     let mut above = String::new();
-    while total_width(columns) > width {
-        // The first column says what a row is about, and one row alone has nothing in common.
-        let shared = columns.iter().enumerate().skip(1).filter(|(_, column)| {
-            column.cells.len() > 1 && !column.is_number && !column.title.is_empty()
-        });
+    while total_width(columns) > width && columns.len() > 1 {
+        let shared = columns.iter().enumerate();
+        let shared = shared.filter(|(_, column)| !column.is_number && !column.title.is_empty());
         let shared = shared.filter_map(|(at, column)| Some((at, column, column.shared_value()?)));
         let Some((at, column, value)) = shared.max_by_key(|(_, column, _)| column.width()) else {
             break;
         };
-        if !matches!(value, "" | "-") {
+        if !value.is_empty() {
             _ = writeln!(above, "{}: {value}", paint.apply(BOLD, column.title));
         }
         columns.remove(at);
@@ -92,20 +105,20 @@ fn narrow(columns: &mut Vec<Column<'_>>, width: usize, paint: Paint) -> String {
 /// Which columns keep each cell on one line: numbers first, and then the narrowest that have room.
 fn unbroken_columns(columns: &[Column<'_>], width: usize) -> Vec<bool> {
     let widths: Vec<_> = columns.iter().map(Column::width).collect();
-    let least = |at: usize| widths[at].min(NARROWEST_WRAPPED);
-    let mut needed = (0..columns.len()).map(|at| least(at) + GAP).sum::<usize>();
+    let mut needed = columns.iter().map(|column| column.least_width() + GAP).sum::<usize>();
     let mut order: Vec<_> = (0..columns.len()).collect();
     order.sort_by_key(|&at| (!columns[at].is_number, widths[at]));
     let mut is_unbroken = vec![false; columns.len()];
     for at in order {
-        let extra = widths[at] - least(at);
+        let extra = widths[at] - columns[at].least_width();
         is_unbroken[at] = needed + extra <= width + GAP;
         needed += if is_unbroken[at] { extra } else { 0 };
     }
     is_unbroken
 }
 
-fn draw(mut columns: Vec<Column<'_>>, paint: Paint) -> String {
+/// If any columns go `below` the rows, the others must fit without breaking.
+fn draw(mut columns: Vec<Column<'_>>, below: &[Column<'_>], paint: Paint) -> String {
     let mut table = comfy_table::Table::new();
     table.load_style(presets::NOTHING).set_header(columns.iter().map(|column| column.title));
     if let Some(width) = paint.width.filter(|&width| total_width(&columns) > width) {
@@ -134,8 +147,22 @@ fn draw(mut columns: Vec<Column<'_>>, paint: Paint) -> String {
             0 => writeln!(text, "{}", paint.apply(BOLD, line)),
             _ => writeln!(text, "{line}"),
         };
+        if let Some(row) = index.checked_sub(1) {
+            text += &line_below(below, row, paint);
+        }
     }
     text
+}
+
+fn line_below(columns: &[Column<'_>], row: usize, paint: Paint) -> String {
+    let cells = columns.iter().map(|column| (column.title.to_lowercase(), column.cells.get(row)));
+    let cells = cells.filter_map(|(title, cell)| Some((title, cell?.as_str())));
+    let cells = cells.filter(|(_, cell)| !matches!(*cell, "" | "-"));
+    let cells: Vec<_> = cells.map(|(title, cell)| format!("{title} {cell}")).collect();
+    if cells.is_empty() {
+        return String::new();
+    }
+    paint.wrap(&format!("  {}\n", paint.apply(DIM, cells.join(", "))))
 }
 
 #[cfg(test)]

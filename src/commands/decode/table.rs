@@ -16,8 +16,20 @@ const ROWS_MEASURED: usize = 200;
 const WIDTH_OFF_TERMINAL: usize = 200;
 const LEAST_PREVIEW: usize = 16;
 const LEAST_NAME: usize = 14;
-/// The columns that a narrow terminal does without, in this order.
-const HIDDEN_FIRST: [&str; 6] = ["TIME (UTC)", ">SIZE", ">TOOK", ">STAMP", "OUTPUT", ">ID"];
+/// `…40010 →`
+const CLIENT_PORT: usize = 8;
+/// The widths that a narrow terminal brings columns down to, in this order. 0 hides one. The time
+/// is not among them, since it ties a row to the logs of other programs.
+const GIVEN_UP: [(&str, usize); 8] = [
+    (">SIZE", 0),
+    (">TOOK", 0),
+    (">STAMP", 0),
+    ("OUTPUT", 0),
+    ("CLIENT", CLIENT_PORT),
+    (">ID", 0),
+    ("KIND", 0),
+    ("CLIENT", 0),
+];
 const WIDEST_CELL: usize = 40;
 const GAP: usize = 2;
 
@@ -77,6 +89,14 @@ fn carved_cells(&Showing { settings, record, .. }: &Showing<'_>) -> Row {
     ]
 }
 
+/// The end of `text`, in `width` columns, for an address whose port tells the most.
+fn end_of(text: &str, width: usize) -> String {
+    match text.chars().count().saturating_sub(width) {
+        0 => text.into(),
+        excess => std::iter::once('…').chain(text.chars().skip(excess + 1)).collect(),
+    }
+}
+
 impl RecordTable {
     pub fn new(paint: Paint, inputs: &[std::path::PathBuf]) -> Self {
         let names_sources = inputs.len() > 1 || inputs.iter().any(|input| input.is_dir());
@@ -115,7 +135,8 @@ impl RecordTable {
             }
             if is_new_source {
                 self.source = record.origin.source.into();
-                _ = writeln!(out, "{}", self.paint.apply(CYAN, printable(&self.source)));
+                let title = self.paint.apply(CYAN, printable(&self.source));
+                _ = writeln!(out, "{}", self.paint.wrap(&title));
             }
             self.headings = row.iter().map(|(heading, _)| *heading).collect();
             self.widths =
@@ -138,44 +159,58 @@ impl RecordTable {
             // One long name should not push every other row's content off the screen.
             let width = if is_name(heading) { most.min(usual + 12).min(widest) } else { most };
             let current = &mut self.widths[column];
-            if *current > 0 && (is_first || !is_name(heading) || *current < LEAST_NAME) {
+            let may_grow = match *heading {
+                "CLIENT" => *current != CLIENT_PORT,
+                _ => !is_name(heading) || *current < LEAST_NAME,
+            };
+            if *current > 0 && (is_first || may_grow) {
                 *current = width.max(*current);
             }
         }
-        if self.headings.last() == Some(&"CONTENT") {
-            self.make_room_for_content(is_first);
+        let has_content = self.headings.last() == Some(&"CONTENT");
+        if has_content || self.paint.width.is_some() {
+            self.make_room(has_content, is_first);
         }
     }
 
-    /// Shortens the names, and then leaves out columns. A width of 0 hides one.
-    fn make_room_for_content(&mut self, may_hide: bool) {
-        let (total, last) = (self.paint.width.unwrap_or(WIDTH_OFF_TERMINAL), self.widths.len() - 1);
-        let left = |widths: &[usize]| {
-            total.saturating_sub(
-                widths[..last].iter().filter(|width| **width > 0).map(|width| width + GAP).sum(),
-            )
+    /// Shortens the names, and then gives up columns. The content gets all that is left.
+    fn make_room(&mut self, has_content: bool, may_hide: bool) {
+        let total = self.paint.width.unwrap_or(WIDTH_OFF_TERMINAL);
+        let fixed = self.widths.len() - usize::from(has_content);
+        let used = |widths: &[usize]| -> usize {
+            widths[..fixed].iter().filter(|width| **width > 0).map(|width| width + GAP).sum()
         };
-        while left(&self.widths) < LEAST_PREVIEW {
+        let room = if has_content { total.saturating_sub(LEAST_PREVIEW) } else { total + GAP };
+        while used(&self.widths) > room {
             let names =
-                (0..last).filter(|&at| is_name(self.headings[at]) && self.widths[at] > LEAST_NAME);
-            let shown = |heading: &&str| {
-                (0..last).find(|&at| self.headings[at] == *heading && self.widths[at] > 0)
+                (0..fixed).filter(|&at| is_name(self.headings[at]) && self.widths[at] > LEAST_NAME);
+            let still_wider = |&(heading, width): &(&str, usize)| {
+                let is_it = |&at: &usize| self.headings[at] == heading && self.widths[at] > width;
+                Some(((0..fixed).find(is_it)?, width))
             };
-            match (names.max_by_key(|&at| self.widths[at]), HIDDEN_FIRST.iter().find_map(shown)) {
+            match (names.max_by_key(|&at| self.widths[at]), GIVEN_UP.iter().find_map(still_wider)) {
                 (Some(widest), _) => self.widths[widest] -= 1,
-                (None, Some(column)) if may_hide => self.widths[column] = 0,
+                (None, Some((column, width))) if may_hide => self.widths[column] = width,
                 _ => break,
             }
         }
-        self.widths[last] = left(&self.widths).max("CONTENT".len());
+        if has_content {
+            self.widths[fixed] = total.saturating_sub(used(&self.widths)).max("CONTENT".len());
+        }
     }
 
     fn line<'a>(&self, cells: impl Iterator<Item = &'a str>, paints: bool) -> String {
-        let mut line = String::new();
+        let (mut line, mut room) = (String::new(), self.paint.width.unwrap_or(usize::MAX));
         for ((cell, heading), &width) in
             cells.zip(&self.headings).zip(&self.widths).filter(|(_, width)| **width > 0)
         {
-            let cell = cut_to(cell, width);
+            // Columns that have grown since the headings were printed may leave no room for the last.
+            let width = width.min(room);
+            if width == 0 {
+                break;
+            }
+            room = room.saturating_sub(width + GAP);
+            let cell = if *heading == "CLIENT" { end_of(cell, width) } else { cut_to(cell, width) };
             let padding = " ".repeat(width.saturating_sub(cell.width()));
             let cell = match *heading {
                 ">OFFSET" | "TIME (UTC)" | "CLIENT" if paints => self.paint.apply(DIM, cell),

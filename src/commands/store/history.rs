@@ -7,40 +7,55 @@ use super::location::Sources;
 use super::print::{self, Table};
 use crate::codec::Format;
 use crate::codec::escape::{counted, printable};
-use crate::codec::json::{Object, rfc3339};
+use crate::codec::json::Object;
 use crate::engine::history::{self, Event};
 use crate::report::{Printer, ReportOptions, Status};
 
 pub(crate) const HEADINGS: &[&str] =
-    &["TIME", "OP", "OUTCOME", "VERSION", ">SIZE", "SOURCE", ">OFFSET"];
+    &["DATE", "TIME (UTC)", "OP", "OUTCOME", "~VERSION", ">SIZE", ">OFFSET", "SOURCE", "FROM"];
 
-/// Without a format, shows the first in which the key has a history.
-pub(crate) fn run(sources: &Sources, key: &Key, report: &ReportOptions) -> Result<Status> {
+/// Visits the events of `key`, with its format filled in. Without a format, that is the first in
+/// which the key has a history. Returns the number of blocks that cannot be read.
+pub(crate) fn read(
+    sources: &Sources,
+    key: &Key,
+    report: &ReportOptions,
+    mut visit: impl FnMut(&Key, &Event<'_>),
+) -> Result<u64> {
     let mut keyspace = sources.open(Some(&key.namespace), report)?;
-    let mut printer = Printer::stdout(report)?;
-    let mut table = Table::new(&mut printer, HEADINGS);
     let formats = match key.format {
         Some(format) => vec![format],
         None if key.namespace.is_empty() => vec![Format::Casc, Format::Loom, Format::Cacheprog],
         None => vec![Format::Casc, Format::Loom],
     };
-    let (mut events, mut damaged, mut printed) = (0, 0, Ok(()));
+    let (mut has_events, mut damaged) = (false, 0);
     for key in formats.into_iter().map(|format| key.in_format(format)) {
         damaged = 0;
         for part in &mut keyspace.parts {
             let name = (key.format(), &key.namespace[..], &key.name[..]);
             damaged += history::read_key(&mut **part, name, &mut |event| {
-                events += 1;
-                if printed.is_ok() {
-                    printed = table
-                        .push(|object| write_event(key.write_json(object), event), || cells(event));
-                }
+                has_events = true;
+                visit(&key, event);
             })?;
         }
-        if events > 0 {
+        if has_events {
             break;
         }
     }
+    Ok(damaged)
+}
+
+pub(crate) fn run(sources: &Sources, key: &Key, report: &ReportOptions) -> Result<Status> {
+    let mut printer = Printer::stdout(report)?;
+    let mut table = Table::new(&mut printer, HEADINGS);
+    let (mut events, mut printed) = (0, Ok(()));
+    let damaged = read(sources, key, report, |key, event| {
+        events += 1;
+        if printed.is_ok() {
+            printed =
+                table.push(|object| write_event(key.write_json(object), event), || cells(event));
+        }
+    })?;
     printed.and_then(|()| table.flush())?;
     if events == 0 {
         printer.note("no history for this key: check --namespace");
@@ -74,13 +89,17 @@ pub(crate) fn write_event(object: &mut Object<'_>, event: &Event<'_>) {
 pub(crate) fn cells(event: &Event<'_>) -> Vec<String> {
     let place = event.place;
     let or_dash = |text: Option<String>| text.unwrap_or("-".into());
+    // What rows share has a column of its own, so that a narrow table can say it once.
+    let time = place.time.and_then(|time| jiff::Timestamp::from_nanosecond(time.into()).ok());
     vec![
-        or_dash(place.time.and_then(|time| rfc3339(time.into()))),
+        or_dash(time.map(|time| time.strftime("%F").to_string())),
+        or_dash(time.map(|time| time.strftime("%T%.3f").to_string())),
         printable(event.op),
         printable(event.outcome),
         or_dash(event.version.map(|stamp| stamp.to_string())),
         or_dash(event.size.map(|size| size.to_string())),
-        printable(format!("{} {}", place.source, place.flow).trim_end()),
         or_dash(place.offset.map(|offset| offset.to_string())),
+        printable(place.source),
+        or_dash(place.flow.split_once('>').map(|(sender, _)| printable(sender))),
     ]
 }

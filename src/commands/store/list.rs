@@ -160,7 +160,9 @@ impl Listed {
             self.size.to_string(),
             self.stamp.map_or("-".into(), |stamp| stamp.to_string()),
             // Whole seconds are enough for people, and leave room for the key.
-            self.expires_at.and_then(|time| rfc3339(i128::from(time / 1000) * 1_000_000_000)).unwrap_or("-".into()),
+            self.expires_at
+                .and_then(|time| rfc3339(i128::from(time / 1000) * 1_000_000_000))
+                .unwrap_or("-".into()),
         ]
     }
 }
