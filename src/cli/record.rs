@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::Status;
+use super::serve::expand_home;
 use crate::go::record::record;
-use crate::go::serve::expand_home;
 
 /// Save a transcript of go's talk with any GOCACHEPROG
 ///

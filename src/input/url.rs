@@ -139,7 +139,6 @@ impl ServerUrl {
     }
 
     /// Takes out an option that the caller honours. The Redis client refuses any that it does not know.
-    #[allow(dead_code, reason = "the prefix of a remote is about to use it")]
     pub fn take_option(&mut self, name: &str) -> Option<Vec<u8>> {
         let index = self.options.iter().position(|option| option.name == name)?;
         Some(self.options.remove(index).value.unwrap_or_default())

@@ -110,6 +110,8 @@ pub(crate) struct EntryRecord<'a> {
     pub entry: &'a ActionEntry,
     pub kind: &'static str,
     pub name: &'a OutputName,
+    /// The label of the job that built the output, if `serve` has kept one.
+    pub written_by: Option<&'a str>,
     /// `None` for an entry of a remote cache.
     pub file: Option<LocalOutput<'a>>,
     /// Holds the output's bytes. That of a remote is a copy, which lasts as long as the record.

@@ -3,11 +3,13 @@
 mod archive;
 mod naming;
 mod program;
+mod provenance;
 mod sightings;
 
 use std::path::{Path, PathBuf};
 
 pub(crate) use naming::{Naming, OutputName, output_kind};
+pub(crate) use provenance::{Provenance, WrittenOutput};
 
 use super::parse_ascii;
 

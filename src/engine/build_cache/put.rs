@@ -12,7 +12,7 @@ use tempfile::{NamedTempFile, TempPath};
 use super::crc_xattr::{self, Crc};
 use super::{ActionEntry, BuildCache, BuildCacheError, CachedOutput, Condition, Result, at};
 use crate::codec::gocache::{FileKind, Id};
-use crate::input::gocache::copy_hashed;
+use crate::input::gocache::{EntryNote, copy_hashed};
 
 /// Starts the name of a file that is still being written.
 pub(super) const STAGED_PREFIX: &str = ".staged-";
@@ -146,15 +146,30 @@ impl BuildCache {
 
     /// Files an entry whose output is there already.
     pub(crate) fn link(&self, entry: &ActionEntry) -> Result<()> {
-        let target = FileKind::Action.path(&self.root, &entry.action_id);
-        let (mut file, staged) = self.temporary(0o666)?.into_parts();
-        file.write_all(entry.encode().as_bytes()).map_err(at(&target))?;
-        drop(file);
-        let Err(refused) = staged.persist(&target) else { return Ok(()) };
-        if target.is_dir() {
-            self.remove(&entry.action_id)?;
+        self.replace(
+            &FileKind::Action.path(&self.root, &entry.action_id),
+            entry.encode().as_bytes(),
+        )
+    }
+
+    /// Call it before [`Self::link`], so that the entry is never seen without its note.
+    pub(crate) fn write_note(&self, entry: &ActionEntry, note: &EntryNote) -> Result<()> {
+        let path = EntryNote::path(&self.root, &entry.action_id);
+        if *note == EntryNote::default() && !path.exists() {
+            return Ok(());
         }
-        make_folder(&target).and_then(|()| Ok(refused.path.persist(&target)?)).map_err(at(&target))
+        self.replace(&path, &note.encode(entry))
+    }
+
+    fn replace(&self, target: &Path, bytes: &[u8]) -> Result<()> {
+        let (mut file, staged) = self.temporary(0o666)?.into_parts();
+        file.write_all(bytes).map_err(at(target))?;
+        drop(file);
+        let Err(refused) = staged.persist(target) else { return Ok(()) };
+        if target.is_dir() {
+            fs::remove_dir_all(target).map_err(at(target))?;
+        }
+        make_folder(target).and_then(|()| Ok(refused.path.persist(target)?)).map_err(at(target))
     }
 
     fn temporary(&self, mode: u32) -> Result<NamedTempFile> {

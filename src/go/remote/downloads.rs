@@ -1,18 +1,19 @@
 //! Brings outputs from a remote into the local cache: when go asks, and before it does.
 
 use std::collections::HashMap;
-use std::io::Read;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Condvar, Mutex, PoisonError, RwLock};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, RwLock};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use super::plan::Plan;
 use super::pool::Pool;
-use crate::codec::gocache::{ActionEntry, Id};
+use super::{Imported, LocalCache};
+use crate::codec::gocache::Id;
+use crate::input::gocache::{EntryNote, EntryOwner};
 use crate::input::remote::lists::Row;
-use crate::input::remote::pieces::{Gap, OutputReader, PIECE_SIZE, read_entry};
+use crate::input::remote::pieces::{Gap, OutputReader, PIECE_SIZE, read_entry, read_provenance};
 use crate::input::remote::service::Value;
 use crate::os::sync::{lock, wait_while};
 use crate::report::terminal::print_warning;
@@ -21,23 +22,6 @@ const FETCHERS: usize = 16;
 
 /// The time of a call that carries no more than this says how far away the remote is.
 const SMALL_VALUE: usize = 64 * 1024;
-
-/// Where downloads go.
-pub(crate) trait LocalCache: Send + Sync {
-    /// Whether the action can be answered without the remote.
-    fn has(&self, action_id: &Id) -> bool;
-
-    /// Files `body` under `entry` if it has the entry's hash.
-    fn import(&self, entry: &ActionEntry, body: &mut dyn Read) -> Imported;
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Imported {
-    Stored,
-    WrongHash,
-    /// The local disk is at fault, and the user has been told.
-    Failed,
-}
 
 /// What this run has learned of an action in the remote.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,7 +35,7 @@ pub(super) enum Fetch {
 }
 
 #[derive(Default)]
-struct State {
+struct DownloadState {
     fetches: HashMap<Id, Fetch>,
     plan: Option<Plan>,
     /// Requests that came before the plan did.
@@ -66,18 +50,39 @@ struct State {
 pub(super) struct Downloads {
     pool: Arc<Pool>,
     local: Arc<dyn LocalCache>,
-    state: Mutex<State>,
+    /// What each download is marked with.
+    owner: EntryOwner,
+    /// Those of the remote that is asked before this one.
+    preferred: Option<Arc<Self>>,
+    state: Mutex<DownloadState>,
     has_work: Condvar,
     has_fetched: Condvar,
     /// Held shared while a file is being written.
     importing: RwLock<()>,
+    pub downloaded: AtomicU64,
     pub damaged: AtomicU64,
 }
 
 impl Downloads {
-    pub fn new(pool: Arc<Pool>, local: Arc<dyn LocalCache>) -> Self {
-        let (state, has_work, has_fetched, importing, damaged) = Default::default();
-        Self { pool, local, state, has_work, has_fetched, importing, damaged }
+    pub fn new(
+        pool: Arc<Pool>,
+        local: Arc<dyn LocalCache>,
+        owner: EntryOwner,
+        preferred: Option<Arc<Self>>,
+    ) -> Self {
+        let (state, has_work, has_fetched, importing, downloaded, damaged) = Default::default();
+        Self {
+            pool,
+            local,
+            owner,
+            preferred,
+            state,
+            has_work,
+            has_fetched,
+            importing,
+            downloaded,
+            damaged,
+        }
     }
 
     pub fn set_plan(&self, mut plan: Plan) {
@@ -121,8 +126,7 @@ impl Downloads {
 
     /// Brings an action into the local cache, if the remote has it.
     pub fn download(&self, action_id: &Id) {
-        let is_running = |state: &mut State| state.fetches.get(action_id) == Some(&Fetch::Running);
-        let mut state = wait_while(&self.has_fetched, lock(&self.state), is_running);
+        let mut state = self.wait_for_fetch(action_id);
         match state.fetches.get(action_id) {
             Some(Fetch::Missing) => return,
             Some(Fetch::Downloaded { .. }) if self.local.has(action_id) => return,
@@ -139,6 +143,11 @@ impl Downloads {
         self.settle(action_id, value);
     }
 
+    fn wait_for_fetch(&self, action_id: &Id) -> MutexGuard<'_, DownloadState> {
+        let is_running = |s: &mut DownloadState| s.fetches.get(action_id) == Some(&Fetch::Running);
+        wait_while(&self.has_fetched, lock(&self.state), is_running)
+    }
+
     /// Go makes thousands of calls, so a remote can meet each deadline and still ruin the build.
     fn count_lateness(&self, waited: Duration) {
         let allowance = self.pool.timeout / 10;
@@ -152,22 +161,33 @@ impl Downloads {
 
     fn fetch_ahead(&self) {
         self.pool.connect_ahead();
-        while let Some(mut batch) = self.next_batch() {
-            batch.retain(|row| !self.local.has(&row.action_id) && self.claim(&row.action_id));
-            if batch.is_empty() {
-                continue;
-            }
-            let keys = batch.iter().map(|row| self.pool.service.keys().action(&row.action_id));
-            let bytes = batch.iter().map(|row| u64::from(row.size).min(PIECE_SIZE)).sum();
-            let mut values = self.pool.get(keys.collect(), bytes).into_iter().flatten();
-            for row in batch {
-                self.settle(&row.action_id, values.next().flatten());
-            }
+        while let Some(batch) = self.next_batch() {
+            self.fetch_rows(&batch);
+        }
+    }
+
+    fn fetch_rows(&self, rows: &[Row]) {
+        // Where two remotes have an action, the order of the remotes decides, and not their speed.
+        if let Some(preferred) = &self.preferred {
+            preferred.fetch_rows(rows);
+            rows.iter().for_each(|row| drop(preferred.wait_for_fetch(&row.action_id)));
+        }
+        let is_wanted = |row: &&Row| !self.local.has(&row.action_id) && self.claim(&row.action_id);
+        let batch: Vec<_> = rows.iter().filter(is_wanted).collect();
+        if batch.is_empty() {
+            return;
+        }
+        let keys = batch.iter().map(|row| self.pool.service.keys().action(&row.action_id));
+        let bytes = batch.iter().map(|row| u64::from(row.size).min(PIECE_SIZE)).sum();
+        let mut values = self.pool.get(keys.collect(), bytes).into_iter().flatten();
+        for row in batch {
+            self.settle(&row.action_id, values.next().flatten());
         }
     }
 
     fn next_batch(&self) -> Option<Vec<Row>> {
-        let is_idle = |s: &mut State| !s.is_stopped && !s.plan.as_ref().is_some_and(Plan::has_work);
+        let is_idle =
+            |s: &mut DownloadState| !s.is_stopped && !s.plan.as_ref().is_some_and(Plan::has_work);
         let mut state = wait_while(&self.has_work, lock(&self.state), is_idle);
         if state.is_stopped || self.pool.is_given_up() {
             return None;
@@ -215,10 +235,13 @@ impl Downloads {
             (!is_stopped()).then(|| self.pool.get(keys, bytes))?
         };
         let mut body = OutputReader::new(entry, &value.bytes, self.pool.service.keys(), fetch);
+        let note =
+            EntryNote { owner: self.owner.clone(), provenance: read_provenance(&value.bytes) };
         let imported = match body.gap {
-            None => self.local.import(&entry, &mut body),
+            None => self.local.import(&entry, &note, &mut body),
             Some(_) => Imported::WrongHash,
         };
+        self.downloaded.fetch_add((imported == Imported::Stored).into(), Relaxed);
         match (imported, body.gap) {
             (Imported::Stored, _) => Some(Fetch::Downloaded { needs_rewrite: value.needs_rewrite }),
             (Imported::Failed, _) | (_, Some(Gap::Unanswered)) => None,

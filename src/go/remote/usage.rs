@@ -64,7 +64,7 @@ impl StoredLists {
         Plan::new(self.first_read(pool).0.iter().map(|list| &list.rows[..]))
     }
 
-    /// Writes each list that `used` adds something to. A list is a hint, so a failure is no news.
+    /// Writes each list that `used` adds something to. A list is a hint, so a failure is not reported.
     pub fn update(&self, pool: &Pool, used: &[Row]) {
         let recheck_after = pool.service.recheck_after();
         let is_outdated = |list: &StoredList| {

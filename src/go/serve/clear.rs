@@ -2,11 +2,10 @@
 
 use anyhow::{Context, Result, anyhow};
 
-use super::options::ServeOptions;
+use super::{ServeOptions, UNUSABLE_STORE};
 use crate::codec::escape::counted;
 use crate::engine::build_cache::BuildCache;
 use crate::engine::store::format;
-use crate::input::remote;
 use crate::report::units::show_size;
 
 /// Empties the store's Go cache, and the remote if asked. `tell` gets a sentence for each step.
@@ -15,7 +14,7 @@ pub(crate) fn clear(
     clears_remote: bool,
     mut tell: impl FnMut(String),
 ) -> Result<()> {
-    format::check(&options.store).context("cannot use the store (see --store)")?;
+    format::check(&options.store).context(UNUSABLE_STORE)?;
     let cleared = BuildCache::open(BuildCache::directory_in(&options.store))?.clear()?;
     let (entries, freed) = (counted(cleared.entries, "entry"), show_size(cleared.freed_bytes));
     tell(format!("removed {entries} ({freed}) from {}", options.store.display()));
@@ -29,6 +28,9 @@ pub(crate) fn clear(
             seed.display()
         ));
     }
+    for remote in &options.read_remotes {
+        tell(format!("{} is unchanged: a --read-remote is never written", remote.url));
+    }
     let Some(remote) = &options.remote else { return Ok(()) };
     let name = remote.url.to_string();
     let project = remote.project.as_ref().map(|project| format!(", prefix {project}"));
@@ -37,7 +39,7 @@ pub(crate) fn clear(
         tell(format!("{name} is unchanged, and will fill the store again: --apply empties it too"));
         return Ok(());
     }
-    let deleted = remote::clear(remote).map_err(|problem| anyhow!(problem))?;
+    let deleted = remote.service().clear().map_err(|problem| anyhow!(problem))?;
     let deleted = deleted.map_or("the cache's folder".into(), |count| counted(count, "key"));
     tell(format!("removed {deleted} from {name}"));
     Ok(())

@@ -1,10 +1,22 @@
 //! What can be learned about the go command that started this process.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
-use std::{env, fs, thread};
+use std::{fs, thread};
 
 use crate::input::remote::BuildName;
+
+/// What go tells the programs that it starts.
+#[derive(Default)]
+pub(crate) struct GoEnvironment {
+    /// Whether a variable shows that a go command is among this process's ancestors.
+    pub is_under_go: bool,
+    pub directory: PathBuf,
+    /// The version of Go, the system and the architecture.
+    pub toolchain: Vec<Vec<u8>>,
+    /// The variables that act as flags.
+    pub flags: Vec<Vec<u8>>,
+}
 
 pub(super) struct GoCommand {
     pub process_id: u32,
@@ -15,10 +27,9 @@ pub(super) struct GoCommand {
 impl GoCommand {
     /// Go may have started a script or `record`, and that one this process.
     #[cfg(target_os = "linux")]
-    pub fn find() -> Option<Self> {
-        let is_under_go = env::var_os("GOCACHEPROG").is_some_and(|program| !program.is_empty());
+    pub fn find(environment: &GoEnvironment) -> Option<Self> {
         let mut process_id = parent_id();
-        for depth in 0..if is_under_go { 3 } else { 1 } {
+        for depth in 0..if environment.is_under_go { 3 } else { 1 } {
             let status = fs::read_to_string(format!("/proc/{process_id}/stat")).ok()?;
             let (start, fields) = status.rsplit_once(") ")?;
             if start.ends_with(" (go") {
@@ -29,10 +40,10 @@ impl GoCommand {
         None
     }
 
-    /// Go sets this variable for all that it starts. A wrapper cannot be told from go here.
+    /// A wrapper cannot be told from go here.
     #[cfg(not(target_os = "linux"))]
-    pub fn find() -> Option<Self> {
-        env::var_os("GOTOOLDIR").map(|_| Self { process_id: parent_id(), is_parent: false })
+    pub fn find(environment: &GoEnvironment) -> Option<Self> {
+        environment.is_under_go.then(|| Self { process_id: parent_id(), is_parent: false })
     }
 
     /// For a parent only. Go does not end before our standard output does, so that is closed.
@@ -51,18 +62,13 @@ impl GoCommand {
 }
 
 /// Names the build by what stays the same on another machine, and in another checkout.
-pub(super) fn build_name(go: Option<&GoCommand>) -> BuildName {
-    let variables = |names: &[&str]| -> Vec<Vec<u8>> {
-        let value = |name| env::var_os(name).unwrap_or_default().into_encoded_bytes();
-        names.iter().map(value).collect()
-    };
-    let directory = env::current_dir().unwrap_or_default();
-    let (module, inside) = find_module(&directory).unwrap_or_default();
+pub(super) fn build_name(go: Option<&GoCommand>, environment: &GoEnvironment) -> BuildName {
+    let (module, inside) = find_module(&environment.directory).unwrap_or_default();
     let command_line = go.and_then(|go| fs::read(format!("/proc/{}/cmdline", go.process_id)).ok());
     // The first word is the path of the go command.
     let arguments = command_line.into_iter().flatten().skip_while(|byte| *byte != 0).collect();
-    let project = [vec![module], variables(&["GOVERSION", "GOOS", "GOARCH"])];
-    let command = [vec![inside, arguments], variables(&["GOFLAGS", "CGO_ENABLED"])];
+    let project = [vec![module], environment.toolchain.clone()];
+    let command = [vec![inside, arguments], environment.flags.clone()];
     BuildName { project: project.concat().join(&0), command: command.concat().join(&0) }
 }
 

@@ -9,16 +9,15 @@ use std::sync::Mutex;
 use std::{fs, io};
 
 use crate::codec::gocache::{ActionEntry, Id};
-use crate::engine::build_cache::{
-    BuildCache, BuildCacheError, CachedOutput, Limits, Release, StagedOutput,
-};
+use crate::engine::build_cache::{BuildCache, BuildCacheError, Limits, Release};
+use crate::input::gocache::EntryNote;
 use crate::os::sync::lock;
 
 const PREFIX: &str = "cachescope-read-only-";
 
 pub(super) struct Scratch {
     pub outputs: BuildCache,
-    entries: Mutex<HashMap<Id, ActionEntry>>,
+    entries: Mutex<HashMap<Id, (ActionEntry, EntryNote)>>,
 }
 
 impl Scratch {
@@ -30,17 +29,15 @@ impl Scratch {
     }
 
     pub fn entry(&self, action_id: &Id) -> Option<ActionEntry> {
-        lock(&self.entries).get(action_id).copied()
+        lock(&self.entries).get(action_id).map(|(entry, _)| *entry)
     }
 
-    pub fn commit(
-        &self,
-        staged: StagedOutput,
-        entry: ActionEntry,
-    ) -> Result<CachedOutput, BuildCacheError> {
-        let output = self.outputs.commit_output(staged, entry)?;
-        lock(&self.entries).insert(entry.action_id, entry);
-        Ok(output)
+    pub fn noted_entry(&self, action_id: &Id) -> Option<(ActionEntry, EntryNote)> {
+        lock(&self.entries).get(action_id).cloned()
+    }
+
+    pub fn link(&self, entry: &ActionEntry, note: &EntryNote) {
+        lock(&self.entries).insert(entry.action_id, (*entry, note.clone()));
     }
 
     /// Removes what no run holds any more.

@@ -33,11 +33,12 @@ pub(super) enum Ending {
 }
 
 /// Serves until `close` or the end of `input`. Every request that was read gets its answer.
+/// An error of `at_end` goes to go as the answer to `close`, and fails its command.
 pub(super) fn serve(
     tiers: &Tiers,
     input: impl Read,
     output: impl Write + Send,
-    at_end: impl FnOnce(Ending),
+    at_end: impl FnOnce(Ending) -> Result<(), String>,
 ) -> Result<Ending, SessionError> {
     let session = Session { tiers, output: Mutex::new(output) };
     let mut handshake = Response::new(0);
@@ -60,9 +61,9 @@ pub(super) fn serve(
     });
     let ending = if matches!(close_id, Ok(Some(_))) { Ending::Close } else { Ending::WithoutClose };
     // Before the answer to `close`, which tells go that all is saved.
-    at_end(ending);
+    let outcome = at_end(ending);
     if let Some(id) = close_id? {
-        session.send(&Response::new(id));
+        session.send(&Response { err: outcome.err(), ..Response::new(id) });
     }
     Ok(ending)
 }

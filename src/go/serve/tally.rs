@@ -1,11 +1,17 @@
 //! What one run has done, and the warnings that it has printed.
 
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::Path;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::SystemTime;
 
 use crate::codec::escape::counted;
-use crate::engine::build_cache::{BuildCacheError, Trimmed};
+use crate::codec::json::Object;
+use crate::engine::build_cache::{BuildCacheError, Trimmed, unix_nanos};
 use crate::go::remote::Traffic;
+use crate::os::output::make_parent;
 use crate::report::terminal::print_warning;
 use crate::report::units::show_size;
 
@@ -38,6 +44,9 @@ pub(super) struct Tally {
     pub added_bytes: Counter,
     pub verified_bytes: Counter,
     pub damaged: Counter,
+    /// Hits that `--recheck` has answered as misses.
+    pub rechecked: Counter,
+    pub differing_outputs: Counter,
     warnings: Counter,
 }
 
@@ -60,7 +69,7 @@ impl Tally {
     }
 
     /// The line of `--stats`.
-    pub fn describe(&self, traffic: Option<Traffic>, trimmed: Option<Trimmed>) -> String {
+    pub fn describe(&self, traffic: Option<&Traffic>, trimmed: Option<Trimmed>) -> String {
         let [local, seed, remote] =
             [&self.local_hits, &self.seed_hits, &self.remote_hits].map(Counter::get);
         let hits = counted(local + seed + remote, "hit");
@@ -69,9 +78,14 @@ impl Tally {
             counted(self.misses.get(), "miss"),
             format!("{} ({})", counted(self.puts.get(), "put"), show_size(self.put_bytes.get())),
             format!("{} verified", show_size(self.verified_bytes.get())),
-            format!("{} damaged", self.damaged.get() + traffic.unwrap_or_default().damaged),
+            format!("{} damaged", self.damaged.get() + traffic.map_or(0, |t| t.damaged)),
         ];
-        if let Some(Traffic { uploads, not_uploaded, sent_bytes, received_bytes, .. }) = traffic {
+        let (rechecked, differing) = (self.rechecked.get(), self.differing_outputs.get());
+        if rechecked + differing > 0 {
+            parts
+                .push(format!("{rechecked} rechecked, {}", counted(differing, "differing output")));
+        }
+        if let Some(&Traffic { uploads, not_uploaded, sent_bytes, received_bytes, .. }) = traffic {
             parts.push(format!("{} ({})", counted(uploads, "upload"), show_size(sent_bytes)));
             parts.extend((not_uploaded > 0).then(|| format!("{not_uploaded} not uploaded")));
             parts.push(format!("{} downloaded", show_size(received_bytes)));
@@ -81,5 +95,37 @@ impl Tally {
             parts.push(format!("{freed} trimmed, {kept} kept"));
         }
         parts.join(", ")
+    }
+
+    /// Adds the line of `--stats-file`. It is one write, so that go commands can share the file.
+    pub fn append_to(&self, path: &Path, label: Option<&str>, traffic: &Traffic) -> io::Result<()> {
+        let [local, seed, remote] =
+            [&self.local_hits, &self.seed_hits, &self.remote_hits].map(Counter::get);
+        let mut line = Vec::new();
+        let mut object = Object::new(&mut line);
+        object.word("type", "go_command").time("time", unix_nanos(SystemTime::now()).into());
+        label.map(|label| object.text("label", label));
+        for (name, count) in [
+            ("hits", local + seed + remote),
+            ("local_hits", local),
+            ("seed_hits", seed),
+            ("remote_hits", remote),
+            ("misses", self.misses.get()),
+            ("puts", self.puts.get()),
+            ("put_bytes", self.put_bytes.get()),
+            ("downloads", traffic.downloads),
+            ("downloaded_bytes", traffic.received_bytes),
+            ("uploads", traffic.uploads),
+            ("uploaded_bytes", traffic.sent_bytes),
+            ("not_uploaded", traffic.not_uploaded),
+            ("damaged", self.damaged.get() + traffic.damaged),
+            ("rechecked", self.rechecked.get()),
+            ("differing_outputs", self.differing_outputs.get()),
+        ] {
+            object.number(name, count);
+        }
+        object.end_line();
+        make_parent(path)?;
+        File::options().append(true).create(true).open(path)?.write_all(&line)
     }
 }

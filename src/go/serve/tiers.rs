@@ -1,13 +1,16 @@
-//! Looks for an output in the store, then in a seed, then in a remote.
+//! Looks for an output in the store, then in a seed, then in the remotes.
 
-use std::sync::Arc;
+use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
+use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
-use super::local::{Claimed, Local};
+use super::local::{Claimed, Hit, Local};
 use crate::codec::cacheprog::BodyDigest;
 use crate::codec::gocache::{ActionEntry, Id};
 use crate::engine::build_cache::{BuildCacheError, CachedOutput, StagedOutput, unix_nanos};
-use crate::go::remote::RemoteCache;
+use crate::go::remote::Remotes;
+use crate::os::sync::lock;
 
 /// Up to this size, checking an output takes no longer than handing it to another thread.
 const QUICK_TO_CHECK: u64 = 1 << 20;
@@ -23,60 +26,90 @@ pub(super) struct SlowLookup {
     unchecked: Option<Box<Claimed>>,
 }
 
+/// Chooses the hits that are answered as misses, so that go builds them again.
+pub(super) struct Recheck {
+    share: f64,
+    /// Differs between runs, so that in time every package has its turn.
+    random: RandomState,
+    /// The actions that go has built in this run.
+    built: Mutex<HashSet<Id>>,
+}
+
+impl Recheck {
+    pub fn new(share: f64) -> Self {
+        Self { share, random: RandomState::new(), built: Mutex::default() }
+    }
+
+    fn has_drawn(&self, action_id: &Id) -> bool {
+        f64::from(self.random.hash_one(action_id) as u32) < self.share * 2f64.powi(32)
+    }
+
+    fn withholds(&self, output: &CachedOutput) -> bool {
+        let action_id = &output.entry.action_id;
+        self.has_drawn(action_id) && !lock(&self.built).contains(action_id) && output.is_archive()
+    }
+
+    fn note_put(&self, action_id: &Id) {
+        if self.has_drawn(action_id) {
+            lock(&self.built).insert(*action_id);
+        }
+    }
+}
+
 pub(super) struct Tiers {
     pub local: Arc<Local>,
-    pub remote: Option<RemoteCache>,
+    pub remotes: Remotes,
+    pub recheck: Recheck,
 }
 
 impl Tiers {
     pub fn useful_threads(&self) -> usize {
         let cores = std::thread::available_parallelism().map_or(2, usize::from);
         // A thread that waits for a remote needs no core.
-        cores.clamp(if self.remote.is_some() { 16 } else { 2 }, 32)
+        cores.clamp(if self.remotes.is_empty() { 2 } else { 16 }, 32)
     }
 
     pub fn look_up(&self, action_id: Id) -> Lookup {
-        self.remote.iter().for_each(|remote| remote.note_get(&action_id));
+        self.remotes.note_get(&action_id);
         if let Some(claimed) = self.local.claim(&action_id) {
-            if claimed.file.metadata.len() > QUICK_TO_CHECK && !self.local.is_trusted(&claimed) {
+            if claimed.file.metadata.len() > QUICK_TO_CHECK && !self.local.is_checked(&claimed) {
                 return Lookup::Slow(SlowLookup { action_id, unchecked: Some(claimed.into()) });
             }
-            if let Some(output) = self.hit_in_store(claimed) {
-                return Lookup::Done(Some(output));
+            if let Some(hit) = self.local.check(claimed) {
+                return Lookup::Done(self.answer(Some(hit)));
             }
         }
-        let lookup = SlowLookup { action_id, unchecked: None };
-        if self.local.has_seed() || self.remote.is_some() {
-            return Lookup::Slow(lookup);
+        if self.local.has_seed() || !self.remotes.is_empty() {
+            return Lookup::Slow(SlowLookup { action_id, unchecked: None });
         }
-        Lookup::Done(self.finish_lookup(lookup))
+        Lookup::Done(self.answer(None))
     }
 
-    pub fn finish_lookup(&self, lookup: SlowLookup) -> Option<CachedOutput> {
-        let found = (lookup.unchecked.and_then(|claimed| self.hit_in_store(*claimed)))
-            .or_else(|| self.hit_in_seed(&lookup.action_id))
-            .or_else(|| self.hit_in_remote(&lookup.action_id));
-        self.local.tally.misses.add(found.is_none().into());
-        found
+    pub fn finish_lookup(
+        &self,
+        SlowLookup { action_id, unchecked }: SlowLookup,
+    ) -> Option<CachedOutput> {
+        let in_store = || self.local.check(self.local.claim(&action_id)?);
+        let hit = (unchecked.and_then(|claimed| self.local.check(*claimed)))
+            .or_else(|| self.local.copy_from_seed(&action_id))
+            .or_else(|| self.remotes.download(&action_id, in_store));
+        self.answer(hit)
     }
 
-    fn hit_in_store(&self, claimed: Claimed) -> Option<CachedOutput> {
-        let (output, tally) = (self.local.check(claimed)?, &self.local.tally);
-        let was_downloaded = self.remote.as_ref().is_some_and(|remote| remote.note_hit(&output));
-        if was_downloaded { &tally.remote_hits } else { &tally.local_hits }.add(1);
-        Some(output)
-    }
-
-    fn hit_in_seed(&self, action_id: &Id) -> Option<CachedOutput> {
-        let output = self.local.copy_from_seed(action_id)?;
-        self.remote.iter().for_each(|remote| _ = remote.note_hit(&output));
-        self.local.tally.seed_hits.add(1);
-        Some(output)
-    }
-
-    fn hit_in_remote(&self, action_id: &Id) -> Option<CachedOutput> {
-        self.remote.as_ref()?.download(action_id);
-        self.hit_in_store(self.local.claim(action_id)?)
+    /// Counts the end of a lookup, and returns what go is given.
+    fn answer(&self, mut hit: Option<Hit>) -> Option<CachedOutput> {
+        let tally = &self.local.tally;
+        tally
+            .rechecked
+            .add(hit.take_if(|hit| self.recheck.withholds(&hit.output)).is_some().into());
+        let counter = match &hit {
+            None => &tally.misses,
+            Some(hit) if self.remotes.note_hit(&hit.output, hit.may_upload) => &tally.remote_hits,
+            Some(hit) if hit.is_from_seed => &tally.seed_hits,
+            Some(_) => &tally.local_hits,
+        };
+        counter.add(1);
+        hit.map(|hit| hit.output)
     }
 
     pub fn put(
@@ -87,8 +120,9 @@ impl Tiers {
     ) -> Result<CachedOutput, BuildCacheError> {
         let put_at = unix_nanos(SystemTime::now());
         let entry = ActionEntry { action_id, output_id: body.sha256, size: body.size, put_at };
-        let output = self.local.commit(staged, entry)?;
-        self.remote.iter().for_each(|remote| remote.note_put(&output));
+        let output = self.local.put(staged, entry)?;
+        self.recheck.note_put(&action_id);
+        self.remotes.note_put(&output);
         self.local.tally.puts.add(1);
         self.local.tally.put_bytes.add(body.size);
         Ok(output)

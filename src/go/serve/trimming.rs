@@ -9,7 +9,7 @@ use std::io::Write;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::options::{MaxAge, ServeOptions};
+use super::ServeOptions;
 use crate::engine::build_cache::{BuildCache, BuildCacheError, Limits, Trimmed};
 use crate::report::terminal::print_note;
 use crate::report::units::show_size;
@@ -26,6 +26,13 @@ const PAUSE_AFTER_SLOW_TRIM: Duration = Duration::from_secs(600);
 const LAST_TRIM: &str = "trimmed";
 const LOCK: &str = ".trimming";
 const SIZE: &str = ".size";
+
+/// How long a file may go unused.
+#[derive(Clone, Copy)]
+pub(crate) enum MaxAge {
+    Of(Duration),
+    Unlimited,
+}
 
 pub(super) fn note_growth(store: &Path, bytes: u64) {
     if bytes > 0 {

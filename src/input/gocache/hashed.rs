@@ -15,17 +15,17 @@ pub(crate) struct HashedOutput {
     /// What it is, by its first bytes.
     pub kind: &'static str,
     pub name: OutputName,
-    pub(super) state: State,
+    pub(super) state: HashResult,
 }
 
 impl HashedOutput {
     pub fn is_sound(&self) -> bool {
-        self.state == State::Sound
+        self.state == HashResult::Sound
     }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum State {
+pub(super) enum HashResult {
     Sound,
     /// It hashes to this instead of its name.
     Wrong(Id),
@@ -47,17 +47,17 @@ pub(super) fn hash_output(root: &Path, id: &Id) -> (Option<HashedOutput>, Option
 fn hash_until_settled(root: &Path, id: &Id, last: &mut Option<HashedOutput>) -> io::Result<()> {
     let mut found = OutputFile::find(root, id)?;
     for attempt in 0..ATTEMPTS {
-        let (kind, name, state) = ("data", OutputName::default(), State::Unreadable);
+        let (kind, name, state) = ("data", OutputName::default(), HashResult::Unreadable);
         *last = found.map(|file| HashedOutput { file, kind, name, state });
         let Some(output) = last else { break };
         let mut naming = Naming::default();
         output.state = match output.file.hash(&mut naming)? {
-            Some(hash) if hash == *id => State::Sound,
-            Some(hash) => State::Wrong(hash),
-            None => State::Shapeless,
+            Some(hash) if hash == *id => HashResult::Sound,
+            Some(hash) => HashResult::Wrong(hash),
+            None => HashResult::Shapeless,
         };
         output.kind = naming.kind();
-        if output.state == State::Sound {
+        if output.state == HashResult::Sound {
             output.name = naming.finish();
             break;
         }
@@ -66,7 +66,7 @@ fn hash_until_settled(root: &Path, id: &Id, last: &mut Option<HashedOutput>) -> 
         if found.as_ref().is_some_and(|later| output.file.is_unchanged(later)) {
             break;
         }
-        output.state = State::Changing;
+        output.state = HashResult::Changing;
         std::thread::sleep(Duration::from_millis(10) * attempt);
     }
     Ok(())

@@ -6,8 +6,10 @@
 mod fault;
 mod files;
 mod hashed;
+mod note;
 mod survey;
 
 pub use fault::{Fault, FaultKind};
 pub(crate) use files::{EntryFile, OutputFile, copy_hashed, if_present, list_folder};
+pub(crate) use note::{EntryNote, EntryOwner};
 pub(crate) use survey::{Survey, SurveyedEntry};

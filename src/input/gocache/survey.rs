@@ -10,13 +10,15 @@ use rayon::prelude::*;
 
 use super::fault::{Fault, FaultKind};
 use super::files::{EntryFile, OutputFile, list_folder_and_others};
-use super::hashed::{HashedOutput, State, hash_output};
+use super::hashed::{HashResult, HashedOutput, hash_output};
+use super::note::EntryNote;
 use crate::codec::escape::counted;
-use crate::codec::gocache::{ActionEntry, FileKind, Id};
+use crate::codec::gocache::{ActionEntry, FileKind, Id, Provenance};
 
 pub(crate) struct SurveyedEntry {
     pub entry: ActionEntry,
     pub used_at: SystemTime,
+    pub provenance: Provenance,
 }
 
 /// What a cache directory holds, and what is wrong with it.
@@ -70,7 +72,8 @@ impl Survey {
     /// The output of an entry, if go can use the two and they are right.
     pub fn sound_output(&self, entry: &ActionEntry) -> Option<&HashedOutput> {
         let output = self.outputs.get(&entry.output_id)?;
-        (output.state == State::Sound && output.file.size() == Some(entry.size)).then_some(output)
+        (output.state == HashResult::Sound && output.file.size() == Some(entry.size))
+            .then_some(output)
     }
 
     pub fn is_damaged(&self, output_id: &Id) -> bool {
@@ -79,7 +82,7 @@ impl Survey {
 
     /// How many outputs changed each time that they were read.
     pub fn changing_outputs(&self) -> u64 {
-        self.outputs.values().filter(|output| output.state == State::Changing).count() as u64
+        self.outputs.values().filter(|output| output.state == HashResult::Changing).count() as u64
     }
 
     fn judge(&mut self, root: &Path) {
@@ -100,7 +103,7 @@ impl Survey {
                 continue;
             };
             let size = output.file.metadata.len();
-            if output.state != State::Sound {
+            if output.state != HashResult::Sound {
                 // Go uses the output if any one of its entries has its size.
                 let known = sizes_put.entry(entry.output_id).or_insert(entry.size);
                 *known = if entry.size == size { size } else { *known };
@@ -113,25 +116,27 @@ impl Survey {
         for (id, output) in &self.outputs {
             let size = output.file.metadata.len();
             let (kind, message) = match (output.state, sizes_put.get(id)) {
-                (State::Sound | State::Unreadable, _) => continue,
-                (State::Wrong(found), Some(&put)) if put == size => {
+                (HashResult::Sound | HashResult::Unreadable, _) => continue,
+                (HashResult::Wrong(found), Some(&put)) if put == size => {
                     self.damaged.push(*id);
                     let found = const_hex::encode(found);
                     let problem = "the size is right, but the content is not what was put";
                     (FaultKind::Hash, format!("{problem}: its SHA-256 is {found}, not its name"))
                 }
-                (State::Wrong(_), Some(put)) => {
+                (HashResult::Wrong(_), Some(put)) => {
                     let found = counted(size, "byte");
                     (FaultKind::Size, format!("the output has {found}, but {put} were put"))
                 }
-                (State::Wrong(_), None) => (
+                (HashResult::Wrong(_), None) => (
                     FaultKind::Size,
                     "the output does not hash to its name, and no entry says what size it should \
                      have: it is being written, or was cut"
                         .into(),
                 ),
-                (State::Changing, _) => (FaultKind::Size, "the output is being written".into()),
-                (State::Shapeless, _) => (
+                (HashResult::Changing, _) => {
+                    (FaultKind::Size, "the output is being written".into())
+                }
+                (HashResult::Shapeless, _) => (
                     FaultKind::Size,
                     "expected a regular file, or a directory with exactly one".into(),
                 ),
@@ -171,7 +176,10 @@ impl Folder {
             match EntryFile::read(root, &id) {
                 Ok(None) => {}
                 Ok(Some(EntryFile { content: Ok(entry), used_at })) => {
-                    folder.entries.push(SurveyedEntry { entry, used_at });
+                    // Go's own cache has no notes, and is spared the search for them.
+                    let note = (folder.other_files > 0).then(|| EntryNote::read(root, &entry));
+                    let provenance = note.unwrap_or_default().provenance;
+                    folder.entries.push(SurveyedEntry { entry, used_at, provenance });
                 }
                 Ok(Some(EntryFile { content: Err(message), .. })) => {
                     let path = kind.path(root, &id);

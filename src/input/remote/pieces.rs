@@ -3,6 +3,9 @@
 //! It is cut into pieces of 1 MiB, each compressed with zstd. The value under an action's key is
 //! its entry, as in Go's own cache, followed by the first piece, so that most hits take one round
 //! trip. Further pieces are filed under the output's ID, and are written first.
+//!
+//! An entry's [`Provenance`] lies between the entry and the first piece, as a skippable frame of
+//! zstd. A release that does not know of it unpacks the piece all the same.
 
 use std::collections::VecDeque;
 use std::io::{self, Cursor, Read};
@@ -10,10 +13,11 @@ use std::ops::Range;
 
 use super::keys::Keys;
 use super::service::Value;
-use crate::codec::gocache::{ActionEntry, ENTRY_LENGTH, Id};
+use crate::codec::gocache::{ActionEntry, ENTRY_LENGTH, Id, Provenance};
 
 pub(crate) const PIECE_SIZE: u64 = 1 << 20;
 const PIECES_A_CALL: u64 = 12;
+const SKIPPABLE_FRAME: [u8; 4] = 0x184d_2a5c_u32.to_le_bytes();
 
 /// Nothing larger is shared, so that a remote cannot keep a build downloading without end.
 pub(crate) const LARGEST_OUTPUT: u64 = 4 << 30;
@@ -25,6 +29,32 @@ pub(crate) fn read_entry(value: &[u8], action_id: &Id) -> Result<ActionEntry, St
         ..=LARGEST_OUTPUT => Ok(entry),
         size => Err(format!("the size is {size}, but nothing over 4 GiB is ever uploaded")),
     }
+}
+
+/// The value for an action's key.
+pub(crate) fn action_value(
+    entry: &ActionEntry,
+    provenance: &Provenance,
+    first_piece: &[u8],
+) -> Vec<u8> {
+    let mut value = entry.encode().into_bytes();
+    if *provenance != Provenance::default() {
+        let json = serde_json::to_vec(provenance).unwrap_or_default();
+        value.extend([&SKIPPABLE_FRAME[..], &(json.len() as u32).to_le_bytes(), &json].concat());
+    }
+    value.extend_from_slice(first_piece);
+    value
+}
+
+/// What an action's value says of where it came from, which may be nothing.
+pub(crate) fn read_provenance(value: &[u8]) -> Provenance {
+    let read = || {
+        let frame = value.get(ENTRY_LENGTH..)?.strip_prefix(&SKIPPABLE_FRAME)?;
+        let (length, rest) = frame.split_first_chunk()?;
+        let length = u32::from_le_bytes(*length) as usize;
+        serde_json::from_slice(rest.get(..length).filter(|_| length <= Provenance::LONGEST)?).ok()
+    };
+    read().unwrap_or_default()
 }
 
 /// The numbers of the pieces that have keys of their own.

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::keys::Keys;
-use super::service::{Answer, Connection, Service, Value};
+use super::service::{Answer, Connection, Fetched, Service, Value};
 use crate::codec::gocache::ENTRY_LENGTH;
 use crate::input::redis::client::{Client, ClientError, Pipeline, Reply, Walk, WalkOptions};
 use crate::input::url::ServerUrl;
@@ -96,16 +96,11 @@ fn read_values(
     replies.into_iter().step_by(1 + usize::from(milliseconds.is_some())).map(value).collect()
 }
 
-impl Connection for RedisConnection {
-    fn get(&mut self, keys: &[String]) -> Answer<Vec<Option<Value>>> {
-        read_values(&mut self.client, keys, (b"GET", &[]), self.milliseconds.as_deref())
-            .map_err(|error| error.to_string())
-    }
-
-    fn get_starts(&mut self, keys: &[String]) -> Answer<Vec<Option<Value>>> {
-        let last = (ENTRY_LENGTH - 1).to_string();
+impl RedisConnection {
+    fn read_starts(&mut self, keys: &[String]) -> Result<Vec<Option<Value>>, ClientError> {
+        let (last, renewal) = ((ENTRY_LENGTH - 1).to_string(), self.milliseconds.as_deref());
         let command: (&[u8], &[&[u8]]) = (b"GETRANGE", &[b"0", last.as_bytes()]);
-        match read_values(&mut self.client, keys, command, self.milliseconds.as_deref()) {
+        match read_values(&mut self.client, keys, command, renewal) {
             // For a key that is not there, GETRANGE gives an empty string.
             Ok(starts) => {
                 Ok(starts.into_iter().map(|start| start.filter(|v| !v.bytes.is_empty())).collect())
@@ -115,21 +110,37 @@ impl Connection for RedisConnection {
                 let start = |value: Value| value.bytes.into_iter().take(ENTRY_LENGTH).collect();
                 let mut starts = Vec::new();
                 for some_keys in keys.chunks(32) {
-                    let values = self.get(some_keys)?.into_iter();
-                    starts.extend(values.map(|value| value.map(start).map(Value::of)));
+                    let values = read_values(&mut self.client, some_keys, (b"GET", &[]), renewal)?;
+                    starts.extend(values.into_iter().map(|value| value.map(start).map(Value::of)));
                 }
                 Ok(starts)
             }
-            Err(error) => Err(error.to_string()),
+            Err(error) => Err(error),
         }
     }
+}
 
-    fn put(&mut self, values: Vec<(String, Vec<u8>)>) -> Answer<()> {
+fn as_answer(values: Result<Vec<Option<Value>>, ClientError>) -> Answer<Vec<Fetched>> {
+    Ok(values.map_err(|error| error.to_string())?.into_iter().map(Fetched::from).collect())
+}
+
+impl Connection for RedisConnection {
+    fn get(&mut self, keys: &[String]) -> Answer<Vec<Fetched>> {
+        as_answer(read_values(&mut self.client, keys, (b"GET", &[]), self.milliseconds.as_deref()))
+    }
+
+    fn get_starts(&mut self, keys: &[String]) -> Answer<Vec<Fetched>> {
+        as_answer(self.read_starts(keys))
+    }
+
+    fn put(&mut self, values: Vec<(String, Vec<u8>)>) -> Answer<Vec<Answer<()>>> {
         let milliseconds = self.milliseconds.as_deref().unwrap_or_default().as_bytes();
         let mut pipeline = Pipeline::new();
         for (key, value) in values {
             pipeline.command(&[b"SET", key.as_bytes(), &value, b"PX", milliseconds]);
         }
-        self.client.run_checked(&pipeline).map(drop).map_err(|error| error.to_string())
+        let replies = self.client.run(&pipeline).map_err(|error| error.to_string())?;
+        let outcome = |reply| self.client.check(reply).map(drop).map_err(|error| error.to_string());
+        Ok(replies.into_iter().map(outcome).collect())
     }
 }

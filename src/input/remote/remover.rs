@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 
-use super::address::open_bucket;
 use super::bucket::Bucket;
 use crate::input::url::ServerUrl;
 use crate::os::output::make_parent;
@@ -19,7 +18,7 @@ pub(crate) struct BucketRemover {
 
 impl BucketRemover {
     pub fn create(url: &ServerUrl, backup: &Path) -> Result<Self> {
-        let bucket = open_bucket(url).map_err(|problem| anyhow!(problem))?;
+        let bucket = Bucket::open(url, None).map_err(|problem| anyhow!(problem))?;
         Ok(Self { bucket, backup: backup.into() })
     }
 

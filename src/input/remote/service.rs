@@ -28,14 +28,43 @@ pub(crate) trait Service: Send + Sync {
 }
 
 /// One thread's way to a [`Service`]. A call takes one round trip, and may block for any time.
+///
+/// A call fails as a whole only if the service cannot be used at all. A failure that may concern
+/// one key alone is in that key's place in the result.
 pub(crate) trait Connection {
     /// The value of each key. A job that may write also renews the keys.
-    fn get(&mut self, keys: &[String]) -> Answer<Vec<Option<Value>>>;
+    fn get(&mut self, keys: &[String]) -> Answer<Vec<Fetched>>;
 
     /// Like [`Self::get`], but only as many bytes of each value as an entry has.
-    fn get_starts(&mut self, keys: &[String]) -> Answer<Vec<Option<Value>>>;
+    fn get_starts(&mut self, keys: &[String]) -> Answer<Vec<Fetched>>;
 
-    fn put(&mut self, values: Vec<(String, Vec<u8>)>) -> Answer<()>;
+    fn put(&mut self, values: Vec<(String, Vec<u8>)>) -> Answer<Vec<Answer<()>>>;
+}
+
+/// What a service answers for one key.
+pub(crate) enum Fetched {
+    Found(Value),
+    Absent,
+    /// Access is denied. S3 says that of a missing key too, to a role that may not list the bucket.
+    AbsentOrDenied(String),
+    Failed(String),
+}
+
+impl Fetched {
+    /// For a caller that must know whether the key is there.
+    pub fn certain(self) -> Answer<Option<Value>> {
+        match self {
+            Self::Found(value) => Ok(Some(value)),
+            Self::Absent => Ok(None),
+            Self::AbsentOrDenied(problem) | Self::Failed(problem) => Err(problem),
+        }
+    }
+}
+
+impl From<Option<Value>> for Fetched {
+    fn from(value: Option<Value>) -> Self {
+        value.map_or(Self::Absent, Self::Found)
+    }
 }
 
 #[derive(Default)]

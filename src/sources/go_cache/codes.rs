@@ -13,6 +13,9 @@ codes! {
     GOCACHE_LATER = Note "gocache.later", "go rebuilds it by itself";
     /// A repair was cut short.
     GOCACHE_UNFINISHED = Warning "gocache.unfinished", "run the same `cachescope repair` again";
+    /// One action has made two different archives, so it has an input that go does not hash.
+    GOCACHE_TWO_OUTPUTS = Warning "gocache.two_outputs",
+        "look for C headers and tools outside the package, which go does not hash; `go build -a` replaces what is cached";
     /// An output is cut, or being written.
     GOCACHE_SIZE = Warning "gocache.size", "go rebuilds it by itself";
     /// An entry is malformed.

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::time::{Duration, UNIX_EPOCH};
 use std::{fs, io};
 
-use crate::codec::gocache::{ENTRY_LENGTH, FileKind, OutputName};
+use crate::codec::gocache::{ENTRY_LENGTH, FileKind, OutputName, WrittenOutput};
 use crate::input::gocache::{Fault, FaultKind, Survey, SurveyedEntry, list_folder};
 use crate::pipeline::content::{EntryRecord, LocalOutput};
 use crate::pipeline::{Content, Outcome, Record, SourceKind};
@@ -51,6 +51,16 @@ pub(crate) fn read(run: &mut Reading<'_>, root: &Path) -> Outcome {
             let output = &survey.outputs[&entry.output_id].file.path;
             let sources = [&FileKind::Action.path(root, &entry.action_id), output];
             let [source, disk_path] = sources.map(|path| run.source_of(path));
+            if let Some(earlier) = &surveyed.provenance.differs_from {
+                let later = WrittenOutput::new(&entry.output_id, surveyed.provenance.clone());
+                let origin = Origin::of(&source).at(0, ENTRY_LENGTH);
+                run.finding(two_outputs(
+                    origin,
+                    earlier,
+                    &later,
+                    &survey.outputs[&entry.output_id].name,
+                ))?;
+            }
             run.record(&record(&survey, surveyed, &source, &disk_path))?;
         }
     }
@@ -76,7 +86,7 @@ pub(crate) fn survey(root: &Path, mut progress: impl FnMut(u64)) -> io::Result<S
 /// For an entry whose output is there. `source` names the entry's file, `disk_path` the output's.
 pub(crate) fn record<'a>(
     survey: &'a Survey,
-    SurveyedEntry { entry, used_at }: &'a SurveyedEntry,
+    SurveyedEntry { entry, used_at, provenance }: &'a SurveyedEntry,
     source: &'a str,
     disk_path: &'a str,
 ) -> Record<'a> {
@@ -86,6 +96,7 @@ pub(crate) fn record<'a>(
         entry,
         kind: output.kind,
         name: &output.name,
+        written_by: provenance.written_by.as_deref(),
         file: Some(LocalOutput { shown_path: disk_path, used_at }),
         output: &output.file.path,
     });
@@ -105,6 +116,22 @@ pub(crate) fn finding<'a>(survey: &Survey, fault: &Fault, source: &'a str) -> Fi
     let output = fault.output_id.and_then(|id| survey.outputs.get(&id));
     Finding::new(code, Origin { length, ..Origin::of(source) }, fault.message.clone())
         .about_output(output.map_or(OutputName::NONE, |output| &output.name))
+}
+
+/// For an entry whose archive is `later`, and whose action has also made `earlier`.
+pub(crate) fn two_outputs<'a>(
+    origin: Origin<'a>,
+    earlier: &WrittenOutput,
+    later: &WrittenOutput,
+    name: &OutputName,
+) -> Finding<'a> {
+    let message = earlier.contrast(later, name.package.as_deref());
+    let mut finding = Finding::new(Code::GOCACHE_TWO_OUTPUTS, origin, message);
+    finding.details.extend(name.fields().map(|(field, value)| (field, value.to_owned())));
+    finding.details.extend(later.written_by.clone().map(|label| ("written_by", label)));
+    finding.details.extend(earlier.written_by.clone().map(|label| ("earlier_written_by", label)));
+    finding.own_remedy = Some(finding.code.remedy);
+    finding
 }
 
 /// Counts everything in the cache that the survey has not judged.

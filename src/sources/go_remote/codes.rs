@@ -14,7 +14,7 @@ codes! {
     REMOTE_MISSING = Warning "remote.missing", "normal after an eviction: the next build uploads it again";
     /// Object storage holds no entry under this URL.
     REMOTE_EMPTY = Warning "remote.empty", "give the URL that `serve --remote` has";
-    /// A web server does not list its folders, so older entries were not checked.
+    /// A web server does not list its folders, or cuts a list short, so older entries were not checked.
     REMOTE_UNLISTED = Warning "remote.unlisted",
         "turn on `autoindex` in nginx, or allow WebDAV's PROPFIND",
         hides Reason::UNLISTED_REMOTES;
@@ -23,6 +23,9 @@ codes! {
 reasons! {
     /// Web servers that hold a Go cache, and do not list it.
     UNLISTED_REMOTES = Incomplete "unlisted_remotes", "remote(s) that cannot be listed";
+    /// Objects that a remote lists, and then does not have. They were deleted meanwhile, or the
+    /// server hides them.
+    UNREAD_OBJECTS = Incomplete "unread_objects", "listed object(s) that could not be read";
     /// Objects beside a Go cache that `serve` did not write.
     OTHER_OBJECTS = Harmless "other_objects", "other object(s)";
 }

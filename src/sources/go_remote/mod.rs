@@ -2,26 +2,26 @@
 
 pub(crate) mod codes;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use crate::codec::gocache::{ActionEntry, ENTRY_LENGTH, Id, Naming};
+use crate::codec::gocache::{ActionEntry, ENTRY_LENGTH, Id, Naming, WrittenOutput};
 use crate::input::gocache::copy_hashed;
 use crate::input::redis::Entry;
 use crate::input::redis::client::{Client, Expiries, Fetch, Want};
-use crate::input::remote::address::open_bucket;
+use crate::input::remote::Bucket;
 use crate::input::remote::keys::{BUCKET_FOLDER, Item, Keys};
-use crate::input::remote::lists;
-use crate::input::remote::lists::recent_list;
-use crate::input::remote::pieces::{Gap, OutputReader, read_entry};
-use crate::input::remote::service::{Answer, Value};
+use crate::input::remote::lists::{self, recent_list};
+use crate::input::remote::pieces::{Gap, OutputReader, read_entry, read_provenance};
+use crate::input::remote::service::{Answer, Fetched, Value};
 use crate::input::url::ServerUrl;
 use crate::os::output::Unfinished;
 use crate::pipeline::content::EntryRecord;
 use crate::pipeline::{Bodies, Content, Outcome, Record, Run, SourceKind, Stop};
 use crate::report::{Action, Code, Finding, Origin, Reason, Stored, Verdict};
+use crate::sources::go_cache::two_outputs;
 
 /// Values that are fetched at once. Each has at most 1 MiB.
 const BATCH: usize = 32;
@@ -50,32 +50,35 @@ pub(crate) fn read_redis_keys(
         Ok(values.map(|value| Some(value?.map_or_else(Value::unread, Value::of))).collect())
     };
     let keys = keys.iter().map(|key| Ok(String::from_utf8_lossy(key).into_owned()));
-    Audit::new(run, &source, Some(db), &mut get)?.read(keys).map(drop)
+    // A key that has gone since the scan has expired.
+    RemoteCheck::new(run, &source, Some(db), &mut get)?.read(keys).map(drop)
 }
 
 /// Judges every project under a URL of object storage or of a web server.
 pub(crate) fn read_bucket(run: &mut Run<'_>, url: &ServerUrl) -> Outcome {
-    let (bucket, source) = (open_bucket(url).map_err(Stop::Input)?, url.to_string());
-    let listed = match bucket.list("").map_err(Stop::Input)? {
+    let (bucket, source) = (Bucket::open(url, None).map_err(Stop::Input)?, url.to_string());
+    let listing = match bucket.list("").map_err(Stop::Input)? {
         None => bucket.list(BUCKET_FOLDER).map_err(Stop::Input)?,
-        listed => listed,
+        listing => listing,
     };
-    let mut get = |keys: &[String]| bucket.get(keys);
-    let (found, is_listed) = match listed {
-        Some(keys) => {
-            run.begin(&source, SourceKind::GoCache)?;
-            (Audit::new(run, &source, None, &mut get)?.read(keys)?, true)
-        }
-        None => {
-            let keys = Keys::in_bucket(None);
-            let list = bucket.bytes(&keys.list(&recent_list())).map_err(Stop::Input)?;
-            let rows = lists::decode(&list.ok_or_else(|| Stop::Input(NO_CACHE.into()))?);
-            let keys = rows.iter().map(|row| Ok(keys.action(&row.action_id)));
-            run.begin(&source, SourceKind::GoCache)?;
-            (Audit::new(run, &source, None, &mut get)?.read(keys)?, false)
-        }
-    };
-    let (code, message) = match (is_listed, found) {
+    let is_whole = listing.as_ref().is_some_and(|listing| listing.unlisted_folders == 0);
+    let recent = if is_whole { None } else { recently_used(&bucket).map_err(Stop::Input)? };
+    if listing.is_none() && recent.is_none() {
+        return Err(Stop::Input(NO_CACHE.into()));
+    }
+    run.begin(&source, SourceKind::GoCache)?;
+    let mut recent = recent.unwrap_or_default();
+    let mut get = |keys: &[String]| bucket.get(keys)?.into_iter().map(Fetched::certain).collect();
+    let mut check = RemoteCheck::new(run, &source, None, &mut get)?;
+    let mut unlisted: HashSet<_> = recent.iter().cloned().collect();
+    let listed = listing.into_iter().flat_map(|listing| listing.keys);
+    let listed =
+        check.read(listed.inspect(|key| _ = key.as_ref().map(|key| unlisted.remove(key))))?;
+    // A list names misses too, so these need not be there.
+    recent.retain(|key| unlisted.contains(key));
+    check.read(recent.into_iter().map(Ok))?;
+    run.pass_over(Reason::UNREAD_OBJECTS, listed.absent);
+    let (code, message) = match (is_whole, listed.found + listed.absent) {
         (false, _) => (Code::REMOTE_UNLISTED, UNLISTED),
         (true, 0) => (Code::REMOTE_EMPTY, "there is no entry of `cachescope serve` here"),
         _ => return Ok(()),
@@ -83,12 +86,20 @@ pub(crate) fn read_bucket(run: &mut Run<'_>, url: &ServerUrl) -> Outcome {
     run.report(Finding::new(code, Origin::of(&source), message))
 }
 
-const UNLISTED: &str =
-    "the server does not list its folders, so only the entries that builds used last are checked";
+/// The keys of the actions that builds have asked for last. `None` if there is no such list.
+fn recently_used(bucket: &Bucket) -> Answer<Option<Vec<String>>> {
+    let keys = Keys::in_bucket(None);
+    let list = bucket.bytes(&keys.list(&recent_list()))?;
+    Ok(list
+        .map(|list| lists::decode(&list).iter().map(|row| keys.action(&row.action_id)).collect()))
+}
+
+const UNLISTED: &str = "the server does not list all its folders to their end, so only the entries \
+                        that it lists, and those that builds used last, are checked";
 const NO_CACHE: &str = "found no cache of `cachescope serve` there. Give the URL of --remote, \
                         followed by any --remote-prefix. To read a file, download it first";
 
-struct Audit<'a, 'b> {
+struct RemoteCheck<'a, 'b> {
     run: &'a mut Run<'b>,
     source: &'a str,
     /// `None` outside Redis.
@@ -96,14 +107,22 @@ struct Audit<'a, 'b> {
     get: &'a mut Get<'a>,
     /// Where the latest output lies, for a sink or a filter that may read it.
     scratch: Option<Unfinished>,
+    /// The first archive of each action, to compare those of other projects with.
+    archives: HashMap<Id, WrittenOutput>,
+}
+
+#[derive(Default)]
+struct ActionCounts {
+    found: u64,
+    absent: u64,
 }
 
 type Get<'a> = dyn FnMut(&[String]) -> Answer<Vec<Option<Value>>> + 'a;
 
 /// Names an output as it goes by, and keeps it if there is a file.
-struct Passing(Box<Naming>, Option<File>);
+struct NamingCopy(Box<Naming>, Option<File>);
 
-impl Write for Passing {
+impl Write for NamingCopy {
     fn write(&mut self, piece: &[u8]) -> io::Result<usize> {
         self.0.feed(piece);
         self.1.iter_mut().try_for_each(|file| file.write_all(piece)).map(|()| piece.len())
@@ -120,7 +139,7 @@ enum Judged {
     Faulty(Code, String),
 }
 
-impl<'a, 'b> Audit<'a, 'b> {
+impl<'a, 'b> RemoteCheck<'a, 'b> {
     fn new(
         run: &'a mut Run<'b>,
         source: &'a str,
@@ -129,16 +148,16 @@ impl<'a, 'b> Audit<'a, 'b> {
     ) -> io::Result<Self> {
         let is_read = run.needs.bodies != Bodies::Skip || run.settings.filters.reads_content();
         let scratch = is_read.then(Unfinished::scratch_directory).transpose()?;
-        Ok(Self { run, source, db, get, scratch })
+        Ok(Self { run, source, db, get, scratch, archives: HashMap::new() })
     }
 
     fn output_path(&self) -> Option<PathBuf> {
         self.scratch.as_ref().map(|scratch| scratch.path().join("output"))
     }
 
-    /// Returns how many actions there were among `keys`.
-    fn read(&mut self, mut keys: impl Iterator<Item = Answer<String>>) -> Outcome<u64> {
-        let mut count = 0;
+    /// Judges the actions among `keys`.
+    fn read(&mut self, mut keys: impl Iterator<Item = Answer<String>>) -> Outcome<ActionCounts> {
+        let mut counts = ActionCounts::default();
         loop {
             let (mut names, mut actions) = (Vec::new(), Vec::new());
             while names.len() < BATCH
@@ -155,15 +174,17 @@ impl<'a, 'b> Audit<'a, 'b> {
                 }
             }
             if names.is_empty() {
-                return Ok(count);
+                return Ok(counts);
             }
             let values = (self.get)(&names).map_err(Stop::Input)?;
             for ((key, (project, action_id)), value) in names.iter().zip(actions).zip(values) {
-                // One that has gone since the listing has expired.
-                let Some(value) = value else { continue };
+                let Some(value) = value else {
+                    counts.absent += 1;
+                    continue;
+                };
                 let judged = self.judge(&project, &action_id, &value)?;
                 self.report(key, &value, judged)?;
-                count += 1;
+                counts.found += 1;
             }
         }
     }
@@ -178,7 +199,7 @@ impl<'a, 'b> Audit<'a, 'b> {
             Err(problem) => return Ok(Judged::Faulty(Code::REMOTE_ENTRY, problem)),
         };
         let mut passing =
-            Passing(Box::default(), self.output_path().map(File::create).transpose()?);
+            NamingCopy(Box::default(), self.output_path().map(File::create).transpose()?);
         let mut failure = None;
         let fetch = |keys: Vec<String>| (self.get)(&keys).map_err(|e| failure = Some(e)).ok();
         let mut output = OutputReader::new(entry, &value.bytes, project, fetch);
@@ -210,14 +231,23 @@ impl<'a, 'b> Audit<'a, 'b> {
         let (code, message) = match judged {
             Judged::Sound(entry, naming) => {
                 let (kind, name) = (naming.kind(), &naming.finish());
+                let provenance = read_provenance(&value.bytes);
+                let origin = origin.at(0, ENTRY_LENGTH);
+                let written = WrittenOutput::new(&entry.output_id, provenance.clone());
+                let first = (kind == "archive")
+                    .then(|| self.archives.entry(entry.action_id).or_insert(written.clone()));
+                let other = first.filter(|first| first.output_id != written.output_id);
+                if let Some(earlier) = provenance.differs_from.as_ref().or(other.as_deref()) {
+                    self.run.finding(two_outputs(origin, earlier, &written, name))?;
+                }
                 let record = EntryRecord {
+                    written_by: provenance.written_by.as_deref(),
                     entry: &entry,
                     kind,
                     name,
                     file: None,
                     output: &self.output_path().unwrap_or_default(),
                 };
-                let origin = origin.at(0, ENTRY_LENGTH);
                 return self.run.record(&Record::new(origin, Content::GoEntry(record), &[]));
             }
             Judged::Faulty(code, message) => (code, message),

@@ -1,4 +1,4 @@
-//! What must hold on Redis, on S3 and on a web server alike.
+//! What must hold on every kind of remote.
 
 use std::any::Any;
 use std::fs;
@@ -8,8 +8,10 @@ use object_store::aws::AmazonS3Builder;
 use object_store::{ObjectStoreExt, PutPayload};
 use tempfile::TempDir;
 
-use super::{Script, Served, bodies, gets, puts, script, set_age};
-use crate::support::buckets::{WebServer, s3_variables};
+use super::{Script, Served, archive, bodies, gets, puts, script, set_age};
+use crate::support::buckets::{
+    USER, WebServer, azure_key, azure_signature, azure_variables, google_variables, s3_variables,
+};
 use crate::support::go::{Module, files_under, toolchains};
 use crate::support::redis::{Server, wait_until};
 use crate::support::{Run, cachescope};
@@ -35,6 +37,22 @@ impl Remote {
     fn s3() -> Self {
         let server = WebServer::minio();
         Self::of("s3://cache/go".into(), s3_variables(server.port), server)
+    }
+
+    fn azure() -> Self {
+        let server = WebServer::azurite();
+        Self::of("az://cache/go".into(), azure_variables(server.port, &azure_key()), server)
+    }
+
+    fn google() -> Self {
+        let server = WebServer::fake_gcs();
+        Self::of("gs://cache/go".into(), google_variables(server.port), server)
+    }
+
+    /// The URL for `--read-remote` of what was written under `--remote-prefix`.
+    fn with_prefix(&self, prefix: &str) -> String {
+        let separator = if self.url.starts_with("redis") { "?prefix=" } else { "/" };
+        format!("{}{separator}{prefix}", self.url)
     }
 
     fn http() -> Self {
@@ -67,16 +85,24 @@ impl Remote {
                 value,
             ]);
         }
-        if self.url.starts_with("http") {
-            let nginx = self.server.downcast_ref::<WebServer>().unwrap();
-            return fs::write(nginx.file(&key), value).unwrap();
+        let path = match self.url.split(':').next().unwrap() {
+            "http" => Some(key.clone()),
+            "gs" => Some(format!("cache/{key}?X-Goog-Algorithm=none")),
+            "az" => Some(format!("{USER}/cache/{key}?{}", azure_signature())),
+            _ => None,
+        };
+        if let Some(path) = path {
+            let server = self.server.downcast_ref::<WebServer>().unwrap();
+            return assert!(server.succeeds(&format!("PUT /{path}"), value).unwrap());
         }
         #[allow(deprecated, reason = "it is the only provider that is built")]
         let provider = rustls::crypto::ring::default_provider();
         _ = provider.install_default();
         let mut builder = AmazonS3Builder::new().with_bucket_name("cache").with_allow_http(true);
         for (name, value) in self.variables.iter().filter(|(_, value)| !value.is_empty()) {
-            builder = builder.with_config(name.to_lowercase().parse().unwrap(), value);
+            if let Ok(key) = name.to_lowercase().parse() {
+                builder = builder.with_config(key, value);
+            }
         }
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
         let put = async { builder.build()?.put(&key.into(), PutPayload::from_static(value)).await };
@@ -102,8 +128,9 @@ fn go_shares_its_builds(remote: &Remote) {
         assert_eq!(go("second", &shared, "build").0, 0);
 
         // Whether hits come from the store or a seed, they fill a remote that lacks them.
-        let seed = format!("--seed '{}'", module.path("first/go").display());
-        for (store, project, seed) in [("first", "warm", ""), ("seeded", "seeded", &seed)] {
+        assert_eq!(go("alone", "", "build").0, 3);
+        let seed = format!("--seed '{}'", module.path("alone/go").display());
+        for (store, project, seed) in [("alone", "warm", ""), ("seeded", "seeded", &seed)] {
             let project = remote.options(&format!("--remote-prefix {project}"));
             assert_eq!(go(store, &format!("{project} {seed}"), "build").0, 0);
             assert_eq!(go(&format!("after-{store}"), &project, "build").0, 0);
@@ -170,11 +197,44 @@ fn clearing_empties_one_project_and_only_with_apply(remote: &Remote) {
     assert_eq!([hits(projects[0], "c"), hits(projects[2], "d")], [false, true]);
 }
 
+fn a_branch_reads_main_and_writes_its_own(remote: &Remote) {
+    let [of_main, of_branch] = ["main", "branch"].map(archive);
+    remote.serve(script().put(1, &of_main).put(2, &of_main), "a", "--remote-prefix main --label m");
+    let branch = format!(
+        "--remote-prefix pr --read-remote {} --label b --require-remote",
+        remote.with_prefix("main")
+    );
+    let served = remote.serve(script().put(2, &of_branch).put(3, &of_branch).get(1), "b", &branch);
+    assert_eq!((served.content(2), served.warnings()), (of_main.clone(), 1), "{}", served.stderr);
+    assert!(served.stderr.contains(" by m, and ") && served.stderr.contains(" by b "));
+
+    let again = remote.serve(gets(), "c", &branch);
+    assert_eq!(
+        [1, 2, 3].map(|n| again.content(n)),
+        [of_main.clone(), of_branch.clone(), of_branch]
+    );
+    let main = remote.serve(gets(), "c", "--remote-prefix main");
+    assert_eq!((main.hits(), main.content(2)), (vec![false, true, true, false], of_main));
+
+    let entries = remote.command("decode --json").exits(0).json();
+    let mut writers: Vec<_> =
+        entries.iter().filter_map(|entry| entry["written_by"].as_str()).collect();
+    writers.sort_unstable();
+    assert_eq!(writers, ["b", "b", "m", "m"]);
+    assert!(
+        remote
+            .command("validate --strict --json")
+            .exits(1)
+            .codes()
+            .contains(&"gocache.two_outputs".into())
+    );
+}
+
 macro_rules! on {
     ($kind:ident, $needs:literal) => {
         on!($kind, $needs, go_shares_its_builds, damage_is_a_miss_and_is_found_and_repaired,
             what_the_last_build_used_is_fetched_before_go_asks,
-            clearing_empties_one_project_and_only_with_apply);
+            clearing_empties_one_project_and_only_with_apply, a_branch_reads_main_and_writes_its_own);
     };
     ($kind:ident, $needs:literal, $($test:ident),+) => {
         mod $kind {
@@ -190,6 +250,26 @@ macro_rules! on {
 on!(redis, "needs Go and redis-server");
 on!(s3, "needs Go and minio");
 on!(http, "needs Go and nginx");
+on!(azure, "needs Go and azurite-blob");
+on!(google, "needs Go and fake-gcs-server");
+
+#[test]
+#[ignore = "needs azurite-blob"]
+fn a_connection_string_may_have_a_signature_in_place_of_a_key() {
+    let server = WebServer::azurite();
+    let port = server.port;
+    let signed =
+        |signature: String| azure_variables(port, &format!("SharedAccessSignature={signature}"));
+    let mut remote = Remote::of("az://cache/go".into(), signed(azure_signature()), server);
+    remote.serve(puts(), "first", "--require-remote");
+    assert_eq!(remote.serve(gets(), "second", "").hits(), [true; 4]);
+
+    remote.variables = signed(azure_signature().replace("sig=", "sig=AAAA"));
+    let store = remote.root.path().join("third");
+    let told =
+        gets().with(&remote.variables).server(&store, &remote.options("--require-remote")).exits(2);
+    assert!(told.stderr.contains("403") && !told.stderr.contains("sig="), "{}", told.stderr);
+}
 
 #[test]
 #[ignore = "needs nginx"]

@@ -8,6 +8,7 @@ use tempfile::TempDir;
 
 use super::{Script, new_store, puts, script};
 use crate::support::buckets::{SECRET, WebServer, s3_variables};
+use crate::support::mock_server::{MockAnswer, MockServer};
 use crate::support::redis::free_port;
 
 #[track_caller]
@@ -81,7 +82,7 @@ fn a_setting_that_fits_in_no_request_is_named_and_not_quoted() {
         ("s3://cache", "AWS_ACCESS_KEY_ID", "hunter2\nb".into(), "AWS_ACCESS_KEY_ID holds"),
         ("s3://cache", "AWS_SESSION_TOKEN", "hunter2\rb".into(), "AWS_SESSION_TOKEN holds"),
         ("s3://cache", "AWS_REGION", "us east".into(), "AWS_REGION holds"),
-        ("s3://ca`che", "AWS_REGION", "us-east-1".into(), "expected s3://BUCKET"),
+        ("s3://ca`che", "AWS_REGION", "us-east-1".into(), "no host has"),
         ("gs://cache", "STORAGE_EMULATOR_HOST", format!("127.0.0.1:{port}/a|b"), "HOST must"),
         ("az://cache", "AZURE_STORAGE_CONNECTION_STRING", azure("a", ""), "BlobEndpoint must"),
         ("az://cache", "AZURE_STORAGE_CONNECTION_STRING", azure("a\nb", "http://"), "Name holds"),
@@ -141,4 +142,86 @@ fn uploads_that_outlast_their_limit_are_announced_and_counted() {
     let options = format!("--remote http://{address} --remote-timeout 5m --upload-wait 4s");
     let told = script().put(1, b"late").serve(&new_store().1, &options).stderr;
     assert!(told.contains("waiting up to 4s") && told.contains("1 output not uploaded"), "{told}");
+}
+
+fn refusal(status: u16, code: &str) -> MockAnswer {
+    Some((status, format!("<Error><Code>{code}</Code></Error>")))
+}
+
+fn many_puts() -> Script {
+    (0..100).fold(script(), |puts, n| puts.put(n, &[n]))
+}
+
+#[test]
+fn one_object_that_fails_costs_that_object_alone() {
+    let failing = const_hex::encode([7; 32]);
+    for (method, status) in [("PUT", 503), ("PUT", 403), ("PUT", 413), ("GET", 503), ("GET", 403)] {
+        let failing = failing.clone();
+        let server = MockServer::start(move |request| {
+            refusal(status, "Busy")
+                .filter(|_| request.method == method && request.target.contains(&failing))
+        });
+        let options = format!("--remote {} --remote-timeout 60s --require-remote", server.url());
+        let first = many_puts().close().serve(&new_store().1, &options);
+        assert_eq!((first.warnings(), &first.answers[100].err), (1, &None), "{}", first.stderr);
+        assert!(server.contents().objects.keys().any(|path| path.contains("/list/")));
+        let second = (0..100).fold(script(), Script::get).serve(&new_store().1, &options);
+        assert!(second.hits().into_iter().eq((0..100).map(|n| n != 7)), "{method} {status}");
+    }
+}
+
+#[test]
+fn one_upload_that_hangs_costs_that_object_alone() {
+    let server = MockServer::start(|request| {
+        let hangs = request.method == "PUT" && request.target.contains(&const_hex::encode([7; 32]));
+        hangs.then(std::thread::park).and(None)
+    });
+    let options = format!("--remote {} --remote-timeout 3s --stats", server.url());
+    let told = many_puts().serve(&new_store().1, &options).stderr;
+    assert!(told.contains("1 output not uploaded") && told.contains("99 uploads"), "{told}");
+}
+
+#[test]
+fn a_role_that_may_not_list_gets_misses_for_what_s3_denies() {
+    let server = MockServer::start(|request| {
+        refusal(403, "AccessDenied").filter(|_| request.method == "GET" && !request.finds_object)
+    });
+    let serve = |script: Script, options: &str| {
+        let options =
+            format!("--remote s3://cache --remote-timeout 60s --require-remote {options}");
+        script.with(&s3_variables(server.port)).serve(&new_store().1, &options)
+    };
+    assert!(
+        serve(script().get(1), "--remote-read-only").stderr.contains("empty or may not be read")
+    );
+    assert_eq!(serve((100..150).fold(many_puts(), Script::get), "").stderr, "");
+    let second = serve((50..150).fold(script(), Script::get), "--remote-read-only");
+    assert!(second.hits().into_iter().eq((50..150).map(|n| n < 100)) && second.stderr.is_empty());
+}
+
+#[test]
+fn wrong_keys_and_a_wrong_clock_are_named_and_fail_a_job_that_requires_its_remote() {
+    for (code, cause) in [
+        ("RequestTimeTooSkewed", "clock is wrong"),
+        ("SignatureDoesNotMatch", "check the keys"),
+        ("AccessDenied</Code><Code>not authorized to perform: s3:GetObject", "AccessDenied"),
+    ] {
+        let server = MockServer::start(move |_| refusal(403, code));
+        let variables = s3_variables(server.port);
+        assert_costs_one_warning_with(
+            &variables,
+            "--remote s3://cache --remote-timeout 60s",
+            cause,
+        );
+        let options = "--read-remote s3://cache --remote-timeout 60s --require-remote";
+        let ran = script().with(&variables).server(&new_store().1, options).exits(2);
+        assert!(ran.stderr.contains(cause) && ran.stdout.is_empty(), "{}", ran.stderr);
+    }
+    assert!(
+        script()
+            .server(&new_store().1, "--require-remote")
+            .exits(2)
+            .stderr
+            .contains("no remote is")
+    );
 }

@@ -1,4 +1,5 @@
-//! Real MinIO and nginx servers on loopback. A test that starts one is `#[ignore = "needs ..."]`.
+//! MinIO, Azurite, fake-gcs-server and nginx on loopback. A test that starts one is
+//! `#[ignore = "needs ..."]`.
 
 use std::fs;
 use std::io::{Read, Write};
@@ -6,6 +7,8 @@ use std::net::TcpStream;
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+use ring::hmac;
 use tempfile::TempDir;
 
 use super::redis::{free_port, wait_until};
@@ -30,6 +33,29 @@ impl WebServer {
             command.envs([("MINIO_ROOT_USER", USER), ("MINIO_ROOT_PASSWORD", SECRET)]);
             command.env("HOME", directory.path());
         })
+    }
+
+    /// It has the account [`USER`], with the empty container `cache`.
+    pub fn azurite() -> Self {
+        let listing = format!("/{USER}?comp=list&{}", azure_signature());
+        let server = Self::launch("azurite-blob", &listing, |command, _, port| {
+            command.args(["--blobHost", "127.0.0.1", "--blobPort", &port.to_string()]);
+            command.args(["--inMemoryPersistence", "--disableTelemetry", "--silent"]);
+            command.env("AZURITE_ACCOUNTS", format!("{USER}:{}", BASE64_STANDARD.encode(SECRET)));
+        });
+        let container = format!("PUT /{USER}/cache?restype=container&{}", azure_signature());
+        assert!(server.succeeds(&container, b"").unwrap());
+        server
+    }
+
+    /// It has the empty bucket `cache`.
+    pub fn fake_gcs() -> Self {
+        let server = Self::launch("fake-gcs-server", "/storage/v1/b", |command, _, port| {
+            command.args(["-scheme", "http", "-host", "127.0.0.1", "-port", &port.to_string()]);
+            command.args(["-public-host", &format!("127.0.0.1:{port}"), "-backend", "memory"]);
+        });
+        assert!(server.succeeds("POST /storage/v1/b", br#"{"name":"cache"}"#).unwrap());
+        server
     }
 
     /// Each of its top folders behaves as its name says.
@@ -70,7 +96,7 @@ impl WebServer {
             let (mut server, mut has_ended) = (Self { process, port, directory }, false);
             wait_until("the server answers", || {
                 has_ended = server.process.try_wait().unwrap().is_some();
-                has_ended || server.serves(page).unwrap_or(false)
+                has_ended || server.succeeds(&format!("GET {page}"), b"").unwrap_or(false)
             });
             if !has_ended {
                 return server;
@@ -79,11 +105,17 @@ impl WebServer {
         panic!("{program} does not start");
     }
 
-    fn serves(&self, page: &str) -> std::io::Result<bool> {
-        let (mut stream, mut start) = (TcpStream::connect(("127.0.0.1", self.port))?, [0; 12]);
-        stream.set_read_timeout(Some(std::time::Duration::from_secs(5)))?;
-        write!(stream, "GET {page} HTTP/1.0\r\nHost: 127.0.0.1\r\n\r\n")?;
-        stream.read_exact(&mut start).map(|()| start.ends_with(b" 200"))
+    /// `request` is a method and a path.
+    pub fn succeeds(&self, request: &str, body: &[u8]) -> std::io::Result<bool> {
+        let (mut stream, mut start) = (TcpStream::connect(("127.0.0.1", self.port))?, [0; 10]);
+        stream.set_read_timeout(Some(std::time::Duration::from_secs(30)))?;
+        let (port, length) = (self.port, body.len());
+        let head = format!(
+            "{request} HTTP/1.0\r\nHost: 127.0.0.1:{port}\r\nContent-Length: {length}\r\n\
+             x-ms-blob-type: BlockBlob\r\n\r\n"
+        );
+        stream.write_all(&[head.as_bytes(), body].concat())?;
+        stream.read_exact(&mut start).map(|()| start.ends_with(b" 2"))
     }
 
     pub fn url(&self) -> String {
@@ -105,13 +137,50 @@ impl Drop for WebServer {
 
 /// What leads `s3://` to a loopback port. With keys, no credential service is asked.
 pub fn s3_variables(port: u16) -> Vec<(&'static str, String)> {
-    let endpoint = format!("http://127.0.0.1:{port}");
-    vec![
-        ("AWS_ENDPOINT_URL", endpoint),
+    let own = [
+        ("AWS_ENDPOINT_URL", format!("http://127.0.0.1:{port}")),
         ("AWS_ENDPOINT_URL_S3", String::new()),
         ("AWS_ACCESS_KEY_ID", USER.into()),
         ("AWS_SECRET_ACCESS_KEY", SECRET.into()),
         ("AWS_SESSION_TOKEN", String::new()),
+        ("AWS_PROFILE", String::new()),
         ("AWS_REGION", "us-east-1".into()),
+    ];
+    [without_a_role(port), own.into()].concat()
+}
+
+/// What leads `az://` to a loopback port. `credentials` are fields of a connection string.
+pub fn azure_variables(port: u16, credentials: &str) -> Vec<(&'static str, String)> {
+    let text = format!("BlobEndpoint=http://127.0.0.1:{port}/{USER};{credentials}");
+    [without_a_role(port), vec![("AZURE_STORAGE_CONNECTION_STRING", text)]].concat()
+}
+
+pub fn google_variables(port: u16) -> Vec<(&'static str, String)> {
+    [without_a_role(port), vec![("STORAGE_EMULATOR_HOST", format!("127.0.0.1:{port}"))]].concat()
+}
+
+/// Switches off each cloud's lookup of the machine's role, or leads it to a loopback port.
+pub fn without_a_role(port: u16) -> Vec<(&'static str, String)> {
+    let (host, url) = (format!("127.0.0.1:{port}"), format!("http://127.0.0.1:{port}/role"));
+    vec![
+        ("AWS_EC2_METADATA_DISABLED", "true".into()),
+        ("AWS_METADATA_ENDPOINT", url.clone()),
+        ("GCE_METADATA_HOST", host.clone()),
+        ("GCE_METADATA_IP", host),
+        ("IDENTITY_ENDPOINT", url),
     ]
+}
+
+pub fn azure_key() -> String {
+    format!("AccountName={USER};AccountKey={}", BASE64_STANDARD.encode(SECRET))
+}
+
+/// A shared access signature for all of the account in Azurite.
+pub fn azure_signature() -> String {
+    let signed = format!("{USER}\nrwdlac\nb\nsco\n\n2100-01-01T00:00:00Z\n\n\n2021-06-08\n\n");
+    let key = hmac::Key::new(hmac::HMAC_SHA256, SECRET.as_bytes());
+    let signature = BASE64_STANDARD.encode(hmac::sign(&key, signed.as_bytes()));
+    let signature =
+        percent_encoding::utf8_percent_encode(&signature, percent_encoding::NON_ALPHANUMERIC);
+    format!("sv=2021-06-08&ss=b&srt=sco&sp=rwdlac&se=2100-01-01T00:00:00Z&sig={signature}")
 }

@@ -15,6 +15,24 @@ pub fn toolchains() -> Vec<PathBuf> {
     std::env::split_paths(&listed).collect()
 }
 
+/// Takes away what would tell `serve` of a remote, or of the CI job that runs the tests.
+pub fn outside_ci(command: &mut Command) -> &mut Command {
+    let starts = [
+        "CACHESCOPE_SERVE_REMOTE",
+        "GITHUB_",
+        "CI_",
+        "BUILD",
+        "CIRCLE_",
+        "GIT_COMMIT",
+        "SYSTEM_PULL",
+        "CHANGE_ID",
+    ];
+    let names = std::env::vars_os().filter_map(|(name, _)| name.into_string().ok());
+    names
+        .filter(|name| starts.iter().any(|start| name.starts_with(start)))
+        .fold(command, Command::env_remove)
+}
+
 /// A copy of a module under `fixtures/go`, with caches of its own.
 pub struct Module {
     go: PathBuf,
@@ -53,17 +71,22 @@ impl Module {
     /// means Go's own cache.
     #[track_caller]
     pub fn go(&self, cache_program: &str, words: &str) -> String {
+        let (has_succeeded, text) = self.try_go(cache_program, words);
+        assert!(has_succeeded, "go {words}: {text}");
+        text
+    }
+
+    /// Like [`Self::go`], and says whether go has succeeded.
+    pub fn try_go(&self, cache_program: &str, words: &str) -> (bool, String) {
         let mut command = Command::new(&self.go);
-        command.args(words.split(' ')).current_dir(self.path("source"));
+        outside_ci(&mut command).args(words.split(' ')).current_dir(self.path("source"));
         command.env("GOCACHEPROG", cache_program).env("GOCACHE", self.path("gocache"));
         command.env("GOPATH", self.path("gopath")).env("GOFLAGS", "-trimpath -buildvcs=false");
         command.envs([("GOENV", "off"), ("GOPROXY", "off"), ("GOTOOLCHAIN", "local")]);
-        command.env("CGO_ENABLED", "0").env_remove("GOROOT").env_remove("CACHESCOPE_SERVE_REMOTE");
-        command.envs(self.variables.iter().cloned());
+        command.env("CGO_ENABLED", "0").env_remove("GOROOT").envs(self.variables.iter().cloned());
         let output = command.output().expect("go is installed, or named by CACHESCOPE_TEST_GO");
         let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
-        assert!(output.status.success(), "go {words}: {text}");
-        text
+        (output.status.success(), text)
     }
 }
 

@@ -40,6 +40,7 @@ impl<'a> Describe<'a> for EntryRecord<'a> {
     fn for_each_view(&self, _: &Showing<'_>, visit: &mut dyn FnMut(&[u8])) {
         visit_id(Some(&self.entry.output_id), visit);
         self.name.fields().for_each(|(_, value)| visit(value.as_bytes()));
+        self.written_by.iter().for_each(|label| visit(label.as_bytes()));
     }
 
     fn is_whole_file(&self) -> bool {
@@ -59,6 +60,7 @@ impl<'a> Describe<'a> for EntryRecord<'a> {
             object.time("used_at", file.used_at.into()).text("disk_path", file.shown_path);
         }
         self.name.write_json(object);
+        self.written_by.map(|label| object.text("written_by", label));
     }
 
     fn write_cells(&self, _: &Showing<'_>, row: &mut Row) {
@@ -76,6 +78,7 @@ impl<'a> Describe<'a> for EntryRecord<'a> {
             ),
             ("PACKAGE", printable(self.name.package.as_deref().unwrap_or_default())),
         ]);
+        row.extend(self.written_by.map(|label| ("WRITTEN BY", printable(label))));
     }
 
     fn preview(&self, _: &Showing<'_>) -> Option<String> {

@@ -15,7 +15,9 @@ use object_store::{
 };
 use reqwest::Url;
 
-use super::variables::{checked, is_plain_name, is_web_address, settings, variable};
+use super::credentials;
+use super::emulator::GoogleEmulator;
+use super::variables::{azure_field, checked, is_plain_name, is_web_address, settings, variable};
 use super::web::WebServer;
 use crate::input::url::{Location, ServerUrl};
 
@@ -28,7 +30,7 @@ const ALLOW_HTTP: ClientConfigKey = ClientConfigKey::AllowHttp;
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 /// The client, the folder that the URL names in it, and the web server if it is one.
-pub(super) fn open(
+pub(super) async fn open(
     server: &ServerUrl,
 ) -> Result<(Arc<dyn ObjectStore>, String, Option<WebServer>)> {
     #[allow(deprecated, reason = "the other provider is a large C build, for post-quantum TLS")]
@@ -52,7 +54,7 @@ pub(super) fn open(
         return Err("it takes no options after a ?: use the cloud's own variables".into());
     }
     let store: Arc<dyn ObjectStore> = match url.scheme() {
-        "s3" => Arc::new(s3(&url)?.build()?),
+        "s3" => Arc::new(s3(&url).await?.build()?),
         "gs" => Arc::new(google(&url)?.build()?),
         "az" => Arc::new(azure(&url)?.build()?),
         _ => return web_server(url, authorization(server)),
@@ -69,8 +71,9 @@ fn retries() -> RetryConfig {
     RetryConfig { backoff, max_retries: 2, retry_timeout: Duration::from_secs(10) }
 }
 
-fn s3(url: &Url) -> Result<AmazonS3Builder> {
-    let mut builder = AmazonS3Builder::new().with_url(url.as_str()).with_retry(retries());
+async fn s3(url: &Url) -> Result<AmazonS3Builder> {
+    let builder = AmazonS3Builder::new().with_url(url.as_str()).with_retry(retries());
+    let mut builder = credentials::with_aws_profile(builder).await?;
     for (key, value) in settings("AWS_")? {
         builder = builder.with_config(key, value);
     }
@@ -87,6 +90,9 @@ fn google(url: &Url) -> Result<GoogleCloudStorageBuilder> {
         let address = checked(GOOGLE_EMULATOR, format!("{scheme}{}", host.trim_end_matches('/')))?;
         // An emulator checks no token, and this one keeps any from being fetched.
         builder = builder.with_base_url(&address).with_bearer_token("none");
+        builder = builder.with_http_connector(GoogleEmulator);
+    } else {
+        builder = credentials::with_keyless_google(builder);
     }
     Ok(builder.with_config(GoogleConfigKey::Client(ALLOW_HTTP), "true"))
 }
@@ -97,11 +103,6 @@ fn azure(url: &Url) -> Result<MicrosoftAzureBuilder> {
     for (key, value) in settings("AZURE_")? {
         builder = builder.with_config(key, value);
     }
-    let connection_string = variable("AZURE_STORAGE_CONNECTION_STRING").unwrap_or_default();
-    let field = |name: &str| {
-        let mut fields = connection_string.split(';').filter_map(|field| field.split_once('='));
-        fields.find(|field| field.0.eq_ignore_ascii_case(name)).map(|field| field.1.to_owned())
-    };
     // Of two names for one setting, the later one counts.
     for (key, name) in [
         (AzureConfigKey::MsiEndpoint, "IDENTITY_ENDPOINT"),
@@ -113,11 +114,34 @@ fn azure(url: &Url) -> Result<MicrosoftAzureBuilder> {
         (AzureConfigKey::Endpoint, "BlobEndpoint"),
         (AzureConfigKey::UseEmulator, "UseDevelopmentStorage"),
     ] {
-        if let Some(value) = if name.contains('_') { variable(name) } else { field(name) } {
+        if let Some(value) = if name.contains('_') { variable(name) } else { azure_field(name) } {
             builder = builder.with_config(key, checked(name, value)?);
         }
     }
+    let [account, endpoint] = [AzureConfigKey::AccountName, AzureConfigKey::Endpoint]
+        .map(|key| builder.get_config_value(&key));
+    match (account, endpoint, azure_field("EndpointSuffix")) {
+        // A connection string with a SAS names no account, and the library insists on one.
+        (None, Some(endpoint), _) => builder = builder.with_account(azure_account_at(&endpoint)?),
+        (Some(account), None, Some(suffix)) => {
+            let scheme = azure_field("DefaultEndpointsProtocol").unwrap_or("https".into());
+            let endpoint = checked("EndpointSuffix", format!("{scheme}://{account}.blob.{suffix}"))
+                .map_err(|_| "DefaultEndpointsProtocol and EndpointSuffix make no URL")?;
+            builder = builder.with_endpoint(endpoint);
+        }
+        _ => {}
+    }
     Ok(builder.with_config(AzureConfigKey::Client(ALLOW_HTTP), "true"))
+}
+
+/// Azure has the account at the start of the host, and an emulator has it as the path.
+fn azure_account_at(endpoint: &str) -> Result<String> {
+    let url = Url::parse(endpoint)?;
+    let in_path = url.path().split('/').find(|part| !part.is_empty());
+    Ok(in_path
+        .or(url.host_str().and_then(|host| host.split('.').next()))
+        .unwrap_or_default()
+        .into())
 }
 
 fn web_server(

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::KeyStream;
-use crate::input::remote::service::{Answer, Value};
+use super::Listing;
+use crate::input::remote::service::{Answer, Fetched};
 use crate::input::url::ServerUrl;
 
 /// None can be opened.
@@ -16,7 +16,11 @@ impl Bucket {
         ))
     }
 
-    pub fn get(&self, _: &[String]) -> Answer<Vec<Option<Value>>> {
+    pub fn account_of(_: &ServerUrl) -> String {
+        String::new()
+    }
+
+    pub fn get(&self, _: &[String]) -> Answer<Vec<Fetched>> {
         match *self {}
     }
 
@@ -24,11 +28,11 @@ impl Bucket {
         match *self {}
     }
 
-    pub fn get_starts(&self, _: &[String]) -> Answer<Vec<Option<Value>>> {
+    pub fn get_starts(&self, _: &[String]) -> Answer<Vec<Fetched>> {
         match *self {}
     }
 
-    pub fn put(&self, _: Vec<(String, Vec<u8>)>) -> Answer<()> {
+    pub fn put(&self, _: Vec<(String, Vec<u8>)>) -> Answer<Vec<Answer<()>>> {
         match *self {}
     }
 
@@ -40,7 +44,7 @@ impl Bucket {
         match *self {}
     }
 
-    pub fn list(&self, _: &str) -> Answer<Option<KeyStream<'_>>> {
+    pub fn list(&self, _: &str) -> Answer<Option<Listing<'_>>> {
         match *self {}
     }
 }

@@ -3,6 +3,10 @@
 #[cfg(feature = "object-storage")]
 mod connect;
 #[cfg(feature = "object-storage")]
+mod credentials;
+#[cfg(feature = "object-storage")]
+mod emulator;
+#[cfg(feature = "object-storage")]
 mod errors;
 mod remote;
 #[cfg_attr(not(feature = "object-storage"), path = "left_out.rs")]
@@ -15,4 +19,9 @@ mod web;
 pub(crate) use self::remote::BucketService;
 pub(crate) use self::store::Bucket;
 
-type KeyStream<'a> = Box<dyn Iterator<Item = super::service::Answer<String>> + 'a>;
+/// The keys in a folder and below.
+pub(crate) struct Listing<'a> {
+    pub keys: Box<dyn Iterator<Item = super::service::Answer<String>> + 'a>,
+    /// Folders of a web server whose list was refused, or was cut short.
+    pub unlisted_folders: u64,
+}

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::store::Bucket;
 use crate::input::remote::keys::Keys;
-use crate::input::remote::service::{Answer, Connection, Service, Value};
+use crate::input::remote::service::{Answer, Connection, Fetched, Service};
 use crate::input::url::ServerUrl;
 
 const DELETED_AT_ONCE: usize = 1000;
@@ -56,10 +56,12 @@ impl Service for BucketService {
 
     fn clear(&self) -> Answer<Option<u64>> {
         let (bucket, folder) = (self.bucket()?, self.keys.prefix());
-        let Some(listed) = bucket.list(folder)? else {
+        let Some(listed) = bucket.list(folder)?.filter(|listed| listed.unlisted_folders == 0)
+        else {
             return bucket.delete_folder(folder).map(|()| None);
         };
-        let mut own = listed.filter(|key| key.as_ref().map_or(true, |key| self.keys.owns(key)));
+        let mut own =
+            listed.keys.filter(|key| key.as_ref().map_or(true, |key| self.keys.owns(key)));
         let mut deleted = 0;
         loop {
             let keys = own.by_ref().take(DELETED_AT_ONCE).collect::<Answer<Vec<_>>>()?;
@@ -73,15 +75,15 @@ impl Service for BucketService {
 }
 
 impl Connection for Arc<Bucket> {
-    fn get(&mut self, keys: &[String]) -> Answer<Vec<Option<Value>>> {
+    fn get(&mut self, keys: &[String]) -> Answer<Vec<Fetched>> {
         Bucket::get(self, keys)
     }
 
-    fn get_starts(&mut self, keys: &[String]) -> Answer<Vec<Option<Value>>> {
+    fn get_starts(&mut self, keys: &[String]) -> Answer<Vec<Fetched>> {
         Bucket::get_starts(self, keys)
     }
 
-    fn put(&mut self, values: Vec<(String, Vec<u8>)>) -> Answer<()> {
+    fn put(&mut self, values: Vec<(String, Vec<u8>)>) -> Answer<Vec<Answer<()>>> {
         Bucket::put(self, values)
     }
 }

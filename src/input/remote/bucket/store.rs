@@ -9,10 +9,11 @@ use object_store::path::Path;
 use object_store::{Error, GetOptions, ObjectStore, ObjectStoreExt, PutPayload};
 use tokio::runtime::{Builder, Runtime};
 
+use super::errors::{self, Failure};
 use super::web::WebServer;
-use super::{KeyStream, connect, errors};
+use super::{Listing, connect, variables};
 use crate::codec::gocache::ENTRY_LENGTH;
-use crate::input::remote::service::{Answer, Value};
+use crate::input::remote::service::{Answer, Fetched, Value};
 use crate::input::url::ServerUrl;
 
 /// More than any piece or list. A larger object is not read.
@@ -34,10 +35,15 @@ impl Bucket {
     /// Nothing is sent yet.
     pub fn open(url: &ServerUrl, rewrite_after: Option<Duration>) -> Answer<Self> {
         let runtime = runtime()?;
-        let _entered = runtime.enter();
+        let opened = runtime.block_on(connect::open(url));
         let (store, root, web_server) =
-            connect::open(url).map_err(|problem| format!("cannot use {url}: {problem}"))?;
+            opened.map_err(|problem| format!("cannot use {url}: {problem}"))?;
         Ok(Self { name: url.to_string(), store, root, web_server, rewrite_after, runtime })
+    }
+
+    /// What tells buckets of one name apart: the endpoint and the account that the environment names.
+    pub fn account_of(url: &ServerUrl) -> String {
+        variables::account(&url.to_string().to_ascii_lowercase())
     }
 
     fn path(&self, key: &str) -> Path {
@@ -49,8 +55,37 @@ impl Bucket {
         self.runtime.block_on(work).map_err(|error| errors::describe(&self.name, &error))
     }
 
-    pub fn get(&self, keys: &[String]) -> Answer<Vec<Option<Value>>> {
-        self.run(try_join_all(keys.iter().map(|key| self.read(key, GetOptions::default()))))
+    /// Runs the requests at once. One that fails ends the others only if they would fail too.
+    fn run_each<T>(
+        &self,
+        requests: impl Iterator<Item = impl Future<Output = object_store::Result<T>>>,
+    ) -> Answer<Vec<object_store::Result<T>>> {
+        self.run(try_join_all(requests.map(async |request| match request.await {
+            Err(error) if Failure::of(&error) == Failure::OfRemote => Err(error),
+            outcome => Ok(outcome),
+        })))
+    }
+
+    fn fetch_each(
+        &self,
+        reads: impl Iterator<Item = impl Future<Output = object_store::Result<Option<Value>>>>,
+    ) -> Answer<Vec<Fetched>> {
+        let failed = |error: Error| {
+            let problem = errors::describe(&self.name, &error);
+            match Failure::of(&error) {
+                Failure::AbsentOrDenied => Fetched::AbsentOrDenied(problem),
+                _ => Fetched::Failed(problem),
+            }
+        };
+        Ok(self
+            .run_each(reads)?
+            .into_iter()
+            .map(|read| read.map_or_else(failed, Fetched::from))
+            .collect())
+    }
+
+    pub fn get(&self, keys: &[String]) -> Answer<Vec<Fetched>> {
+        self.fetch_each(keys.iter().map(|key| self.read(key, GetOptions::default())))
     }
 
     /// The bytes of one object.
@@ -58,15 +93,17 @@ impl Bucket {
         Ok(self.run(self.read(key, GetOptions::default()))?.map(|value| value.bytes))
     }
 
-    pub fn get_starts(&self, keys: &[String]) -> Answer<Vec<Option<Value>>> {
-        self.run(try_join_all(keys.iter().map(|key| self.read_start(key))))
+    pub fn get_starts(&self, keys: &[String]) -> Answer<Vec<Fetched>> {
+        self.fetch_each(keys.iter().map(|key| self.read_start(key)))
     }
 
     async fn read_start(&self, key: &str) -> object_store::Result<Option<Value>> {
         let range = Some((0..ENTRY_LENGTH as u64).into());
         match self.read(key, GetOptions { range, ..GetOptions::default() }).await {
             // Not every server knows ranges, and an empty object has none.
-            Err(_) => self.read(key, GetOptions::default()).await,
+            Err(error) if Failure::of(&error) != Failure::AbsentOrDenied => {
+                self.read(key, GetOptions::default()).await
+            }
             start => start,
         }
     }
@@ -90,7 +127,7 @@ impl Bucket {
         Ok(Some(Value { needs_rewrite, ..Value::of(found.bytes().await?.into()) }))
     }
 
-    pub fn put(&self, values: Vec<(String, Vec<u8>)>) -> Answer<()> {
+    pub fn put(&self, values: Vec<(String, Vec<u8>)>) -> Answer<Vec<Answer<()>>> {
         let put = async |(key, value): (String, Vec<u8>)| {
             let (path, payload) = (self.path(&key), PutPayload::from(value));
             match self.store.put(&path, payload.clone()).await {
@@ -99,7 +136,10 @@ impl Bucket {
                 outcome => outcome,
             }
         };
-        self.run(try_join_all(values.into_iter().map(put))).map(drop)
+        let outcomes = self.run_each(values.into_iter().map(put))?.into_iter();
+        Ok(outcomes
+            .map(|put| put.map(drop).map_err(|e| errors::describe(&self.name, &e)))
+            .collect())
     }
 
     /// A key that is not there is no error.
@@ -119,10 +159,13 @@ impl Bucket {
     }
 
     /// Every key in `folder` and below. `None` for a web server that does not list it.
-    pub fn list(&self, folder: &str) -> Answer<Option<KeyStream<'_>>> {
+    pub fn list(&self, folder: &str) -> Answer<Option<Listing<'_>>> {
         if let Some(web_server) = &self.web_server {
-            let keys = self.run(web_server.list(&*self.store, folder))?;
-            return Ok(keys.map(|keys| Box::new(keys.into_iter().map(Ok)) as KeyStream<'_>));
+            let listed = self.run(web_server.list(&*self.store, folder))?;
+            return Ok(listed.map(|(keys, unlisted_folders)| Listing {
+                keys: Box::new(keys.into_iter().map(Ok)),
+                unlisted_folders,
+            }));
         }
         let mut objects = self.store.list(Some(&self.path(folder)));
         let next = move || self.run(objects.try_next()).transpose();
@@ -130,7 +173,7 @@ impl Bucket {
             let name = String::from(object?.location);
             Ok(name.strip_prefix(&self.root).unwrap_or(&name).to_owned())
         });
-        Ok(Some(Box::new(keys)))
+        Ok(Some(Listing { keys: Box::new(keys), unlisted_folders: 0 }))
     }
 }
 

@@ -13,14 +13,45 @@ pub(super) fn variable(name: &str) -> Option<String> {
     Some(value.trim().to_owned()).filter(|value| !value.is_empty())
 }
 
+/// Each variable that has a value.
+pub(super) fn all() -> impl Iterator<Item = (String, String)> {
+    let names = std::env::vars_os().filter_map(|(name, _)| name.into_string().ok());
+    names.filter_map(|name| variable(&name).map(|value| (name, value)))
+}
+
 /// Each variable that starts with `prefix` and is a setting of the library.
 pub(super) fn settings<Key: FromStr>(prefix: &str) -> Result<Vec<(Key, String)>, String> {
-    let names = std::env::vars_os().filter_map(|(name, _)| name.into_string().ok());
-    let setting = |name: String| {
+    let setting = |(name, value): (String, String)| {
         let key = name.to_ascii_lowercase().parse().ok()?;
-        Some(checked(&name, variable(&name)?).map(|value| (key, value)))
+        Some(checked(&name, value).map(|value| (key, value)))
     };
-    names.filter(|name| name.starts_with(prefix)).filter_map(setting).collect()
+    all().filter(|(name, _)| name.starts_with(prefix)).filter_map(setting).collect()
+}
+
+/// A field of Azure's connection string, which is `NAME=VALUE;NAME=VALUE`.
+pub(super) fn azure_field(name: &str) -> Option<String> {
+    let text = variable("AZURE_STORAGE_CONNECTION_STRING")?;
+    let mut fields = text.split(';').filter_map(|field| field.split_once('='));
+    let (_, value) = fields.find(|field| field.0.trim().eq_ignore_ascii_case(name))?;
+    Some(value.trim().to_owned()).filter(|value| !value.is_empty())
+}
+
+/// The settings that choose the server behind `url`, which is in lower case. None of them is secret.
+pub(super) fn account(url: &str) -> String {
+    let (variables, fields): (&[&str], &[&str]) = match url.split(':').next() {
+        Some("s3") => (&["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT"], &[]),
+        Some("gs") => (&["STORAGE_EMULATOR_HOST", "GOOGLE_BASE_URL"], &[]),
+        Some("az") => (
+            &["AZURE_STORAGE_ACCOUNT", "AZURE_STORAGE_ACCOUNT_NAME", "AZURE_STORAGE_ENDPOINT"],
+            &["AccountName", "BlobEndpoint"],
+        ),
+        _ => (&[], &[]),
+    };
+    let variables = variables.iter().filter_map(|name| variable(name));
+    variables
+        .chain(fields.iter().filter_map(|name| azure_field(name)))
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// The name tells what kind of value it must be.

@@ -16,40 +16,54 @@ pub(super) struct WebServer {
     headers: HeaderMap,
 }
 
+#[derive(Debug, Default, PartialEq, Eq)]
+struct FolderIndex {
+    /// Those of folders end with a slash.
+    names: Vec<String>,
+    is_whole: bool,
+}
+
 impl WebServer {
     pub fn new(url: Url, headers: HeaderMap) -> Self {
         Self { url, headers }
     }
 
-    /// Every file in `top` and below, or `None` if the server does not list one of the folders.
-    pub async fn list(&self, store: &dyn ObjectStore, top: &str) -> Result<Option<Vec<String>>> {
-        let (mut files, mut folders) = (Vec::new(), vec![top.to_owned()]);
+    /// Every file in `top` and below, and the number of folders that were not listed whole. `None`
+    /// if the server does not list `top` at all.
+    pub async fn list(
+        &self,
+        store: &dyn ObjectStore,
+        top: &str,
+    ) -> Result<Option<(Vec<String>, u64)>> {
+        let (mut files, mut folders, mut unlisted) = (Vec::new(), vec![top.to_owned()], 0);
         for _ in 0..MOST_FOLDERS {
-            let Some(folder) = folders.pop() else {
-                files.sort_unstable();
-                files.dedup();
-                return Ok(Some(files));
-            };
-            let names = match list_by_webdav(store, &folder).await {
-                Some(names) => Some(names),
+            let Some(folder) = folders.pop() else { break };
+            let index = match list_by_webdav(store, &folder).await {
+                Some(names) => Some(FolderIndex { names, is_whole: true }),
                 None => self.read_index_page(&folder).await?,
             };
-            let Some(names) = names else { break };
+            if index.is_none() && folder == top {
+                return Ok(None);
+            }
+            let FolderIndex { names, is_whole } = index.unwrap_or_default();
+            unlisted += u64::from(!is_whole);
             for name in names.into_iter().map(|name| format!("{folder}{name}")) {
                 if name.ends_with('/') { folders.push(name) } else { files.push(name) }
             }
         }
-        Ok(None)
+        files.sort_unstable();
+        files.dedup();
+        Ok(Some((files, unlisted + folders.len() as u64)))
     }
 
-    async fn read_index_page(&self, folder: &str) -> Result<Option<Vec<String>>> {
+    async fn read_index_page(&self, folder: &str) -> Result<Option<FolderIndex>> {
         let response = self.request(Method::GET, folder).await?;
         // Without `autoindex`, nginx forbids a folder.
         if matches!(response.status().as_u16(), 400 | 403..=405 | 501) {
             return Ok(None);
         }
         let page = response.error_for_status().map_err(of_request)?.bytes().await;
-        Ok(names_in_index(&String::from_utf8_lossy(&page.map_err(of_request)?)))
+        Ok(read_index(&String::from_utf8_lossy(&page.map_err(of_request)?)))
     }
 
     pub async fn delete_folder(&self, folder: &str) -> Result<()> {
@@ -79,8 +93,8 @@ async fn list_by_webdav(store: &dyn ObjectStore, folder: &str) -> Option<Vec<Str
     Some(files.chain(folders).collect::<Vec<_>>()).filter(|names| !names.is_empty())
 }
 
-/// The names in an index page, as HTML or as nginx's JSON. Those of folders end with a slash.
-fn names_in_index(page: &str) -> Option<Vec<String>> {
+/// Reads an index page, which is HTML or nginx's JSON.
+fn read_index(page: &str) -> Option<FolderIndex> {
     #[derive(serde::Deserialize)]
     struct Listed {
         name: String,
@@ -89,7 +103,11 @@ fn names_in_index(page: &str) -> Option<Vec<String>> {
     let with_slash =
         |file: Listed| if file.r#type == "directory" { file.name + "/" } else { file.name };
     let is_index = ["Index of /", "Directory listing for /"].iter().any(|t| page.contains(t));
-    let mut names: Vec<String> = match serde_json::from_str::<Vec<Listed>>(page) {
+    let json = serde_json::from_str::<Vec<Listed>>(page);
+    let after_links = page.rsplit("href=").next().unwrap_or(page).to_ascii_lowercase();
+    let list_ends = ["</pre>", "</table>", "</ul>", "</body>", "</html>"];
+    let is_whole = json.is_ok() || list_ends.iter().any(|end| after_links.contains(end));
+    let mut names: Vec<String> = match json {
         Ok(files) => files.into_iter().map(with_slash).collect(),
         Err(_) if !is_index => return None,
         Err(_) => (page.split("href=\"").skip(1))
@@ -102,21 +120,25 @@ fn names_in_index(page: &str) -> Option<Vec<String>> {
         let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"._-".contains(&byte);
         !matches!(name, "" | "." | "..") && name.bytes().all(is_plain)
     });
-    Some(names)
+    Some(FolderIndex { names, is_whole })
 }
 
 #[cfg(test)]
 mod tests {
-    use super::names_in_index;
+    use super::read_index;
 
     #[test]
     fn an_index_page_gives_its_own_files_and_folders() {
         let html = r#"Index of /x <a href="../">..</a><a href="?C=N">N</a><a href="/up/">Up</a>
-            <a href="action/">action/</a><a href="./ab-1">ab..&gt;</a><a href="http://x/">x</a>"#;
+            <a href="action/">action/</a><a href="./ab-1">ab..&gt;</a><a href="http://x/">x</a></pre>"#;
         let json = r#"[{"name":"action","type":"directory"},{"name":"ab-1","type":"file"}]"#;
         for page in [html, json] {
-            assert_eq!(names_in_index(page).unwrap(), ["action/", "ab-1"]);
+            let index = read_index(page).unwrap();
+            assert!(index.is_whole && index.names == ["action/", "ab-1"], "{index:?}");
+            for end in 0..page.len() {
+                assert!(read_index(&page[..end]).is_none_or(|index| !index.is_whole), "{end}");
+            }
         }
-        assert_eq!(names_in_index(r#"Welcome! <a href="login">Sign in</a>"#), None);
+        assert_eq!(read_index(r#"Welcome! <a href="login">Sign in</a>"#), None);
     }
 }

@@ -1,16 +1,69 @@
-//! Which directory the store is. Go starts its cache program without a shell, in any directory.
+//! What `serve` takes from its environment: the store's directory, the job, and go's own variables.
+//!
+//! Go starts its cache program without a shell, in any directory.
 
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use anyhow::{Context, Result, bail, ensure};
 
+use crate::go::serve::GoEnvironment;
 use crate::input::url::argument_without_secrets;
 
 const NAME: &str = "cachescope";
 
+/// The commit, the job and the run, in GitHub Actions, GitLab, Buildkite, CircleCI, Azure Pipelines
+/// and Jenkins.
+const JOB_VARIABLES: [[&str; 3]; 6] = [
+    ["GITHUB_SHA", "GITHUB_JOB", "GITHUB_RUN_ID"],
+    ["CI_COMMIT_SHA", "CI_JOB_NAME", "CI_JOB_ID"],
+    ["BUILDKITE_COMMIT", "BUILDKITE_LABEL", "BUILDKITE_BUILD_NUMBER"],
+    ["CIRCLE_SHA1", "CIRCLE_JOB", "CIRCLE_BUILD_NUM"],
+    ["BUILD_SOURCEVERSION", "AGENT_JOBNAME", "BUILD_BUILDID"],
+    ["GIT_COMMIT", "JOB_NAME", "BUILD_NUMBER"],
+];
+
+/// The same systems set one of these for a pull request. Buildkite sets `false` for other builds.
+const PULL_REQUEST_VARIABLES: [&str; 6] = [
+    "GITHUB_HEAD_REF",
+    "CI_MERGE_REQUEST_IID",
+    "BUILDKITE_PULL_REQUEST",
+    "CIRCLE_PULL_REQUEST",
+    "SYSTEM_PULLREQUEST_PULLREQUESTID",
+    "CHANGE_ID",
+];
+
+fn variable(name: &str) -> Option<String> {
+    env::var(name).ok().map(|value| value.trim().to_owned()).filter(|value| !value.is_empty())
+}
+
+/// Such as `4f2a... test 1234`. `None` outside CI.
+pub(super) fn job_label() -> Option<String> {
+    let names = JOB_VARIABLES.into_iter().find(|[commit, ..]| variable(commit).is_some())?;
+    Some(names.into_iter().filter_map(variable).collect::<Vec<_>>().join(" "))
+}
+
+pub(super) fn is_pull_request() -> bool {
+    PULL_REQUEST_VARIABLES.into_iter().filter_map(variable).any(|value| value != "false")
+}
+
+pub(super) fn go_environment() -> GoEnvironment {
+    let values = |names: &[&str]| {
+        let value = |name| env::var_os(name).unwrap_or_default().into_encoded_bytes();
+        names.iter().map(value).collect()
+    };
+    // On Linux it only says how far up to look for go. Elsewhere it must prove that go is there.
+    let sign_of_go = if cfg!(target_os = "linux") { "GOCACHEPROG" } else { "GOTOOLDIR" };
+    GoEnvironment {
+        is_under_go: variable(sign_of_go).is_some(),
+        directory: env::current_dir().unwrap_or_default(),
+        toolchain: values(&["GOVERSION", "GOOS", "GOARCH"]),
+        flags: values(&["GOFLAGS", "CGO_ENABLED"]),
+    }
+}
+
 /// `named` is what the user gave. With `may_create`, a default that is missing is created.
-pub(crate) fn store_directory(named: Option<&Path>, may_create: bool) -> Result<PathBuf> {
+pub(super) fn store_directory(named: Option<&Path>, may_create: bool) -> Result<PathBuf> {
     let Some(named) = named else { return default_directory(may_create) };
     let text = named.to_string_lossy();
     if text.contains("://") {
@@ -33,7 +86,7 @@ pub(crate) fn store_directory(named: Option<&Path>, may_create: bool) -> Result<
 }
 
 /// Replaces a leading `~`, as a shell would have.
-pub(crate) fn expand_home(path: &Path) -> Result<PathBuf> {
+pub(in crate::cli) fn expand_home(path: &Path) -> Result<PathBuf> {
     let Ok(rest) = path.strip_prefix("~") else { return Ok(path.into()) };
     let home = dirs::home_dir().filter(|home| home.is_absolute());
     let problem = || format!("this user has no home for {}: give an absolute path", path.display());

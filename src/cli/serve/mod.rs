@@ -1,19 +1,26 @@
 //! `cachescope serve`.
 
+mod environment;
+
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 
+pub(super) use self::environment::expand_home;
+use self::environment::{go_environment, is_pull_request, job_label, store_directory};
 use super::Status;
 use super::redis_args::ConnectArgs;
 use crate::codec::escape::printable;
-use crate::go::serve::{MaxAge, ServeOptions, clear, expand_home, serve, store_directory};
+use crate::go::serve::{MaxAge, ServeOptions, clear, serve};
 use crate::input::remote::{RemoteOptions, parse_project};
 use crate::input::url::{Scheme, ServerUrl};
 use crate::report::units::{parse_duration, parse_size};
+
+/// A label is kept with every entry, so it is cut to so many characters.
+const LONGEST_LABEL: usize = 200;
 
 /// Be Go's build cache (GOCACHEPROG), and verify every file
 ///
@@ -26,6 +33,7 @@ Examples:
   go env -w GOCACHEPROG=\"cachescope serve --max-size 10GiB --seed $(go env GOCACHE)\"
   GOCACHEPROG=\"cachescope serve --remote redis://cache.internal --stats\" go test ./...
   GOCACHEPROG=\"cachescope serve --remote s3://ci-cache/go\" go test ./...
+  GOCACHEPROG=\"cachescope serve --remote s3://ci/pr-7 --read-remote s3://ci/main\" go test ./...
   cachescope serve --clear")]
 pub struct Args {
     /// The store's directory, as an absolute path [default: cachescope, in the user's cache directory]
@@ -56,6 +64,18 @@ pub struct Args {
     #[arg(long)]
     stats: bool,
 
+    /// Append a JSON line of counts for each go command. `cachescope stats FILE` adds them up
+    #[arg(long, value_name = "FILE")]
+    stats_file: Option<PathBuf>,
+
+    /// Who writes the entries, shown as written_by [default: the commit and the job, in CI]
+    #[arg(long, value_name = "TEXT")]
+    label: Option<String>,
+
+    /// Have go build this share of the cached packages again, and warn of each that differs
+    #[arg(long, value_name = "PERCENT", value_parser = parse_percent)]
+    recheck: Option<f64>,
+
     /// Save a transcript of each go command in DIR
     #[arg(long, value_name = "DIR")]
     record: Option<PathBuf>,
@@ -82,6 +102,16 @@ struct RemoteArgs {
     #[arg(long, value_name = "URL", env = "CACHESCOPE_SERVE_REMOTE", hide_env_values = true)]
     remote: Option<String>,
 
+    /// Also download from this remote, and never write it. It is asked after --remote. Repeatable
+    ///
+    /// A prefix is the end of a bucket's URL, and ?prefix=NAME in a Redis URL.
+    #[arg(long, value_name = "URL")]
+    read_remote: Vec<String>,
+
+    /// Fail the build if a remote cannot be used
+    #[arg(long)]
+    require_remote: bool,
+
     /// Keep this project apart from others in the same remote
     #[arg(long, value_name = "NAME", value_parser = parse_project)]
     remote_prefix: Option<String>,
@@ -90,7 +120,9 @@ struct RemoteArgs {
     #[arg(long)]
     remote_read_only: bool,
 
-    /// Go on without the remote if a call takes this long for each MiB, or calls keep taking a tenth of it
+    /// How long one request may take. Transfers of over 1 MiB get more time, up to 8 times this
+    ///
+    /// A remote is also given up if its small requests keep taking a tenth of this.
     #[arg(long, value_name = "DURATION", value_parser = parse_duration, default_value = "2s")]
     remote_timeout: Duration,
 
@@ -110,6 +142,34 @@ fn parse_max_age(text: &str) -> Result<MaxAge, String> {
     parse_duration(text).map(MaxAge::Of).map_err(|expected| format!("{expected}, or `never`"))
 }
 
+/// Returns a share from 0 to 1.
+fn parse_percent(text: &str) -> Result<f64, &'static str> {
+    let percent = text.trim().trim_end_matches('%').parse::<f64>().ok();
+    let percent = percent.filter(|percent| (0.0..=100.0).contains(percent));
+    Ok(percent.ok_or("expected a number from 0 to 100")? / 100.0)
+}
+
+/// `None` unless `text` is the URL of a kind of remote.
+pub(super) fn remote_url(text: &str) -> Option<ServerUrl> {
+    ServerUrl::parse(text.trim()).filter(|url| url.scheme() != Scheme::Unknown)
+}
+
+/// Takes `?prefix=NAME` out of a Redis URL. A bucket has its prefix in its path.
+pub(super) fn take_prefix(url: &mut ServerUrl) -> Result<Option<String>> {
+    let prefix = url.is_redis().then(|| url.take_option("prefix")).flatten();
+    let prefix = prefix.map(|prefix| parse_project(&String::from_utf8_lossy(&prefix))).transpose();
+    Ok(prefix
+        .map_err(|expected| anyhow!("the prefix of {url}: {expected}"))?
+        .filter(|p| !p.is_empty()))
+}
+
+fn expected_url(flag: &str) -> String {
+    format!(
+        "{flag} takes a URL such as redis://HOST:6379, s3://BUCKET/PREFIX, gs://BUCKET, \
+         az://CONTAINER or https://HOST/PATH"
+    )
+}
+
 pub(super) fn run(args: &Args) -> Result<Status> {
     if args.clear {
         let print = |line: String| _ = writeln!(io::stdout(), "{}", printable(line));
@@ -126,42 +186,68 @@ pub(super) fn run(args: &Args) -> Result<Status> {
 
 impl Args {
     fn options(&self) -> Result<ServeOptions> {
-        let remote_url =
-            |text: &str| ServerUrl::parse(text).filter(|url| url.scheme() != Scheme::Unknown);
-        let named = self.remote.remote.as_deref().map(str::trim).filter(|url| !url.is_empty());
-        let mut url = named.and_then(remote_url);
+        let named = self.remote.remote.as_deref().filter(|url| !url.trim().is_empty());
+        let mut url =
+            named.map(|text| remote_url(text).context(expected_url("--remote"))).transpose()?;
         let mut store = self.store.as_deref().filter(|store| !store.is_empty());
         // Go needs files, so a store elsewhere is a remote in front of the default directory.
         if let Some(store_url) = store.and_then(|s| s.to_str()).and_then(remote_url) {
             ensure!(named.is_none(), "with --remote, give --store a directory");
             (url, store) = (Some(store_url), None);
         }
+        let remote = url.map(|url| self.main_remote(url)).transpose()?;
+        let read_remotes = self.remote.read_remote.iter().filter(|url| !url.trim().is_empty());
+        let read_remotes = read_remotes
+            .map(|text| self.read_remote(remote_url(text).context(expected_url("--read-remote"))?))
+            .collect::<Result<Vec<_>>>()?;
         ensure!(
-            named.is_none() || url.is_some(),
-            "--remote takes a URL such as redis://HOST:6379, s3://BUCKET/PREFIX, gs://BUCKET, \
-             az://CONTAINER or https://HOST/PATH"
+            !self.remote.require_remote || remote.is_some() || !read_remotes.is_empty(),
+            "--require-remote is given, but no remote is: give --remote, or set CACHESCOPE_SERVE_REMOTE"
         );
+        let label = self.label.clone().or_else(job_label).filter(|label| !label.trim().is_empty());
+        let path = |path: &Option<PathBuf>| path.as_deref().map(expand_home).transpose();
         Ok(ServeOptions {
             store: store_directory(store.map(Path::new), !self.read_only && !self.clear)?,
             verifies: !self.no_verify,
             is_read_only: self.read_only,
             max_size: self.max_size,
             max_age: self.max_age,
-            seed: self.seed.as_deref().map(expand_home).transpose()?,
-            remote: url.map(|url| self.remote_options(&url)),
+            seed: path(&self.seed)?,
+            remote,
+            read_remotes,
+            requires_remotes: self.remote.require_remote,
+            upload_wait: self.remote.upload_wait,
+            // CI gives a fork an empty value in place of a secret, such as the remote's URL.
+            is_untrusted: self.remote.remote_read_only
+                || self.remote.remote.is_some()
+                || is_pull_request(),
+            label: label.map(|label| label.chars().take(LONGEST_LABEL).collect()),
+            recheck_share: self.recheck.unwrap_or(0.0),
             prints_stats: self.stats,
-            record: self.record.as_deref().map(expand_home).transpose()?,
+            stats_file: path(&self.stats_file)?,
+            record: path(&self.record)?,
+            environment: go_environment(),
         })
     }
 
-    fn remote_options(&self, url: &ServerUrl) -> RemoteOptions {
-        RemoteOptions {
-            url: self.redis.options().added_to(url),
-            project: self.remote.remote_prefix.clone().filter(|project| !project.is_empty()),
-            may_write: !self.read_only && !self.remote.remote_read_only,
+    fn main_remote(&self, url: ServerUrl) -> Result<RemoteOptions> {
+        let remote = self.read_remote(url)?;
+        let prefix = self.remote.remote_prefix.clone().filter(|project| !project.is_empty());
+        ensure!(
+            prefix.is_none() || remote.project.is_none() || prefix == remote.project,
+            "the URL's ?prefix= and --remote-prefix differ: give only one"
+        );
+        let may_write = !self.read_only && !self.remote.remote_read_only;
+        Ok(RemoteOptions { project: prefix.or(remote.project), may_write, ..remote })
+    }
+
+    fn read_remote(&self, mut url: ServerUrl) -> Result<RemoteOptions> {
+        Ok(RemoteOptions {
+            project: take_prefix(&mut url)?,
+            url: self.redis.options().added_to(&url),
+            may_write: false,
             timeout: self.remote.remote_timeout,
             lifetime: self.remote.remote_ttl,
-            upload_wait: self.remote.upload_wait,
-        }
+        })
     }
 }
