@@ -9,6 +9,7 @@ use super::Casc;
 use crate::codec::casc::{self, Bulk, Frame, Item, Stamp, WireVersion};
 use crate::codec::escape::{counted, excerpt, quoted};
 use crate::codec::json::Object;
+use crate::codec::keys::StorageKey;
 use crate::codec::loom::Profile;
 use crate::codec::payload::{Codec, Wrapping};
 use crate::codec::{ErrorKind, Format};
@@ -82,7 +83,7 @@ impl<'a> Describe<'a> for Frame<'a> {
             Frame::Single(single) => (short_stamp(single.stamp), single.payload.len()),
             Frame::Bulk(bulk) => (String::new(), bulk.items().map(|item| item.payload.len()).sum()),
         };
-        let kind = format!("v{} {}", self.version().number(), self.kind_name());
+        let kind = format!("{} {}", release_of(self, origin), self.kind_name());
         row.extend([("KIND", kind), (">STAMP", stamp), (">SIZE", size.to_string())]);
     }
 
@@ -213,6 +214,17 @@ fn write_value(showing: &Showing<'_>, object: &mut Object<'_>, stamp: Stamp, pay
         && let Some(decoded) = DecodedView::of_payload(showing.settings, codec, payload)
     {
         decoded.write(object);
+    }
+}
+
+/// Three releases of cascache share wire version 1, and only a frame's key tells them apart.
+fn release_of(frame: &Frame<'_>, origin: &Origin<'_>) -> &'static str {
+    let layout = origin.stored.and_then(|stored| Some(StorageKey::parse(stored.key)?.layout));
+    match (layout.filter(|layout| layout.wire_version() == frame.version()), frame.version()) {
+        (Some(layout), _) => layout.name(),
+        (None, WireVersion::V1) => "v0-2",
+        (None, WireVersion::V3) => "v3",
+        (None, WireVersion::V4) => "v4",
     }
 }
 
