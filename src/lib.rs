@@ -2,12 +2,12 @@
 //!
 //! - [`codec`] decodes and encodes CASC frames, LoomCache messages, CAS payloads and Go's
 //!   cacheprog protocol. With `default-features = false`, the crate is this module alone.
-//! - [`Reader`] turns any input, damaged or not, into records and findings, validates it, or
-//!   replays it into a store.
+//! - [`Reader`] turns any input, damaged or not, into records and findings, and validates,
+//!   repairs, carves or replays it. [`StoreReader`] lists a store, and reads a key's history.
 //! - [`engine`] is a cache that follows the same designs, with the stores under it.
 
 #![deny(unsafe_code)]
-#![warn(missing_docs)]
+#![warn(missing_docs, clippy::missing_errors_doc)]
 // The codecs have helpers that only the toolkit calls.
 #![cfg_attr(not(feature = "toolkit"), allow(dead_code, unused_imports))]
 
@@ -43,8 +43,12 @@ cfg_if::cfg_if! {
         #[doc(hidden)]
         pub mod fuzzing;
 
-        pub use api::{Event, Finding, Place, Reader, Record, Summary};
+        pub use api::{
+            Event, Finding, History, HistoryEvent, ListedEntry, Place, Reader, Record, Repaired,
+            StoreReader, Summary,
+        };
         pub use pipeline::Decoded;
+        pub use pipeline::carving::Confidence;
         pub use report::Severity;
     }
 }

@@ -1,5 +1,9 @@
 //! What a [`Reader`](super::Reader) hands to its caller.
 
+use std::time::{Duration, SystemTime};
+
+use super::store::system_time;
+use crate::pipeline::carving::Confidence;
 use crate::pipeline::describe::json::RecordJson;
 use crate::pipeline::{Decoded, Settings};
 use crate::report::{Origin, Severity};
@@ -36,17 +40,20 @@ pub struct Place<'a> {
     pub flow: Option<&'a str>,
     /// In Redis, the key.
     pub storage_key: Option<&'a [u8]>,
+    /// In a capture or a log, when it was recorded.
+    pub time: Option<SystemTime>,
 }
 
 impl<'a> Place<'a> {
     fn of(origin: &Origin<'a>) -> Self {
-        let Origin { source, offset, length, flow, stored, .. } = *origin;
+        let Origin { source, offset, length, flow, stored, captured_at, .. } = *origin;
         Self {
             source,
             offset,
             length,
             flow: flow.map(|flow| &*flow.name),
             storage_key: stored.map(|stored| stored.key),
+            time: captured_at.and_then(|time| system_time(time, Duration::from_nanos)),
         }
     }
 }
@@ -66,6 +73,16 @@ impl<'a> Record<'a> {
     /// What it says.
     pub fn decoded(&self) -> Decoded<'a> {
         self.0.content.described().decoded()
+    }
+
+    /// Its bytes. For cacheprog, the JSON object without a put's body.
+    pub fn bytes(&self) -> &'a [u8] {
+        self.0.wire
+    }
+
+    /// Less than high only for one that was carved.
+    pub fn confidence(&self) -> Confidence {
+        self.0.confidence
     }
 
     /// The line that `cachescope decode --json` prints.

@@ -1,6 +1,9 @@
 //! The library's way from an input to its records and findings.
 
 mod event;
+mod filters;
+mod repair;
+mod store;
 mod summary;
 
 use std::io::{self, Read};
@@ -8,6 +11,8 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 pub use self::event::{Event, Finding, Place, Record};
+pub use self::repair::Repaired;
+pub use self::store::{History, HistoryEvent, ListedEntry, StoreReader};
 pub use self::summary::Summary;
 use crate::codec::Format;
 use crate::codec::loom::Profile;
@@ -41,9 +46,16 @@ use crate::sources::Reading;
 /// assert_eq!(seen, ["record at 0", "casc.truncated", "record at 43"]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
+///
+/// # Errors
+///
+/// Damage is a [`Finding`], and no error. A call fails for the first input that could not be read
+/// or recognised, once the others have been read.
 #[derive(Clone, Debug, Default)]
 pub struct Reader {
     settings: Settings,
+    /// Whether carving looks inside the records too.
+    is_nested: bool,
 }
 
 struct Visitor<'a, F> {
@@ -92,6 +104,10 @@ impl Reader {
     }
 
     /// Has every payload checked, as `--codec` does: `json`, `cbor`, `msgpack` or `protobuf`.
+    ///
+    /// # Errors
+    ///
+    /// [`io::ErrorKind::InvalidInput`], if there is no such codec.
     pub fn codec(mut self, name: &str) -> io::Result<Self> {
         let unknown = || io::Error::new(io::ErrorKind::InvalidInput, format!("no codec {name:?}"));
         self.settings.codec_choices = vec![(None, Codec::from_name(name).ok_or_else(unknown)?)];
@@ -104,7 +120,11 @@ impl Reader {
         self
     }
 
-    /// Does what `cachescope validate` does. An error is the first input that could not be read.
+    /// Does what `cachescope validate` does.
+    ///
+    /// # Errors
+    ///
+    /// [As for any input](Self#errors).
     pub fn validate(
         &self,
         inputs: impl IntoIterator<Item: AsRef<Path>>,
@@ -118,6 +138,10 @@ impl Reader {
 
     /// Does what `cachescope replay` does, into a directory that
     /// [`EmbeddedStore`](crate::engine::EmbeddedStore) then opens.
+    ///
+    /// # Errors
+    ///
+    /// [As for any input](Self#errors), and if the store cannot be written.
     pub fn replay(
         &self,
         inputs: impl IntoIterator<Item: AsRef<Path>>,
@@ -128,15 +152,18 @@ impl Reader {
         self.run(Needs::default(), only_findings(report), |settings, sink| {
             let replayed =
                 replay::run(&inputs, store, &replay::Options::new(settings.clone()), sink)
-                    .map_err(|error| io::Error::other(format!("{error:#}")))?;
+                    .map_err(as_io_error)?;
             Ok(Summary::new(replayed.totals, Some(replayed.tally.applied)))
         })
     }
 
-    /// Reads a file, a directory or a `redis://` URL. An error is the first input that could not
-    /// be read or recognised: damage is a [`Finding`].
+    /// Reads a file, a directory or a `redis://` URL.
     ///
     /// Files are read and not mapped, so one that shrinks meanwhile does the caller no harm.
+    ///
+    /// # Errors
+    ///
+    /// [As for any input](Self#errors).
     pub fn open(
         &self,
         input: impl AsRef<Path>,
@@ -148,6 +175,10 @@ impl Reader {
     }
 
     /// Reads a stream, on a thread of its own. `source` is the name for its records.
+    ///
+    /// # Errors
+    ///
+    /// [As for any input](Self#errors).
     pub fn read(
         &self,
         source: &str,
@@ -176,6 +207,12 @@ impl Reader {
         let result = job(settings, &mut visitor)?;
         visitor.failure.map_or(Ok(result), |message| Err(io::Error::other(message)))
     }
+}
+
+/// Keeps the kind of the system's error, if that is the cause.
+fn as_io_error(error: anyhow::Error) -> io::Error {
+    let kind = error.downcast_ref().map_or(io::ErrorKind::Other, io::Error::kind);
+    io::Error::new(kind, format!("{error:#}"))
 }
 
 fn every_record() -> Needs {

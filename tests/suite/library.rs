@@ -1,11 +1,14 @@
 //! `Reader`, as a Rust program uses it.
 
-use cachescope::codec::{ErrorKind, casc, loom};
+use std::io;
+use std::ops::ControlFlow;
+
+use cachescope::codec::{ErrorKind, Format, casc, loom};
 use cachescope::engine::{EmbeddedStore, Layout, VersionedCache};
-use cachescope::{Reader, Severity};
+use cachescope::{Confidence, Event, Reader, Severity, StoreReader};
 
 use crate::support::samples::{dump, frame, keys};
-use crate::support::{file_with, fixture};
+use crate::support::{cachescope, file_with, fixture};
 
 #[test]
 fn validate_gives_findings_verdicts_and_what_was_not_judged() {
@@ -64,4 +67,90 @@ fn a_compressed_message_comes_back_whatever_the_compression_covers() {
     let (unaware, mut buffer) = (loom::Profile::default(), Vec::new());
     let refused = loom::compress(message, loom::Compression::Lz4, &unaware, &mut buffer);
     assert!(matches!(refused, Err(loom::PackError::NoFlag(_))));
+}
+
+#[test]
+fn a_store_is_listed_and_its_history_read_as_by_the_commands() {
+    let directory = tempfile::tempdir().unwrap();
+    Reader::new().replay([fixture("shop/after.rdb")], &directory, |_| {}).unwrap();
+    let command = |words: &str| {
+        cachescope(&format!("store {words} --json")).option("--store", directory.path()).exits(0)
+    };
+    let store = StoreReader::new(&directory);
+    let (entries, printed) = (store.list().unwrap().0, command("list").json());
+    assert!(entries.len() > 1 && entries.len() == printed.len());
+    for (entry, line) in entries.iter().zip(&printed) {
+        assert_eq!(line["key"].as_str().unwrap().as_bytes(), entry.key);
+        assert_eq!(line["sha256"], const_hex::encode(entry.sha256));
+    }
+    assert!(store.list_namespace("nothing").unwrap().0.is_empty());
+
+    command("invalidate --namespace product 1");
+    let history = store.history(Format::Casc, "product", "1").unwrap();
+    assert_eq!(history.events.len(), command("history --namespace product 1").json().len());
+    assert_eq!(history.events.last().unwrap().operation, "invalidate");
+    assert!(StoreReader::new(directory.path().join("mistyped")).list().is_err());
+}
+
+#[test]
+fn filters_select_the_records_that_their_flags_select() {
+    let input = fixture("shop/after.rdb");
+    let all = cachescope("decode --json").arg(&input).run().json().len();
+    for (flags, reader) in [
+        ("--key 1 --key 2", Reader::new().key("1").unwrap().key("2").unwrap()),
+        ("--namespace product --limit 2", Reader::new().namespace("product").limit(2)),
+        ("--grep product:1", Reader::new().grep("product:1").unwrap()),
+        ("--where .key==\"2\"", Reader::new().condition(".key==\"2\"").unwrap()),
+    ] {
+        let mut records = Vec::new();
+        let collect = |event: Event<'_>| {
+            if let Event::Record(record) = event {
+                records.push(record.to_json());
+            }
+            ControlFlow::Continue(())
+        };
+        reader.open(&input, collect).unwrap();
+        let printed = cachescope(&format!("decode --json {flags}")).arg(&input).run().text();
+        assert_eq!(records, Vec::from_iter(printed.lines()), "{flags}");
+        assert!((1..all).contains(&records.len()), "{flags}");
+    }
+    assert_eq!(Reader::new().grep("(").unwrap_err().kind(), io::ErrorKind::InvalidInput);
+}
+
+#[test]
+fn versions_in_another_file_make_an_entry_stale() {
+    let (value_key, version_key) = keys("a");
+    let values = file_with(dump(&[(&value_key, &frame(1, b"A"), None)]));
+    let versions = file_with(dump(&[(&version_key, b"2", None)]));
+    let summary = Reader::new().versions(&versions).validate([&values], |_| {}).unwrap();
+    assert_eq!(Vec::from_iter(summary.entries()), [("stale", 1)]);
+}
+
+#[test]
+fn repair_writes_the_sound_records_and_says_what_it_dropped() {
+    let (sound, directory) = (frame(1, b"hello"), tempfile::tempdir().unwrap());
+    let input = file_with([&sound[..], &sound[..20], &sound[..]].concat());
+    let (output, mut actions) = (directory.path().join("saved.bin"), Vec::new());
+    let repaired =
+        Reader::new().repair(&input, &output, |finding| actions.push(finding.code())).unwrap();
+    assert_eq!((repaired.is_written, repaired.errors_left), (true, 0));
+    assert_eq!(actions, ["casc.truncated"]);
+    assert_eq!(std::fs::read(&output).unwrap(), sound.repeat(2));
+
+    let lost = directory.path().join("lost.bin");
+    let repaired = Reader::new().repair(file_with(&sound[..20]), &lost, |_| {}).unwrap();
+    assert!(!repaired.is_written && !lost.exists());
+    assert!(Reader::new().repair(&input, &input, |_| {}).is_err());
+}
+
+#[test]
+fn carve_finds_a_frame_between_other_bytes() {
+    let sound = frame(1, br#"{"id":1}"#);
+    let (image, mut found) = (file_with([&[0xaa; 100][..], &sound, &[0xbb; 50]].concat()), vec![]);
+    let collect = |record: cachescope::Record<'_>| {
+        found.push((record.place().offset, record.bytes().to_vec()));
+        ControlFlow::Continue(())
+    };
+    Reader::new().carve([&image], Confidence::Medium, collect).unwrap();
+    assert_eq!(found, [(100, sound)]);
 }

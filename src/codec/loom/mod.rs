@@ -153,10 +153,6 @@ pub(crate) struct Header {
 
 impl Header {
     #[inline(always)]
-    ///
-    /// # Errors
-    ///
-    /// As [`decode_prefix`], and if bytes follow the message.
     pub fn decode(bytes: &[u8]) -> Result<Self, DecodeError> {
         Self::read(&mut Cursor::new(bytes, ()))
     }
@@ -198,6 +194,10 @@ impl Header {
 }
 
 /// Decodes exactly one message.
+///
+/// # Errors
+///
+/// As [`decode_prefix`], and if bytes follow the message.
 pub fn decode(bytes: &[u8]) -> Result<Message<'_>, DecodeError> {
     let (message, length) = decode_prefix(bytes)?;
     DecodeError::check_end(bytes, length).map(|()| message)

@@ -8,15 +8,16 @@ mod gocache;
 mod report;
 mod server;
 
-use std::io::IsTerminal;
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use crate::pipeline::Settings;
+use crate::pipeline::{Settings, Sink};
 use crate::report::{Action, Finding, ReportOptions, Severity, Status};
 use crate::sources::{Input, Listing};
 
+#[derive(Default)]
 pub(crate) struct RepairOptions {
     pub input: PathBuf,
     /// The repaired copy, or the backup of a repair in place.
@@ -75,11 +76,27 @@ pub(crate) fn repair(options: &RepairOptions, settings: &Settings) -> Result<Sta
     if let Some(cache) = inputs.iter().find(|input| matches!(input, Input::GoCache(_))) {
         bail!("{} is a Go cache, which is repaired in place: name it by itself", cache.name());
     }
-    let is_stdout_taken = options.report.is_json || std::io::stdout().is_terminal();
+    let is_stdout_taken = options.report.is_json || io::stdout().is_terminal();
     let lacks_place = options.output.is_none() && is_stdout_taken && !options.is_dry_run;
     let status = copy::run(options, settings, &listing, !options.is_dry_run && !lacks_place)?;
     if lacks_place {
         options.report.note("nothing was written: give -o OUT");
     }
     Ok(status)
+}
+
+/// The repair of files alone, which prints nothing. `report` gets the findings and the failures.
+pub(crate) fn repair_into_copy(
+    options: &RepairOptions,
+    settings: &Settings,
+    report: &mut dyn Sink,
+) -> Result<copy::Copied> {
+    let listing = Listing::of(std::slice::from_ref(&options.input), settings);
+    let needs_place =
+        |input: &&Input| matches!(input, Input::Server(_) | Input::Bucket(_) | Input::GoCache(_));
+    if let Some(input) = listing.inputs.iter().find(needs_place) {
+        let problem = format!("{} can only be repaired in place, by the command", input.name());
+        bail!(io::Error::new(io::ErrorKind::InvalidInput, problem));
+    }
+    copy::write_copy(options, settings, &listing, true, report)
 }
