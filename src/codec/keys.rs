@@ -90,6 +90,8 @@ impl Role {
 /// A Redis key of cascache v1 to v4, taken apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct StorageKey<'a> {
+    /// What a client puts before every key. Only [`Self::find`] takes one.
+    pub prefix: &'a [u8],
     pub layout: Layout,
     pub role: Role,
     pub namespace: &'a [u8],
@@ -129,7 +131,23 @@ impl<'a> StorageKey<'a> {
         let add_digit =
             |sum: usize, digit: &u8| sum.checked_mul(10)?.checked_add((digit - b'0').into());
         let (namespace, rest) = named.split_at_checked(digits.iter().try_fold(0, add_digit)?)?;
-        Some(Self { layout, role, namespace, key: rest.strip_prefix(b":")?, tag, canonical })
+        let key = rest.strip_prefix(b":")?;
+        Some(Self { prefix: b"", layout, role, namespace, key, tag, canonical })
+    }
+
+    /// Like [`Self::parse`], also behind a client's prefix such as `prod:`.
+    #[inline(always)]
+    pub fn find(bytes: &'a [u8]) -> Option<Self> {
+        Self::parse(bytes).or_else(|| Self::behind_prefix(bytes))
+    }
+
+    fn behind_prefix(bytes: &'a [u8]) -> Option<Self> {
+        const LONGEST_PREFIX: usize = 200;
+        let head = &bytes[..bytes.len().min(LONGEST_PREFIX + 1)];
+        memchr::memchr_iter(b'c', head).filter(|&start| start > 0).find_map(|start| {
+            let (prefix, rest) = bytes.split_at(start);
+            Some(Self { prefix, ..Self::parse(rest)? })
+        })
     }
 
     /// Whether the library would ever look under this key.
@@ -177,7 +195,7 @@ pub(crate) fn is_of_unknown_release(storage_key: &[u8]) -> bool {
 
 /// The namespace and key that a storage key names, for any release.
 pub(crate) fn logical_names(storage_key: &[u8]) -> (Option<&[u8]>, Option<&[u8]>) {
-    if let Some(parsed) = StorageKey::parse(storage_key) {
+    if let Some(parsed) = StorageKey::find(storage_key) {
         return (Some(parsed.namespace), (parsed.role != Role::Bulk).then_some(parsed.key));
     }
     // v0 does not say where its namespace ends, so the first colon is all there is to go by.
@@ -279,6 +297,17 @@ mod tests {
                 assert!(parsed.has_right_tag());
             }
         }
+    }
+
+    #[test]
+    fn a_clients_prefix_is_found_only_when_asked_for() {
+        let bytes = b"cache:cas:v1:val:s:1:n:k";
+        assert_eq!(StorageKey::parse(bytes), None);
+        let found = StorageKey::find(bytes).unwrap();
+        assert_eq!(
+            (found.prefix, found.namespace, found.key),
+            (&b"cache:"[..], &b"n"[..], &b"k"[..])
+        );
     }
 
     #[test]

@@ -2,7 +2,8 @@
 
 use std::io;
 
-use super::{Access, HeldKey, Record, Settings};
+use super::{Access, HeldKey, JudgedValue, Record, Settings};
+use crate::engine::verdict::Facts;
 use crate::input::redis::Entry;
 use crate::input::redis::change::Change;
 use crate::report::{Finding, Origin, Printer, Verdict};
@@ -54,6 +55,8 @@ pub(crate) struct Needs {
     pub damage: bool,
     /// The entries of a log are not judged for freshness, so that nothing is kept of them.
     pub skips_versions: bool,
+    /// [`Sink::verdict`] for every entry, hits too, with its whole value.
+    pub verdicts: bool,
     /// [`Sink::entry`] and [`Sink::change`].
     pub redis_state: bool,
     /// [`Sink::access`].
@@ -131,6 +134,16 @@ pub(crate) trait Sink {
     /// What cascache would do on reading an entry, after the entry's finding. One without a
     /// finding may be only counted.
     fn judged(&mut self, entry: &Entry<'_>, origin: &Origin<'_>, verdict: Verdict) -> Outcome {
+        Ok(())
+    }
+
+    /// An entry's verdict, after its findings. A proved hit may be only counted.
+    fn verdict(&mut self, value: &JudgedValue<'_>) -> Outcome {
+        self.judged(&value.entry, &value.origin, value.judgement.verdict)
+    }
+
+    /// What is known of a dump, a log or a server, once it has been read.
+    fn facts(&mut self, source: &str, facts: Facts) -> Outcome {
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Code, Origin};
+use super::{Assumption, Basis, Code, Origin};
 use crate::codec::casc::Stamp;
 use crate::codec::{DecodeError, Format};
 
@@ -64,6 +64,9 @@ pub(crate) struct Finding<'a> {
     /// What `decode --damaged` shows.
     pub damaged: Option<Unreadable<'a>>,
     pub versions: Option<Versions<'a>>,
+    /// How sure the verdict is that it explains.
+    pub basis: Option<Basis>,
+    pub assumption: Option<Assumption>,
     /// What a repair does, and to which range of the input.
     pub action: Option<(Action, Range<u64>)>,
     /// Replaces the code's remedy, where the place calls for another.
@@ -82,6 +85,8 @@ impl<'a> Finding<'a> {
             evidence,
             damaged: None,
             versions,
+            basis: None,
+            assumption: None,
             action,
             own_remedy: None,
         }

@@ -33,6 +33,8 @@ impl Finding<'_> {
                 write_stamp(&mut object, "current_", current);
             }
         }
+        self.basis.map(|basis| object.word("basis", basis.name()));
+        self.assumption.map(|assumption| object.text("assumption", &assumption.to_string()));
         if let Some((action, range)) = self.action.as_ref().filter(|_| with_action) {
             object.word("action", action.name()).number("action_offset", range.start);
             object.number("action_length", range.end - range.start);

@@ -26,4 +26,4 @@ pub(crate) use json::write_stamp;
 pub(crate) use origin::{Flow, Origin, Stored, source_name};
 pub(crate) use printer::{Printer, ReportOptions};
 pub(crate) use totals::{Status, Totals};
-pub(crate) use verdict::{Basis, Verdict};
+pub(crate) use verdict::{Assumption, Basis, Verdict};

@@ -34,6 +34,10 @@ pub(super) fn finding(paint: Paint, finding: &Finding<'_>, shows_action: bool) -
         let contrast = printable(format!("expected {expected}, found {found}"));
         _ = writeln!(text, "   {} {contrast}", paint.apply(CYAN, "="));
     }
+    if let Some(assumption) = finding.assumption {
+        let (sign, label) = (paint.apply(CYAN, "="), paint.apply(BOLD, "assumed"));
+        _ = writeln!(text, "   {sign} {label}: {assumption}");
+    }
     let (label, advice) = match finding.action.as_ref().filter(|_| shows_action) {
         Some((action, _)) if finding.origin.stored.is_some() => (action.name(), "the entry".into()),
         Some((action, range)) => (
@@ -91,6 +95,9 @@ pub(super) fn totals(paint: Paint, totals: &Totals) -> String {
             .map(|(verdict, count)| format!("{count} {}", verdict.name().replace('_', " ")))
             .collect();
         text = format!("cascache entries: {}\n", parts.join(", "));
+    }
+    for (assumption, count) in &totals.assumed {
+        _ = writeln!(text, "  {count} assumed, as {assumption}");
     }
     let is_complete = totals.coverage().is_complete();
     let count = |severity: Severity| match totals.count(severity) {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Code, Coverage, Reason, Severity, Verdict};
+use super::{Assumption, Code, Coverage, Reason, Severity, Verdict};
 use crate::codec::json::Object;
 
 /// How a command ended. One that could not do its job returns an error instead, and exits with 2.
@@ -25,6 +25,8 @@ pub(crate) struct Totals {
     pub keys: Option<u64>,
     pub packets: Option<u64>,
     pub verdicts: BTreeMap<Verdict, u64>,
+    /// How many of `verdicts` rest on each assumption.
+    pub assumed: BTreeMap<Assumption, u64>,
     /// Inputs that could not be read.
     pub failures: u64,
     /// Findings that are left out of `findings`: those of the baseline, and those of `--ignore`.
@@ -38,6 +40,13 @@ pub(crate) struct Totals {
 impl Totals {
     pub fn add_keys(&mut self, count: u64) {
         *self.keys.get_or_insert(0) += count;
+    }
+
+    pub fn count_verdict(&mut self, verdict: Verdict, assumption: Option<Assumption>) {
+        *self.verdicts.entry(verdict).or_default() += 1;
+        if let Some(assumption) = assumption {
+            *self.assumed.entry(assumption).or_default() += 1;
+        }
     }
 
     pub fn add_findings(&mut self, code: Code, count: u64) {
@@ -106,6 +115,9 @@ impl Totals {
                 verdicts.number(verdict.name(), count);
             }
             verdicts.end();
+        }
+        if !self.assumed.is_empty() {
+            summary.number("assumed", self.assumed.values().sum::<u64>());
         }
         if self.failures > 0 {
             summary.number("unread_inputs", self.failures);

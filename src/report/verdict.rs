@@ -1,5 +1,7 @@
 //! What cascache would do on reading an entry in Redis.
 
+use std::fmt;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Verdict {
     Hit,
@@ -35,12 +37,25 @@ pub(crate) enum Basis {
     Assumed,
 }
 
-#[allow(dead_code)]
 impl Basis {
     pub fn name(self) -> &'static str {
         match self {
             Self::Proved => "proved",
             Self::Assumed => "assumed",
         }
+    }
+}
+
+/// What an assumed verdict leaves open, and what would settle it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Assumption {
+    pub reason: &'static str,
+    pub remedy: Option<&'static str>,
+}
+
+impl fmt::Display for Assumption {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.reason)?;
+        self.remedy.map_or(Ok(()), |remedy| write!(f, ". To settle it, {remedy}"))
     }
 }

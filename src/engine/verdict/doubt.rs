@@ -86,7 +86,7 @@ impl Doubt {
                 "name every part of the keyspace, even if it has only one, and give --shards"
             }
             Self::SeveralKeyspaces => "name one server and database",
-            Self::CodecNotNamed => "if this is its codec, say so with --codec NAMESPACE=NAME",
+            Self::CodecNotNamed => "name the codec of the namespace with --codec NAMESPACE=NAME",
             Self::ReplyNotSeen | Self::UnknownLayout => return None,
         })
     }

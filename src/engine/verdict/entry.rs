@@ -6,7 +6,7 @@ use crate::codec::DecodeError;
 use crate::codec::casc::{self, Frame, Stamp, WireVersion};
 use crate::codec::escape::quoted;
 use crate::codec::keys::{Current, Freshness, Layout, StorageKey};
-use crate::report::{Basis, Verdict};
+use crate::report::{Assumption, Basis, Verdict};
 
 /// A verdict, and how sure it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +31,12 @@ impl Judgement {
     pub fn basis(self) -> Option<Basis> {
         let basis = if self.doubt.is_some() { Basis::Assumed } else { Basis::Proved };
         (self.verdict != Verdict::Unjudged).then_some(basis)
+    }
+
+    /// What an assumed verdict rests on.
+    pub fn assumption(self) -> Option<Assumption> {
+        let doubt = self.doubt.filter(|_| self.verdict != Verdict::Unjudged)?;
+        Some(Assumption { reason: doubt.reason(), remedy: doubt.remedy() })
     }
 
     /// The only test that any command may delete by.
@@ -331,7 +337,7 @@ pub(crate) fn judge_stamp(
     // Damage is likelier to spoil a match than to make one, and a generation only ever grows.
     let doubt = match (altered.filter(|_| !is_hit).or(older.filter(|_| is_ahead)), support) {
         (Some(doubt), _) | (None, Err(doubt)) => return unjudged(doubt),
-        (None, Ok(doubt)) => altered.or(older).or(doubt),
+        (None, Ok(doubt)) => namespace.facts.doubt_about_any_key().or(older).or(doubt),
     };
     let is_left_in_place = StampFault { member: None, written, current }.is_bad_fence();
     (Judgement { verdict, doubt, is_left_in_place }, (!is_hit).then_some(current))

@@ -9,8 +9,8 @@ use crate::codec::keys::{Current, Layout};
 pub(crate) struct Facts {
     /// A key that the evidence never shows was not there.
     pub saw_every_key: bool,
-    /// What the evidence last shows of a key is what the key held in the end. After a gap in the
-    /// middle of a log or capture, this is true only of the keys that were seen since.
+    /// The end of the evidence is not lost, so what it last shows of a key is what the key held in
+    /// the end. A key that a gap in the middle may have changed is [`Seen::Hidden`].
     pub lost_no_write: bool,
     /// No checksum of the evidence is wrong.
     pub is_unaltered: bool,
@@ -107,12 +107,23 @@ impl Facts {
         }
     }
 
+    /// Whether an entry that matches a version key of the same evidence is a proved hit.
+    pub fn proves_a_match(&self) -> bool {
+        self.doubt_about_any_key().is_none()
+    }
+
+    /// Why even a key that the evidence shows may have held something else in the end.
+    pub(super) fn doubt_about_any_key(&self) -> Option<Doubt> {
+        let lost = (!self.lost_no_write).then_some(Doubt::LostWrites);
+        lost.or((!self.is_unaltered).then_some(Doubt::AlteredBytes))
+    }
+
     pub fn answer<T>(&self, seen: Seen<T>) -> Answer<T> {
         match seen {
             Seen::Hidden => Answer::Unknown(Doubt::ValueNotShown),
-            _ if !self.lost_no_write => Answer::Unknown(Doubt::LostWrites),
             Seen::Holding(value) => Answer::Value(value),
             Seen::Gone => Answer::Absent(Absence::Witnessed),
+            Seen::Never if !self.lost_no_write => Answer::Unknown(Doubt::LostWrites),
             Seen::Never if !self.is_unaltered => Answer::Unknown(Doubt::AlteredBytes),
             Seen::Never if self.saw_every_key => Answer::Absent(Absence::NotFound),
             Seen::Never => Answer::Unknown(Doubt::KeysNotSeen),

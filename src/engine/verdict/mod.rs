@@ -23,4 +23,6 @@ pub(crate) use self::facts::{Absence, Answer, Facts, Moment, Seen, VersionKeys, 
 pub(crate) use self::read::{
     Afterwards, Holder, Read, ReadOutcome, answer_read, judge_reply, sort_holders,
 };
-pub(crate) use self::survey::{KeyUse, NamespaceEvidence, Placement, Survey, Surveyor};
+pub(crate) use self::survey::{
+    KeyUse, NamespaceEvidence, Placement, Survey, Surveyor, compare_namespaces,
+};

@@ -101,6 +101,10 @@ pub(crate) fn answer_read(
     single: Answer<()>,
     namespace: &NamespaceEvidence,
 ) -> Read {
+    // What is lost may have written or deleted any key, the one that is asked about too.
+    if !namespace.facts.lost_no_write {
+        return Read::unjudged(Doubt::LostWrites);
+    }
     let single = match best {
         Some(best) if best.key.role == Role::Single && !best.is_out_of_sight() => {
             return best.judgement.into();

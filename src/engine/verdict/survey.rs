@@ -51,6 +51,10 @@ impl KeyUse {
         self.is_needed_from_any_shard |= placement == Placement::AnyShard && implies_key;
     }
 
+    pub fn is_matched(self) -> bool {
+        self.is_matched
+    }
+
     /// [`Placement::SameShard`] if its own single is here, since a hash tag ties the two together.
     pub fn placement(self) -> Placement {
         if self.is_needed_on_this_shard { Placement::SameShard } else { Placement::AnyShard }
@@ -71,6 +75,8 @@ pub(crate) struct Survey {
     pub scattered_lacking: u64,
     /// Whether traffic shows the service itself reading a version key.
     pub is_read_by_service: bool,
+    /// Whether all the namespaces together look like no shard. See [`compare_namespaces`].
+    pub keyspace_looks_whole: bool,
 }
 
 impl Survey {
@@ -93,6 +99,11 @@ impl Survey {
         self.scattered_found += other.scattered_found;
         self.scattered_lacking += other.scattered_lacking;
         self.is_read_by_service |= other.is_read_by_service;
+    }
+
+    /// Whether more counting could add nothing to the proof that the service uses these keys.
+    pub fn is_convincing(&self) -> bool {
+        self.matched >= CONVINCING_GENERATIONS
     }
 
     /// One of two equal shards has half of the scattered keys that its entries need. So evidence
@@ -152,6 +163,17 @@ pub(crate) struct NamespaceEvidence {
     pub survey: Survey,
 }
 
+/// Lets the namespaces of one keyspace speak for each other. They are all sharded or none is, and a
+/// small one has too few keys to tell.
+pub(crate) fn compare_namespaces<'a>(namespaces: impl Iterator<Item = &'a mut NamespaceEvidence>) {
+    let in_use = namespaces.filter(|namespace| namespace.service_uses_these_keys().is_ok());
+    let (in_use, mut all): (Vec<_>, _) = (in_use.collect(), Survey::default());
+    in_use.iter().for_each(|namespace| all.merge(namespace.survey));
+    for namespace in in_use {
+        namespace.survey.keyspace_looks_whole = !all.looks_like_a_shard();
+    }
+}
+
 /// `Ok(None)` is a proof, `Ok(Some(_))` a reasonable assumption, and `Err` neither.
 pub(super) type Support = Result<Option<Doubt>, Doubt>;
 
@@ -161,12 +183,19 @@ impl NamespaceEvidence {
         Self { facts: Facts::OWN_CACHE, survey: Survey::default() }
     }
 
+    /// Whether nothing at all is known about where its versions are.
+    pub fn has_no_version_key(&self) -> bool {
+        self.survey.version_keys == 0 && self.facts.version_keys != VersionKeys::All
+    }
+
     /// Whether there is reason to think that other shards hold more of the namespace.
     pub fn looks_like_a_shard(&self) -> bool {
         match self.facts.version_keys {
             VersionKeys::OfOneNode => true,
             VersionKeys::NotKnown => {
-                self.survey.looks_like_a_shard() && self.service_uses_these_keys().is_ok()
+                !self.survey.keyspace_looks_whole
+                    && self.survey.looks_like_a_shard()
+                    && self.service_uses_these_keys().is_ok()
             }
             VersionKeys::OfEveryShard | VersionKeys::All => false,
         }

@@ -59,9 +59,11 @@ fn first_of(
 }
 
 #[test]
-fn with_no_facts_nothing_is_judged() {
+fn with_no_facts_nothing_is_proved() {
     for layout in Layout::NEWEST_FIRST {
-        assert_eq!(first_of(layout, &[&[("a", 1)]], &[("a", 1)], Facts::default()).0, Unjudged);
+        let judged = |versions| first_of(layout, &[&[("a", 1)]], versions, Facts::default());
+        assert_eq!(judged(&[("a", 1)]), (Hit, Some(Doubt::LostWrites)));
+        assert_eq!((judged(&[("a", 2)]).0, judged(&[]).0), (Unjudged, Unjudged));
     }
 }
 

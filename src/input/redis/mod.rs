@@ -13,6 +13,7 @@ use std::hash::BuildHasher;
 use foldhash::quality::RandomState;
 
 use crate::codec::casc;
+use crate::codec::keys::StorageKey;
 
 /// A key, wherever it was found.
 #[derive(Clone, Copy, Debug)]
@@ -44,7 +45,7 @@ impl<'a> Entry<'a> {
 /// Whether a string with this key and these first bytes may be cascache's.
 #[inline]
 pub(crate) fn is_of_interest(key: &[u8], head: &[u8]) -> bool {
-    key.starts_with(b"cas:v") || head.starts_with(casc::MAGIC)
+    key.starts_with(b"cas:v") || head.starts_with(casc::MAGIC) || StorageKey::find(key).is_some()
 }
 
 /// Stands in for keys where keeping millions of them would cost too much. At 128 bits and with

@@ -1,78 +1,114 @@
-//! What is kept of each input until the last one has been read.
+//! What is kept of each input until the last one has been read, and of each keyspace afterwards.
+
+use std::cell::{Cell, OnceCell};
 
 use hashbrown::HashMap;
 
-use super::names::{Name, Names};
+use super::names::{Names, VersionKeyId};
+use super::revival::LostGeneration;
 use super::version_index::{Claim, Held, Versions};
 use super::waiting::Waiting;
+use crate::codec::keys::{Layout, Role};
+use crate::engine::verdict::{Facts, NamespaceEvidence};
 use crate::input::redis::client::Client;
-
-/// How much of its keyspace an input shows.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum View {
-    /// Every key of one server, which may be one shard of several.
-    Whole,
-    /// Every key of every node of a Cluster.
-    Cluster,
-    /// Every key of one node of a Cluster.
-    ClusterNode,
-    /// Some keys are lost, so an absent version proves nothing.
-    Partial,
-    /// Any byte may be wrong, so a version that differs proves nothing either.
-    Altered,
-}
+use crate::sources::Reading;
 
 /// The inputs of a run.
 #[derive(Default)]
 pub(crate) struct Audits {
     pub(super) names: Names,
-    pub(super) inputs: Vec<Evidence>,
+    pub(super) inputs: Vec<AuditedInput>,
     /// Set while the inputs of `--versions` are read: their entries are ignored.
     pub(super) takes_only_versions: bool,
+    pub(super) judged: Vec<JudgedKeyspace>,
 }
 
 /// One dump, log or server.
-pub(super) struct Evidence {
+pub(super) struct AuditedInput {
     /// The names of its files. The first stands for all.
     pub sources: Vec<String>,
-    pub view: View,
+    pub facts: Facts,
     /// Whether `--versions` names it.
     pub is_for_versions: bool,
     pub server: Option<Client>,
     pub versions: Versions,
     /// What its server has said since the scan. `None` is a key that is not there.
-    pub reread: HashMap<Name, Option<Held>>,
-    /// The claims of the waiting entries that its own versions do not settle.
+    pub reread: HashMap<VersionKeyId, Option<Held>>,
+    /// The claims that its own versions do not settle.
     pub open_claims: Vec<Claim>,
     pub waiting: Waiting,
-    /// A hash of each of cascache's keys, to tell another day's snapshot from another shard.
-    pub key_hashes: Vec<u64>,
-    pub bad_fences: Vec<BadFence>,
+    pub keys: KeyHashes,
+    pub lost_generations: Vec<(VersionKeyId, LostGeneration)>,
 }
 
-/// A fence key of cascache v4 that holds no fence.
-pub(super) struct BadFence {
-    pub db: u32,
-    pub key: Vec<u8>,
-    pub part: u16,
-    pub offset: u64,
-    pub length: usize,
-    /// What `key_hashes` holds if the key has a value too.
-    pub value_hash: u64,
-}
-
-impl Evidence {
+impl AuditedInput {
     /// What it shows under a version key.
-    pub fn held(&self, name: Name) -> Option<Held> {
-        self.reread.get(&name).copied().unwrap_or_else(|| self.versions.get(name))
+    pub fn held(&self, id: VersionKeyId) -> Option<Held> {
+        self.reread.get(&id).copied().unwrap_or_else(|| self.versions.get(id))
+    }
+}
+
+/// A hash of each of cascache's keys in one input. They are sorted only if they are asked for.
+#[derive(Default)]
+pub(super) struct KeyHashes {
+    unsorted: Cell<Vec<u64>>,
+    sorted: OnceCell<Vec<u64>>,
+}
+
+impl KeyHashes {
+    /// A single and its version key have the same id, but are different keys.
+    #[inline(always)]
+    fn hash(id: VersionKeyId, role: Role) -> u64 {
+        if role == Role::Version { id.hash_code() } else { !id.hash_code() }
     }
 
-    pub fn is_whole(&self) -> bool {
-        !matches!(self.view, View::Partial | View::Altered)
+    #[inline(always)]
+    pub fn push(&mut self, id: VersionKeyId, role: Role) {
+        self.unsorted.get_mut().push(Self::hash(id, role));
     }
 
-    /// Both must have sorted their `key_hashes`.
-    pub fn shares_a_key_with(&self, other: &Self) -> bool {
-        self.key_hashes.iter().any(|hash| other.key_hashes.binary_search(hash).is_ok())
+    fn sorted(&self) -> &[u64] {
+        self.sorted.get_or_init(|| {
+            let mut hashes = self.unsorted.take();
+            hashes.sort_unstable();
+            hashes
+        })
+    }
+
+    pub fn has_single(&self, id: VersionKeyId) -> bool {
+        self.sorted().binary_search(&Self::hash(id, Role::Single)).is_ok()
+    }
+
+    /// Shards share no key, and snapshots of different days do.
+    pub fn overlap(&self, other: &Self) -> bool {
+        self.sorted().iter().any(|hash| other.sorted().binary_search(hash).is_ok())
+    }
+}
+
+/// What the verdicts of one input, or of all the inputs under `--shards`, rested on.
+#[allow(dead_code)]
+pub(crate) struct JudgedKeyspace {
+    /// The first source of each input.
+    pub sources: Vec<String>,
+    pub facts: Facts,
+    /// Those that have an entry or a version key.
+    pub namespaces: Vec<JudgedNamespace>,
+}
+
+#[allow(dead_code)]
+pub(crate) struct JudgedNamespace {
+    pub db: u32,
+    pub layout: Layout,
+    /// See [`crate::codec::keys::StorageKey::prefix`].
+    pub prefix: Vec<u8>,
+    pub namespace: Vec<u8>,
+    pub evidence: NamespaceEvidence,
+}
+
+impl Reading<'_> {
+    /// Empty until every input has been read.
+    #[allow(dead_code)]
+    pub fn judged_keyspaces(&mut self) -> Vec<JudgedKeyspace> {
+        std::mem::take(&mut self.audits.judged)
     }
 }

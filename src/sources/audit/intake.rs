@@ -1,11 +1,14 @@
 //! Takes the keys of one input, in which a version may come long after its value.
 
-use super::evidence::{BadFence, Evidence, View};
-use super::gates::{self, Candidate, Examined};
-use super::names::Name;
+use super::evidence::{AuditedInput, KeyHashes};
+use super::gates::{self, Candidate, Examined, Showing};
+use super::names::{ScopeId, VersionKeyId};
+use super::revival::{LogPosition, LostGeneration};
 use super::version_index::{Held, VersionIndex};
-use super::waiting::Waiting;
-use crate::codec::keys::{Layout, Role, StorageKey};
+use super::waiting::{Kept, Review, Waiting};
+use crate::codec::casc::{Frame, Stamp};
+use crate::codec::keys::{Current, Role, StorageKey, logical_names};
+use crate::engine::verdict::{Doubt, Facts, Judgement, Seen};
 use crate::input::redis::Entry;
 use crate::input::redis::client::Client;
 use crate::pipeline::Outcome;
@@ -16,15 +19,23 @@ use crate::sources::Reading;
 pub(crate) struct Audit {
     index: VersionIndex,
     waiting: Waiting,
-    key_hashes: Vec<u64>,
-    bad_fences: Vec<BadFence>,
+    keys: KeyHashes,
+    lost_generations: Vec<(VersionKeyId, LostGeneration)>,
+    read_by_service: Vec<ScopeId>,
     emits_records: bool,
+    /// Whether a bad frame, too, waits for the end, so that findings come in the order of the keys.
+    keeps_order: bool,
     has_reported_unknown_release: bool,
 }
 
 impl Audit {
     pub fn new(emits_records: bool) -> Self {
         Self { emits_records, ..Self::default() }
+    }
+
+    /// Makes the findings come in the order in which the keys are added.
+    pub fn in_order(self) -> Self {
+        Self { keeps_order: true, ..self }
     }
 
     /// `part` is the index of `source` among those given to [`Self::finish`]. `now` is the time that
@@ -54,6 +65,54 @@ impl Audit {
         self.add_examined(&candidate, candidate.examine(), part, is_expired, run)
     }
 
+    /// A key that was written with something that the evidence does not show.
+    pub fn unknown_value(
+        &mut self,
+        entry: &Entry<'_>,
+        source: &str,
+        run: &mut Reading<'_>,
+    ) -> Outcome {
+        let candidate = Candidate::new(*entry, gates::origin_of(entry, source));
+        if let Some(id) = version_key_id(entry.db, entry.key, run) {
+            self.index.add_version(id, Held::Hidden);
+        } else if !run.audits.takes_only_versions
+            && run.settings.filters.selects_place(&candidate.origin, None)
+        {
+            candidate.conclude(Judgement::unjudged(Doubt::ValueNotShown), None, None, run)?;
+        }
+        Ok(())
+    }
+
+    /// A key that was deleted, or for which the service got nil. Only a version key counts.
+    #[allow(dead_code)]
+    pub fn version_gone(&mut self, db: u32, key: &[u8], run: &mut Reading<'_>) {
+        if let Some(id) = version_key_id(db, key, run) {
+            self.index.add_version(id, Held::Gone);
+        }
+    }
+
+    /// A key that traffic shows the service to read. Only a version key counts.
+    #[allow(dead_code)]
+    pub fn version_read_by_service(&mut self, db: u32, key: &[u8], run: &mut Reading<'_>) {
+        let scope = version_key_id(db, key, run).map(|id| id.scope);
+        if scope != self.read_by_service.last().copied() {
+            self.read_by_service.extend(scope);
+        }
+    }
+
+    /// A generation key that held `reached`, and was deleted or set back at `position`.
+    pub fn generation_lost(
+        &mut self,
+        db: u32,
+        key: &[u8],
+        reached: u64,
+        position: LogPosition,
+        run: &mut Reading<'_>,
+    ) {
+        let id = version_key_id(db, key, run).filter(|_| reached > 0);
+        self.lost_generations.extend(id.map(|id| (id, LostGeneration { reached, position })));
+    }
+
     #[inline(always)]
     pub(super) fn add_examined<'a>(
         &mut self,
@@ -63,41 +122,24 @@ impl Audit {
         is_expired: bool,
         run: &mut Reading<'_>,
     ) -> Outcome {
-        let Candidate { entry, key, is_doubtful, .. } = candidate;
-        let name = key.as_ref().map(|key| {
-            let scope = run.audits.names.scope_of(entry.db, key);
-            let name = run.audits.names.name(scope, entry.key);
-            self.key_hashes.push(key_hash(name, key.role));
-            name
+        let id = candidate.key.as_ref().map(|key| {
+            let scope = run.audits.names.scope_of(candidate.entry.db, key);
+            let id = run.audits.names.id(scope, &candidate.entry.key[key.prefix.len()..]);
+            self.keys.push(id, key.role);
+            id
         });
-        if let (Examined::Version, Some(key), Some(name)) = (&examined, key, name) {
-            self.add_version(candidate, key, name, part, is_expired);
-            return Ok(());
-        } else if run.audits.takes_only_versions {
-            return Ok(());
-        } else if matches!(examined, Examined::UnknownRelease) && !is_expired {
-            self.report_unknown_release(candidate, run)?;
-        }
-        let claimant = match examined {
-            Examined::Sound(frame) if !is_expired && !is_doubtful => name.map(|name| (name, frame)),
-            _ => None,
-        };
-        let passed =
-            candidate.pass_frame_gate(examined, is_expired, self.emits_records, true, run)?;
-        let Some((name, frame)) = claimant else {
-            return passed.map_or(Ok(()), |passed| candidate.conclude_unjudged(passed, run));
-        };
-        let mut number = None;
-        if let Some(passed) = passed {
-            let is_open = passed.payload_fault.is_some();
-            let pushed = self.waiting.push(entry, part, &frame, is_open || run.needs.repairs)?;
-            if is_open {
-                self.waiting.keep_open(pushed);
+        match (&examined, &candidate.key, id) {
+            (Examined::Version, Some(key), Some(id)) => {
+                self.add_version(candidate, key, id, part, is_expired, run)
             }
-            number = Some(pushed);
+            (Examined::Foreign, ..) => Ok(()),
+            _ if run.audits.takes_only_versions => Ok(()),
+            (Examined::Sound(frame), _, Some(id)) if !is_expired => {
+                self.add_sound(candidate, &examined, frame, id, part, run)
+            }
+            _ if is_expired => self.add_expired(candidate, &examined, run),
+            _ => self.add_other(candidate, &examined, part, run),
         }
-        run.audits.names.for_each_need(name, &frame, |need| self.index.add_claim(need, number));
-        Ok(())
     }
 
     #[inline(always)]
@@ -105,37 +147,131 @@ impl Audit {
         &mut self,
         candidate: &Candidate<'_>,
         key: &StorageKey<'_>,
-        name: Name,
+        id: VersionKeyId,
         part: u16,
         is_expired: bool,
-    ) {
+        run: &mut Reading<'_>,
+    ) -> Outcome {
         let entry = &candidate.entry;
-        let held = match (candidate.is_doubtful, is_expired) {
-            (true, _) => Held::Doubtful,
-            (_, true) => Held::Nothing,
-            _ => Held::read(key.layout, entry.value),
+        let seen = Seen::version_key(key.layout, entry.value);
+        let held = match (candidate.doubt, is_expired) {
+            (Some(_), _) => Held::Hidden,
+            (_, true) => Held::Gone,
+            _ => Held::of(seen),
         };
-        self.index.add_version(name, held);
-        if key.layout == Layout::V4 && held == Held::Unreadable && key.has_right_tag() {
-            self.bad_fences.push(BadFence {
-                db: entry.db,
-                key: entry.key.into(),
-                part,
-                offset: entry.offset,
-                length: entry.value.map_or(0, <[u8]>::len),
-                value_hash: key_hash(name, Role::Single),
-            });
+        self.index.add_version(id, held);
+        match (held, seen) {
+            (Held::Gone, Seen::Holding(Current::Is(Stamp::Generation(reached)))) => {
+                self.generation_lost(entry.db, entry.key, reached, (u16::MAX, u64::MAX), run);
+            }
+            (Held::Unreadable, _) if key.has_right_tag() && !run.audits.takes_only_versions => {
+                self.waiting.push(entry, part, Kept::Unexamined, Review::Open)?;
+            }
+            _ => {}
         }
+        Ok(())
     }
 
-    #[cold]
+    /// A live entry whose frame is sound.
+    #[inline(always)]
+    fn add_sound<'a>(
+        &mut self,
+        candidate: &Candidate<'a>,
+        examined: &Examined<'a>,
+        frame: &Frame<'a>,
+        id: VersionKeyId,
+        part: u16,
+        run: &mut Reading<'_>,
+    ) -> Outcome {
+        // One that a filter leaves out is checked too: it shows which codec its namespace has.
+        let payload_fault = candidate.payload_fault(frame, run);
+        let scope = run.audits.names.scope_mut(id.scope);
+        scope.has_sound_frame = true;
+        scope.has_sound_payload |= payload_fault.is_none();
+        let mut number = None;
+        if candidate.select(examined, self.showing(Showing::of(examined, &payload_fault)), run)? {
+            let review = match candidate.doubt {
+                Some(doubt) => Review::Doubtful(doubt),
+                None if payload_fault.is_some() || run.needs.verdicts => Review::Open,
+                None => Review::HitUnlessReopened,
+            };
+            let needs_payloads = payload_fault.is_some() || run.needs.repairs || run.needs.verdicts;
+            let kept = if needs_payloads { Kept::SoundFrame } else { Kept::StampsOf(frame) };
+            number = Some(self.waiting.push(&candidate.entry, part, kept, review)?);
+        }
+        if candidate.doubt.is_none() {
+            run.audits.names.for_each_stamp(id, frame, |stamp| self.index.add_claim(stamp, number));
+        }
+        Ok(())
+    }
+
+    fn add_expired<'a>(
+        &mut self,
+        candidate: &Candidate<'a>,
+        examined: &Examined<'a>,
+        run: &mut Reading<'_>,
+    ) -> Outcome {
+        let is_frame = matches!(examined, Examined::Sound(_) | Examined::Faulty(_));
+        if is_frame
+            && !candidate.may_be_someone_elses()
+            && candidate.select(examined, self.showing(Showing::AsSound), run)?
+            && candidate.key.is_some()
+        {
+            let expired = Judgement::proved(Verdict::Expired);
+            candidate.conclude(
+                candidate.doubt.map_or(expired, Judgement::unjudged),
+                None,
+                None,
+                run,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// A live value that is no sound frame, or is under a key that is not cascache's.
+    fn add_other<'a>(
+        &mut self,
+        candidate: &Candidate<'a>,
+        examined: &Examined<'a>,
+        part: u16,
+        run: &mut Reading<'_>,
+    ) -> Outcome {
+        let payload_fault = match examined {
+            Examined::Sound(frame) => candidate.payload_fault(frame, run),
+            _ => None,
+        };
+        if !candidate.select(examined, self.showing(Showing::of(examined, &payload_fault)), run)? {
+            return Ok(());
+        }
+        match examined {
+            Examined::Sound(_) if logical_names(candidate.entry.key).0.is_some() => {
+                let judgement = Judgement::unjudged(Doubt::UnknownLayout);
+                return candidate.conclude(judgement, None, payload_fault, run);
+            }
+            Examined::Sound(_) => {
+                return payload_fault.map_or(Ok(()), |fault| candidate.report(fault, run));
+            }
+            Examined::UnknownRelease => self.report_unknown_release(candidate, run)?,
+            _ if self.keeps_order || candidate.may_be_someone_elses() => {
+                self.waiting.push(&candidate.entry, part, Kept::Unexamined, Review::Open)?;
+                return Ok(());
+            }
+            _ => {}
+        }
+        candidate.conclude_faulty(examined, run)
+    }
+
+    #[inline(always)]
+    fn showing(&self, showing: Showing) -> Showing {
+        if self.emits_records { showing } else { Showing::NotAtAll }
+    }
+
     fn report_unknown_release(
         &mut self,
         candidate: &Candidate<'_>,
         run: &mut Reading<'_>,
     ) -> Outcome {
-        let is_selected = run.settings.filters.selects_place(&candidate.origin, None);
-        if !is_selected || std::mem::replace(&mut self.has_reported_unknown_release, true) {
+        if std::mem::replace(&mut self.has_reported_unknown_release, true) {
             return Ok(());
         }
         let message = "this is of a cascache release after v4, and none of its kind is checked";
@@ -143,42 +279,52 @@ impl Audit {
     }
 
     /// Ends a file. The entries that its own versions do not settle wait for [`super::conclude`].
-    pub fn finish(self, sources: &[String], view: View, run: &mut Reading<'_>) -> Outcome {
-        self.hand_over(sources, view, None, run);
-        Ok(())
+    pub fn finish(self, sources: &[String], facts: Facts, run: &mut Reading<'_>) -> Outcome {
+        self.hand_over(sources, facts, None, run)
     }
 
     pub(super) fn hand_over(
         self,
         sources: &[String],
-        view: View,
+        facts: Facts,
         server: Option<Client>,
         run: &mut Reading<'_>,
-    ) {
-        let Self { index, mut waiting, key_hashes, bad_fences, .. } = self;
-        // What `--versions` holds counts for more than the input's own version keys.
-        let (versions, open_claims) = index.join(!run.settings.redis.version_inputs.is_empty());
-        open_claims.iter().filter_map(|claim| claim.entry()).for_each(|n| waiting.keep_open(n));
+    ) -> Outcome {
+        let Self { index, mut waiting, keys, lost_generations, read_by_service, .. } = self;
+        let (mut versions, open_claims) = index.join();
+        read_by_service.into_iter().for_each(|scope| versions.note_read_by_service(scope));
+        // An entry that matches its version key is a proved hit, and need not be read back, unless
+        // the evidence is in doubt or `--versions` has more to say.
+        let is_match_enough = facts.proves_a_match()
+            && run.settings.redis.version_inputs.is_empty()
+            && lost_generations.is_empty();
+        if is_match_enough {
+            open_claims.iter().filter_map(|claim| claim.entry()).for_each(|n| waiting.reopen(n));
+        } else {
+            waiting.reopen_all();
+        }
         if let hits @ 1.. = waiting.settle() {
             *run.totals.verdicts.entry(Verdict::Hit).or_default() += hits;
         }
-        run.audits.inputs.push(Evidence {
+        run.audits.inputs.push(AuditedInput {
             sources: sources.into(),
-            view,
+            facts,
             is_for_versions: run.audits.takes_only_versions,
             server,
             versions,
             reread: Default::default(),
             open_claims,
             waiting,
-            key_hashes,
-            bad_fences,
+            keys,
+            lost_generations,
         });
+        run.sink.facts(sources.first().map_or("", String::as_str), facts)
     }
 }
 
-/// A single and its version key have the same name, but are different keys.
-#[inline]
-fn key_hash(name: Name, role: Role) -> u64 {
-    if role == Role::Version { name.hash_code() } else { !name.hash_code() }
+/// `None` for any other key than a version key.
+fn version_key_id(db: u32, key: &[u8], run: &mut Reading<'_>) -> Option<VersionKeyId> {
+    let parsed = StorageKey::find(key).filter(|key| key.role == Role::Version)?;
+    let scope = run.audits.names.scope_of(db, &parsed);
+    Some(run.audits.names.id(scope, &key[parsed.prefix.len()..]))
 }

@@ -5,7 +5,6 @@ use std::sync::mpsc::{self, Receiver};
 
 use hashbrown::HashSet;
 
-use super::evidence::View;
 use super::files::held::PageUsage;
 use super::gates::{self, Candidate, Examined};
 use super::intake::Audit;
@@ -13,6 +12,7 @@ use super::names::version_keys;
 use super::now_millis;
 use crate::codec::casc::{self, Stamp};
 use crate::codec::keys::{Current, Freshness, Layout, Role, StorageKey, logical_names};
+use crate::engine::verdict::{Facts, Moment, VersionKeys};
 use crate::input::redis::client::{
     Client, ClientError, Expiries, Fetch, Fetched, Page, Walk, WalkOptions, Want,
 };
@@ -37,7 +37,7 @@ pub(crate) fn read(run: &mut Reading<'_>, url: &ServerUrl) -> Outcome {
     let notes = client.read_gently()?;
     let mut lister = Client::connect(&url)?;
     let options = WalkOptions {
-        pattern: run.audits.takes_only_versions.then(|| b"cas:v*".into()),
+        pattern: run.audits.takes_only_versions.then(|| b"*cas:v*".into()),
         every_database: true,
         keys_per_second: run.settings.redis.rate,
     };
@@ -68,12 +68,16 @@ pub(crate) fn read(run: &mut Reading<'_>, url: &ServerUrl) -> Outcome {
     // The last values were read after the walk had checked itself.
     walk.check_whole(&mut lister)?;
     let Scan { client, audit, forbidden, .. } = scan;
-    let view = match (&forbidden, client.is_cluster()) {
-        (Some(_), _) => View::Partial,
-        (None, true) => View::Cluster,
-        (None, false) => View::Whole,
+    let facts = Facts {
+        saw_every_key: forbidden.is_none(),
+        version_keys: match client.is_cluster() {
+            true => VersionKeys::OfEveryShard,
+            false => VersionKeys::NotKnown,
+        },
+        time: Moment::Now,
+        ..Facts::WHOLE
     };
-    audit.hand_over(std::slice::from_ref(&source), view, Some(client), run);
+    audit.hand_over(std::slice::from_ref(&source), facts, Some(client), run)?;
     match forbidden {
         Some((count, example)) => {
             Err(ClientError::ForbiddenKeys { server: source, count, example }.into())
@@ -100,7 +104,7 @@ impl Scan<'_> {
     ) -> Outcome {
         let needs = run.needs;
         // An expiry costs the server a command, so where only findings show it, only they get one.
-        let shows_all = needs.records || needs.redis_state || needs.held_keys;
+        let shows_all = needs.records || needs.redis_state || needs.held_keys || needs.verdicts;
         let expiries = match shows_all || run.settings.filters.reads_content() {
             true => Expiries::Read,
             false => Expiries::Skip,
@@ -204,7 +208,7 @@ impl Scan<'_> {
 
 /// The version keys of a frame whose stamps are all generation 0. None for any other value.
 fn unwritten_generations(key: &[u8], value: Option<&[u8]>) -> Vec<Vec<u8>> {
-    let key = StorageKey::parse(key).filter(|key| key.layout.has_generations());
+    let key = StorageKey::find(key).filter(|key| key.layout.has_generations());
     let frame = key.and(value).and_then(|value| casc::decode(value).ok());
     let needed = key.zip(frame).map(|(key, frame)| version_keys(&key, &frame)).unwrap_or_default();
     let is_all_zero = needed.iter().all(|(_, stamp)| *stamp == Stamp::Generation(0));
@@ -214,7 +218,7 @@ fn unwritten_generations(key: &[u8], value: Option<&[u8]>) -> Vec<Vec<u8>> {
 /// What to read of a key. Of other people's, it is four bytes. `--key` spares none, since a bulk's
 /// members are not in its key, and the other entries show where a namespace keeps its versions.
 fn want(key: &[u8], run: &mut Reading<'_>) -> Option<Want> {
-    let parsed = StorageKey::parse(key);
+    let parsed = StorageKey::find(key);
     let is_version = parsed.is_some_and(|key| key.role == Role::Version);
     let namespaces = &run.settings.filters.namespaces;
     if !namespaces.is_empty() {

@@ -1,11 +1,13 @@
 //! cascache's entries in Redis: in dumps, in logs and on live servers.
 //!
-//! An entry is judged in two steps, since its version key may come later, or in another input:
+//! The rule is [`crate::engine::verdict`]. This folder gathers what that needs, in two steps, since
+//! an entry's version key may come later, or in another input:
 //!
 //! 1. [`Audit`] takes the keys of one input. It checks each frame (`gates`), and matches stamps
 //!    with that input's version keys (`version_index`). What does not match has to wait (`waiting`).
-//! 2. [`conclude`] runs after the last input. `outlook` decides where a version may be, and what
-//!    its absence proves. An entry of a live server is read again before it is blamed (`recheck`).
+//! 2. [`conclude`] runs after the last input. It looks each version up (`locations`), and has the
+//!    entry judged (`judging`). An entry of a live server is read again before it is blamed
+//!    (`recheck`).
 
 pub(crate) mod codes;
 mod conclusion;
@@ -14,17 +16,21 @@ pub(crate) mod files;
 pub(crate) mod gates;
 mod intake;
 mod invalidations;
+mod judging;
 pub(crate) mod live;
+mod locations;
 mod names;
-mod outlook;
+mod notes;
 mod recheck;
-mod standing;
+mod revival;
 mod version_index;
 mod version_inputs;
 mod waiting;
 
 pub(crate) use self::conclusion::conclude;
-pub(crate) use self::evidence::{Audits, View};
+pub(crate) use self::evidence::Audits;
+#[allow(unused_imports)]
+pub(crate) use self::evidence::{JudgedKeyspace, JudgedNamespace};
 pub(crate) use self::intake::Audit;
 pub(crate) use self::invalidations::Invalidations;
 

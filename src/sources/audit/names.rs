@@ -1,4 +1,4 @@
-//! Short names for version keys, of which there may be millions.
+//! Short ids for version keys, of which there may be millions.
 
 use std::hash::BuildHasher;
 
@@ -7,16 +7,30 @@ use hashbrown::HashMap;
 
 use crate::codec::casc::{Frame, Stamp};
 use crate::codec::keys::{self, Layout, Role, StorageKey};
+use crate::engine::verdict::Placement;
 
-/// After this prefix, such as `cas:v3:val:`, a single's key and its version key are the same.
-const PREFIX_LENGTH: usize = 11;
+/// After its head, such as `cas:v3:val:`, a single's key and its version key are the same.
+const HEAD_LENGTH: usize = 11;
 
-/// One namespace of one cascache release in one database. Each has its own choice of where its
-/// versions are kept.
+/// One namespace of one cascache release in one database, behind one client's prefix. Each has
+/// its own choice of where its versions are kept.
 pub(super) struct Scope {
     pub db: u32,
     pub layout: Layout,
+    pub prefix: Vec<u8>,
     pub namespace: Vec<u8>,
+    pub has_sound_frame: bool,
+    /// Whether the codec that was given reads one of its entries.
+    pub has_sound_payload: bool,
+}
+
+impl Scope {
+    #[inline(always)]
+    fn holds(&self, db: u32, key: &StorageKey<'_>) -> bool {
+        (self.db, self.layout) == (db, key.layout)
+            && self.namespace == key.namespace
+            && (self.prefix.is_empty() && key.prefix.is_empty() || self.prefix == key.prefix)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -30,12 +44,12 @@ impl ScopeId {
 
 /// Stands for a version key. At 96 bits and with random seeds, two do not meet by chance.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Name {
+pub(super) struct VersionKeyId {
     digest: [u32; 3],
     pub scope: ScopeId,
 }
 
-impl Name {
+impl VersionKeyId {
     #[inline]
     pub fn hash_code(self) -> u64 {
         (u64::from(self.digest[0]) << 32 | u64::from(self.digest[1])) ^ u64::from(self.scope.0)
@@ -55,22 +69,22 @@ impl Name {
 
 /// A version that a frame depends on.
 #[derive(Clone, Copy)]
-pub(super) struct Need<'a> {
-    pub name: Name,
+pub(super) struct NeededVersion<'a> {
+    pub id: VersionKeyId,
     /// What the version must be for the frame to be served.
     pub written: Stamp,
     /// The key in a bulk that it is for.
     pub member: Option<&'a [u8]>,
-    /// Whether sharding may separate it from its entry. Only a hash tag keeps the two together.
-    pub may_be_far: bool,
+    pub placement: Placement,
 }
 
-/// Gives the same names in all the inputs of a run.
+/// Gives the same ids in all the inputs of a run.
 #[derive(Default)]
 pub(super) struct Names {
     seeds: [RandomState; 2],
     scopes: Vec<Scope>,
-    by_namespace: HashMap<Vec<u8>, Vec<ScopeId>>,
+    /// By namespace, and then by prefix.
+    by_name: HashMap<Vec<u8>, HashMap<Vec<u8>, Vec<ScopeId>>>,
     /// The scope of the latest key, which is likely to be that of the next.
     latest: u32,
 }
@@ -78,28 +92,33 @@ pub(super) struct Names {
 impl Names {
     #[inline(always)]
     pub fn scope_of(&mut self, db: u32, key: &StorageKey<'_>) -> ScopeId {
-        let StorageKey { layout, namespace, .. } = *key;
-        let is_latest = |scope: &Scope| {
-            (scope.db, scope.layout) == (db, layout) && scope.namespace == namespace
-        };
-        if !self.scopes.get(self.latest as usize).is_some_and(is_latest) {
-            self.latest = self.find_or_add(db, layout, namespace).0;
+        if !self.scopes.get(self.latest as usize).is_some_and(|scope| scope.holds(db, key)) {
+            self.latest = self.find_or_add(db, key).0;
         }
         ScopeId(self.latest)
     }
 
-    fn find_or_add(&mut self, db: u32, layout: Layout, namespace: &[u8]) -> ScopeId {
-        let ids = self.by_namespace.entry_ref(namespace).or_default();
-        let is_it = |id: &&ScopeId| {
-            let scope = &self.scopes[id.index()];
-            (scope.db, scope.layout) == (db, layout)
-        };
-        ids.iter().find(is_it).copied().unwrap_or_else(|| {
+    fn find_or_add(&mut self, db: u32, key: &StorageKey<'_>) -> ScopeId {
+        let ids = self.by_name.entry_ref(key.namespace).or_default();
+        let ids = ids.entry_ref(key.prefix).or_default();
+        ids.iter().find(|id| self.scopes[id.index()].holds(db, key)).copied().unwrap_or_else(|| {
             let id = ScopeId(self.scopes.len() as u32);
-            self.scopes.push(Scope { db, layout, namespace: namespace.into() });
+            self.scopes.push(Scope {
+                db,
+                layout: key.layout,
+                prefix: key.prefix.into(),
+                namespace: key.namespace.into(),
+                has_sound_frame: false,
+                has_sound_payload: false,
+            });
             ids.push(id);
             id
         })
+    }
+
+    #[inline]
+    pub fn scope_mut(&mut self, id: ScopeId) -> &mut Scope {
+        &mut self.scopes[id.index()]
     }
 
     pub fn scope(&self, id: ScopeId) -> &Scope {
@@ -108,39 +127,40 @@ impl Names {
 
     /// This scope, and the same in every other database.
     pub fn in_any_database(&self, id: ScopeId) -> impl Iterator<Item = ScopeId> {
-        let Scope { layout, namespace, .. } = self.scope(id);
-        let ids = self.by_namespace[namespace].iter().copied();
+        let Scope { layout, prefix, namespace, .. } = self.scope(id);
+        let ids = self.by_name[namespace][prefix].iter().copied();
         ids.filter(|&other| self.scope(other).layout == *layout)
     }
 
-    /// The name of a version key, or of the one that belongs to a single's key.
+    /// `storage_key` is a version key or a single's key, without any client's prefix.
     #[inline]
-    pub fn name(&self, scope: ScopeId, storage_key: &[u8]) -> Name {
+    pub fn id(&self, scope: ScopeId, storage_key: &[u8]) -> VersionKeyId {
         let [first, second] =
-            self.seeds.each_ref().map(|seed| seed.hash_one(&storage_key[PREFIX_LENGTH..]));
-        Name { digest: [(first >> 32) as u32, first as u32, second as u32], scope }
+            self.seeds.each_ref().map(|seed| seed.hash_one(&storage_key[HEAD_LENGTH..]));
+        VersionKeyId { digest: [(first >> 32) as u32, first as u32, second as u32], scope }
     }
 
     /// Visits the versions that a frame depends on, in the order in which cascache checks them.
-    /// `name` is that of the frame's own key.
+    /// `id` is that of the frame's own key.
     #[inline(always)]
-    pub fn for_each_need<'a>(
+    pub fn for_each_stamp<'a>(
         &self,
-        name: Name,
+        id: VersionKeyId,
         frame: &Frame<'a>,
-        mut visit: impl FnMut(Need<'a>),
+        mut visit: impl FnMut(NeededVersion<'a>),
     ) {
-        let Scope { layout, namespace, .. } = self.scope(name.scope);
+        let Scope { layout, namespace, .. } = self.scope(id.scope);
         match frame {
             Frame::Single(single) => {
-                let may_be_far = *layout == Layout::V1;
-                visit(Need { name, written: single.stamp, member: None, may_be_far });
+                let placement = Placement::of(*layout, Role::Single);
+                visit(NeededVersion { id, written: single.stamp, member: None, placement });
             }
             Frame::Bulk(bulk) => {
+                let placement = Placement::of(*layout, Role::Bulk);
                 for item in bulk.last_wins() {
                     let key = keys::storage_key(*layout, Role::Version, namespace, item.key);
-                    let (name, member) = (self.name(name.scope, &key), Some(item.key));
-                    visit(Need { name, written: item.stamp, member, may_be_far: true });
+                    let (id, member) = (self.id(id.scope, &key), Some(item.key));
+                    visit(NeededVersion { id, written: item.stamp, member, placement });
                 }
             }
         }
@@ -149,7 +169,10 @@ impl Names {
 
 /// The version keys that a frame under `key` depends on, each with the stamp that it should hold.
 pub(super) fn version_keys(key: &StorageKey<'_>, frame: &Frame<'_>) -> Vec<(Vec<u8>, Stamp)> {
-    let of = |user_key| keys::storage_key(key.layout, Role::Version, key.namespace, user_key);
+    let of = |user_key| {
+        [key.prefix, &keys::storage_key(key.layout, Role::Version, key.namespace, user_key)]
+            .concat()
+    };
     match frame {
         Frame::Single(single) => vec![(of(key.key), single.stamp)],
         Frame::Bulk(bulk) => {

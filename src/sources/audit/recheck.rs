@@ -9,18 +9,17 @@ use std::time::{Duration, Instant};
 use hashbrown::HashMap;
 
 use super::evidence::Audits;
-use super::gates::{self, Candidate, Passed};
-use super::names::{Name, version_keys};
-use super::outlook::Outlook;
-use super::standing::{Gap, Standing};
+use super::gates::{self, Candidate, Examined};
+use super::judging::{Assessment, Judge};
+use super::names::{VersionKeyId, version_keys};
 use super::version_index::Held;
 use super::waiting::Parked;
 use crate::codec::casc;
 use crate::codec::keys::StorageKey;
-use crate::formats::casc::check_payloads;
+use crate::engine::verdict::{Doubt, Seen};
 use crate::input::redis::Entry;
 use crate::input::redis::client::{Expiries, Fetch, Want};
-use crate::pipeline::{Content, Outcome, Record};
+use crate::pipeline::Outcome;
 use crate::report::Reason;
 use crate::sources::Reading;
 
@@ -29,58 +28,34 @@ const WRITER_GRACE: Duration = Duration::from_millis(50);
 const MOST_ENTRIES: usize = 512;
 const MOST_BYTES: usize = 4 << 20;
 
-/// All that it takes to weigh the entries of one input.
-pub(super) struct Judge<'a> {
-    pub own: usize,
-    pub outlook: Outlook,
-    pub audits: &'a mut Audits,
-}
-
 impl Judge<'_> {
-    /// What the version and the codec gates make of an entry. `None` if it holds no frame.
-    pub fn weigh<'c>(
-        &mut self,
-        candidate: &Candidate<'c>,
-        has_payloads: bool,
-        run: &Reading<'_>,
-    ) -> Option<(Passed<'c>, Standing<'c>)> {
-        let (key, value) = (candidate.key?, candidate.entry.value?);
-        let frame = casc::decode(value).ok()?;
-        let record = Record::new(candidate.origin, Content::Casc(frame), value);
-        let payload_fault =
-            has_payloads.then(|| check_payloads(run.settings, &record, &frame)).flatten();
-        let Audits { names, inputs, .. } = &mut *self.audits;
-        let scope = names.scope_of(candidate.entry.db, &key);
-        let name = names.name(scope, candidate.entry.key);
-        Some((Passed { key, payload_fault }, self.outlook.standing(name, &frame, inputs, names)))
-    }
-
     /// Asks each live server that may hold a version of these entries for it.
     fn reread_versions(&mut self, entries: &[Parked]) -> Outcome {
         let Audits { names, inputs, .. } = &mut *self.audits;
-        let mut wanted: BTreeMap<(usize, u32), HashMap<Vec<u8>, Name>> = BTreeMap::new();
+        let mut wanted: BTreeMap<(usize, u32), HashMap<Vec<u8>, VersionKeyId>> = BTreeMap::new();
         for entry in entries.iter().map(Parked::entry) {
             let Some((key, needed)) = needs_of(&entry) else { continue };
-            for place in self.outlook.places(names.scope_of(entry.db, &key)) {
-                let keys = wanted.entry((place.input, names.scope(place.scope).db)).or_default();
-                keys.extend(
-                    needed.iter().map(|(key, _)| (key.clone(), names.name(place.scope, key))),
-                );
+            for at in self.locations.all(names.scope_of(entry.db, &key)) {
+                let keys = wanted.entry((at.input, names.scope(at.scope).db)).or_default();
+                let id_of =
+                    |version_key: &[u8]| names.id(at.scope, &version_key[key.prefix.len()..]);
+                keys.extend(needed.iter().map(|(key, _)| (key.clone(), id_of(key))));
             }
         }
         inputs.iter_mut().for_each(|input| input.reread.clear());
         for ((input, db), keys) in wanted {
             let input = &mut inputs[input];
             let Some(server) = &mut input.server else { continue };
-            input.reread.extend(keys.values().map(|&name| (name, None)));
+            input.reread.extend(keys.values().map(|&id| (id, None)));
             server.select(db);
             let mut fetch =
                 Fetch::new(keys.keys().map(|key| (key.clone(), Want::Short)), Expiries::Skip);
             while let Some(batch) = fetch.next_batch(server)? {
                 for found in batch {
-                    let name = keys[&found.key];
-                    let held = Held::read(names.scope(name.scope).layout, found.value.as_deref());
-                    input.reread.insert(name, Some(held));
+                    let id = keys[&found.key];
+                    let seen =
+                        Seen::version_key(names.scope(id.scope).layout, found.value.as_deref());
+                    input.reread.insert(id, Some(Held::of(seen)));
                 }
             }
         }
@@ -109,7 +84,7 @@ type Present = (Option<Vec<u8>>, Option<i64>);
 type NeededVersions = Vec<(Vec<u8>, casc::Stamp)>;
 
 fn needs_of<'a>(entry: &Entry<'a>) -> Option<(StorageKey<'a>, NeededVersions)> {
-    let key = StorageKey::parse(entry.key)?;
+    let key = StorageKey::find(entry.key)?;
     Some((key, version_keys(&key, &casc::decode(entry.value?).ok()?)))
 }
 
@@ -145,23 +120,28 @@ impl Recheck {
         let (started, source) = (Instant::now(), judge.audits.inputs[judge.own].sources[0].clone());
         judge.reread_versions(&entries)?;
         let present = judge.reread_values(&entries)?;
-        for before in entries.iter().map(Parked::entry) {
+        for parked in &entries {
+            let before = parked.entry();
             let Some((value, expires_at)) = present.get(before.key) else {
                 run.pass_over(Reason::VANISHED_ENTRIES, 1);
                 continue;
             };
             let entry = Entry { value: value.as_deref(), expires_at: *expires_at, ..before };
-            let candidate = Candidate::new(entry, gates::origin_of(&entry, &source));
-            let Some((passed, mut standing)) = judge.weigh(&candidate, true, run) else {
-                // It has been replaced by something that stops at the first gate.
-                candidate.check_frame(false, false, true, run)?;
+            let mut candidate = Candidate::new(entry, gates::origin_of(&entry, &source));
+            let examined = candidate.examine();
+            if !matches!(examined, Examined::Sound(_)) {
+                candidate.conclude_faulty(&examined, run)?;
                 continue;
-            };
-            // A value that was written after its versions were read may well be newer than they are.
-            if matches!(standing, Standing::Fails(_)) && needs_of(&entry) != needs_of(&before) {
-                standing = Standing::Unknown(Gap::Hidden);
             }
-            candidate.check_rest(passed, &standing, run)?;
+            let mut assessment = judge.assess(&candidate, parked, true, run);
+            // A value that was written after its versions were read may well be newer than they are.
+            if needs_of(&entry) != needs_of(&before)
+                && assessment.as_ref().is_some_and(Assessment::has_findings)
+            {
+                candidate.doubt = Some(Doubt::RewrittenMeanwhile);
+                assessment = judge.assess(&candidate, parked, true, run);
+            }
+            assessment.map_or(Ok(()), |assessment| assessment.report(&candidate, run))?;
         }
         run.sink.idle()?;
         if let Some(rate) = run.settings.redis.rate {

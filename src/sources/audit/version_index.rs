@@ -6,9 +6,10 @@
 use hashbrown::{HashMap, HashTable};
 use rayon::prelude::*;
 
-use super::names::{Name, Need, ScopeId};
+use super::names::{NeededVersion, ScopeId, VersionKeyId};
 use crate::codec::casc::Stamp;
-use crate::codec::keys::{Current, Layout};
+use crate::codec::keys::{Current, Role};
+use crate::engine::verdict::{KeyUse, Placement, Seen, Survey};
 use crate::os::cores::{self, Background, Collector};
 
 const BUCKETS: usize = 64;
@@ -28,56 +29,64 @@ impl BareStamp {
         })
     }
 
+    fn generation(self) -> u64 {
+        u128::from_ne_bytes(self.0) as u64
+    }
+
+    #[inline]
     fn like(self, other: Stamp) -> Stamp {
         match other {
-            Stamp::Generation(_) => Stamp::Generation(u128::from_ne_bytes(self.0) as u64),
+            Stamp::Generation(_) => Stamp::Generation(self.generation()),
             Stamp::Fence(_) => Stamp::Fence(self.0),
             Stamp::FenceV4(_) => Stamp::FenceV4(self.0),
         }
     }
 }
 
-/// What an input shows under a version key.
+/// What an input shows under a version key: a [`Seen`] in less room.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Held {
     Stamp(BareStamp),
     /// Something that is no version.
     Unreadable,
-    /// cascache finds nothing there, though the key shows that this is the place to look.
-    Nothing,
-    /// Damage hides what it holds, or two inputs disagree.
-    Doubtful,
+    Gone,
+    Hidden,
 }
 
 impl Held {
-    /// `value` is `None` for another type than a string, which v4 takes for no key at all.
-    #[inline]
-    pub fn read(layout: Layout, value: Option<&[u8]>) -> Self {
-        match Current::read(layout, value) {
-            Current::Is(stamp) => Self::Stamp(BareStamp::of(stamp)),
-            Current::Missing if layout == Layout::V4 => Self::Nothing,
-            Current::Missing | Current::Unreadable => Self::Unreadable,
+    #[inline(always)]
+    pub fn of(seen: Seen<Current>) -> Self {
+        match seen {
+            Seen::Holding(Current::Is(stamp)) => Self::Stamp(BareStamp::of(stamp)),
+            Seen::Holding(Current::Unreadable) => Self::Unreadable,
+            Seen::Holding(Current::Missing) | Seen::Gone => Self::Gone,
+            Seen::Hidden | Seen::Never => Self::Hidden,
         }
     }
 
-    /// As cascache would read it, for a frame with this kind of stamp.
-    pub fn current(self, written: Stamp) -> Option<Current> {
+    /// For a frame with this kind of stamp.
+    #[inline]
+    pub fn seen(self, written: Stamp) -> Seen<Current> {
         match self {
-            Self::Stamp(stamp) => Some(Current::Is(stamp.like(written))),
-            Self::Unreadable => Some(Current::Unreadable),
-            Self::Nothing => Some(Current::Missing),
-            Self::Doubtful => None,
+            Self::Stamp(stamp) => Seen::Holding(Current::Is(stamp.like(written))),
+            Self::Unreadable => Seen::Holding(Current::Unreadable),
+            Self::Gone => Seen::Gone,
+            Self::Hidden => Seen::Hidden,
         }
     }
 }
 
 /// An entry's statement that a version key holds a stamp.
 pub(super) struct Claim {
-    pub name: Name,
+    pub id: VersionKeyId,
     stamp: BareStamp,
     /// The entry's number. One that a filter has left out has none, but is evidence all the same.
     entry: u32,
-    pub may_be_far: bool,
+    pub role: Role,
+    placement: Placement,
+    is_generation: bool,
+    /// Whether its own input shows the version key.
+    pub is_key_here: bool,
 }
 
 impl Claim {
@@ -87,55 +96,79 @@ impl Claim {
         (self.entry != Self::NO_ENTRY).then_some(self.entry as usize)
     }
 
-    pub fn is_met_by(&self, held: Held) -> bool {
-        held == Held::Stamp(self.stamp)
+    /// Meaningless for a fence.
+    pub fn generation(&self) -> u64 {
+        self.stamp.generation()
     }
 
-    /// Whether the version key existed when the entry was written. Generation 0 needs none.
-    pub fn implies_key(&self) -> bool {
-        self.stamp.0 != [0; 16]
+    /// Notes it in the uses of its version key, which holds `held`.
+    #[inline]
+    pub fn note(&self, uses: &mut KeyUse, held: Option<Held>) {
+        // Which release's fence it is makes no difference here.
+        let written = match self.is_generation {
+            true => Stamp::Generation(self.generation()),
+            false => Stamp::Fence(self.stamp.0),
+        };
+        let found = held.map(|held| match held.seen(written) {
+            Seen::Holding(current) => current,
+            _ => Current::Missing,
+        });
+        uses.note(written, self.placement, found);
+    }
+
+    /// Whether it shows that the version key, which holds `held`, was once higher.
+    fn is_ahead_of(&self, held: Held) -> bool {
+        self.is_generation
+            && matches!(held, Held::Stamp(current) if self.generation() > current.generation())
     }
 }
 
-struct Row {
-    name: Name,
-    held: Held,
-    /// Whether it has been counted in [`Versions::far_keys_found`].
-    is_counted: bool,
+pub(super) struct VersionRow {
+    id: VersionKeyId,
+    pub held: Held,
+    /// By the entries of its own input.
+    pub uses: KeyUse,
+    /// Whether an entry has a higher generation. Those that match it may then be revived ones.
+    is_behind: bool,
 }
 
 #[derive(Default)]
 struct Bucket {
-    rows: Vec<Row>,
+    rows: Vec<VersionRow>,
     claims: Vec<Claim>,
 }
 
 impl Bucket {
     /// Gives the versions of this bucket alone, and the claims that stay open.
-    fn join(self, keeps_all: bool) -> (Versions, Vec<Claim>) {
-        let (mut versions, mut open_claims) = (Versions::default(), Vec::new());
-        let mut table = Table::new(self.rows);
-        for row in &table.rows {
-            versions.tallies.entry(row.name.scope).or_default().keys += 1;
+    fn join(self) -> (Versions, Vec<Claim>) {
+        let (mut versions, mut claims) = (Versions::default(), self.claims);
+        let mut table = RowsById::new(self.rows);
+        let mut places = Vec::with_capacity(claims.len());
+        for claim in &mut claims {
+            let place = table.place(claim.id);
+            places.push(place);
+            let Some(row) = place.map(|place| &mut table.rows[place]) else {
+                versions.surveys.entry(claim.id.scope).or_default();
+                continue;
+            };
+            claim.is_key_here = true;
+            claim.note(&mut row.uses, Some(row.held));
+            row.is_behind |= claim.is_ahead_of(row.held);
         }
-        for claim in self.claims {
-            let mut is_met = false;
-            if let Some(row) = table.place(claim.name).map(|place| &mut table.rows[place]) {
-                is_met = claim.is_met_by(row.held);
-                if claim.may_be_far && claim.implies_key() && !row.is_counted {
-                    row.is_counted = true;
-                    versions.far_keys_found += 1;
-                }
-            }
-            if is_met {
-                versions.tallies.entry(claim.name.scope).or_default().is_confirmed = true;
-            }
-            if keeps_all || !is_met {
-                open_claims.push(claim);
-            }
+        for same_scope in table.rows.chunk_by(|one, next| one.id.scope == next.id.scope) {
+            let survey = versions.surveys.entry(same_scope[0].id.scope).or_default();
+            survey.version_keys += same_scope.len() as u64;
+            same_scope.iter().for_each(|row| survey.add(row.uses));
         }
+        let is_open = |(claim, place): &(Claim, Option<usize>)| {
+            let row = place.map(|place| &table.rows[place]);
+            row.is_none_or(|row| row.is_behind || row.held != Held::Stamp(claim.stamp))
+        };
+        let mut open: Vec<_> =
+            claims.into_iter().zip(places).filter(is_open).map(|(claim, _)| claim).collect();
+        open.shrink_to_fit();
         versions.tables.push(table);
-        (versions, open_claims)
+        (versions, open)
     }
 }
 
@@ -152,10 +185,10 @@ impl Collector for Buckets {
 
     fn collect(&mut self, batch: &mut Bucket) {
         for row in batch.rows.drain(..) {
-            self.0[row.name.bucket(BUCKETS)].rows.push(row);
+            self.0[row.id.bucket(BUCKETS)].rows.push(row);
         }
         for claim in batch.claims.drain(..) {
-            self.0[claim.name.bucket(BUCKETS)].claims.push(claim);
+            self.0[claim.id.bucket(BUCKETS)].claims.push(claim);
         }
     }
 }
@@ -168,32 +201,38 @@ pub(super) struct VersionIndex {
 
 impl VersionIndex {
     #[inline(always)]
-    pub fn add_version(&mut self, name: Name, held: Held) {
-        self.unsorted.rows.push(Row { name, held, is_counted: false });
+    pub fn add_version(&mut self, id: VersionKeyId, held: Held) {
+        self.unsorted.rows.push(VersionRow { id, held, uses: KeyUse::default(), is_behind: false });
         if self.unsorted.rows.len() == BATCH {
             self.buckets.send(&mut self.unsorted);
         }
     }
 
     #[inline(always)]
-    pub fn add_claim(&mut self, need: Need<'_>, entry: Option<usize>) {
-        let Need { name, written, may_be_far, .. } = need;
-        let entry = entry.map_or(Claim::NO_ENTRY, |number| number as u32);
-        self.unsorted.claims.push(Claim { name, stamp: BareStamp::of(written), entry, may_be_far });
+    pub fn add_claim(&mut self, needed: NeededVersion<'_>, entry: Option<usize>) {
+        let NeededVersion { id, written, member, placement } = needed;
+        self.unsorted.claims.push(Claim {
+            id,
+            stamp: BareStamp::of(written),
+            entry: entry.map_or(Claim::NO_ENTRY, |number| number as u32),
+            role: if member.is_some() { Role::Bulk } else { Role::Single },
+            placement,
+            is_generation: matches!(written, Stamp::Generation(_)),
+            is_key_here: false,
+        });
         if self.unsorted.claims.len() == BATCH {
             self.buckets.send(&mut self.unsorted);
         }
     }
 
-    /// Gives the versions, and the claims that they do not meet. With `keeps_all`, every claim.
-    pub fn join(mut self, keeps_all: bool) -> (Versions, Vec<Claim>) {
+    /// Gives the versions, and the claims that they do not meet.
+    pub fn join(mut self) -> (Versions, Vec<Claim>) {
         let mut buckets = std::mem::take(&mut *self.buckets.wait());
         buckets.collect(&mut self.unsorted);
         let is_large = buckets.0[0].claims.len() > BATCH / 4;
-        let join = |bucket: Bucket| bucket.join(keeps_all);
         let joined: Vec<_> = match is_large.then(cores::pool).flatten() {
-            Some(pool) => pool.install(|| buckets.0.into_par_iter().map(join).collect()),
-            None => buckets.0.into_iter().map(join).collect(),
+            Some(pool) => pool.install(|| buckets.0.into_par_iter().map(Bucket::join).collect()),
+            None => buckets.0.into_iter().map(Bucket::join).collect(),
         };
         let (mut versions, mut open_claims) = (Versions::default(), Vec::new());
         for (part, claims) in joined {
@@ -204,65 +243,65 @@ impl VersionIndex {
     }
 }
 
-/// The version keys of one scope in one input.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Tally {
-    pub keys: u64,
-    /// Whether an entry has the stamp that its version key holds: the service does use these keys.
-    pub is_confirmed: bool,
-}
-
 /// The version keys of one input.
 #[derive(Default)]
 pub(super) struct Versions {
-    tables: Vec<Table>,
-    tallies: HashMap<ScopeId, Tally>,
-    /// How many are needed by entries that sharding could have put elsewhere.
-    pub far_keys_found: u64,
+    tables: Vec<RowsById>,
+    /// Of each scope that has an entry or a version key. They count only the keys that are here.
+    surveys: HashMap<ScopeId, Survey>,
 }
 
 impl Versions {
     fn append(&mut self, next_bucket: Self) {
         self.tables.extend(next_bucket.tables);
-        self.far_keys_found += next_bucket.far_keys_found;
-        for (scope, Tally { keys, is_confirmed }) in next_bucket.tallies {
-            let tally = self.tallies.entry(scope).or_default();
-            tally.keys += keys;
-            tally.is_confirmed |= is_confirmed;
+        for (scope, survey) in next_bucket.surveys {
+            self.surveys.entry(scope).or_default().merge(survey);
         }
     }
 
-    pub fn get(&self, name: Name) -> Option<Held> {
-        let table = &self.tables[name.bucket(BUCKETS)];
-        table.place(name).map(|place| table.rows[place].held)
+    pub fn row(&self, id: VersionKeyId) -> Option<&VersionRow> {
+        let table = &self.tables[id.bucket(BUCKETS)];
+        table.place(id).map(|place| &table.rows[place])
     }
 
-    pub fn tally(&self, scope: ScopeId) -> Tally {
-        self.tallies.get(&scope).copied().unwrap_or_default()
+    pub fn get(&self, id: VersionKeyId) -> Option<Held> {
+        self.row(id).map(|row| row.held)
+    }
+
+    pub fn scopes(&self) -> impl Iterator<Item = ScopeId> {
+        self.surveys.keys().copied()
+    }
+
+    pub fn survey(&self, scope: ScopeId) -> Survey {
+        self.surveys.get(&scope).copied().unwrap_or_default()
+    }
+
+    pub fn note_read_by_service(&mut self, scope: ScopeId) {
+        self.surveys.entry(scope).or_default().is_read_by_service = true;
     }
 }
 
-struct Table {
-    rows: Vec<Row>,
+struct RowsById {
+    rows: Vec<VersionRow>,
     places: HashTable<u32>,
 }
 
-impl Table {
-    fn new(rows: Vec<Row>) -> Self {
+impl RowsById {
+    fn new(rows: Vec<VersionRow>) -> Self {
         let mut places = HashTable::with_capacity(rows.len());
-        let name_at = |place: &u32| rows[*place as usize].name;
-        for (place, Row { name, .. }) in (0..).zip(&rows) {
+        let id_at = |place: &u32| rows[*place as usize].id;
+        for (place, VersionRow { id, .. }) in (0..).zip(&rows) {
             // A damaged dump may repeat a key any number of times.
             places
-                .entry(name.hash_code(), |at| name_at(at) == *name, |at| name_at(at).hash_code())
+                .entry(id.hash_code(), |at| id_at(at) == *id, |at| id_at(at).hash_code())
                 .insert(place);
         }
         Self { rows, places }
     }
 
     #[inline]
-    fn place(&self, name: Name) -> Option<usize> {
-        let place = self.places.find(name.hash_code(), |&at| self.rows[at as usize].name == name);
+    fn place(&self, id: VersionKeyId) -> Option<usize> {
+        let place = self.places.find(id.hash_code(), |&at| self.rows[at as usize].id == id);
         place.map(|&place| place as usize)
     }
 }

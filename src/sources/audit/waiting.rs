@@ -3,6 +3,7 @@
 use std::io::{self, Read};
 
 use crate::codec::casc::{self, Frame, Item};
+use crate::engine::verdict::Doubt;
 use crate::input::Spool;
 use crate::input::redis::Entry;
 use crate::os::cores::{Background, Collector};
@@ -10,14 +11,33 @@ use crate::os::cores::{Background, Collector};
 /// So many bytes go to the spool at a time.
 const BATCH: usize = 120 * 1024;
 
+/// What is kept of an entry's value.
+#[derive(Clone, Copy)]
+pub(super) enum Kept<'a> {
+    /// A sound frame without its payloads: all that the version check needs.
+    StampsOf(&'a Frame<'a>),
+    SoundFrame,
+    /// All of a value that is no sound frame.
+    Unexamined,
+}
+
+/// Whether an entry is looked at again at the end.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Review {
+    HitUnlessReopened,
+    Open,
+    /// It is open, and its key may have been written again.
+    Doubtful(Doubt),
+}
+
 /// Every entry with a sound frame, in case there is something to say about it at the end.
 #[derive(Default)]
 pub(super) struct Waiting {
     spooled: Background<Spooled>,
     /// The entries that follow those in the spool.
     latest: Vec<u8>,
-    /// For each of them, whether it must be looked at again. The others are hits.
-    is_open: Vec<bool>,
+    /// One for each entry.
+    reviews: Vec<Review>,
     spare: Vec<u8>,
 }
 
@@ -49,6 +69,7 @@ impl Collector for Spooled {
 pub(super) struct Parked {
     header: Header,
     bytes: Vec<u8>,
+    pub doubt: Option<Doubt>,
 }
 
 struct Header {
@@ -59,6 +80,8 @@ struct Header {
     expires_at: Option<i64>,
     is_verbatim: bool,
     has_payloads: bool,
+    is_sound_frame: bool,
+    is_string: bool,
     key_length: u32,
     kept_length: u32,
 }
@@ -71,7 +94,9 @@ impl Header {
         let pair = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
         let flags = u32::from(self.is_verbatim)
             | u32::from(self.has_payloads) << 1
-            | u32::from(self.expires_at.is_some()) << 2;
+            | u32::from(self.expires_at.is_some()) << 2
+            | u32::from(self.is_sound_frame) << 3
+            | u32::from(self.is_string) << 4;
         [
             pair(self.db, u32::from(self.part) << 16 | flags),
             pair(self.key_length, self.kept_length),
@@ -94,6 +119,8 @@ impl Header {
             expires_at: (first & 4 != 0).then_some(expiry as i64),
             is_verbatim: first & 1 != 0,
             has_payloads: first & 2 != 0,
+            is_sound_frame: first & 8 != 0,
+            is_string: first & 16 != 0,
             key_length: (lengths >> 32) as u32,
             kept_length: lengths as u32,
         })
@@ -101,17 +128,20 @@ impl Header {
 }
 
 impl Waiting {
-    /// Gives the entry's number. Without `has_payloads`, only the stamps of its frame are kept.
+    /// Gives the entry's number.
     #[inline(always)]
     pub fn push(
         &mut self,
         entry: &Entry<'_>,
         part: u16,
-        frame: &Frame<'_>,
-        has_payloads: bool,
+        what: Kept<'_>,
+        review: Review,
     ) -> io::Result<usize> {
         let value = entry.value.unwrap_or_default();
-        let kept = if has_payloads { value } else { without_payloads(frame, &mut self.spare) };
+        let kept = match what {
+            Kept::StampsOf(frame) => without_payloads(frame, &mut self.spare),
+            Kept::SoundFrame | Kept::Unexamined => value,
+        };
         let length = |bytes: &[u8]| u32::try_from(bytes.len()).map_err(io::Error::other);
         let header = Header {
             part,
@@ -120,7 +150,9 @@ impl Waiting {
             length: length(value)?,
             expires_at: entry.expires_at,
             is_verbatim: entry.is_verbatim,
-            has_payloads,
+            has_payloads: !matches!(what, Kept::StampsOf(_)),
+            is_sound_frame: !matches!(what, Kept::Unexamined),
+            is_string: entry.value.is_some(),
             key_length: length(entry.key)?,
             kept_length: length(kept)?,
         };
@@ -135,23 +167,30 @@ impl Waiting {
         } else {
             parts.iter().for_each(|part| self.latest.extend_from_slice(part));
         }
-        self.is_open.push(false);
-        Ok(self.is_open.len() - 1)
+        self.reviews.push(review);
+        Ok(self.reviews.len() - 1)
     }
 
-    pub fn keep_open(&mut self, number: usize) {
-        self.is_open[number] = true;
+    pub fn reopen(&mut self, number: usize) {
+        if self.reviews[number] == Review::HitUnlessReopened {
+            self.reviews[number] = Review::Open;
+        }
     }
 
-    /// Frees what is no longer needed, and gives the number of entries that are not open.
+    pub fn reopen_all(&mut self) {
+        (0..self.reviews.len()).for_each(|number| self.reopen(number));
+    }
+
+    /// Frees what is no longer needed, and gives the number of hits: the entries that are not open.
     pub fn settle(&mut self) -> u64 {
-        let settled = self.is_open.iter().filter(|is_open| !**is_open).count();
-        self.is_open
-            .truncate(self.is_open.iter().rposition(|is_open| *is_open).map_or(0, |n| n + 1));
-        if self.is_open.is_empty() {
+        let is_hit = |review: &Review| *review == Review::HitUnlessReopened;
+        let hits = self.reviews.iter().filter(|review| is_hit(review)).count();
+        let last_open = self.reviews.iter().rposition(|review| !is_hit(review));
+        self.reviews.truncate(last_open.map_or(0, |number| number + 1));
+        if self.reviews.is_empty() {
             *self = Self::default();
         }
-        settled as u64
+        hits as u64
     }
 
     /// The open entries, in the order in which they came.
@@ -160,13 +199,18 @@ impl Waiting {
         fault.map_or(Ok(()), Err)?;
         let mut reader = spool.into_reader()?.chain(io::Cursor::new(self.latest));
         let mut bytes = Vec::new();
-        let mut read = move |is_open: bool| {
+        let mut read = move |review: Review| {
             let header = Header::read(&mut reader)?;
             bytes.resize(header.key_length as usize + header.kept_length as usize, 0);
             reader.read_exact(&mut bytes)?;
-            Ok(is_open.then(|| Parked { header, bytes: std::mem::take(&mut bytes) }))
+            let doubt = match review {
+                Review::HitUnlessReopened => return Ok(None),
+                Review::Open => None,
+                Review::Doubtful(doubt) => Some(doubt),
+            };
+            Ok(Some(Parked { header, bytes: std::mem::take(&mut bytes), doubt }))
         };
-        Ok(self.is_open.into_iter().filter_map(move |is_open| read(is_open).transpose()))
+        Ok(self.reviews.into_iter().filter_map(move |review| read(review).transpose()))
     }
 }
 
@@ -175,16 +219,21 @@ impl Parked {
     pub fn entry(&self) -> Entry<'_> {
         let Header { db, offset, expires_at, is_verbatim, key_length, .. } = self.header;
         let (key, value) = self.bytes.split_at(key_length as usize);
-        Entry { value: Some(value), expires_at, offset, is_verbatim, ..Entry::new(db, key) }
+        let value = self.header.is_string.then_some(value);
+        Entry { value, expires_at, offset, is_verbatim, ..Entry::new(db, key) }
     }
 
     pub fn has_payloads(&self) -> bool {
         self.header.has_payloads
     }
 
+    pub fn is_sound_frame(&self) -> bool {
+        self.header.is_sound_frame
+    }
+
     /// The index of its file among those of its input.
-    pub fn part(&self) -> usize {
-        self.header.part.into()
+    pub fn part(&self) -> u16 {
+        self.header.part
     }
 
     /// The length of its whole value.
@@ -193,7 +242,7 @@ impl Parked {
     }
 }
 
-/// The same frame with empty payloads: all that the version gate needs.
+/// The same frame with empty payloads.
 #[inline]
 fn without_payloads<'a>(frame: &Frame<'_>, spare: &'a mut Vec<u8>) -> &'a [u8] {
     spare.clear();

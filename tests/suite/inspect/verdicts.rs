@@ -71,7 +71,14 @@ fn check_audit(folder: &Path, input: impl AsRef<OsStr>) {
         run.option("--codec", format!("{namespace}={codec}"))
     });
     let ran = run.arg(input).exits(1);
-    let findings = ran.json();
+    let (revived, findings): (Vec<_>, Vec<_>) =
+        ran.json().into_iter().partition(|line| line["code"] == "casc.revived");
+    for finding in &revived {
+        let entry = expected.iter().find(|entry| entry["storage_key"] == finding["storage_key"]);
+        assert!(
+            entry.unwrap()["damage"].as_str().unwrap().contains("then its version key deleted")
+        );
+    }
     let mut hits = 0;
     for entry in &expected {
         let about_it =
@@ -95,7 +102,7 @@ fn check_audit(folder: &Path, input: impl AsRef<OsStr>) {
             "{codes:?} for {entry}"
         );
     }
-    assert_eq!(ran.codes().len(), expected.len() - hits);
+    assert_eq!(ran.codes().len() - revived.len(), expected.len() - hits);
     assert_eq!(ran.summary()["entries"]["hit"], hits);
 }
 

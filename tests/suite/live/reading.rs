@@ -46,7 +46,7 @@ fn a_live_repair_removes_only_bad_entries_and_its_backup_restores_them() {
             .contains("exists")
     );
     let second = server.directory().join("stale.resp");
-    cachescope("repair --apply --stale").arg(server.url()).option("-o", &second).exits(0);
+    cachescope("repair --apply --stale --shards").arg(server.url()).option("-o", &second).exits(0);
     assert_eq!(
         cachescope("validate --json --strict").arg(server.url()).exits(0).summary()["keys"],
         653 - 33 - 28

@@ -14,7 +14,7 @@ fn check_against_the_library(input: impl AsRef<OsStr>) {
         format!("{}={}", entry["namespace"].as_str().unwrap(), entry["codec"].as_str().unwrap())
     };
     let codecs: std::collections::BTreeSet<_> = expected.iter().map(choice).collect();
-    let repair = cachescope("repair --json --dry-run --stale").arg(input);
+    let repair = cachescope("repair --json --dry-run --stale --shards").arg(input);
     let ran = codecs.iter().fold(repair, |run, codec| run.option("--codec", codec)).exits(1);
     let (faults, deleted) = (faults_in(&ran), deleted_in(&ran));
     for entry in &expected {

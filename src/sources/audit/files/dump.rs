@@ -2,6 +2,7 @@
 
 use crate::codec::escape::counted;
 use crate::codec::{Format, casc, resp};
+use crate::engine::verdict::{Facts, Moment, VersionKeys};
 use crate::formats;
 use crate::input::redis::Entry;
 use crate::input::redis::rdb::{self, Item, RdbProblem, RdbReader};
@@ -10,15 +11,15 @@ use crate::pipeline::{Outcome, SourceKind, Stop};
 use crate::report::{Code, Finding, Origin, Reason};
 use crate::sources::Reading;
 use crate::sources::audit::gates::origin_of;
-use crate::sources::audit::{Audit, View, now_millis};
+use crate::sources::audit::{Audit, now_millis};
 
 /// A dump that a primary streams to a replica ends with this many hex digits.
 const STREAM_MARK_LENGTH: usize = 40;
 
 pub(crate) struct Dumped {
     pub keys: u64,
-    /// [`View::Partial`] unless it was read to its end mark.
-    pub view: View,
+    /// It `saw_every_key` if it was read to its end mark.
+    pub facts: Facts,
     /// Unix milliseconds.
     pub made_at: Option<i64>,
 }
@@ -39,8 +40,8 @@ pub(super) fn read(run: &mut Reading<'_>, source: &str, window: &mut Window) -> 
         },
     )?;
     run.totals.add_keys(dumped.keys);
-    audit.finish(&[source.into()], dumped.view, run)?;
-    if dumped.view == View::Partial {
+    audit.finish(&[source.into()], dumped.facts, run)?;
+    if !dumped.facts.saw_every_key {
         run.pass_over(Reason::DAMAGED_BYTES, skip_while(window, |_| true));
         return Ok(false);
     }
@@ -117,22 +118,25 @@ pub(crate) fn read_keys(
         }
     };
     let at = |length| Origin::of(source).at(reader.item_offset, length);
-    let view = match end {
-        Ok(None) if reader.is_cluster_node => View::ClusterNode,
-        Ok(None) => View::Whole,
+    let mut facts = match end {
+        Ok(None) => Facts::WHOLE,
         Ok(Some((stored, computed))) => {
             let message =
                 format!("the checksum is {stored:016x}, but the bytes give {computed:016x}");
             run.finding(Finding::new(Code::RDB_CHECKSUM, at(8), message))?;
-            View::Altered
+            Facts { is_unaltered: false, ..Facts::WHOLE }
         }
-        Err(RdbProblem::Truncated) if crate::os::interrupt::has_ended_input() => View::Partial,
+        Err(RdbProblem::Truncated) if crate::os::interrupt::has_ended_input() => Facts::PARTIAL,
         Err(problem) => {
             run.finding(finding(problem, &reader.place(), at(1))?)?;
-            View::Partial
+            Facts::PARTIAL
         }
     };
-    Ok(Dumped { keys, view, made_at: reader.made_at })
+    facts.time = reader.made_at.map_or(Moment::NotKnown, Moment::At);
+    if reader.is_cluster_node {
+        facts.version_keys = VersionKeys::OfOneNode;
+    }
+    Ok(Dumped { keys, facts, made_at: reader.made_at })
 }
 
 /// Hands a key to a sink that keeps the state of Redis.

@@ -43,12 +43,7 @@ pub(super) struct Exchange<'a> {
 
 /// Checks the value of a key. `origin` has the key, and its database if that is known.
 pub(super) fn show_entry(entry: Entry<'_>, origin: Origin<'_>, run: &mut Run<'_>) -> Outcome {
-    let candidate = Candidate::new(entry, origin);
-    if candidate.is_version() {
-        Ok(())
-    } else {
-        candidate.check_frame(false, true, false, run).map(drop)
-    }
+    Candidate::new(entry, origin).show(run)
 }
 
 /// Shows a value that is a part of `message`.

@@ -17,7 +17,6 @@ use crate::input::{Tail, Window, open_text};
 use crate::pipeline::{InputKind, Outcome, SourceKind};
 use crate::report::{Code, Finding, Origin, Reason};
 use crate::sources::Reading;
-use crate::sources::audit::View;
 
 /// How much of a file's end is searched for commands.
 const LAST_BYTES: usize = 64 * 1024;
@@ -74,7 +73,7 @@ fn read_part(
         let dumped =
             dump::read_keys(run, source, window, |run, entry, _| log.entry(entry, source, run))?;
         log.end_dump(&dumped);
-        is_lost = dumped.view == View::Partial;
+        is_lost = !dumped.facts.saw_every_key;
     }
     Scanner::new(log, source, is_lost).read(run, window)
 }
@@ -84,14 +83,14 @@ pub(crate) fn read_manifest(run: &mut Reading<'_>, path: &Path) -> Outcome {
     run.begin(&name, SourceKind::RedisLog)?;
     let (manifest, mut log) = (Manifest::read(path)?, Log::new(run));
     if let Some(fault) = manifest.fault() {
-        log.narrow_view(View::Partial);
+        log.may_lack_parts();
         run.finding(Finding::new(Code::AOF_MANIFEST, Origin::of(&name), fault))?;
     }
     for unlisted in manifest.unlisted(path) {
         let source = run.source_of(&unlisted);
         let message =
             format!("{source} is named as a part of the log, but the manifest does not list it");
-        log.narrow_view(View::Partial);
+        log.may_lack_parts();
         run.finding(Finding::new(Code::AOF_UNLISTED, Origin::of(&source), message))?;
     }
     for part in &manifest.parts {

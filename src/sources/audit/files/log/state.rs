@@ -1,20 +1,26 @@
 //! What the commands of a log come to.
 
 use super::faults::FaultWatch;
+use crate::codec::keys::{Role, StorageKey};
 use crate::codec::{casc, parse_ascii};
+use crate::engine::verdict::{Doubt, Facts, Moment};
 use crate::input::redis::Entry;
 use crate::input::redis::change::{Action, Change, Command};
 use crate::input::redis::keyspace::{Content, FinalKey, Keyspace, Provenance};
 use crate::pipeline::{Content as RecordContent, Outcome, Record};
-use crate::report::{Origin, Reason, Verdict};
+use crate::report::{Origin, Reason};
 use crate::sources::Reading;
 use crate::sources::accesses::{AccessFinder, CommandReply, SeenCommand};
 use crate::sources::audit::files::dump::Dumped;
 use crate::sources::audit::gates::{Candidate, origin_of};
-use crate::sources::audit::{Audit, View, now_millis};
+use crate::sources::audit::revival::LogPosition;
+use crate::sources::audit::{Audit, now_millis};
 
 /// A value that is edited is read back, to see whether it has become a frame, up to this size.
 const LONGEST_EDITED_FRAME: usize = 64 * 1024;
+
+/// In decimal digits.
+const LONGEST_GENERATION: usize = 20;
 
 /// How much of the state is followed here.
 enum Followed {
@@ -27,7 +33,9 @@ enum Followed {
 pub(super) struct Log {
     followed: Followed,
     sources: Vec<String>,
-    view: View,
+    facts: Facts,
+    /// Each generation key that was deleted or set back: its database, its key, what it held, and where.
+    lost_generations: Vec<(u32, Vec<u8>, u64, LogPosition)>,
     db: u32,
     /// The latest time that the log has told, in Unix milliseconds.
     clock: Option<i64>,
@@ -50,7 +58,8 @@ impl Log {
         Self {
             followed,
             sources: Vec::new(),
-            view: View::Whole,
+            facts: Facts::WHOLE,
+            lost_generations: Vec::new(),
             db: 0,
             clock: None,
             is_gap_open: false,
@@ -64,17 +73,13 @@ impl Log {
         (self.db, self.is_db_guessed) = (0, false);
     }
 
-    /// Takes the view that proves less.
-    pub fn narrow_view(&mut self, view: View) {
-        self.view = match (self.view, view) {
-            (View::Altered, _) | (_, View::Altered) => View::Altered,
-            (View::Partial, _) | (_, View::Whole) => self.view,
-            _ => view,
-        };
+    /// A part that the manifest does not list may have come last.
+    pub fn may_lack_parts(&mut self) {
+        (self.facts.saw_every_key, self.facts.lost_no_write) = (false, false);
     }
 
     pub fn lose_commands(&mut self) {
-        self.narrow_view(View::Partial);
+        self.facts.saw_every_key = false;
         (self.is_gap_open, self.is_db_guessed) = (true, true);
     }
 
@@ -82,6 +87,7 @@ impl Log {
     pub fn annotation(&mut self, line: &[u8]) {
         if let Some(seconds) = line.strip_prefix(b"#TS:").and_then(parse_ascii::<i64>) {
             self.clock = seconds.checked_mul(1000).or(self.clock);
+            self.facts.time = self.clock.map_or(Moment::NotKnown, Moment::At);
         } else if matches!(line, b"#MONITOR" | b"#LOST") {
             self.lose_commands();
             self.is_db_guessed = false;
@@ -102,8 +108,9 @@ impl Log {
 
     pub fn end_dump(&mut self, dumped: &Dumped) {
         self.clock = dumped.made_at;
-        self.narrow_view(dumped.view);
-        self.is_gap_open |= dumped.view == View::Partial;
+        // The commands that follow a dump are later than its time.
+        self.facts = Facts { time: Moment::NotKnown, ..self.facts.and(dumped.facts) };
+        self.is_gap_open |= !dumped.facts.saw_every_key;
     }
 
     fn part(&self) -> u16 {
@@ -177,7 +184,12 @@ impl Log {
             )?;
         }
         let keyspace = match &mut self.followed {
-            Followed::All(keyspace) => keyspace.apply(change, from).map(|()| keyspace)?,
+            Followed::All(keyspace) => {
+                let position = (from.part, from.offset);
+                let lost = generation_lost_by(change, keyspace)?;
+                self.lost_generations.extend(lost.map(|held| (db, key.into(), held, position)));
+                keyspace.apply(change, from).map(|()| keyspace)?
+            }
             Followed::Faults(watch) => watch.apply(change, from, run.settings)?,
             Followed::Nothing if run.settings.filters.selects_state(db, key) => {
                 return run.sink.change(change, &origin, self.clock, None);
@@ -207,20 +219,24 @@ impl Log {
             Followed::Nothing => Ok(()),
             Followed::Faults(watch) => watch.into_keyspace().for_each(|key| {
                 let candidate = Candidate::new(key.entry, origin_of(&key.entry, origin(key)));
-                if candidate.is_version()
-                    || matches!(key.content, Content::Unknown | Content::Foreign)
-                {
-                    return Ok(());
+                let is_unknown = matches!(key.content, Content::Unknown | Content::Foreign);
+                if is_unknown || key.entry.is_expired(Some(now)) {
+                    Ok(())
+                } else {
+                    candidate.check(run)
                 }
-                candidate.check_frame(key.entry.is_expired(Some(now)), false, false, run).map(drop)
             }),
             Followed::All(mut keyspace) => {
-                let mut audit = Audit::new(!run.needs.every_write);
+                let mut audit = Audit::new(!run.needs.every_write).in_order();
+                for (db, key, reached, position) in &self.lost_generations {
+                    audit.generation_lost(*db, key, *reached, *position, run);
+                }
                 keyspace.for_each(|key| judge(key, origin(key), now, &mut audit, run))?;
                 if let Some(keys) = keyspace.key_count() {
                     run.totals.add_keys(keys);
                 }
-                audit.finish(sources, self.view, run)
+                let lost_no_write = self.facts.lost_no_write && !self.is_gap_open;
+                audit.finish(sources, Facts { lost_no_write, ..self.facts }, run)
             }
         }
     }
@@ -234,24 +250,31 @@ fn judge(
     run: &mut Reading<'_>,
 ) -> Outcome {
     run.held(&key.entry, now);
-    if key.content == Content::Foreign {
-        return Ok(());
-    }
-    let candidate = Candidate::new(key.entry, origin_of(&key.entry, source));
-    let is_unknown = key.content == Content::Unknown;
-    if is_unknown && !candidate.is_version() {
-        if run.settings.filters.selects_place(&candidate.origin, None) {
-            *run.totals.verdicts.entry(Verdict::Unjudged).or_default() += 1;
-            run.sink.judged(&key.entry, &candidate.origin, Verdict::Unjudged)?;
+    match key.content {
+        Content::Foreign => Ok(()),
+        Content::Unknown => audit.unknown_value(&key.entry, source, run),
+        _ => {
+            let candidate = Candidate::new(key.entry, origin_of(&key.entry, source));
+            let doubt = key.is_doubtful.then_some(Doubt::LostWrites);
+            audit.add(Candidate { doubt, ..candidate }, key.part, now, run)
         }
-        return Ok(());
     }
-    audit.add(
-        Candidate { is_doubtful: key.is_doubtful || is_unknown, ..candidate },
-        key.part,
-        now,
-        run,
-    )
+}
+
+/// What a generation key holds, if this change deletes it or sets it back.
+fn generation_lost_by(change: &Change<'_>, keyspace: &mut Keyspace) -> Outcome<Option<u64>> {
+    let is_generation =
+        |key: StorageKey<'_>| key.role == Role::Version && key.layout.has_generations();
+    let next = match change.action {
+        Action::Delete => Some(0),
+        Action::Set { value, .. } if value.len() <= LONGEST_GENERATION => parse_ascii::<u64>(value),
+        _ => None,
+    };
+    if next.is_none() || !StorageKey::find(change.key).is_some_and(is_generation) {
+        return Ok(None);
+    }
+    let held = keyspace.get(change.db, change.key, LONGEST_GENERATION)?;
+    Ok(held.and_then(|(text, _)| parse_ascii(&text)).filter(|&held| Some(held) > next))
 }
 
 /// Emits a frame that was written, whatever became of it later.
