@@ -187,6 +187,15 @@ pub fn go_outputs(bytes: &[u8]) {
     assert_eq!(name_in_pieces(7), name_in_pieces(1 << 20), "how bytes arrive makes no difference");
 }
 
+/// A server's X.509 version 1 certificate. A cut one is none.
+pub fn certificates(bytes: &[u8]) {
+    use crate::input::redis::client::certificate_v1::CertificateV1;
+
+    if CertificateV1::parse(bytes).is_some() {
+        assert!(CertificateV1::parse(&bytes[..bytes.len().min(8)]).is_none());
+    }
+}
+
 /// Carving, with nothing held back.
 pub fn carve(bytes: &[u8]) {
     for is_nested in [false, true] {
@@ -307,7 +316,7 @@ mod tests {
             let bytes = const_hex::decode(hex).unwrap();
             [codecs, text_dumps, capture, rdb, resp, payloads, carve, repair, tcp]
                 .iter()
-                .chain(&[edits, java, hash_logs, go_outputs])
+                .chain(&[edits, java, hash_logs, go_outputs, certificates])
                 .for_each(|target| target(&bytes));
         }
     }

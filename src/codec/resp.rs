@@ -35,6 +35,29 @@ pub(crate) enum Reply {
     Other,
 }
 
+/// What a parsed reply is built as. Traffic keeps ranges of its bytes, and the client copies them.
+pub(crate) trait FromResp: Sized {
+    /// `reply` is anything but an array or an error. Its ranges are in `bytes`.
+    fn scalar(reply: Reply, bytes: &[u8]) -> Self;
+    fn error(text: &[u8]) -> Self;
+    fn array(elements: Vec<Self>) -> Self;
+}
+
+impl FromResp for Reply {
+    #[inline]
+    fn scalar(reply: Reply, _: &[u8]) -> Self {
+        reply
+    }
+
+    fn error(_: &[u8]) -> Self {
+        Self::Error
+    }
+
+    fn array(elements: Vec<Self>) -> Self {
+        Self::Array(elements)
+    }
+}
+
 struct Parser<'a> {
     bytes: &'a [u8],
     at: usize,
@@ -119,16 +142,16 @@ impl Parser<'_> {
         })
     }
 
-    fn reply(&mut self, depth: usize) -> Result<Reply, RespError> {
+    fn reply<R: FromResp>(&mut self, depth: usize) -> Result<R, RespError> {
         let marker = self.peek()?;
         if depth > MAX_DEPTH || !b"+-:$*_#,(!=%~>|".contains(&marker) {
             return Err(self.invalid("a RESP value"));
         }
         self.at += 1;
-        Ok(match marker {
+        let scalar = match marker {
             b'$' | b'*' if self.peek()? == b'-' => self.line().map(|_| Reply::Nil)?,
             b'+' => Reply::Status(self.line()?),
-            b'-' => self.line().map(|_| Reply::Error)?,
+            b'-' => return self.line().map(|text| R::error(&self.bytes[text])),
             b'_' => self.line_end().map(|()| Reply::Nil)?,
             b':' => {
                 let digits = self.line()?;
@@ -137,25 +160,32 @@ impl Parser<'_> {
             }
             b'#' | b',' | b'(' => self.line().map(|_| Reply::Other)?,
             b'$' | b'=' => Reply::Bulk(self.string()?),
-            b'!' => self.string().map(|_| Reply::Error)?,
+            b'!' => return self.string().map(|text| R::error(&self.bytes[text])),
             _ => {
                 let width = if matches!(marker, b'%' | b'|') { 2 } else { 1 };
                 let count = self.length()?.saturating_mul(width);
-                let mut elements = Vec::new();
+                let mut elements = Vec::<R>::new();
                 self.elements(count, |parser| parser.reply(depth + 1).map(|e| elements.push(e)))?;
                 match marker {
                     b'>' => Reply::Push,
                     // An attribute only annotates the reply that follows it.
-                    b'|' => self.reply(depth + 1)?,
-                    _ => Reply::Array(elements),
+                    b'|' => return self.reply(depth + 1),
+                    _ => return Ok(R::array(elements)),
                 }
             }
-        })
+        };
+        Ok(R::scalar(scalar, self.bytes))
     }
 }
 
 /// Parses the reply at the start of `bytes`, and returns its length too.
 pub(crate) fn parse_reply(bytes: &[u8]) -> Result<(Reply, usize), RespError> {
+    parse_reply_as(bytes)
+}
+
+/// Like [`parse_reply`], into another kind of tree.
+#[inline]
+pub(crate) fn parse_reply_as<R: FromResp>(bytes: &[u8]) -> Result<(R, usize), RespError> {
     let mut parser = Parser { bytes, at: 0 };
     parser.reply(0).map(|reply| (reply, parser.at))
 }

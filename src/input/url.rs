@@ -40,6 +40,8 @@ pub(crate) struct ServerUrl {
     password: Option<Vec<u8>>,
     place: Result<Location, &'static str>,
     options: Vec<UrlOption>,
+    /// Other nodes of the same Redis Cluster, at the addresses where the user has said they are.
+    pub other_nodes: Vec<ServerUrl>,
 }
 
 /// Where a URL points.
@@ -94,7 +96,8 @@ impl ServerUrl {
             (_, None) => format!("{scheme_name}://{shown}"),
         };
         let user = Some(decode(user)).filter(|user| !user.is_empty());
-        Some(Self { name, scheme, user, password: password.map(decode), place, options })
+        let (password, other_nodes) = (password.map(decode), Vec::new());
+        Some(Self { name, scheme, user, password, place, options, other_nodes })
     }
 
     /// For an argument that may be a path or a URL.

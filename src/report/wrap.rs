@@ -4,6 +4,8 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 /// How much further a continued line is indented than its first line.
 const HANGING_INDENT: usize = 2;
+/// A command that starts so is meant to be pasted, and a line feed in it would run its first half.
+const PASTED_COMMAND: &str = "`redis-cli ";
 
 /// `text`, cut to `width` columns. An ellipsis marks the cut.
 pub(crate) fn cut_to(text: &str, width: usize) -> String {
@@ -38,10 +40,11 @@ fn wrap_line(line: &str, width: usize, out: &mut String) {
     let indent = continuation_indent(line, width);
     let line_break = format!("\n{:indent$}", "");
     let (mut used, mut spaces) = (0, 0);
-    for word in line.split(' ') {
+    for word in words_of(line) {
         let length = visible_width(word);
         // A word that must be split anyway starts where it is.
-        let fits_next_line = indent + length <= width;
+        let is_command = word.starts_with(PASTED_COMMAND);
+        let fits_next_line = indent + length <= width || is_command && used > indent;
         let is_too_long = used + spaces + if fits_next_line { length } else { 1 } > width;
         if !word.is_empty() {
             if is_too_long {
@@ -54,7 +57,7 @@ fn wrap_line(line: &str, width: usize, out: &mut String) {
             spaces = 0;
         }
         for (character, columns) in with_widths(word) {
-            if columns > 0 && used + columns > width {
+            if columns > 0 && !is_command && used + columns > width {
                 *out += &line_break;
                 used = indent;
             }
@@ -63,6 +66,19 @@ fn wrap_line(line: &str, width: usize, out: &mut String) {
         }
         spaces += 1;
     }
+}
+
+/// What is between the spaces of `line`, but a command that is to be pasted is one word.
+fn words_of(line: &str) -> impl Iterator<Item = &str> {
+    let mut rest = Some(line);
+    std::iter::from_fn(move || {
+        let text = rest?;
+        let command = text.strip_prefix(PASTED_COMMAND).and_then(|inside| inside.find('`'));
+        let from = command.map_or(0, |length| PASTED_COMMAND.len() + length);
+        let end = text[from..].find(' ').map(|space| from + space);
+        rest = end.map(|end| &text[end + 1..]);
+        Some(&text[..end.unwrap_or(text.len())])
+    })
 }
 
 /// A line such as `  label   value` continues under its value, and any other is indented.

@@ -117,13 +117,12 @@ pub fn run(options: &RepairOptions, settings: &Settings, url: &ServerUrl) -> Res
     let Repairer { server, mut report, .. } = repairer;
     let has_failed = outcome.is_err() || totals.failures > 0;
     let mut has_backup = server.is_some();
+    let undo = server.as_ref().zip(backup).map(|((client, _), path)| client.undo_hint(path));
     if let Some((_, remover)) = server.filter(|_| has_failed) {
         remover.abandon();
         has_backup = backup.is_some_and(|path| path.exists());
     }
-    let undo = backup
-        .filter(|_| has_backup)
-        .map(|path| format!("`redis-cli --pipe < {}` puts back what was removed", path.display()));
+    let undo = undo.filter(|_| has_backup);
     if outcome.is_err() || has_failed && totals.findings.is_empty() {
         undo.inspect(|undo| report.printer.note(undo));
         _ = report.printer.flush();

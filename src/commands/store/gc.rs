@@ -49,6 +49,8 @@ pub(crate) fn run(
     let mut backup =
         backup_path.map(|path| Backup::create(path, &sources.stores()[0])).transpose()?;
     let removed = remove_unservable(sources, is_applied, backup.as_mut(), &mut totals, report);
+    let client = backup.as_ref().and_then(|backup| backup.client.as_ref());
+    let undo = client.zip(backup_path).map(|(client, path)| client.undo_hint(path));
     if let (Err(_), Some(backup)) = (&removed, backup) {
         backup.remover.abandon();
     }
@@ -60,8 +62,8 @@ pub(crate) fn run(
     let mut printer = Printer::stdout(report)?;
     print_summary(&mut printer, &outcome, is_applied, &totals)?;
     if let Some(path) = backup_path.filter(|_| outcome.removed > 0) {
-        printer
-            .hint(format_args!("`redis-cli --pipe < {}` writes them to a server", path.display()));
+        let for_any_server = || format!("{} holds them, for `redis-cli --pipe`", path.display());
+        printer.hint(undo.unwrap_or_else(for_any_server));
     }
     if options.max_size.is_some_and(|limit| outcome.kept_bytes > Some(limit)) {
         printer.note("Go's outputs that were used in the last hour stay, whatever the limit");

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 use super::keyspace::Keyspace;
 use crate::engine::store::format;
 use crate::engine::{BuildCache, EmbeddedStore, RedisStore, Store};
-use crate::input::redis::client::ConnectOptions;
+use crate::input::redis::client::{ConnectOptions, join_cluster_nodes};
 use crate::input::url::{ServerUrl, argument_without_secrets};
 use crate::report::ReportOptions;
 
@@ -42,6 +42,10 @@ impl Location {
 
     pub fn directory(&self) -> Option<&Path> {
         if let Self::Directory(directory) = self { Some(directory) } else { None }
+    }
+
+    fn url_mut(&mut self) -> Option<&mut ServerUrl> {
+        if let Self::Server(url) = self { Some(url) } else { None }
     }
 
     /// Opens the store for writing. A directory is created if need be.
@@ -93,6 +97,10 @@ impl Sources {
             stores.len() == 1 || is_every_shard,
             "--store is given more than once: add --shards if these are the parts of one keyspace"
         );
+        let [stores, versions] = [stores, versions].map(|locations| match is_every_shard {
+            true => join_cluster_nodes(locations, &ConnectOptions::default(), Location::url_mut),
+            false => locations,
+        });
         for directory in versions.iter().filter_map(Location::directory) {
             ensure!(
                 format::is_store(directory),

@@ -1,7 +1,7 @@
 //! Why a store could not do what was asked.
 
 use crate::codec::EncodeError;
-use crate::input::redis::client::ClientError;
+use crate::input::redis::client::{ClientError, RedisError};
 
 pub(crate) type Result<T, E = StoreError> = std::result::Result<T, E>;
 
@@ -41,7 +41,11 @@ pub enum StoreError {
         /// What the system said.
         reason: String,
     },
-    /// Redis could not be reached, or refused a command.
+    /// Redis could not be reached, or refused a command. [`RedisError::kind`] says which.
+    #[error(transparent)]
+    Server(RedisError),
+    /// The same as a message alone, from a store that
+    /// [`RedisStore::connect`](super::RedisStore::connect) has made.
     #[error("{0}")]
     Redis(String),
     /// A key's version can be neither read nor advanced.
@@ -77,6 +81,6 @@ pub enum StoreError {
 
 impl From<ClientError> for StoreError {
     fn from(error: ClientError) -> Self {
-        Self::Redis(error.to_string())
+        Self::Server(RedisError(error))
     }
 }

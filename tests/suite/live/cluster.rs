@@ -6,7 +6,7 @@ use crate::support::cachescope;
 use crate::support::redis::{Cluster, REDIS, Server, VALKEY, wait_until};
 use crate::support::samples::frame;
 
-fn spread(cluster: &Cluster, db: u32, pairs: &[Pair]) {
+pub fn spread(cluster: &Cluster, db: u32, pairs: &[Pair]) {
     let ports: Vec<_> = pairs.iter().map(|(key, _)| cluster.owner(key.as_bytes()).port).collect();
     for node in &cluster.nodes {
         let own = pairs.iter().zip(&ports).filter(|(_, port)| **port == node.port);

@@ -3,9 +3,11 @@
 mod cluster;
 mod harmless;
 mod keyspace;
+mod proxies;
 mod reaching;
 mod reading;
 mod refusals;
 mod shards;
+mod undo;
 mod urls;
 mod v4;

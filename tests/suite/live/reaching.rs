@@ -71,18 +71,22 @@ fn a_sentinel_may_have_a_password_of_its_own() {
 }
 
 /// Makes `NAME.crt` and `NAME.key`, and gives their paths.
-fn certificate(directory: &Path, name: &str, options: &str) -> [String; 2] {
+pub fn certificate(directory: &Path, name: &str, options: &str) -> [String; 2] {
     let request = format!(
         "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN={name} \
          -keyout {name}.key -out {name}.crt {options}"
     );
-    let mut openssl = Command::new("openssl");
-    let output = openssl.args(request.split_whitespace()).current_dir(directory).output().unwrap();
-    assert!(output.status.success(), "{output:?}");
+    openssl(directory, &request);
     ["crt", "key"].map(|suffix| directory.join(format!("{name}.{suffix}")).display().to_string())
 }
 
-fn tls_server([certificate, key]: &[String; 2], options: &[&str]) -> (Server, String) {
+fn openssl(directory: &Path, words: &str) {
+    let mut openssl = Command::new("openssl");
+    let output = openssl.args(words.split_whitespace()).current_dir(directory).output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+}
+
+pub fn tls_server([certificate, key]: &[String; 2], options: &[&str]) -> (Server, String) {
     let port = free_port().to_string();
     let own = ["--tls-port", &port, "--tls-cert-file", certificate, "--tls-key-file", key];
     (Server::with(&[&own, options].concat()), format!("rediss://127.0.0.1:{port}"))
@@ -113,6 +117,41 @@ fn a_self_signed_certificate_is_trusted_only_when_it_is_given() {
     assert_reached(&server, 0, &url, &trusting);
     assert_reached(&server, 0, &(url.replace("rediss", "redis") + "?ssl=true"), &trusting);
     assert_refused(&format!("{url}?tls-ca={}&tls-name=other.test", elsewhere[0]), "--tls-name");
+}
+
+#[test]
+#[ignore = "needs redis-server and openssl"]
+fn a_version_1_certificate_is_checked_for_its_issuer_its_dates_and_its_name() {
+    let directory = tempdir().unwrap();
+    let at = directory.path();
+    let [authority, _] = certificate(at, "authority", "");
+    // It has the authority's name, but not its key.
+    std::fs::create_dir(at.join("other")).unwrap();
+    let [impostor, _] = certificate(&at.join("other"), "authority", "");
+    let issue = |key: &str, days: &str| {
+        openssl(
+            at,
+            &format!("req -newkey {key} -nodes -subj /CN=cache.test -keyout v1.key -out csr"),
+        );
+        openssl(
+            at,
+            &format!("x509 -req -in csr -CA authority.crt -CAkey authority.key {days} -out v1.crt"),
+        );
+        ["v1.crt", "v1.key"].map(|name| at.join(name).display().to_string())
+    };
+    let curve = "ec -pkeyopt ec_paramgen_curve:P-256";
+    for (key, protocol) in [("rsa:2048", "TLSv1.2"), ("rsa:2048", "TLSv1.3"), (curve, "TLSv1.2")] {
+        let own = issue(key, "");
+        let (server, url) =
+            tls_server(&own, &["--tls-auth-clients", "no", "--tls-protocols", protocol]);
+        assert_reached(&server, 0, &url, &["--tls-ca", &authority, "--tls-name", "cache.test"]);
+        assert_reached(&server, 0, &url, &["--tls-ca", &own[0]]);
+        assert_refused(&format!("{url}?tls-ca={authority}"), "--tls-name");
+        assert_refused(&format!("{url}?tls-ca={impostor}&tls-name=cache.test"), "--tls-ca");
+    }
+    let expired = issue(curve, "-days -1");
+    let (_server, url) = tls_server(&expired, &["--tls-auth-clients", "no"]);
+    assert_refused(&format!("{url}?tls-ca={authority}&tls-name=cache.test"), "expired");
 }
 
 #[test]

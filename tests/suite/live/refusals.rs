@@ -3,6 +3,8 @@
 use std::io::{Read, Write};
 use std::process::Stdio;
 
+use cachescope::engine::{Map, RedisErrorKind, RedisStore, StoreError};
+
 use super::keyspace::{Keyspace, Namespace, contents, load};
 use crate::support::redis::{REDIS, Server, VALKEY, free_port, wait_until};
 use crate::support::samples::frame;
@@ -151,6 +153,68 @@ fn a_primary_that_is_demoted_during_the_scan_fails_it() {
         let demote = || server.run::<()>(&format!("REPLICAOF 127.0.0.1 {}", free_port()));
         assert!(fails_if(&server.url(), demote).contains("cannot be read whole"));
     }
+}
+
+#[test]
+#[ignore = "needs redis-server and valkey-server"]
+fn a_flush_or_a_swap_of_databases_during_the_scan_fails_it() {
+    let pairs: Vec<_> = (0..6000).map(|n| (format!("key{n}"), frame(0, &[0; 500]))).collect();
+    for program in [REDIS, VALKEY] {
+        for commands in ["SWAPDB 0 1", "SWAPDB 0 1,SWAPDB 0 1", "FLUSHDB", "FLUSHALL"] {
+            let server = Server::of(program, &[]);
+            load(&server, 0, &pairs);
+            let disturb = || commands.split(',').for_each(|command| server.run::<()>(command));
+            let stderr = fails_if(&server.url(), disturb);
+            assert!(stderr.contains(&format!("it ran {}", &commands[..6])), "{stderr}");
+        }
+        let server = Server::of(program, &[]);
+        load(&server, 0, &pairs);
+        let without_info = server.url_of_user("~* +@all -info");
+        assert!(fails_if(&without_info, || server.run("SWAPDB 0 1")).contains("had 6000 keys"));
+    }
+}
+
+#[test]
+#[ignore = "needs redis-server and valkey-server"]
+fn a_busy_server_is_called_busy() {
+    for program in [REDIS, VALKEY] {
+        let server = Server::of(program, &["--busy-reply-threshold", "10"]);
+        let mut looping = std::net::TcpStream::connect(("127.0.0.1", server.port)).unwrap();
+        looping.write_all(b"EVAL \"while true do end\" 0\r\n").unwrap();
+        wait_until("it is busy", || redis::cmd("PING").exec(&mut server.connect()).is_err());
+        let stderr = cachescope("validate").arg(server.url()).exits(2).stderr;
+        assert!(stderr.contains("it is busy") && !stderr.contains("ACL"), "{stderr}");
+    }
+}
+
+#[test]
+#[ignore = "needs redis-server and openssl"]
+fn a_library_caller_can_tell_one_failure_from_another() {
+    let kind = |error: StoreError| match error {
+        StoreError::Server(error) => error.kind(),
+        other => panic!("{other:?}"),
+    };
+    let refusal = |url: &str| kind(RedisStore::open(url).unwrap_err());
+    let mut server = Server::start();
+    let url = server.url_of_user("~* +@all -@hash");
+    assert_eq!(refusal(&url.replace("secret", "wrong")), RedisErrorKind::Authentication);
+    assert_eq!(refusal(&format!("redis://127.0.0.1:{}", free_port())), RedisErrorKind::Unreachable);
+    assert_eq!(refusal("127.0.0.1"), RedisErrorKind::Configuration);
+
+    let (mut typed, mut released) =
+        (RedisStore::open(&url).unwrap(), RedisStore::connect(&url).unwrap());
+    assert_eq!(kind(Map::new(&mut typed, "map").get(b"k").unwrap_err()), RedisErrorKind::Forbidden);
+    assert!(matches!(Map::new(&mut released, "map").get(b"k"), Err(StoreError::Redis(_))));
+    server.stop();
+    let lost = kind(Map::new(&mut typed, "map").get(b"k").unwrap_err());
+    assert!(matches!(lost, RedisErrorKind::Disconnected | RedisErrorKind::Unreachable));
+    assert!(matches!(RedisStore::connect(&url), Err(StoreError::Redis(_))));
+
+    let silent = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let directory = tempfile::tempdir().unwrap();
+    let [authority, _] = super::reaching::certificate(directory.path(), "authority", "");
+    let url = format!("rediss://{}?tls-ca={authority}", silent.local_addr().unwrap());
+    assert_eq!(refusal(&url), RedisErrorKind::Timeout);
 }
 
 #[test]

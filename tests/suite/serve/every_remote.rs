@@ -13,7 +13,7 @@ use crate::support::buckets::{
     USER, WebServer, azure_key, azure_signature, azure_variables, google_variables, s3_variables,
 };
 use crate::support::go::{Module, files_under, toolchains};
-use crate::support::redis::{Server, wait_until};
+use crate::support::redis::{Server, Twemproxy, wait_until};
 use crate::support::{Run, cachescope};
 
 /// An empty remote, and a place for the stores in front of it.
@@ -252,6 +252,15 @@ on!(s3, "needs Go and minio");
 on!(http, "needs Go and nginx");
 on!(azure, "needs Go and azurite-blob");
 on!(google, "needs Go and fake-gcs-server");
+
+#[test]
+#[ignore = "needs redis-server and nutcracker"]
+fn outputs_are_shared_through_a_redis_proxy() {
+    let proxy = Twemproxy::start();
+    let remote = Remote::of(proxy.url.clone(), Vec::new(), proxy);
+    remote.serve(puts(), "first", "--require-remote");
+    assert_eq!(remote.serve(gets(), "second", "--require-remote").hits(), [true; 4]);
+}
 
 #[test]
 #[ignore = "needs azurite-blob"]

@@ -1,6 +1,6 @@
 //! Real Redis and Valkey servers on loopback. A test that starts one is `#[ignore = "needs ..."]`.
 
-use std::net::TcpListener;
+use std::net::{TcpListener, TcpStream};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -213,6 +213,43 @@ impl Cluster {
     #[track_caller]
     pub fn call<T: FromRedisValue>(&self, words: &[&[u8]]) -> T {
         self.owner(words[1]).call(words)
+    }
+}
+
+/// twemproxy, which spreads keys over two servers and ignores their hash tags.
+pub struct Twemproxy {
+    process: Child,
+    pub url: String,
+    _parts: (TempDir, [Server; 2]),
+}
+
+impl Twemproxy {
+    pub fn start() -> Self {
+        let (directory, servers) = (TempDir::new().unwrap(), [Server::start(), Server::start()]);
+        let (port, [one, other]) = (free_port(), servers.each_ref().map(|server| server.port));
+        let pool = format!(
+            "cache:\n  listen: 127.0.0.1:{port}\n  redis: true\n  hash: murmur\n  servers:\n    \
+             - 127.0.0.1:{one}:1\n    - 127.0.0.1:{other}:1\n"
+        );
+        std::fs::write(directory.path().join("pool.yml"), pool).unwrap();
+        let mut command = Command::new("nutcracker");
+        command.args(["-c", "pool.yml", "-a", "127.0.0.1", "-s", &free_port().to_string()]);
+        command.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()));
+        let process = command.current_dir(&directory).stderr(Stdio::null()).spawn().unwrap();
+        let proxy = Self {
+            process,
+            url: format!("redis://127.0.0.1:{port}"),
+            _parts: (directory, servers),
+        };
+        wait_until("the proxy listens", || TcpStream::connect(("127.0.0.1", port)).is_ok());
+        proxy
+    }
+}
+
+impl Drop for Twemproxy {
+    fn drop(&mut self) {
+        _ = self.process.kill();
+        _ = self.process.wait();
     }
 }
 

@@ -1,6 +1,6 @@
 -- One step of the store. KEYS[1] is the guarded key, and each further key has a change.
 -- ARGV: the guard's type, field, expectation and value; then each change's command, field, value
--- and expiry time.
+-- and lifetime in milliseconds.
 local found
 if ARGV[1] == 'hash' then
   found = redis.call('HGET', KEYS[1], ARGV[2])
@@ -26,7 +26,7 @@ for index = 2, #KEYS do
   elseif expiry == '' then
     redis.call('SET', key, value)
   else
-    redis.call('SET', key, value, 'PXAT', expiry)
+    redis.call('SET', key, value, 'PX', expiry)
   end
 end
 return 1

@@ -1,6 +1,6 @@
 //! Walks the keys of every primary.
 
-use super::{MAP_PREFIX, RedisStore};
+use super::{MAP_PREFIX, Server};
 use crate::codec::keys::{Role, StorageKey, is_of_unknown_release};
 use crate::codec::sha256;
 use crate::engine::store::scan::{MapPosition, ServerPosition};
@@ -11,7 +11,7 @@ use crate::input::redis::client::{Expiries, Fetch, Fetched, Reply, Walk, WalkOpt
 const MAP_PAGE_BYTES: usize = 256 << 10;
 const MAP_PAGE_FIELDS: usize = 1000;
 
-impl RedisStore {
+impl Server {
     pub(super) fn next_page(&mut self, scan: &mut Scan<'_>) -> Result<Option<Vec<Row>>> {
         let mut position = match scan.server.take() {
             Some(position) => position,

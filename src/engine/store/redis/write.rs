@@ -1,24 +1,27 @@
 //! Steps as Redis commands.
 
 use super::redis_key;
-use crate::engine::store::{Change, Expected, Kind, Result, Step};
-use crate::input::redis::client::{Client, Pipeline, Reply, slot};
+use crate::engine::store::{Change, Expected, Kind, Result, Step, now};
+use crate::input::redis::client::{Client, Pipeline, Reply};
 
 const COMMIT: &str = include_str!("commit.lua");
 
-/// In a Cluster, a change in another slot than its guard follows the script. Only layout v1 has
-/// those, and there a late write is harmless: it carries the old generation, and is never served.
+/// A change that may be on another server than its guard follows the script. In a Cluster only layout
+/// v1 has those. A late write is harmless: it carries the old version, and is never served.
+///
+/// Expiries are sent as the time that is left, as cascache sends them. They were worked out by our
+/// clock, and if that is behind the server's, a version key would otherwise expire at once.
 pub(super) fn commit(client: &mut Client, steps: &[Step<'_>]) -> Result<Vec<bool>> {
-    let (mut scripts, mut later) = (Pipeline::new(), Vec::new());
+    let (mut scripts, mut later, now) = (Pipeline::new(), Vec::new(), now());
+    let time_left = |change: &Change<'_>| expiry(change, now);
     for step in steps {
         let Some((guarded, expected)) = step.guard else {
             later.push(step.changes.clone());
             continue;
         };
         let guarded_key = redis_key(guarded);
-        let is_near = |change: &Change<'_>| {
-            !client.is_cluster() || slot(&redis_key(change.address)) == slot(&guarded_key)
-        };
+        let is_near =
+            |change: &Change<'_>| client.are_together(&redis_key(change.address), &guarded_key);
         let (near, far): (Vec<_>, Vec<_>) = step.changes.iter().copied().partition(is_near);
         later.push(far);
 
@@ -31,7 +34,7 @@ pub(super) fn commit(client: &mut Client, steps: &[Step<'_>]) -> Result<Vec<bool
             Expected::Present => [b"present", b""],
             Expected::Value(value) => [b"value", value],
         });
-        let expiries: Vec<_> = near.iter().map(|c| expiry(c).unwrap_or_default()).collect();
+        let expiries: Vec<_> = near.iter().map(|c| time_left(c).unwrap_or_default()).collect();
         let mut keys = vec![guarded_key];
         for (change, expiry) in near.iter().zip(&expiries) {
             keys.push(redis_key(change.address));
@@ -47,18 +50,23 @@ pub(super) fn commit(client: &mut Client, steps: &[Step<'_>]) -> Result<Vec<bool
     let taken: Vec<_> = steps.iter().map(is_taken).collect();
     let mut rest = Pipeline::new();
     for (changes, _) in later.iter().zip(&taken).filter(|(_, is_taken)| **is_taken) {
-        changes.iter().for_each(|change| push_change(&mut rest, change));
+        changes.iter().for_each(|change| push(&mut rest, change, b"PX", time_left(change)));
     }
     client.run_checked(&rest)?;
     Ok(taken)
 }
 
+/// For a change from a recording, whose expiry is a time by the recorded server's clock.
 pub(super) fn push_change(pipeline: &mut Pipeline, change: &Change<'_>) {
-    let (key, expiry) = (redis_key(change.address), expiry(change));
+    push(pipeline, change, b"PXAT", expiry(change, 0));
+}
+
+fn push(pipeline: &mut Pipeline, change: &Change<'_>, option: &[u8], expiry: Option<String>) {
+    let key = redis_key(change.address);
     let mut words = vec![command(change), &key];
     words.extend((change.address.kind == Kind::Map).then_some(change.address.key));
     words.extend(change.value);
-    words.extend(expiry.iter().flat_map(|time| [b"PXAT", time.as_bytes()]));
+    words.extend(expiry.iter().flat_map(|time| [option, time.as_bytes()]));
     pipeline.command(&words);
 }
 
@@ -71,7 +79,8 @@ fn command(change: &Change<'_>) -> &'static [u8] {
     }
 }
 
-/// Redis refuses a time that is not positive.
-fn expiry(change: &Change<'_>) -> Option<String> {
-    change.expires_at.filter(|_| command(change) == b"SET").map(|time| time.max(1).to_string())
+/// The milliseconds from `start` to the change's expiry. Redis refuses a time that is not positive.
+fn expiry(change: &Change<'_>, start: i64) -> Option<String> {
+    let time = change.expires_at.filter(|_| command(change) == b"SET")?;
+    Some(time.saturating_sub(start).max(1).to_string())
 }

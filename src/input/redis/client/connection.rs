@@ -1,6 +1,6 @@
 //! A socket to one server, and how one is opened and signed in on.
 
-use std::io::{self, BufReader, Read, Write};
+use std::io::{self, Read, Write};
 use std::net::{TcpStream, ToSocketAddrs};
 use std::time::Duration;
 
@@ -8,14 +8,13 @@ use rustls::pki_types::ServerName;
 use rustls::{ClientConnection, StreamOwned};
 
 use super::error::ClientError;
-use super::reply::Reply;
+use super::reply::{Reply, ReplyBuffer};
 use super::tls::Tls;
 use super::url::{Address, Credentials, Sentinel};
 use crate::codec::resp::append_command;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 const REPLY_TIMEOUT: Duration = Duration::from_secs(30);
-const READ_BUFFER: usize = 64 * 1024;
 
 trait Socket: Read + Write + Send + Sync {}
 impl Socket for TcpStream {}
@@ -42,18 +41,21 @@ impl Read for Stream {
     }
 }
 
-pub(super) struct Connection(BufReader<Stream>);
+pub(super) struct Connection {
+    stream: Stream,
+    received: ReplyBuffer,
+}
 
 impl Connection {
     pub fn send(&mut self, commands: &[u8]) -> io::Result<()> {
-        match self.0.get_mut() {
+        match &mut self.stream {
             Stream::Plain(socket) => socket.write_all(commands),
             Stream::Tls(socket) => socket.write_all(commands).and_then(|()| socket.flush()),
         }
     }
 
     pub fn receive(&mut self) -> io::Result<Reply> {
-        Reply::read(&mut self.0)
+        self.received.read(&mut self.stream)
     }
 
     pub fn call(&mut self, words: &[&[u8]]) -> io::Result<Reply> {
@@ -76,11 +78,16 @@ impl Connection {
             Credentials::Password(word) | Credentials::Word(word) => call(&[b"AUTH", word])?,
             Credentials::User(user, password) => call(&[b"AUTH", user, password])?,
         };
-        if matches!(&reply, Reply::Error(text) if text.contains("without any password configured"))
-        {
+        let has_no_password = |text: &str| {
+            text.contains("without any password configured") || text.contains("no password is set")
+        };
+        if matches!(&reply, Reply::Error(text) if has_no_password(text)) {
             // To go on as `default` would give a user rights that its ACL withholds.
-            let Credentials::Word(user) = credentials else { return Ok(()) };
-            reply = call(&[b"AUTH", user, b""])?;
+            match credentials {
+                Credentials::Word(user) => reply = call(&[b"AUTH", user, b""])?,
+                Credentials::Password(_) => return Ok(()),
+                Credentials::User(..) => {}
+            }
         }
         match reply {
             Reply::Error(text) if text.starts_with("DENIED") || text.contains("max number") => {
@@ -96,7 +103,7 @@ impl Connection {
     }
 }
 
-/// What all the connections of one client have in common.
+/// How a connection is secured and signed in on.
 #[derive(Clone)]
 pub(super) struct Dialer {
     pub tls: Option<Tls>,
@@ -107,7 +114,7 @@ impl Dialer {
     /// `name` is how errors call the server.
     pub fn open(&self, name: &str, address: &Address) -> Result<Connection, ClientError> {
         let stream = self.open_stream(address).map_err(|e| ClientError::unreachable(name, &e))?;
-        Ok(Connection(BufReader::with_capacity(READ_BUFFER, stream)))
+        Ok(Connection { stream, received: ReplyBuffer::default() })
     }
 
     fn open_stream(&self, address: &Address) -> io::Result<Stream> {
@@ -118,7 +125,7 @@ impl Dialer {
         let mut socket = open_tcp(host, port)?;
         socket.set_nodelay(true)?;
         socket.set_write_timeout(Some(REPLY_TIMEOUT))?;
-        let Some(Tls { config, name }) = &self.tls else {
+        let Some(Tls { config, name, .. }) = &self.tls else {
             socket.set_read_timeout(Some(REPLY_TIMEOUT))?;
             return Ok(Stream::Plain(Box::new(socket)));
         };
@@ -159,7 +166,7 @@ impl Dialer {
             connection.sign_in(name, self.credentials.as_ref()).map_err(of_sentinel)?;
             reply = ask(&mut connection)?;
         }
-        let unreachable = |reason| ClientError::Unreachable { server: name.into(), reason };
+        let unreachable = |reason| ClientError::misconfigured(name, reason);
         let address = match reply {
             Reply::Nil => {
                 return Err(unreachable(format!(

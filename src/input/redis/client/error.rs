@@ -4,7 +4,49 @@ use std::io::{self, ErrorKind};
 
 use crate::codec::escape::{counted, excerpt, quoted};
 
-/// A failure to talk to Redis. No variant holds a password.
+/// A failure to talk to Redis. Its message says what to do, and holds no password.
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+pub struct RedisError(pub(crate) ClientError);
+
+impl RedisError {
+    /// What went wrong.
+    pub fn kind(&self) -> RedisErrorKind {
+        self.0.kind()
+    }
+}
+
+/// The kinds of [`RedisError`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RedisErrorKind {
+    /// The URL, or a file or a name that it gives, cannot be used.
+    Configuration,
+    /// No connection could be made.
+    Unreachable,
+    /// The server did not answer in time. A write may have happened all the same.
+    Timeout,
+    /// The connection broke. A write may have happened all the same.
+    Disconnected,
+    /// One side does not trust the other's certificate, or the port does not speak TLS.
+    Tls,
+    /// The user or the password is wrong or missing.
+    Authentication,
+    /// The user's ACL forbids a command or a key.
+    Forbidden,
+    /// The server is busy or loading, or its Cluster is down. It may work later.
+    Busy,
+    /// The server has no such command, or is a proxy that does not pass it on.
+    Unsupported,
+    /// The server refused a command for another reason, such as being full or a replica.
+    Refused,
+    /// The answer is not one that Redis gives.
+    Protocol,
+    /// Not every key can be listed, as on a replica that is out of sync, or after a failover.
+    Incomplete,
+}
+
+/// What a [`RedisError`] holds. No variant holds a password.
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum ClientError {
     #[error(
@@ -13,7 +55,7 @@ pub(crate) enum ClientError {
     )]
     Url { server: String, reason: String },
     #[error("cannot connect to {server}: {reason}")]
-    Unreachable { server: String, reason: String },
+    Unreachable { server: String, reason: String, kind: RedisErrorKind },
     #[error("{server} {problem}: give redis://USER:PASSWORD@HOST, or set REDISCLI_AUTH")]
     Authentication { server: String, problem: &'static str },
     #[error(
@@ -21,7 +63,7 @@ pub(crate) enum ClientError {
     )]
     SentinelAuthentication { server: String, problem: &'static str },
     #[error("lost the connection to {server}: {reason}")]
-    Lost { server: String, reason: String },
+    Lost { server: String, reason: String, kind: RedisErrorKind },
     #[error("{server} refused a command: {reply}{advice}")]
     Refused { server: String, reply: String, advice: String },
     #[error(
@@ -31,6 +73,17 @@ pub(crate) enum ClientError {
     Unexpected { server: String, command: &'static str },
     #[error("{server} cannot be read whole: {reason}")]
     NotWhole { server: String, reason: String },
+    /// The other nodes have been read.
+    #[error(
+        "{server} cannot be read whole, so only its other nodes are: {reasons}. If the nodes are \
+         behind tunnels, give the URL of each primary, and --shards"
+    )]
+    NodesDown { server: String, reasons: String },
+    #[error(
+        "{server} cannot be scanned: it {sign}, as a proxy such as twemproxy or Envoy does. Give the \
+         servers behind it, and --shards"
+    )]
+    Proxy { server: String, sign: &'static str },
     #[error(
         "{server} cannot be read whole: this user may not read {}, such as {}. Grant the ACL rule \
          ~* (or %R~*), or choose keys that it may read with --namespace",
@@ -40,12 +93,55 @@ pub(crate) enum ClientError {
 }
 
 impl ClientError {
-    pub(super) fn unreachable(server: &str, error: &io::Error) -> Self {
-        Self::Unreachable { server: server.into(), reason: describe(error) }
+    pub fn kind(&self) -> RedisErrorKind {
+        match self {
+            Self::Url { .. } => RedisErrorKind::Configuration,
+            Self::Unreachable { kind, .. } | Self::Lost { kind, .. } => *kind,
+            Self::Authentication { .. } | Self::SentinelAuthentication { .. } => {
+                RedisErrorKind::Authentication
+            }
+            Self::Refused { reply, .. } => match reply.split(' ').next().unwrap_or_default() {
+                "NOPERM" => RedisErrorKind::Forbidden,
+                "CLUSTERDOWN" | "TRYAGAIN" | "LOADING" | "BUSY" => RedisErrorKind::Busy,
+                _ if is_unknown_command(reply) => RedisErrorKind::Unsupported,
+                _ => RedisErrorKind::Refused,
+            },
+            Self::Unexpected { .. } => RedisErrorKind::Protocol,
+            Self::NotWhole { .. } | Self::NodesDown { .. } => RedisErrorKind::Incomplete,
+            Self::Proxy { .. } => RedisErrorKind::Unsupported,
+            Self::ForbiddenKeys { .. } => RedisErrorKind::Forbidden,
+        }
     }
 
+    /// Whether the server could not be reached, or stopped answering.
+    pub(super) fn is_outage(&self) -> bool {
+        use RedisErrorKind::{Disconnected, Timeout, Unreachable};
+        matches!(self.kind(), Unreachable | Timeout | Disconnected)
+    }
+
+    /// For a server that has not answered yet, where the fault may be in how we talk to it.
+    pub(super) fn unreachable(server: &str, error: &io::Error) -> Self {
+        Self::Unreachable { server: server.into(), reason: describe(error), kind: kind_of(error) }
+    }
+
+    pub(super) fn misconfigured(server: &str, reason: String) -> Self {
+        Self::Unreachable { server: server.into(), reason, kind: RedisErrorKind::Configuration }
+    }
+
+    /// For a server that has answered before.
     pub(super) fn lost(server: &str, error: &io::Error) -> Self {
-        Self::Lost { server: server.into(), reason: describe(error) }
+        let kind = kind_of(error);
+        let reason = match kind {
+            RedisErrorKind::Timeout => {
+                "no answer in time. It may be busy with a slow command, or paused".into()
+            }
+            RedisErrorKind::Disconnected => {
+                "the server closed it. It may have restarted, or dropped this client: check its log"
+                    .into()
+            }
+            _ => describe(error),
+        };
+        Self::Lost { server: server.into(), reason, kind }
     }
 
     pub(super) fn unexpected(server: &str, command: &'static str) -> Self {
@@ -69,9 +165,15 @@ impl ClientError {
             "READONLY" | "MASTERDOWN" => " (give the address of the primary)",
             "OOM" => " (raise maxmemory, or free some)",
             "MOVED" | "ASK" => " (grant this user the ACL rule +cluster|slots)",
-            "CLUSTERDOWN" | "TRYAGAIN" | "LOADING" | "BUSY" => " (try again later)",
-            _ if reply.contains("unknown command") => {
-                " (it is renamed or disabled there; for a Sentinel, give --sentinel-master NAME)"
+            "CLUSTERDOWN" => {
+                " (a primary is down, and the others then answer only with \
+                 cluster-allow-reads-when-down yes, or cluster-require-full-coverage no)"
+            }
+            "BUSY" => " (it is busy: try again when its script has ended)",
+            "TRYAGAIN" | "LOADING" => " (try again later)",
+            _ if is_unknown_command(reply) => {
+                " (it is renamed or disabled there, or this is a proxy; for a Sentinel, give \
+                 --sentinel-master NAME)"
             }
             _ => "",
         };
@@ -85,6 +187,20 @@ fn forbidden_command(reply: &str) -> Option<&str> {
     Some(reply.split_once("to run the '")?.1.split_once('\'')?.0)
 }
 
+/// In the words of Redis, or of a proxy.
+pub(super) fn is_unknown_command(reply: &str) -> bool {
+    let reply = reply.to_ascii_lowercase();
+    ["unknown command", "unsupported command", "not supported", "not allowed"]
+        .iter()
+        .any(|words| reply.contains(words))
+}
+
+/// Whether the server takes no command from us at present, so that this says nothing of the command.
+pub(super) fn refuses_everything(reply: &str) -> bool {
+    ["NOAUTH", "DENIED", "BUSY "].iter().any(|code| reply.starts_with(code))
+        || reply.contains("max number")
+}
+
 /// Whether an ACL refused the key of a command, and not the command.
 pub(super) fn is_forbidden_key(reply: &str) -> bool {
     reply.starts_with("NOPERM") && forbidden_command(reply).is_none()
@@ -96,6 +212,18 @@ pub(super) fn is_closed(error: &io::Error) -> bool {
     matches!(error.kind(), UnexpectedEof | ConnectionReset | ConnectionAborted | BrokenPipe)
 }
 
+fn kind_of(error: &io::Error) -> RedisErrorKind {
+    match error.kind() {
+        _ if error.get_ref().is_some_and(|inner| inner.is::<rustls::Error>()) => {
+            RedisErrorKind::Tls
+        }
+        ErrorKind::TimedOut | ErrorKind::WouldBlock => RedisErrorKind::Timeout,
+        ErrorKind::InvalidData => RedisErrorKind::Protocol,
+        _ if is_closed(error) => RedisErrorKind::Disconnected,
+        _ => RedisErrorKind::Unreachable,
+    }
+}
+
 fn describe(error: &io::Error) -> String {
     if let Some(error) = error.get_ref().and_then(|inner| inner.downcast_ref()) {
         return describe_tls(error);
@@ -105,7 +233,8 @@ fn describe(error: &io::Error) -> String {
             "connection refused. Check that the server is running, and its port"
         }
         ErrorKind::TimedOut | ErrorKind::WouldBlock => {
-            "no answer in time. Check the address, and whether it uses TLS (rediss://)"
+            "no answer in time. It may be busy or paused; if not, check the address, and whether it \
+             uses TLS (rediss://)"
         }
         ErrorKind::InvalidData => {
             "its answer is not Redis's. Check the port, and whether it needs TLS (rediss://)"
@@ -126,7 +255,8 @@ fn describe_tls(error: &rustls::Error) -> String {
             "Renew it, or check this machine's clock"
         }
         rustls::Error::InvalidCertificate(NotValidForNameContext { .. }) => {
-            "Give a name that it lists to --tls-name; if it lists none, give the certificate itself to --tls-ca"
+            "Give a name that it lists to --tls-name; if it lists none, give the certificate itself \
+             to --tls-ca"
         }
         rustls::Error::InvalidCertificate(_) => {
             "Give its authority's certificate to --tls-ca, or the server's own if it is self-signed"

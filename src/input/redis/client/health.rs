@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::error::ClientError;
+use super::error::{ClientError, is_unknown_command, refuses_everything};
+use super::node::Node;
 use super::reply::Reply;
 use super::routing::{Client, Primary};
 
@@ -50,22 +51,36 @@ impl Facts {
 }
 
 impl Client {
+    /// Of a proxy, nothing is known.
     pub(super) fn facts(&mut self, node: Primary) -> Result<Facts, ClientError> {
         let node = &mut self.nodes[node.0];
-        if let Reply::Bytes(info) = node.call(&self.session, &[b"INFO"])? {
+        let info = node.probe(&self.session, &[b"INFO"])?;
+        if let Some(Reply::Error(text)) = &info
+            && refuses_everything(text)
+        {
+            return Err(ClientError::refused(&node.name, text));
+        }
+        if let Some(Reply::Bytes(info)) = &info {
             let field = |line: &str| {
                 let (name, value) = line.split_once(':').unwrap_or((line, ""));
                 (name.to_owned(), value.to_owned())
             };
-            let facts = Facts(String::from_utf8_lossy(&info).lines().map(field).collect());
+            let facts = Facts(String::from_utf8_lossy(info).lines().map(field).collect());
             if facts.get("role").is_some() || facts.has_mode("sentinel") {
                 return Ok(facts);
             }
         }
-        let hello = node.call(&self.session, &[b"HELLO", b"2"])?.into_array();
+        let hello =
+            node.probe(&self.session, &[b"HELLO", b"2"])?.unwrap_or(Reply::Nil).into_array();
         let field = |pair: &[Reply]| Some((pair[0].as_text()?.into(), pair[1].as_text()?.into()));
         let facts = Facts(hello.chunks_exact(2).filter_map(field).collect());
         if facts.get("mode").is_none() {
+            let is_forbidden =
+                matches!(&info, Some(Reply::Error(text)) if !is_unknown_command(text));
+            if node.proxy_sign.is_some() || !is_forbidden {
+                node.proxy_sign.get_or_insert("does not say what server it is");
+                return Ok(facts);
+            }
             let reason = "it answers neither INFO nor HELLO, so it may be a replica or one node of \
                           a Cluster. Grant this user the ACL rule +info";
             return Err(ClientError::not_whole(&node.name, reason));
@@ -103,6 +118,11 @@ impl Client {
     /// Asks each server to let our reads leave its eviction order alone, and fits later batches to
     /// its free memory. Gives what the user should be told before a scan starts.
     pub fn read_gently(&mut self) -> Result<Vec<String>, ClientError> {
+        self.leave_out_down_nodes();
+        if !self.is_cluster() {
+            // A proxy must be known as one before it is sent a command that it may choke on.
+            self.facts(Primary(0))?;
+        }
         self.session.is_gentle = true;
         let (mut refusal, mut is_full) = (None, false);
         for node in self.primaries() {
@@ -129,6 +149,29 @@ impl Client {
             )
         });
         Ok(touches.into_iter().chain(evicts).collect())
+    }
+
+    /// Tries all primaries of a Cluster at once, so that those that are down cost one timeout. If
+    /// none answers, none is left out, and the first command tells why.
+    fn leave_out_down_nodes(&mut self) {
+        let (primaries, session) = (self.primaries(), &self.session);
+        if primaries.len() < 2 {
+            return;
+        }
+        let try_out = |node: &mut Node| {
+            let outage = node.call(session, &[b"PING"]).err().filter(ClientError::is_outage);
+            node.outage = outage.map(|error| error.to_string());
+        };
+        std::thread::scope(|scope| {
+            for (index, node) in self.nodes.iter_mut().enumerate() {
+                if primaries.contains(&Primary(index)) {
+                    scope.spawn(move || try_out(node));
+                }
+            }
+        });
+        if self.primaries().is_empty() {
+            self.nodes.iter_mut().for_each(|node| node.outage = None);
+        }
     }
 
     /// Whether some server counts our reads as uses of their keys.

@@ -4,11 +4,13 @@ use std::io;
 use std::time::{Duration, Instant};
 
 use super::connection::{Connection, Dialer};
-use super::error::{self, ClientError};
+use super::error::{self, ClientError, RedisErrorKind};
 use super::pipeline::{Command, Pipeline};
 use super::reply::Reply;
-use super::url::{Address, Sentinel};
+use super::tls::Tls;
+use super::url::{Address, Endpoint, Sentinel};
 use crate::codec::resp::append_command;
+use crate::input::url::ServerUrl;
 
 /// A server's `timeout` is at least a second, so a connection used since then is still open.
 const SURELY_OPEN: Duration = Duration::from_millis(500);
@@ -16,7 +18,6 @@ const SURELY_OPEN: Duration = Duration::from_millis(500);
 /// The state that every connection of a client is to be in.
 #[derive(Clone)]
 pub(super) struct Session {
-    pub dialer: Dialer,
     pub db: u32,
     /// Whether to ask for `CLIENT NO-TOUCH` and `CLIENT NO-EVICT`.
     pub is_gentle: bool,
@@ -32,8 +33,19 @@ struct Open {
 pub(super) struct Node {
     pub name: String,
     pub address: Address,
+    pub dialer: Dialer,
     /// Set if `address` is a Sentinel's.
-    pub sentinel: Option<Sentinel>,
+    sentinel: Option<Sentinel>,
+    /// Where the Sentinel last said that its primary is.
+    watched_primary: Option<Address>,
+    /// In a Cluster: its ID, if the user has named it, and where the other nodes say that it is.
+    pub id: Option<String>,
+    pub announced: Option<Address>,
+    /// Why it is left out of a scan of its Cluster.
+    pub outage: Option<String>,
+    /// Set once it has shown itself to be a proxy: what it did.
+    pub proxy_sign: Option<&'static str>,
+    has_answered: bool,
     /// How many connections have been made. After the first, the server may be another process.
     pub connections: u32,
     /// The server's answer, if it refused `CLIENT NO-TOUCH`.
@@ -44,9 +56,39 @@ pub(super) struct Node {
 }
 
 impl Node {
-    pub fn new(name: String, address: Address) -> Self {
-        let (sentinel, connections, no_touch_refusal, open, scripts) = Default::default();
-        Self { name, address, sentinel, connections, no_touch_refusal, open, scripts }
+    pub fn new(name: String, address: Address, dialer: Dialer) -> Self {
+        Self {
+            name,
+            address,
+            dialer,
+            sentinel: None,
+            watched_primary: None,
+            id: None,
+            announced: None,
+            outage: None,
+            proxy_sign: None,
+            has_answered: false,
+            connections: 0,
+            no_touch_refusal: None,
+            open: None,
+            scripts: Vec::new(),
+        }
+    }
+
+    /// The node that a URL names, and its database if it names one. Nothing is sent yet.
+    pub fn named_by(url: &ServerUrl) -> Result<(Self, Option<u32>), ClientError> {
+        let Endpoint { address, tls, credentials, database, sentinel } = Endpoint::of(url)
+            .map_err(|reason| ClientError::Url { server: url.to_string(), reason })?;
+        let dialer = Dialer { tls: None, credentials };
+        let mut node = Self { sentinel, ..Self::new(url.to_string(), address, dialer) };
+        let tls = tls.map(|options| Tls::new(&options, node.host())).transpose();
+        node.dialer.tls = tls.map_err(|reason| ClientError::misconfigured(&node.name, reason))?;
+        Ok((node, database))
+    }
+
+    /// Where the keys are: at its address, unless that is a Sentinel's.
+    pub fn primary_address(&self) -> &Address {
+        self.watched_primary.as_ref().unwrap_or(&self.address)
     }
 
     pub fn host(&self) -> &str {
@@ -70,7 +112,7 @@ impl Node {
     ) -> Result<Vec<Reply>, ClientError> {
         let mut open = match self.take_if_alive()? {
             Some(open) => open,
-            None => self.connect(&session.dialer)?,
+            None => self.connect()?,
         };
         let refusal = self.enter(session, &mut open).map_err(|error| self.lost(&error))?;
         let outcome = match refusal {
@@ -80,6 +122,7 @@ impl Node {
                 Ok(replies.map_err(|error| self.lost(&error))?)
             }
         };
+        self.has_answered = true;
         self.open = Some(Open { last_used: Instant::now(), ..open });
         outcome
     }
@@ -92,8 +135,43 @@ impl Node {
         Ok(self.exchange(session, &pipeline, commands)?.remove(0))
     }
 
+    /// Like [`Self::call`], for a harmless command about the server itself. `None` from a proxy that
+    /// closes the connection on what it does not know, which is then asked no such thing again.
+    pub fn probe(
+        &mut self,
+        session: &Session,
+        words: &[&[u8]],
+    ) -> Result<Option<Reply>, ClientError> {
+        let is_closed = |error: &ClientError| error.kind() == RedisErrorKind::Disconnected;
+        if self.proxy_sign.is_some() {
+            return Ok(None);
+        }
+        let first = match self.call(session, words) {
+            Err(error) if is_closed(&error) => error,
+            other => return other.map(Some),
+        };
+        // A server that restarts closes one connection, and one that wants TLS closes all.
+        match self.call(&Session { db: 0, is_gentle: false }, &[b"PING"]) {
+            Ok(Reply::Error(text)) if error::refuses_everything(&text) => {
+                return Err(ClientError::refused(&self.name, &text));
+            }
+            Ok(_) => {}
+            Err(_) => return Err(first),
+        }
+        match self.call(session, words) {
+            Err(error) if is_closed(&error) => {
+                self.proxy_sign = Some("closes the connection on commands about the server");
+                Ok(None)
+            }
+            other => other.map(Some),
+        }
+    }
+
     fn lost(&self, error: &io::Error) -> ClientError {
-        ClientError::lost(&self.name, error)
+        match self.has_answered {
+            true => ClientError::lost(&self.name, error),
+            false => ClientError::unreachable(&self.name, error),
+        }
     }
 
     /// The connection, unless the server has closed it while it was idle.
@@ -109,23 +187,26 @@ impl Node {
         }
     }
 
-    fn connect(&mut self, dialer: &Dialer) -> Result<Open, ClientError> {
+    fn connect(&mut self) -> Result<Open, ClientError> {
+        let dialer = &self.dialer;
         let (name, address) = match &self.sentinel {
             Some(sentinel) => {
                 let primary = dialer.ask_sentinel(&self.name, &self.address, sentinel)?;
+                self.watched_primary = Some(primary.clone());
                 (format!("{primary}, the primary of {}", self.name), primary)
             }
             None => (self.name.clone(), self.address.clone()),
         };
         let mut connection = dialer.open(&name, &address)?;
         connection.sign_in(&name, dialer.credentials.as_ref())?;
+        self.has_answered |= dialer.credentials.is_some();
         self.connections += 1;
         Ok(Open { connection, db: 0, is_gentle: false, last_used: Instant::now() })
     }
 
     /// Brings the connection into the session's state. Gives the refusal of `SELECT`, if any.
     fn enter(&mut self, session: &Session, open: &mut Open) -> io::Result<Option<String>> {
-        if session.is_gentle && !open.is_gentle {
+        if session.is_gentle && !open.is_gentle && self.proxy_sign.is_none() {
             self.no_touch_refusal = match open.connection.call(&[b"CLIENT", b"NO-TOUCH", b"ON"])? {
                 Reply::Error(text) => Some(text),
                 _ => None,
@@ -176,8 +257,11 @@ impl Node {
         Ok(replies)
     }
 
-    /// Empty where the server refuses `SCRIPT LOAD`.
+    /// Empty where `SCRIPT LOAD` is refused, or would not reach every server behind a proxy.
     fn hash_of(&mut self, connection: &mut Connection, lua: &'static str) -> io::Result<&[u8]> {
+        if self.proxy_sign.is_some() {
+            return Ok(&[]);
+        }
         if let Some(known) = self.scripts.iter().position(|(known, _)| *known == lua) {
             return Ok(&self.scripts[known].1);
         }

@@ -1,14 +1,11 @@
 //! A server's answers, read from its connection as they arrive. The client speaks RESP2 only.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, Read};
 
-use crate::codec::parse_ascii;
+use crate::codec::resp::{self, FromResp, RespError};
 
-/// A length is only a claim, so no more than this is reserved before the bytes come.
-const MOST_RESERVED_BYTES: usize = 1 << 20;
-const MOST_RESERVED_ELEMENTS: usize = 4096;
-const LONGEST_LINE: u64 = 64 * 1024;
-const MOST_NESTING: usize = 16;
+/// The size of a connection's buffer, until a longer reply comes.
+const BUFFER: usize = 64 * 1024;
 
 /// A server's answer to one command.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -59,75 +56,76 @@ impl Reply {
         };
         Some((cursor, elements.into_iter().map(Self::into_bytes).collect::<Option<_>>()?))
     }
+}
 
-    /// Reads one reply. What is not RESP2 gives [`io::ErrorKind::InvalidData`].
-    pub(crate) fn read(stream: &mut impl BufRead) -> io::Result<Self> {
-        Self::read_nested(stream, &mut Vec::new(), 0)
+impl FromResp for Reply {
+    #[inline]
+    fn scalar(reply: resp::Reply, bytes: &[u8]) -> Self {
+        match reply {
+            resp::Reply::Bulk(text) | resp::Reply::Status(text) => Self::Bytes(bytes[text].into()),
+            resp::Reply::Integer(number) => Self::Integer(number),
+            resp::Reply::Nil => Self::Nil,
+            _ => Self::Error("ERR the answer is in RESP3, which was not asked for".into()),
+        }
     }
 
-    fn read_nested(
-        stream: &mut impl BufRead,
-        line: &mut Vec<u8>,
-        depth: usize,
-    ) -> io::Result<Self> {
-        if let Some((bytes, length)) = whole_string(stream.fill_buf()?) {
-            let reply = Self::Bytes(bytes.into());
-            stream.consume(length);
-            return Ok(reply);
-        }
-        line.clear();
-        stream.by_ref().take(LONGEST_LINE).read_until(b'\n', line)?;
-        let invalid = || io::Error::from(io::ErrorKind::InvalidData);
-        let Some([marker, text @ ..]) = line.strip_suffix(b"\r\n") else {
-            let is_cut = line.first().is_none_or(|marker| b"+-:$*".contains(marker));
-            return Err(if is_cut { io::ErrorKind::UnexpectedEof.into() } else { invalid() });
-        };
-        let length = || parse_ascii::<usize>(text).ok_or_else(invalid);
-        match marker {
-            b'+' => Ok(Self::Bytes(text.into())),
-            b'-' => Ok(Self::Error(String::from_utf8_lossy(text).into())),
-            b':' => parse_ascii(text).map(Self::Integer).ok_or_else(invalid),
-            b'$' | b'*' if text == b"-1" => Ok(Self::Nil),
-            b'$' => {
-                let length = length()?;
-                let mut bytes = Vec::with_capacity(length.min(MOST_RESERVED_BYTES));
-                stream.by_ref().take(length as u64).read_to_end(&mut bytes)?;
-                let mut end = [0; 2];
-                stream.read_exact(&mut end)?;
-                if end == *b"\r\n" { Ok(Self::Bytes(bytes)) } else { Err(invalid()) }
-            }
-            b'*' if depth < MOST_NESTING => {
-                let count = length()?;
-                let mut elements = Vec::with_capacity(count.min(MOST_RESERVED_ELEMENTS));
-                for _ in 0..count {
-                    elements.push(Self::read_nested(stream, line, depth + 1)?);
-                }
-                Ok(Self::Array(elements))
-            }
-            _ => Err(invalid()),
-        }
+    fn error(text: &[u8]) -> Self {
+        Self::Error(String::from_utf8_lossy(text).into())
+    }
+
+    fn array(elements: Vec<Self>) -> Self {
+        Self::Array(elements)
     }
 }
 
-/// The fast path for nearly every reply of a scan: a short string that has arrived whole. Gives it
-/// with the length of its encoding.
-#[inline]
-fn whole_string(buffer: &[u8]) -> Option<(&[u8], usize)> {
-    let rest = buffer.strip_prefix(b"$")?;
-    let digits = rest.iter().take(6).position(|byte| !byte.is_ascii_digit()).filter(|n| *n > 0)?;
-    let length = rest[..digits].iter().fold(0, |sum, digit| sum * 10 + usize::from(digit - b'0'));
-    let (bytes, end) = rest[digits..].strip_prefix(b"\r\n")?.split_at_checked(length)?;
-    end.starts_with(b"\r\n").then_some((bytes, 1 + digits + 2 + length + 2))
+/// The bytes that a connection has received, and that are no reply yet.
+#[derive(Default)]
+pub(super) struct ReplyBuffer {
+    bytes: Vec<u8>,
+    start: usize,
+    end: usize,
+}
+
+impl ReplyBuffer {
+    /// Reads one reply. What is not RESP gives [`io::ErrorKind::InvalidData`].
+    pub fn read(&mut self, stream: &mut impl Read) -> io::Result<Reply> {
+        loop {
+            match resp::parse_reply_as(&self.bytes[self.start..self.end]) {
+                Ok((reply, length)) => {
+                    self.start += length;
+                    return Ok(reply);
+                }
+                Err(RespError::Incomplete(needed)) => self.fill(stream, needed)?,
+                Err(RespError::Invalid { .. }) => return Err(io::ErrorKind::InvalidData.into()),
+            }
+        }
+    }
+
+    /// `needed` follows from a length that the server claims, so the buffer grows only as bytes come.
+    fn fill(&mut self, stream: &mut impl Read, needed: usize) -> io::Result<()> {
+        self.bytes.copy_within(self.start..self.end, 0);
+        (self.start, self.end) = (0, self.end - self.start);
+        while self.end < needed {
+            if self.end == self.bytes.len() {
+                self.bytes.resize(BUFFER.max(self.end * 2), 0);
+            }
+            match stream.read(&mut self.bytes[self.end..])? {
+                0 => return Err(io::ErrorKind::UnexpectedEof.into()),
+                count => self.end += count,
+            }
+        }
+        Ok(())
+    }
 }
 
 #[cfg(test)]
 mod tests {
-    use std::io::{BufReader, ErrorKind};
+    use std::io::{ErrorKind, Read};
 
-    use super::Reply;
+    use super::{Reply, ReplyBuffer};
 
     #[test]
-    fn a_reply_is_the_same_in_pieces_of_any_size_and_never_whole_when_cut() {
+    fn a_reply_is_the_same_wherever_it_is_split_and_never_whole_when_cut() {
         let bytes = b"*5\r\n$2\r\nhi\r\n$-1\r\n:-7\r\n-ERR no\r\n*1\r\n$0\r\n\r\n";
         let whole = Reply::Array(vec![
             Reply::Bytes(b"hi".into()),
@@ -137,9 +135,9 @@ mod tests {
             Reply::Array(vec![Reply::Bytes(Vec::new())]),
         ]);
         for size in 1..bytes.len() {
-            let mut pieces = BufReader::with_capacity(size, &bytes[..]);
-            assert_eq!(Reply::read(&mut pieces).unwrap(), whole);
-            let cut = Reply::read(&mut &bytes[..size]).unwrap_err();
+            let mut pieces = bytes[..size].chain(&bytes[size..]);
+            assert_eq!(ReplyBuffer::default().read(&mut pieces).unwrap(), whole);
+            let cut = ReplyBuffer::default().read(&mut &bytes[..size]).unwrap_err();
             assert_eq!(cut.kind(), ErrorKind::UnexpectedEof);
         }
     }
@@ -147,10 +145,8 @@ mod tests {
     #[test]
     fn a_length_that_lies_and_endless_nesting_are_errors() {
         let nested = b"*1\r\n".repeat(100_000);
-        for bytes in
-            [&b"$99999999999999\r\nx"[..], b"*99999999999999\r\n", b"HTTP/1.1\r\n", &nested]
-        {
-            assert!(Reply::read(&mut &*bytes).is_err());
+        for bytes in [&b"$4000000000\r\nx"[..], b"*4000000000\r\n", b"HTTP/1.1\r\n", &nested] {
+            assert!(ReplyBuffer::default().read(&mut &*bytes).is_err());
         }
     }
 }

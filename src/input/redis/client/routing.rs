@@ -2,13 +2,11 @@
 
 use std::time::Duration;
 
-use super::connection::Dialer;
-use super::error::ClientError;
+use super::error::{ClientError, is_unknown_command, refuses_everything};
 use super::node::{Node, Session};
-use super::pipeline::{Command, Pipeline, SLOTS};
+use super::pipeline::{Command, Pipeline, SLOTS, slot};
 use super::reply::Reply;
-use super::tls::Tls;
-use super::url::{Address, Endpoint};
+use super::url::Address;
 use crate::input::url::ServerUrl;
 
 /// With the pauses between them, long enough for a slot to finish moving.
@@ -29,6 +27,8 @@ pub(crate) struct Client {
     /// The node of each slot. Empty for a server that is no Cluster.
     pub(super) owners: Vec<Option<usize>>,
     owners_are_stale: bool,
+    /// Whether it does not know `CLUSTER` at all, and so may be a proxy with servers behind it.
+    may_be_proxy: bool,
     /// The most bytes that one batch may ask a server to hold in its buffers.
     pub(super) batch_bytes: usize,
     /// Set once `PEXPIRETIME` has been refused.
@@ -45,26 +45,26 @@ struct Pending {
 impl Client {
     /// Connects, signs in, and finds out whether the server is part of a Cluster.
     pub fn connect(url: &ServerUrl) -> Result<Self, ClientError> {
-        let name = url.to_string();
-        let Endpoint { address, tls, credentials, database, sentinel } = Endpoint::of(url)
-            .map_err(|reason| ClientError::Url { server: name.clone(), reason })?;
-        let mut node = Node::new(name.clone(), address);
-        let tls = tls.map(|options| Tls::new(&options, node.host())).transpose();
-        let tls =
-            tls.map_err(|reason| ClientError::Unreachable { server: name.clone(), reason })?;
-        node.sentinel = sentinel;
-        let dialer = Dialer { tls, credentials };
+        let (node, database) = Node::named_by(url)?;
         let mut client = Self {
-            name,
+            name: url.to_string(),
             database,
-            session: Session { dialer, db: database.unwrap_or(0), is_gentle: false },
+            session: Session { db: database.unwrap_or(0), is_gentle: false },
             nodes: vec![node],
             owners: Vec::new(),
             owners_are_stale: false,
+            may_be_proxy: false,
             batch_bytes: MOST_BATCH_BYTES,
             lacks_expire_time: false,
         };
-        client.read_topology(0)?;
+        if let Some(ranges) = client.ask_slots(0)? {
+            client.identify_named_nodes(&url.other_nodes)?;
+            client.set_owners(0, ranges);
+        }
+        if client.nodes[0].proxy_sign.is_some() && client.session.db != 0 {
+            let reason = "it is a proxy, which has only database 0. Leave the database out";
+            return Err(ClientError::misconfigured(&client.name, reason.into()));
+        }
         Ok(client)
     }
 
@@ -87,10 +87,20 @@ impl Client {
         !self.owners.is_empty()
     }
 
-    /// Every node that owns a slot, or the one server.
+    /// Whether two keys are certainly on one server, so that one script may use both.
+    pub fn are_together(&self, key: &[u8], other: &[u8]) -> bool {
+        match self.is_cluster() {
+            true => slot(key) == slot(other),
+            // How a proxy spreads keys is its own secret, and it may ignore hash tags.
+            false => !self.may_be_proxy || key == other,
+        }
+    }
+
+    /// Every node that owns a slot and is not known to be down, or the one server.
     pub fn primaries(&self) -> Vec<Primary> {
         let owns = |node: &usize| !self.is_cluster() || self.owners.contains(&Some(*node));
-        (0..self.nodes.len()).filter(owns).map(Primary).collect()
+        let is_up = |node: &usize| self.nodes[*node].outage.is_none();
+        (0..self.nodes.len()).filter(is_up).filter(owns).map(Primary).collect()
     }
 
     /// Sends each command to the owner of its key, and returns the replies in the same order.
@@ -202,7 +212,7 @@ impl Client {
             code @ ("MOVED" | "ASK") if may_move && self.is_cluster() => {
                 let slot: usize = words.next()?.parse().ok()?;
                 let (host, port) = words.next()?.rsplit_once(':')?;
-                let target = self.node_at(from, host, port.parse().ok()?);
+                let target = self.node_at(from, host, port.parse().ok()?, None);
                 if code == "ASK" {
                     return Some(Some(target));
                 }
@@ -223,19 +233,28 @@ impl Client {
     }
 
     fn read_topology(&mut self, from: usize) -> Result<(), ClientError> {
-        let reply = self.nodes[from].call(&self.session, &[b"CLUSTER", b"SLOTS"])?;
+        if let Some(ranges) = self.ask_slots(from)? {
+            self.set_owners(from, ranges);
+        }
+        Ok(())
+    }
+
+    /// The ranges of slots with their nodes. A plain server refuses the command, and so do proxies.
+    fn ask_slots(&mut self, from: usize) -> Result<Option<Vec<Reply>>, ClientError> {
+        let reply = self.nodes[from].probe(&self.session, &[b"CLUSTER", b"SLOTS"])?;
         self.owners_are_stale = false;
-        let is_turned_away = |text: &str| {
-            text.starts_with("NOAUTH") || text.starts_with("DENIED") || text.contains("max number")
-        };
-        let ranges = match reply {
-            Reply::Array(ranges) => ranges,
-            Reply::Error(text) if is_turned_away(&text) => {
+        match reply {
+            Some(Reply::Array(ranges)) => return Ok(Some(ranges)),
+            Some(Reply::Error(text)) if refuses_everything(&text) => {
                 return Err(ClientError::refused(&self.name, &text));
             }
-            // A plain server refuses the command, and so do proxies.
-            _ => return Ok(()),
-        };
+            Some(Reply::Error(text)) => self.may_be_proxy = is_unknown_command(&text),
+            _ => self.may_be_proxy = true,
+        }
+        Ok(None)
+    }
+
+    fn set_owners(&mut self, from: usize, ranges: Vec<Reply>) {
         self.owners = vec![None; SLOTS];
         for range in ranges {
             let Reply::Array(fields) = range else { continue };
@@ -245,22 +264,35 @@ impl Client {
             };
             let host = owner.first().and_then(Reply::as_text).unwrap_or_default();
             let Some(&Reply::Integer(port)) = owner.get(1) else { continue };
-            let node = self.node_at(from, host, port as u16);
+            let node = self.node_at(from, host, port as u16, owner.get(2).and_then(Reply::as_text));
             if let Some(slots) = self.owners.get_mut(*first as usize..=*last as usize) {
                 slots.fill(Some(node));
             }
         }
-        Ok(())
     }
 
-    /// The node at an address that `from` named. No host means the host of `from` itself.
-    pub(super) fn node_at(&mut self, from: usize, host: &str, port: u16) -> usize {
+    /// The node at an address that `from` announced. No host means the host of `from` itself. A node
+    /// that the user has named is found by its ID, since it may be behind a tunnel.
+    pub(super) fn node_at(
+        &mut self,
+        from: usize,
+        host: &str,
+        port: u16,
+        id: Option<&str>,
+    ) -> usize {
         let host = if matches!(host, "" | "?") { self.nodes[from].host() } else { host }.to_owned();
         let address = Address::Tcp { host, port };
-        self.nodes.iter().position(|node| node.address == address).unwrap_or_else(|| {
+        let find = |is_it: &dyn Fn(&Node) -> bool| self.nodes.iter().position(is_it);
+        let may_be_it = |node: &Node| id.is_none() || node.id.is_none();
+        let known = find(&|node| id.is_some() && node.id.as_deref() == id)
+            .or_else(|| find(&|node| may_be_it(node) && node.announced.as_ref() == Some(&address)))
+            .or_else(|| find(&|node| may_be_it(node) && node.address == address));
+        let node = known.unwrap_or_else(|| {
             let name = format!("{address}, a node of {}", self.name);
-            self.nodes.push(Node::new(name, address));
+            self.nodes.push(Node::new(name, address.clone(), self.nodes[0].dialer.clone()));
             self.nodes.len() - 1
-        })
+        });
+        self.nodes[node].announced = Some(address);
+        node
     }
 }

@@ -5,19 +5,23 @@ use std::sync::Arc;
 
 use rustls::client::WebPkiServerVerifier;
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use rustls::crypto::CryptoProvider;
+use rustls::crypto::{
+    CryptoProvider, WebPkiSupportedAlgorithms, verify_tls13_signature_with_raw_key,
+};
 use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
+use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, TrustAnchor, UnixTime};
 use rustls::server::ParsedCertificate;
 use rustls::sign::{CertifiedKey, SingleCertAndKey};
 use rustls::{CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore};
 
+use super::certificate_v1::CertificateV1;
 use super::url::TlsOptions;
 use crate::os::output::note_read;
 
 /// How the connections of one client speak TLS.
 #[derive(Clone)]
 pub(super) struct Tls {
+    pub options: TlsOptions,
     pub config: Arc<ClientConfig>,
     /// What `--tls-name` gave, which stands for the host of every node.
     pub name: Option<ServerName<'static>>,
@@ -29,7 +33,8 @@ impl Tls {
         let name = options.name.clone().map(ServerName::try_from).transpose();
         let name =
             name.map_err(|_| "--tls-name takes a host name or an IP address, with no port")?;
-        Ok(Self { config: config(options, options.name.as_deref().unwrap_or(host))?, name })
+        let config = config(options, options.name.as_deref().unwrap_or(host))?;
+        Ok(Self { options: options.clone(), config, name })
     }
 }
 
@@ -42,10 +47,14 @@ fn config(options: &TlsOptions, host: &str) -> Result<Arc<ClientConfig>, String>
     };
     let mut roots = RootCertStore::empty();
     roots.add_parsable_certificates(trusted.iter().cloned());
+    let given_authorities =
+        if options.authority.is_some() { roots.roots.clone() } else { Vec::new() };
     let chains = WebPkiServerVerifier::builder_with_provider(roots.into(), provider.clone())
         .build()
         .map_err(|_| "no certificate authority is known: give one with --tls-ca FILE")?;
-    let verifier = Verifier { chains, trusted, named: ServerName::try_from(host.to_owned()).ok() };
+    let (named, algorithms) =
+        (ServerName::try_from(host.to_owned()).ok(), provider.signature_verification_algorithms);
+    let verifier = Verifier { chains, trusted, named, given_authorities, algorithms };
     let builder = ClientConfig::builder_with_provider(provider.clone())
         .with_safe_default_protocol_versions()
         .map_err(|error| error.to_string())?
@@ -105,7 +114,7 @@ fn read_pem(flag: &str, path: &Path) -> Result<Vec<u8>, String> {
     Ok(lines.collect::<Vec<_>>().join(&b'\n'))
 }
 
-/// The usual check of a chain, and two cases that it would refuse.
+/// The usual check of a chain, and three cases that it would refuse.
 #[derive(Debug)]
 struct Verifier {
     chains: Arc<WebPkiServerVerifier>,
@@ -113,6 +122,9 @@ struct Verifier {
     trusted: Vec<CertificateDer<'static>>,
     /// Clusters and Sentinels name nodes by IP address, while their certificates name the service.
     named: Option<ServerName<'static>>,
+    /// Only those of `--tls-ca` vouch for a version 1 certificate. No public authority issues one.
+    given_authorities: Vec<TrustAnchor<'static>>,
+    algorithms: WebPkiSupportedAlgorithms,
 }
 
 impl Verifier {
@@ -124,6 +136,14 @@ impl Verifier {
         now: UnixTime,
     ) -> Result<ServerCertVerified, Error> {
         use CertificateError::{NotValidForNameContext, Other, UnknownIssuer};
+        if let Some(certificate) = CertificateV1::parse(shown) {
+            certificate.check_dates(now)?;
+            if !self.trusted.contains(shown) {
+                certificate.check_issuer(&self.given_authorities, &self.algorithms)?;
+                certificate.check_name(name)?;
+            }
+            return Ok(ServerCertVerified::assertion());
+        }
         let outcome = self.chains.verify_server_cert(shown, intermediates, name, &[], now);
         // The dates are checked before any of these faults. `Other` is an authority's certificate.
         let lacks_only_chain = matches!(
@@ -165,7 +185,12 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
-        self.chains.verify_tls12_signature(message, certificate, signature)
+        match CertificateV1::parse(certificate) {
+            Some(certificate) => {
+                certificate.check_tls12_handshake(message, signature, &self.algorithms)
+            }
+            None => self.chains.verify_tls12_signature(message, certificate, signature),
+        }
     }
 
     fn verify_tls13_signature(
@@ -174,7 +199,13 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
-        self.chains.verify_tls13_signature(message, certificate, signature)
+        match CertificateV1::parse(certificate) {
+            Some(certificate) => {
+                let key = certificate.public_key_info.into();
+                verify_tls13_signature_with_raw_key(message, &key, signature, &self.algorithms)
+            }
+            None => self.chains.verify_tls13_signature(message, certificate, signature),
+        }
     }
 
     fn supported_verify_schemes(&self) -> Vec<rustls::SignatureScheme> {

@@ -1,15 +1,16 @@
-//! Which processes hold the keys. A walk is whole only if this is the same before and after it.
+//! Which processes hold the keys, and how often they have dropped them all. A walk is whole only if
+//! this is the same before and after it.
 
 use super::error::ClientError;
 use super::pipeline::SLOTS;
-use super::reply::Reply;
 use super::routing::{Client, Primary};
 
-#[derive(PartialEq, Eq)]
 pub(super) struct Topology {
     /// The node of each slot. Empty for a server that is no Cluster.
     owners: Vec<Option<usize>>,
     pub holders: Vec<Holder>,
+    /// For each holder, if it tells them.
+    disturbances: Vec<Option<Disturbances>>,
 }
 
 /// A server that holds keys, with all that would change if it lost them or was replaced.
@@ -21,6 +22,24 @@ pub(super) struct Holder {
     follows: Option<String>,
     /// In a Cluster: its own account of its slots, and the epoch, which grows when it gains one.
     claim: Option<Member>,
+}
+
+/// Commands that take keys from under a scan's cursor, as `INFO commandstats` names them.
+const DISTURBING_COMMANDS: [&str; 6] =
+    ["swapdb", "flushdb", "flushall", "replicaof", "slaveof", "failover"];
+
+/// How often a server has run each of [`DISTURBING_COMMANDS`].
+type Disturbances = [u64; DISTURBING_COMMANDS.len()];
+
+/// `None` if the server does not tell.
+fn disturbances(client: &mut Client, node: Primary) -> Result<Option<Disturbances>, ClientError> {
+    let reply = client.nodes[node.0].call(&client.session, &[b"INFO", b"commandstats"])?;
+    let text = reply.as_text().filter(|text| text.contains("cmdstat_"));
+    let calls = |text: &str, command| {
+        let counts = text.split_once(&format!("cmdstat_{command}:calls="))?.1;
+        counts.split([',', '\r']).next()?.parse().ok()
+    };
+    Ok(text.map(|text| DISTURBING_COMMANDS.map(|command| calls(text, command).unwrap_or(0))))
 }
 
 /// A cursor of `SCAN` means nothing to another process.
@@ -44,7 +63,7 @@ impl Topology {
             }
             check_nodes_without_slots(client)?;
         }
-        let mut holders = Vec::new();
+        let (mut holders, mut counts) = (Vec::new(), Vec::new());
         for node in client.primaries() {
             let facts = client.ready_facts(node)?;
             let claim = client.is_cluster().then(|| own_claim(client, node)).transpose()?;
@@ -55,13 +74,20 @@ impl Topology {
             let follows =
                 facts.is_replica().then(|| facts.get("master_replid").unwrap_or_default().into());
             holders.push(Holder { node, process, follows, claim });
+            counts.push(disturbances(client, node)?);
         }
-        Ok(Self { owners: client.owners.clone(), holders })
+        Ok(Self { owners: client.owners.clone(), holders, disturbances: counts })
+    }
+
+    /// Whether a flush or a swap of databases would be seen by [`Self::check_unchanged`].
+    pub fn sees_flushes(&self) -> bool {
+        self.disturbances.iter().all(Option::is_some)
     }
 
     pub fn check_unchanged(&self, client: &mut Client) -> Result<(), ClientError> {
-        if Self::read(client)? == *self {
-            return Ok(());
+        let now = Self::read(client)?;
+        if (&now.owners, &now.holders) == (&self.owners, &self.holders) {
+            return self.check_undisturbed(&now, client.name());
         }
         let reason = match client.is_cluster() {
             true => "slots moved or a node failed over during the scan, which may have hidden keys",
@@ -69,11 +95,28 @@ impl Topology {
         };
         Err(ClientError::not_whole(client.name(), format!("{reason}. Try again")))
     }
+
+    fn check_undisturbed(&self, now: &Self, server: &str) -> Result<(), ClientError> {
+        let pairs = self.disturbances.iter().zip(&now.disturbances);
+        for (before, after) in pairs.filter_map(|(before, after)| before.zip(*after)) {
+            let Some(at) = (0..before.len()).find(|&at| before[at] != after[at]) else { continue };
+            let command = DISTURBING_COMMANDS[at].to_uppercase();
+            let event = match after[at] > before[at] {
+                true => format!("it ran {command} during the scan, which may have hidden keys"),
+                false => {
+                    format!("its statistics were reset during the scan, which may hide a {command}")
+                }
+            };
+            return Err(ClientError::not_whole(server, format!("{event}. Try again")));
+        }
+        Ok(())
+    }
 }
 
 /// A line of `CLUSTER NODES`.
 #[derive(PartialEq, Eq)]
-struct Member {
+pub(super) struct Member {
+    pub id: String,
     address: String,
     flags: String,
     epoch: String,
@@ -83,14 +126,19 @@ struct Member {
 }
 
 impl Member {
-    fn parse(line: &str) -> Option<Self> {
+    pub fn parse(line: &str) -> Option<Self> {
         let fields: Vec<_> = line.split(' ').map(String::from).collect();
-        let [_id, address, flags, _primary, _ping, _pong, epoch, _link, slots @ ..] = &fields[..]
+        let [id, address, flags, _primary, _ping, _pong, epoch, _link, slots @ ..] = &fields[..]
         else {
             return None;
         };
         let (address, flags, epoch) = (address.clone(), flags.clone(), epoch.clone());
-        Some(Self { address, flags, epoch, slots: slots.into() })
+        Some(Self { id: id.clone(), address, flags, epoch, slots: slots.into() })
+    }
+
+    /// Whether it is the node that was asked.
+    pub fn is_myself(&self) -> bool {
+        self.has_flag("myself")
     }
 
     fn has_flag(&self, flag: &str) -> bool {
@@ -103,14 +151,8 @@ impl Member {
     }
 }
 
-fn members(client: &mut Client, node: Primary) -> Result<Vec<Member>, ClientError> {
-    let reply = client.call_on(node, &[b"CLUSTER", b"NODES"])?;
-    let members = Reply::as_text(&reply).and_then(|text| text.lines().map(Member::parse).collect());
-    members.ok_or_else(|| ClientError::unexpected(client.name(), "CLUSTER NODES"))
-}
-
 fn own_claim(client: &mut Client, node: Primary) -> Result<Member, ClientError> {
-    let own = members(client, node)?.into_iter().find(|member| member.has_flag("myself"));
+    let own = client.members(node.0)?.into_iter().find(Member::is_myself);
     let own = own.ok_or_else(|| ClientError::unexpected(client.name(), "CLUSTER NODES"))?;
     if own.slots.iter().any(|slots| slots.starts_with('[')) {
         let reason = format!(
@@ -126,15 +168,20 @@ fn own_claim(client: &mut Client, node: Primary) -> Result<Member, ClientError> 
 /// A new node owns no slot yet, but may already have been given the keys of its first.
 fn check_nodes_without_slots(client: &mut Client) -> Result<(), ClientError> {
     let Some(&asked) = client.primaries().first() else { return Ok(()) };
-    for member in members(client, asked)? {
+    for member in client.members(asked.0)? {
         let is_gone = ["fail", "noaddr", "handshake"].iter().any(|flag| member.has_flag(flag));
         if member.has_flag("master")
             && member.slots.is_empty()
             && !is_gone
             && let Some((host, port)) = member.host_and_port()
         {
-            let node = Primary(client.node_at(asked.0, host, port));
-            if !own_claim(client, node)?.slots.is_empty() {
+            let node = Primary(client.node_at(asked.0, host, port, Some(&member.id)));
+            let has_slots = match own_claim(client, node) {
+                // A node that it takes keys from would say so itself.
+                Err(error) if error.is_outage() => false,
+                claim => !claim?.slots.is_empty(),
+            };
+            if has_slots {
                 let reason = "its nodes do not yet agree on who owns which slots. Try again";
                 return Err(ClientError::not_whole(client.name(), reason));
             }

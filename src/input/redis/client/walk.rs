@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use hashbrown::HashTable;
 
-use super::error::ClientError;
+use super::error::{ClientError, is_unknown_command};
 use super::reply::Reply;
 use super::routing::{Client, Primary};
 use super::topology::Topology;
@@ -19,6 +19,8 @@ const KEYS_ON_FIRST_PAGE: usize = 32;
 const MOST_DATABASES: u32 = 1 << 16;
 /// A number of keys is only the server's claim, so room is reserved for no more than this.
 const MOST_RESERVED_KEYS: u64 = 1 << 22;
+/// So many keys may expire during any scan, however few the server has.
+const ALWAYS_EXPLAINED_LOSS: u64 = 100;
 
 #[derive(Default)]
 pub(crate) struct WalkOptions {
@@ -47,6 +49,8 @@ pub(crate) struct Walk {
     seen: HashTable<Fingerprint>,
     fingerprinter: Fingerprinter,
     expected_keys: Option<u64>,
+    /// For a server that would not tell of a flush: how many keys it had at the start.
+    size_at_start: Option<u64>,
     started: Instant,
 }
 
@@ -54,6 +58,9 @@ impl Walk {
     /// Fails if the server is in no state to be read whole.
     pub fn start(client: &mut Client, options: WalkOptions) -> Result<Self, ClientError> {
         client.read_gently()?;
+        if let Some(sign) = client.nodes[0].proxy_sign {
+            return Err(ClientError::Proxy { server: client.name().into(), sign });
+        }
         let topology = Topology::read(client)?;
         let is_every_database = options.every_database && client.database().is_none();
         let (mut parts, mut expected_keys) = (Vec::new(), Some(0u64));
@@ -76,6 +83,8 @@ impl Walk {
             parts.extend(databases.into_iter().map(|db| (db, node)));
         }
         parts.sort_unstable();
+        let is_counted = options.pattern.is_none() && !topology.sees_flushes();
+        let size_at_start = if is_counted { count_keys(client, &parts)? } else { None };
         let reserved = expected_keys.filter(|_| options.pattern.is_none()).unwrap_or(0);
         Ok(Self {
             options,
@@ -86,6 +95,7 @@ impl Walk {
             seen: HashTable::with_capacity(reserved.min(MOST_RESERVED_KEYS) as usize),
             fingerprinter: Fingerprinter::default(),
             expected_keys,
+            size_at_start,
             started: Instant::now(),
         })
     }
@@ -119,9 +129,27 @@ impl Walk {
         Ok(Some(Page { db, keys }))
     }
 
-    /// Fails if keys may have been lost or moved since the start.
+    /// At the end of the walk, fails if keys may have been lost or moved since the start. If only some
+    /// nodes of a Cluster were down, the error is [`ClientError::NodesDown`].
     pub fn check_whole(&self, client: &mut Client) -> Result<(), ClientError> {
-        self.topology.check_unchanged(client)
+        self.topology.check_unchanged(client)?;
+        let listed = self.seen.len() as u64;
+        // Keys expire and are evicted, but hardly a quarter of them during one scan.
+        if let Some(size) = self.size_at_start
+            && size.saturating_sub(listed) > (size / 4).max(ALWAYS_EXPLAINED_LOSS)
+        {
+            let reason = format!(
+                "it had {size} keys, but the scan found {listed}, as after a flush or SWAPDB. Try \
+                 again, and grant the ACL rule +info so that the server can tell"
+            );
+            return Err(ClientError::not_whole(client.name(), reason));
+        }
+        let outages: Vec<_> =
+            client.nodes.iter().filter_map(|node| node.outage.as_deref()).collect();
+        match outages.join("; ") {
+            reasons if reasons.is_empty() => Ok(()),
+            reasons => Err(ClientError::NodesDown { server: client.name().into(), reasons }),
+        }
     }
 
     fn keep_to_rate(&mut self) {
@@ -139,12 +167,34 @@ impl Walk {
             words.extend([b"MATCH", &pattern[..]]);
         }
         // It is not sent again after LOADING, since the cursor would not fit the new data.
-        let reply = client.nodes[node.0].call(&client.session, &words)?;
+        let server = &mut client.nodes[node.0];
+        let reply = match self.seen.is_empty() && self.cursor == b"0" {
+            true => server.probe(&client.session, &words)?,
+            false => Some(server.call(&client.session, &words)?),
+        };
+        let proxy = |sign| ClientError::Proxy { server: client.name().into(), sign };
+        let reply = match reply.ok_or_else(|| proxy("closes the connection on SCAN"))? {
+            Reply::Error(text) if is_unknown_command(&text) => return Err(proxy("has no SCAN")),
+            reply => reply,
+        };
         let page = client.check(reply)?.into_scan_page();
         let (cursor, keys) = page.ok_or_else(|| ClientError::unexpected(client.name(), "SCAN"))?;
         self.cursor = cursor;
         Ok(keys)
     }
+}
+
+/// The number of keys in these databases, unless `DBSIZE` is refused.
+fn count_keys(client: &mut Client, parts: &[(u32, Primary)]) -> Result<Option<u64>, ClientError> {
+    let (mut session, mut sum) = (client.session.clone(), 0u64);
+    for &(db, node) in parts {
+        session.db = db;
+        let Reply::Integer(size @ 0..) = client.nodes[node.0].call(&session, &[b"DBSIZE"])? else {
+            return Ok(None);
+        };
+        sum = sum.saturating_add(size as u64);
+    }
+    Ok(Some(sum))
 }
 
 /// Without `INFO`, finds the databases that may hold keys by selecting one after the other.

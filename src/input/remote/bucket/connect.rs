@@ -37,7 +37,12 @@ pub(super) async fn open(
     let provider = rustls::crypto::ring::default_provider();
     // It fails only if the program has chosen a provider already.
     _ = provider.install_default();
-    let Location::Network(mut url) = server.location()?.clone() else {
+    let location = server.location().map_err(|reason| {
+        format!(
+            "{reason}: expected s3://BUCKET/PREFIX, gs://BUCKET, az://CONTAINER or https://HOST"
+        )
+    })?;
+    let Location::Network(mut url) = location.clone() else {
         return Err("it names a socket".into());
     };
     let is_web_server = url.scheme().starts_with("http");
