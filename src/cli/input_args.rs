@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use super::decode_args::{DecodeArgs, format_parser, in_memory};
@@ -11,6 +11,7 @@ use super::output_args::{CheckArgs, OutputArgs};
 use super::redis_args::RedisArgs;
 use crate::codec::Format;
 use crate::input::Limits;
+use crate::input::capture::tls::KeyLog;
 use crate::pipeline::filter::glob_set;
 use crate::pipeline::{InputKind, Settings};
 use crate::report::ReportOptions;
@@ -45,6 +46,10 @@ pub struct InputArgs {
     /// Read files, instead of mapping them into memory
     #[arg(long)]
     no_mmap: bool,
+
+    /// Decrypt the TLS in a capture with these secrets [default: $SSLKEYLOGFILE]
+    #[arg(long, value_name = "FILE")]
+    keylog: Option<PathBuf>,
 
     /// Show the value of a LoomCache AUTH
     #[arg(long)]
@@ -87,8 +92,19 @@ impl InputArgs {
                 ..decoding.limits
             },
             redis: self.redis.options()?,
+            key_log: self.key_log()?,
             ..decoding
         })
+    }
+
+    /// The variable may be set for other programs, so its file need not exist.
+    fn key_log(&self) -> Result<KeyLog> {
+        if let Some(path) = &self.keylog {
+            path.metadata().with_context(|| format!("cannot read --keylog {}", path.display()))?;
+        }
+        let variable = std::env::var_os("SSLKEYLOGFILE").filter(|path| !path.is_empty());
+        let path = self.keylog.clone().or(variable.map(PathBuf::from));
+        Ok(path.map(|path| KeyLog::in_file(&path)).unwrap_or_default())
     }
 }
 

@@ -10,6 +10,7 @@ use crate::codec::Format;
 use crate::codec::loom::Profile;
 use crate::codec::payload::{Codec, Codecs};
 use crate::input::Limits;
+use crate::input::capture::tls::KeyLog;
 use crate::input::redis::client::ConnectOptions;
 use crate::input::text::TextForm;
 
@@ -59,6 +60,7 @@ pub(crate) struct Settings {
     /// Set if the inputs are searched for records, and need not consist of them.
     pub carving: Option<Carving>,
     pub redis: RedisOptions,
+    pub key_log: KeyLog,
 }
 
 impl Default for Settings {
@@ -79,6 +81,7 @@ impl Default for Settings {
             limits: Limits::default(),
             carving: None,
             redis: RedisOptions::default(),
+            key_log: KeyLog::default(),
         }
     }
 }

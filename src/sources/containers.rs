@@ -6,11 +6,12 @@ use crate::input::Window;
 use crate::input::capture::file::is_capture;
 use crate::input::redis::rdb;
 use crate::input::text::TextForm;
-use crate::input::text::follow::is_follow;
-use crate::input::text::tidy::Tidy;
+use crate::input::text::extracted::ExtractedForm;
+use crate::input::text::extracted::framing::is_redis_exchange;
 use crate::pipeline::{InputKind, Outcome};
 use crate::report::Code;
 use crate::sources::audit::files::{dump, log};
+use crate::sources::traffic::extracted;
 use crate::sources::{Reading, traffic};
 
 #[derive(Debug)]
@@ -35,8 +36,22 @@ impl PartialEq for Container {
 
 impl Eq for Container {}
 
+/// The row of a form in which some tool prints the bytes of a capture.
+macro_rules! extracted {
+    ($form:ident, $names:expr, $help:literal) => {
+        Container {
+            names: &$names,
+            help: $help,
+            detect: |bytes, _| ExtractedForm::$form.detect(bytes),
+            read: |run, source, text| extracted::read_text(ExtractedForm::$form, run, source, text),
+            never_empty: None,
+            splits_records: true,
+        }
+    };
+}
+
 /// In the order in which they are tried.
-pub(crate) static CONTAINERS: [Container; 6] = [
+pub(crate) static CONTAINERS: [Container; 11] = [
     Container {
         names: &["dump"],
         help: "The payload of Redis's DUMP",
@@ -70,6 +85,14 @@ pub(crate) static CONTAINERS: [Container; 6] = [
         splits_records: false,
     },
     Container {
+        names: &["redis-traffic"],
+        help: "The replies on a Redis connection, alone or between their commands",
+        detect: |bytes, _| is_redis_exchange(bytes),
+        read: |run, source, window| extracted::read_redis_exchange(run, source, window),
+        never_empty: None,
+        splits_records: false,
+    },
+    Container {
         names: &["aof", "resp"],
         help: "A Redis append-only log",
         detect: |bytes, _| resp::starts_command(bytes) || bytes.starts_with(b"#TS:"),
@@ -77,18 +100,11 @@ pub(crate) static CONTAINERS: [Container; 6] = [
         never_empty: None,
         splits_records: false,
     },
-    Container {
-        names: &["follow"],
-        help: "The output of tshark -z follow",
-        detect: |bytes, _| is_follow(&bytes[..bytes.len().min(1024)]),
-        read: |run, source, window| {
-            let text = std::mem::replace(window, Window::over(Vec::new()));
-            *window = text.through(|text| Ok(Tidy::new(text)))?;
-            traffic::read_follow(run, source, window)
-        },
-        never_empty: None,
-        splits_records: true,
-    },
+    extracted!(Follow, ["follow"], "tshark -z follow, or Wireshark's Follow window"),
+    extracted!(Json, ["tshark-json", "ek"], "The output of tshark -T json or -T ek"),
+    extracted!(Pdml, ["pdml"], "The output of tshark -T pdml"),
+    extracted!(Tcpflow, ["tcpflow"], "The output of tcpflow -cD or -cB"),
+    extracted!(Columns, ["fields"], "The output of tshark -T fields, with tcp.payload"),
 ];
 
 impl Container {

@@ -5,6 +5,7 @@ use super::pasted::{self, Fit, Known};
 use crate::codec::Format;
 use crate::codec::escape::{as_plain_text, excerpt, spaced_hex};
 use crate::formats::{WireFormat, with_format};
+use crate::input::capture::tls::{self, KeyLog};
 use crate::input::compressed::Packing;
 use crate::input::text::TextForm;
 use crate::input::text::unicode::Encoding;
@@ -39,6 +40,10 @@ pub(crate) fn detect(
         (Some(Detected::Records(_)), Some(named)) => return Some(Detected::Records(named)),
         (Some(sure), _) => return Some(sure),
         _ => {}
+    }
+    // Its secrets must not be taken for hex, and shown as damage.
+    if KeyLog::is_key_log(&head[..head.len().min(1024)]) && is_all_text(head) {
+        return None;
     }
     let readable = match pasted::form_of(head, is_all, limits, know) {
         Fit::Sure(form) => return Some(Detected::Text(form)),
@@ -100,10 +105,6 @@ pub(crate) fn is_all_text(bytes: &[u8]) -> bool {
     bytes.iter().take(HEAD).all(|byte| *byte == 0 || *byte >= 0x20 || byte.is_ascii_whitespace())
 }
 
-pub(crate) fn is_tls(bytes: &[u8]) -> bool {
-    matches!(bytes, [0x14..=0x17, 3, 0..=4, 0..=0x48, _, ..])
-}
-
 /// Says what was seen in an input that could not be recognised, and what to do.
 pub(crate) fn explain(bytes: &[u8], limits: &Limits) -> String {
     const ADVICE: &str = "Give --format casc|loom|cas|cacheprog, and --input for the wrapping; \
@@ -115,9 +116,10 @@ pub(crate) fn explain(bytes: &[u8], limits: &Limits) -> String {
     let archive = others.iter().find(|(magic, _)| head.starts_with(magic)).map(|(_, name)| *name);
     if let Some(name) = archive {
         return format!("this is a {name} archive: unpack it first");
-    } else if is_tls(head) {
-        return "these are TLS records, which cannot be read: capture where the traffic is plain"
-            .into();
+    } else if tls::record_length(head).is_some() {
+        return "these are TLS records: give the capture that they are from, and --keylog".into();
+    } else if KeyLog::is_key_log(head) {
+        return "this is a TLS key log: give it as --keylog, beside its capture".into();
     } else if pasted::is_json_records(head) {
         return "these are JSON records, not wire bytes: `cachescope encode` reads them".into();
     } else if let Some(message) = pasted::lossy_form(head) {

@@ -8,6 +8,7 @@ use crate::input::Limits;
 use crate::input::capture::ring::rings_among;
 use crate::input::compressed::Packing;
 use crate::input::redis::manifest;
+use crate::input::text::extracted::tcpflow::FlowName;
 use crate::input::url::ServerUrl;
 use crate::pipeline::{InputKind, Settings};
 use crate::report::{Code, Reason};
@@ -21,6 +22,8 @@ pub(crate) enum Input {
     Transcript(PathBuf, PathBuf),
     /// The files of one capture, in time order.
     Ring(Vec<PathBuf>),
+    /// The directory that tcpflow has written, and its files that each hold one flow.
+    Flows(PathBuf, Vec<PathBuf>),
     Manifest(PathBuf),
     GoCache(PathBuf),
     Server(ServerUrl),
@@ -38,6 +41,7 @@ impl Input {
             Self::Ring(paths) => paths[0].display().to_string(),
             Self::File(path)
             | Self::Transcript(path, _)
+            | Self::Flows(path, _)
             | Self::Manifest(path)
             | Self::GoCache(path)
             | Self::Unreadable(path, _) => path.display().to_string(),
@@ -87,7 +91,42 @@ impl Listing {
         if settings.input.is_none() || settings.input == Some(InputKind::Container("pcap")) {
             listing.inputs = join_rings(listing.inputs, &settings.limits);
         }
+        if settings.input.is_none() || settings.input == Some(InputKind::Container("tcpflow")) {
+            listing.join_flows();
+        }
         listing
+    }
+
+    /// The files of tcpflow take the place of the first of them. One alone is read as any file is.
+    fn join_flows(&mut self) {
+        let mut folders: HashMap<PathBuf, Vec<PathBuf>> = HashMap::new();
+        let folder_of = |path: &Path| path.parent().unwrap_or(path).to_owned();
+        for input in &self.inputs {
+            if let Input::File(path) = input
+                && FlowName::of_file(path).is_some()
+            {
+                folders.entry(folder_of(path)).or_default().push(path.clone());
+            }
+        }
+        folders.retain(|_, files| files.len() > 1);
+        for input in std::mem::take(&mut self.inputs) {
+            let Input::File(path) = input else {
+                self.inputs.push(input);
+                continue;
+            };
+            let (folder, name) = (folder_of(&path), file_name(&path));
+            match folders.get_mut(&folder) {
+                Some(_) if name == "report.xml" || name.ends_with(".findx") => {
+                    self.leave_out(path, Reason::OTHER_FILES)
+                }
+                Some(files) if FlowName::of_file(&path).is_some() => {
+                    let folder = if folder.as_os_str().is_empty() { ".".into() } else { folder };
+                    let files = Some(std::mem::take(files)).filter(|files| !files.is_empty());
+                    self.inputs.extend(files.map(|files| Input::Flows(folder, files)));
+                }
+                _ => self.inputs.push(Input::File(path)),
+            }
+        }
     }
 
     fn add_file(&mut self, path: PathBuf) {

@@ -155,6 +155,7 @@ impl<'a> Reading<'a> {
             }
             Input::Transcript(requests, responses) => self.read_pair(requests, responses),
             Input::Ring(paths) => traffic::read_ring(self, paths),
+            Input::Flows(_, paths) => traffic::extracted::read_flow_files(self, source, paths),
             Input::Manifest(path) => audit::files::log::read_manifest(self, path),
             Input::GoCache(path) => go_cache::read(self, path),
             Input::Server(url) => audit::live::read(self, url),

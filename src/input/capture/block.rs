@@ -21,6 +21,8 @@ pub(crate) enum Block<'a> {
     Packet(Packet<'a>),
     /// A header, a comment, statistics.
     Metadata,
+    /// The lines of a TLS key log.
+    Secrets(&'a [u8]),
     /// A packet of an interface that the file does not describe.
     Undescribed,
     /// What a capture tool printed, where its two outputs went to one file.

@@ -5,7 +5,7 @@
 
 use super::half::{Half, Held, Moment, PLAUSIBLE_DISTANCE};
 use super::listener::{Gap, Listener, Lull, State};
-use super::segment::{Ends, Segment};
+use super::segment::{Ends, InOrder, Segment};
 
 pub(super) struct Connection<S> {
     /// `None` once closed. The rest stays, so that late retransmissions are known as such.
@@ -94,6 +94,24 @@ impl<S: State> Connection<S> {
         self.drain(listener)
     }
 
+    /// Delivers bytes that have no sequence number, and are known to come next.
+    pub fn append<L: Listener<S>>(
+        &mut self,
+        side: usize,
+        piece: &InOrder<'_>,
+        came: Moment,
+        listener: &mut L,
+    ) -> Result<(), L::Error> {
+        for side in 0..2 {
+            if !std::mem::replace(&mut self.halves[side].is_anchored, true) && !piece.is_from_start
+            {
+                self.skip(side, Gap::Start, listener)?;
+            }
+        }
+        self.deliver(side, self.halves[side].next, piece.bytes, came, listener)?;
+        if piece.missing > 0 { self.skip(side, Gap::Lost(piece.missing), listener) } else { Ok(()) }
+    }
+
     #[inline]
     fn deliver<L: Listener<S>>(
         &mut self,
@@ -180,7 +198,8 @@ impl<S: State> Connection<S> {
         for side in 0..2 {
             let half = &mut self.halves[side];
             if let Some((place, _)) = half.first_held().filter(|_| !half.is_anchored) {
-                (half.is_anchored, half.next) = (true, place);
+                let first = place + i64::from(half.starts_with_keep_alive());
+                (half.is_anchored, half.next) = (true, first);
                 self.skip(side, Gap::Start, listener)?;
             }
         }

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use super::block::NANOS_A_SECOND;
+
 /// What holding a segment costs beyond its bytes.
 const OVERHEAD: usize = 256;
 /// A number further than this from the expected one belongs to something else.
@@ -70,6 +72,21 @@ impl Half {
     #[inline]
     pub fn first_held(&self) -> Option<(i64, &Held)> {
         self.held.first_key_value().map(|(&place, held)| (place, held))
+    }
+
+    /// Whether the first segment only repeats one byte, or holds a zero in its place, to keep an idle
+    /// connection open. A byte of data would be followed by others at once.
+    pub fn starts_with_keep_alive(&self) -> bool {
+        let mut held = self.held.values();
+        let Some(first) = held.next().filter(|first| first.bytes.len() == 1 && first.snapped == 0)
+        else {
+            return false;
+        };
+        let is_soon = |next: &Held| {
+            let times = next.came.time.zip(first.came.time);
+            times.is_none_or(|(next, first)| next.saturating_sub(first) < NANOS_A_SECOND / 2)
+        };
+        first.bytes == [0] || !held.next().is_some_and(is_soon)
     }
 
     pub fn hold(&mut self, place: i64, segment: Held) {

@@ -4,6 +4,8 @@
 
 use etherparse::{EtherType, Ethernet2Slice, LaxMacsecSlice, SingleVlanSlice, UdpSlice};
 
+use super::block::ByteOrder;
+
 /// What stands behind a header.
 #[derive(Clone, Copy)]
 pub(super) enum Next<'a> {
@@ -50,6 +52,10 @@ pub(super) fn reader_of(link_type: u16) -> Option<HeaderReader> {
         // Cisco HDLC.
         104 => |bytes| typed(bytes, 2, 4),
         239 => netfilter_log,
+        // macOS wrote PKTAP under a number for private use before it had its own.
+        149 | 258 => packet_tap,
+        105 => wifi,
+        127 => radiotap,
         _ => return None,
     })
 }
@@ -145,6 +151,45 @@ fn netfilter_log(bytes: &[u8]) -> Option<Next<'_>> {
             return Some(Next::Ip(&rest[4..]));
         }
         rest = rest.get(usize::from(length).max(4).next_multiple_of(4)..)?;
+    }
+}
+
+/// What macOS puts before the link's own header, on `any` and `pktap`.
+fn packet_tap(bytes: &[u8]) -> Option<Next<'_>> {
+    let inner = bytes.get(ByteOrder::Little.length(bytes, 0)?..)?;
+    match ByteOrder::Little.u16(bytes, 8)? {
+        149 | 258 => None,
+        link_type => reader_of(link_type)?(inner),
+    }
+}
+
+/// What a Wi-Fi card says of a frame. Bitmaps name its fields, which start with a time and flags.
+fn radiotap(bytes: &[u8]) -> Option<Next<'_>> {
+    const BAD_CHECKSUM: u8 = 0x40;
+    let (header, frame) = bytes.split_at_checked(ByteOrder::Little.u16(bytes, 2)?.into())?;
+    let bitmaps = header.get(4..)?.chunks_exact(4).position(|map| map[3] & 0x80 == 0)? + 1;
+    let (has_time, has_flags, fields) = (header[4] & 1 != 0, header[4] & 2 != 0, 4 + 4 * bitmaps);
+    let flags_at = if has_time { fields.next_multiple_of(8) + 8 } else { fields };
+    if has_flags && header.get(flags_at)? & BAD_CHECKSUM != 0 { None } else { wifi(frame) }
+}
+
+/// IEEE 802.11. A frame that joins several packets is not read.
+fn wifi(bytes: &[u8]) -> Option<Next<'_>> {
+    let [kind, flags] = *bytes.first_chunk()?;
+    let (has_data, has_quality) = (kind & 0x4c == 0x08, kind & 0x80 != 0);
+    if !has_data {
+        return Some(Next::Unknown(&[]));
+    }
+    let addresses_end: usize = if flags & 3 == 3 { 30 } else { 24 };
+    let header = match (has_quality, flags & 0x80 != 0) {
+        (false, _) => addresses_end,
+        (true, has_control) => addresses_end + if has_control { 6 } else { 2 },
+    };
+    // Some drivers pad the header. The EtherType follows an LLC header.
+    let has_llc_at = |at: &usize| matches!(bytes.get(*at..), Some([0xaa, 0xaa, 3, ..]));
+    match [header, header.next_multiple_of(4)].into_iter().find(has_llc_at) {
+        Some(at) => typed(bytes, at + 6, at + 8),
+        None => (flags & 0x40 != 0).then_some(Next::Encrypted),
     }
 }
 

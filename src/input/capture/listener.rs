@@ -28,6 +28,8 @@ impl Gap {
 pub(crate) enum Lull {
     /// The connection has had nothing more until this time.
     SilentUntil(i64),
+    /// The input has no clock, or cannot show a close, but nothing more of the connection is at hand.
+    Idle,
     /// Both sides have closed in good order, this one first.
     ClosedBy(usize),
     /// Unless the listener lets go of what it holds, the connection may be forgotten.

@@ -1,7 +1,8 @@
 //! Packet captures, from the file's blocks to the ordered bytes of each TCP connection.
 //!
 //! [`file`] finds the packets, [`network`] the TCP segment in each, and [`tcp`] puts the segments
-//! in order for a [`listener`]. Nothing here knows what a connection carries.
+//! in order for a [`listener`]. [`tls`] can decrypt them. Nothing here knows what a connection
+//! carries.
 
 pub(crate) mod block;
 mod connection;
@@ -18,3 +19,4 @@ mod pcapng;
 pub(crate) mod ring;
 pub(crate) mod segment;
 pub(crate) mod tcp;
+pub(crate) mod tls;

@@ -10,6 +10,8 @@ const INTERFACE: u32 = 1;
 const OBSOLETE_PACKET: u32 = 2;
 const SIMPLE_PACKET: u32 = 3;
 const ENHANCED_PACKET: u32 = 6;
+const SECRETS: u32 = 10;
+const TLS_KEY_LOG: u32 = 0x544c_534b;
 const BYTE_ORDER_MAGIC: u32 = 0x1a2b_3c4d;
 const TIME_RESOLUTION_OPTION: u16 = 9;
 const TIME_OFFSET_OPTION: u16 = 14;
@@ -62,6 +64,9 @@ impl Pcapng {
             OBSOLETE_PACKET => self.timed_packet(self.order.u16(body, 0).map(usize::from), body),
             SIMPLE_PACKET => self.simple_packet(body),
             INTERFACE => self.describe_interface(body),
+            SECRETS if self.order.u32(body, 0) == Some(TLS_KEY_LOG) => {
+                self.order.length(body, 4).and_then(|n| body[8..].get(..n)).map(Block::Secrets)
+            }
             // A packet whose type is damaged must not pass for metadata.
             _ if !is_assigned(kind) => {
                 Some(Block::Corrupt(Some(format!("a block has the unknown type {kind:#x}"))))

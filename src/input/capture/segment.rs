@@ -1,6 +1,6 @@
 //! A TCP segment.
 
-use std::net::SocketAddr;
+use std::net::{Ipv6Addr, SocketAddr, SocketAddrV6};
 
 /// The two ends of a connection, the lower one first. A side is an index into them.
 pub(crate) type Ends = [SocketAddr; 2];
@@ -19,8 +19,47 @@ pub(crate) struct Segment<'a> {
     pub snapped: usize,
 }
 
+/// Bytes of a flow that some other program has put in order.
+pub(crate) struct InOrder<'a> {
+    /// The sender first.
+    pub ends: [SocketAddr; 2],
+    pub bytes: &'a [u8],
+    /// How many bytes after these are missing.
+    pub missing: u64,
+    /// Whether the connection is known to have had no bytes before its first piece.
+    pub is_from_start: bool,
+}
+
+impl<'a> InOrder<'a> {
+    pub fn new(ends: [SocketAddr; 2], bytes: &'a [u8]) -> Self {
+        Self { ends, bytes, missing: 0, is_from_start: false }
+    }
+}
+
 /// The connection between two addresses, and the side of `from`.
 #[inline]
 pub(super) fn ends_and_side(from: SocketAddr, to: SocketAddr) -> (Ends, usize) {
     if from > to { ([to, from], 1) } else { ([from, to], 0) }
+}
+
+/// Stands for an end whose address the input does not give.
+pub(crate) const UNKNOWN_END: SocketAddr = unknown_end(u32::MAX, u32::MAX);
+
+const fn unknown_end(first: u32, second: u32) -> SocketAddr {
+    SocketAddr::V6(SocketAddrV6::new(Ipv6Addr::UNSPECIFIED, 0, first, second))
+}
+
+/// The client and the server of a connection that has no addresses. Two numbers tell it from
+/// others, in fields of the client's address that are never shown.
+pub(crate) fn unknown_ends(number: u32, part: u32) -> Ends {
+    [unknown_end(part, number), UNKNOWN_END]
+}
+
+/// An address, with `?` for what is not known of it.
+pub(crate) fn name_of(end: SocketAddr) -> String {
+    match (end.ip().is_unspecified(), end.port()) {
+        (true, 0) => "?".into(),
+        (true, port) => format!("?:{port}"),
+        _ => end.to_string(),
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::VecDeque;
+use std::net::SocketAddr;
 
 use hashbrown::HashMap;
 
@@ -11,7 +12,7 @@ use super::half::{Half, Moment};
 use super::listener::Lull;
 pub(crate) use super::listener::{Listener, State};
 use super::nat::{FIRST_SEGMENTS, Translations};
-use super::segment::{Ends, Segment, ends_and_side};
+use super::segment::{Ends, InOrder, Segment, ends_and_side};
 use crate::input::Limits;
 
 /// A hole is given up once both this time and this many packets have passed.
@@ -89,6 +90,40 @@ impl<S: State> Reassembler<S> {
             }
             Ok::<_, L::Error>(())
         })?;
+        self.keep_house(listener)
+    }
+
+    pub fn append<L: Listener<S>>(
+        &mut self,
+        piece: &InOrder<'_>,
+        time: Option<i64>,
+        listener: &mut L,
+    ) -> Result<(), L::Error> {
+        self.now = Moment { packet: self.now.packet + 1, time };
+        let (now, (ends, side)) = (self.now, ends_and_side(piece.ends[0], piece.ends[1]));
+        if !self.connections.contains_key(&ends) {
+            self.open(ends, None, listener)?;
+        }
+        self.update(ends, |connection| {
+            connection.last_packet = now.packet;
+            connection.append(side, piece, now, listener)
+        })?;
+        self.keep_house(listener)
+    }
+
+    /// The connection between two addresses has no more bytes.
+    pub fn end<L: Listener<S>>(
+        &mut self,
+        [from, to]: [SocketAddr; 2],
+        listener: &mut L,
+    ) -> Result<(), L::Error> {
+        self.remove(ends_and_side(from, to).0, None, listener)
+    }
+
+    /// Does what has become due with the latest packet.
+    #[inline]
+    fn keep_house<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
+        let now @ Moment { time, .. } = self.now;
         self.give_up_overdue(listener)?;
         // Rare enough that visiting every connection adds little to each packet.
         if now.packet - self.last_round.packet > self.connections.len() as u64
@@ -119,14 +154,28 @@ impl<S: State> Reassembler<S> {
     ) -> Result<(), L::Error> {
         self.last_round = self.now;
         let Some(time) = self.now.time else { return Ok(()) };
-        let lull = Lull::SilentUntil(time.saturating_add(extra_nanos));
+        self.tell_all(Lull::SilentUntil(time.saturating_add(extra_nanos)), listener)
+    }
+
+    pub fn tell_one<L: Listener<S>>(
+        &mut self,
+        [from, to]: [SocketAddr; 2],
+        lull: Lull,
+        listener: &mut L,
+    ) -> Result<(), L::Error> {
+        self.update(ends_and_side(from, to).0, |known| known.lull(lull, listener))
+    }
+
+    pub fn tell_all<L: Listener<S>>(
+        &mut self,
+        lull: Lull,
+        listener: &mut L,
+    ) -> Result<(), L::Error> {
         let known = self.connections.iter().filter(|(_, connection)| connection.is_of_interest());
         let mut known: Vec<_> =
             known.map(|(ends, connection)| (connection.last_packet, *ends)).collect();
         known.sort_unstable_by_key(|(last_packet, _)| *last_packet);
-        known
-            .into_iter()
-            .try_for_each(|(_, ends)| self.update(ends, |known| known.lull(lull, listener)))
+        known.into_iter().try_for_each(|(_, ends)| self.tell_one(ends, lull, listener))
     }
 
     fn open<L: Listener<S>>(

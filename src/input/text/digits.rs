@@ -1,7 +1,8 @@
 //! Texts that are nothing but hex, or nothing but base64. Their lines may have any length.
 
 use super::prose::{self, LONGEST_PROSE};
-use super::reader::{Decode, Decoded, Problem, unexpected};
+use super::reader::{Decode, Decoded, Problem, run_length, unexpected};
+use super::records::{self, Start};
 use crate::codec::base64;
 
 pub(super) type HexDecoder = DigitDecoder<Hex>;
@@ -38,6 +39,7 @@ impl<D: Digits> Decode for DigitDecoder<D> {
         if !std::mem::take(&mut self.is_inside_line) && prose::is_prose(text) {
             out.leave_out_line();
         } else {
+            prose::refuse_repeat_mark(text)?;
             self.digits.feed(text, &mut out.bytes)?;
             self.digits.end_line(&mut out.bytes);
         }
@@ -50,7 +52,26 @@ impl<D: Digits> Decode for DigitDecoder<D> {
 }
 
 pub(super) fn is_hex(line: &[u8]) -> bool {
-    Hex::default().feed(line, &mut Vec::new()).is_ok()
+    let starts_record = |text: &[u8]| {
+        let mut bytes = Vec::new();
+        Hex::default().feed(text, &mut bytes).ok()?;
+        Some(matches!(records::start(&bytes), Start::Of(_)))
+    };
+    // A log's date, time or count is made of hex digits too, but is written unlike what follows.
+    let follows_label = |space: usize| {
+        let (label, rest) = (line[..space].trim_ascii(), line[space..].trim_ascii());
+        let is_label = |byte: &u8| byte.is_ascii_digit() || b":- ".contains(byte);
+        let shape = |text: &[u8]| {
+            let length = run_length(text, u8::is_ascii_hexdigit);
+            (length, text.get(length).copied().filter(|byte| b":-".contains(byte)))
+        };
+        label.iter().all(is_label)
+            && shape(label) != shape(rest)
+            && starts_record(rest) == Some(true)
+    };
+    starts_record(line).is_some_and(|is_record| {
+        is_record || !memchr::memchr2_iter(b' ', b'\t', line).take(3).any(follows_label)
+    })
 }
 
 fn hex_digit(byte: u8) -> Option<u8> {

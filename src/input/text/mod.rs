@@ -5,7 +5,7 @@
 
 mod digits;
 mod dump;
-pub(crate) mod follow;
+pub(crate) mod extracted;
 pub(crate) mod markdown;
 mod monitor;
 pub(crate) mod omissions;

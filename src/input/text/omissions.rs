@@ -45,7 +45,7 @@ pub(crate) struct Omission {
 pub(crate) struct Omissions(Arc<Mutex<Vec<Omission>>>);
 
 impl Omissions {
-    pub(super) fn add(&self, form: &'static str, cut: Option<Cut>, line: u64) {
+    pub fn add(&self, form: &'static str, cut: Option<Cut>, line: u64) {
         let mut all = self.lock();
         match all.iter_mut().find(|known| (known.form, known.cut) == (form, cut)) {
             Some(known) => known.count += 1,

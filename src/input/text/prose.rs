@@ -1,6 +1,6 @@
 //! Tells the words around pasted bytes from the bytes themselves.
 
-use super::reader::{contains, without_0x};
+use super::reader::{Problem, contains, without_0x};
 
 pub(super) const LONGEST_PROSE: usize = 1024;
 /// A run of letters and digits that is this long is encoded data.
@@ -32,6 +32,14 @@ pub(super) fn is_words(line: &[u8]) -> bool {
 /// Whether a line has no letter and no digit: it is blank, a rule or a bracket.
 pub(super) fn is_decoration(line: &[u8]) -> bool {
     !line.iter().any(u8::is_ascii_alphanumeric)
+}
+
+/// od and hexdump print `*` for lines that repeat. Only the offsets can say how many.
+pub(super) fn refuse_repeat_mark(line: &[u8]) -> Result<(), Problem> {
+    if line.trim_ascii() != b"*" {
+        return Ok(());
+    }
+    Err("`*` stands for repeated lines, and no offsets say how many: print it again with -v".into())
 }
 
 /// Whether `text` starts with what programs print in place of the rest of a value.

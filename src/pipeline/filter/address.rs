@@ -19,13 +19,15 @@ impl End {
             return Some(Self { host: Some(both.ip()), port: Some(both.port()) });
         }
         let host = text.trim_start_matches('[').trim_end_matches(']').parse().ok();
-        let port = text.strip_prefix(':').unwrap_or(text).parse().ok();
+        // An input that has ports alone names an end `?:6379`.
+        let port = text.strip_prefix("?:").or(text.strip_prefix(':')).unwrap_or(text).parse().ok();
         (host.is_some() || port.is_some()).then_some(Self { host, port })
     }
 
-    fn matches(self, end: SocketAddr) -> bool {
-        self.host.is_none_or(|host| host.to_canonical() == end.ip().to_canonical())
-            && self.port.is_none_or(|port| port == end.port())
+    fn matches(self, end: Self) -> bool {
+        let canonical = |end: Self| end.host.map(|host| host.to_canonical());
+        (self.host.is_none() || canonical(self) == canonical(end))
+            && (self.port.is_none() || self.port == end.port)
     }
 }
 
@@ -41,7 +43,7 @@ impl FromStr for Address {
 
 impl Address {
     pub fn is_end_of(&self, flow_name: &str) -> bool {
-        let ends = || flow_name.split('>').filter_map(|end| end.parse().ok());
+        let ends = || flow_name.split('>').filter_map(End::parse);
         self.0.iter().all(|wanted| ends().any(|end| wanted.matches(end)))
     }
 }

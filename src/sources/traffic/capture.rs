@@ -19,8 +19,26 @@ use crate::sources::Reading;
 
 /// A live capture that is silent for this long will not fill its holes.
 const QUIET: Duration = Duration::from_secs(1);
-/// A shorter silence may be the pipe's, and says nothing of the connections.
-const TELLING_SILENCE: Duration = Duration::from_millis(200);
+
+/// Measures how long a live input has had nothing new.
+pub(super) struct Silence(Instant);
+
+impl Silence {
+    /// A shorter one may be the pipe's, and says nothing of the connections.
+    pub const TELLING: Duration = Duration::from_millis(200);
+
+    pub fn new() -> Self {
+        Self(Instant::now())
+    }
+
+    /// The silence so far, if the input has paused after a scan that took `consumed` bytes.
+    pub fn after(&mut self, consumed: usize, tail: Tail) -> Option<Duration> {
+        if consumed > 0 {
+            *self = Self::new();
+        }
+        (tail == Tail::Paused).then(|| self.0.elapsed())
+    }
+}
 
 pub(crate) fn read(run: &mut Run<'_>, source: &str, window: &mut Window) -> Outcome {
     let mut capture = Capture::begin(run, source)?;
@@ -54,10 +72,10 @@ pub(crate) fn read_ring(run: &mut Reading<'_>, paths: &[PathBuf]) -> Outcome {
     current.map_or(Ok(()), |capture| capture.finish(run))
 }
 
-struct Capture {
+pub(super) struct Capture {
     network: Network,
     tcp: Reassembler<Connection>,
-    survey: Survey,
+    pub survey: Survey,
     /// The file that was read last.
     source: String,
     file_began_at: Option<i64>,
@@ -66,9 +84,8 @@ struct Capture {
 }
 
 impl Capture {
-    fn begin(run: &mut Run<'_>, source: &str) -> Outcome<Self> {
+    pub fn begin(run: &mut Run<'_>, source: &str) -> Outcome<Self> {
         run.begin(source, SourceKind::Capture)?;
-        run.totals.packets.get_or_insert(0);
         let (network, survey, file_began_at, latest_time, snapped_packets) = Default::default();
         let (tcp, source) = (Reassembler::new(run.settings.limits), source.into());
         Ok(Self { network, tcp, survey, source, file_began_at, latest_time, snapped_packets })
@@ -83,7 +100,8 @@ impl Capture {
 
     fn read_file(&mut self, run: &mut Run<'_>, source: &str, window: &mut Window) -> Outcome {
         source.clone_into(&mut self.source);
-        let (mut file, mut last_arrival) = (CaptureFile::default(), Instant::now());
+        run.totals.packets.get_or_insert(0);
+        let (mut file, mut silence) = (CaptureFile::default(), Silence::new());
         let outcome = run.drive(window, |run, bytes, offset, tail| {
             let (mut at, mut needed) = (0, 0);
             while at < bytes.len().min(SLICE) && needed == 0 {
@@ -95,27 +113,41 @@ impl Capture {
                     Err(length) => needed = length,
                 }
             }
-            if at > 0 {
-                last_arrival = Instant::now();
-            }
-            if tail == Tail::Paused {
-                let scene = &mut Scene { run, source, survey: &mut self.survey };
-                let silence = last_arrival.elapsed();
-                self.tcp.settle_starts(scene)?;
-                if silence >= QUIET {
-                    self.tcp.stop_waiting(scene)?;
-                }
-                if silence >= TELLING_SILENCE {
-                    self.tcp.tell_of_silence(silence.min(QUIET).as_nanos() as i64, scene)?;
-                }
-                if silence >= QUIET {
-                    self.survey.timeline.release_accesses(source, run)?;
-                }
+            if let Some(silence) = silence.after(at, tail) {
+                self.pause(silence, run)?;
             }
             Ok(Step { consumed: at, needed })
         });
+        self.break_off(outcome, run)
+    }
+
+    pub fn parts<'a, 'r>(
+        &'a mut self,
+        run: &'a mut Run<'r>,
+    ) -> (&'a mut Reassembler<Connection>, Scene<'a, 'r>) {
+        (&mut self.tcp, Scene { run, source: &self.source, survey: &mut self.survey })
+    }
+
+    /// A live input has had nothing new for `silence`.
+    pub fn pause(&mut self, silence: Duration, run: &mut Run<'_>) -> Outcome {
+        let (tcp, scene) = &mut self.parts(run);
+        tcp.settle_starts(scene)?;
+        if silence >= QUIET {
+            tcp.stop_waiting(scene)?;
+        }
+        if silence >= Silence::TELLING {
+            tcp.tell_of_silence(silence.min(QUIET).as_nanos() as i64, scene)?;
+        }
+        if silence >= QUIET {
+            scene.survey.timeline.release_accesses(scene.source, scene.run)?;
+        }
+        scene.try_closed_tunnels(false)
+    }
+
+    /// Tells what is waiting for its turn, if the sink has had enough of a file.
+    pub fn break_off(&mut self, outcome: Outcome, run: &mut Run<'_>) -> Outcome {
         if matches!(outcome, Err(Stop::Enough)) {
-            self.survey.timeline.release_all(source, run)?;
+            self.survey.timeline.release_all(&self.source, run)?;
         }
         outcome
     }
@@ -133,6 +165,7 @@ impl Capture {
                 });
             }
             Block::Metadata => {}
+            Block::Secrets(lines) => run.settings.key_log.add_lines(lines),
             Block::Undescribed => {
                 *run.totals.packets.get_or_insert(0) += 1;
                 self.network.count(Unread::Undescribed);
@@ -155,9 +188,11 @@ impl Capture {
         Ok(())
     }
 
-    fn finish(mut self, run: &mut Run<'_>) -> Outcome {
+    pub fn finish(mut self, run: &mut Run<'_>) -> Outcome {
         let (source, copies) = (&self.source, self.tcp.copied_packets());
-        self.tcp.finish(&mut Scene { run, source, survey: &mut self.survey })?;
+        let scene = &mut Scene { run, source, survey: &mut self.survey };
+        self.tcp.finish(scene)?;
+        scene.try_closed_tunnels(true)?;
         self.survey.timeline.release_all(source, run)?;
         let mut findings = Vec::new();
         for (why, count) in self.network.finish() {
@@ -170,7 +205,7 @@ impl Capture {
                 (code, format!("{} {cause} cannot be read", counted(count, "packet")))
             }));
         }
-        if self.snapped_packets > 0 && !self.survey.has_known_flow {
+        if self.snapped_packets > 0 && self.survey.known_flows == 0 {
             let packets = counted(self.snapped_packets, "TCP packet");
             findings.push((Code::CAPTURE_TRUNCATED, format!("the snap length cut {packets}")));
         }

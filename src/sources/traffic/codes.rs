@@ -19,9 +19,14 @@ codes! {
     CAPTURE_EVICTED = Warning "capture.evicted",
         "raise the limit, or capture fewer connections",
         hides Reason::EVICTED_FLOWS;
-    /// A flow is TLS; once a capture.
+    /// A TLS connection cannot be decrypted, or not to its end. With no key log, once a capture.
     CAPTURE_TLS = Warning "capture.tls",
-        "capture where the traffic is plain, or decrypt it with `tshark -z follow,tls,raw,N`";
+        "capture from before the connection opens, and give its client's secrets with `--keylog`";
+    /// Extracted bytes do not say which connection they are of, and that matters.
+    CAPTURE_UNLABELLED = Warning "capture.unlabelled",
+        "give the capture itself, or `tshark -r cache.pcap -T fields -E header=y \
+         -e frame.time_epoch -e ip.src -e tcp.srcport -e ip.dst -e tcp.dstport -e tcp.seq \
+         -e tcp.payload`";
     /// Packets have a link type that is not read.
     CAPTURE_LINK_TYPE = Warning "capture.link_type",
         "capture on an Ethernet or loopback interface, or on `any`";
@@ -40,8 +45,12 @@ reasons! {
     EVICTED_FLOWS = Incomplete "evicted_flows", "forgotten connection(s)";
     /// Connections of ours of which the capture lacks the start, or one direction.
     LATE_FLOWS = Incomplete "late_flows", "connection(s) whose start is missing";
-    /// TLS connections, except those that are plainly HTTPS.
+    /// TLS connections that were not decrypted to their end, except those that are plainly HTTPS.
     TLS_FLOWS = Incomplete "tls_flows", "TLS connection(s)";
+    /// Extracted bytes that could not be joined into a message of any connection.
+    UNPLACED_BYTES = Incomplete "unplaced_bytes", "byte(s) of no whole message";
+    /// Connections in extracted bytes that have no times, where it matters whose writes came last.
+    UNORDERED_FLOWS = Incomplete "unordered_flows", "connection(s) in an unknown order";
     /// Connections in no known protocol that may be ours: they are on a cache's port, carry
     /// frames, or lack the first bytes that would tell.
     UNKNOWN_FLOWS = Incomplete "unknown_flows", "unrecognised connection(s)";

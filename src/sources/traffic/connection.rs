@@ -1,17 +1,15 @@
 //! One TCP connection: finds out what it carries, and feeds its bytes to the right reader.
 
-use std::net::SocketAddr;
-
 use super::opening::{Opening, Recognition};
 use super::protocol::{self, Protocol, Roles};
 use super::redis::{self, Conversation};
 use super::scene::Scene;
 use super::side::Side;
+use super::tunnel::Tunnel;
 use crate::formats::flow::FlowReader;
 use crate::input::Tail;
 use crate::input::capture::listener::{Gap, Listener, Lull, State};
-use crate::input::capture::segment::Ends;
-use crate::input::text::follow::UNKNOWN_ADDRESS;
+use crate::input::capture::segment::{Ends, name_of};
 use crate::pipeline::scan::Context;
 use crate::pipeline::{Outcome, Stop};
 use crate::report::{Code, Finding, Flow, Reason};
@@ -24,6 +22,7 @@ enum Reader {
     Foreign,
     Records(Box<dyn FlowReader>),
     Redis(Box<Conversation>),
+    Tls(Box<Tunnel>),
 }
 
 pub(super) struct Connection {
@@ -40,13 +39,17 @@ impl State for Connection {
             Reader::Unknown(opening) => opening.cost(),
             Reader::Records(reader) => reader.cost(),
             Reader::Redis(conversation) => conversation.cost(),
+            Reader::Tls(tunnel) => tunnel.cost(),
             Reader::PassedOver(_) | Reader::Foreign => 0,
         };
         reader + self.sides.iter().map(Side::cost).sum::<usize>()
     }
 
     fn is_of_interest(&self) -> bool {
-        matches!(self.reader, Reader::Records(_) | Reader::Redis(_))
+        match &self.reader {
+            Reader::Tls(tunnel) => !tunnel.is_given_up,
+            reader => matches!(reader, Reader::Records(_) | Reader::Redis(_)),
+        }
     }
 }
 
@@ -55,20 +58,7 @@ impl Listener<Connection> for Scene<'_, '_> {
 
     fn open(&mut self, ends: Ends, client: Option<usize>) -> Connection {
         self.survey.connections += 1;
-        let (roles, connection) = (Roles::of(ends, client), self.survey.connections);
-        let text =
-            |end: SocketAddr| if end == UNKNOWN_ADDRESS { "?".into() } else { end.to_string() };
-        let side = |side: usize| {
-            let name = format!("{}>{}", text(ends[side]), text(ends[1 - side]));
-            Side::new(Flow {
-                name,
-                connection,
-                is_from_client: side == roles.client,
-                ..Flow::default()
-            })
-        };
-        let reader = Reader::Unknown(Box::default());
-        Connection { ends, roles, sides: [side(0), side(1)], reader, is_late: false }
+        Connection::new(ends, client, self.survey.connections)
     }
 
     #[inline]
@@ -107,11 +97,17 @@ impl Listener<Connection> for Scene<'_, '_> {
             Reader::Redis(conversation) if lull == Lull::ShortOfMemory || !is_in_message => {
                 conversation.lull(lull, self)
             }
+            Reader::Tls(tunnel) if lull == Lull::ShortOfMemory || !is_in_message => {
+                tunnel.lull(lull, self)
+            }
             _ => Ok(()),
         }
     }
 
     fn close(&mut self, mut connection: Connection, evicted_by: Option<&str>) -> Outcome {
+        if let Reader::Tls(tunnel) = connection.reader {
+            return self.close_tunnel(*tunnel, evicted_by);
+        }
         if let Some(reason) = connection.reason_to_pass_over() {
             self.run.pass_over(reason, 1);
         }
@@ -138,7 +134,7 @@ impl Listener<Connection> for Scene<'_, '_> {
         let message = format!(
             "the connection was forgotten to stay within {flag}, so messages may be missing"
         );
-        let origin = connection.sides[connection.client()].origin(self.source);
+        let origin = connection.sides[connection.roles.client].origin(self.source);
         self.survey
             .timeline
             .report_loss(Finding::new(Code::CAPTURE_EVICTED, origin, message), self.run)
@@ -146,8 +142,20 @@ impl Listener<Connection> for Scene<'_, '_> {
 }
 
 impl Connection {
-    pub fn client(&self) -> usize {
-        self.roles.client
+    /// `connection` is its number in the capture.
+    pub fn new(ends: Ends, client: Option<usize>, connection: u64) -> Self {
+        let roles = Roles::of(ends, client);
+        let side = |side: usize| {
+            let name = format!("{}>{}", name_of(ends[side]), name_of(ends[1 - side]));
+            let is_from_client = side == roles.client;
+            Side::new(Flow { name, connection, is_from_client, ..Flow::default() })
+        };
+        let reader = Reader::Unknown(Box::default());
+        Self { ends, roles, sides: [side(0), side(1)], reader, is_late: false }
+    }
+
+    fn flows(&self) -> [Flow; 2] {
+        self.sides.each_ref().map(|side| side.flow.clone())
     }
 
     fn reason_to_pass_over(&self) -> Option<Reason> {
@@ -158,7 +166,7 @@ impl Connection {
             }
             Reader::Unknown(_) | Reader::Foreign => Some(Reason::OTHER_FLOWS),
             Reader::PassedOver(reason) => Some(*reason),
-            Reader::Records(_) | Reader::Redis(_) => None,
+            Reader::Records(_) | Reader::Redis(_) | Reader::Tls(_) => None,
         }
     }
 
@@ -179,6 +187,11 @@ impl Connection {
             Reader::Redis(conversation) => {
                 self.sides[side].feed(bytes, tail, scene.source, |bytes, origin| {
                     conversation.read(side, bytes, origin, scene)
+                })
+            }
+            Reader::Tls(tunnel) => {
+                self.sides[side].feed(bytes, tail, scene.source, |bytes, origin| {
+                    tunnel.read(side, bytes, origin, scene)
                 })
             }
             _ => Ok(()),
@@ -206,15 +219,18 @@ impl Connection {
                 for (index, side) in self.sides.iter_mut().enumerate() {
                     (side.flow.is_from_client, side.flow.is_redis) = (index == client, true);
                 }
-                let flows = self.sides.each_ref().map(|side| side.flow.clone());
-                Reader::Redis(Box::new(Conversation::new(self.ends, flows, client)))
+                scene.survey.redis_flows += 1;
+                Reader::Redis(Box::new(Conversation::new(self.ends, self.flows(), client)))
             }
             Some(Protocol::Records(_) | Protocol::Redis(_)) => {
                 Reader::PassedOver(Reason::OTHER_FLOWS)
             }
+            Some(Protocol::Tls) if scene.run.settings.key_log.is_given() => {
+                Reader::Tls(Box::new(Tunnel::new(self.ends, self.flows())))
+            }
             Some(Protocol::Tls) => {
                 if !std::mem::replace(&mut scene.survey.has_seen_tls, true) {
-                    let message = "this flow is TLS, which cannot be read; others may be too";
+                    let message = "this flow is TLS, and no key log is given; others may be too";
                     scene.run.finding(Finding::new(
                         Code::CAPTURE_TLS,
                         self.sides[side].origin(scene.source),
@@ -230,7 +246,7 @@ impl Connection {
         if !self.is_of_interest() {
             return Ok(());
         }
-        scene.survey.has_known_flow = true;
+        scene.survey.known_flows += u64::from(!matches!(self.reader, Reader::Tls(_)));
         self.catch_up(*opening, scene)
     }
 
@@ -268,6 +284,9 @@ impl Connection {
             Reader::Unknown(opening) => {
                 opening.gap(index, gap);
                 return Ok(());
+            }
+            Reader::Tls(tunnel) => {
+                return tunnel.gap(index, gap, (origin, side.buffer.len()), scene);
             }
             Reader::Records(reader) if gap == Gap::Start => {
                 reader.start_midway(index, side.offset);

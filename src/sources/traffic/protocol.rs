@@ -6,7 +6,7 @@ use super::redis::recognise as redis;
 use crate::codec::Format;
 use crate::formats::flow::FlowFormat;
 use crate::formats::{WireFormat, with_format};
-use crate::sources::detect::is_tls;
+use crate::input::capture::tls::record_length;
 
 /// Systems take clients' ports from here up.
 const FIRST_CLIENT_PORT: u16 = 32_768;
@@ -73,7 +73,7 @@ pub(super) fn at_start(bytes: &[u8], side: usize, roles: Roles) -> Option<Protoc
         Some(Protocol::Records(format))
     } else if redis::starts_commands(bytes, roles.of_side(side)) {
         Some(Protocol::Redis(side))
-    } else if is_tls(bytes) {
+    } else if record_length(bytes).is_some() {
         Some(if is_https(bytes, roles) { Protocol::Other } else { Protocol::Tls })
     } else {
         let is_greeting = [&b"SSH-2.0-"[..], b"HTTP/1.", b"PRI * HTTP/2"]

@@ -1,15 +1,24 @@
 //! What all connections of a capture share.
 
+use std::collections::VecDeque;
+
 use super::redis::timeline::Timeline;
+use super::tunnel::Tunnel;
 use crate::pipeline::Run;
 
 /// What is known of a capture across its connections.
 #[derive(Default)]
 pub(super) struct Survey {
     pub connections: u64,
-    pub has_known_flow: bool,
+    /// The connections in one of our protocols, and those of them that are Redis's.
+    pub known_flows: u64,
+    pub redis_flows: u64,
     pub has_seen_tls: bool,
-    /// Set for tshark's text, which does not tell whether a connection's start was captured.
+    /// Closed TLS connections whose secrets may still be added to the key log, the oldest first.
+    pub awaiting_keys: VecDeque<Tunnel>,
+    /// The buffer that every TLS record is decrypted in.
+    pub plaintext: Vec<u8>,
+    /// Set for extracted bytes whose form does not tell whether a connection's start was captured.
     pub hides_handshakes: bool,
     pub timeline: Timeline,
 }

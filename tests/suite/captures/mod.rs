@@ -1,5 +1,7 @@
 //! Packet captures.
 
+mod extracted;
 mod reading;
 mod redis;
+mod tls;
 mod wrappings;

@@ -120,3 +120,12 @@ fn ipv6_fragments_are_joined_in_any_order() {
     let joined = messages(decode().stdin(file_of(101, packets, 65_535)));
     assert_eq!(joined, messages(decode().stdin(capture(&segments))));
 }
+
+#[test]
+fn wifi_the_tap_of_macos_and_a_keep_alive_hide_nothing() {
+    for (name, frames) in [("wifi.pcap", 4), ("pktap.pcap", 4), ("keepalive.pcap", 2)] {
+        let ran = cachescope("validate --json").arg(case("captures").join(name)).exits(0);
+        assert_eq!((ran.codes(), &ran.summary()["records"]), (vec![], &frames.into()), "{name}");
+        assert!(ran.summary()["passed_over"]["damaged_bytes"].is_null(), "{name}");
+    }
+}

@@ -4,6 +4,7 @@ use std::fs;
 
 use serde_json::Value;
 
+use crate::support::samples::frame;
 use crate::support::{Ran, cachescope, case};
 
 fn contents(ran: Ran) -> Vec<[Value; 4]> {
@@ -53,4 +54,31 @@ fn no_record_is_lost_to_a_fence_or_to_a_tools_own_words() {
     let decode = cachescope("decode --json").option("--profile", case("pasted/fenced.toml"));
     assert_eq!(decode.stdin(wire).exits(0).json().len(), 3);
     cachescope("validate").arg(case("pasted/fenced.toml")).exits(2);
+}
+
+#[test]
+fn a_tools_own_marks_are_not_taken_for_bytes() {
+    for (name, payload) in [
+        ("hexyl-ascii.txt", r#"{"name":"tea","price":7}"#),
+        ("log-time.txt", r#"{"name":"jug"}"#),
+        ("get.quoted.json", r#"{"a":"b"}"#),
+    ] {
+        let ran = cachescope("decode --json").arg(case("pasted").join(name)).exits(0);
+        let payloads: Vec<_> = ran.json().iter().map(|record| record["payload"].clone()).collect();
+        assert_eq!((payloads, &*ran.stderr), (vec![payload.into()], ""), "{name}");
+    }
+    let hex = const_hex::encode(frame(1, b"tea"));
+    for label in ["2026-01-02 07:41:09", "1797877618", "17"] {
+        let ran = cachescope("validate --json").stdin(format!("{label} {hex}\n")).exits(0);
+        assert_eq!(ran.summary()["records"], 1, "{label}");
+    }
+}
+
+#[test]
+fn a_repeat_mark_without_offsets_is_refused() {
+    let in_hex = " 43 41 53 43 01 01 00 00 00 00 00 00 00 07 00 00\n*\n 22 7d\n";
+    for text in [fs::read(case("pasted/od-star.txt")).unwrap(), in_hex.into()] {
+        let ran = cachescope("validate --json").stdin(text).exits(2);
+        assert!(ran.codes().is_empty() && ran.stderr.contains("with -v"), "{}", ran.stderr);
+    }
 }

@@ -1,10 +1,30 @@
 //! One line of a dump: an offset, cells, and perhaps a column that shows the bytes as text.
 
+use std::borrow::Cow;
+
 use super::notation::Notation;
 use crate::input::text::reader::{run_length, without_0x};
 
 /// A log may put this many words before each line of a dump.
 const MOST_PREFIX_WORDS: usize = 16;
+
+/// hexyl draws a table, with a rule between the panels of bytes that is not the end of them.
+pub(super) fn without_panels(line: &[u8]) -> Cow<'_, [u8]> {
+    if line.is_ascii() && !line.trim_ascii_start().starts_with(b"|") {
+        return line.into();
+    }
+    let mut line = String::from_utf8_lossy(line).replace('│', "|").replace('┊', " ").into_bytes();
+    let rules: Vec<_> = memchr::memchr_iter(b'|', &line).skip(1).collect();
+    for around in rules.windows(3) {
+        let is_cell_byte = |byte: &u8| byte.is_ascii_hexdigit() || *byte == b' ';
+        let is_as_wide = around[1] - around[0] == around[2] - around[1];
+        if !is_as_wide || !line[around[1] + 1..around[2]].iter().all(is_cell_byte) {
+            break;
+        }
+        line[around[1]] = b' ';
+    }
+    line.into()
+}
 
 /// A word that could be the offset of its line.
 pub(super) struct Offset<'a> {

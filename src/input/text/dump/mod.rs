@@ -8,12 +8,12 @@ mod packets;
 
 pub(super) use packets::PacketDecoder;
 
-use self::line::{Offset, read_cells};
+use self::line::{Offset, read_cells, without_panels};
 use self::notation::Notation;
 use self::offsets::{Dump, LineKind};
 use super::omissions::Cut;
 use super::prose;
-use super::reader::{Decode, Decoded, PIECE, Problem};
+use super::reader::{Decode, Decoded, PIECE, Problem, number};
 use super::records::{self, Start};
 use super::tidy::{HEAD, tidy_head};
 
@@ -24,8 +24,9 @@ fn first_lines(text: &[u8]) -> Option<Vec<u8>> {
             let cells = |notation| read_cells(offset.rest, notation, false);
             Notation::ALL.into_iter().filter_map(cells).any(|cells| !cells.bytes.is_empty())
         };
-        let line = String::from_utf8_lossy(&tidy_head(line)).replace('│', "|").replace('┊', " ");
-        Offset::all_in(line.as_bytes()).any(|offset| offset.may_be_first() && has_cells(&offset))
+        let line = tidy_head(line);
+        Offset::all_in(&without_panels(&line))
+            .any(|offset| offset.may_be_first() && has_cells(&offset))
     };
     let mut at = 0;
     for line in text[..text.len().min(PIECE)].split_inclusive(|byte| b"\r\n".contains(byte)) {
@@ -39,6 +40,13 @@ fn first_lines(text: &[u8]) -> Option<Vec<u8>> {
 
 pub(super) fn has_dump_line(text: &[u8]) -> bool {
     first_lines(text).is_some()
+}
+
+/// A line that is an offset in hex, hex digits, and perhaps the same bytes as text.
+pub(super) fn offset_and_bytes(line: &[u8]) -> Option<(u64, Vec<u8>)> {
+    let offset = Offset::all_in(line).next().filter(|offset| offset.column == 0)?;
+    let bytes = read_cells(offset.rest, Notation::Hex, true)?.bytes;
+    Some((number(offset.digits, 16)?, bytes)).filter(|(_, bytes)| !bytes.is_empty())
 }
 
 /// The notation under which `lines` start with a record, have offsets that add up, and agree with

@@ -1,6 +1,6 @@
 //! Follows the offsets of a dump, which prove that no line is missing and say what `*` stands for.
 
-use super::line::{Cells, Offset, read_cells};
+use super::line::{Cells, Offset, read_cells, without_panels};
 use super::notation::Notation;
 use crate::codec::escape::excerpt;
 use crate::input::text::reader::{PIECE, Problem, number};
@@ -64,12 +64,7 @@ impl Dump {
     pub fn read_line(&mut self, line: &[u8], out: &mut Vec<u8>) -> Result<LineKind, Problem> {
         let kind = match line.len() > LONGEST_LINE {
             true => LineKind::Other,
-            false if line.is_ascii() => self.read_ascii_line(line, out)?,
-            // hexyl draws a table.
-            false => {
-                let line = String::from_utf8_lossy(line).replace('│', "|").replace('┊', " ");
-                self.read_ascii_line(line.as_bytes(), out)?
-            }
+            false => self.read_ascii_line(&without_panels(line), out)?,
         };
         if !line.trim_ascii().is_empty() {
             self.follows_other_line = kind == LineKind::Other;

@@ -284,6 +284,9 @@ impl Decode for ValueDecoder {
         if text.is_empty() && !self.line.has_begun {
             return Ok(());
         }
+        if self.value.as_ref().is_some_and(|value| matches!(value.literal, Literal::List(_))) {
+            prose::refuse_repeat_mark(text)?;
+        }
         let text = [&std::mem::take(&mut self.wrapped), text].concat();
         let used = self.scan(&text, true, out)?;
         self.wrapped = text[used..].into();

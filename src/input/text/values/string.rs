@@ -27,6 +27,10 @@ pub(super) struct StringReader {
     follows_repeat: bool,
     /// Dialects with `\x` have no octal escapes, so in them `\01` is two bytes.
     has_hex_escapes: bool,
+    /// `redis-cli --quoted-json` doubles the backslashes of an escaped string, and no more. So in
+    /// a string with `\\x0`, a quote is content if an odd number of `\\` come before it.
+    has_doubled_escapes: bool,
+    follows_odd_backslash: bool,
     has_plain_characters: bool,
     pub has_replacement_character: bool,
 }
@@ -52,6 +56,8 @@ impl StringReader {
             is_between_pieces: false,
             follows_repeat: false,
             has_hex_escapes: false,
+            has_doubled_escapes: false,
+            follows_odd_backslash: false,
             has_plain_characters: false,
             has_replacement_character: false,
         };
@@ -131,7 +137,11 @@ impl StringReader {
         let (mut at, end) = (0, last_start(text, ends_line));
         while at < end {
             let rest = &text[at..];
-            if self.is_quoted() && rest.starts_with(self.closing.as_bytes()) {
+            let is_escaped = self.follows_odd_backslash;
+            self.follows_odd_backslash = !is_escaped && rest.starts_with(br"\\");
+            self.has_doubled_escapes |= rest.starts_with(br"\\x0");
+            let is_content = is_escaped && self.has_doubled_escapes && !self.has_hex_escapes;
+            if self.is_quoted() && rest.starts_with(self.closing.as_bytes()) && !is_content {
                 self.is_between_pieces = true;
                 return Ok(at + self.closing.len());
             } else if rest[0] == b'\\' {

@@ -309,6 +309,7 @@ impl Conversation {
     pub fn lull(&mut self, lull: Lull, scene: &mut Scene<'_, '_>) -> Outcome {
         match lull {
             Lull::SilentUntil(time) => self.pairing.pause_until(Some(time), scene),
+            Lull::Idle => self.pairing.rest(scene),
             Lull::ClosedBy(side) => self.pairing.close(side == self.sender, scene),
             Lull::ShortOfMemory => self.pairing.free_memory(scene),
         }?;

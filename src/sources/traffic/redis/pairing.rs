@@ -72,6 +72,12 @@ impl Pairing {
         shift.map_or(Ok(()), |shift| self.end_doubt(shift, scene))
     }
 
+    /// The server is taken to have nothing left to answer.
+    pub fn rest(&mut self, scene: &mut Scene<'_, '_>) -> Outcome {
+        let shift = self.doubt.as_ref().and_then(|doubt| doubt.shift_if_drained());
+        shift.map_or(Ok(()), |shift| self.end_doubt(shift, scene))
+    }
+
     #[inline]
     pub fn command(&mut self, sent: Sent, scene: &mut Scene<'_, '_>) -> Outcome {
         if let Some(doubt) = self.doubt.as_mut().filter(|_| !sent.is_silent) {

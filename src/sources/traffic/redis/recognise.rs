@@ -21,7 +21,7 @@ pub(crate) struct Sender {
     pub is_certain: bool,
 }
 
-fn is_common(name: &[u8]) -> bool {
+pub(crate) fn is_common(name: &[u8]) -> bool {
     COMMON_COMMANDS.split(' ').any(|known| known.as_bytes().eq_ignore_ascii_case(name))
 }
 

@@ -1,0 +1,216 @@
+//! Joins packets into whole messages, where nothing but their content says which belong together.
+//!
+//! A packet that starts like a message is one. Any other continues a message that lacks its end, if
+//! exactly one has room for it. Where several do, they are all given up: none may be spliced.
+
+use crate::codec::resp;
+use crate::input::text::extracted::framing::{CacheProtocol, Extent};
+
+/// A message that has had no packet for so many others has lost its end.
+const PATIENCE_PACKETS: u64 = 1024;
+const MOST_UNFINISHED: usize = 64;
+/// A packet this short may be the start of a header, though it cannot show it.
+const SHORTEST_START: usize = 16;
+/// A longer message is not parsed again for each of its packets.
+const LONGEST_PROBED: usize = 64 * 1024;
+
+/// Messages that one side has sent in a row.
+pub(super) struct WholeMessages {
+    pub protocol: CacheProtocol,
+    pub bytes: Vec<u8>,
+    /// The same for messages that are known to be of one flow, since they share a packet.
+    pub burst: u64,
+    /// Packets with another mark are of another flow.
+    mark: u64,
+}
+
+pub(super) enum Placement {
+    /// `bytes` may be empty.
+    Placed(WholeMessages),
+    /// It may belong to several messages, and has been counted as lost.
+    Ambiguous,
+    /// It neither starts nor continues a message.
+    Unknown(Vec<u8>),
+}
+
+struct Unfinished {
+    start: WholeMessages,
+    /// It is at least this long.
+    needed: usize,
+    last_packet: u64,
+    last_length: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Fit {
+    No,
+    Inside,
+    Ends,
+}
+
+impl Unfinished {
+    /// What the message would come to with `more` behind it.
+    fn with<T>(&mut self, more: &[u8], look: impl FnOnce(CacheProtocol, &[u8]) -> T) -> T {
+        let WholeMessages { protocol, bytes, .. } = &mut self.start;
+        bytes.extend_from_slice(more);
+        let result = look(*protocol, bytes);
+        bytes.truncate(bytes.len() - more.len());
+        result
+    }
+
+    fn fit(&mut self, packet: &[u8], mark: u64) -> Fit {
+        if self.start.mark != mark {
+            return Fit::No;
+        } else if self.start.bytes.len() + packet.len() < self.needed {
+            return Fit::Inside;
+        }
+        self.with(packet, |protocol, bytes| match protocol.whole_messages(bytes) {
+            (_, Extent::NoMessage) => Fit::No,
+            (0, _) => Fit::Inside,
+            _ => Fit::Ends,
+        })
+    }
+
+    /// Whether it is an array of Redis's that lacks whole elements, and `packet` could be the next.
+    fn awaits_element(&mut self, packet: &[u8]) -> bool {
+        let bytes = &self.start.bytes;
+        let is_invalid = |protocol: CacheProtocol, bytes: &[u8]| {
+            bytes.len() > LONGEST_PROBED || protocol.measure(bytes) == Extent::NoMessage
+        };
+        self.start.protocol == CacheProtocol::Redis
+            && bytes.ends_with(b"\r\n")
+            && !resp::starts_command(packet)
+            && (packet[0] == b'$' || !resp::starts_command(bytes))
+            && self.with(b"?", is_invalid)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Untangler {
+    unfinished: Vec<Unfinished>,
+    packets: u64,
+    /// How much of the messages that were given up is still to come, and since which packet.
+    owed: usize,
+    owed_since: u64,
+    /// The bytes of those messages.
+    pub lost: u64,
+    /// How many more of them were Redis commands than Redis replies.
+    pub lost_commands_less_replies: isize,
+    /// Whether a message has started while another lacked its end.
+    pub is_tangled: bool,
+}
+
+impl Untangler {
+    pub fn held(&self) -> usize {
+        self.unfinished.iter().map(|message| message.start.bytes.len()).sum()
+    }
+
+    pub fn is_at_rest(&self) -> bool {
+        self.unfinished.is_empty() && self.owed == 0
+    }
+
+    /// `packet` is not empty.
+    pub fn place(&mut self, packet: Vec<u8>, mark: u64) -> Placement {
+        self.packets += 1;
+        let oldest = self.packets.saturating_sub(PATIENCE_PACKETS);
+        let is_full = self.unfinished.len() > MOST_UNFINISHED;
+        self.give_up(|_, message| is_full || message.last_packet < oldest);
+        if self.owed_since < oldest {
+            self.owed = 0;
+        }
+        let may_start = |protocol: &CacheProtocol| protocol.measure(&packet) != Extent::NoMessage;
+        let is_short_start = packet.len() < SHORTEST_START && self.is_at_rest();
+        let short_start = CacheProtocol::ALL.into_iter().filter(|_| is_short_start).find(may_start);
+        let Some(protocol) = CacheProtocol::starting(&packet).or(short_start) else {
+            return self.continue_one(packet, mark);
+        };
+        let is_own = |message: &Unfinished| message.start.mark == mark;
+        let awaiting: Vec<_> = (self.unfinished.iter_mut())
+            .map(|message| {
+                is_own(message)
+                    && protocol == CacheProtocol::Redis
+                    && message.awaits_element(&packet)
+            })
+            .collect();
+        if awaiting.contains(&true) && !self.is_tangled {
+            return self.continue_one(packet, mark);
+        }
+        self.is_tangled |= self.unfinished.iter().any(is_own);
+        self.give_up(|index, _| awaiting[index]);
+        let last_length = packet.len();
+        self.split(
+            WholeMessages { protocol, bytes: packet, burst: self.packets, mark },
+            last_length,
+        )
+    }
+
+    fn continue_one(&mut self, packet: Vec<u8>, mark: u64) -> Placement {
+        let fits: Vec<_> =
+            self.unfinished.iter_mut().map(|message| message.fit(&packet, mark)).collect();
+        let having = |wanted| (0..fits.len()).filter(|&i| fits[i] == wanted).collect::<Vec<_>>();
+        // Packets of a long message have one size, so such a packet may end another by chance.
+        let is_usual = |&index: &usize| self.unfinished[index].last_length == packet.len();
+        let index = match (&having(Fit::Ends)[..], &having(Fit::Inside)[..], self.owed) {
+            ([], [], 0) => return Placement::Unknown(packet),
+            ([], &[index], 0) => index,
+            (&[index], others, 0) if !others.iter().any(is_usual) => index,
+            _ => {
+                let owed = self.give_up(|index, _| fits[index] != Fit::No);
+                self.owed = self.owed.saturating_add(owed).saturating_sub(packet.len());
+                (self.owed_since, self.is_tangled) = (self.packets, true);
+                self.lost += packet.len() as u64;
+                return Placement::Ambiguous;
+            }
+        };
+        let message = &mut self.unfinished[index];
+        message.start.bytes.extend_from_slice(&packet);
+        if message.start.bytes.len() < message.needed {
+            (message.last_packet, message.last_length) = (self.packets, packet.len());
+            return Placement::Placed(WholeMessages { bytes: Vec::new(), ..message.start });
+        }
+        let message = self.unfinished.remove(index);
+        self.split(message.start, packet.len())
+    }
+
+    /// Keeps back the last message of `messages`, if it lacks its end.
+    fn split(&mut self, mut messages: WholeMessages, last_length: usize) -> Placement {
+        let (length, next) = messages.protocol.whole_messages(&messages.bytes);
+        let rest = match length {
+            0 => std::mem::take(&mut messages.bytes),
+            _ => messages.bytes.split_off(length),
+        };
+        match next {
+            Extent::Cut(needed) if !rest.is_empty() => {
+                let (start, last_packet) =
+                    (WholeMessages { bytes: rest, ..messages }, self.packets);
+                self.unfinished.push(Unfinished { start, needed, last_packet, last_length });
+            }
+            _ => self.lost += rest.len() as u64,
+        }
+        Placement::Placed(messages)
+    }
+
+    /// Returns how many bytes the messages that it gives up still lack.
+    fn give_up(&mut self, is_lost: impl Fn(usize, &Unfinished) -> bool) -> usize {
+        let (mut index, mut lacking) = (0, 0usize);
+        self.unfinished.retain(|message| {
+            let (length, is_lost) = (message.start.bytes.len(), is_lost(index, message));
+            if is_lost {
+                self.lost += length as u64;
+                if message.start.protocol == CacheProtocol::Redis {
+                    let is_command = resp::starts_command(&message.start.bytes);
+                    self.lost_commands_less_replies += if is_command { 1 } else { -1 };
+                }
+                lacking = lacking.saturating_add(message.needed.saturating_sub(length));
+            }
+            index += 1;
+            !is_lost
+        });
+        lacking
+    }
+
+    pub fn give_up_all(&mut self) {
+        let owed = self.give_up(|_, _| true);
+        (self.owed, self.owed_since) = (self.owed.saturating_add(owed), self.packets);
+    }
+}
