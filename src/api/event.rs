@@ -2,11 +2,12 @@
 
 use std::time::{Duration, SystemTime};
 
+use super::Entry;
 use super::store::system_time;
 use crate::pipeline::carving::Confidence;
 use crate::pipeline::describe::json::RecordJson;
 use crate::pipeline::{Decoded, Settings};
-use crate::report::{Origin, Severity};
+use crate::report::{Action, Origin, Severity};
 
 /// What a [`Reader`](super::Reader) has come upon.
 #[derive(Clone, Copy, Debug)]
@@ -16,6 +17,8 @@ pub enum Event<'a> {
     Record(Record<'a>),
     /// Something that is wrong.
     Finding(Finding<'a>),
+    /// An entry in Redis with its verdict, under [`Reader::entries`](super::Reader::entries).
+    Entry(Entry<'a>),
 }
 
 /// A record, borrowing from its input.
@@ -45,7 +48,7 @@ pub struct Place<'a> {
 }
 
 impl<'a> Place<'a> {
-    fn of(origin: &Origin<'a>) -> Self {
+    pub(super) fn of(origin: &Origin<'a>) -> Self {
         let Origin { source, offset, length, flow, stored, captured_at, .. } = *origin;
         Self {
             source,
@@ -110,6 +113,11 @@ impl<'a> Finding<'a> {
     /// What was expected and found. The wording may change.
     pub fn message(&self) -> &'a str {
         &self.0.message
+    }
+
+    /// What a repair does about it, if anything.
+    pub fn action(&self) -> Option<Action> {
+        self.0.action.as_ref().map(|(action, _)| *action)
     }
 
     /// The line that `cachescope validate --json` prints.

@@ -1,5 +1,6 @@
 //! The library's way from an input to its records and findings.
 
+mod entry;
 mod event;
 mod filters;
 mod repair;
@@ -10,6 +11,7 @@ use std::io::{self, Read};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
+pub use self::entry::Entry;
 pub use self::event::{Event, Finding, Place, Record};
 pub use self::repair::Repaired;
 pub use self::store::{History, HistoryEvent, ListedEntry, StoreReader};
@@ -20,7 +22,7 @@ use crate::codec::payload::Codec;
 use crate::commands::replay::{self, Destination};
 use crate::input::Window;
 use crate::input::redis::client::ConnectOptions;
-use crate::pipeline::{Bodies, Needs, Outcome, Settings, Sink, Stop};
+use crate::pipeline::{Bodies, JudgedValue, Needs, Outcome, Settings, Sink, Stop};
 use crate::sources::Reading;
 
 /// Reads any input that the command line takes, and finds its way past damage.
@@ -78,6 +80,13 @@ impl<F: FnMut(Event<'_>) -> ControlFlow<()>> Sink for Visitor<'_, F> {
 
     fn finding(&mut self, finding: &crate::report::Finding<'_>) -> Outcome {
         (self.visit)(Event::Finding(Finding(finding))).continue_value().ok_or(Stop::Enough)
+    }
+
+    fn verdict(&mut self, value: &JudgedValue<'_>) -> Outcome {
+        if !self.needs.verdicts {
+            return Ok(());
+        }
+        (self.visit)(Event::Entry(Entry(value))).continue_value().ok_or(Stop::Enough)
     }
 
     fn failure(&mut self, message: &str) {

@@ -23,7 +23,7 @@ pub struct Repaired {
     pub summary: Summary,
     /// False if nothing could be saved. The output is not created then.
     pub is_written: bool,
-    /// The errors that the repair has not dealt with.
+    /// The errors that no [`Finding::action`] has dealt with.
     pub errors_left: u64,
 }
 
@@ -46,7 +46,7 @@ impl Reader {
         let (input, output) = (input.as_ref().into(), Some(output.as_ref().into()));
         let (options, mut errors_left) = (RepairOptions { input, output, ..Default::default() }, 0);
         let count = only_findings(|finding| {
-            let is_left = finding.severity() == Severity::Error && finding.0.action.is_none();
+            let is_left = finding.severity() == Severity::Error && finding.action().is_none();
             errors_left += u64::from(is_left);
             report(finding);
         });

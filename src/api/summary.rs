@@ -2,10 +2,9 @@
 
 use std::fmt;
 
-use crate::report::{Severity, Totals, text};
+use crate::report::{Severity, Totals, Verdict, text};
 
-/// The counts of [`Reader::validate`](super::Reader::validate) or
-/// [`Reader::replay`](super::Reader::replay). It prints as the command's last lines do.
+/// The counts of a whole job. It prints as the command's last lines do.
 #[derive(Clone, Debug)]
 pub struct Summary {
     totals: Totals,
@@ -30,6 +29,11 @@ impl Summary {
     /// Each verdict on Redis entries, such as `hit` or `stale`, with its count.
     pub fn entries(&self) -> impl Iterator<Item = (&'static str, u64)> {
         self.totals.verdicts.iter().map(|(verdict, &count)| (verdict.name(), count))
+    }
+
+    /// The Redis entries that have this verdict.
+    pub fn entries_with(&self, verdict: Verdict) -> u64 {
+        self.totals.verdicts.get(&verdict).copied().unwrap_or(0)
     }
 
     /// The writes and deletions that a replay has applied.

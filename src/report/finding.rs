@@ -8,13 +8,18 @@ use crate::codec::{DecodeError, Format};
 
 /// What a repair does about a finding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Action {
+#[non_exhaustive]
+pub enum Action {
+    /// The bytes are left out of the repaired copy.
     Dropped,
+    /// The record is written in a sound form.
     Rewritten,
+    /// The entry is deleted from Redis.
     Deleted,
 }
 
 impl Action {
+    /// The name used in JSON.
     pub fn name(self) -> &'static str {
         match self {
             Self::Dropped => "dropped",

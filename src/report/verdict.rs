@@ -2,20 +2,30 @@
 
 use std::fmt;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Verdict {
+/// What a read of an entry would come to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// It is served.
     Hit,
+    /// The value is no sound frame.
     Corrupt,
+    /// The frame is sound, but does not belong under its Redis key.
     WrongKey,
+    /// Its key has been invalidated since it was written.
     Stale,
+    /// Its version key is gone.
     VersionMissing,
+    /// The codec cannot read its payload.
     BadPayload,
+    /// Its time to live is over.
     Expired,
     /// The frame is sound, and its version cannot be known.
     Unjudged,
 }
 
 impl Verdict {
+    /// The name used in JSON.
     pub fn name(self) -> &'static str {
         match self {
             Self::Hit => "hit",
@@ -31,13 +41,16 @@ impl Verdict {
 }
 
 /// How sure a verdict is. Only a proved one deletes anything.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Basis {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Basis {
+    /// The evidence shows it.
     Proved,
+    /// It rests on how the keyspace looks.
     Assumed,
 }
 
 impl Basis {
+    /// The name used in JSON.
     pub fn name(self) -> &'static str {
         match self {
             Self::Proved => "proved",

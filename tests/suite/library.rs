@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use cachescope::codec::{ErrorKind, Format, casc, loom};
 use cachescope::engine::{EmbeddedStore, Layout, VersionedCache};
-use cachescope::{Confidence, Event, Reader, Severity, StoreReader};
+use cachescope::{Action, Basis, Confidence, Event, Reader, Severity, StoreReader, Verdict};
 
 use crate::support::samples::{dump, frame, keys};
 use crate::support::{cachescope, file_with, fixture};
@@ -132,9 +132,9 @@ fn repair_writes_the_sound_records_and_says_what_it_dropped() {
     let input = file_with([&sound[..], &sound[..20], &sound[..]].concat());
     let (output, mut actions) = (directory.path().join("saved.bin"), Vec::new());
     let repaired =
-        Reader::new().repair(&input, &output, |finding| actions.push(finding.code())).unwrap();
+        Reader::new().repair(&input, &output, |finding| actions.push(finding.action())).unwrap();
     assert_eq!((repaired.is_written, repaired.errors_left), (true, 0));
-    assert_eq!(actions, ["casc.truncated"]);
+    assert_eq!(actions, [Some(Action::Dropped)]);
     assert_eq!(std::fs::read(&output).unwrap(), sound.repeat(2));
 
     let lost = directory.path().join("lost.bin");
@@ -153,4 +153,27 @@ fn carve_finds_a_frame_between_other_bytes() {
     };
     Reader::new().carve([&image], Confidence::Medium, collect).unwrap();
     assert_eq!(found, [(100, sound)]);
+}
+
+#[test]
+fn each_entry_comes_with_its_verdict_and_how_sure_that_is() {
+    let verdicts = |reader: Reader, name: &str| {
+        let mut seen = Vec::new();
+        let collect = |entry: cachescope::Entry<'_>| {
+            assert_eq!(entry.frame().is_none(), entry.verdict() == Verdict::Corrupt);
+            assert_eq!(entry.doubt().is_none(), entry.basis() == Some(Basis::Proved));
+            seen.push((entry.verdict(), entry.is_safe_to_delete()));
+            ControlFlow::Continue(())
+        };
+        let summary = reader.entries([fixture(name)], collect).unwrap();
+        let hits = seen.iter().filter(|(verdict, _)| *verdict == Verdict::Hit).count();
+        assert_eq!(summary.entries_with(Verdict::Hit), hits as u64);
+        seen.sort();
+        seen
+    };
+    let (hit, corrupt) = ((Verdict::Hit, false), (Verdict::Corrupt, true));
+    let all = verdicts(Reader::new().shards(), "shop/after.rdb");
+    assert_eq!(all, [hit, hit, corrupt, (Verdict::Stale, true)]);
+    assert_eq!(verdicts(Reader::new().key("4").unwrap(), "shop/after.rdb"), [corrupt]);
+    assert!(verdicts(Reader::new(), "live/shard1.rdb").contains(&(Verdict::Unjudged, false)));
 }

@@ -219,7 +219,7 @@ fn write_value(showing: &Showing<'_>, object: &mut Object<'_>, stamp: Stamp, pay
 
 /// Three releases of cascache share wire version 1, and only a frame's key tells them apart.
 fn release_of(frame: &Frame<'_>, origin: &Origin<'_>) -> &'static str {
-    let layout = origin.stored.and_then(|stored| Some(StorageKey::parse(stored.key)?.layout));
+    let layout = origin.stored.and_then(|stored| Some(StorageKey::find(stored.key)?.layout));
     match (layout.filter(|layout| layout.wire_version() == frame.version()), frame.version()) {
         (Some(layout), _) => layout.name(),
         (None, WireVersion::V1) => "v0-2",

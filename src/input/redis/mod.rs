@@ -1,11 +1,16 @@
 //! Redis servers and their files.
 
+#[cfg(feature = "toolkit")]
 pub(crate) mod change;
 pub(crate) mod client;
+#[cfg(feature = "toolkit")]
 pub(crate) mod keyspace;
+#[cfg(feature = "toolkit")]
 pub(crate) mod lzf;
+#[cfg(feature = "toolkit")]
 pub(crate) mod manifest;
 pub(crate) mod memory;
+#[cfg(feature = "toolkit")]
 pub(crate) mod rdb;
 
 use std::hash::BuildHasher;
