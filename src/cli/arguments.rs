@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::error::ErrorKind;
 use clap::{Arg, ArgMatches, Command};
 
-use crate::input::url::{ServerUrl, argument_without_secrets};
+use crate::input::url::{Scheme, ServerUrl, argument_without_secrets};
 use crate::os::output::{PathUse, descriptor_of, note_named};
 
 /// Variables that name files which libraries or commands read without a flag.
@@ -26,10 +26,12 @@ pub(super) fn parse(mut command: Command, words: Vec<OsString>) -> Result<ArgMat
         matches = command.try_get_matches_from_mut(with_dash_for(&devices, words))?;
         paths = paths_in(&command, &matches);
     }
-    for NamedPath { path, argument, usage, is_created } in paths {
+    for NamedPath { path, argument, usage, takes_no_url } in paths {
         match ServerUrl::in_argument(&path) {
-            // It would become a directory, with its password in the name.
-            Some(url) if is_created => {
+            // It might become a directory, with its password in the name.
+            Some(url)
+                if takes_no_url || usage == PathUse::Updated && url.scheme() == Scheme::Unknown =>
+            {
                 let problem = format!("{argument} takes a path, but {url} is a URL\n");
                 return Err(clap::Error::raw(ErrorKind::InvalidValue, problem));
             }
@@ -79,8 +81,7 @@ struct NamedPath {
     /// How a message calls the argument.
     argument: String,
     usage: PathUse,
-    /// Whether the command may create it, and so cannot take a URL in its place.
-    is_created: bool,
+    takes_no_url: bool,
 }
 
 /// Every path that the command was given, by a flag, a variable or a default.
@@ -95,11 +96,15 @@ fn paths_in(command: &Command, matches: &ArgMatches) -> Vec<NamedPath> {
             "last_run" => PathUse::Updated,
             _ => PathUse::Any,
         };
-        let is_directory = arg.get_value_names().is_some_and(|names| names == ["DIR"]);
-        let is_created = usage == PathUse::Output || is_directory && id != "store";
+        let is_local =
+            arg.get_value_names().is_some_and(|names| names == ["DIR"] || names == ["FILE"]);
+        let takes_no_url =
+            usage == PathUse::Output || is_local && usage == PathUse::Any && id != "store";
+        // The arguments of `store put` start with a URL.
+        let takes_no_url = takes_no_url && !arg.is_positional();
         for path in values.filter_map(|value| path_in(arg, matches, value)) {
             let argument = arg.get_long().map_or("an input".into(), |long| format!("--{long}"));
-            paths.push(NamedPath { path, argument, usage, is_created });
+            paths.push(NamedPath { path, argument, usage, takes_no_url });
         }
     }
     if let Some((name, matches)) = matches.subcommand()

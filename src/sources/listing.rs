@@ -7,6 +7,7 @@ use crate::engine::store::format::is_store;
 use crate::input::Limits;
 use crate::input::capture::ring::rings_among;
 use crate::input::compressed::Packing;
+use crate::input::redis::client::join_cluster_nodes;
 use crate::input::redis::manifest;
 use crate::input::text::extracted::tcpflow::FlowName;
 use crate::input::url::ServerUrl;
@@ -34,6 +35,10 @@ pub(crate) enum Input {
 }
 
 impl Input {
+    fn server_mut(&mut self) -> Option<&mut ServerUrl> {
+        if let Self::Server(url) = self { Some(url) } else { None }
+    }
+
     /// How records and messages name it. It holds no password.
     pub fn name(&self) -> String {
         match self {
@@ -86,6 +91,10 @@ impl Listing {
         }
         if names.is_empty() {
             listing.add_file("-".into());
+        }
+        if settings.redis.are_shards {
+            listing.inputs =
+                join_cluster_nodes(listing.inputs, &settings.redis.connect, Input::server_mut);
         }
         listing.inputs = pair_transcripts(listing.inputs);
         if settings.input.is_none() || settings.input == Some(InputKind::Container("pcap")) {

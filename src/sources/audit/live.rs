@@ -58,7 +58,9 @@ pub(crate) fn read(run: &mut Reading<'_>, url: &ServerUrl) -> Outcome {
         scope.spawn(move || {
             while let Some(page) = walk.next_page(lister).transpose() {
                 let has_failed = page.is_err();
-                if sender.send(page).is_err() || has_failed {
+                // The other nodes have been listed. The check below says so again.
+                let is_last = matches!(page, Err(ClientError::NodesDown { .. }));
+                if is_last || sender.send(page).is_err() || has_failed {
                     break;
                 }
             }
@@ -66,10 +68,13 @@ pub(crate) fn read(run: &mut Reading<'_>, url: &ServerUrl) -> Outcome {
         scan.read_pages(pages, expected_keys, run)
     })?;
     // The last values were read after the walk had checked itself.
-    walk.check_whole(&mut lister)?;
+    let outage = match walk.check_whole(&mut lister) {
+        Err(outage @ ClientError::NodesDown { .. }) => Some(outage),
+        checked => checked.map(|()| None)?,
+    };
     let Scan { client, audit, forbidden, .. } = scan;
     let facts = Facts {
-        saw_every_key: forbidden.is_none(),
+        saw_every_key: forbidden.is_none() && outage.is_none(),
         version_keys: match client.is_cluster() {
             true => VersionKeys::OfEveryShard,
             false => VersionKeys::NotKnown,
@@ -82,7 +87,7 @@ pub(crate) fn read(run: &mut Reading<'_>, url: &ServerUrl) -> Outcome {
         Some((count, example)) => {
             Err(ClientError::ForbiddenKeys { server: source, count, example }.into())
         }
-        None => Ok(()),
+        None => outage.map_or(Ok(()), |outage| Err(outage.into())),
     }
 }
 
@@ -192,6 +197,7 @@ impl Scan<'_> {
         let shown = batch.iter().filter(|_| run.needs.records);
         let keys =
             shown.flat_map(|found| unwritten_generations(&found.key, found.value.as_deref()));
+        let keys = keys.filter(|key| !self.client.is_on_down_node(key));
         let mut fetch = Fetch::new(keys.map(|key| (key, Want::Short)), Expiries::Skip);
         let mut advanced = HashSet::new();
         while let Some(generations) = self.next_batch(&mut fetch)? {

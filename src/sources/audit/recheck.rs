@@ -43,9 +43,10 @@ impl Judge<'_> {
             }
         }
         inputs.iter_mut().for_each(|input| input.reread.clear());
-        for ((input, db), keys) in wanted {
+        for ((input, db), mut keys) in wanted {
             let input = &mut inputs[input];
             let Some(server) = &mut input.server else { continue };
+            keys.retain(|key, _| !server.is_on_down_node(key));
             input.reread.extend(keys.values().map(|&id| (id, None)));
             server.select(db);
             let mut fetch =

@@ -3,7 +3,7 @@
 use super::keyspace::{Keyspace, Pair, contents, load};
 use super::refusals::{assert_refused, fails_if};
 use crate::support::cachescope;
-use crate::support::redis::{Cluster, REDIS, Server, VALKEY, wait_until};
+use crate::support::redis::{Cluster, REDIS, Server, VALKEY, free_port, wait_until};
 use crate::support::samples::frame;
 
 pub fn spread(cluster: &Cluster, db: u32, pairs: &[Pair]) {
@@ -76,6 +76,58 @@ fn slots_that_move_and_a_failover_fail_the_scan() {
             wait_until("it has taken over", || second.run::<String>("INFO").contains("role:slave"));
         };
         assert!(fails_if(&url, fail_over).contains("cannot be read whole"));
+    }
+}
+
+#[test]
+#[ignore = "needs redis-server and valkey-server"]
+fn nodes_that_announce_other_addresses_are_reached_where_they_are_named() {
+    for program in [REDIS, VALKEY] {
+        let (cluster, keyspace) = (Cluster::of(program, &[]), Keyspace::random(7));
+        spread(&cluster, 0, &keyspace.pairs);
+        let announced = cluster.nodes.each_ref().map(|node| {
+            let port = free_port();
+            node.run::<()>(&format!("CONFIG SET cluster-announce-port {port}"));
+            format!(":{port}@")
+        });
+        let knows_all = |node: &Server| {
+            let members: String = node.run("CLUSTER NODES");
+            announced.iter().all(|address| members.contains(address))
+        };
+        wait_until("all announce the new ports", || cluster.nodes.iter().all(knows_all));
+        assert_refused(&cluster.url(), "--shards");
+
+        let urls = cluster.nodes.each_ref().map(Server::url).join(" ");
+        keyspace
+            .assert_judged_whole(&cachescope(&format!("validate --json --shards {urls}")).exits(1));
+        for key in ["a", "b", "c", "d"] {
+            let store = |verb: &str| {
+                cachescope(&format!(
+                    "store {verb} {urls} {key} --shards --namespace tunnel --layout v3"
+                ))
+            };
+            store("put").stdin(key).exits(0);
+            assert_eq!(store("get").exits(0).text(), key);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs redis-server and valkey-server"]
+fn with_one_primary_down_the_others_are_reported_as_not_complete() {
+    for program in [REDIS, VALKEY] {
+        let mut cluster = Cluster::of(program, &["--cluster-require-full-coverage", "no"]);
+        let keyspace = Keyspace::random(8);
+        spread(&cluster, 0, &keyspace.pairs);
+        let keys_left: u64 = cluster.nodes[..2].iter().map(|node| node.run::<u64>("DBSIZE")).sum();
+        cluster.nodes[2].stop();
+        let ran = cachescope("validate --json").arg(cluster.url()).exits(2);
+        keyspace.assert_nothing_false(&ran);
+        let summary = ran.summary();
+        assert_eq!((&summary["keys"], &summary["complete"]), (&keys_left.into(), &false.into()));
+        assert!(summary["entries"]["hit"].as_u64() > Some(0), "{summary}");
+        assert!(ran.codes().iter().any(|code| code == "casc.stale"), "{:?}", ran.codes());
+        assert!(ran.stderr.contains(&cluster.nodes[2].port.to_string()), "{}", ran.stderr);
     }
 }
 

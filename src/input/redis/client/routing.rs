@@ -96,6 +96,12 @@ impl Client {
         }
     }
 
+    /// Whether the key's node was left out, so that nothing can be known of the key.
+    pub fn is_on_down_node(&self, key: &[u8]) -> bool {
+        let owner = self.is_cluster().then(|| self.owners[usize::from(slot(key))]).flatten();
+        owner.is_some_and(|node| self.nodes[node].outage.is_some())
+    }
+
     /// Every node that owns a slot and is not known to be down, or the one server.
     pub fn primaries(&self) -> Vec<Primary> {
         let owns = |node: &usize| !self.is_cluster() || self.owners.contains(&Some(*node));
