@@ -22,6 +22,7 @@ Examples:
   cachescope repair damaged.bin -o saved.bin --rejects dropped.jsonl
   cachescope repair capture.pcap -o flows/
   cachescope repair dump.rdb --stale | redis-cli --pipe
+  cachescope repair --salvage dump.rdb -o saved.rdb
   cachescope repair redis://localhost:6379 --apply -o removed.resp
   cachescope repair \"$(go env GOCACHE)\" --apply -o removed/")]
 pub struct Args {
@@ -49,6 +50,12 @@ pub struct Args {
     #[arg(long)]
     stale: bool,
 
+    /// Save a damaged Redis dump as one that loads
+    ///
+    /// OUT gets every key of any type that is whole, with its expiry and its database.
+    #[arg(long, conflicts_with_all = ["apply", "stale", "rejects"])]
+    salvage: bool,
+
     #[command(flatten)]
     common: ReadArgs,
 }
@@ -62,6 +69,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         is_dry_run: args.dry_run,
         is_in_place: args.apply,
         removes_stale: args.stale,
+        salvages: args.salvage,
         report,
     };
     repair(&options, &settings)

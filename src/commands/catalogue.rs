@@ -15,6 +15,8 @@ const TABLES: &[CodeTable] = &[
     formats::cacheprog::codes::CODES,
     sources::go_cache::codes::CODES,
     audit::files::codes::CODES,
+    crate::commands::repair::salvage::CODES,
+    sources::landmarks::CODES,
     traffic::codes::CODES,
     sources::codes::CODES,
     sources::pasted::CODES,
@@ -38,6 +40,7 @@ mod tests {
     const REASONS: &[&[(Reason, &str)]] = &[
         sources::codes::REASONS,
         sources::pasted::REASONS,
+        sources::landmarks::REASONS,
         traffic::codes::REASONS,
         audit::codes::REASONS,
         audit::files::codes::REASONS,

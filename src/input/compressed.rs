@@ -1,4 +1,4 @@
-//! gzip, zstd and LZ4 around an input.
+//! gzip, zstd and LZ4 around an input, and the header that Valkey puts before those.
 
 use std::io::{self, BufRead, ErrorKind, Read};
 
@@ -37,6 +37,12 @@ impl Packing {
 
     pub fn detect(head: &[u8]) -> Option<Self> {
         match (head, Compression::detect(head)) {
+            _ if let Some(frame) = inside_valkey_header(head) => match Self::detect(frame) {
+                // Only the first byte of the frame may be at hand.
+                None if matches!(frame, [0x28, ..]) => Some(Self::Zstd),
+                None if matches!(frame, [0x04, ..]) => Some(Self::Lz4),
+                packing => packing,
+            },
             ([0x1f, 0x8b, 0x08, ..], _) => Some(Self::Gzip),
             // A skippable frame, as pzstd writes first.
             ([0x50, 0x2a, 0x4d, 0x18, ..], _) | (_, Some(Compression::Zstd)) => Some(Self::Zstd),
@@ -53,7 +59,10 @@ impl Packing {
         }
     }
 
-    pub fn unpack(self, window: Window, limits: &Limits) -> io::Result<Window> {
+    pub fn unpack(self, mut window: Window, limits: &Limits) -> io::Result<Window> {
+        if inside_valkey_header(window.at_hand()).is_some() {
+            window.consume(VALKEY_HEADER_LENGTH);
+        }
         let allowance = limits.expansion;
         window.through(|window| {
             let decoder = match self {
@@ -67,6 +76,14 @@ impl Packing {
             Ok(Unpacker { packing: self, decoder, produced: 0, allowance })
         })
     }
+}
+
+const VALKEY_HEADER_LENGTH: usize = 7;
+
+/// Valkey starts a compressed dump with `VCS`, version 1, the method, a zero, and 1 for a dump.
+fn inside_valkey_header(head: &[u8]) -> Option<&[u8]> {
+    let (header, frame) = head.split_first_chunk::<VALKEY_HEADER_LENGTH>()?;
+    (matches!(header, [b'V', b'C', b'S', 1, _, 0, 1]) && !frame.starts_with(b"V")).then_some(frame)
 }
 
 enum Decoder {

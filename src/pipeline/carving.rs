@@ -50,6 +50,11 @@ pub(crate) trait Carver: Sync {
     /// Whether a record starts at a mark, and how sure that is.
     fn examine(&mut self, candidate: &Candidate<'_>) -> Examined;
 
+    /// [`Self::examine`] has found no record at the start of `bytes`. Counts a damaged one.
+    fn report_damage(&mut self, _bytes: &[u8], _: Origin<'_>, _: &mut Run<'_>) -> Outcome {
+        Ok(())
+    }
+
     /// Whether `bytes` start with a header that is unlikely to be chance.
     fn has_clear_header(&self, _bytes: &[u8]) -> bool {
         false

@@ -8,12 +8,13 @@ mod containers;
 pub(crate) mod detect;
 pub(crate) mod go_cache;
 pub(crate) mod go_remote;
+pub(crate) mod landmarks;
 mod listing;
 pub(crate) mod pasted;
 mod reading;
 mod search;
 pub(crate) mod traffic;
-mod unwrap;
+pub(crate) mod unwrap;
 
 pub(crate) use containers::{Container, input_kind, input_kinds};
 pub(crate) use listing::{Input, Listing};

@@ -6,6 +6,7 @@ mod copy;
 mod destination;
 mod gocache;
 mod report;
+pub(crate) mod salvage;
 mod server;
 
 use std::io::{self, IsTerminal};
@@ -27,6 +28,8 @@ pub(crate) struct RepairOptions {
     pub is_dry_run: bool,
     pub is_in_place: bool,
     pub removes_stale: bool,
+    /// Whether a dump is repaired into a dump.
+    pub salvages: bool,
     pub report: ReportOptions,
 }
 
@@ -65,6 +68,8 @@ pub(crate) fn repair(options: &RepairOptions, settings: &Settings) -> Result<Sta
             .note("--rejects is for files: a repair in place keeps what it removes in OUT");
     }
     match &inputs[..] {
+        [Input::File(_) | Input::Unreadable(..)] if options.salvages => {}
+        _ if options.salvages => bail!("--salvage takes one Redis dump, as a file or from a pipe"),
         [Input::Server(url)] => return server::run(options, settings, url),
         [Input::Bucket(url)] => return bucket::repair(options, settings, url),
         [Input::GoCache(root)] => return gocache::repair(options, settings, root),
@@ -78,7 +83,13 @@ pub(crate) fn repair(options: &RepairOptions, settings: &Settings) -> Result<Sta
     }
     let is_stdout_taken = options.report.is_json || io::stdout().is_terminal();
     let lacks_place = options.output.is_none() && is_stdout_taken && !options.is_dry_run;
-    let status = copy::run(options, settings, &listing, !options.is_dry_run && !lacks_place)?;
+    let writes = !options.is_dry_run && !lacks_place;
+    let status = match &inputs[..] {
+        [Input::File(dump)] if options.salvages => {
+            salvage::salvage(options, settings, dump, writes)?
+        }
+        _ => copy::run(options, settings, &listing, writes)?,
+    };
     if lacks_place {
         options.report.note("nothing was written: give -o OUT");
     }

@@ -16,6 +16,8 @@ pub struct Report {
     actions: BTreeMap<&'static str, u64>,
     /// Errors that no action has dealt with.
     pub remaining: u64,
+    /// Under `--salvage`.
+    pub saved_keys: Option<u64>,
 }
 
 /// A finding that is rendered, and printed once its fate is known.
@@ -37,7 +39,7 @@ impl Report {
     pub fn new(options: &ReportOptions, uses_stderr: bool) -> io::Result<Self> {
         let out = if uses_stderr { Output::stderr() } else { Output::stdout() };
         let printer = Printer::new(out?, options).showing_actions().outliving_reader();
-        Ok(Self { printer, actions: BTreeMap::new(), remaining: 0 })
+        Ok(Self { printer, actions: BTreeMap::new(), remaining: 0, saved_keys: None })
     }
 
     /// The finding with its action, and without.
@@ -72,11 +74,12 @@ impl Report {
         outcome: &str,
         status: Status,
     ) -> io::Result<Status> {
-        let Self { mut printer, actions, remaining } = self;
+        let Self { mut printer, actions, saved_keys, remaining } = self;
         let fields = |summary: &mut Object<'_>| {
             for name in ACTIONS.map(Action::name) {
                 summary.number(name, actions.get(name).copied().unwrap_or(0));
             }
+            saved_keys.map(|count| summary.number("saved_keys", count));
             summary.number("errors_left", remaining).boolean("written", is_written);
         };
         let tense = if is_written { "" } else { "would be " };

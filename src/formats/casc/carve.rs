@@ -1,15 +1,22 @@
 //! CASC frames inside any bytes, also where Redis has compressed them.
 
+use super::payloads::payloads_are_clean;
 use super::scan::Frames;
-use crate::codec::casc::{self, Frame, MAGIC, PREAMBLE, WireVersion};
+use crate::codec::casc::{self, Frame, KIND_SINGLE, MAGIC, PREAMBLE, WireVersion};
 use crate::codec::keys::{Layout, Role, StorageKey};
+use crate::codec::payload::Codec;
+use crate::codec::{DecodeError, ErrorKind, Format};
+use crate::formats::decode_finding;
 use crate::input::redis::lzf;
 use crate::pipeline::carving::{
     Candidate, Carver, Confidence, Examined, Found, LOOKBEHIND, USUAL_SIZE,
 };
 use crate::pipeline::scan::Framing;
-use crate::pipeline::{Content, Outcome, Record, Run};
-use crate::report::{Origin, Stored};
+use crate::pipeline::{Content, Outcome, Record, Run, Settings};
+use crate::report::{Origin, Reason, Stored};
+
+/// A key's own name may hold the prefix again.
+const MOST_KEY_STARTS: usize = 2;
 
 #[derive(Default)]
 pub(super) struct FrameCarver {
@@ -17,6 +24,8 @@ pub(super) struct FrameCarver {
     /// The latest frame, if it was compressed.
     unpacked: Option<Vec<u8>>,
     unpacked_in_vain: u64,
+    /// Why the latest candidate is no frame.
+    fault: Option<DecodeError>,
 }
 
 impl Carver for FrameCarver {
@@ -25,7 +34,7 @@ impl Carver for FrameCarver {
     }
 
     fn examine(&mut self, candidate: &Candidate<'_>) -> Examined {
-        self.unpacked = None;
+        (self.unpacked, self.fault) = (None, None);
         match lzf::header_before(&candidate.bytes[..candidate.at]) {
             Some((start, packed, length))
                 if length <= candidate.limits.unpacked
@@ -51,17 +60,48 @@ impl Carver for FrameCarver {
         bytes.starts_with(MAGIC)
     }
 
+    fn report_damage(&mut self, bytes: &[u8], origin: Origin<'_>, run: &mut Run<'_>) -> Outcome {
+        if !casc::has_preamble(bytes) {
+            return Ok(());
+        }
+        run.pass_over(Reason::DAMAGED_FRAMES, 1);
+        // Only with a checksum is it certain that these bytes were a frame, and where that ended.
+        match self.fault.take().filter(|error| error.kind() == ErrorKind::Checksum) {
+            Some(error) => {
+                let length = casc::length_as(bytes, WireVersion::V4, KIND_SINGLE, ());
+                let frame = length.and_then(|length| bytes.get(..length)).unwrap_or(bytes);
+                run.finding(decode_finding(Format::Casc, &error, origin, frame))
+            }
+            None => Ok(()),
+        }
+    }
+
     fn emit(&self, bytes: &[u8], found: &Found, origin: Origin<'_>, run: &mut Run<'_>) -> Outcome {
         let wire = self.unpacked.as_deref().unwrap_or(&bytes[found.range.clone()]);
         let Ok(frame) = casc::decode(wire) else { return Ok(()) };
-        let key = key_before(&bytes[..found.range.start], &frame);
+        let length = self.unpacked.is_none().then_some(wire.len());
+        let key = key_before(&bytes[..found.range.start], &frame, length);
         let origin =
             Origin { stored: key.map(|key| Stored { db: None, key, expires_at: None }), ..origin };
-        run.record(&Record {
-            confidence: found.confidence,
-            ..Record::new(origin, Content::Casc(frame), wire)
-        })
+        let record = Record::new(origin, Content::Casc(frame), wire);
+        let confidence = match has_sound_payloads(run.settings, &record, &frame) {
+            _ if frame.version() == WireVersion::V4 => found.confidence,
+            Some(false) => found.confidence.min(Confidence::Medium),
+            Some(true) if found.confidence == Confidence::Medium => Confidence::High,
+            _ => found.confidence,
+        };
+        match run.settings.carving.is_some_and(|carving| confidence < carving.least) {
+            true => Ok(()),
+            false => run.record(&Record { confidence, ..record }),
+        }
     }
+}
+
+/// By the codec that the user has named, or else by JSON for a payload that starts as an object.
+fn has_sound_payloads(settings: &Settings, record: &Record<'_>, frame: &Frame<'_>) -> Option<bool> {
+    let is_json = matches!(frame, Frame::Single(single) if single.payload.starts_with(b"{\""));
+    let codec = settings.codec(record).or(is_json.then_some(Codec::Json))?;
+    (codec != Codec::Raw).then(|| payloads_are_clean(&settings.codecs, codec, frame))
 }
 
 impl FrameCarver {
@@ -85,6 +125,7 @@ impl FrameCarver {
         {
             Ok(length) => length,
             Err(error) => {
+                self.fault = Some(error);
                 return error
                     .needed()
                     .map_or(Ok(()), |needed| candidate.require(needed))
@@ -101,12 +142,37 @@ impl FrameCarver {
     }
 }
 
-/// The storage key that ends where a frame starts, as an in-process cache such as BigCache lays
-/// them out. Only a key with a hash is taken, since that proves where it ends.
-fn key_before<'a>(before: &'a [u8], frame: &Frame<'_>) -> Option<&'a [u8]> {
+/// The storage key that stands before a frame. `length` is the frame's, unless it is compressed.
+///
+/// A dump puts a length before the key and before the frame. An in-process cache such as BigCache
+/// puts nothing between them, and then only a hash in the key proves where it ends.
+fn key_before<'a>(before: &'a [u8], frame: &Frame<'_>, length: Option<usize>) -> Option<&'a [u8]> {
     let near = &before[before.len().saturating_sub(LOOKBEHIND)..];
-    let key = &near[memchr::memmem::rfind(near, b"cas:v")?..];
-    let parsed = StorageKey::parse(key)?;
-    let has_hash = parsed.layout != Layout::V1 || parsed.role == Role::Bulk;
-    (has_hash && parsed.mismatch(frame).is_none()).then_some(key)
+    let fits = |key: &[u8]| StorageKey::parse(key).is_some_and(|key| key.mismatch(frame).is_none());
+    let in_dump = |start: usize| {
+        let (key_length, rest) = [1, 2].into_iter().find_map(|size| {
+            let stated = lzf::length_at(&near[start.checked_sub(size)?..]);
+            stated
+                .filter(|(key_length, rest)| {
+                    rest.len() == near.len() - start && (*key_length < 64) == (size == 1)
+                })
+                .filter(|(key_length, rest)| match rest.get(*key_length..) {
+                    Some([]) => length.is_none(),
+                    Some(between) => {
+                        lzf::length_at(between) == length.map(|length| (length, &[][..]))
+                            && length.is_some()
+                    }
+                    None => false,
+                })
+        })?;
+        Some(&rest[..key_length])
+    };
+    let with_hash = |start: usize| {
+        let parsed = StorageKey::parse(&near[start..])?;
+        (parsed.layout != Layout::V1 || parsed.role == Role::Bulk).then_some(&near[start..])
+    };
+    let mut starts = memchr::memmem::rfind_iter(near, b"cas:v").take(MOST_KEY_STARTS);
+    starts.find_map(|start| {
+        [in_dump(start), with_hash(start)].into_iter().flatten().find(|key| fits(key))
+    })
 }

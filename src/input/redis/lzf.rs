@@ -56,9 +56,43 @@ fn unpack_run(packed: &mut &[u8], out: &mut [u8], end: usize) -> Option<usize> {
     Some(length)
 }
 
+/// Checks compressed bytes piece by piece, without unpacking them.
+#[derive(Default)]
+pub(super) struct Measure {
+    /// The length of the content so far.
+    pub length: u64,
+}
+
+impl Measure {
+    /// Returns how much of `packed` consists of whole runs, or `None` if one is damaged.
+    pub fn feed(&mut self, packed: &[u8]) -> Option<usize> {
+        let mut rest = packed;
+        loop {
+            let (high, low, length, after) = match *rest {
+                [last @ 0..32, ref literal @ ..] if literal.len() > last.into() => {
+                    self.length += u64::from(last) + 1;
+                    rest = &literal[usize::from(last) + 1..];
+                    continue;
+                }
+                [high @ 0xe0..=0xff, extra, low, ref after @ ..] => {
+                    (high, low, u64::from(extra) + 9, after)
+                }
+                [high @ 32..0xe0, low, ref after @ ..] => {
+                    (high, low, u64::from(high >> 5) + 2, after)
+                }
+                _ => return Some(packed.len() - rest.len()),
+            };
+            if u64::from(u16::from_be_bytes([high & 0x1f, low])) >= self.length {
+                return None;
+            }
+            (self.length, rest) = (self.length + length, after);
+        }
+    }
+}
+
 /// The length below 4 GiB with which `bytes` start, as a dump writes it, and what follows it.
 #[inline(always)]
-pub(super) fn length_at(bytes: &[u8]) -> Option<(usize, &[u8])> {
+pub(crate) fn length_at(bytes: &[u8]) -> Option<(usize, &[u8])> {
     match *bytes {
         [first @ 0..0x40, ref rest @ ..] => Some((first.into(), rest)),
         [first @ 0x40..0x80, low, ref rest @ ..] => {
@@ -112,6 +146,10 @@ mod tests {
             }
             super::unpack(&packed, expected.len() + 1, &mut out).unwrap();
             assert_eq!(out, expected);
+            let mut measure = super::Measure::default();
+            let used = measure.feed(&packed[..random.usize(..packed.len())]).unwrap();
+            assert_eq!(measure.feed(&packed[used..]), Some(packed.len() - used));
+            assert_eq!(measure.length, expected.len() as u64);
         }
     }
 }

@@ -2,16 +2,24 @@
 
 use crate::report::{Reason, codes, reasons};
 
+const SALVAGE_DUMP: &str =
+    "Redis does not start on this dump: `cachescope repair --salvage` writes one that it loads";
+
 codes! {
     "Redis files";
     /// The dump ends early.
     RDB_TRUNCATED = Error "rdb.truncated",
-        "copy the dump again; the keys before the cut have been read",
+        "copy the dump again, or save the keys before the cut with `cachescope repair --salvage`",
         hides Reason::CUT_INPUTS;
-    /// A length, string or type cannot be read, or zeros stand where keys should.
-    RDB_CORRUPT = Error "rdb.corrupt",
-        "the keys before it have been read; `cachescope carve` finds frames after it",
+    /// A length, string, collection or type is damaged, or zeros stand where keys should.
+    RDB_CORRUPT = Error "rdb.corrupt", SALVAGE_DUMP,
         hides Reason::UNREAD_RANGES;
+    /// A key is in one database twice.
+    RDB_DUPLICATE_KEY = Error "rdb.duplicate_key", SALVAGE_DUMP;
+    /// A dump that shows no sign of damage has a type that this release does not know.
+    RDB_UNSUPPORTED = Warning "rdb.unsupported",
+        "validate the live server instead, which needs no knowledge of the type",
+        hides Reason::UNSUPPORTED_TYPES;
     /// Some byte of the dump has changed.
     RDB_CHECKSUM = Error "rdb.checksum",
         "some byte has changed, perhaps inside a value: take a new dump",
@@ -42,6 +50,10 @@ codes! {
 }
 
 reasons! {
+    /// Types of key in a dump that are not known. Such a key is passed over, and perhaps the next.
+    UNSUPPORTED_TYPES = Incomplete "unsupported_types", "unsupported type(s) of key";
+    /// Parts of a dump's collections that were too long to be checked under the `--max-` limits.
+    UNCHECKED_STRINGS = Incomplete "unchecked_strings", "part(s) of collections over a limit";
     /// Dumps whose checksum is wrong, so that any key or value may not be what was saved.
     ALTERED_DUMPS = Incomplete "altered_dumps", "dump(s) with a wrong checksum";
     /// Files that are named as parts of a log, but are not in its manifest.

@@ -1,25 +1,26 @@
 //! The keys of an RDB file, and the value in a `DUMP` payload.
 
+use std::path::Path;
+
+use super::dump_faults::{DumpFaults, finding_of};
 use crate::codec::escape::counted;
 use crate::codec::{Format, casc, resp};
 use crate::engine::verdict::{Facts, Moment, VersionKeys};
 use crate::formats;
 use crate::input::redis::Entry;
-use crate::input::redis::rdb::{self, Item, RdbProblem, RdbReader};
+use crate::input::redis::rdb::{self, Item, RdbReader, STREAM_MARK_LENGTH, Sequel};
 use crate::input::{SLICE, Window};
 use crate::pipeline::{Outcome, SourceKind, Stop};
 use crate::report::{Code, Finding, Origin, Reason};
 use crate::sources::Reading;
 use crate::sources::audit::gates::origin_of;
 use crate::sources::audit::{Audit, now_millis};
-
-/// A dump that a primary streams to a replica ends with this many hex digits.
-const STREAM_MARK_LENGTH: usize = 40;
+use crate::sources::unwrap::{Inner, try_unwrap};
 
 pub(crate) struct Dumped {
     pub keys: u64,
-    /// It `saw_every_key` if it was read to its end mark.
     pub facts: Facts,
+    pub has_reached_end: bool,
     /// Unix milliseconds.
     pub made_at: Option<i64>,
 }
@@ -28,7 +29,8 @@ pub(crate) struct Dumped {
 pub(super) fn read(run: &mut Reading<'_>, source: &str, window: &mut Window) -> Outcome<bool> {
     run.begin(source, SourceKind::RedisDump)?;
     let (mut audit, today) = (Audit::new(true), now_millis());
-    let dumped = read_keys(
+    let dumped = read_keys_before(
+        Sequel::Nothing,
         run,
         source,
         window,
@@ -41,10 +43,27 @@ pub(super) fn read(run: &mut Reading<'_>, source: &str, window: &mut Window) -> 
     )?;
     run.totals.add_keys(dumped.keys);
     audit.finish(&[source.into()], dumped.facts, run)?;
-    if !dumped.facts.saw_every_key {
-        run.pass_over(Reason::DAMAGED_BYTES, skip_while(window, |_| true));
-        return Ok(false);
+    Ok(dumped.has_reached_end && is_followed_by_another(run, source, window)?)
+}
+
+/// The bytes of a file that must be a dump, without their wrappings.
+pub(crate) fn open(run: &mut Reading<'_>, path: &Path, source: &str) -> Outcome<Window> {
+    let window = Window::open(path, run.settings.may_map)?;
+    let (window, inner) = try_unwrap(run.settings, window, None, true)?;
+    // Bytes that are not recognised may be a dump that has lost its start.
+    if !inner.is_none_or(|inner| matches!(inner, Inner::Container(kind) if kind.names == ["rdb"])) {
+        let problem = "this is no Redis dump: if it is one with a damaged start, give --input rdb";
+        return Err(Stop::Input(problem.into()));
     }
+    run.begin(source, SourceKind::RedisDump).map(|()| window)
+}
+
+/// Reads what stands behind the end of a dump, unless that is another.
+pub(crate) fn is_followed_by_another(
+    run: &mut Reading<'_>,
+    source: &str,
+    window: &mut Window,
+) -> Outcome<bool> {
     let mark = window.wait_for(STREAM_MARK_LENGTH).get(..STREAM_MARK_LENGTH);
     if mark.is_some_and(|mark| mark.iter().all(u8::is_ascii_hexdigit)) {
         window.consume(STREAM_MARK_LENGTH);
@@ -76,8 +95,18 @@ fn skip_while(window: &mut Window, is_skipped: impl Fn(u8) -> bool) -> u64 {
     }
 }
 
-/// Reads up to the end of the dump, and hands `take` each key with the time that the dump was made.
+/// Reads the dump at the start of a log, and hands `take` each key with the time of the dump.
 pub(crate) fn read_keys(
+    run: &mut Reading<'_>,
+    source: &str,
+    window: &mut Window,
+    take: impl FnMut(&mut Reading<'_>, &Entry<'_>, Option<i64>) -> Outcome,
+) -> Outcome<Dumped> {
+    read_keys_before(Sequel::Commands, run, source, window, take)
+}
+
+fn read_keys_before(
+    sequel: Sequel,
     run: &mut Reading<'_>,
     source: &str,
     window: &mut Window,
@@ -85,15 +114,16 @@ pub(crate) fn read_keys(
 ) -> Outcome<Dumped> {
     let mut reader = RdbReader::new(window, run.settings.limits);
     reader.measures_memory = run.needs.held_keys;
-    let mut keys = 0u64;
+    let (mut keys, mut faults) = (0u64, DumpFaults::new(source, sequel));
     let mut shown_progress = 0;
     let end = loop {
-        let made_at = reader.made_at;
+        let made_at = reader.context.made_at;
         // Inlined, an entry stays in registers: copying it about was a quarter of the time.
         reader.usual_strings(
             #[inline(always)]
             |entry| {
                 keys += 1;
+                faults.see_key(entry, run)?;
                 show_state(run, source, entry, made_at)?;
                 take(run, entry, made_at)
             },
@@ -102,41 +132,32 @@ pub(crate) fn read_keys(
             run.sink.idle()?;
         }
         let header = reader.next_header();
-        let made_at = reader.made_at;
+        let made_at = reader.context.made_at;
         match header.and_then(|header| reader.item(header)) {
             Ok(Item::Key(entry)) => {
                 keys += 1;
+                faults.see_key(&entry, run)?;
                 show_state(run, source, &entry, made_at)?;
                 take(run, &entry, made_at)?;
             }
-            Ok(Item::End(checksums)) => break Ok(checksums),
-            Err(problem) => break Err(problem),
+            Ok(Item::End(end)) => break Some(end),
+            Err(problem) => {
+                if !faults.pass(problem, &mut reader, run)?.has_keys_after {
+                    break None;
+                }
+            }
         }
         let (done, total) = reader.progress();
         if std::mem::replace(&mut shown_progress, done) != done {
             run.sink.progress(done, total);
         }
     };
-    let at = |length| Origin::of(source).at(reader.item_offset, length);
-    let mut facts = match end {
-        Ok(None) => Facts::WHOLE,
-        Ok(Some((stored, computed))) => {
-            let message =
-                format!("the checksum is {stored:016x}, but the bytes give {computed:016x}");
-            run.finding(Finding::new(Code::RDB_CHECKSUM, at(8), message))?;
-            Facts { is_unaltered: false, ..Facts::WHOLE }
-        }
-        Err(RdbProblem::Truncated) if crate::os::interrupt::has_ended_input() => Facts::PARTIAL,
-        Err(problem) => {
-            run.finding(finding(problem, &reader.place(), at(1))?)?;
-            Facts::PARTIAL
-        }
-    };
-    facts.time = reader.made_at.map_or(Moment::NotKnown, Moment::At);
-    if reader.is_cluster_node {
+    let mut facts = faults.finish(end, &reader, run)?;
+    facts.time = reader.context.made_at.map_or(Moment::NotKnown, Moment::At);
+    if reader.context.is_cluster_node {
         facts.version_keys = VersionKeys::OfOneNode;
     }
-    Ok(Dumped { keys, facts, made_at: reader.made_at })
+    Ok(Dumped { keys, facts, has_reached_end: end.is_some(), made_at: reader.context.made_at })
 }
 
 /// Hands a key to a sink that keeps the state of Redis.
@@ -151,26 +172,6 @@ fn show_state(
         run.sink.entry(entry, &origin_of(entry, source), made_at)?;
     }
     Ok(())
-}
-
-fn finding<'a>(problem: RdbProblem, place: &str, origin: Origin<'a>) -> Outcome<Finding<'a>> {
-    match problem {
-        RdbProblem::Truncated => {
-            Ok(Finding::new(Code::RDB_TRUNCATED, origin, format!("the file ends inside {place}")))
-        }
-        RdbProblem::Invalid(message) => {
-            Ok(Finding::new(Code::RDB_CORRUPT, origin, format!("in {place}: {message}")))
-        }
-        RdbProblem::Zeros(start) => Ok(Finding::new(
-            Code::RDB_CORRUPT,
-            origin.at(start, 1),
-            format!("in {place}: a run of zeros starts here, as a crash or a full disk leaves it"),
-        )),
-        RdbProblem::TooLarge(length, flag) => Err(Stop::Input(format!(
-            "at offset {}, {place} has {length} bytes: raise {flag}",
-            origin.offset
-        ))),
-    }
 }
 
 /// A `DUMP` payload has no key, so its value is read as one frame.
@@ -194,6 +195,6 @@ pub(crate) fn read_payload(run: &mut Reading<'_>, source: &str, window: &mut Win
             )
         }
         Ok(_) => Ok(()),
-        Err(problem) => run.finding(finding(problem, "the dumped value", origin)?),
+        Err(problem) => run.finding(finding_of(&problem, "the dumped value", origin)?),
     }
 }

@@ -2,5 +2,6 @@
 
 pub(crate) mod codes;
 pub(crate) mod dump;
+pub(crate) mod dump_faults;
 pub(super) mod held;
 pub(crate) mod log;

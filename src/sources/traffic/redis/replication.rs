@@ -8,7 +8,7 @@ use super::exchange::show_entry;
 use super::session::Session;
 use crate::codec::parse_ascii;
 use crate::input::Window;
-use crate::input::redis::rdb::{Item, RdbReader};
+use crate::input::redis::rdb::{DumpEnd, Item, RdbReader};
 use crate::pipeline::Outcome;
 use crate::report::{Code, Finding, Origin, Reason, Stored};
 use crate::sources::traffic::scene::Scene;
@@ -128,7 +128,7 @@ impl Dump {
                         (run.needs.redis_state && !is_replayed).into(),
                     );
                 }
-                Ok(Item::End(None)) => return Ok(()),
+                Ok(Item::End(DumpEnd::ChecksumHolds | DumpEnd::NoChecksum)) => return Ok(()),
                 Ok(_) => {
                     break (
                         Code::RDB_CHECKSUM,
