@@ -81,7 +81,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     };
     let mut printer = Printer::stdout(&report)?.outliving_reader();
     let summary = replay::run(args.inputs.names(&report), destination, &options, &mut printer)?;
-    let Summary { totals, tally } = &summary;
+    let Summary { totals, tally, .. } = &summary;
     let skipped = tally.skipped.values().sum::<u64>();
     let fields = |object: &mut Object<'_>| {
         object.number("applied", tally.applied).number("skipped", skipped);

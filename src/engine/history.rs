@@ -155,8 +155,11 @@ pub(crate) fn read_shard(
         let lines = lz4_flex::block::decompress(packed, length).ok()?;
         lines.split(|&byte| byte == b'\n').try_for_each(|line| read_line(line, visit))
     };
-    let blocks = store.read_history(shard)?;
-    Ok(blocks.iter().filter(|block| read_block(block).is_none()).count() as u64)
+    let mut damaged = 0;
+    store.for_each_history_block(shard, &mut |block| {
+        damaged += u64::from(read_block(block).is_none())
+    })?;
+    Ok(damaged)
 }
 
 /// Like [`read_shard`], for one key.

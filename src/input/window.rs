@@ -173,6 +173,10 @@ impl Window {
     }
 
     /// Why the input ended early, if it did.
+    pub fn has_fault(&self) -> bool {
+        self.fault.is_some()
+    }
+
     pub fn take_fault(&mut self) -> Option<io::Error> {
         self.fault.take()
     }

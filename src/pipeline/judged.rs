@@ -1,6 +1,7 @@
 //! A value in Redis with its verdict.
 
 use super::{Outcome, Run};
+use crate::codec::casc::Stamp;
 use crate::engine::verdict::{Judgement, StampFault};
 use crate::input::redis::Entry;
 use crate::report::Origin;
@@ -13,8 +14,10 @@ pub(crate) struct JudgedValue<'a> {
     pub origin: Origin<'a>,
     pub judgement: Judgement,
     /// Set for an entry that is stale, or whose version is missing.
-    #[allow(dead_code)]
     pub stamp_fault: Option<StampFault<'a>>,
+    /// For a bulk with a stamp fault, if the sink needs `verdicts`: the members whose version key
+    /// was read, each with its version.
+    pub member_versions: &'a [(&'a [u8], Stamp)],
 }
 
 impl Run<'_> {

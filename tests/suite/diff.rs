@@ -73,7 +73,7 @@ fn changes_come_with_verdicts_stamps_and_exact_fields() {
     let sha256 = const_hex::encode(Sha256::digest(b"x"));
     assert_eq!(
         lines[2]["before"],
-        json!({"verdict": "hit", "gen": 1, "size": 1, "sha256": sha256})
+        json!({"verdict": "hit", "basis": "proved", "gen": 1, "size": 1, "sha256": sha256})
     );
     assert_eq!(
         (&lines[1]["after"]["verdict"], &lines[1]["fields"]),

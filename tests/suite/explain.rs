@@ -86,12 +86,15 @@ fn traffic_tells_times_and_clients_and_not_what_it_never_saw() {
     let mut capture = Capture::new(6379);
     capture.send(1, &set("a", 0, "A", "")).reply(1, b"+OK\r\n");
     capture.send(2, &words("INCR cas:v1:gen:s:1:n:a")).reply(2, b":1\r\n");
+    capture.send(2, &words("GET cas:v1:gen:s:1:n:a")).reply(2, b"$1\r\n1\r\n");
     let ran = explain("a").stdin(&capture.bytes).exits(1);
     assert_eq!(answer(&ran), "miss stale");
     let last = rows(&ran, "event").pop().unwrap();
     assert_eq!(last["time"], "2020-09-13T12:26:42Z");
     assert!(last["flow"].as_str().unwrap().starts_with("127.0.0.1:40002"));
-    explain("a").option("--until", "2020-09-13T12:26:41Z").stdin(&capture.bytes).exits(0);
+    // Until then, the traffic does not show whether the generation is still 0.
+    let earlier = explain("a").option("--until", "2020-09-13T12:26:41Z").stdin(&capture.bytes);
+    assert_eq!(rows(&earlier.exits(2), "event").len(), 1);
     assert_eq!(explain("b").stdin(&capture.bytes).exits(2).summary()["complete"], false);
 
     let profile = case("replay/profile.toml");

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 use self::pairing::{Comparison, Kind};
-use crate::commands::state::{Request, State};
+use crate::commands::state::{CacheState, Request};
 use crate::input::redis::Fingerprinter;
 use crate::os::output::Output;
 use crate::pipeline::Settings;
@@ -34,11 +34,13 @@ pub(crate) fn diff(
         state.totals.coverage().counts().for_each(|(reason, n)| totals.pass_over(reason, n));
     }
     let has_failed = states.iter().any(|state| state.totals.failures > 0);
-    let comparison = Comparison::of(&states);
+    let comparison = Comparison::of(&mut states)?;
     totals.pass_over(Reason::UNCOMPARED_ENTRIES, comparison.uncompared);
     totals.pass_over(Reason::FILTERED_RECORDS, comparison.unselected);
     totals.records = comparison.same + comparison.changes.len() as u64;
-    let is_unsure = comparison.uncompared > 0 || states.iter().any(State::has_gaps);
+    let has_failed_filter = totals.coverage().count_of(Reason::WHERE_ERRORS) > 0;
+    let is_unsure =
+        comparison.uncompared > 0 || has_failed_filter || states.iter().any(CacheState::has_gaps);
     let status = match comparison.changes.is_empty() {
         _ if has_failed => Status::Failed,
         true if is_unsure => Status::Failed,
@@ -72,9 +74,9 @@ fn read_both(
     [before, after]: &[PathBuf; 2],
     settings: &Settings,
     report: &ReportOptions,
-) -> Result<[State; 2]> {
+) -> Result<[CacheState; 2]> {
     let request = Request { settings, report, fingerprinter: &Fingerprinter::default(), key: None };
-    let read = |side| State::read(std::slice::from_ref(side), request);
+    let read = |side| CacheState::read(std::slice::from_ref(side), request);
     let (before, after) = std::thread::scope(|scope| {
         let before = scope.spawn(|| read(before));
         let after = read(after);

@@ -1,6 +1,9 @@
 //! Finds each entry's counterpart on the other side.
 
-use crate::commands::state::{Entry, Name, State};
+use std::io;
+
+use crate::commands::state::{CacheState, Entry};
+use crate::engine::verdict::{Doubt, Judgement};
 use crate::report::Verdict;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,11 +25,15 @@ impl Change {
         }
     }
 
-    /// The entry's name, and its database if either side tells it.
-    pub fn name<'a>(&self, states: &'a [State; 2]) -> (Name<'a>, Option<u32>) {
-        let sides = || self.0.iter().zip(states).filter_map(|(row, state)| Some(((*row)?, state)));
-        let (row, state) = sides().next().expect("a change has a side");
-        (state.table.name(row), sides().find_map(|(row, state)| state.table.entry(row).db))
+    /// A side that has the entry, and its row there.
+    pub fn any_side(&self) -> (usize, usize) {
+        let mut sides = (0..).zip(self.0).filter_map(|(side, row)| Some((side, row?)));
+        sides.next().expect("a change has a side")
+    }
+
+    /// The entry's database, if either side tells it.
+    pub fn db(&self, states: &[CacheState; 2]) -> Option<u32> {
+        self.0.iter().zip(states).find_map(|(row, state)| state.table.entry((*row)?).db)
     }
 }
 
@@ -41,40 +48,46 @@ pub(super) struct Comparison {
 }
 
 impl Comparison {
-    pub fn of(states: &[State; 2]) -> Self {
+    pub fn of(states: &mut [CacheState; 2]) -> io::Result<Self> {
         let [before, after] = states.each_ref().map(|state| &state.table);
-        let has_gaps = states.each_ref().map(State::has_gaps);
+        let has_gaps = states.each_ref().map(CacheState::has_gaps);
         let mut comparison = Self::default();
         let mut add = |old: Option<usize>, new: Option<usize>| {
             let entries = [old.map(|row| before.entry(row)), new.map(|row| after.entry(row))];
-            comparison.add(Change([old, new]), entries, has_gaps);
+            let is_absent =
+                |side: usize, entry| states[side].shows_absence_of(entry, has_gaps[side]);
+            comparison.add(Change([old, new]), entries, is_absent);
         };
         let mut is_paired = vec![false; after.len()];
         for old in before.live_rows() {
-            // A store, and so a replay, does not keep the database.
-            let own = before.entry(old).db;
-            let new = after.find(before.name(old), |db| db == own || db.is_none() || own.is_none());
+            // A store does not keep the database, and a capture may not tell it.
+            let Entry { name, db: own, .. } = *before.entry(old);
+            let new = after.find(name, |db| db == own || db.is_none() || own.is_none());
             let new = new.filter(|&row| {
-                after.entry(row).verdict != Verdict::Expired
+                after.entry(row).judgement.verdict != Verdict::Expired
                     && !std::mem::replace(&mut is_paired[row], true)
             });
             add(Some(old), new);
         }
         after.live_rows().filter(|&row| !is_paired[row]).for_each(|new| add(None, Some(new)));
-        comparison.changes.sort_by_cached_key(|change| {
-            let (name, db) = change.name(states);
-            (name.format.name(), name.logical(), name.key, db)
-        });
-        comparison
+        comparison.sort(states).map(|()| comparison)
     }
 
-    fn add(&mut self, change: Change, entries: [Option<&Entry>; 2], has_gaps: [bool; 2]) {
+    fn add<'a>(
+        &mut self,
+        change: Change,
+        entries: [Option<&'a Entry>; 2],
+        is_absent: impl Fn(usize, &'a Entry) -> bool,
+    ) {
         let count = match entries {
             _ if !entries.iter().flatten().any(|entry| entry.is_selected) => &mut self.unselected,
-            [None, _] if has_gaps[0] => &mut self.uncompared,
-            [_, None] if has_gaps[1] => &mut self.uncompared,
-            [Some(old), Some(new)] if old.fingerprint == new.fingerprint => {
-                match [old.verdict, new.verdict] {
+            [None, Some(new)] if !is_absent(0, new) || may_be_outdated(new) => &mut self.uncompared,
+            [Some(old), None] if !is_absent(1, old) || may_be_outdated(old) => &mut self.uncompared,
+            [Some(old), Some(new)] if may_be_outdated(old) || may_be_outdated(new) => {
+                &mut self.uncompared
+            }
+            [Some(old), Some(new)] if old.value_hash == new.value_hash => {
+                match [old, new].map(|entry| entry.judgement.verdict) {
                     [old, new] if old == new => &mut self.same,
                     // The unjudged side keeps the result from being complete.
                     [Verdict::Hit, Verdict::Unjudged] | [Verdict::Unjudged, Verdict::Hit] => {
@@ -88,4 +101,27 @@ impl Comparison {
         };
         *count += 1;
     }
+
+    fn sort(&mut self, states: &mut [CacheState; 2]) -> io::Result<()> {
+        let mut named = Vec::new();
+        for change in self.changes.drain(..) {
+            let (side, row) = change.any_side();
+            named.push((states[side].table.read_name(row)?, change.db(states), change));
+        }
+        let mut order: Vec<_> = named.iter().collect();
+        order.sort_by_cached_key(|&(bytes, db, _)| {
+            let name = bytes.name();
+            (name.format.name(), name.logical(), name.key, *db)
+        });
+        self.changes.extend(order.into_iter().map(|(_, _, change)| Change(change.0)));
+        Ok(())
+    }
+}
+
+/// Whether the key may hold something else than this entry, or nothing.
+fn may_be_outdated(entry: &Entry) -> bool {
+    use Doubt::{LostWrites, SeveralKeyspaces, ValueNotShown};
+    let Judgement { verdict, doubt, .. } = entry.judgement;
+    verdict == Verdict::Unjudged
+        && matches!(doubt, Some(LostWrites | SeveralKeyspaces | ValueNotShown))
 }

@@ -7,33 +7,37 @@ use super::pairing::{Change, Kind};
 use crate::codec::escape::{counted, excerpt, printable};
 use crate::codec::json::Object;
 use crate::codec::payload::Codec;
-use crate::commands::state::{Contents, State};
+use crate::commands::state::{CacheState, Contents};
+use crate::engine::verdict::Judgement;
 use crate::pipeline::Settings;
 use crate::report::terminal::{DIM, GREEN, Paint, RED, YELLOW};
-use crate::report::{Printer, Verdict};
+use crate::report::{Basis, Printer};
 
 const SIDES: [&str; 2] = ["before", "after"];
 /// How many fields of a change, and how much of each value, people are shown.
 const MOST_FIELDS: usize = 20;
 const SHOWN_OF_A_VALUE: usize = 100;
 
-type Side<'a> = Option<(Verdict, Contents<'a>)>;
+type Side<'a> = Option<(Judgement, Contents<'a>)>;
 
 pub(super) fn change(
     printer: &mut Printer,
     change: &Change,
-    states: &mut [State; 2],
+    states: &mut [CacheState; 2],
     settings: &Settings,
 ) -> io::Result<()> {
     let mut found = [None, None];
-    for (side, State { table, .. }) in states.iter_mut().enumerate() {
+    for (side, CacheState { table, .. }) in states.iter_mut().enumerate() {
         if let Some(row) = change.0[side] {
-            found[side] = Some((table.entry(row).verdict, table.value(row)?));
+            found[side] = Some((table.entry(row).judgement, table.read(row)?));
         }
     }
-    let (name, db) = change.name(states);
+    let (_, bytes) = found[change.any_side().0].as_ref().expect("that side has it");
+    let (name, db) = (bytes.name(), change.db(states));
     let sides: [Side<'_>; 2] = found.each_ref().map(|found| {
-        found.as_ref().map(|(verdict, value)| (*verdict, Contents::of(name.format, value)))
+        found
+            .as_ref()
+            .map(|(judgement, bytes)| (*judgement, Contents::of(name.format, &bytes.value)))
     });
     let codec = settings.codec_of(name.logical().0).unwrap_or(Codec::Auto);
     let fields = match &sides {
@@ -62,9 +66,9 @@ pub(super) fn change(
 
 fn write_json(sides: &[Side<'_>; 2], fields: Option<&[FieldChange]>, object: &mut Object<'_>) {
     for (name, side) in SIDES.into_iter().zip(sides) {
-        if let Some((verdict, contents)) = side {
+        if let Some((judgement, contents)) = side {
             let mut side = Object::new(object.field(name));
-            contents.write_json(*verdict, &mut side);
+            contents.write_json(*judgement, &mut side);
             side.end();
         }
     }
@@ -80,10 +84,12 @@ fn write_json(sides: &[Side<'_>; 2], fields: Option<&[FieldChange]>, object: &mu
 }
 
 /// `hit, gen 7, 21 bytes`
-fn describe((verdict, contents): &(Verdict, Contents<'_>)) -> String {
+fn describe((judgement, contents): &(Judgement, Contents<'_>)) -> String {
     let stamp = contents.stamp.map(|stamp| format!("{} {stamp}", stamp.name()));
     let members = contents.members.as_ref().map(|all| counted(all.len() as u64, "member"));
-    let parts = [Some(verdict.name().into()), stamp, members, Some(counted(contents.size, "byte"))];
+    let assumed = if judgement.basis() == Some(Basis::Assumed) { " (assumed)" } else { "" };
+    let verdict = format!("{}{assumed}", judgement.verdict.name());
+    let parts = [Some(verdict), stamp, members, Some(counted(contents.size, "byte"))];
     parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 

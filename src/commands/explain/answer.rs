@@ -1,134 +1,157 @@
-//! Which entries hold the key, and which of them decides a read.
+//! Which entries hold the key, and what a read of it comes to.
 
-use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::io;
 
-use crate::codec::escape::{counted, quoted};
-use crate::commands::state::State;
-use crate::report::{Code, Verdict};
+use super::history::HistoryOutline;
+use crate::codec::Format;
+use crate::codec::escape::quoted;
+use crate::commands::state::{CacheState, EntryBytes};
+use crate::engine::verdict::{
+    self, Doubt, Facts, Judgement, NamespaceEvidence, Read, ReadOutcome, Seen, answer_read,
+};
+use crate::report::{Code, Reason, Verdict};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Read {
-    Hit,
-    Miss,
-    Unjudged,
+/// An entry that holds the key.
+pub(super) struct FoundEntry {
+    pub row: usize,
+    pub judgement: Judgement,
+    pub bytes: EntryBytes,
 }
 
-impl Read {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Hit => "hit",
-            Self::Miss => "miss",
-            Self::Unjudged => "unjudged",
-        }
+impl FoundEntry {
+    /// `None` outside cascache's keys.
+    fn as_holder(&self) -> Option<verdict::Holder<'_>> {
+        Some(verdict::Holder { key: self.bytes.name().storage_key()?, judgement: self.judgement })
     }
 }
 
-pub(super) struct Holder {
-    pub row: usize,
-    pub verdict: Verdict,
-    pub value: Vec<u8>,
+/// The one that answers a read comes first.
+pub(super) fn entries_in(state: &mut CacheState) -> io::Result<Vec<FoundEntry>> {
+    let (rows, table) = (0..state.table.len(), &mut state.table);
+    let read = |row| {
+        Ok(FoundEntry { row, judgement: table.entry(row).judgement, bytes: table.read(row)? })
+    };
+    let mut entries = rows.map(read).collect::<io::Result<Vec<_>>>()?;
+    entries.sort_by(|one, other| {
+        let [one, other] = [one, other].map(|entry| {
+            let rank = entry.as_holder().map(|holder| holder.rank());
+            (rank.is_none(), rank, entry.judgement.verdict)
+        });
+        one.cmp(&other)
+    });
+    Ok(entries)
 }
 
-pub(super) struct Answer<'a> {
+pub(super) struct KeyAnswer<'a> {
     pub key: &'a [u8],
     /// `None` if it was not given, and the evidence does not tell one.
     pub namespace: Option<Vec<u8>>,
-    /// The one that decides comes first.
-    pub holders: Vec<Holder>,
     pub read: Read,
     /// The deciding entry's verdict, or `absent`.
     pub reason: &'static str,
     pub why: String,
 }
 
-impl<'a> Answer<'a> {
-    pub fn new(state: &mut State, key: &'a [u8], namespace: Option<&Vec<u8>>) -> io::Result<Self> {
-        let holders = holders_in(state)?;
-        let state = &*state;
-        let place_of = |holder: &Holder| {
-            (state.table.name(holder.row).logical().0, state.table.entry(holder.row).db)
-        };
-        let mut places: BTreeSet<_> = holders.iter().map(place_of).collect();
-        if places.is_empty() {
-            let named = state.history.iter().filter_map(|past| past.event().namespace);
-            places.extend(named.map(|name| (Some(name), None)));
+impl<'a> KeyAnswer<'a> {
+    pub fn new(
+        state: &CacheState,
+        entries: &[FoundEntry],
+        history: &HistoryOutline,
+        key: &'a [u8],
+        named: Option<&Vec<u8>>,
+    ) -> Self {
+        let mut namespaces: BTreeSet<_> =
+            entries.iter().filter_map(|entry| entry.bytes.name().logical().0).collect();
+        if entries.is_empty() {
+            namespaces.extend(history.namespaces.iter().map(Vec::as_slice));
         }
-        let namespaces: BTreeSet<_> = places.iter().filter_map(|place| place.0).collect();
-        let first = holders.first();
+        let only_namespace = namespaces.first().filter(|_| namespaces.len() == 1);
+        let namespace = named.cloned().or(only_namespace.map(|name| name.to_vec()));
         let (read, why) = if namespaces.len() > 1 {
             let names: Vec<_> = namespaces.iter().take(10).map(|name| quoted(name)).collect();
-            (Read::Unjudged, format!("it is in {}: give --namespace", names.join(", ")))
-        } else if places.len() > 1 && !holders.iter().all(|holder| holder.verdict == Verdict::Hit) {
-            let databases = counted(places.len() as u64, "database");
-            (Read::Unjudged, format!("{databases} hold it, and a service reads only one"))
+            let why = format!("it is in {}: give --namespace", names.join(", "));
+            (Read::unjudged(Doubt::SeveralKeyspaces), why)
+        } else if let Some(why) = why_nothing_is_known(state, entries) {
+            (Read::unjudged(Doubt::KeysNotSeen), why.into())
         } else {
-            decide(first, state)
+            let read = read_of(state, entries, history, namespace.as_deref());
+            (read, describe(read, entries.first(), state))
         };
-        let only_namespace = namespaces.first().filter(|_| namespaces.len() == 1);
-        Ok(Self {
-            key,
-            namespace: namespace.cloned().or(only_namespace.map(|name| name.to_vec())),
-            reason: match first {
-                Some(_) if read == Read::Unjudged => Verdict::Unjudged.name(),
-                Some(holder) => holder.verdict.name(),
-                None => "absent",
-            },
-            holders,
-            read,
-            why,
-        })
+        let reason = if entries.is_empty() { ReadOutcome::Absent } else { read.outcome }.name();
+        Self { key, namespace, read, reason, why }
     }
 }
 
-/// A read of one key looks at its single. Only without one do the bulks count, and then the best.
-fn holders_in(state: &mut State) -> io::Result<Vec<Holder>> {
-    let table = &mut state.table;
-    let mut rows: Vec<_> = (0..table.len()).collect();
-    rows.sort_by_key(|&row| {
-        let (name, verdict) = (table.name(row), table.entry(row).verdict);
-        let layout = name.storage_key().map(|key| key.layout);
-        // cascache never looks under a key with the wrong hash tag.
-        let is_out_of_sight = verdict == Verdict::Expired
-            || name.storage_key().is_some_and(|key| !key.has_right_tag());
-        let standing = (verdict != Verdict::Hit, verdict != Verdict::Unjudged);
-        (is_out_of_sight, name.is_bulk(), Reverse(layout), standing, name.key.to_vec())
-    });
-    let holder =
-        |row| Ok(Holder { row, verdict: table.entry(row).verdict, value: table.value(row)? });
-    rows.into_iter().map(holder).collect()
-}
-
-fn decide(first: Option<&Holder>, state: &State) -> (Read, String) {
-    let unjudged = |why: &str| (Read::Unjudged, why.to_owned());
+fn why_nothing_is_known(state: &CacheState, entries: &[FoundEntry]) -> Option<&'static str> {
     if state.totals.failures > 0 {
-        return unjudged("an input could not be read");
+        Some("an input could not be read")
+    } else if state.totals.coverage().count_of(Reason::UNTIMED_RECORDS) > 0 {
+        Some("an input does not tell what the cache held at the time of --until")
+    } else if entries.is_empty() && state.totals.findings.contains_key(&Code::INPUT_NOTHING) {
+        Some("a directory holds no evidence")
+    } else {
+        None
     }
-    if state.may_lack_writes() || state.has_gaps() && first.is_none() {
-        return unjudged("a part of the evidence was not read, and may have held a write to it");
+}
+
+fn read_of(
+    state: &CacheState,
+    entries: &[FoundEntry],
+    history: &HistoryOutline,
+    namespace: Option<&[u8]>,
+) -> Read {
+    let db_of = |entry: &FoundEntry| state.table.entry(entry.row).db;
+    let is_in_one_db = entries.iter().all(|entry| db_of(entry) == db_of(&entries[0]));
+    if !is_in_one_db && entries.iter().any(|entry| entry.judgement.verdict != Verdict::Hit) {
+        return Read::unjudged(Doubt::SeveralKeyspaces);
     }
-    let Some(&Holder { row, verdict, .. }) = first else {
-        return if state.is_from_traffic && state.history.is_empty() {
-            unjudged("the traffic never uses it, and does not show what was cached before")
-        } else if state.totals.may_lack_shards && state.history.is_empty() {
-            unjudged("this looks like one shard, and another may hold it: name all, with --shards")
-        } else if state.totals.findings.contains_key(&Code::INPUT_NOTHING) {
-            unjudged("a directory holds no evidence")
-        } else {
-            (Read::Miss, "no entry holds it".into())
-        };
-    };
-    let grounds = state.table.grounds(row).map(|grounds| grounds.message.clone());
-    match verdict {
-        Verdict::Hit if state.table.name(row).is_bulk() => {
-            (Read::Hit, "it has no single, but a read of all the keys of its bulk is served".into())
+    let best = entries.first();
+    let is_redis_key = best.map_or(!history.has_other_formats, |best| best.as_holder().is_some());
+    let (mut facts, is_gone) = match state.facts.filter(|_| is_redis_key) {
+        Some(facts) => (facts, !state.absences.is_empty()),
+        // Maps and Go's outputs have no versions, and no shards.
+        None => {
+            let is_gone = history.has_other_formats;
+            let saw_every_key = !state.is_from_traffic;
+            let lost_no_write = !state.may_lack_writes();
+            (Facts { saw_every_key, lost_no_write, ..Facts::OWN_CACHE }, is_gone)
         }
-        Verdict::Hit => (Read::Hit, "its entry is sound and current".into()),
-        Verdict::Unjudged => unjudged(
-            "its entry is sound, but its version is not in this evidence: see --versions and --shards",
-        ),
-        Verdict::Expired => (Read::Miss, "its entry has expired".into()),
-        _ => (Read::Miss, grounds.unwrap_or(format!("its entry is {}", verdict.name()))),
+    };
+    facts.saw_every_key &= !state.has_gaps();
+    if let Some(best) = best.filter(|_| !is_redis_key) {
+        let is_outdated = !facts.lost_no_write && best.bytes.name().format != Format::Casc;
+        return if is_outdated { Read::unjudged(Doubt::LostWrites) } else { best.judgement.into() };
+    }
+    // If any namespace that may be meant looks like a shard, the key may be on another.
+    let mut meant = state.namespaces.iter().filter(|(name, _)| namespace.is_none_or(|n| n == name));
+    let survey = meant.find(|(_, evidence)| evidence.looks_like_a_shard()).map(|(_, it)| it.survey);
+    let evidence = NamespaceEvidence { facts, survey: survey.unwrap_or_default() };
+    let single = facts.answer(if is_gone { Seen::Gone } else { Seen::Never });
+    answer_read(best.and_then(FoundEntry::as_holder), single, &evidence)
+}
+
+fn describe(read: Read, best: Option<&FoundEntry>, state: &CacheState) -> String {
+    let fault = best.and_then(|best| state.table.fault(best.row));
+    let is_bulk = best.is_some_and(|best| best.bytes.name().is_bulk());
+    let what = match (read.outcome, fault) {
+        (ReadOutcome::Entry(Verdict::Unjudged), _) => {
+            return read.doubt.map(Doubt::describe).unwrap_or_default();
+        }
+        (ReadOutcome::Absent, _) => "no entry holds it".into(),
+        (ReadOutcome::Entry(Verdict::Hit), _) if is_bulk => {
+            "it has no single, but a read of all the keys of its bulk is served".into()
+        }
+        (ReadOutcome::Entry(Verdict::Hit), _) => "its entry is sound and current".into(),
+        (ReadOutcome::Entry(Verdict::Expired), _) => "its entry has expired".into(),
+        (_, Some(fault)) => fault.message.clone(),
+        (outcome, None) => format!("its entry is {}", outcome.name()),
+    };
+    match read.doubt {
+        Some(doubt) => {
+            let flag = doubt.flag().map(|flag| format!(" (see {flag})")).unwrap_or_default();
+            format!("{what}. This is assumed, as {}{flag}", doubt.reason())
+        }
+        None => what,
     }
 }

@@ -1,15 +1,18 @@
 //! Says what a read of one key would get, and why.
 
 mod answer;
+mod history;
 mod print;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use self::answer::{Answer, Read};
-use crate::commands::state::{Request, State};
+use self::answer::{KeyAnswer, entries_in};
+use crate::codec::escape::quoted;
+use crate::commands::state::{CacheState, Request};
 use crate::input::redis::Fingerprinter;
+use crate::input::url::argument_name;
 use crate::os::output::Output;
 use crate::pipeline::Settings;
 use crate::report::{Printer, Reason, ReportOptions, Status};
@@ -29,23 +32,35 @@ pub(crate) fn explain(
     let mut printer = Printer::new(Output::create(output, inputs)?, report).outliving_reader();
     let (key, fingerprinter) = (key.as_bytes(), &Fingerprinter::default());
     let mut state =
-        State::read(inputs, Request { settings, report, fingerprinter, key: Some(key) })?;
+        CacheState::read(inputs, Request { settings, report, fingerprinter, key: Some(key) })?;
+    // That a key is not there is the answer. That a namespace is not there is likely a typing error.
+    let namespace = settings.filters.namespaces.first();
     state.remarks.forget_unmatched();
+    let is_unknown =
+        !state.has_named_namespace && state.table.len() == 0 && state.totals.failures == 0;
+    if let Some(namespace) = namespace.filter(|_| is_unknown) {
+        let message = format!("no record matches --namespace {}", quoted(namespace));
+        state.remarks.warn_of_unmatched(&argument_name(&inputs[0]), message);
+    }
     state.remarks.print()?;
 
-    let answer = Answer::new(&mut state, key, settings.filters.namespaces.first())?;
-    print::entries(&mut printer, &answer, &state, settings)?;
-    print::history(&mut printer, &state.history, key)?;
+    let entries = entries_in(&mut state)?;
+    entries
+        .iter()
+        .try_for_each(|entry| print::entry(&mut printer, entry, key, &state, settings))?;
+    printer.write(&state.remarks.of_the_answer)?;
+    let history = history::print(&mut printer, &mut state, key, &settings.filters)?;
+    let answer = KeyAnswer::new(&state, &entries, &history, key, namespace);
     let mut totals = state.totals;
-    totals.records = answer.holders.len() as u64;
-    if answer.read == Read::Unjudged && totals.coverage().is_complete() {
+    totals.records = entries.len() as u64;
+    if answer.read.outcome.is_hit().is_none() && totals.coverage().is_complete() {
         totals.pass_over(Reason::UNDECIDED_KEYS, 1);
     }
     print::summary(&mut printer, &answer, &totals)?;
-    let status = match answer.read {
-        Read::Hit => Status::Clean,
-        Read::Miss => Status::Faulty,
-        Read::Unjudged => Status::Failed,
+    let status = match answer.read.outcome.is_hit() {
+        Some(true) => Status::Clean,
+        Some(false) => Status::Faulty,
+        None => Status::Failed,
     };
     Ok(printer.finish(&totals, status)?)
 }

@@ -1,47 +1,46 @@
-//! The entries, the history and the answer, as JSON or for people.
+//! The entries and the answer, as JSON or for people.
 
 use std::io;
 
-use super::answer::{Answer, Holder, Read};
+use super::answer::{FoundEntry, KeyAnswer};
 use crate::codec::escape::{counted, excerpt, printable, quoted};
 use crate::codec::payload::Codec;
-use crate::commands::state::{Contents, PastEvent, State};
-use crate::commands::store::history::{HEADINGS, cells, write_event};
+use crate::commands::state::{CacheState, Contents};
+use crate::engine::verdict::Doubt;
 use crate::pipeline::Settings;
-use crate::report::terminal::{self, BOLD, GREEN, RED, YELLOW};
+use crate::report::terminal::{BOLD, GREEN, RED, YELLOW};
 use crate::report::{Printer, Totals, Verdict, source_name, write_stamp};
 
 /// How much of a value people are shown.
 const SHOWN_OF_A_VALUE: usize = 200;
 
-pub(super) fn entries(
+pub(super) fn entry(
     printer: &mut Printer,
-    answer: &Answer<'_>,
-    state: &State,
-    settings: &Settings,
-) -> io::Result<()> {
-    answer.holders.iter().try_for_each(|holder| entry(printer, holder, answer.key, state, settings))
-}
-
-fn entry(
-    printer: &mut Printer,
-    &Holder { row, verdict, ref value }: &Holder,
+    &FoundEntry { row, judgement, ref bytes }: &FoundEntry,
     key: &[u8],
-    State { table, .. }: &State,
+    CacheState { table, .. }: &CacheState,
     settings: &Settings,
 ) -> io::Result<()> {
-    let (name, db, source) = (table.name(row), table.entry(row).db, table.source(row));
-    let whole = Contents::of(name.format, value);
+    let (name, db, source) = (bytes.name(), table.entry(row).db, table.source(row));
+    let whole = Contents::of(name.format, &bytes.value);
     let member = whole.members.iter().flatten().find(|member| member.key == key).copied();
     let contents = match member {
         Some(member) => Contents { members: whole.members, ..Contents::of_member(&member) },
         None => whole,
     };
-    let grounds = table.grounds(row);
+    let (fault, verdict) = (table.fault(row), judgement.verdict);
+    // A bulk may fail by another member than this key.
+    let failed_member = fault.and_then(|fault| fault.member.as_deref());
     let current = match verdict {
         Verdict::Hit | Verdict::BadPayload => contents.stamp,
-        _ => grounds.and_then(|grounds| grounds.current),
+        _ if failed_member.is_some_and(|member| member != key) => fault.and_then(|f| f.own_version),
+        _ => fault.and_then(|fault| fault.current),
     };
+    let why = match (fault, judgement.doubt) {
+        (None, Some(doubt)) if verdict == Verdict::Unjudged => Some(doubt.reason()),
+        _ => fault.map(|fault| &*fault.message),
+    };
+    let assumed = judgement.doubt.filter(|_| verdict != Verdict::Unjudged).map(Doubt::reason);
     let codec = settings.codec_of(name.logical().0).unwrap_or(Codec::Auto);
     let view = contents.payload.and_then(|payload| settings.codecs.view(codec, payload).ok()?);
     printer.row(
@@ -49,12 +48,10 @@ fn entry(
         |object| {
             name.write_json(db, object);
             member.map(|member| object.bytes("key", member.key));
-            contents.write_json(verdict, object.text("source", source));
+            contents.write_json(judgement, object.text("source", source));
             current.into_iter().for_each(|current| write_stamp(object, "current_", current));
-            if let Some(grounds) = grounds {
-                grounds.member.as_ref().map(|member| object.bytes("member", member));
-                object.text("message", &grounds.message);
-            }
+            failed_member.map(|member| object.bytes("member", member));
+            why.map(|why| object.text("message", why));
             view.as_ref().map(|view| object.raw("decoded", &view.json));
         },
         |paint| {
@@ -67,7 +64,8 @@ fn entry(
             add("under", name.storage_key().map(|_| printable(name.key)));
             add("written", contents.stamp.map(|stamp| format!("{} {stamp}", stamp.name())));
             add("judged by", current.map(|stamp| format!("{} {stamp}", stamp.name())));
-            add("why", grounds.map(|grounds| printable(&grounds.message)));
+            add("why", why.map(printable));
+            add("assumed", assumed.map(String::from));
             let shown = view.as_ref().map(|view| excerpt(&view.json, SHOWN_OF_A_VALUE));
             add("value", shown.or(Some(counted(contents.size, "byte"))));
             text + "\n"
@@ -75,43 +73,30 @@ fn entry(
     )
 }
 
-pub(super) fn history(printer: &mut Printer, history: &[PastEvent], key: &[u8]) -> io::Result<()> {
-    let events = || history.iter().map(PastEvent::event);
-    for (index, event) in events().enumerate() {
-        printer.row(
-            "event",
-            |object| {
-                event.namespace.map(|namespace| object.bytes("namespace", namespace));
-                write_event(object.bytes("key", key), &event);
-            },
-            // People get one table, so that its columns line up.
-            |paint| match index {
-                0 => terminal::table(paint, HEADINGS, events().map(|event| cells(&event))) + "\n",
-                _ => String::new(),
-            },
-        )?;
-    }
-    Ok(())
-}
-
 pub(super) fn summary(
     printer: &mut Printer,
-    answer: &Answer<'_>,
+    answer: &KeyAnswer<'_>,
     totals: &Totals,
 ) -> io::Result<()> {
-    let Answer { key, namespace, read, reason, why, .. } = answer;
+    let KeyAnswer { key, namespace, read, reason, why } = answer;
+    let is_hit = read.outcome.is_hit();
     printer.summary(
         &totals.coverage(),
         |summary| {
             namespace.as_ref().map(|namespace| summary.bytes("namespace", namespace));
-            summary.bytes("key", key).word("read", read.name()).word("reason", reason);
+            summary.bytes("key", key).word(
+                "read",
+                is_hit.map_or("unjudged", |is_hit| if is_hit { "hit" } else { "miss" }),
+            );
+            summary.word("reason", reason);
+            read.basis().map(|basis| summary.word("basis", basis.name()));
             summary.text("message", why);
         },
         |paint| {
-            let result = match read {
-                Read::Hit => paint.apply(GREEN, "is a hit"),
-                Read::Miss => paint.apply(RED, format!("is a miss ({reason})")),
-                Read::Unjudged => paint.apply(YELLOW, "cannot be judged"),
+            let result = match is_hit {
+                Some(true) => paint.apply(GREEN, "is a hit"),
+                Some(false) => paint.apply(RED, format!("is a miss ({reason})")),
+                None => paint.apply(YELLOW, "cannot be judged"),
             };
             let namespace = namespace.as_ref().filter(|name| !name.is_empty());
             let place = namespace.map(|name| format!(" in {}", quoted(name))).unwrap_or_default();

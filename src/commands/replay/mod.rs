@@ -5,6 +5,7 @@ mod casc;
 pub(crate) mod codes;
 mod divergence;
 mod go;
+mod logs;
 mod loom;
 mod options;
 mod player;
@@ -18,6 +19,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
+pub(crate) use self::casc::RecordedKeyspace;
 pub(crate) use self::options::Options;
 use self::options::Selection;
 use self::player::{Player, Stores};
@@ -28,7 +30,7 @@ use crate::engine::{BuildCache, EmbeddedStore, Store};
 use crate::os::output::Unfinished;
 use crate::pipeline::filter::Filters;
 use crate::pipeline::{Settings, Sink};
-use crate::report::{Reason, Totals, Verdict};
+use crate::report::{Reason, Totals};
 use crate::sources::Reading;
 
 /// Where a replay goes.
@@ -41,14 +43,16 @@ pub(crate) struct Summary {
     /// With the replay's own findings, and all that it has passed over.
     pub totals: Totals,
     pub tally: Tally,
+    pub keyspaces: Vec<RecordedKeyspace>,
 }
 
 impl Summary {
-    fn new(mut totals: Totals, tally: Tally) -> Self {
+    fn new(mut totals: Totals, tally: Tally, keyspaces: Vec<RecordedKeyspace>) -> Self {
         tally.findings.iter().for_each(|(&code, &count)| totals.add_findings(code, count));
         // The reader of the input has counted some skips already, and a lookalike is no gap.
-        let audited = totals.verdicts.get(&Verdict::Unjudged).copied().unwrap_or(0);
+        let audited = totals.coverage().count_of(Reason::UNJUDGED_ENTRIES);
         let unknown = totals.coverage().count_of(Reason::UNKNOWN_VERSIONS);
+        totals.pass_over(Reason::UNJUDGED_ENTRIES, tally.trusted_entries.saturating_sub(audited));
         let skipped = tally.skipped.iter().map(|(&skip, &count)| {
             let left_out = match skip {
                 Skip::Unjudged => audited,
@@ -62,7 +66,7 @@ impl Summary {
             .chain(tally.coverage.counts())
             .for_each(|(reason, count)| totals.pass_over(reason, count));
         totals.pass_over(Reason::UNCOMPARED_INPUTS, tally.has_uncompared_answers.into());
-        Self { totals, tally }
+        Self { totals, tally, keyspaces }
     }
 
     /// What was left out or assumed, and what the user can do about it.
@@ -134,7 +138,7 @@ fn play(
     let version_inputs = std::mem::take(&mut unfiltered.redis.version_inputs);
     let mut player = Player::new(&selection, stores, reporter)?;
     let mut of_versions = Totals::default();
-    if !version_inputs.is_empty() {
+    if options.stores_redis_keys && !version_inputs.is_empty() {
         let Settings { may_map, limits, redis, .. } = unfiltered.clone();
         player.take_only_versions(true);
         of_versions = Reading::over(
@@ -147,7 +151,8 @@ fn play(
     let mut totals = Reading::over(inputs, &unfiltered, &mut player)?;
     totals.failures += of_versions.failures;
     of_versions.findings.into_iter().for_each(|(code, count)| totals.add_findings(code, count));
-    Ok(Summary::new(totals, player.finish()?))
+    let (tally, keyspaces) = player.finish(&mut totals)?;
+    Ok(Summary::new(totals, tally, keyspaces))
 }
 
 /// A replay into a store that is removed when this is dropped.

@@ -14,13 +14,22 @@ pub(crate) struct Options {
     /// The release for bare frames, in place of their namespace's.
     pub layout: Option<Layout>,
     pub keeps_history: bool,
+    /// Without this, Redis keys stay in their keyspaces, and the store gets only their history.
+    pub stores_redis_keys: bool,
     /// Whether the store may be one that others use: `--apply`.
     pub applies: bool,
 }
 
 impl Options {
     pub fn new(settings: Settings) -> Self {
-        Self { settings, as_key: None, layout: None, keeps_history: true, applies: false }
+        Self {
+            settings,
+            as_key: None,
+            layout: None,
+            keeps_history: true,
+            stores_redis_keys: true,
+            applies: false,
+        }
     }
 }
 

@@ -4,20 +4,22 @@ use std::io;
 
 use anyhow::Result;
 
-use super::casc::Casc;
+use super::casc::{Casc, RecordedKeyspace};
 use super::go::Go;
+use super::logs::judge_logs;
 use super::loom::Loom;
 use super::options::Selection;
 use super::publish::{self, Server};
 use super::tally::{Skip, Tally};
 use crate::codec::casc::MAGIC;
+use crate::engine::verdict::Facts;
 use crate::engine::{BuildCache, EmbeddedStore, Store};
 use crate::input::redis::Entry;
 use crate::input::redis::change::{Action, Change, Condition, Expiry};
 use crate::pipeline::content::MessageRecord;
 use crate::pipeline::filter::Unmatched;
 use crate::pipeline::{Bodies, Content, Needs, Outcome, Record, Settings, Sink, SourceKind, Stop};
-use crate::report::{Code, Finding, Origin, Printer, Reason, Severity};
+use crate::report::{Code, Effect, Finding, Origin, Printer, Reason, Severity, Totals};
 
 pub(super) struct Stores {
     pub frames: EmbeddedStore,
@@ -29,6 +31,7 @@ pub(super) struct Stores {
 
 pub(super) struct Player<'a> {
     settings: &'a Settings,
+    stores_redis_keys: bool,
     /// Is given the findings, the input's own and the replay's.
     reporter: &'a mut dyn Sink,
     tally: Tally,
@@ -38,6 +41,7 @@ pub(super) struct Player<'a> {
     server: Option<Server>,
     first_source: Option<String>,
     has_failures: bool,
+    has_traffic: bool,
     records: u64,
     /// The offset of the last record that `--limit` allows, once it has come.
     last_offset: Option<u64>,
@@ -56,6 +60,7 @@ impl<'a> Player<'a> {
         let unmatched = Unmatched::new(&Settings { codec_choices: Vec::new(), ..settings.clone() });
         Ok(Self {
             settings,
+            stores_redis_keys: selection.options.stores_redis_keys,
             reporter,
             tally: Tally { unmatched, ..Tally::default() },
             casc: Casc::new(selection, stores.frames, stores.server.is_some())?,
@@ -64,6 +69,7 @@ impl<'a> Player<'a> {
             server: stores.server,
             first_source: None,
             has_failures: false,
+            has_traffic: false,
             records: 0,
             last_offset: None,
             is_in_snapshot: false,
@@ -75,19 +81,27 @@ impl<'a> Player<'a> {
         self.casc.takes_only_versions = is_on;
     }
 
-    /// Writes what is left, and returns the counts.
-    pub fn finish(mut self) -> io::Result<Tally> {
+    /// Writes what is left. `totals` are the readers', and get what the logs' final states add.
+    pub fn finish(mut self, totals: &mut Totals) -> io::Result<(Tally, Vec<RecordedKeyspace>)> {
         if self.last_offset.is_some() {
             self.stop_early();
         }
-        let written = self.end_input().and_then(|()| self.play(Self::write_rest));
+        let written = self.end_input().and_then(|()| self.play(|player| player.write_rest(totals)));
         match written.and_then(|()| self.warn_of_unmatched()) {
             Err(Stop::Output(error)) => Err(error),
-            _ => Ok(self.tally),
+            _ => Ok((self.tally, std::mem::take(self.casc.keyspaces()))),
         }
     }
 
-    fn write_rest(&mut self) -> Result<()> {
+    fn write_rest(&mut self, totals: &mut Totals) -> Result<()> {
+        if self.has_traffic && may_hide_writes(totals) {
+            self.casc.lose_traffic(None);
+        }
+        if self.stores_redis_keys {
+            // The store is written meanwhile.
+            self.casc.stage.start_writing()?;
+            judge_logs(self.casc.keyspaces(), self.settings, self.reporter, totals)?;
+        }
         self.casc.finish(&mut self.tally)?;
         let unversioned = self.tally.unversioned.clone();
         let maps = self.loom.stage.checkpoint()?;
@@ -119,7 +133,10 @@ impl<'a> Player<'a> {
 
     /// The rest of the input will not be read.
     fn stop_early(&mut self) {
-        self.casc.may_lack_versions |= self.is_in_snapshot;
+        if self.is_in_snapshot {
+            self.casc.may_lack_versions = true;
+            self.casc.lack_keys();
+        }
     }
 
     fn end_input(&mut self) -> Outcome {
@@ -167,7 +184,13 @@ impl<'a> Player<'a> {
         if self.is_late(origin.captured_at.or(clock))? {
             let is_frame =
                 matches!(change.action, Action::Set { value, .. } if value.starts_with(MAGIC));
-            self.tally.coverage.pass_over(Reason::FILTERED_RECORDS, is_frame.into());
+            // A dump tells when it was made, and not which of its keys were there before.
+            let reason = match self.is_in_snapshot {
+                true => Reason::UNTIMED_RECORDS,
+                false => Reason::FILTERED_RECORDS,
+            };
+            self.tally.coverage.pass_over(reason, is_frame.into());
+            self.stop_early();
             self.casc
                 .pass_time(self.settings.filters.until.map(|until| (until / 1_000_000) as i64));
             return Ok(());
@@ -194,7 +217,8 @@ impl Sink for Player<'_> {
         } else if matches!(kind, SourceKind::Stream | SourceKind::Capture | SourceKind::GoCache) {
             return Err(Stop::Input("--versions takes a Redis dump, log or server".into()));
         }
-        self.casc.is_in_log = kind == SourceKind::RedisLog;
+        self.has_traffic |= kind == SourceKind::Capture;
+        self.casc.begin(kind);
         self.is_in_snapshot = false;
         self.reporter.begin(source, kind)
     }
@@ -252,7 +276,7 @@ impl Sink for Player<'_> {
             let is_of_commands =
                 origin.flow.is_none_or(|flow| flow.is_from_client && origin.offset > 0);
             if code.name.starts_with("capture.") && is_of_commands {
-                self.casc.lose_commands();
+                self.casc.lose_traffic(origin.flow);
             }
         }
         self.reporter.finding(finding)
@@ -281,6 +305,10 @@ impl Sink for Player<'_> {
         self.apply(change, origin, now, answered_at)
     }
 
+    fn facts(&mut self, source: &str, facts: Facts) -> Outcome {
+        self.play(|player| player.casc.state_facts(source, facts))
+    }
+
     fn idle(&mut self) -> Outcome {
         self.play(|player| {
             player.loom.idle(&mut player.tally)?;
@@ -294,4 +322,25 @@ impl Sink for Player<'_> {
         self.stop_early();
         self.reporter.failure(message);
     }
+}
+
+/// Whether the readers have passed over something that may be a write in traffic, at a time that is
+/// not known. Anything may be, but for what is known to be something else.
+fn may_hide_writes(totals: &Totals) -> bool {
+    // A gap and a command with no reply are dealt with where they stand.
+    const EXPLAINED: [Reason; 7] = [
+        Reason::CAPTURE_GAPS,
+        Reason::DAMAGED_BYTES,
+        Reason::UNANSWERED_COMMANDS,
+        Reason::LATE_FLOWS,
+        Reason::STOPPED_INPUTS,
+        Reason::UNJUDGED_ENTRIES,
+        Reason::UNKNOWN_VERSIONS,
+    ];
+    let coverage = totals.coverage();
+    coverage.counts().any(|(reason, count)| match reason {
+        // A connection that is caught late may start with the reply to an earlier command.
+        Reason::UNPAIRED_REPLIES => count > coverage.count_of(Reason::LATE_FLOWS),
+        _ => reason.effect == Effect::Incomplete && !EXPLAINED.contains(&reason),
+    })
 }

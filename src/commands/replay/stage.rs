@@ -6,9 +6,9 @@ use std::thread::JoinHandle;
 use hashbrown::{HashMap, HashTable};
 
 use super::batch::{Batch, DELETED, NEVER, Slot, Space};
-use crate::engine::Store;
 use crate::engine::history::{Event, Recorder};
 use crate::engine::store::{Address, Change, Result};
+use crate::engine::{EmbeddedStore, Store};
 
 /// The bytes of one batch. One is filled while the one before it is written.
 const BUDGET: usize = 48 << 20;
@@ -56,6 +56,19 @@ pub(super) struct Stage<S: Store + ?Sized> {
     index: HashTable<u32>,
     hasher: foldhash::quality::RandomState,
     history: Option<Recorder>,
+}
+
+impl Stage<EmbeddedStore> {
+    pub fn read_with_expiry(
+        &mut self,
+        address: Address<'_>,
+    ) -> Result<Option<(Vec<u8>, Option<i64>)>> {
+        match self.get(address) {
+            Staged::Value(value, expires_at) => Ok(Some((value.into(), expires_at))),
+            Staged::Absent => Ok(None),
+            Staged::Unknown => self.store()?.read_with_expiry(address),
+        }
+    }
 }
 
 impl<S: Store + ?Sized + 'static> Stage<S> {

@@ -126,9 +126,11 @@ pub(crate) struct Tally {
     /// Whether some answers were not compared, for lack of memory.
     pub has_uncompared_answers: bool,
     /// The namespaces whose frames need version keys, of which the input has none.
-    pub unversioned: Unversioned,
-    /// The Redis keys that end with a value that no store takes, and that value.
-    pub damaged_values: Vec<(Vec<u8>, Vec<u8>)>,
+    pub(super) unversioned: Unversioned,
+    /// The entries that the store serves although nothing tells their versions.
+    pub(super) trusted_entries: u64,
+    /// The Redis keys under which two servers in traffic show different things.
+    pub disputed_keys: HashSet<Vec<u8>>,
     /// What is passed over without being skipped.
     pub(super) coverage: Coverage,
     pub(super) unmatched: Unmatched,
@@ -149,6 +151,13 @@ impl Tally {
     pub(super) fn skip(&mut self, reason: Skip) -> Result<()> {
         *self.skipped.entry(reason).or_default() += 1;
         Ok(())
+    }
+
+    /// What was skipped has found its place after all.
+    pub(super) fn take_back_skip(&mut self, reason: Skip) {
+        if let Some(count @ 2..) = self.skipped.remove(&reason) {
+            self.skipped.insert(reason, count - 1);
+        }
     }
 
     pub(super) fn read(&mut self, is_hit: bool) -> &'static str {

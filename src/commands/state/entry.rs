@@ -5,14 +5,15 @@ use crate::codec::escape::{excerpt, printable};
 use crate::codec::json::Object;
 use crate::codec::keys::{Role, StorageKey, logical_names};
 use crate::codec::{Format, sha256};
-use crate::input::redis::Fingerprint;
-use crate::report::{Verdict, write_stamp};
+use crate::engine::verdict::Judgement;
+use crate::input::redis::Fingerprinter;
+use crate::report::write_stamp;
 
 /// How much of a key people are shown.
 const SHOWN_OF_A_KEY: usize = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Name<'a> {
+pub(crate) struct EntryName<'a> {
     pub format: Format,
     /// Empty but for LoomCache.
     pub map: &'a [u8],
@@ -20,13 +21,13 @@ pub(crate) struct Name<'a> {
     pub key: &'a [u8],
 }
 
-impl<'a> Name<'a> {
+impl<'a> EntryName<'a> {
     pub fn new(format: Format, key: &'a [u8]) -> Self {
         Self { format, map: b"", key }
     }
 
     pub fn storage_key(&self) -> Option<StorageKey<'a>> {
-        StorageKey::parse(self.key).filter(|_| self.format == Format::Casc)
+        StorageKey::find(self.key).filter(|_| self.format == Format::Casc)
     }
 
     pub fn is_bulk(&self) -> bool {
@@ -67,15 +68,37 @@ impl<'a> Name<'a> {
     }
 }
 
+/// Stands for an [`EntryName`]. At 96 bits and with random seeds, two do not meet by chance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct NameHash([u32; 3]);
+
+impl NameHash {
+    pub fn of(name: EntryName<'_>, fingerprinter: &Fingerprinter) -> Self {
+        let [first, second] = fingerprinter.of(name.format as u32, name.key);
+        let [in_map, _] =
+            if name.map.is_empty() { [0; 2] } else { fingerprinter.of(u32::MAX, name.map) };
+        let first = first ^ in_map;
+        Self([(first >> 32) as u32, first as u32, second as u32])
+    }
+
+    pub(super) fn short(self) -> u64 {
+        u64::from(self.0[0]) << 32 | u64::from(self.0[1])
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Entry {
+    pub name: NameHash,
+    pub format: Format,
     /// `None` where the evidence does not tell the Redis database.
     pub db: Option<u32>,
-    pub verdict: Verdict,
+    pub judgement: Judgement,
     /// Of the value. Its stamp is part of it.
-    pub fingerprint: Fingerprint,
+    pub value_hash: u64,
     /// Whether it passes the filters that look into values.
     pub is_selected: bool,
+    /// The number of its input, in its table.
+    pub(super) source: u32,
 }
 
 /// An entry's value, taken apart.
@@ -120,8 +143,9 @@ impl<'a> Contents<'a> {
         Self { stamp: Some(member.stamp), ..Self::of(Format::Loom, member.payload) }
     }
 
-    pub fn write_json(&self, verdict: Verdict, object: &mut Object<'_>) {
-        object.word("verdict", verdict.name());
+    pub fn write_json(&self, judgement: Judgement, object: &mut Object<'_>) {
+        object.word("verdict", judgement.verdict.name());
+        judgement.basis().map(|basis| object.word("basis", basis.name()));
         self.stamp.into_iter().for_each(|stamp| write_stamp(object, "", stamp));
         object.number("size", self.size).hex("sha256", &self.sha256);
         if let Some(members) = &self.members {

@@ -1,13 +1,15 @@
 //! What a cache holds at the end of its evidence, whatever kind that is. `diff` compares two such
 //! states, and `explain` looks one key up.
 //!
-//! Dumps, logs, servers and Go caches are read once, with the audit's verdicts (`snapshot`). Traffic
-//! is replayed into a temporary store, which is then read like any other (`stored`).
+//! Every Redis key gets its verdict from the audit (`collector`). Dumps, servers and Go caches are
+//! read as they are. Logs and traffic are replayed first, and a store is read with the facts that its
+//! replays have left (`stored`).
 
 pub(crate) mod codes;
+mod collector;
 mod entry;
+mod history;
 mod remarks;
-mod snapshot;
 mod stored;
 mod table;
 
@@ -16,21 +18,26 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use hashbrown::HashSet;
 
-pub(crate) use self::entry::{Contents, Entry, Name};
+use self::collector::Collector;
+pub(crate) use self::entry::{Contents, Entry, EntryName, NameHash};
+pub(crate) use self::history::KeyHistory;
 pub(crate) use self::remarks::Remarks;
 use self::remarks::Renames;
-use self::snapshot::Collector;
-pub(crate) use self::stored::PastEvent;
-pub(crate) use self::table::Table;
-use crate::commands::replay::{Options, Scratch, into_scratch};
+pub(crate) use self::table::{EntryBytes, EntryTable};
+use crate::codec::Format;
+use crate::codec::keys::{Role, StorageKey, storage_key};
+use crate::commands::replay::{Options, RecordedKeyspace, Scratch, Summary, into_scratch};
 use crate::engine::store::format::is_store;
+use crate::engine::verdict::{Doubt, Facts, Judgement, NamespaceEvidence};
 use crate::input::Window;
 use crate::input::redis::Fingerprinter;
+use crate::input::url::argument_name;
 use crate::os::output::Unfinished;
 use crate::pipeline::{Filters, Settings};
-use crate::report::{Effect, Reason, ReportOptions, Totals, Verdict};
-use crate::sources::Reading;
+use crate::report::{Effect, Reason, ReportOptions, Totals};
+use crate::sources::audit::KeyspaceToJudge;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
@@ -42,85 +49,165 @@ pub(crate) struct Request<'a> {
     pub key: Option<&'a [u8]>,
 }
 
-pub(crate) struct State {
-    pub table: Table,
-    pub history: Vec<PastEvent>,
+pub(crate) struct CacheState {
+    pub table: EntryTable,
+    pub history: KeyHistory,
     pub totals: Totals,
     pub remarks: Remarks,
+    /// What is known of all its Redis keyspaces together. `None` if it has none.
+    pub facts: Option<Facts>,
+    /// How each namespace looks, in each keyspace and release.
+    pub namespaces: Vec<(Vec<u8>, NamespaceEvidence)>,
+    /// Whether anything at all is in a namespace that `--namespace` names.
+    pub has_named_namespace: bool,
+    /// The singles and bulks that a deletion or a nil reply shows to be absent.
+    pub absences: HashSet<NameHash>,
     /// Whether it was rebuilt from traffic, which shows only the keys that were used meanwhile.
     pub is_from_traffic: bool,
 }
 
-impl State {
+impl CacheState {
     /// Where several inputs hold a key, the last one counts.
     pub fn read(inputs: &[PathBuf], request: Request<'_>) -> Result<Self> {
         let (stores, mut others): (Vec<_>, Vec<_>) =
             inputs.iter().cloned().partition(|input| is_store(input));
         let (copies, renames) = copy_pipes(&mut others)?;
-        let mut state = Self::new(request, renames)?;
-        if !others.is_empty() {
-            state.read_recordings(&others, request)?;
+        let mut state = Self::new(Remarks::new(request.report, renames)?);
+        if !others.is_empty() && !state.read_snapshots(&others, request)? {
+            state = Self::new(state.remarks.cleared()?);
+            state.replay(&others, request)?;
         }
         drop(copies);
         for store in &stores {
-            state.add_store(store, &store.display().to_string(), None, request)?;
+            state.add_store(store, &store.display().to_string(), request)?;
+            state.history.add_store(store);
+            // A store keeps only the end.
+            let has_until = request.settings.filters.until.is_some();
+            state.totals.pass_over(Reason::UNTIMED_RECORDS, has_until.into());
         }
         Ok(state)
     }
 
-    fn new(request: Request<'_>, renames: Renames) -> io::Result<Self> {
-        let remarks = Remarks::new(request.report, renames)?;
-        let (table, history, totals) = Default::default();
-        Ok(Self { table, history, totals, remarks, is_from_traffic: false })
+    fn new(remarks: Remarks) -> Self {
+        let (table, history, totals, facts, namespaces, absences) = Default::default();
+        Self {
+            table,
+            history,
+            totals,
+            remarks,
+            facts,
+            namespaces,
+            has_named_namespace: false,
+            absences,
+            is_from_traffic: false,
+        }
     }
 
-    fn read_recordings(&mut self, inputs: &[PathBuf], request: Request<'_>) -> Result<()> {
-        let by_name = filtered(request.settings, request.settings.filters.of_names());
+    /// Returns false, having read only some, if an input must be replayed.
+    fn read_snapshots(&mut self, inputs: &[PathBuf], request: Request<'_>) -> Result<bool> {
         let mut collector = Collector::new(self, request);
-        let totals = Reading::over(inputs, &by_name, &mut collector)?;
-        let Collector { needs_replay, logs, .. } = collector;
-        if needs_replay {
-            return self.replace_by_replay(inputs, request);
-        }
-        self.totals = totals;
-        // Each log by itself, since a dump beside it may hold its writes already.
-        let has_log = |input: &&PathBuf| logs.iter().any(|log| Path::new(log).starts_with(input));
-        for log in inputs.iter().filter(has_log).filter(|_| request.key.is_some()) {
-            let replayed =
-                replay(std::slice::from_ref(log), request, &mut self.remarks.cleared()?)?;
-            self.add_history(replayed.directory.path(), request)?;
-        }
-        Ok(())
+        let totals = collector.collect(|reading| reading.read(inputs))?;
+        let needs_replay = collector.needs_replay;
+        self.add_totals(totals);
+        Ok(!needs_replay)
     }
 
-    fn replace_by_replay(&mut self, inputs: &[PathBuf], request: Request<'_>) -> Result<()> {
-        self.remarks = self.remarks.cleared()?;
-        let Scratch { summary, directory } = replay(inputs, request, &mut self.remarks)?;
-        (self.table, self.totals) = (Table::default(), summary.totals);
+    fn replay(&mut self, inputs: &[PathBuf], request: Request<'_>) -> Result<()> {
+        // The state at the end rests on every write, however early, and from whichever client.
+        let filters = Filters { since: None, ..request.settings.filters.without_content() };
+        let options = Options {
+            keeps_history: request.key.is_some(),
+            stores_redis_keys: false,
+            ..Options::new(filtered(request.settings, filters))
+        };
+        let Scratch { summary, directory } = into_scratch(inputs, &options, &mut self.remarks)?;
+        let Summary { mut totals, tally, mut keyspaces } = summary;
         self.is_from_traffic = self.remarks.has_seen_traffic;
-        let sources = inputs.iter().map(|input| input.display().to_string());
-        let sources: Vec<_> = sources.map(|name| self.remarks.name_of(&name).to_owned()).collect();
-        self.add_store(directory.path(), &sources.join(", "), Some(&summary.tally), request)?;
-        if self.may_lack_writes() {
-            self.doubt_missing_versions();
-        }
+        // Every entry is judged again, as it is in the end.
+        totals.verdicts.clear();
+        self.totals = totals;
+
+        let names = inputs.iter().map(|input| argument_name(input));
+        let names: Vec<_> = names.map(|name| self.remarks.name_of(&name).to_owned()).collect();
+        self.add_store(directory.path(), &names.join(", "), request)?;
+        self.history.add_scratch_store(directory);
+        keyspaces.retain(|own| own.is_selected);
+        let hides_db = keyspaces.iter().any(|own| own.has_guessed_db);
+        let keyspaces = keyspaces.iter_mut().map(RecordedKeyspace::for_judging).collect();
+        self.add_keyspaces(keyspaces, hides_db, request)?;
+        tally.disputed_keys.iter().for_each(|key| self.leave_unjudged(key, request));
         Ok(())
     }
 
-    fn doubt_missing_versions(&mut self) {
-        for row in 0..self.table.len() {
-            if self.table.entry(row).verdict == Verdict::VersionMissing {
-                self.table.judge(row, Verdict::Unjudged, None);
-            }
+    /// With `hides_db`, the databases of the keys are not known.
+    fn add_keyspaces(
+        &mut self,
+        mut keyspaces: Vec<KeyspaceToJudge<'_>>,
+        hides_db: bool,
+        request: Request<'_>,
+    ) -> io::Result<()> {
+        if keyspaces.is_empty() {
+            return Ok(());
         }
+        let by_name = request.settings.filters.of_names();
+        for own in &mut keyspaces {
+            own.keys.for_each_absence(|db, key| {
+                let is_version = StorageKey::find(key).is_none_or(|key| key.role == Role::Version);
+                if !is_version && by_name.selects_state(db, key) {
+                    let name = EntryName::new(Format::Casc, key);
+                    self.absences.insert(NameHash::of(name, request.fingerprinter));
+                }
+                io::Result::Ok(())
+            })?;
+        }
+        let mut collector = Collector::new(self, request);
+        collector.hides_db = hides_db;
+        let totals = collector.collect(|reading| reading.judge_keyspaces(keyspaces))?;
+        self.add_totals(totals);
+        Ok(())
+    }
+
+    /// Two servers show different things under a key, which may be a single's version key.
+    fn leave_unjudged(&mut self, disputed: &[u8], request: Request<'_>) {
+        let Some(StorageKey { layout, role, namespace, key, .. }) = StorageKey::parse(disputed)
+        else {
+            return;
+        };
+        let role = if role == Role::Bulk { role } else { Role::Single };
+        let key = storage_key(layout, role, namespace, key);
+        let name = NameHash::of(EntryName::new(Format::Casc, &key), request.fingerprinter);
+        if let Some(row) = self.table.find(name, |_| true) {
+            self.table.judge(row, Judgement::unjudged(Doubt::SeveralKeyspaces), None);
+        }
+    }
+
+    fn add_totals(&mut self, mut other: Totals) {
+        let own = &mut self.totals;
+        own.failures += std::mem::take(&mut other.failures);
+        std::mem::take(&mut other.findings)
+            .into_iter()
+            .for_each(|(code, n)| own.add_findings(code, n));
+        other.coverage().counts().for_each(|(reason, count)| own.pass_over(reason, count));
     }
 
     /// Whether a key that the state lacks may be in a part of the evidence that was not read.
     pub fn has_gaps(&self) -> bool {
-        self.has_gaps_besides(&[Reason::UNJUDGED_ENTRIES])
+        self.has_gaps_besides(&[Reason::UNJUDGED_ENTRIES, Reason::WHERE_ERRORS])
     }
 
-    /// Whether it is from traffic, in which any key may have had a write that was not read.
+    /// Whether it is known that an entry which the state lacks is not in the cache. `has_gaps` is
+    /// what [`Self::has_gaps`] says.
+    pub fn shows_absence_of(&self, entry: &Entry, has_gaps: bool) -> bool {
+        let lost_no_write = self.facts.is_none_or(|facts| facts.lost_no_write);
+        let saw_every_key = match entry.format {
+            Format::Casc => self.facts.map_or(!self.is_from_traffic, |facts| facts.saw_every_key),
+            _ => true,
+        };
+        saw_every_key && !has_gaps || lost_no_write && self.absences.contains(&entry.name)
+    }
+
+    /// Whether it is from traffic, in which any key may have had a write that was not read. Only
+    /// Redis keys know that each for itself.
     pub fn may_lack_writes(&self) -> bool {
         // What a later release writes is seen, and stands under keys of its own.
         self.is_from_traffic
@@ -133,12 +220,6 @@ impl State {
         };
         self.totals.coverage().counts().any(is_gap)
     }
-}
-
-fn replay(inputs: &[PathBuf], request: Request<'_>, remarks: &mut Remarks) -> Result<Scratch> {
-    let settings = filtered(request.settings, request.settings.filters.without_content());
-    let keeps_history = request.key.is_some();
-    into_scratch(inputs, &Options { keeps_history, ..Options::new(settings) }, remarks)
 }
 
 fn filtered(settings: &Settings, filters: Filters) -> Settings {

@@ -1,105 +1,100 @@
-//! The entries of a state. Names are in memory, and values in a temporary file.
+//! The entries of a state. Only what pairs and compares them is in memory. Their names and values
+//! wait in a temporary file.
 
 use std::collections::HashMap;
-use std::hash::BuildHasher;
 use std::io;
 
 use hashbrown::HashTable;
 
-use super::entry::{Entry, Name};
+use super::entry::{Entry, EntryName, NameHash};
 use crate::codec::Format;
 use crate::codec::casc::Stamp;
+use crate::engine::verdict::Judgement;
 use crate::input::Spool;
 use crate::report::Verdict;
 
+/// The lengths of the map's name, the key and the value, which follow in that order.
+type Lengths = [[u8; 8]; 3];
+
 #[derive(Default)]
-pub(crate) struct Table {
+pub(crate) struct EntryTable {
     rows: Vec<Row>,
-    /// Each row's map and key, one after another.
-    names: Vec<u8>,
-    values: Spool,
+    spool: Spool,
     /// The rows by name. One name has a row for each database that holds it.
     index: HashTable<u32>,
-    hasher: foldhash::fast::RandomState,
     sources: Vec<String>,
     /// Kept only for `explain`.
-    grounds: HashMap<usize, Grounds>,
+    faults: HashMap<usize, EntryFault>,
 }
 
 struct Row {
     entry: Entry,
-    format: Format,
-    name_hash: u64,
-    name_at: usize,
-    map_length: u32,
-    key_length: u32,
-    value_at: u64,
-    value_length: usize,
-    source: u32,
+    at: u64,
 }
 
 /// Why an entry is not served.
-#[derive(Clone, Debug)]
-pub(crate) struct Grounds {
+#[derive(Clone, Debug, Default)]
+pub(crate) struct EntryFault {
     pub message: String,
     /// The version that its stamp was compared with.
     pub current: Option<Stamp>,
     /// The member of a bulk that has this version.
     pub member: Option<Vec<u8>>,
+    /// The version of the key that was asked about, where that is another member.
+    pub own_version: Option<Stamp>,
 }
 
-impl Table {
+/// An entry's name and value, read back from the file.
+pub(crate) struct EntryBytes {
+    format: Format,
+    map: Vec<u8>,
+    key: Vec<u8>,
+    pub value: Vec<u8>,
+}
+
+impl EntryBytes {
+    pub fn name(&self) -> EntryName<'_> {
+        EntryName { format: self.format, map: &self.map, key: &self.key }
+    }
+}
+
+impl EntryTable {
     /// Adds an entry, in place of any of the same name and database. Returns its row.
     pub fn insert(
         &mut self,
-        name: Name<'_>,
-        entry: Entry,
+        name: EntryName<'_>,
+        mut entry: Entry,
         value: &[u8],
         source: &str,
     ) -> io::Result<usize> {
         if self.sources.last().is_none_or(|last| last != source) {
             self.sources.push(source.into());
         }
+        entry.source = self.sources.len() as u32 - 1;
+        let lengths: Lengths =
+            [name.map, name.key, value].map(|part| (part.len() as u64).to_ne_bytes());
         let row = Row {
             entry,
-            format: name.format,
-            name_hash: self.hasher.hash_one(name),
-            name_at: self.names.len(),
-            map_length: name.map.len() as u32,
-            key_length: name.key.len() as u32,
-            value_at: self.values.push(&[value])?,
-            value_length: value.len(),
-            source: self.sources.len() as u32 - 1,
+            at: self.spool.push(&[lengths.as_flattened(), name.map, name.key, value])?,
         };
-        if let Some(old) = self.find_hashed(row.name_hash, name, |db| db == entry.db) {
-            self.rows[old] = Row { name_at: self.rows[old].name_at, ..row };
-            self.grounds.remove(&old);
+        if let Some(old) = self.find(entry.name, |db| db == entry.db) {
+            self.rows[old] = row;
+            self.faults.remove(&old);
             return Ok(old);
         }
         let number =
             u32::try_from(self.rows.len()).map_err(|_| io::Error::other("too many keys"))?;
-        self.names.extend_from_slice(name.map);
-        self.names.extend_from_slice(name.key);
         let rows = &self.rows;
-        self.index.insert_unique(row.name_hash, number, |&other| rows[other as usize].name_hash);
+        self.index
+            .insert_unique(entry.name.short(), number, |&n| rows[n as usize].entry.name.short());
         self.rows.push(row);
         Ok(number as usize)
     }
 
     /// The row of this name, in a database that `is_db` accepts.
-    pub fn find(&self, name: Name<'_>, is_db: impl Fn(Option<u32>) -> bool) -> Option<usize> {
-        self.find_hashed(self.hasher.hash_one(name), name, is_db)
-    }
-
-    fn find_hashed(
-        &self,
-        hash: u64,
-        name: Name<'_>,
-        is_db: impl Fn(Option<u32>) -> bool,
-    ) -> Option<usize> {
-        let rows = self.index.iter_hash(hash).map(|&row| row as usize);
-        rows.filter(|&row| self.rows[row].name_hash == hash)
-            .find(|&row| is_db(self.rows[row].entry.db) && self.name(row) == name)
+    pub fn find(&self, name: NameHash, is_db: impl Fn(Option<u32>) -> bool) -> Option<usize> {
+        let mut rows = self.index.iter_hash(name.short()).map(|&row| row as usize);
+        rows.find(|&row| self.rows[row].entry.name == name && is_db(self.rows[row].entry.db))
     }
 
     pub fn len(&self) -> usize {
@@ -108,34 +103,47 @@ impl Table {
 
     /// The rows that a read could find: all but the expired.
     pub fn live_rows(&self) -> impl Iterator<Item = usize> {
-        (0..self.len()).filter(|&row| self.entry(row).verdict != Verdict::Expired)
+        (0..self.len()).filter(|&row| self.entry(row).judgement.verdict != Verdict::Expired)
     }
 
     pub fn entry(&self, row: usize) -> &Entry {
         &self.rows[row].entry
     }
 
-    pub fn name(&self, row: usize) -> Name<'_> {
-        let Row { format, name_at, map_length, key_length, .. } = self.rows[row];
-        let (map, rest) = self.names[name_at..].split_at(map_length as usize);
-        Name { format, map, key: &rest[..key_length as usize] }
-    }
-
     pub fn source(&self, row: usize) -> &str {
-        &self.sources[self.rows[row].source as usize]
+        &self.sources[self.rows[row].entry.source as usize]
     }
 
-    pub fn grounds(&self, row: usize) -> Option<&Grounds> {
-        self.grounds.get(&row)
+    pub fn fault(&self, row: usize) -> Option<&EntryFault> {
+        self.faults.get(&row)
     }
 
-    pub fn value(&mut self, row: usize) -> io::Result<Vec<u8>> {
-        let (mut value, row) = (Vec::new(), &self.rows[row]);
-        self.values.read(row.value_at, row.value_length, &mut value).map(|()| value)
+    /// The entry's name, with an empty value.
+    pub fn read_name(&mut self, row: usize) -> io::Result<EntryBytes> {
+        self.read_parts(row, 2)
     }
 
-    pub(super) fn judge(&mut self, row: usize, verdict: Verdict, grounds: Option<Grounds>) {
-        self.rows[row].entry.verdict = verdict;
-        self.grounds.extend(grounds.map(|grounds| (row, grounds)));
+    pub fn read(&mut self, row: usize) -> io::Result<EntryBytes> {
+        self.read_parts(row, 3)
+    }
+
+    fn read_parts(&mut self, row: usize, parts: usize) -> io::Result<EntryBytes> {
+        let (Row { entry, at }, mut bytes) = (&self.rows[row], Vec::new());
+        self.spool.read(*at, size_of::<Lengths>(), &mut bytes)?;
+        let lengths = bytes.as_chunks().0.iter().map(|length| u64::from_ne_bytes(*length) as usize);
+        let lengths: Vec<_> = lengths.take(parts).collect();
+        let mut map = Vec::new();
+        self.spool.read(at + bytes.len() as u64, lengths.iter().sum(), &mut map)?;
+        let mut key = map.split_off(lengths[0]);
+        let value = key.split_off(lengths[1]);
+        Ok(EntryBytes { format: entry.format, map, key, value })
+    }
+
+    pub(super) fn judge(&mut self, row: usize, judgement: Judgement, fault: Option<EntryFault>) {
+        self.rows[row].entry.judgement = judgement;
+        match fault {
+            Some(fault) => self.faults.insert(row, fault),
+            None => self.faults.remove(&row),
+        };
     }
 }

@@ -205,6 +205,11 @@ pub trait Backend {
     /// A shard's blocks, oldest first.
     fn read_history(&mut self, shard: u8) -> Result<Vec<Vec<u8>>>;
 
+    /// Like [`Self::read_history`], without holding all the blocks at once if the store can.
+    fn for_each_history_block(&mut self, shard: u8, visit: &mut dyn FnMut(&[u8])) -> Result<()> {
+        self.read_history(shard).map(|blocks| blocks.iter().for_each(|block| visit(block)))
+    }
+
     /// The layout that the namespace most likely follows.
     fn layout_of(&mut self, namespace: &[u8]) -> Result<Option<Layout>> {
         Ok(self.census(namespace)?.layouts().first().copied())

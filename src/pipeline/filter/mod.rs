@@ -170,14 +170,14 @@ impl Filters {
             || self.namespaces.iter().any(|wanted| Some(&wanted[..]) == namespace)
     }
 
-    fn selects_time(&self, unix_nanos: Option<i64>) -> bool {
+    pub fn selects_time(&self, unix_nanos: Option<i64>) -> bool {
         unix_nanos.map(i128::from).is_none_or(|time| {
             self.since.is_none_or(|since| since <= time)
                 && self.until.is_none_or(|until| time <= until)
         })
     }
 
-    fn selects_flow(&self, origin: &Origin<'_>) -> bool {
+    pub fn selects_flow(&self, origin: &Origin<'_>) -> bool {
         self.flows.is_empty()
             || origin
                 .flow

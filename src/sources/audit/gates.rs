@@ -1,7 +1,7 @@
 //! One value under its Redis key: what its bytes are, its record, and its finding.
 
 use crate::codec::Format;
-use crate::codec::casc::{self, Frame};
+use crate::codec::casc::{self, Frame, Stamp};
 use crate::codec::keys::{Role, StorageKey, is_of_unknown_release};
 use crate::engine::verdict::{Doubt, FrameFault, Judgement, StampFault, check_frame};
 use crate::formats::casc::check_payloads;
@@ -32,6 +32,13 @@ pub(crate) struct Candidate<'a> {
     pub doubt: Option<Doubt>,
     /// See [`Record::read`].
     pub read: Option<&'static str>,
+}
+
+/// Why the versions refuse an entry.
+pub(super) struct FailedStamps<'a> {
+    pub fault: StampFault<'a>,
+    /// See [`JudgedValue::member_versions`].
+    pub member_versions: Vec<(&'a [u8], Stamp)>,
 }
 
 /// What the bytes of a key and its value are.
@@ -196,7 +203,7 @@ impl<'a> Candidate<'a> {
     pub(super) fn conclude(
         &self,
         judgement: Judgement,
-        stamp_fault: Option<StampFault<'a>>,
+        stamps: Option<&FailedStamps<'a>>,
         finding: Option<Finding<'a>>,
         run: &mut Run<'_>,
     ) -> Outcome {
@@ -207,7 +214,13 @@ impl<'a> Candidate<'a> {
             Some(finding) => self.report(finding, run)?,
             None => {}
         }
-        run.judged(&JudgedValue { entry: self.entry, origin: self.origin, judgement, stamp_fault })
+        run.judged(&JudgedValue {
+            entry: self.entry,
+            origin: self.origin,
+            judgement,
+            stamp_fault: stamps.map(|stamps| stamps.fault),
+            member_versions: stamps.map_or(&[], |stamps| &stamps.member_versions),
+        })
     }
 
     pub(super) fn report(&self, mut finding: Finding<'a>, run: &mut Run<'_>) -> Outcome {

@@ -1,15 +1,17 @@
 //! Has one waiting entry judged, and words its finding.
 
 use super::evidence::Audits;
-use super::gates::{Candidate, Examined, is_error};
+use super::gates::{Candidate, Examined, FailedStamps, is_error};
 use super::locations::VersionLocations;
 use super::names::{NeededVersion, VersionKeyId};
 use super::revival::Revivals;
 use super::waiting::Parked;
 use crate::codec::casc::{self, Frame, Stamp};
 use crate::codec::escape::quoted;
-use crate::codec::keys::{Layout, Role, StorageKey};
-use crate::engine::verdict::{EntryToJudge, Judgement, PayloadCheck, StampFault, judge_frame};
+use crate::codec::keys::{Current, Layout, Role, StorageKey};
+use crate::engine::verdict::{
+    Answer, EntryToJudge, Judgement, PayloadCheck, StampFault, judge_frame,
+};
 use crate::pipeline::Outcome;
 use crate::report::{Code, Finding, Verdict, Versions};
 use crate::sources::Reading;
@@ -28,7 +30,7 @@ pub(super) struct Judge<'a> {
 /// The verdict on an entry whose frame is sound, and what is to be said about it.
 pub(super) struct Assessment<'a> {
     pub judgement: Judgement,
-    stamp_fault: Option<StampFault<'a>>,
+    stamps: Option<FailedStamps<'a>>,
     /// The one that explains the verdict.
     finding: Option<Finding<'a>>,
     revived: Vec<Finding<'a>>,
@@ -41,7 +43,7 @@ impl<'a> Assessment<'a> {
 
     pub fn report(self, candidate: &Candidate<'a>, run: &mut Reading<'_>) -> Outcome {
         self.revived.into_iter().try_for_each(|finding| candidate.report(finding, run))?;
-        candidate.conclude(self.judgement, self.stamp_fault, self.finding, run)
+        candidate.conclude(self.judgement, self.stamps.as_ref(), self.finding, run)
     }
 }
 
@@ -111,7 +113,20 @@ impl Judge<'_> {
             rest_on(&mut finding, judgement);
             Some(finding)
         });
-        Some(Assessment { judgement, stamp_fault, finding, revived: revived.collect() })
+        let member_version = |&NeededVersion { id, written, member, .. }: &NeededVersion<'c>| {
+            let version = match (self.locations.read(id, written, self.own, inputs).answer, written)
+            {
+                (Answer::Value(Current::Is(version)), _) => version,
+                (Answer::Absent(_), Stamp::Generation(_)) => Stamp::Generation(0),
+                _ => return None,
+            };
+            Some((member?, version))
+        };
+        let stamps = stamp_fault.map(|fault| {
+            let wanted = needed.iter().filter(|_| run.needs.verdicts);
+            FailedStamps { fault, member_versions: wanted.filter_map(member_version).collect() }
+        });
+        Some(Assessment { judgement, stamps, finding, revived: revived.collect() })
     }
 
     fn revived_finding<'c>(

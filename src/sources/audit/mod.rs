@@ -17,12 +17,14 @@ pub(crate) mod gates;
 mod intake;
 mod invalidations;
 mod judging;
+mod keyspace;
 pub(crate) mod live;
 mod locations;
 mod names;
 mod notes;
 mod recheck;
 mod revival;
+mod store;
 mod version_index;
 mod version_inputs;
 mod waiting;
@@ -33,6 +35,8 @@ pub(crate) use self::evidence::Audits;
 pub(crate) use self::evidence::{JudgedKeyspace, JudgedNamespace};
 pub(crate) use self::intake::Audit;
 pub(crate) use self::invalidations::Invalidations;
+pub(crate) use self::keyspace::KeyspaceToJudge;
+pub(crate) use self::store::StoreKeys;
 
 fn now_millis() -> i64 {
     jiff::Timestamp::now().as_millisecond()

@@ -1,72 +1,87 @@
 //! cascache's keys in Redis, followed through dumps, logs and traffic.
+//!
+//! [`Keyspace`](crate::input::redis::keyspace::Keyspace) applies every command. This module picks the
+//! keyspace (`keyspaces`), sorts out commands that overlapped in traffic (`changes`, `reads`), and
+//! copies each result into the store and the key's history (`mirror`, `flushes`).
 
 mod bare;
-mod commands;
+mod changes;
 mod ending;
+mod flushes;
 mod increments;
+mod keyspaces;
+mod mirror;
+mod notes;
 mod reads;
-mod sweep;
-mod values;
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use anyhow::Result;
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use self::increments::EarlyIncrements;
+use self::keyspaces::Keyspaces;
+pub(crate) use self::keyspaces::RecordedKeyspace;
 use super::divergence::Divergence;
 use super::options::Selection;
 use super::registers::{Name, Registers, Span};
-use super::spot::Spot;
 use super::stage::Stage;
 use crate::codec::casc::Item;
 use crate::codec::keys::{Layout, StorageKey};
 use crate::engine::history::Place;
-use crate::engine::store::{Address, Backend, now};
+use crate::engine::store::{Address, Backend, ReplayFacts, now};
+use crate::engine::verdict::Facts;
 use crate::engine::{EmbeddedStore, survey};
-use crate::report::Origin;
+use crate::input::redis::Entry;
+use crate::pipeline::SourceKind;
+use crate::report::{Flow, Origin};
 
 /// Changes come in the order of their replies, so a request may turn up this much later.
 const SLACK_NANOS: i64 = 2_000_000_000;
 
-/// A value, and when it expires.
-type Held = (Vec<u8>, Option<i64>);
-
 /// What the recordings have shown of a namespace.
 #[derive(Default)]
-struct Namespace {
-    /// The Redis database that it was first seen in.
-    db: Option<u32>,
+struct NamespaceSeen {
     /// The releases of which it has version keys.
     versioned: Vec<Layout>,
     /// The releases of which it has a frame that needs a version in order to be served.
     stamped: Vec<Layout>,
+    /// Each keyspace, database and release in which a version key of it has been read.
+    versions_read_in: Vec<(usize, u32, Layout)>,
+    /// The database that its keys were put in while no connection had told one.
+    guessed_db: Option<u32>,
 }
 
 pub(super) struct Casc<'a> {
     selection: &'a Selection<'a>,
     pub stage: Stage<EmbeddedStore>,
+    keyspaces: Keyspaces,
     registers: Registers<Divergence>,
     increments: EarlyIncrements,
-    namespaces: HashMap<Vec<u8>, Namespace>,
-    /// Values that are no frames. The store never gets them, but an `APPEND` may complete one.
-    damaged: HashMap<Vec<u8>, (Held, Option<Spot>)>,
-    damaged_bytes: usize,
-    /// If so, a damaged value keeps its place, to be reported if the log ends with it.
-    pub is_in_log: bool,
+    namespaces: HashMap<Vec<u8>, NamespaceSeen>,
+    /// The namespaces that were first seen in each database.
+    databases: BTreeMap<u32, HashSet<Vec<u8>>>,
+    /// The keys whose last answer was not what the writes led to, and what they led to.
+    diverged: HashMap<Vec<u8>, Option<Vec<u8>>>,
+    /// Edited values that are too long to be copied after each edit. They are copied at the end.
+    long_edits: HashSet<Vec<u8>>,
+    /// Whether some key holds what the store cannot serve, or may not be what it seems.
+    has_irregular_keys: bool,
+    /// Whether a frame has been written under a key that is not cascache's.
+    has_foreign_frames: bool,
     /// Whether a dump was not read whole, so that a version key which is not here may exist.
     pub may_lack_versions: bool,
     /// Set while the inputs of `--versions` are read, whose database is not that of the values.
     pub takes_only_versions: bool,
     is_for_redis: bool,
-    /// Whether this input has written a value since it last lost commands.
-    has_new_values: bool,
-    /// Commands have been lost. That matters once others follow.
-    is_gap_open: bool,
-    /// The Cluster slots that have been flushed since the last change of a key.
-    flushed_slots: Vec<bool>,
+    /// The ranges of Cluster slots that have been flushed since the last change of a key.
+    flushed_slots: Vec<(u16, u16)>,
     /// The releases that the destination has in the namespace of bare frames, once it is asked.
     bare_layouts: Option<Vec<Layout>>,
+    /// What was known of the store's keys before this replay.
+    earlier_facts: ReplayFacts,
+    has_written_keys: bool,
     /// The recording's clock, and the real one at the start, in Unix milliseconds.
     clock: Option<i64>,
     started_at: i64,
@@ -78,17 +93,22 @@ pub(super) struct Casc<'a> {
 /// A key of cascache's, and the operation on it that is being replayed.
 #[derive(Clone, Copy)]
 struct Target<'a> {
+    db: u32,
     storage_key: &'a [u8],
     name: StorageKey<'a>,
     origin: Origin<'a>,
     place: Place<'a>,
-    /// The recording's clock, in Unix milliseconds.
-    now: Option<i64>,
     /// Known in traffic only.
     span: Option<Span>,
 }
 
 impl<'a> Target<'a> {
+    /// A key of a keyspace, on which no command of its own acts.
+    fn of(entry: &Entry<'a>, name: StorageKey<'a>, place: Place<'a>) -> Self {
+        let origin = Origin::of(place.source);
+        Self { db: entry.db, storage_key: entry.key, name, origin, place, span: None }
+    }
+
     fn address(&self) -> Address<'a> {
         Address::casc(self.name.role, self.name.layout, self.name.namespace, self.name.key)
     }
@@ -105,28 +125,50 @@ impl<'a> Casc<'a> {
         mut store: EmbeddedStore,
         is_for_redis: bool,
     ) -> Result<Self> {
+        let began_empty = store.is_empty()?;
         Ok(Self {
             selection,
-            began_empty: store.is_empty()?,
+            began_empty,
+            earlier_facts: store.replay_facts()?,
             stage: Stage::new(Box::new(store), selection.options.keeps_history)?,
+            keyspaces: Keyspaces::new(!began_empty, &selection.options.settings),
             registers: Registers::new(SLACK_NANOS),
             increments: EarlyIncrements::default(),
             namespaces: HashMap::new(),
-            damaged: HashMap::new(),
-            damaged_bytes: 0,
-            is_in_log: false,
+            databases: BTreeMap::new(),
+            diverged: HashMap::new(),
+            long_edits: HashSet::new(),
+            has_irregular_keys: false,
+            has_foreign_frames: false,
             may_lack_versions: false,
             takes_only_versions: false,
             is_for_redis,
-            has_new_values: false,
-            is_gap_open: false,
             flushed_slots: Vec::new(),
             bare_layouts: None,
+            has_written_keys: false,
             clock: None,
             started_at: now(),
             first_expiry: i64::MAX,
             source: Rc::default(),
         })
+    }
+
+    pub fn begin(&mut self, kind: SourceKind) {
+        self.keyspaces.begin(kind, self.takes_only_versions);
+    }
+
+    /// What the reader of a dump, log or server knows, now that it has come to its end.
+    pub fn state_facts(&mut self, source: &str, facts: Facts) -> Result<()> {
+        self.remove_flushed_slots()?;
+        self.keyspaces.state_facts(source, facts);
+        self.has_irregular_keys |= !facts.lost_no_write;
+        Ok(())
+    }
+
+    /// Keys of the file that is being read are left out.
+    pub fn lack_keys(&mut self) {
+        self.keyspaces.enter_file();
+        self.keyspaces.keys().lack_keys();
     }
 
     pub fn pass_time(&mut self, now: Option<i64>) {
@@ -139,11 +181,22 @@ impl<'a> Casc<'a> {
         self.increments = EarlyIncrements::default();
     }
 
-    pub fn lose_commands(&mut self) {
-        self.is_gap_open = true;
+    /// Commands are missing from traffic: from one connection, or from any.
+    pub fn lose_traffic(&mut self, flow: Option<&Flow>) {
+        self.has_irregular_keys = true;
+        self.keyspaces.lose_traffic(flow);
+    }
+
+    pub fn keyspaces(&mut self) -> &mut Vec<RecordedKeyspace> {
+        &mut self.keyspaces.all
+    }
+
+    fn stores_keys(&self) -> bool {
+        self.selection.options.stores_redis_keys
     }
 
     fn register(&self, target: &Target<'_>) -> Name {
-        self.registers.name(b"", target.storage_key)
+        let group = (self.keyspaces.current as u64) << 32 | u64::from(target.db);
+        self.registers.name(&group.to_ne_bytes(), target.storage_key)
     }
 }

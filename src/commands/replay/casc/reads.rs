@@ -5,29 +5,50 @@ use anyhow::Result;
 use super::{Casc, Target};
 use crate::codec::casc::Stamp;
 use crate::codec::escape::{counted, quoted};
-use crate::codec::keys::{Layout, Role};
+use crate::codec::keys::{Layout, Role, StorageKey, storage_key};
 use crate::codec::{Format, sha256};
 use crate::commands::replay::divergence::Divergence;
-use crate::commands::replay::registers::{Claim, Fit};
+use crate::commands::replay::registers::{Claim, Fit, Value};
 use crate::commands::replay::spot::Spot;
 use crate::commands::replay::tally::Tally;
 use crate::engine::gate;
-use crate::engine::store::Address;
+use crate::input::redis::change::Action;
 
 /// The server's clock is not the capture's, so a key this near its expiry may be there or not.
 const CLOCK_SKEW_MILLIS: i64 = 1000;
 
 impl Casc<'_> {
-    pub(super) fn get(
+    /// That the service reads a version key shows that it keeps its versions there.
+    pub(super) fn note_read(&mut self, db: u32, key: &[u8]) {
+        let Some(name) = StorageKey::find(key).filter(|name| name.role == Role::Version) else {
+            return;
+        };
+        let read_in = &mut self.namespaces.entry_ref(name.namespace).or_default().versions_read_in;
+        let place = (self.keyspaces.current, db, name.layout);
+        if !read_in.contains(&place) {
+            read_in.push(place);
+            self.keyspaces.current().read_versions.push((db, key.into()));
+        }
+    }
+
+    pub(super) fn read(
         &mut self,
         target: &Target<'_>,
         answer: Option<&[u8]>,
         tally: &mut Tally,
     ) -> Result<()> {
-        let (held, expiry) = self.held(&Target { now: None, ..*target })?.unzip();
-        let soon = target.now.map(|now| now.saturating_add(CLOCK_SKEW_MILLIS));
+        let (held, expiry) = self.held(target)?.unzip();
+        let is_version = target.name.role == Role::Version;
+        let soon = self.keyspaces.keys().clock().map(|now| now.saturating_add(CLOCK_SKEW_MILLIS));
         let is_expiring = expiry.flatten().zip(soon).is_some_and(|(expiry, soon)| expiry <= soon);
-        let held = held.as_deref();
+        let is_known = held.as_deref() == answer
+            && answer.is_some()
+            && !is_expiring
+            && !self.keyspaces.keys().is_doubtful(target.db, target.storage_key);
+        let written = self.diverged.remove(target.storage_key);
+        let had_diverged = written.is_some();
+        let written = written.unwrap_or(held);
+        let held = written.as_deref();
 
         let name = self.register(target);
         let claim = Claim::Is(self.registers.value(answer));
@@ -39,7 +60,7 @@ impl Casc<'_> {
                 format: Format::Casc,
                 namespace: target.name.namespace.into(),
                 key: target.name.key.into(),
-                op: if target.name.role == Role::Version { "get_version" } else { "get" },
+                op: if is_version { "get_version" } else { "get" },
                 expected: describe(target, held),
                 found: describe(target, answer),
             };
@@ -48,19 +69,27 @@ impl Casc<'_> {
 
         // A recording that starts late learns from the answers what the server held already.
         let is_news = matches!(fit, Fit::Unseen | Fit::Decides)
-            || target.name.role == Role::Version
-                && generation(target, answer) > generation(target, held);
+            || is_version && generation(target, answer) > generation(target, held);
+        // The server knows best what it holds, but the store keeps what the writes led to.
+        if (is_news || had_diverged || fit == Fit::Suspect) && !is_known {
+            self.apply_to(target, Action::Read(answer))?;
+        }
         match answer {
-            _ if !is_news || answer == held => {}
-            Some(value) => _ = self.store(target, value.into(), None, tally)?,
+            _ if answer == held => {}
+            _ if !is_news => {
+                if had_diverged || fit == Fit::Suspect {
+                    self.diverged.insert(target.storage_key.into(), written.clone());
+                }
+            }
+            Some(value) => _ = self.store(target, value, None, tally)?,
             None => {
                 self.remove(target)?;
                 if is_expiring {
-                    self.witness(target, None);
+                    self.note_write(target, Value::ABSENT);
                 }
             }
         }
-        if target.name.role == Role::Version {
+        if is_version {
             if let Some(span) = target.span.filter(|_| target.name.layout == Layout::V2) {
                 self.increments.see_answer(
                     name,
@@ -95,8 +124,8 @@ impl Casc<'_> {
         let Some(items) = value.and_then(|value| target.items(value)) else { return Ok(false) };
         let layout = target.name.layout;
         for item in items {
-            let address = Address::casc(Role::Version, layout, target.name.namespace, item.key);
-            if let Some((version, _)) = self.read(address)?
+            let key = storage_key(layout, Role::Version, target.name.namespace, item.key);
+            if let Some((version, _)) = self.keyspaces.keys().get(target.db, &key, usize::MAX)?
                 && gate::fresh(layout, item.stamp, Some(&version)).is_err()
             {
                 return Ok(false);

@@ -1,6 +1,7 @@
 //! The few effects that all of Redis's commands come down to.
 
 use super::edit::Edit;
+use crate::codec::casc::MAGIC;
 use crate::input::Limits;
 use crate::input::redis::rdb;
 
@@ -99,6 +100,22 @@ pub(crate) enum Action<'a> {
 }
 
 impl<'a> Action<'a> {
+    /// Whether it is one of those whose key is empty.
+    pub fn concerns_every_key(self) -> bool {
+        matches!(self, Self::Flush { .. } | Self::FlushSlots(..) | Self::Swap(..) | Self::Gap)
+    }
+
+    /// Whether it writes bytes that start as a frame does.
+    pub fn may_make_a_frame(self) -> bool {
+        match self {
+            Self::Set { value, .. }
+            | Self::Patch(Edit::Append(value) | Edit::Overwrite { bytes: value, .. }) => {
+                value.starts_with(MAGIC)
+            }
+            _ => false,
+        }
+    }
+
     /// Turns a [`Self::Restore`] into a [`Self::Set`] of a value in `buffer`.
     pub fn unpacked(self, buffer: &'a mut Vec<u8>, limits: Limits) -> Self {
         let Self::Restore { payload, expiry, only_if } = self else { return self };

@@ -40,7 +40,7 @@ pub(crate) enum Content {
 
 /// All that is known of a key, but for its name and value.
 #[derive(Clone, Copy)]
-pub(super) struct Facts {
+pub(super) struct KeyDetails {
     pub content: Content,
     pub expires_at: Option<i64>,
     pub from: Provenance,
@@ -51,7 +51,7 @@ pub(super) struct Facts {
 #[derive(Clone, Copy)]
 struct Row {
     name: Fingerprint,
-    facts: Facts,
+    details: KeyDetails,
     /// The `id` of its database, or [`REMOVED`].
     database: u32,
     cluster_slot: u16,
@@ -68,9 +68,8 @@ impl Row {
     }
 }
 
-/// The place of a key's row.
 #[derive(Clone, Copy)]
-pub(super) struct Place(usize);
+pub(super) struct RowNumber(usize);
 
 struct Database {
     /// Stays the same when `SWAPDB` changes its number.
@@ -84,7 +83,7 @@ fn spread(short_name: u32) -> u64 {
 }
 
 #[derive(Default)]
-pub(super) struct Table {
+pub(super) struct KeyTable {
     rows: Vec<Row>,
     databases: BTreeMap<u32, Database>,
     next_id: u32,
@@ -97,12 +96,12 @@ pub(super) struct Table {
     flushed_before: Vec<usize>,
 }
 
-impl Table {
-    pub fn find(&self, db: u32, key: &[u8]) -> Option<Place> {
+impl KeyTable {
+    pub fn find(&self, db: u32, key: &[u8]) -> Option<RowNumber> {
         let name = self.fingerprinter.of(0, key);
         let is_it = |&(_, place): &(u32, u32)| self.rows[place as usize].name == name;
         let &(_, place) = self.databases.get(&db)?.places.find(spread(name[0] as u32), is_it)?;
-        self.is_live(place as usize).then_some(Place(place as usize))
+        self.is_live(place as usize).then_some(RowNumber(place as usize))
     }
 
     fn is_live(&self, place: usize) -> bool {
@@ -111,24 +110,28 @@ impl Table {
         row.database != REMOVED && flushed_before.is_none_or(|&before| place >= before)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.databases.is_empty()
+    }
+
     pub fn key_count(&self) -> u64 {
         (0..self.rows.len()).filter(|&place| self.is_live(place)).count() as u64
     }
 
-    pub fn facts(&self, Place(place): Place) -> Facts {
-        let facts = self.rows[place].facts;
-        Facts { is_doubtful: facts.is_doubtful || place < self.certain_from, ..facts }
+    pub fn details(&self, RowNumber(place): RowNumber) -> KeyDetails {
+        let details = self.rows[place].details;
+        KeyDetails { is_doubtful: details.is_doubtful || place < self.certain_from, ..details }
     }
 
-    pub fn facts_mut(&mut self, Place(place): Place) -> &mut Facts {
-        &mut self.rows[place].facts
+    pub fn details_mut(&mut self, RowNumber(place): RowNumber) -> &mut KeyDetails {
+        &mut self.rows[place].details
     }
 
-    pub fn value_length(&self, Place(place): Place) -> usize {
+    pub fn value_length(&self, RowNumber(place): RowNumber) -> usize {
         self.rows[place].value_length as usize
     }
 
-    pub fn value(&mut self, Place(place): Place) -> io::Result<Vec<u8>> {
+    pub fn value(&mut self, RowNumber(place): RowNumber) -> io::Result<Vec<u8>> {
         let (row, mut value) = (&self.rows[place], Vec::new());
         self.spool.read(
             row.at + u64::from(row.key_length),
@@ -141,7 +144,7 @@ impl Table {
     /// Has `write` change a part of a value where it lies. False if there is no room for that.
     pub fn edit_in_place(
         &mut self,
-        Place(place): Place,
+        RowNumber(place): RowNumber,
         span: Range<usize>,
         write: impl FnOnce(&mut [u8]),
     ) -> io::Result<bool> {
@@ -162,10 +165,10 @@ impl Table {
         (db, key): (u32, &[u8]),
         value: &[u8],
         room: usize,
-        facts: Facts,
+        details: KeyDetails,
     ) -> io::Result<()> {
         let too_large = |_| io::Error::other("the log holds a value of 4 GiB, or 4 billion keys");
-        let kept_key = if facts.content == Content::Foreign { &[] } else { key };
+        let kept_key = if details.content == Content::Foreign { &[] } else { key };
         let place = u32::try_from(self.rows.len()).map_err(too_large)?;
         let database = self.databases.entry(db).or_insert_with(|| {
             self.next_id += 1;
@@ -173,7 +176,7 @@ impl Table {
         });
         let row = Row {
             name: self.fingerprinter.of(0, key),
-            facts,
+            details,
             database: database.id,
             cluster_slot: cluster_slot(key),
             capacity: u32::try_from(value.len() + room).map_err(too_large)?,
@@ -190,13 +193,13 @@ impl Table {
             std::mem::replace(&mut entry.or_insert((short_name, place)).get_mut().1, place);
         self.rows.push(row);
         if earlier != place {
-            self.remove(Place(earlier as usize));
+            self.remove(RowNumber(earlier as usize));
         }
         let weight = self.spool.len() + (self.rows.len() * size_of::<Row>()) as u64;
         if self.garbage > LEAST_GARBAGE.max(weight / 2) { self.drop_garbage() } else { Ok(()) }
     }
 
-    pub fn remove(&mut self, Place(place): Place) {
+    pub fn remove(&mut self, RowNumber(place): RowNumber) {
         if std::mem::replace(&mut self.rows[place].database, REMOVED) != REMOVED {
             self.garbage += self.rows[place].weight();
         }
@@ -204,7 +207,7 @@ impl Table {
 
     pub fn flush(&mut self, db: u32) {
         for (_, place) in self.databases.remove(&db).into_iter().flat_map(|gone| gone.places) {
-            self.remove(Place(place as usize));
+            self.remove(RowNumber(place as usize));
         }
     }
 
@@ -227,29 +230,37 @@ impl Table {
         self.certain_from = self.rows.len();
     }
 
-    /// Visits the database, name, value and facts of each key, in the order of their last writes.
+    /// Visits the database, name, value and details of each key, in the order of their last writes.
+    /// With `only_db`, the time does not depend on what the other databases hold.
     pub fn for_each<E: From<io::Error>>(
         &mut self,
-        mut visit: impl FnMut(u32, &[u8], &[u8], Facts) -> Result<(), E>,
+        only_db: Option<u32>,
+        mut visit: impl FnMut(u32, &[u8], &[u8], KeyDetails) -> Result<(), E>,
     ) -> Result<(), E> {
-        self.sweep(|db, row, bytes| {
+        let visit = |db, row: Row, bytes: &[u8]| {
             let (key, value) = bytes.split_at(row.key_length as usize);
-            visit(db, key, &value[..row.value_length as usize], row.facts)
-        })
+            visit(db, key, &value[..row.value_length as usize], row.details)
+        };
+        let Some(db) = only_db else { return self.sweep(0..self.rows.len(), visit) };
+        let places = self.databases.get(&db).into_iter().flat_map(|database| &database.places);
+        let mut places: Vec<_> = places.map(|&(_, place)| place as usize).collect();
+        places.sort_unstable();
+        self.sweep(places, visit)
     }
 
-    /// Visits each live row with its bytes, which are read in large blocks.
+    /// Visits the live rows among `places`, which ascend. Their bytes are read in large blocks.
     fn sweep<E: From<io::Error>>(
         &mut self,
+        places: impl IntoIterator<Item = usize>,
         mut visit: impl FnMut(u32, Row, &[u8]) -> Result<(), E>,
     ) -> Result<(), E> {
         let numbers: HashMap<_, _> = self.databases.iter().map(|(&db, own)| (own.id, db)).collect();
         let (mut block, mut block_at) = (Vec::new(), 0);
-        for place in 0..self.rows.len() {
+        for place in places {
             if !self.is_live(place) {
                 continue;
             }
-            let row = Row { facts: self.facts(Place(place)), ..self.rows[place] };
+            let row = Row { details: self.details(RowNumber(place)), ..self.rows[place] };
             let length = u64::from(row.key_length) + u64::from(row.capacity);
             if row.at + length > block_at + block.len() as u64 {
                 let wanted = length.max(SWEEP_BLOCK).min(self.spool.len() - row.at);
@@ -265,7 +276,7 @@ impl Table {
 
     fn drop_garbage(&mut self) -> io::Result<()> {
         let (mut rows, mut spool, mut places) = (Vec::new(), Spool::default(), HashMap::new());
-        self.sweep(|db, row, bytes| -> io::Result<()> {
+        self.sweep(0..self.rows.len(), |db, row, bytes| -> io::Result<()> {
             let (index, short_name): (&mut HashTable<_>, _) =
                 (places.entry(db).or_default(), row.name[0] as u32);
             index.insert_unique(spread(short_name), (short_name, rows.len() as u32), |p| {

@@ -5,11 +5,11 @@
 
 use std::io::{self, Read};
 
-use crate::codec::casc::{self, MAGIC};
+use crate::codec::casc;
 use crate::codec::keys::{Role, StorageKey};
 use crate::formats::casc::check_payloads;
 use crate::input::Spool;
-use crate::input::redis::change::{Action, Change, Condition, Edit, Expiry};
+use crate::input::redis::change::{Action, Change, Condition, Expiry};
 use crate::input::redis::keyspace::{Keyspace, Provenance};
 use crate::input::redis::{Entry, is_of_interest};
 use crate::pipeline::{Content, Record, Settings};
@@ -47,15 +47,15 @@ impl FaultWatch {
             self.keyspace = read_journal(std::mem::take(&mut self.journal))?;
             self.follows_all = true;
         }
-        let action = match change.action {
-            Action::Set { value, .. }
-                if !self.follows_all && !is_faulty(change, value, settings) =>
-            {
-                Action::Delete
+        match change.action {
+            Action::Set { value, .. } if self.follows_all || is_faulty(change, value, settings) => {
+                self.keyspace.apply(change, from)?;
             }
-            action => action,
-        };
-        self.keyspace.apply(&Change { action, ..*change }, from)?;
+            Action::Set { .. } | Action::Delete if !self.follows_all => {
+                self.keyspace.forget(change.db, change.key);
+            }
+            _ => self.keyspace.apply(change, from)?,
+        }
         Ok(&mut self.keyspace)
     }
 
@@ -71,10 +71,7 @@ impl FaultWatch {
         match change.action {
             _ if is_value_key(change.key) => true,
             Action::Transfer { to, .. } => is_value_key(to),
-            Action::Set { value, .. }
-            | Action::Patch(Edit::Append(value) | Edit::Overwrite { bytes: value, .. })
-                if value.starts_with(MAGIC) && !is_of_interest(change.key, b"") =>
-            {
+            action if action.may_make_a_frame() && !is_of_interest(change.key, b"") => {
                 self.has_foreign_frames = true;
                 true
             }

@@ -33,7 +33,8 @@ impl<'a> Scanner<'a> {
     pub fn read(mut self, run: &mut Reading<'_>, window: &mut Window) -> Outcome<bool> {
         let outcome =
             run.drive(window, |run, bytes, offset, tail| self.scan(bytes, offset, tail, run));
-        if window.is_interrupted() {
+        // A compressed log may be cut between two commands.
+        if window.is_interrupted() || window.has_fault() {
             self.log.lose_commands();
         }
         let Some(offset) = self.dump_at else { return outcome.map(|()| false) };

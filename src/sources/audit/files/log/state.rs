@@ -1,9 +1,8 @@
 //! What the commands of a log come to.
 
 use super::faults::FaultWatch;
-use crate::codec::keys::{Role, StorageKey};
 use crate::codec::{casc, parse_ascii};
-use crate::engine::verdict::{Doubt, Facts, Moment};
+use crate::engine::verdict::{Facts, Moment};
 use crate::input::redis::Entry;
 use crate::input::redis::change::{Action, Change, Command};
 use crate::input::redis::keyspace::{Content, FinalKey, Keyspace, Provenance};
@@ -13,14 +12,10 @@ use crate::sources::Reading;
 use crate::sources::accesses::{AccessFinder, CommandReply, SeenCommand};
 use crate::sources::audit::files::dump::Dumped;
 use crate::sources::audit::gates::{Candidate, origin_of};
-use crate::sources::audit::revival::LogPosition;
-use crate::sources::audit::{Audit, now_millis};
+use crate::sources::audit::{Audit, KeyspaceToJudge, now_millis};
 
 /// A value that is edited is read back, to see whether it has become a frame, up to this size.
 const LONGEST_EDITED_FRAME: usize = 64 * 1024;
-
-/// In decimal digits.
-const LONGEST_GENERATION: usize = 20;
 
 /// How much of the state is followed here.
 enum Followed {
@@ -34,8 +29,6 @@ pub(super) struct Log {
     followed: Followed,
     sources: Vec<String>,
     facts: Facts,
-    /// Each generation key that was deleted or set back: its database, its key, what it held, and where.
-    lost_generations: Vec<(u32, Vec<u8>, u64, LogPosition)>,
     db: u32,
     /// The latest time that the log has told, in Unix milliseconds.
     clock: Option<i64>,
@@ -59,7 +52,6 @@ impl Log {
             followed,
             sources: Vec::new(),
             facts: Facts::WHOLE,
-            lost_generations: Vec::new(),
             db: 0,
             clock: None,
             is_gap_open: false,
@@ -185,9 +177,7 @@ impl Log {
         }
         let keyspace = match &mut self.followed {
             Followed::All(keyspace) => {
-                let position = (from.part, from.offset);
-                let lost = generation_lost_by(change, keyspace)?;
-                self.lost_generations.extend(lost.map(|held| (db, key.into(), held, position)));
+                keyspace.pass_time(self.clock);
                 keyspace.apply(change, from).map(|()| keyspace)?
             }
             Followed::Faults(watch) => watch.apply(change, from, run.settings)?,
@@ -215,8 +205,10 @@ impl Log {
         let now = run.settings.redis.now.or(self.clock).unwrap_or_else(now_millis);
         let sources = &self.sources;
         let origin = |key: &FinalKey<'_>| &sources[usize::from(key.part)];
+        let lost_no_write = self.facts.lost_no_write && !self.is_gap_open;
+        let facts = Facts { lost_no_write, ..self.facts };
         match self.followed {
-            Followed::Nothing => Ok(()),
+            Followed::Nothing => run.sink.facts(sources.first().map_or("", String::as_str), facts),
             Followed::Faults(watch) => watch.into_keyspace().for_each(|key| {
                 let candidate = Candidate::new(key.entry, origin_of(&key.entry, origin(key)));
                 let is_unknown = matches!(key.content, Content::Unknown | Content::Foreign);
@@ -226,55 +218,17 @@ impl Log {
                     candidate.check(run)
                 }
             }),
-            Followed::All(mut keyspace) => {
-                let mut audit = Audit::new(!run.needs.every_write).in_order();
-                for (db, key, reached, position) in &self.lost_generations {
-                    audit.generation_lost(*db, key, *reached, *position, run);
+            Followed::All(mut keys) => {
+                keys.pass_time(self.clock);
+                if let Some(count) = keys.key_count() {
+                    run.totals.add_keys(count);
                 }
-                keyspace.for_each(|key| judge(key, origin(key), now, &mut audit, run))?;
-                if let Some(keys) = keyspace.key_count() {
-                    run.totals.add_keys(keys);
-                }
-                let lost_no_write = self.facts.lost_no_write && !self.is_gap_open;
-                audit.finish(sources, Facts { lost_no_write, ..self.facts }, run)
+                let audit = Audit::new(!run.needs.every_write).in_order();
+                KeyspaceToJudge { keys: &mut keys, sources, facts, read_versions: &[] }
+                    .hand_to(audit, run)
             }
         }
     }
-}
-
-fn judge(
-    key: &FinalKey<'_>,
-    source: &str,
-    now: i64,
-    audit: &mut Audit,
-    run: &mut Reading<'_>,
-) -> Outcome {
-    run.held(&key.entry, now);
-    match key.content {
-        Content::Foreign => Ok(()),
-        Content::Unknown => audit.unknown_value(&key.entry, source, run),
-        _ => {
-            let candidate = Candidate::new(key.entry, origin_of(&key.entry, source));
-            let doubt = key.is_doubtful.then_some(Doubt::LostWrites);
-            audit.add(Candidate { doubt, ..candidate }, key.part, now, run)
-        }
-    }
-}
-
-/// What a generation key holds, if this change deletes it or sets it back.
-fn generation_lost_by(change: &Change<'_>, keyspace: &mut Keyspace) -> Outcome<Option<u64>> {
-    let is_generation =
-        |key: StorageKey<'_>| key.role == Role::Version && key.layout.has_generations();
-    let next = match change.action {
-        Action::Delete => Some(0),
-        Action::Set { value, .. } if value.len() <= LONGEST_GENERATION => parse_ascii::<u64>(value),
-        _ => None,
-    };
-    if next.is_none() || !StorageKey::find(change.key).is_some_and(is_generation) {
-        return Ok(None);
-    }
-    let held = keyspace.get(change.db, change.key, LONGEST_GENERATION)?;
-    Ok(held.and_then(|(text, _)| parse_ascii(&text)).filter(|&held| Some(held) > next))
 }
 
 /// Emits a frame that was written, whatever became of it later.

@@ -1,0 +1,66 @@
+//! Hands the audit the keys that a log, a replay or a store ends with.
+
+use std::io;
+
+use super::gates::{Candidate, origin_of};
+use super::{Audit, now_millis};
+use crate::engine::verdict::{Doubt, Facts};
+use crate::input::redis::keyspace::{Content, Keyspace};
+use crate::pipeline::Outcome;
+use crate::sources::Reading;
+
+pub(crate) struct KeyspaceToJudge<'a> {
+    pub keys: &'a mut Keyspace,
+    /// The files that its keys came from.
+    pub sources: &'a [String],
+    pub facts: Facts,
+    /// Version keys that the service was seen to read, each with its database.
+    pub read_versions: &'a [(u32, Vec<u8>)],
+}
+
+impl KeyspaceToJudge<'_> {
+    pub(super) fn hand_to(self, mut audit: Audit, run: &mut Reading<'_>) -> Outcome {
+        let Self { keys, sources, facts, read_versions } = self;
+        let now = run.settings.redis.now.or(keys.clock()).unwrap_or_else(now_millis);
+        for lost in keys.lost_generations() {
+            audit.generation_lost(
+                lost.db,
+                &lost.key,
+                lost.held,
+                (lost.at.part, lost.at.offset),
+                run,
+            );
+        }
+        read_versions.iter().for_each(|(db, key)| audit.version_read_by_service(*db, key, run));
+        keys.for_each_absence(|db, key| {
+            audit.version_gone(db, key, run);
+            Outcome::Ok(())
+        })?;
+        keys.for_each(|key| {
+            let (entry, source) = (&key.entry, &sources[usize::from(key.part)]);
+            run.held(entry, now);
+            match key.content {
+                Content::Foreign => Ok(()),
+                Content::Unknown => audit.unknown_value(entry, source, run),
+                Content::String | Content::OtherType => {
+                    let candidate = Candidate::new(*entry, origin_of(entry, source));
+                    let doubt = key.is_doubtful.then_some(Doubt::LostWrites);
+                    audit.add(Candidate { doubt, ..candidate }, key.part, now, run)
+                }
+            }
+        })?;
+        audit.finish(sources, facts, run)
+    }
+}
+
+impl Reading<'_> {
+    /// Like [`Self::read`], for keyspaces that have been followed already.
+    pub fn judge_keyspaces(&mut self, keyspaces: Vec<KeyspaceToJudge<'_>>) -> io::Result<()> {
+        for keyspace in keyspaces {
+            let source = keyspace.sources.first().cloned().unwrap_or_default();
+            let outcome = keyspace.hand_to(Audit::new(true), self);
+            self.conclude(&source, outcome)?;
+        }
+        self.read_inputs(&[])
+    }
+}
