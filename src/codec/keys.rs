@@ -98,6 +98,7 @@ pub(crate) struct StorageKey<'a> {
     /// The application's key, or for a bulk the digest of its members.
     pub key: &'a [u8],
     tag: Option<&'a [u8]>,
+    /// What the tag is a hash of. Empty in a key that was not parsed, but built.
     canonical: &'a [u8],
 }
 
@@ -135,6 +136,11 @@ impl<'a> StorageKey<'a> {
         Some(Self { prefix: b"", layout, role, namespace, key, tag, canonical })
     }
 
+    /// The key that the library builds from these parts.
+    pub fn of(layout: Layout, role: Role, namespace: &'a [u8], key: &'a [u8]) -> Self {
+        Self { prefix: b"", layout, role, namespace, key, tag: None, canonical: b"" }
+    }
+
     /// Like [`Self::parse`], also behind a client's prefix such as `prod:`.
     #[inline(always)]
     pub fn find(bytes: &'a [u8]) -> Option<Self> {
@@ -154,6 +160,7 @@ impl<'a> StorageKey<'a> {
     pub fn has_right_tag(&self) -> bool {
         self.layout == Layout::V1
             || self.role == Role::Bulk
+            || self.canonical.is_empty()
             || self.tag == Some(self.layout.tag(self.canonical, &mut [0; 32]))
     }
 

@@ -3,6 +3,7 @@
 pub(crate) mod carve;
 pub(crate) mod catalogue;
 pub(crate) mod decode;
+mod deleter;
 pub(crate) mod diff;
 pub(crate) mod encode;
 pub(crate) mod explain;

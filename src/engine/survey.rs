@@ -2,8 +2,9 @@
 
 use super::store::{Kind, Result, Row};
 use super::versioned::{MissReason, gate};
-use crate::codec::casc::{Item, Stamp};
-use crate::codec::keys::{Current, Layout, Role, bulk_digest};
+use crate::codec::casc::{Frame, Item, Stamp};
+use crate::codec::keys::{Current, Layout, Role, StorageKey};
+use crate::engine::verdict::check_frame;
 
 /// A key and its value, as a read would serve them.
 pub(crate) struct Served<'a> {
@@ -20,30 +21,36 @@ pub(crate) fn content(row: &Row) -> Result<Vec<Served<'_>>, MissReason> {
             Current::Is(_) => Ok(Vec::new()),
             _ => Err(MissReason::Corrupt),
         },
-        Kind::Casc(role, layout) => {
-            let items = items_of(role, layout, &row.key, &row.value)?.into_iter();
-            Ok(items
-                .map(|i| Served { key: i.key, stamp: Some(i.stamp), value: i.payload })
-                .collect())
-        }
+        Kind::Casc(role, layout) => Ok(items_of(role, layout, &row.key, &row.value)?
+            .into_iter()
+            .map(Served::from)
+            .collect()),
     }
 }
 
-/// What the single or the bulk under this key holds, if it passes the frame gate.
+impl<'a> From<Item<'a>> for Served<'a> {
+    fn from(Item { key, stamp, payload }: Item<'a>) -> Self {
+        Self { key, stamp: Some(stamp), value: payload }
+    }
+}
+
+/// What the single or the bulk under this key holds, if it passes the check of its frame.
 pub(crate) fn items_of<'a>(
     role: Role,
     layout: Layout,
     key: &'a [u8],
-    frame: &'a [u8],
+    bytes: &'a [u8],
 ) -> Result<Vec<Item<'a>>, MissReason> {
-    if role == Role::Single {
-        let single = gate::single(layout, frame)?;
-        return Ok(vec![Item::new(key, single.stamp, single.payload)]);
+    match check_frame(&StorageKey::of(layout, role, b"", key), bytes) {
+        Ok(frame) => Ok(items_in(key, &frame)),
+        Err(fault) => Err(gate::refusal(layout, bytes, &fault)),
     }
-    let members = gate::members(layout, frame)?;
-    // Only a read of the keys that the digest names finds this bulk.
-    if bulk_digest(members.iter().map(|member| member.key)) != key {
-        return Err(MissReason::Incomplete);
+}
+
+/// A bulk's members, sorted, or else the single of `key`.
+pub(crate) fn items_in<'a>(key: &'a [u8], frame: &Frame<'a>) -> Vec<Item<'a>> {
+    match frame {
+        Frame::Single(single) => vec![Item::new(key, single.stamp, single.payload)],
+        Frame::Bulk(bulk) => bulk.last_wins(),
     }
-    Ok(members)
 }

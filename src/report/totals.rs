@@ -100,6 +100,13 @@ impl Totals {
         }
     }
 
+    /// Adds `assumed`, unless every verdict is proved.
+    pub fn write_assumed(&self, summary: &mut Object<'_>) {
+        if !self.assumed.is_empty() {
+            summary.number("assumed", self.assumed.values().sum::<u64>());
+        }
+    }
+
     /// Adds the fields that the summary of every reading command has.
     pub fn write_json(&self, summary: &mut Object<'_>) {
         summary.number("records", self.records);
@@ -116,9 +123,7 @@ impl Totals {
             }
             verdicts.end();
         }
-        if !self.assumed.is_empty() {
-            summary.number("assumed", self.assumed.values().sum::<u64>());
-        }
+        self.write_assumed(summary);
         if self.failures > 0 {
             summary.number("unread_inputs", self.failures);
         }

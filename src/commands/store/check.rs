@@ -1,71 +1,121 @@
 //! `store check`
 
+use std::io;
 use std::path::Path;
 
 use anyhow::Result;
 
-use super::judged::{Judged, State};
+use super::judged::{Judged, key_of};
 use super::keyspace::Next;
 use super::location::Sources;
+use super::on_servers::Servers;
 use super::print;
-use crate::codec::casc;
 use crate::codec::escape::{counted, printable, quoted};
 use crate::codec::keys::{Role, StorageKey};
 use crate::commands::catalogue;
-use crate::engine::store::{Row, Scan, WRONG_TYPE};
-use crate::engine::{BuildCache, EmbeddedStore, MissReason, StoreError, history};
+use crate::engine::store::Scan;
+use crate::engine::{BuildCache, EmbeddedStore, StoreError, history};
+use crate::pipeline::{JudgedValue, Needs, Outcome, Sink, Stop};
 use crate::report::terminal::{RED, YELLOW};
 use crate::report::{
-    Code, Finding, Origin, Printer, Reason, ReportOptions, Severity, Status, Totals,
+    Code, Finding, Origin, Printer, Reason, ReportOptions, Severity, Status, Stored, Totals,
+    Verdict,
 };
 
 const EVERYTHING: &[Option<Role>] =
     &[Some(Role::Single), Some(Role::Bulk), Some(Role::Version), None];
+const MAPS: &[Option<Role>] = &[None];
 
 pub(crate) fn run(sources: &Sources, report: &ReportOptions) -> Result<Status> {
     sources.require_existing()?;
-    let mut check = Check { printer: Printer::stdout(report)?.outliving_reader(), stale: 0 };
-    let mut totals = Totals::default();
-    totals.pass_over(Reason::UNREAD_INPUTS, sources.missing().count() as u64);
-    if let Err(error) = check.entries(sources, &mut totals) {
+    let printer = Printer::stdout(report)?.outliving_reader();
+    let mut check = Check { printer, stale: 0, totals: Totals::default() };
+    check.totals.pass_over(Reason::UNREAD_INPUTS, sources.missing().count() as u64);
+    if let Err(error) = check.entries(sources) {
         let Some(StoreError::Damaged { store, reason }) = error.downcast_ref() else {
             return Err(error);
         };
-        check.finding(Code::STORE_DATABASE, store, None, reason, &mut totals)?;
+        check.report(Code::STORE_DATABASE, store, None, reason)?;
     }
-    if totals.findings.contains_key(&Code::STORE_DATABASE) {
-        totals.pass_over(Reason::UNREAD_FILES, 1);
+    if check.totals.findings.contains_key(&Code::STORE_DATABASE) {
+        check.totals.pass_over(Reason::UNREAD_FILES, 1);
     }
     for cache in sources.build_caches()? {
-        check.outputs(&cache, &mut totals)?;
+        check.outputs(&cache)?;
     }
-    check.finish(&totals)
+    check.finish()
 }
 
 struct Check {
     printer: Printer,
     stale: u64,
+    totals: Totals,
+}
+
+/// A server's findings, as `validate` makes them, under the codes of `store check`.
+impl Sink for Check {
+    fn needs(&self) -> Needs {
+        Needs::default()
+    }
+
+    fn printer(&mut self) -> Option<&mut Printer> {
+        Some(&mut self.printer)
+    }
+
+    fn finding(&mut self, finding: &Finding<'_>) -> Outcome {
+        let Finding { code, origin: Origin { source, stored, .. }, message, .. } = finding;
+        let key = stored.and_then(|stored| StorageKey::find(stored.key));
+        let (code, message) = match (key, code.severity) {
+            _ if *code == Code::CASC_REVIVED => (*code, message.clone()),
+            (_, Severity::Warning | Severity::Note) => return Ok(()),
+            (Some(key), _) if [Code::CASC_BAD_FENCE, Code::CASC_BAD_VERSION].contains(code) => {
+                describe(&StorageKey::of(key.layout, Role::Version, key.namespace, key.key), "")
+            }
+            (Some(key), _) => describe(&key, message),
+            (None, _) => (*code, message.clone()),
+        };
+        self.report(code, source, *stored, &message).map_err(Stop::Output)
+    }
+
+    fn verdict(&mut self, value: &JudgedValue<'_>) -> Outcome {
+        self.stale += u64::from(value.stamp_fault.is_some());
+        Ok(())
+    }
 }
 
 impl Check {
-    fn entries(&mut self, sources: &Sources, totals: &mut Totals) -> Result<()> {
+    fn entries(&mut self, sources: &Sources) -> Result<()> {
         for directory in sources.directories() {
-            self.database(&directory, totals)?;
+            self.database(&directory)?;
         }
-        if totals.count(Severity::Error) > 0 {
+        if self.totals.count(Severity::Error) > 0 {
             return Ok(());
         }
         let mut keyspace = sources.open(None, &self.printer.options)?;
-        keyspace.warn_of_scan(&self.printer.options);
+        let mut roles = EVERYTHING;
+        if let Some(servers) = Servers::of(sources) {
+            let mut read = servers.read(self)?;
+            // Only the findings that have been shown count, and under the codes that they had then.
+            read.findings = std::mem::take(&mut self.totals.findings);
+            read.records = read.verdicts.get(&Verdict::Hit).copied().unwrap_or(0);
+            (self.totals, roles) = (read, MAPS);
+            if self.totals.failures > 0 {
+                return Ok(());
+            }
+        } else {
+            keyspace.warn_of_scan(&self.printer.options);
+        }
+        let mut passed_over = Totals::default();
         keyspace.walk(
-            || Scan::new(EVERYTHING, None),
-            totals,
-            |keyspace, part, page, totals| {
+            || Scan::new(roles, None),
+            &mut passed_over,
+            |keyspace, part, page, _| {
                 let name = keyspace.parts[part].name();
-                page.iter().try_for_each(|entry| self.entry(name, entry, totals))?;
+                page.iter().try_for_each(|entry| self.entry(name, entry))?;
                 Ok(Next::Page)
             },
         )?;
+        passed_over.coverage().counts().for_each(|(reason, n)| self.totals.pass_over(reason, n));
         for part in &mut keyspace.parts {
             let mut damaged = 0;
             for shard in 0..=u8::MAX {
@@ -73,13 +123,13 @@ impl Check {
             }
             if damaged > 0 {
                 let message = format!("{} of history cannot be read", counted(damaged, "block"));
-                self.finding(Code::STORE_HISTORY, part.name(), None, &message, totals)?;
+                self.report(Code::STORE_HISTORY, part.name(), None, &message)?;
             }
         }
         Ok(())
     }
 
-    fn database(&mut self, directory: &Path, totals: &mut Totals) -> Result<()> {
+    fn database(&mut self, directory: &Path) -> Result<()> {
         let mut store = EmbeddedStore::open_existing(directory)?;
         let mut problems = store.check_database()?;
         if problems.is_empty()
@@ -88,82 +138,73 @@ impl Check {
             problems.push(format!("the index of members lacks {}", counted(count, "bulk")));
         }
         let name = directory.to_string_lossy();
-        problems
+        Ok(problems
             .iter()
-            .try_for_each(|text| self.finding(Code::STORE_DATABASE, &name, None, text, totals))
+            .try_for_each(|text| self.report(Code::STORE_DATABASE, &name, None, text))?)
     }
 
-    fn entry(&mut self, source: &str, entry: &Judged<'_>, totals: &mut Totals) -> Result<()> {
-        use MissReason::{Stale, VersionMissing, VersionUnreadable};
-        let row = entry.row;
-        entry.count_if_unjudged(totals);
-        let (code, problem) = match (row.kind.role(), entry.state) {
-            (Some(Role::Version), State::Served) | (_, State::Unjudged) => return Ok(()),
-            (Some(Role::Version), _) => (Code::STORE_VERSION, "is no generation or fence".into()),
-            (_, State::Served) => {
-                totals.records += 1;
-                return Ok(());
+    fn entry(&mut self, source: &str, entry: &Judged<'_>) -> io::Result<()> {
+        entry.count_if_unjudged(&mut self.totals);
+        let is_version = entry.row.kind.role() == Some(Role::Version);
+        match (entry.judgement.verdict, key_of(entry.row), entry.row.storage_key()) {
+            (Verdict::Hit, ..) => self.totals.records += u64::from(!is_version),
+            (Verdict::Corrupt | Verdict::WrongKey, Some(name), Some(key)) => {
+                let (code, message) =
+                    describe(&name, &entry.describe_failure().unwrap_or_default());
+                let stored = Stored { db: None, key: &key, expires_at: None };
+                self.report(code, source, Some(stored), &message)?;
             }
-            (_, State::Refused(Stale | VersionMissing | VersionUnreadable))
-                if !entry.members.is_empty() =>
-            {
-                self.stale += 1;
-                return Ok(());
-            }
-            _ => (Code::STORE_ENTRY, frame_problem(entry)),
-        };
-        let role = match row.kind.role() {
-            Some(Role::Version) => "version of",
-            role => role.map_or("value", Role::name),
-        };
-        let (key, namespace) = (quoted(&row.key), quoted(&row.namespace));
-        let message = format!("the {role} {key} in the namespace {namespace} {problem}");
-        self.finding(code, source, Some(row), &message, totals)
+            _ => self.stale += u64::from(entry.stamp_fault.is_some()),
+        }
+        Ok(())
     }
 
-    fn outputs(&mut self, cache: &BuildCache, totals: &mut Totals) -> Result<()> {
+    fn outputs(&mut self, cache: &BuildCache) -> Result<()> {
         for fault in cache.check()? {
             let code = catalogue::codes().find(|code| code.name == fault.kind.code());
             let code = code.unwrap_or(Code::GOCACHE_UNREADABLE);
-            self.finding(code, &fault.path.to_string_lossy(), None, &fault.message, totals)?;
+            self.report(code, &fault.path.to_string_lossy(), None, &fault.message)?;
         }
-        totals.records += cache.list().filter(Result::is_ok).count() as u64;
+        self.totals.records += cache.list().filter(Result::is_ok).count() as u64;
         Ok(())
     }
 
     /// A store's entries have no offset, so a finding names the namespace and the key instead.
-    fn finding(
+    fn report(
         &mut self,
         code: Code,
         source: &str,
-        row: Option<&Row>,
+        stored: Option<Stored<'_>>,
         message: &str,
-        totals: &mut Totals,
-    ) -> Result<()> {
-        totals.add_findings(code, 1);
+    ) -> io::Result<()> {
+        self.totals.add_findings(code, 1);
         if !self.printer.count(&Finding::new(code, Origin::of(source), message)) {
             return Ok(());
         }
         let severity = code.severity.name();
         let style = if code.severity == Severity::Error { RED } else { YELLOW };
-        Ok(self.printer.row(
+        let db = stored.and_then(|stored| stored.db).filter(|&db| db > 0);
+        self.printer.row(
             "finding",
             |object| {
                 object.word("severity", severity).word("code", code.name).text("source", source);
-                if let Some(row) = row {
-                    object.bytes("namespace", &row.namespace).bytes("key", &row.key);
-                    row.storage_key().map(|key| object.bytes("storage_key", &key));
+                if let Some(key) = stored.and_then(|stored| StorageKey::find(stored.key)) {
+                    object.bytes("namespace", key.namespace).bytes("key", key.key);
                 }
+                stored.map(|stored| object.bytes("storage_key", stored.key));
+                db.map(|db| object.number("db", db));
                 object.text("message", message);
             },
             |paint| {
                 let (source, label) = (printable(source), paint.apply(style, severity));
-                format!("{source}: {label}[{}]: {}\n", code.name, printable(message))
+                let db = db.map(|db| format!(", db {db}")).unwrap_or_default();
+                format!("{source}{db}: {label}[{}]: {}\n", code.name, printable(message))
             },
-        )?)
+        )
     }
 
-    fn finish(mut self, totals: &Totals) -> Result<Status> {
+    fn finish(mut self) -> Result<Status> {
+        let totals = &self.totals;
         let (errors, warnings) = (totals.count(Severity::Error), totals.count(Severity::Warning));
         let stale = self.stale;
         self.printer.hidden_findings()?;
@@ -172,6 +213,7 @@ impl Check {
             |summary| {
                 summary.number("records", totals.records).number("stale", stale);
                 summary.number("errors", errors).number("warnings", warnings);
+                totals.write_assumed(summary);
             },
             |_| {
                 let (errors, warnings) = (counted(errors, "error"), counted(warnings, "warning"));
@@ -184,15 +226,19 @@ impl Check {
     }
 }
 
-fn frame_problem(entry: &Judged<'_>) -> String {
-    let row = entry.row;
-    if let Some(number) = entry.unknown_wire() {
-        return format!("has wire version {number}, which this cachescope does not know");
+/// The code and the message for a fault of what is under `key`. `detail` is for a value.
+fn describe(key: &StorageKey<'_>, detail: &str) -> (Code, String) {
+    let name = format!("{} in the namespace {}", quoted(key.key), quoted(key.namespace));
+    match key.role {
+        Role::Version => {
+            (Code::STORE_VERSION, format!("the version of {name} is no generation or fence"))
+        }
+        role => {
+            let role = role.name();
+            (
+                Code::STORE_ENTRY,
+                format!("the {role} {name} is no frame of its kind and layout: {detail}"),
+            )
+        }
     }
-    let detail = match casc::decode(&row.value) {
-        _ if row.value == WRONG_TYPE => Some("the key holds another type than a string".into()),
-        Err(error) => Some(error.to_string()),
-        Ok(frame) => row.storage_key().and_then(|key| StorageKey::parse(&key)?.mismatch(&frame)),
-    };
-    format!("is no frame of its kind and layout: {}", detail.unwrap_or_default())
 }

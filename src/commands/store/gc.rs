@@ -1,22 +1,27 @@
 //! `store gc`
 
+use std::io;
 use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
+use super::holders::hides_a_revived_bulk;
 use super::judged::Judged;
-use super::keyspace::Next;
-use super::location::{Location, Sources};
+use super::keyspace::{Keyspace, Next};
+use super::location::Sources;
+use super::on_servers::Servers;
 use super::print;
 use crate::codec::escape::counted;
-use crate::codec::keys::Role;
+use crate::codec::keys::{Role, StorageKey};
+use crate::commands::deleter::{Deleter, Deletion};
 use crate::engine::build_cache::Limits;
-use crate::engine::store::{Change, Expected, Row, Scan, Step};
-use crate::engine::{BuildCache, EmbeddedStore, Store};
-use crate::input::redis::client::{Client, Doomed, Remover};
+use crate::engine::store::{Change, Expected, Scan, Step};
+use crate::engine::{BuildCache, EmbeddedStore, gate};
+use crate::input::redis::client::{Doomed, Remover};
+use crate::pipeline::{self, JudgedValue, Needs, Sink, Stop};
 use crate::report::units::show_size;
-use crate::report::{Printer, Reason, ReportOptions, Status, Totals};
+use crate::report::{Code, Finding, Printer, Reason, ReportOptions, Status, Totals, Verdict};
 
 pub(crate) struct Options<'a> {
     pub max_size: Option<u64>,
@@ -32,6 +37,8 @@ struct Outcome {
     history_blocks: u64,
     /// Only a directory knows its size.
     kept_bytes: Option<u64>,
+    /// How to put back what was removed.
+    undo: Option<String>,
 }
 
 pub(crate) fn run(
@@ -44,32 +51,29 @@ pub(crate) fn run(
     let is_applied = directory.is_some() || options.applies;
     check_options(sources, options, directory.is_some())?;
 
-    let mut totals = Totals::default();
-    let backup_path = options.backup.filter(|_| is_applied);
-    let mut backup =
-        backup_path.map(|path| Backup::create(path, &sources.stores()[0])).transpose()?;
-    let removed = remove_unservable(sources, is_applied, backup.as_mut(), &mut totals, report);
-    let client = backup.as_ref().and_then(|backup| backup.client.as_ref());
-    let undo = client.zip(backup_path).map(|(client, path)| client.undo_hint(path));
-    if let (Err(_), Some(backup)) = (&removed, backup) {
-        backup.remover.abandon();
+    let backup = options.backup.filter(|_| is_applied);
+    let mut printer = Printer::stdout(report)?;
+    let (mut outcome, totals) = match Servers::of(sources) {
+        Some(servers) => sweep_servers(&servers, is_applied, backup, &mut printer)?,
+        None => sweep_stores(sources, is_applied, backup, report)?,
+    };
+    if totals.has_only_failures() {
+        return Ok(Status::Failed);
     }
-    let mut outcome = Outcome { removed: removed?, ..Outcome::default() };
     if let Some(directory) = directory {
         trim(directory, &sources.required_build_cache()?, options, &mut outcome)?;
     }
 
-    let mut printer = Printer::stdout(report)?;
     print_summary(&mut printer, &outcome, is_applied, &totals)?;
-    if let Some(path) = backup_path.filter(|_| outcome.removed > 0) {
-        let for_any_server = || format!("{} holds them, for `redis-cli --pipe`", path.display());
-        printer.hint(undo.unwrap_or_else(for_any_server));
+    if let Some(undo) = outcome.undo.as_ref().filter(|_| outcome.removed > 0) {
+        printer.hint(undo);
     }
     if options.max_size.is_some_and(|limit| outcome.kept_bytes > Some(limit)) {
         printer.note("Go's outputs that were used in the last hour stay, whatever the limit");
     }
     print::advise(&mut printer, &totals);
-    Ok(printer.finish(&totals, Status::Clean)?)
+    let status = if totals.failures > 0 { Status::Failed } else { Status::Clean };
+    Ok(printer.finish(&totals, status)?)
 }
 
 fn check_options(sources: &Sources, options: &Options<'_>, is_directory: bool) -> Result<()> {
@@ -85,8 +89,8 @@ fn check_options(sources: &Sources, options: &Options<'_>, is_directory: bool) -
          `cachescope store export`"
     );
     ensure!(
-        options.backup.is_none() || sources.stores().len() == 1,
-        "a backup belongs to one server: run gc on each shard, and name the others with --versions"
+        options.backup.is_none() || sources.directories().len() <= 1,
+        "a backup belongs to one directory: run gc on each, and name the others with --versions"
     );
     ensure!(
         !options.applies || sources.has_current_versions(),
@@ -96,86 +100,136 @@ fn check_options(sources: &Sources, options: &Options<'_>, is_directory: bool) -
     Ok(())
 }
 
-/// Counts the singles and bulks that their library would delete, and deletes them if `applies`.
-fn remove_unservable(
+/// What `repair --stale` does to cascache's entries, with counts in place of findings.
+struct Sweeper<'a> {
+    /// `None` unless anything may be removed.
+    deleter: Option<Deleter<()>>,
+    printer: &'a mut Printer,
+    removed: u64,
+    kept: u64,
+}
+
+impl Sweeper<'_> {
+    fn delete_queued(&mut self) -> Result<()> {
+        let Some(deleter) = &mut self.deleter else { return Ok(()) };
+        deleter.flush(|(), deletion| self.removed += u64::from(deletion == Deletion::Done))
+    }
+}
+
+impl Sink for Sweeper<'_> {
+    fn needs(&self) -> Needs {
+        Needs { repairs: true, ..Needs::default() }
+    }
+
+    fn printer(&mut self) -> Option<&mut Printer> {
+        Some(self.printer)
+    }
+
+    /// A key of another type than a string has a finding, and no verdict.
+    fn finding(&mut self, finding: &Finding<'_>) -> pipeline::Outcome {
+        self.kept +=
+            u64::from(finding.code == Code::CASC_KEY_MISMATCH && finding.origin.length == 0);
+        Ok(())
+    }
+
+    fn verdict(&mut self, value: &JudgedValue<'_>) -> pipeline::Outcome {
+        let JudgedValue { entry, origin, judgement, .. } = value;
+        if !judgement.allows_deletion() || StorageKey::find(entry.key).is_none() {
+            let is_of_later_release = entry.value.and_then(gate::unknown_wire).is_some();
+            self.kept += u64::from(judgement.is_left_in_place && !is_of_later_release);
+            return Ok(());
+        }
+        let Some(deleter) = &mut self.deleter else {
+            self.removed += 1;
+            return Ok(());
+        };
+        _ = deleter.queue(entry, origin, ());
+        if deleter.is_due() { self.idle() } else { Ok(()) }
+    }
+
+    fn idle(&mut self) -> pipeline::Outcome {
+        self.delete_queued().map_err(|error| Stop::Output(io::Error::other(format!("{error:#}"))))
+    }
+}
+
+fn sweep_servers(
+    servers: &Servers,
+    applies: bool,
+    backup: Option<&Path>,
+    printer: &mut Printer,
+) -> Result<(Outcome, Totals)> {
+    let deleter = applies.then(|| Deleter::connect(&servers.shards, backup)).transpose()?;
+    let mut sweeper = Sweeper { deleter, printer, removed: 0, kept: 0 };
+    let read = servers.read(&mut sweeper);
+    let read = read.and_then(|totals| sweeper.delete_queued().map(|()| totals));
+    let has_failed = !read.as_ref().is_ok_and(|totals| totals.failures == 0);
+    let undo = sweeper.deleter.and_then(|deleter| deleter.close(has_failed));
+    if let (Err(_), Some(undo)) = (&read, &undo) {
+        sweeper.printer.note(undo);
+    }
+    let mut totals = read?;
+    totals.pass_over(Reason::KEPT_ENTRIES, sweeper.kept);
+    Ok((Outcome { removed: sweeper.removed, undo, ..Outcome::default() }, totals))
+}
+
+/// Counts the singles and bulks that are proved to be of no use, and deletes them if `applies`.
+fn sweep_stores(
     sources: &Sources,
     applies: bool,
-    mut backup: Option<&mut Backup>,
-    totals: &mut Totals,
+    backup: Option<&Path>,
     report: &ReportOptions,
-) -> Result<u64> {
+) -> Result<(Outcome, Totals)> {
     let mut keyspace = sources.open(None, report)?;
     keyspace.warn_of_scan(report);
-    let mut count = 0;
-    let mut sweep =
-        |store: &mut dyn Store, page: &[Judged<'_>], totals: &mut Totals| -> Result<_> {
-            let mut doomed = Vec::new();
-            for entry in page {
-                if entry.is_served() {
-                    totals.records += 1;
-                } else if entry.state.allows_removal_of(entry.row) {
-                    doomed.push(entry.row);
-                } else if !entry.count_if_unjudged(totals) {
-                    totals.pass_over(Reason::KEPT_ENTRIES, 1);
-                }
+    let mut remover = backup.map_or(Ok(Remover::without_backup()), Remover::create)?;
+    let (mut removed, mut totals) = (0, Totals::default());
+    let scan = || Scan::new(&[Some(Role::Single), Some(Role::Bulk)], None);
+    let walked = keyspace.walk(scan, &mut totals, |keyspace, part, page, totals| {
+        let mut doomed = Vec::new();
+        for entry in page {
+            if is_doomed(keyspace, entry, totals)? {
+                doomed.push(entry.row);
             }
-            count += match &mut backup {
-                _ if !applies || doomed.is_empty() => doomed.len(),
-                Some(backup) => backup.remove(store, &doomed)?,
-                None => delete(store, &doomed)?,
-            };
-            Ok(Next::Page)
-        };
-    // Bulks come first, since a member's single shows that its version key belongs on this shard.
-    let bulks = || Scan::new(&[Some(Role::Bulk)], None);
-    keyspace.walk(bulks, totals, |all, part, page, totals| {
-        sweep(&mut *all.parts[part], page, totals)
-    })?;
-    let singles = || Scan::new(&[Some(Role::Single)], None);
-    keyspace.walk(singles, totals, |all, part, page, totals| {
-        sweep(&mut *all.parts[part], page, totals)
-    })?;
-    Ok(count as u64)
-}
-
-/// An entry that has been replaced since it was read stays. Returns how many were deleted.
-fn delete(store: &mut dyn Store, rows: &[&Row]) -> Result<usize> {
-    let steps = rows
-        .iter()
-        .map(|row| Step::when(Expected::Value(&row.value), Change::delete(row.address())));
-    Ok(store.commit(&steps.collect::<Vec<_>>())?.into_iter().filter(|&is_taken| is_taken).count())
-}
-
-/// Writes the command that restores an entry, and only then deletes it.
-struct Backup {
-    remover: Remover,
-    /// `None` for a directory.
-    client: Option<Client>,
-}
-
-impl Backup {
-    fn create(path: &Path, store: &Location) -> Result<Self> {
-        let client = match store {
-            Location::Server(url) => Some(Client::connect(url)?),
-            Location::Directory(_) => None,
-        };
-        Ok(Self { remover: Remover::create(path)?, client })
+        }
+        if !applies || doomed.is_empty() {
+            removed += doomed.len();
+            return Ok(Next::Page);
+        }
+        let keys: Vec<_> = doomed.iter().filter_map(|row| row.storage_key()).collect();
+        let kept = doomed.iter().zip(&keys);
+        let kept =
+            kept.map(|(row, key)| (Doomed { db: 0, key, value: &row.value }, row.expires_at));
+        remover.back_up(&kept.collect::<Vec<_>>())?;
+        // An entry that has been replaced since it was read stays.
+        let steps = (doomed.iter())
+            .map(|row| Step::when(Expected::Value(&row.value), Change::delete(row.address())));
+        let taken = keyspace.parts[part].commit(&steps.collect::<Vec<_>>())?;
+        removed += taken.into_iter().filter(|&is_taken| is_taken).count();
+        Ok(Next::Page)
+    });
+    if let Err(error) = walked {
+        remover.abandon();
+        return Err(error);
     }
+    let undo = backup.map(|path| format!("{} holds them, for `redis-cli --pipe`", path.display()));
+    Ok((Outcome { removed: removed as u64, undo, ..Outcome::default() }, totals))
+}
 
-    fn remove(&mut self, store: &mut dyn Store, rows: &[&Row]) -> Result<usize> {
-        let db = self.client.as_ref().and_then(Client::database).unwrap_or(0);
-        let keys: Vec<_> = rows.iter().filter_map(|row| row.storage_key()).collect();
-        let doomed = rows.iter().zip(&keys).map(|(row, key)| Doomed { db, key, value: &row.value });
-        let Some(client) = &mut self.client else {
-            let expiries = rows.iter().map(|row| row.expires_at);
-            self.remover.back_up(&doomed.zip(expiries).collect::<Vec<_>>())?;
-            return delete(store, rows);
-        };
-        let mut count = 0;
-        let doomed: Vec<_> = doomed.collect();
-        self.remover.remove(client, &doomed, |_, is_deleted| count += usize::from(is_deleted))?;
-        Ok(count)
+/// Counts an entry that stays.
+fn is_doomed(keyspace: &mut Keyspace, entry: &Judged<'_>, totals: &mut Totals) -> Result<bool> {
+    let judgement = entry.judgement;
+    if judgement.allows_deletion()
+        && !hides_a_revived_bulk(keyspace, entry.row, entry.failed_stamps())?
+    {
+        return Ok(true);
+    } else if judgement.verdict == Verdict::Hit {
+        totals.records += 1;
+    } else if let Some(assumption) = judgement.assumption() {
+        totals.count_verdict(judgement.verdict, Some(assumption));
+    } else if !entry.count_if_unjudged(totals) {
+        totals.pass_over(Reason::KEPT_ENTRIES, 1);
     }
+    Ok(false)
 }
 
 /// Removes what is too old, and then the oldest of the rest until the store fits.
@@ -214,6 +268,7 @@ fn print_summary(
             summary.boolean("applied", is_applied).number("removed", outcome.removed);
             summary.number("history_blocks", outcome.history_blocks);
             outcome.kept_bytes.map(|kept| summary.number("kept_bytes", kept));
+            totals.write_assumed(summary);
         },
         |_| match outcome.kept_bytes.map(show_size) {
             Some(kept) => format!("removed {entries} and {blocks} of history; {kept} kept\n"),

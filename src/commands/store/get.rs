@@ -6,8 +6,8 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use super::holders::{self, Holder, deciding, rank};
-use super::judged::{State, UNJUDGED_ADVICE};
+use super::holders::{self, Holder};
+use super::judged::UNJUDGED_ADVICE;
 use super::key::{Key, add_to_history};
 use super::keyspace::Keyspace;
 use super::location::Sources;
@@ -15,9 +15,11 @@ use super::print;
 use crate::codec::Format;
 use crate::codec::casc::Stamp;
 use crate::codec::escape::printable;
-use crate::engine::MissReason;
+use crate::codec::keys::{Layout, Role};
 use crate::engine::build_cache::BuildCacheError;
 use crate::engine::store::{Address, Change, Expected, Step};
+use crate::engine::verdict::{Doubt, Read as ReadResult};
+use crate::engine::{MissReason, gate};
 use crate::os::output::Output;
 use crate::report::{Printer, ReportOptions, Status};
 
@@ -39,15 +41,23 @@ impl Answer {
         Self::Miss(reason, reason.to_string())
     }
 
-    fn from(holders: &[Holder]) -> Self {
-        let Some(holder) = deciding(holders) else { return Self::miss(MissReason::Absent) };
-        match holder.state {
-            State::Served => {
+    /// `holders` starts with the one that answers the read.
+    fn of(read: ReadResult, holders: &[Holder]) -> Self {
+        let Some(holder) = holders.first() else { return Self::miss(MissReason::Absent) };
+        let mut words = holder.explain();
+        let hidden_bulk =
+            holders.iter().find(|other| other.is_bulk()).filter(|_| !holder.is_bulk());
+        if let Some(bulk) = hidden_bulk {
+            let name = bulk.storage_key();
+            words += &format!("; the bulk {name} holds the key too, but its single answers first");
+        }
+        match (read.outcome.is_hit(), MissReason::of(holder.judgement)) {
+            (Some(true), _) => {
                 let value = io::Cursor::new(holder.value.clone().unwrap_or_default());
                 Self::Hit(Box::new(value), holder.stamp)
             }
-            State::Refused(reason) => Self::Miss(reason, holder.explain()),
-            State::Unjudged => Self::Unjudged(holder.explain()),
+            (Some(false), Some(reason)) => Self::Miss(reason, words),
+            _ => Self::Unjudged(words),
         }
     }
 }
@@ -58,8 +68,10 @@ pub(crate) fn run(
     options: &Options<'_>,
     report: &ReportOptions,
 ) -> Result<Status> {
-    let (key, answer) =
-        read(sources, key, options.heals && sources.has_current_versions(), report)?;
+    let (key, answer, doubt) = read(sources, key, options.heals, report)?;
+    if let (Some(doubt), Answer::Hit(..) | Answer::Miss(..)) = (doubt, &answer) {
+        report.note(format_args!("this is assumed, as {}", doubt.describe()));
+    }
     let (reason, words, status) = match answer {
         Answer::Hit(value, stamp) => {
             let output = Output::create(options.output, &sources.directories())?;
@@ -85,50 +97,72 @@ pub(crate) fn run(
     Ok(status)
 }
 
-/// Returns the key too, in the format that it was found in.
+/// Returns the key too, in the format that it was found in, and what its entry's verdict leaves open.
 fn read(
     sources: &Sources,
     key: &Key,
     heals: bool,
     report: &ReportOptions,
-) -> Result<(Key, Answer)> {
+) -> Result<(Key, Answer, Option<Doubt>)> {
     if key.format == Some(Format::Cacheprog) {
         let key = key.in_format(Format::Cacheprog);
-        return read_output(sources, &key).map(|answer| (key, answer));
+        return read_output(sources, &key).map(|answer| (key, answer, None));
     }
     let keyspace = &mut sources.open(Some(&key.namespace), report)?;
-    if key.format == Some(Format::Loom) {
-        let found = holders::at(keyspace, key, &[Address::map(&key.namespace, &key.name)])?;
-        return Ok((key.clone(), Answer::from(&found)));
-    }
-    let mut found = holders::singles(keyspace, key)?;
-    let refused = found.iter().take_while(|single| single.state != State::Served);
-    if heals {
-        refused.for_each(|single| heal(keyspace, key, single, report));
-    }
-    if found.iter().all(|single| single.state != State::Served) {
+    let mut found = match key.format {
+        Some(Format::Loom) => {
+            holders::at(keyspace, key, &[Address::map(&key.namespace, &key.name)])?
+        }
+        _ => holders::singles(keyspace, key)?,
+    };
+    let mut outcome = holders::answer(keyspace, &key.namespace, &mut found);
+    if outcome.outcome.is_hit() != Some(true) && key.format != Some(Format::Loom) {
         if let Some(&format) = key.other_formats(sources, keyspace)?.first() {
             return read(sources, &key.in_format(format), heals, report);
         }
         keyspace.warn_of_scan(report);
-        holders::for_each_bulk(keyspace, key, |_, bulk| {
-            // One holder in each state is enough, however many bulks hold the key.
-            match found.iter_mut().find(|other| other.state == bulk.state) {
-                Some(other) if rank(&bulk.row) < rank(&other.row) => *other = bulk,
-                Some(_) => {}
-                None => found.push(bulk),
-            }
+        let has_single = !found.is_empty();
+        let bulks = holders::for_each_bulk(keyspace, key, |keyspace, bulk| {
+            found.push(bulk);
+            // The best bulk is enough, however many hold the key.
+            outcome = holders::answer(keyspace, &key.namespace, &mut found);
+            found.truncate(found.iter().position(Holder::is_bulk).unwrap_or(0) + 1);
             Ok(())
-        })?;
-        found.sort_by_key(|holder| rank(&holder.row));
+        });
+        // A single answers even where the bulks cannot be listed, as through a proxy.
+        bulks.or_else(|error| if has_single { Ok(()) } else { Err(error) })?;
     }
-    Ok((key.clone(), Answer::from(&found)))
+    if let Some(first) = found.first().filter(|first| first.value.is_none())
+        && has_malformed_fence(keyspace, key, first)?
+    {
+        return Ok((key.clone(), Answer::miss(MissReason::VersionUnreadable), None));
+    }
+    if let Some(single) = found.first().filter(|first| heals && !first.is_bulk()) {
+        heal(keyspace, key, single, report);
+    }
+    let doubt = found.first().and_then(|first| first.judgement.doubt);
+    Ok((key.clone(), Answer::of(outcome, &found), doubt))
+}
+
+/// cascache v4 fails on such a fence before it looks at the frame, and so leaves even a corrupt one.
+fn has_malformed_fence(keyspace: &mut Keyspace, key: &Key, single: &Holder) -> Result<bool> {
+    if single.row.kind.layout() != Some(Layout::V4) {
+        return Ok(false);
+    }
+    let fence = keyspace.read_versions(&[key.address(Role::Version, Layout::V4)])?.remove(0).pop();
+    let read = gate::fresh_single(Layout::V4, &single.row.value, fence.as_deref());
+    Ok(read == Err(MissReason::VersionUnreadable))
 }
 
 /// The answer stands even if the store cannot be changed.
 fn heal(keyspace: &mut Keyspace, key: &Key, single: &Holder, report: &ReportOptions) {
-    let Holder { row, state, .. } = single;
-    let (State::Refused(reason), true) = (state, state.allows_removal_of(row)) else { return };
+    let Holder { row, judgement, .. } = single;
+    let (Some(reason), true) = (MissReason::of(*judgement), judgement.allows_deletion()) else {
+        return;
+    };
+    if holders::hides_a_revived_bulk(keyspace, row, single.fault).unwrap_or(true) {
+        return report.note("the entry stays in place, or an older bulk might answer instead");
+    }
     let store = &mut *keyspace.parts[single.part];
     match store.commit_one(Step::when(Expected::Value(&row.value), Change::delete(row.address()))) {
         Ok(true) => add_to_history(store, &key.event("self_heal", reason.name())),

@@ -1,29 +1,33 @@
-//! The entries that hold one key, and which of them a read would serve.
+//! The entries that hold one key, and what a read of it comes to.
 
 use std::cmp::Reverse;
 
 use anyhow::Result;
 
-use super::judged::{Judged, State};
+use super::judged::{Judged, key_of};
 use super::key::Key;
 use super::keyspace::Keyspace;
 use crate::codec::casc::Stamp;
 use crate::codec::escape::printable;
 use crate::codec::keys::{Layout, Role};
 use crate::engine::store::{Address, Row, Scan};
+use crate::engine::verdict::{self, Judgement, Read, Seen, answer_read};
 use crate::engine::{MissReason, survey};
+use crate::report::Verdict;
 
 /// A single, a bulk or a map's value that holds a key.
 pub(crate) struct Holder {
     /// The index of the store that it is in.
     pub(super) part: usize,
     pub row: Row,
-    pub state: State,
+    pub judgement: Judgement,
     /// The key's own stamp and value in it. A frame that is refused has neither.
     pub stamp: Option<Stamp>,
     pub value: Option<Vec<u8>>,
-    /// Which member is not fresh, in words.
-    failure: Option<String>,
+    /// The stamp that fails, and its key's version.
+    pub fault: Option<(Stamp, Option<Stamp>)>,
+    /// Why its frame or a stamp is refused, in words.
+    pub failure: Option<String>,
 }
 
 /// Orders the entries that serve one key. The least wins.
@@ -39,25 +43,39 @@ pub(super) fn rank(row: &Row) -> Rank {
 }
 
 impl Holder {
-    fn new(part: usize, entry: &Judged<'_>, key: &Key) -> Self {
-        let own = entry.members.iter().find(|member| member.key == key.name);
+    fn new(part: usize, entry: &Judged<'_>, key: &[u8]) -> Self {
+        let own = entry.members.iter().find(|member| member.key == key);
         let failure = entry.describe_failure();
         let (stamp, value) = (own.and_then(|own| own.stamp), own.map(|own| own.value.into()));
-        Self { part, row: entry.row.clone(), state: entry.state, stamp, value, failure }
+        let (judgement, fault) = (entry.judgement, entry.failed_stamps());
+        Self { part, row: entry.row.clone(), judgement, stamp, value, fault, failure }
+    }
+
+    /// `None` for a map's value.
+    fn ranked(&self) -> Option<verdict::Holder<'_>> {
+        Some(verdict::Holder { key: key_of(&self.row)?, judgement: self.judgement })
+    }
+
+    pub(super) fn is_bulk(&self) -> bool {
+        self.row.kind.role() == Some(Role::Bulk)
+    }
+
+    pub(super) fn storage_key(&self) -> String {
+        printable(self.row.storage_key().unwrap_or_default())
     }
 
     /// Why it is not served.
-    pub fn explain(&self) -> String {
-        let name = printable(self.row.storage_key().unwrap_or_default());
-        let state = match (self.state, self.row.kind.role()) {
-            (State::Refused(MissReason::Stale), Some(Role::Bulk)) => {
+    pub(super) fn explain(&self) -> String {
+        let name = self.storage_key();
+        let state = match MissReason::of(self.judgement) {
+            Some(MissReason::Stale) if self.is_bulk() => {
                 format!("the bulk {name} holds the key, and is stale")
             }
-            (State::Refused(_), Some(Role::Bulk)) => {
+            Some(_) if self.is_bulk() => {
                 format!("the bulk {name} holds the key, and is not served")
             }
-            (State::Refused(reason), _) => reason.to_string(),
-            _ => format!("{name} holds the key"),
+            Some(reason) => reason.to_string(),
+            None => format!("{name} holds the key"),
         };
         match &self.failure {
             Some(failure) => format!("{state} ({failure})"),
@@ -66,13 +84,21 @@ impl Holder {
     }
 }
 
-/// The holder that decides a read: the first that is served, else one that may be, else the first.
-pub(crate) fn deciding(holders: &[Holder]) -> Option<&Holder> {
-    let first_with = |state| holders.iter().find(|holder| holder.state == state);
-    first_with(State::Served).or(first_with(State::Unjudged)).or(holders.first())
+/// Puts the holder that answers a read first, and gives what the read comes to.
+pub(super) fn answer(keyspace: &Keyspace, namespace: &[u8], holders: &mut [Holder]) -> Read {
+    holders.sort_by(|one, other| {
+        let [one, other] = [one, other].map(|holder| holder.ranked().map(|ranked| ranked.rank()));
+        one.cmp(&other)
+    });
+    let best = holders.first().and_then(Holder::ranked);
+    if let (Some(map_value), None) = (holders.first(), best) {
+        return map_value.judgement.into();
+    }
+    let layout = best.map_or(Layout::NEWEST_FIRST[0], |best| best.key.layout);
+    answer_read(best, keyspace.facts.answer(Seen::Never), &keyspace.evidence(layout, namespace))
 }
 
-/// The entries at these addresses of the key, in their order.
+/// The entries at these addresses of the key.
 pub(super) fn at(
     keyspace: &mut Keyspace,
     key: &Key,
@@ -86,35 +112,67 @@ pub(super) fn at(
             Some(Row { kind, namespace, key, value: value?, expires_at: None })
         });
         let rows: Vec<_> = rows.collect();
-        holders.extend(keyspace.judge(part, &rows)?.iter().map(|e| Holder::new(part, e, key)));
+        holders.extend(keyspace.judge(&rows)?.iter().map(|e| Holder::new(part, e, &key.name)));
     }
-    holders.sort_by_key(|holder| rank(&holder.row));
     Ok(holders)
 }
 
 pub(super) fn singles(keyspace: &mut Keyspace, key: &Key) -> Result<Vec<Holder>> {
     let layouts = key.possible_layouts().into_iter();
-    at(keyspace, key, &layouts.map(|layout| key.address(Role::Single, layout)).collect::<Vec<_>>())
+    let addresses: Vec<_> = layouts.map(|layout| key.address(Role::Single, layout)).collect();
+    at(keyspace, key, &addresses)
 }
 
 /// Passes on each bulk that holds the key. On Redis this reads every bulk of the namespace.
 pub(super) fn for_each_bulk(
     keyspace: &mut Keyspace,
     key: &Key,
+    visit: impl FnMut(&mut Keyspace, Holder) -> Result<()>,
+) -> Result<()> {
+    for_each_bulk_holding(keyspace, key.layout, &key.namespace, &key.name, visit)
+}
+
+fn for_each_bulk_holding(
+    keyspace: &mut Keyspace,
+    layout: Option<Layout>,
+    namespace: &[u8],
+    name: &[u8],
     mut visit: impl FnMut(&mut Keyspace, Holder) -> Result<()>,
 ) -> Result<()> {
     let holds_key = |row: &Row| {
-        key.layout.is_none_or(|layout| row.kind.layout() == Some(layout))
-            && survey::content(row).is_ok_and(|members| members.iter().any(|m| m.key == key.name))
+        layout.is_none_or(|layout| row.kind.layout() == Some(layout))
+            && survey::content(row).is_ok_and(|members| members.iter().any(|m| m.key == name))
     };
     for part in 0..keyspace.parts.len() {
-        let mut scan = Scan::bulks_holding(&key.namespace, &key.name);
+        let mut scan = Scan::bulks_holding(namespace, name);
         while let Some(mut rows) = keyspace.parts[part].scan(&mut scan)? {
             rows.retain(holds_key);
-            for entry in keyspace.judge(part, &rows)? {
-                visit(keyspace, Holder::new(part, &entry, key))?;
+            for entry in keyspace.judge(&rows)? {
+                visit(keyspace, Holder::new(part, &entry, name))?;
             }
         }
     }
     Ok(())
+}
+
+/// Whether a stale single must stay. If its stamp is above its key's generation, that generation was
+/// lost. A bulk from before the single may then be current again, and would answer in its place.
+pub(super) fn hides_a_revived_bulk(
+    keyspace: &mut Keyspace,
+    single: &Row,
+    failed_stamps: Option<(Stamp, Option<Stamp>)>,
+) -> Result<bool> {
+    let is_ahead = matches!(
+        failed_stamps,
+        Some((Stamp::Generation(written), Some(Stamp::Generation(current)))) if written > current
+    );
+    if !is_ahead || single.kind.role() != Some(Role::Single) {
+        return Ok(false);
+    }
+    let (layout, mut hides_one) = (single.kind.layout(), false);
+    for_each_bulk_holding(keyspace, layout, &single.namespace, &single.key, |_, bulk| {
+        hides_one |= bulk.judgement.verdict == Verdict::Hit;
+        Ok(())
+    })?;
+    Ok(hides_one)
 }

@@ -1,127 +1,79 @@
-//! An entry, and what a read would make of it.
+//! An entry of a store, with its verdict.
 
-use crate::codec::casc::{self, Stamp};
-use crate::codec::escape::quoted;
-use crate::codec::keys::{Current, Layout, Role};
+use crate::codec::casc::{Frame, Stamp};
+use crate::codec::keys::{Role, StorageKey};
+use crate::engine::gate;
 use crate::engine::store::{Address, Kind, Row, WRONG_TYPE};
 use crate::engine::survey::{self, Served};
-use crate::engine::{MissReason, gate};
+use crate::engine::verdict::{Judgement, StampFault, check_frame};
 use crate::report::{Reason, Totals, Verdict};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum State {
-    Served,
-    Refused(MissReason),
-    /// Its version key is not here, and the service may keep it elsewhere.
-    Unjudged,
-}
-
-impl State {
-    /// Whether the entry may be deleted: its library would never serve it, and would delete it too.
-    pub(super) fn allows_removal_of(self, row: &Row) -> bool {
-        matches!(self, Self::Refused(reason) if reason.removes_entry())
-            && row.kind.role() != Some(Role::Version)
-            && row.value != WRONG_TYPE
-    }
-
-    /// The same in the words of the audit of a dump.
-    pub fn verdict_of(self, row: &Row) -> Verdict {
-        match self {
-            Self::Served => Verdict::Hit,
-            Self::Unjudged => Verdict::Unjudged,
-            Self::Refused(MissReason::Stale | MissReason::VersionUnreadable) => Verdict::Stale,
-            Self::Refused(MissReason::VersionMissing) => Verdict::VersionMissing,
-            Self::Refused(_) if casc::decode(&row.value).is_ok() => Verdict::WrongKey,
-            Self::Refused(_) => Verdict::Corrupt,
-        }
-    }
-}
 
 pub(crate) struct Judged<'a> {
     pub row: &'a Row,
     /// The keys and values in it. There are none in a version key, or in a frame that is refused.
     pub members: Vec<Served<'a>>,
-    pub state: State,
-    /// The index of the member that is not fresh, and its key's version.
-    pub(super) failure: Option<(usize, Current)>,
-}
-
-/// Why the versions refuse an entry.
-#[derive(Default)]
-pub(super) struct Grounds<'a> {
-    /// Whether some member's version key holds something else than its stamp.
-    pub has_other_version: bool,
-    /// The members that need a version key, and have none.
-    pub missing: Vec<&'a [u8]>,
+    /// A map's value is a hit, and so is a version key that holds a version.
+    pub judgement: Judgement,
+    pub stamp_fault: Option<StampFault<'a>>,
+    /// Set for a single or a bulk that has passed the check of its frame.
+    pub(super) frame: Option<(StorageKey<'a>, Frame<'a>)>,
 }
 
 impl<'a> Judged<'a> {
     /// The first step, before the versions are known.
     pub(super) fn by_frame(row: &'a Row) -> Self {
-        let (members, state) = match survey::content(row) {
-            Ok(members) => (members, State::Served),
-            Err(reason) => (Vec::new(), State::Refused(reason)),
+        let judged =
+            |members, judgement, frame| Self { row, members, judgement, stamp_fault: None, frame };
+        let hit = Judgement::proved(Verdict::Hit);
+        let Some(key) = key_of(row).filter(|key| key.role != Role::Version) else {
+            let corrupt =
+                Judgement { is_left_in_place: true, ..Judgement::proved(Verdict::Corrupt) };
+            return match survey::content(row) {
+                Ok(members) => judged(members, hit, None),
+                Err(_) => judged(Vec::new(), corrupt, None),
+            };
         };
-        Self { row, members, state, failure: None }
+        match check_frame(&key, &row.value) {
+            Ok(frame) => {
+                let members = survey::items_in(&row.key, &frame).into_iter().map(Served::from);
+                judged(members.collect(), hit, Some((key, frame)))
+            }
+            Err(fault) => {
+                let mut judgement = fault.judgement(key.layout, &row.value);
+                judgement.is_left_in_place |= row.value == WRONG_TYPE;
+                judged(Vec::new(), judgement, None)
+            }
+        }
     }
 
-    /// The version keys that a read looks at. v4 reads its fence even for a bad frame.
+    /// The version keys that a read looks at, in the order of `members`.
     pub(super) fn version_addresses(&self) -> impl Iterator<Item = Address<'a>> {
         let row = self.row;
-        let is_bad_v4 = row.kind == Kind::Casc(Role::Single, Layout::V4) && self.members.is_empty();
-        let keys = self.members.iter().map(|m| m.key).chain(is_bad_v4.then_some(&row.key[..]));
-        keys.filter_map(|key| {
-            Some(Address::casc(Role::Version, row.kind.layout()?, &row.namespace, key))
+        self.members.iter().filter_map(|member| {
+            Some(Address::casc(Role::Version, row.kind.layout()?, &row.namespace, member.key))
         })
     }
 
-    /// The second step. `versions` has what each shard holds at each of those addresses, and a
-    /// member is fresh if any of them says so.
-    pub(super) fn check_versions(&mut self, versions: &[Vec<Vec<u8>>]) -> Option<Grounds<'a>> {
-        let (layout, mut grounds) = (self.row.kind.layout()?, Grounds::default());
-        for (index, found) in versions.iter().enumerate() {
-            let first = found.first().map(Vec::as_slice);
-            let Some(&Served { key, stamp: Some(stamp), .. }) = self.members.get(index) else {
-                self.state =
-                    gate::current(layout, first).map_or_else(State::Refused, |_| self.state);
-                return None;
-            };
-            let Err(reason) = gate::fresh(layout, stamp, first) else { continue };
-            if found.iter().any(|other| gate::fresh(layout, stamp, Some(other)).is_ok()) {
-                continue;
-            }
-            // A version that has moved says more than one that is missing.
-            if self.failure.is_none() || first.is_some() && !grounds.has_other_version {
-                let current = gate::current(layout, first).unwrap_or(Current::Unreadable);
-                (self.state, self.failure) = (State::Refused(reason), Some((index, current)));
-            }
-            grounds.has_other_version |= first.is_some();
-            grounds.missing.extend(first.is_none().then_some(key));
-        }
-        self.failure.map(|_| grounds)
-    }
-
-    /// The key of the member that is not fresh, and its version if it has one.
-    pub fn failed_version(&self) -> Option<(&'a [u8], Option<Stamp>)> {
-        let (index, current) = self.failure?;
-        let current = if let Current::Is(stamp) = current { Some(stamp) } else { None };
-        Some((self.members[index].key, current))
-    }
-
-    /// Which member is not fresh, in words.
+    /// Why its frame or its stamp is refused, in words.
     pub fn describe_failure(&self) -> Option<String> {
-        let (index, current) = self.failure?;
-        let (name, stamp) = (quoted(self.members[index].key), self.members[index].stamp?);
-        let now = match current {
-            Current::Is(current) => format!("the current one is {current}"),
-            Current::Missing => "it has no version key here".into(),
-            Current::Unreadable => "its version key holds no version".into(),
-        };
-        Some(format!("{name} was written under {} {stamp}, but {now}", stamp.name()))
+        let key = key_of(self.row)?;
+        match self.stamp_fault {
+            Some(fault) => Some(fault.describe(&key)),
+            None if self.row.value == WRONG_TYPE => {
+                Some("the key holds another type than a string".into())
+            }
+            None if key.role == Role::Version => None,
+            None => check_frame(&key, &self.row.value).err().map(|fault| fault.to_string()),
+        }
+    }
+
+    /// The stamp that fails the version check, and its key's version.
+    pub(super) fn failed_stamps(&self) -> Option<(Stamp, Option<Stamp>)> {
+        self.stamp_fault.map(|fault| (fault.written, fault.current_stamp()))
     }
 
     pub(super) fn is_served(&self) -> bool {
-        self.state == State::Served
+        self.judgement.verdict == Verdict::Hit
     }
 
     /// The version byte of a frame that a later release of cascache may have written.
@@ -132,8 +84,8 @@ impl<'a> Judged<'a> {
 
     /// Counts the entry if it keeps a result from being complete, and says whether it does.
     pub(super) fn count_if_unjudged(&self, totals: &mut Totals) -> bool {
-        let reason = match self.state {
-            State::Unjudged => Reason::UNJUDGED_ENTRIES,
+        let reason = match self.judgement.verdict {
+            Verdict::Unjudged => Reason::UNJUDGED_ENTRIES,
             _ if self.unknown_wire().is_some() => Reason::UNKNOWN_VERSIONS,
             _ => return false,
         };
@@ -142,6 +94,12 @@ impl<'a> Judged<'a> {
     }
 }
 
-/// What to do about entries that are [`State::Unjudged`].
+/// `None` for a map's value.
+pub(super) fn key_of(row: &Row) -> Option<StorageKey<'_>> {
+    let Kind::Casc(role, layout) = row.kind else { return None };
+    Some(StorageKey::of(layout, role, &row.namespace, &row.key))
+}
+
+/// What to do about entries that are unjudged.
 pub(super) const UNJUDGED_ADVICE: &str = "the service may keep its versions in memory, or on \
     another server or shard: name those with --versions, or give every --store and --shards";

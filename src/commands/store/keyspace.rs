@@ -1,33 +1,27 @@
-//! The stores of one cache, taken together, and what they prove about an entry.
-//!
-//! A missing version key proves something only if it could be nowhere else: the namespace must be
-//! shown to keep its versions in these stores, and the key must belong on one of these shards. A
-//! version key that is there decides, unless the namespace plainly gets by without them.
-
-use std::collections::hash_map::Entry;
-use std::collections::{HashMap, HashSet};
+//! The stores of one cache, taken together: their entries, each with its verdict.
 
 use anyhow::Result;
 
-use super::judged::{Grounds, Judged, State};
+use super::judged::Judged;
+use super::surveys::{Depth, Surveys};
 use crate::codec::casc::{self, Stamp};
-use crate::codec::keys::{Layout, Role};
+use crate::codec::keys::{Current, Layout};
 use crate::engine::Store;
-use crate::engine::store::{Address, Census, Extent, Kind, Row, Scan};
+use crate::engine::gate::seen_in;
+use crate::engine::store::{Address, Extent, Row, Scan};
+use crate::engine::verdict::{
+    EntryToJudge, Facts, Moment, NamespaceEvidence, Seen, VersionKeys, VersionRead, judge_frame,
+};
 use crate::report::{Reason, ReportOptions, Totals};
 
 pub(super) struct Keyspace {
     /// One store, or the shards of one keyspace.
     pub parts: Vec<Box<dyn Store>>,
     pub version_stores: Vec<Box<dyn Store>>,
-    has_every_shard: bool,
+    pub facts: Facts,
     /// The only namespace that is looked at, if any.
-    scope: Option<Vec<u8>>,
-    /// The namespaces that are shown to keep their versions here.
-    with_versions: HashSet<(Layout, Vec<u8>)>,
-    has_read_all_versions: bool,
-    /// By part and namespace.
-    censuses: HashMap<(usize, Vec<u8>), Census>,
+    pub scope: Option<Vec<u8>>,
+    pub surveys: Surveys,
     /// What the user must be told before the first scan.
     scan_notes: Vec<String>,
 }
@@ -48,15 +42,23 @@ impl Keyspace {
         is_every_shard: bool,
         scope: Option<&[u8]>,
     ) -> Self {
-        let is_cluster = parts.iter().all(|part| part.extent() != Extent::OneServer);
+        let version_keys_of = |extent| match extent {
+            // No service uses an embedded store, so no version of its entries is anywhere else.
+            Extent::Everything => VersionKeys::All,
+            Extent::OneServer if !is_every_shard => VersionKeys::NotKnown,
+            _ => VersionKeys::OfEveryShard,
+        };
+        let version_keys = parts.iter().map(|part| version_keys_of(part.extent())).min();
         Self {
-            has_every_shard: is_every_shard || is_cluster || !version_stores.is_empty(),
+            facts: Facts {
+                version_keys: version_keys.unwrap_or_default(),
+                time: Moment::Now,
+                ..Facts::WHOLE
+            },
             parts,
             version_stores,
             scope: scope.map(Vec::from),
-            with_versions: HashSet::new(),
-            has_read_all_versions: false,
-            censuses: HashMap::new(),
+            surveys: Surveys::default(),
             scan_notes: Vec::new(),
         }
     }
@@ -87,7 +89,7 @@ impl Keyspace {
             while next != Next::Stop
                 && let Some(rows) = self.parts[part].scan(&mut scan)?
             {
-                let page = self.judge(part, &rows)?;
+                let page = self.judge(&rows)?;
                 next = visit(self, part, &page, totals)?;
                 if next == Next::SkipGreaterKeys {
                     scan.skip_greater_keys();
@@ -103,36 +105,69 @@ impl Keyspace {
     }
 
     /// Judges entries that were read from a part.
-    pub fn judge<'a>(&mut self, part: usize, rows: &'a [Row]) -> Result<Vec<Judged<'a>>> {
+    pub fn judge<'a>(&mut self, rows: &'a [Row]) -> Result<Vec<Judged<'a>>> {
         let mut page: Vec<_> = rows.iter().map(Judged::by_frame).collect();
         let addresses: Vec<_> = page.iter().flat_map(Judged::version_addresses).collect();
         let versions = self.read_versions(&addresses)?;
-        let (mut rest, mut refused) = (&versions[..], Vec::new());
-        for (index, entry) in page.iter_mut().enumerate() {
+        let mut rest = &versions[..];
+        for entry in &mut page {
             let found;
             (found, rest) = rest.split_at(entry.version_addresses().count());
-            let grounds = entry.check_versions(found);
-            if self.is_embedded() {
-                continue;
-            }
-            if entry.is_served() && found.iter().any(|found| !found.is_empty()) {
-                let row = entry.row;
-                self.with_versions.extend(row.kind.layout().map(|l| (l, row.namespace.clone())));
-            }
-            refused.extend(grounds.map(|grounds| (index, grounds)));
-        }
-        // After the whole page, whose hits may spare a search for one.
-        for (index, grounds) in refused {
-            if !self.is_proof(part, page[index].row, &grounds)? {
-                page[index].state = State::Unjudged;
-            }
+            self.check_versions(entry, found)?;
         }
         Ok(page)
     }
 
-    /// No service uses an embedded store, so no version of its entries is anywhere else.
-    fn is_embedded(&self) -> bool {
-        self.parts.iter().all(|part| part.extent() == Extent::Everything)
+    /// `found` has what the stores hold under the version key of each member.
+    ///
+    /// A survey costs a server a scan. So it is made only for a verdict that is not proved without it,
+    /// and goes only as deep as can change that verdict.
+    fn check_versions(&mut self, entry: &mut Judged<'_>, found: &[Vec<Vec<u8>>]) -> Result<()> {
+        let Some((key, frame)) = entry.frame else { return Ok(()) };
+        let seen = entry.members.iter().zip(found).map(|(member, held)| {
+            let mut all = held.iter().map(|bytes| seen_in(key.layout, bytes));
+            // A key that has moved may be on two shards. The entry gets the benefit of the doubt.
+            let matching = member.stamp.map(|stamp| Seen::Holding(Current::Is(stamp)));
+            all.clone().find(|seen| Some(*seen) == matching).or(all.next()).unwrap_or(Seen::Never)
+        });
+        let seen: Vec<_> = seen.collect();
+        let (facts, is_as_late_as_value) = (self.facts, self.has_current_versions());
+        for depth in [Depth::Sample, Depth::Whole, Depth::Whole] {
+            let version_of = |name: &[u8]| {
+                let index = entry.members.binary_search_by_key(&name, |member| member.key);
+                let answer = facts.answer(index.map_or(Seen::Hidden, |index| seen[index]));
+                (VersionRead { answer, is_as_late_as_value }, self.surveys.placement(&key, name))
+            };
+            let evidence = self.evidence(key.layout, key.namespace);
+            let to_judge = EntryToJudge::new(key, &entry.row.value);
+            let judged = judge_frame(&to_judge, &frame, &evidence, version_of);
+            (entry.judgement, entry.stamp_fault) = (judged.judgement, judged.stamp_fault());
+            let Some(doubt) = entry.judgement.doubt else { break };
+            if depth == Depth::Whole
+                && !self.needs_whole_survey(&key, doubt, seen.contains(&Seen::Never))
+            {
+                break;
+            }
+            self.survey_if_allowed(depth, &key)?;
+        }
+        Ok(())
+    }
+
+    /// What is known of a namespace so far.
+    pub fn evidence(&self, layout: Layout, namespace: &[u8]) -> NamespaceEvidence {
+        let (survey, is_named) =
+            self.surveys.of(layout, namespace, !self.version_stores.is_empty());
+        let version_keys = if is_named { VersionKeys::All } else { self.facts.version_keys };
+        NamespaceEvidence { facts: Facts { version_keys, ..self.facts }, survey }
+    }
+
+    pub fn is_embedded(&self) -> bool {
+        self.facts.version_keys == VersionKeys::All
+    }
+
+    /// A directory that was filled by a replay may be behind a server.
+    fn has_current_versions(&self) -> bool {
+        self.is_embedded() || self.version_stores.iter().all(|s| s.extent() != Extent::Everything)
     }
 
     /// What each version key holds. Shards may disagree, after keys have moved between them.
@@ -146,88 +181,6 @@ impl Keyspace {
         };
         let both = read(&mut self.version_stores)?.into_iter().zip(read(&mut self.parts)?);
         Ok(both.map(|(named, beside)| if named.is_empty() { beside } else { named }).collect())
-    }
-
-    /// Whether the service would refuse the entry on these grounds too.
-    fn is_proof(&mut self, part: usize, row: &Row, grounds: &Grounds<'_>) -> Result<bool> {
-        let Kind::Casc(role, layout) = row.kind else { return Ok(true) };
-        // From v3 on, an invalidation takes the single away, so a stale one is odd in itself.
-        let is_fenced_single = role == Role::Single && layout >= Layout::V3;
-        if grounds.missing.is_empty() && !(is_fenced_single && self.version_stores.is_empty()) {
-            return Ok(true);
-        }
-        if !self.keeps_versions(layout, &row.namespace)? {
-            return Ok(grounds.missing.is_empty() && self.has_a_version_each(part, layout, row)?);
-        }
-        if grounds.has_other_version {
-            return Ok(true);
-        }
-        // From v2 on, a hash tag puts a single and its version key on the same shard.
-        if self.has_every_shard || layout != Layout::V1 && role == Role::Single {
-            return Ok(true);
-        }
-        if layout == Layout::V1 {
-            return Ok(false);
-        }
-        let singles = grounds
-            .missing
-            .iter()
-            .map(|key| Address::casc(Role::Single, layout, &row.namespace, key));
-        let starts = self.parts[part].read_starts(&singles.collect::<Vec<_>>())?;
-        Ok(starts.iter().any(|start| !start.is_empty()))
-    }
-
-    /// Whether the namespace of `row` has as many version keys as singles. Fewer are leftovers.
-    fn has_a_version_each(&mut self, part: usize, layout: Layout, row: &Row) -> Result<bool> {
-        let census = match self.censuses.entry((part, row.namespace.clone())) {
-            Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(place) => place.insert(self.parts[part].census(&row.namespace)?),
-        };
-        Ok(census.of(layout).versions >= census.of(layout).singles)
-    }
-
-    /// Whether some value of the namespace has the stamp that its version key holds. A version key
-    /// alone would not do: it may be a stray one, or the work of `store invalidate`.
-    pub fn keeps_versions(&mut self, layout: Layout, namespace: &[u8]) -> Result<bool> {
-        if self.is_embedded() {
-            return Ok(true);
-        }
-        let wanted = (layout, namespace.to_vec());
-        if self.has_read_all_versions || self.with_versions.contains(&wanted) {
-            return Ok(self.with_versions.contains(&wanted));
-        }
-        let scope = self.scope.clone();
-        for index in 0..self.version_stores.len() + self.parts.len() {
-            let mut scan = Scan::new(&[Some(Role::Version)], scope.as_deref());
-            while let Some(store) = self.version_stores.iter_mut().chain(&mut self.parts).nth(index)
-                && let Some(versions) = store.scan(&mut scan)?
-            {
-                self.match_singles(versions)?;
-                // With many namespaces, one whole pass is cheaper than a part of one for each.
-                if scope.is_some() && self.with_versions.contains(&wanted) {
-                    return Ok(true);
-                }
-            }
-        }
-        self.has_read_all_versions = true;
-        Ok(self.with_versions.contains(&wanted))
-    }
-
-    fn match_singles(&mut self, mut versions: Vec<Row>) -> Result<()> {
-        let name = |row: &Row| row.kind.layout().map(|layout| (layout, row.namespace.clone()));
-        versions.retain(|row| name(row).is_some_and(|name| !self.with_versions.contains(&name)));
-        let singles = versions.iter().filter_map(|row| {
-            Some(Address::casc(Role::Single, row.kind.layout()?, &row.namespace, &row.key))
-        });
-        let singles: Vec<_> = singles.collect();
-        for part in &mut self.parts {
-            for (row, start) in versions.iter().zip(part.read_starts(&singles)?) {
-                let is_match =
-                    |(layout, _): &(Layout, _)| has_stamp_of(*layout, &start, &row.value);
-                self.with_versions.extend(name(row).filter(is_match));
-            }
-        }
-        Ok(())
     }
 }
 

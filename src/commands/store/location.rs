@@ -82,9 +82,9 @@ pub(crate) struct Sources {
     /// One store, or the shards of one keyspace.
     stores: Vec<Location>,
     /// Further stores, which hold version keys.
-    versions: Vec<Location>,
+    pub(super) versions: Vec<Location>,
     /// Whether the user says that `stores` are all the shards there are.
-    is_every_shard: bool,
+    pub(super) is_every_shard: bool,
 }
 
 impl Sources {

@@ -1,8 +1,8 @@
 //! The `store` commands: reading and changing what a directory or a live Redis holds.
 //!
 //! The engine knows one store and one layout at a time, and takes it for all there is. Here the
-//! evidence may be partial: [`keyspace`] joins the stores that the user has named, and says what
-//! they prove about each entry.
+//! evidence may be partial: [`keyspace`] joins the stores that the user has named, and has each
+//! entry judged. `check` and `gc` read servers as `validate` and `repair` do ([`on_servers`]).
 
 pub(crate) mod check;
 pub(crate) mod export;
@@ -16,10 +16,12 @@ mod key;
 mod keyspace;
 pub(crate) mod list;
 mod location;
+mod on_servers;
 mod print;
 pub(crate) mod put;
 pub(crate) mod reading;
 mod selection;
+mod surveys;
 
 pub(crate) use key::Key;
 pub(crate) use location::{Location, Sources};

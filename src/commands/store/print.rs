@@ -4,6 +4,7 @@ use std::io;
 
 use super::judged::UNJUDGED_ADVICE;
 use crate::codec::casc::Stamp;
+use crate::codec::escape::counted;
 use crate::codec::json::Object;
 use crate::report::{self, Printer, Reason, Totals, terminal};
 
@@ -66,8 +67,11 @@ impl<'a> Table<'a> {
     }
 }
 
-/// Says what to do about entries that got no verdict, if there are any.
+/// Says what to do about entries whose verdict is assumed or lacking, if there are any.
 pub(super) fn advise(printer: &mut Printer, totals: &Totals) {
+    for (assumption, count) in &totals.assumed {
+        printer.hint(format_args!("{} only assumed, as {assumption}", counted(*count, "verdict")));
+    }
     for (reason, _) in totals.coverage().counts() {
         if reason == Reason::UNJUDGED_ENTRIES {
             printer.hint(format_args!("some version keys are not here: {UNJUDGED_ADVICE}"));

@@ -14,6 +14,8 @@ pub(crate) enum Doubt {
     VersionsElsewhere,
     /// The namespace has version keys here, but nothing shows that the service uses them.
     VersionsUnconfirmed,
+    /// The namespace has no version key here, and no entry that would need one.
+    NeverInvalidated,
     VersionsMayBeOlder,
     InOtherInput,
     MayBeAShard,
@@ -42,6 +44,10 @@ impl Doubt {
                 "too few entries of the namespace match their version keys to show that the \
                  service uses those keys"
             }
+            Self::NeverInvalidated => {
+                "the namespace has no version key and only generation 0, as if nothing in it had \
+                 been invalidated"
+            }
             Self::VersionsMayBeOlder => "the versions may have been read before the value was",
             Self::InOtherInput => "another input holds the version key",
             Self::MayBeAShard => "the input may be one shard, and another may hold the missing key",
@@ -59,9 +65,10 @@ impl Doubt {
     /// The flag that would settle it.
     pub fn flag(self) -> Option<&'static str> {
         match self {
-            Self::VersionsElsewhere | Self::VersionsUnconfirmed | Self::VersionsMayBeOlder => {
-                Some("--versions")
-            }
+            Self::VersionsElsewhere
+            | Self::VersionsUnconfirmed
+            | Self::NeverInvalidated
+            | Self::VersionsMayBeOlder => Some("--versions"),
             Self::InOtherInput | Self::MayBeAShard => Some("--shards"),
             Self::CodecNotNamed => Some("--codec"),
             _ => None,
@@ -75,7 +82,7 @@ impl Doubt {
             Self::KeysNotSeen | Self::ValueNotShown => "give a whole dump, or the server",
             Self::AlteredBytes => "give a sound dump, or the server",
             Self::RewrittenMeanwhile => "run the command again",
-            Self::VersionsElsewhere | Self::VersionsUnconfirmed => {
+            Self::VersionsElsewhere | Self::VersionsUnconfirmed | Self::NeverInvalidated => {
                 "name the file or server that holds the versions with --versions, even if it is \
                  this one"
             }

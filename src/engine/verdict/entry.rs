@@ -1,6 +1,8 @@
 //! The verdict on one entry. As in cascache, the frame is checked first, then the version, then the
 //! payload.
 
+use std::fmt;
+
 use super::{Answer, Doubt, NamespaceEvidence, Placement, VersionRead};
 use crate::codec::DecodeError;
 use crate::codec::casc::{self, Frame, Stamp, WireVersion};
@@ -65,13 +67,27 @@ impl FrameFault<'_> {
         Judgement { is_left_in_place, ..Judgement::proved(verdict) }
     }
 
-    /// A wire version above the known ones may be a later release's. v4 also leaves every frame that
-    /// is not of its own version and kind.
-    pub fn may_be_of_another_release(layout: Layout, value: &[u8]) -> bool {
+    /// v4 leaves in place every frame that is not of its own version and kind.
+    fn may_be_of_another_release(layout: Layout, value: &[u8]) -> bool {
         let Some(&[number, kind, ..]) = value.strip_prefix(casc::MAGIC) else { return false };
-        WireVersion::ALL.iter().all(|known| known.number() < number)
+        unknown_wire(value).is_some()
             || layout == Layout::V4 && (number, kind) != (4, casc::KIND_SINGLE)
     }
+}
+
+impl fmt::Display for FrameFault<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Corrupt(error) => error.fmt(f),
+            Self::Misplaced(_, reason) => f.write_str(reason),
+        }
+    }
+}
+
+/// The wire version of a frame that a later release of cascache than we know may have written.
+pub(crate) fn unknown_wire(bytes: &[u8]) -> Option<u8> {
+    let &[number, _kind, ..] = bytes.strip_prefix(casc::MAGIC)? else { return None };
+    WireVersion::ALL.iter().all(|known| known.number() < number).then_some(number)
 }
 
 /// The first check: whether `value` is a frame that belongs under `key`.
@@ -190,8 +206,7 @@ impl<'a> JudgedEntry<'a> {
     /// The reason for the verdict. [`Doubt::describe`] says what an assumed one rests on.
     pub fn reason(&self, key: &StorageKey<'_>) -> String {
         match (&self.cause, self.judgement.verdict, self.judgement.doubt) {
-            (Some(Cause::Frame(FrameFault::Corrupt(error))), ..) => error.to_string(),
-            (Some(Cause::Frame(FrameFault::Misplaced(_, reason))), ..) => reason.clone(),
+            (Some(Cause::Frame(fault)), ..) => fault.to_string(),
             (Some(Cause::Stamp(fault)), ..) => fault.describe(key),
             (None, Verdict::Unjudged, Some(doubt)) => doubt.describe(),
             (None, Verdict::Expired, _) => "the entry has expired".into(),

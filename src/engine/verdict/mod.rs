@@ -17,7 +17,7 @@ mod tests;
 pub(crate) use self::doubt::Doubt;
 pub(crate) use self::entry::{
     Cause, EntryToJudge, FrameFault, JudgedEntry, Judgement, PayloadCheck, StampFault, check_frame,
-    judge, judge_frame, judge_stamp,
+    judge, judge_frame, judge_stamp, unknown_wire,
 };
 pub(crate) use self::facts::{Absence, Answer, Facts, Moment, Seen, VersionKeys, VersionRead};
 pub(crate) use self::read::{

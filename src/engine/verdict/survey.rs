@@ -232,7 +232,11 @@ impl NamespaceEvidence {
         if absence == Absence::Witnessed {
             return Ok(self.service_uses_these_keys().unwrap_or(Some(Doubt::VersionsUnconfirmed)));
         }
-        let unconfirmed = self.service_uses_these_keys()?;
+        // Generation 0 needs no version key. So a young namespace has none, wherever it would keep them.
+        let is_young =
+            written == Stamp::Generation(0) && self.has_no_version_key() && survey.lacking == 0;
+        let unconfirmed =
+            if is_young { Some(Doubt::NeverInvalidated) } else { self.service_uses_these_keys()? };
         // A stray generation is a small number, and may equal its entry's by chance. That must not
         // condemn all the entries that have no version key.
         let may_be_chance = matches!(written, Stamp::Generation(_))

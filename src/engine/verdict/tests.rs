@@ -94,6 +94,13 @@ fn a_missing_version_is_proof_only_where_all_version_keys_are_here() {
 }
 
 #[test]
+fn without_version_keys_only_a_namespace_that_is_all_generation_0_is_assumed_current() {
+    let judged = |other| first_of(Layout::V2, &[&[("a", 0)], &[("b", other)]], &[], SHARDS);
+    assert_eq!(judged(0), (Hit, Some(Doubt::NeverInvalidated)));
+    assert_eq!(judged(1), (Unjudged, Some(Doubt::VersionsElsewhere)));
+}
+
+#[test]
 fn a_shard_with_nine_tenths_of_the_keys_proves_nothing_about_the_rest() {
     let names: Vec<_> = (0..100).map(|number| number.to_string()).collect();
     let pairs: Vec<_> = names.iter().map(|name| (&name[..], 1)).collect();

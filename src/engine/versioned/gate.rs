@@ -1,10 +1,15 @@
-//! The two checks that an entry must pass to be served: its frame, and its version.
+//! The verdict on an entry, as a cache that reads its own store sees it: served, or a [`MissReason`].
 
 use std::fmt;
 
-use crate::codec::casc::{self, Frame, Item, Single, Stamp, WireVersion};
-use crate::codec::keys::{Current, Freshness, Layout};
+use crate::codec::casc::{self, Frame, Item, Single, Stamp};
+use crate::codec::keys::{Current, Layout, Role, StorageKey};
 use crate::engine::store::WRONG_TYPE;
+pub(crate) use crate::engine::verdict::unknown_wire;
+use crate::engine::verdict::{
+    FrameFault, Judgement, NamespaceEvidence, Placement, Seen, check_frame, judge_stamp,
+};
+use crate::report::Verdict;
 
 /// Why a read served nothing. The entry was deleted, unless the reason says that it stays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -43,6 +48,20 @@ impl MissReason {
         }
     }
 
+    /// `None` for a hit, and for an entry that is unjudged.
+    pub(crate) fn of(judgement: Judgement) -> Option<Self> {
+        Some(match (judgement.verdict, judgement.is_left_in_place) {
+            (Verdict::Hit | Verdict::Unjudged, _) => return None,
+            (Verdict::Expired, _) => Self::Absent,
+            (Verdict::Corrupt | Verdict::WrongKey, true) => Self::UnsupportedFormat,
+            (Verdict::Corrupt | Verdict::WrongKey, false) => Self::Corrupt,
+            (Verdict::Stale, true) => Self::VersionUnreadable,
+            (Verdict::Stale, false) => Self::Stale,
+            (Verdict::VersionMissing, _) => Self::VersionMissing,
+            (Verdict::BadPayload, _) => Self::Undecodable,
+        })
+    }
+
     /// Whether a read that misses for this reason deletes the entry.
     pub(crate) fn removes_entry(self) -> bool {
         !matches!(self, Self::Absent | Self::UnsupportedFormat | Self::VersionUnreadable)
@@ -66,62 +85,48 @@ impl fmt::Display for MissReason {
     }
 }
 
-/// The wire version of a frame that a later release of cascache than we know may have written.
-pub(crate) fn unknown_wire(bytes: &[u8]) -> Option<u8> {
-    let &[number, _kind, ..] = bytes.strip_prefix(casc::MAGIC)? else { return None };
-    WireVersion::ALL.iter().all(|known| known.number() < number).then_some(number)
+/// Why a read refuses `bytes`, which have this fault.
+pub(crate) fn refusal(layout: Layout, bytes: &[u8], fault: &FrameFault<'_>) -> MissReason {
+    MissReason::of(fault.judgement(layout, bytes)).unwrap_or(MissReason::Corrupt)
 }
 
-/// Why a read refuses bytes that are no frame of the kind and wire version that it expects.
-fn refusal(layout: Layout, bytes: &[u8]) -> MissReason {
-    let is_foreign_to_v4 = match bytes.strip_prefix(casc::MAGIC) {
-        Some(&[number, kind, ..]) => (number, kind) != (4, casc::KIND_SINGLE),
-        _ => false,
-    };
-    if unknown_wire(bytes).is_some() || layout == Layout::V4 && is_foreign_to_v4 {
-        MissReason::UnsupportedFormat
-    } else {
-        MissReason::Corrupt
-    }
+/// What a store's bytes under a version key come to.
+pub(crate) fn seen_in(layout: Layout, stored: &[u8]) -> Seen<Current> {
+    Seen::version_key(layout, Some(stored).filter(|&stored| stored != WRONG_TYPE))
 }
 
-/// A single that passes both checks. v4 looks at the fence before the frame.
+/// A single that passes both checks.
 pub(crate) fn fresh_single<'a>(
     layout: Layout,
     bytes: &'a [u8],
     version: Option<&[u8]>,
 ) -> Result<Single<'a>, MissReason> {
-    current(layout, version)?;
+    // v4 fails on a malformed fence before it looks at the frame.
+    let seen = version.map(|stored| seen_in(layout, stored));
+    if layout == Layout::V4 && seen == Some(Seen::Holding(Current::Unreadable)) {
+        return Err(MissReason::VersionUnreadable);
+    }
     let single = single(layout, bytes)?;
     fresh(layout, single.stamp, version).map(|()| single)
 }
 
-/// The version that a read compares with. v4 reads its fence with `MGET`, to which a key of another
-/// type is missing, and fails on a malformed one.
-pub(crate) fn current(layout: Layout, version: Option<&[u8]>) -> Result<Current, MissReason> {
-    match (layout, Current::read(layout, version)) {
-        (Layout::V4, _) if version == Some(WRONG_TYPE) => Ok(Current::Missing),
-        (Layout::V4, Current::Unreadable) => Err(MissReason::VersionUnreadable),
-        (_, current) => Ok(current),
-    }
-}
-
 pub(crate) fn single(layout: Layout, bytes: &[u8]) -> Result<Single<'_>, MissReason> {
-    match casc::decode(bytes) {
-        Ok(Frame::Single(single)) if single.stamp.wire_version() == layout.wire_version() => {
-            Ok(single)
-        }
-        _ => Err(refusal(layout, bytes)),
+    match check_frame(&StorageKey::of(layout, Role::Single, b"", b""), bytes) {
+        Ok(Frame::Single(single)) => Ok(single),
+        Ok(Frame::Bulk(_)) => Err(MissReason::Corrupt),
+        Err(fault) => Err(refusal(layout, bytes, &fault)),
     }
 }
 
-/// The last item of each key, sorted by key.
+/// The last item of each key, sorted by key. A read looks its own keys up in them, and does not
+/// compare the bulk's digest.
 pub(crate) fn members(layout: Layout, bytes: &[u8]) -> Result<Vec<Item<'_>>, MissReason> {
     match casc::decode(bytes) {
         Ok(frame @ Frame::Bulk(bulk)) if frame.version() == layout.wire_version() => {
             Ok(bulk.last_wins())
         }
-        _ => Err(refusal(layout, bytes)),
+        _ if unknown_wire(bytes).is_some() => Err(MissReason::UnsupportedFormat),
+        _ => Err(MissReason::Corrupt),
     }
 }
 
@@ -130,9 +135,7 @@ pub(crate) fn fresh(
     stamp: Stamp,
     version: Option<&[u8]>,
 ) -> Result<(), MissReason> {
-    match current(layout, version)?.judge(stamp) {
-        Freshness::Fresh => Ok(()),
-        Freshness::Stale => Err(MissReason::Stale),
-        Freshness::VersionMissing => Err(MissReason::VersionMissing),
-    }
+    let own = NamespaceEvidence::own_cache();
+    let version = own.facts.version(version.map_or(Seen::Never, |stored| seen_in(layout, stored)));
+    MissReason::of(judge_stamp(stamp, version, Placement::SameShard, &own).0).map_or(Ok(()), Err)
 }

@@ -11,6 +11,7 @@ use super::waiting::Waiting;
 use crate::codec::keys::{Layout, Role};
 use crate::engine::verdict::{Facts, NamespaceEvidence};
 use crate::input::redis::client::Client;
+use crate::input::url::ServerUrl;
 use crate::sources::Reading;
 
 /// The inputs of a run.
@@ -20,6 +21,8 @@ pub(crate) struct Audits {
     pub(super) inputs: Vec<AuditedInput>,
     /// Set while the inputs of `--versions` are read: their entries are ignored.
     pub(super) takes_only_versions: bool,
+    /// See [`Reading::take_versions_from`].
+    pub(super) version_servers: Vec<ServerUrl>,
     pub(super) judged: Vec<JudgedKeyspace>,
 }
 

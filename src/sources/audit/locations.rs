@@ -112,10 +112,14 @@ impl VersionLocations {
         let mut uses = HashMap::<VersionKeyId, KeyUse>::new();
         for input in self.members.iter().map(|&member| &inputs[member]) {
             for claim in input.open_claims.iter().filter(|claim| !claim.is_key_here) {
-                let scope = &self.scopes[&claim.id.scope];
-                let NamespaceEvidence { facts, survey } = scope.evidence;
-                // In either case the counts could change nothing, and would take much memory.
-                if facts.version_keys == VersionKeys::All || survey.version_keys == 0 {
+                let Some(scope) = self.scopes.get_mut(&claim.id.scope) else { continue };
+                if scope.evidence.facts.version_keys == VersionKeys::All {
+                    continue;
+                } else if scope.evidence.has_no_version_key() {
+                    // All that matters then is whether any is lacking, and so no memory is spent on them.
+                    let mut only_use = KeyUse::default();
+                    claim.note(&mut only_use, None);
+                    scope.evidence.survey.add(only_use);
                     continue;
                 }
                 let mut shards = scope.own.iter().map(|at| &inputs[at.input].versions);

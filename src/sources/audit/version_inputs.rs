@@ -1,8 +1,9 @@
 //! Reads the inputs of `--versions`, for their version keys alone.
 
+use crate::input::url::ServerUrl;
 use crate::pipeline::{Needs, Outcome, RedisOptions, Settings, Sink, SourceKind, Stop};
 use crate::report::{Finding, Printer};
-use crate::sources::Reading;
+use crate::sources::{Input, Reading};
 
 /// Passes on what is wrong with these inputs themselves, and nothing of their records.
 struct Messages<'a>(&'a mut dyn Sink);
@@ -33,11 +34,19 @@ impl Sink for Messages<'_> {
     }
 }
 
+impl Reading<'_> {
+    /// The URLs of the inputs of `--versions`, where the settings have only their names.
+    pub fn take_versions_from(&mut self, servers: &[ServerUrl]) {
+        self.audits.version_servers = servers.into();
+    }
+}
+
 pub(super) fn read(run: &mut Reading<'_>) -> Outcome {
     let names = &run.settings.redis.version_inputs;
     if names.is_empty() {
         return Ok(());
     }
+    let servers: Vec<_> = run.audits.version_servers.iter().cloned().map(Input::Server).collect();
     let settings = Settings {
         may_map: run.settings.may_map,
         excluded: run.settings.excluded.clone(),
@@ -49,7 +58,7 @@ pub(super) fn read(run: &mut Reading<'_>) -> Outcome {
     let mut inner = Reading::new(&settings, &mut messages);
     inner.audits = std::mem::take(&mut run.audits);
     inner.audits.takes_only_versions = true;
-    let outcome = inner.read(names);
+    let outcome = if servers.is_empty() { inner.read(names) } else { inner.read_inputs(&servers) };
     run.audits = std::mem::take(&mut inner.audits);
     run.audits.takes_only_versions = false;
     let totals = inner.into_totals();

@@ -48,7 +48,10 @@ fn a_leftover_fence_does_not_condemn_a_value() {
     assert_eq!(store(&server, "gc --apply --json").exits(0).summary()["removed"], 0);
 
     cache.set_fresh(&server, "c");
-    assert_eq!(store(&server, "gc --apply --json").exits(0).summary()["removed"], 3);
+    let summary = store(&server, "gc --apply --json").exits(0).summary();
+    assert_eq!(json!([summary["removed"], summary["assumed"]]), json!([2, 1]));
+    assert_eq!(store(&server, "gc --apply --shards --json").exits(0).summary()["removed"], 1);
+    cache.set_fresh(&server, "d");
     cache.set_version(&server, "c", 2);
     assert_eq!(store(&server, "get --namespace u c --json").exits(1).json()[0]["reason"], "stale");
     assert!(!has_key(&server, &cache.value_key("c")));

@@ -121,7 +121,8 @@ fn get_serves_and_deletes_what_cascache_v4_did() {
             same => Some(same),
         };
         let key = base64::engine::general_purpose::STANDARD.encode(text("key"));
-        let read = store(&server, "get --json --base64").option("--namespace", text("namespace"));
+        let read =
+            store(&server, "get --json --base64 --shards").option("--namespace", text("namespace"));
         let read = read.arg(key).exits(reason.is_some().into());
         assert_eq!(read.json()[0]["reason"].as_str(), reason, "{entry}");
         let is_kept = server.call::<bool>(&[b"EXISTS", text("storage_key").as_bytes()]);

@@ -33,8 +33,12 @@ pub(crate) struct Doomed<'a> {
 
 /// Its backup holds commands for `redis-cli --pipe`, which overwrite nothing newer.
 pub(crate) struct Remover {
+    backup: Option<Backup>,
+}
+
+struct Backup {
     path: PathBuf,
-    backup: File,
+    file: File,
     length: u64,
     commands: PipeWriter,
 }
@@ -55,30 +59,37 @@ impl Remover {
             _ = File::open(folder).and_then(|folder| folder.sync_all());
             io::Result::Ok(file)
         };
-        let backup = create().with_context(|| format!("cannot write {}", path.display()))?;
-        Ok(Self { path: path.into(), backup, length: 0, commands: PipeWriter::default() })
+        let file = create().with_context(|| format!("cannot write {}", path.display()))?;
+        let backup = Backup { path: path.into(), file, length: 0, commands: PipeWriter::default() };
+        Ok(Self { backup: Some(backup) })
+    }
+
+    /// For `store gc`, whose user may do without one.
+    pub fn without_backup() -> Self {
+        Self { backup: None }
     }
 
     /// For a run that failed: takes an empty backup away, so that the same command can run again.
     pub fn abandon(self) {
-        if self.length == 0 {
-            _ = std::fs::remove_file(&self.path);
+        if let Some(backup) = self.backup.filter(|backup| backup.length == 0) {
+            _ = std::fs::remove_file(&backup.path);
         }
     }
 
     /// Puts entries on disk, each with its expiry in Unix milliseconds. A caller that deletes them
     /// itself may do so once this has succeeded.
     pub fn back_up(&mut self, entries: &[(Doomed<'_>, Option<i64>)]) -> Result<()> {
+        let Some(Backup { file, length, commands, .. }) = &mut self.backup else { return Ok(()) };
         let mut restoring = Vec::new();
         for &(Doomed { db, key, value }, expires_at) in entries {
-            self.commands.set(&mut restoring, db, &[key, value, b"NX"], expires_at);
+            commands.set(&mut restoring, db, &[key, value, b"NX"], expires_at);
         }
-        let written = self.backup.write_all(&restoring).and_then(|()| self.backup.sync_data());
+        let written = file.write_all(&restoring).and_then(|()| file.sync_data());
         if written.is_err() {
-            _ = self.backup.set_len(self.length);
+            _ = file.set_len(*length);
         }
         written.context("cannot write the backup, so nothing more is removed")?;
-        self.length += restoring.len() as u64;
+        *length += restoring.len() as u64;
         Ok(())
     }
 
@@ -119,12 +130,14 @@ impl Remover {
             deletions.script(COMPARE_AND_DELETE, &[entry.key], &[entry.value]);
             sent.push(index);
         }
-        let is_first = self.length == 0;
+        let is_first = self.backup.as_ref().is_some_and(|backup| backup.length == 0);
         self.back_up(&present)?;
         let replies = client.run(&deletions)?;
         let is_all_refused = replies.iter().all(|reply| matches!(reply, Reply::Error(_)));
-        if is_first && is_all_refused && self.backup.set_len(0).is_ok() {
-            (self.length, self.commands) = (0, PipeWriter::default());
+        if let Some(backup) = self.backup.as_mut().filter(|_| is_first && is_all_refused)
+            && backup.file.set_len(0).is_ok()
+        {
+            (backup.length, backup.commands) = (0, PipeWriter::default());
         }
         let mut outcome = Ok(());
         for (index, reply) in sent.into_iter().zip(replies) {

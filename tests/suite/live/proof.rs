@@ -1,0 +1,183 @@
+//! Only a proved verdict deletes, and each flag that is said to settle a verdict does.
+
+use std::ffi::OsStr;
+
+use cachescope::codec::casc;
+use serde_json::{Value, json};
+use tempfile::tempdir;
+
+use super::keyspace::{Namespace, Pair, contents, deleted_in, dump_of, load, write_dump};
+use crate::support::recording::command;
+use crate::support::redis::Server;
+use crate::support::{Ran, cachescope};
+
+const USERS: Namespace = Namespace(3, "users");
+
+fn current(namespace: Namespace, count: usize) -> Vec<Pair> {
+    let pair = |name: String| [namespace.single(&name, 1), namespace.version(&name, 1)];
+    (0..count).flat_map(|number| pair(format!("k{number}"))).collect()
+}
+
+fn log_of(pairs: &[Pair]) -> Vec<u8> {
+    pairs.iter().flat_map(|(key, value)| command(&[b"SET", key.as_bytes(), value])).collect()
+}
+
+fn repair(input: impl AsRef<OsStr>, flags: &str) -> Ran {
+    cachescope(&format!("repair --json --dry-run --stale {flags}")).arg(input).run()
+}
+
+/// The code, the basis and the action of each finding.
+fn findings(ran: &Ran) -> Value {
+    let lines = ran.json().into_iter().filter(|line| line["type"] == "finding");
+    lines.map(|line| json!([line["code"], line["basis"], line["action"]])).collect()
+}
+
+/// The dump that `pairs` make, as if it had been saved at another second from 1000 to 9999.
+fn dump_at(seconds: u32, pairs: &[Pair]) -> Vec<u8> {
+    let mut dump = dump_of(pairs);
+    let start = dump.windows(4).position(|digits| digits == b"1000").unwrap();
+    dump[start..start + 4].copy_from_slice(seconds.to_string().as_bytes());
+    dump
+}
+
+#[test]
+fn an_assumed_verdict_deletes_nothing_until_the_flag_that_it_names_is_given() {
+    let directory = tempdir().unwrap();
+    let lost = [current(USERS, 3), vec![USERS.single("lost", 1)]].concat();
+    let unconfirmed = vec![USERS.single("a", 1), USERS.version("a", 2)];
+    let cbor = casc::encode_single(USERS.stamp(1), b"\xa1\x61a\x01").unwrap();
+    let other_codec = vec![(USERS.value_key("a"), cbor), USERS.version("a", 1)];
+    let itself = format!("--versions {}", directory.path().join("dump.rdb").display());
+    for (pairs, code, flags, settled_by) in [
+        (lost, "casc.version_missing", "", "--shards"),
+        (unconfirmed, "casc.stale", "", &itself),
+        (other_codec, "casc.payload", "--codec json", "--codec users=json"),
+    ] {
+        let dump = write_dump(directory.path(), "dump.rdb", &pairs);
+        let assumed = repair(&dump, flags);
+        assert_eq!(findings(&assumed), json!([[code, "assumed", null]]));
+        assert_eq!(assumed.summary()["assumed"], 1);
+        let flag = settled_by.split(' ').next().unwrap();
+        assert!(assumed.json()[0]["assumption"].as_str().unwrap().contains(flag), "{code}");
+        let proved = repair(&dump, settled_by);
+        assert_eq!(findings(&proved), json!([[code, "proved", "deleted"]]));
+        assert!(proved.summary()["assumed"].is_null());
+    }
+}
+
+#[test]
+fn versions_that_are_older_than_the_values_delete_nothing() {
+    let directory = tempdir().unwrap();
+    let [values, versions] = ["values", "versions"].map(|name| directory.path().join(name));
+    std::fs::write(&values, dump_at(2000, &[USERS.single("a", 2)])).unwrap();
+    for (saved_at, basis, action) in [(1999, "assumed", None), (2000, "proved", Some("deleted"))] {
+        std::fs::write(&versions, dump_at(saved_at, &[USERS.version("a", 1)])).unwrap();
+        let ran = repair(&values, &format!("--versions {}", versions.display()));
+        assert_eq!(findings(&ran), json!([["casc.stale", basis, action]]));
+    }
+}
+
+#[test]
+fn keys_behind_a_clients_prefix_are_judged_and_other_peoples_are_not() {
+    let behind = |prefix: &str, (key, value): Pair| (format!("{prefix}{key}"), value);
+    let pairs = [
+        behind("prod:", USERS.single("a", 1)),
+        behind("prod:", USERS.version("a", 2)),
+        behind("prod:", (USERS.value_key("b"), b"junk".into())),
+        behind("test:", USERS.single("a", 1)),
+        behind("test:", USERS.version("a", 1)),
+        behind("lock:", (USERS.value_key("a"), b"1".into())),
+        ("single:users:of-v0".into(), Namespace(1, "").single("", 1).1),
+    ];
+    for input in [dump_of(&pairs), log_of(&pairs)] {
+        let summary = cachescope("validate --json").stdin(input).exits(1).summary();
+        assert_eq!(summary["entries"], json!({"hit": 1, "corrupt": 1, "stale": 1, "unjudged": 1}));
+    }
+}
+
+#[test]
+fn a_logs_findings_come_in_the_order_of_their_offsets() {
+    let mut pairs = current(USERS, 1);
+    for name in ["a", "b", "c"] {
+        pairs.extend([USERS.single(name, 1), USERS.version(name, 2)]);
+        pairs.push((USERS.value_key(&format!("corrupt {name}")), b"junk".into()));
+        pairs.push((USERS.version_key(&format!("junk {name}")), b"junk".into()));
+    }
+    let ran = cachescope("validate --json").stdin(log_of(&pairs)).exits(1);
+    assert_eq!(ran.codes(), ["casc.stale", "casc.magic", "casc.bad_version"].repeat(3));
+}
+
+/// The generation of `a` was 1, and is lost. A bulk from before is current again.
+fn revived(namespace: Namespace) -> Vec<Pair> {
+    let entries = vec![namespace.bulk(&[("a", 0), ("k0", 1)]), namespace.single("a", 1)];
+    [current(namespace, 3), entries].concat()
+}
+
+#[test]
+fn a_revived_bulk_is_reported_and_the_single_that_hides_it_is_kept() {
+    let directory = tempdir().unwrap();
+    for namespace in [Namespace(1, "shop"), Namespace(2, "shop")] {
+        let ran = repair(write_dump(directory.path(), "dump.rdb", &revived(namespace)), "--shards");
+        let expected = json!([["casc.revived", "proved", null], ["casc.stale", "proved", null]]);
+        assert_eq!((findings(&ran), &ran.json()[0]["member"]), (expected, &json!("a")));
+    }
+}
+
+#[test]
+fn a_log_shows_a_revival_only_of_a_bulk_from_before_the_loss() {
+    let shop = Namespace(2, "shop");
+    let (bulk, generation) = (log_of(&[shop.bulk(&[("a", 0)])]), shop.version_key("a"));
+    let loss =
+        ["INCR", "DEL"].map(|name| command(&[name.as_bytes(), generation.as_bytes()])).concat();
+    let codes = |parts: [&[u8]; 2]| {
+        let log = [&log_of(&current(shop, 1)), parts[0], parts[1]].concat();
+        cachescope("validate --json").stdin(log).exits(0).codes()
+    };
+    assert_eq!(codes([&bulk, &loss]), ["casc.revived"]);
+    assert!(codes([&loss, &bulk]).is_empty());
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn no_command_deletes_a_good_entry_from_a_server() {
+    let (server, directory, ring) = (Server::start(), tempdir().unwrap(), Namespace(1, "ring"));
+    // The larger server of a ring weighted 9 to 1, which lacks a tenth of the version keys.
+    let mut pairs = current(ring, 300);
+    pairs.retain(|(key, _)| !(key.contains(":gen:") && key.ends_with('7')));
+    // A service that keeps its versions in memory, with one key that was invalidated by hand.
+    pairs.extend(["a", "b", "c"].map(|name| USERS.single(name, 1)));
+    pairs.push(USERS.version("a", 2));
+    pairs.extend(revived(Namespace(2, "shop")));
+    load(&server, 0, &pairs);
+    let backup = directory.path().join("removed.resp");
+    let ran = cachescope("repair --json --stale --apply").arg(server.url()).option("-o", backup);
+    assert!(deleted_in(&ran.exits(0)).is_empty());
+    let store = |words: &str| cachescope(&format!("store {words} --store {}", server.url()));
+    store("gc --apply").exits(0);
+    store("get --namespace ring k7").exits(1);
+    store("get --namespace users a").exits(2);
+    let miss = store("get --namespace shop a --shards").exits(1).stderr;
+    assert!(miss.contains("cas:v2:val:b:4:shop:"), "{miss}");
+    assert_eq!(contents(&server, 0).len(), pairs.len());
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn store_check_and_gc_see_what_validate_and_repair_do() {
+    let (server, shop) = (Server::start(), Namespace(2, "shop"));
+    let wrong_tag = (shop.value_key("a").replace(":a", ":b"), shop.single("b", 1).1);
+    for (db, fault, code, removed) in [
+        (3, (shop.value_key("a"), b"junk".to_vec()), "store.entry", 1),
+        (0, wrong_tag, "store.entry", 1),
+        (0, (shop.version_key("a"), b"junk".to_vec()), "store.version", 0),
+    ] {
+        server.run::<()>("FLUSHALL");
+        load(&server, db, current(shop, 1).iter().chain([&fault]));
+        let run = |words: &str| cachescope(words).arg(server.url()).arg("--json");
+        run("validate").exits(1);
+        assert_eq!(run("store check").exits(1).codes(), [code]);
+        assert_eq!(run("repair").exits(1).summary()["deleted"], removed);
+        assert_eq!(run("store gc --apply").exits(0).summary()["removed"], removed);
+        run("validate").exits(1 - removed);
+    }
+}
