@@ -245,6 +245,7 @@ impl Listener<Places> for OrderCheck {
         side: usize,
         bytes: &[u8],
         _: Option<i64>,
+        _: crate::input::capture::listener::PacketNumber,
     ) -> Result<(), Self::Error> {
         for &byte in bytes {
             let place = places.0[side].get_or_insert(byte.into());

@@ -5,6 +5,7 @@ use std::fmt::{self, Display};
 use crate::codec::escape::{excerpt, printable};
 use crate::codec::json::{Object, rfc3339};
 use crate::codec::keys;
+use crate::input::capture::listener::PacketNumber;
 
 /// One direction of a TCP connection.
 #[derive(Clone, Debug, Default)]
@@ -36,6 +37,10 @@ pub(crate) struct Origin<'a> {
     pub flow: Option<&'a Flow>,
     /// Unix nanoseconds.
     pub captured_at: Option<i64>,
+    /// In a capture, the packet that completes it.
+    pub packet: PacketNumber,
+    /// In Redis traffic, the name of the command that writes or reads it.
+    pub command: Option<&'a [u8]>,
     pub stored: Option<Stored<'a>>,
 }
 
@@ -89,6 +94,9 @@ impl Display for Origin<'_> {
             write!(f, ", flow {}", flow.name)?;
         }
         write!(f, ", offset {}", self.offset)?;
+        if let Some(packet) = self.packet {
+            write!(f, ", packet {packet}")?;
+        }
         if let Some(time) = self.captured_at.and_then(|time| rfc3339(time.into())) {
             write!(f, ", at {time}")?;
         }

@@ -6,7 +6,7 @@ use std::io::Write;
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::codec::escape::printable;
+use crate::codec::escape::{excerpt, printable};
 use crate::pipeline::describe::preview::name_cell;
 use crate::pipeline::describe::{Row, Showing};
 use crate::report::terminal::{BOLD, CYAN, DIM, Paint, RED};
@@ -31,6 +31,7 @@ const GIVEN_UP: [(&str, usize); 8] = [
     ("CLIENT", 0),
 ];
 const WIDEST_CELL: usize = 40;
+const WIDEST_COMMAND: usize = 20;
 const GAP: usize = 2;
 
 pub struct RecordTable {
@@ -52,6 +53,8 @@ fn is_name(heading: &str) -> bool {
 fn cells(showing: &Showing<'_>) -> Row {
     let (origin, mut row) = (&showing.record.origin, Row::new());
     if let Some(flow) = origin.flow {
+        let packet = origin.packet.filter(|_| flow.is_redis);
+        row.extend(packet.map(|number| (">PACKET", number.to_string())));
         let time =
             origin.captured_at.and_then(|time| jiff::Timestamp::from_nanosecond(time.into()).ok());
         row.extend(time.map(|time| ("TIME (UTC)", time.strftime("%H:%M:%S%.3f").to_string())));
@@ -60,6 +63,10 @@ fn cells(showing: &Showing<'_>) -> Row {
             "CLIENT",
             if flow.is_from_client { format!("{from} →") } else { format!("{to} ←") },
         ));
+        if flow.is_redis {
+            let command = excerpt(origin.command.unwrap_or_default(), WIDEST_COMMAND);
+            row.push(("COMMAND", command.to_ascii_uppercase()));
+        }
     } else if origin.stored.is_none() && !showing.record.content.described().is_whole_file() {
         row.push((">OFFSET", origin.offset.to_string()));
     }
@@ -213,8 +220,12 @@ impl RecordTable {
             let cell = if *heading == "CLIENT" { end_of(cell, width) } else { cut_to(cell, width) };
             let padding = " ".repeat(width.saturating_sub(cell.width()));
             let cell = match *heading {
-                ">OFFSET" | "TIME (UTC)" | "CLIENT" if paints => self.paint.apply(DIM, cell),
-                "KIND" | "OP" | "WHAT" | "FORM" if paints => self.paint.apply(CYAN, cell),
+                ">OFFSET" | ">PACKET" | "TIME (UTC)" | "CLIENT" if paints => {
+                    self.paint.apply(DIM, cell)
+                }
+                "KIND" | "COMMAND" | "OP" | "WHAT" | "FORM" if paints => {
+                    self.paint.apply(CYAN, cell)
+                }
                 _ => cell,
             };
             line.extend(if heading.starts_with('>') {

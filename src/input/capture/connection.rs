@@ -125,7 +125,9 @@ impl<S: State> Connection<S> {
         let fresh = bytes.get((half.next - place) as usize..).unwrap_or_default();
         half.next += fresh.len() as i64;
         match &mut self.state {
-            Some(state) if !fresh.is_empty() => listener.data(state, side, fresh, came.time),
+            Some(state) if !fresh.is_empty() => {
+                listener.data(state, side, fresh, came.time, came.number_in_file)
+            }
             _ => Ok(()),
         }
     }

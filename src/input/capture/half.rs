@@ -12,8 +12,10 @@ pub(super) const PLAUSIBLE_DISTANCE: i64 = 16 << 20;
 /// When a packet came.
 #[derive(Clone, Copy)]
 pub(super) struct Moment {
+    /// Counts the TCP segments of all files.
     pub packet: u64,
     pub time: Option<i64>,
+    pub number_in_file: super::listener::PacketNumber,
 }
 
 /// A segment that cannot be delivered yet.

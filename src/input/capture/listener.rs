@@ -1,6 +1,11 @@
 //! What TCP reassembly tells the reader of the connections.
 
+use std::num::NonZeroU64;
+
 use super::segment::Ends;
+
+/// A packet's place in its file, counted from 1 as Wireshark does. Extracted bytes have none.
+pub(crate) type PacketNumber = Option<NonZeroU64>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Gap {
@@ -58,6 +63,7 @@ pub(crate) trait Listener<S> {
         side: usize,
         bytes: &[u8],
         time: Option<i64>,
+        packet: PacketNumber,
     ) -> Result<(), Self::Error>;
 
     fn gap(&mut self, state: &mut S, side: usize, gap: Gap) -> Result<(), Self::Error>;

@@ -9,8 +9,8 @@ use hashbrown::HashMap;
 use super::block::NANOS_A_SECOND;
 use super::connection::Connection;
 use super::half::{Half, Moment};
-use super::listener::Lull;
 pub(crate) use super::listener::{Listener, State};
+use super::listener::{Lull, PacketNumber};
 use super::nat::{FIRST_SEGMENTS, Translations};
 use super::segment::{Ends, InOrder, Segment, ends_and_side};
 use crate::input::Limits;
@@ -39,8 +39,13 @@ pub(crate) struct Reassembler<S> {
 impl<S: State> Reassembler<S> {
     pub fn new(limits: Limits) -> Self {
         let (connections, queues, translations) = Default::default();
-        let now = Moment { packet: 0, time: None };
+        let now = Moment { packet: 0, time: None, number_in_file: None };
         Self { connections, queues, translations, now, last_round: now, cost: 0, limits }
+    }
+
+    /// The segments that follow are those of this packet.
+    pub fn begin_packet(&mut self, number: PacketNumber) {
+        self.now.number_in_file = number;
     }
 
     /// How many packets repeated another under translated addresses.
@@ -55,7 +60,7 @@ impl<S: State> Reassembler<S> {
         time: Option<i64>,
         listener: &mut L,
     ) -> Result<(), L::Error> {
-        self.now = Moment { packet: self.now.packet + 1, time };
+        self.now = Moment { packet: self.now.packet + 1, time, ..self.now };
         let now = self.now;
         let translated = if self.translations.is_empty() {
             None
@@ -99,7 +104,7 @@ impl<S: State> Reassembler<S> {
         time: Option<i64>,
         listener: &mut L,
     ) -> Result<(), L::Error> {
-        self.now = Moment { packet: self.now.packet + 1, time };
+        self.now = Moment { packet: self.now.packet + 1, time, ..self.now };
         let (now, (ends, side)) = (self.now, ends_and_side(piece.ends[0], piece.ends[1]));
         if !self.connections.contains_key(&ends) {
             self.open(ends, None, listener)?;

@@ -102,11 +102,15 @@ impl Capture {
         source.clone_into(&mut self.source);
         run.totals.packets.get_or_insert(0);
         let (mut file, mut silence) = (CaptureFile::default(), Silence::new());
+        let mut packets = 0;
         let outcome = run.drive(window, |run, bytes, offset, tail| {
             let (mut at, mut needed) = (0, 0);
             while at < bytes.len().min(SLICE) && needed == 0 {
                 match file.next_block(&bytes[at..], tail) {
                     Ok((length, block)) => {
+                        packets +=
+                            u64::from(matches!(block, Block::Packet(_) | Block::Undescribed));
+                        self.tcp.begin_packet(std::num::NonZeroU64::new(packets));
                         self.take(block, Origin::of(source).at(offset + at as u64, length), run)?;
                         at += length;
                     }

@@ -8,6 +8,7 @@ use super::side::Side;
 use super::tunnel::Tunnel;
 use crate::formats::flow::FlowReader;
 use crate::input::Tail;
+use crate::input::capture::listener::PacketNumber;
 use crate::input::capture::listener::{Gap, Listener, Lull, State};
 use crate::input::capture::segment::{Ends, name_of};
 use crate::pipeline::scan::Context;
@@ -68,16 +69,19 @@ impl Listener<Connection> for Scene<'_, '_> {
         side: usize,
         bytes: &[u8],
         time: Option<i64>,
+        packet: PacketNumber,
     ) -> Outcome {
-        connection.sides[side].time = time;
+        (connection.sides[side].time, connection.sides[side].packet) = (time, packet);
         match &mut connection.reader {
-            Reader::Unknown(opening) => match opening.data(side, bytes, time, connection.roles) {
-                Recognition::NotYet => {}
-                Recognition::Found(protocol) => {
-                    return connection.recognise(Some(protocol), side, self);
+            Reader::Unknown(opening) => {
+                match opening.data(side, bytes, time, packet, connection.roles) {
+                    Recognition::NotYet => {}
+                    Recognition::Found(protocol) => {
+                        return connection.recognise(Some(protocol), side, self);
+                    }
+                    Recognition::GivenUp => return connection.recognise(None, side, self),
                 }
-                Recognition::GivenUp => return connection.recognise(None, side, self),
-            },
+            }
             Reader::Foreign if protocol::carries_records(bytes) => {
                 connection.reader = Reader::PassedOver(Reason::UNKNOWN_FLOWS);
             }
@@ -271,6 +275,7 @@ impl Connection {
             let bytes;
             (bytes, unread[arrival.side]) = unread[arrival.side].split_at(arrival.length);
             self.sides[arrival.side].time = arrival.time;
+            self.sides[arrival.side].packet = arrival.packet;
             self.feed(arrival.side, bytes, Tail::Paused, scene)?;
         }
         Ok(())

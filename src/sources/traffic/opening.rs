@@ -4,6 +4,7 @@ use super::protocol::{self, Protocol, Roles};
 use super::proxy::{self, ProxyHeader};
 use super::redis::recognise as redis;
 use crate::input::capture::listener::Gap;
+use crate::input::capture::listener::PacketNumber;
 
 /// A side that has shown no known protocol after this much is no longer looked at.
 const PATIENCE_FROM_START: u64 = 64 * 1024;
@@ -32,6 +33,7 @@ pub(super) struct Arrival {
     pub side: usize,
     pub length: usize,
     pub time: Option<i64>,
+    pub packet: PacketNumber,
 }
 
 #[derive(Default)]
@@ -57,10 +59,11 @@ impl Opening {
         side: usize,
         bytes: &[u8],
         time: Option<i64>,
+        packet: PacketNumber,
         roles: Roles,
     ) -> Recognition {
         self.sides[side].bytes.extend_from_slice(bytes);
-        self.arrivals.push(Arrival { side, length: bytes.len(), time });
+        self.arrivals.push(Arrival { side, length: bytes.len(), time, packet });
         let is_at_start = !self.sides[side].has_dropped;
         if is_at_start && !self.skip_proxy_headers(side) {
             return Recognition::NotYet;

@@ -1,7 +1,7 @@
 //! One direction of a connection, and the bytes of it that its reader has not consumed yet.
 
 use crate::codec::escape::counted;
-use crate::input::capture::listener::Gap;
+use crate::input::capture::listener::{Gap, PacketNumber};
 use crate::input::{Step, Tail};
 use crate::pipeline::Outcome;
 use crate::report::{Action, Code, Finding, Flow, Origin};
@@ -16,13 +16,14 @@ pub(super) struct Side {
     pub offset: u64,
     /// The reader is not called again before the buffer is this long.
     needed: usize,
-    /// That of the latest bytes.
+    /// Those of the latest bytes.
     pub time: Option<i64>,
+    pub packet: PacketNumber,
 }
 
 impl Side {
     pub fn new(flow: Flow) -> Self {
-        Self { flow, buffer: Vec::new(), offset: 0, needed: 0, time: None }
+        Self { flow, buffer: Vec::new(), offset: 0, needed: 0, time: None, packet: None }
     }
 
     /// The place of the first byte that is not consumed.
@@ -31,6 +32,7 @@ impl Side {
         Origin {
             flow: Some(&self.flow),
             captured_at: self.time,
+            packet: self.packet,
             ..Origin::of(source).at(self.offset, 0)
         }
     }

@@ -10,6 +10,7 @@ use super::scene::Scene;
 use crate::codec::escape::counted;
 use crate::input::Step;
 use crate::input::capture::block::NANOS_A_SECOND;
+use crate::input::capture::listener::PacketNumber;
 use crate::input::capture::listener::{Gap, Listener, Lull, State};
 use crate::input::capture::segment::Ends;
 use crate::input::capture::tls::{Decryptor, Obstacle, RECORD_HEADER, record_length};
@@ -27,6 +28,7 @@ struct RecordPlace {
     side: usize,
     offset: u64,
     time: Option<i64>,
+    packet: PacketNumber,
 }
 
 pub(super) struct Tunnel {
@@ -87,7 +89,8 @@ impl Tunnel {
                 _ if rest.len() < RECORD_HEADER => RECORD_HEADER,
                 Some(length) => length,
                 None => {
-                    self.latest = RecordPlace { side, offset, time: start.captured_at };
+                    self.latest =
+                        RecordPlace { side, offset, time: start.captured_at, packet: start.packet };
                     self.give_up("these bytes are no TLS record", scene)?;
                     break;
                 }
@@ -95,7 +98,7 @@ impl Tunnel {
             let Some(record) = rest.get(..length) else {
                 return Ok(Step { consumed: at, needed: length });
             };
-            let place = RecordPlace { side, offset, time: start.captured_at };
+            let place = RecordPlace { side, offset, time: start.captured_at, packet: start.packet };
             if self.awaits_key() || !self.decrypt(place, record, scene)? {
                 self.waiting_bytes += record.len() + size_of::<(RecordPlace, Vec<u8>)>();
                 self.waiting.push_back((place, record.into()));
@@ -124,7 +127,7 @@ impl Tunnel {
                 let (client, number) = (self.decryptor.client(), self.flows[0].connection);
                 let plain =
                     self.plain.get_or_insert_with(|| Connection::new(self.ends, client, number));
-                scene.data(plain, place.side, &text, place.time)?;
+                scene.data(plain, place.side, &text, place.time, place.packet)?;
             }
         }
         scene.survey.plaintext = text;
@@ -186,7 +189,7 @@ impl Tunnel {
                 Finding::new(Code::CAPTURE_TRUNCATED, Origin { offset, ..origin }, message);
             return scene.survey.timeline.report_loss(finding, scene.run);
         }
-        self.latest = RecordPlace { side, offset, time: origin.captured_at };
+        self.latest = RecordPlace { side, offset, time: origin.captured_at, packet: origin.packet };
         if let Some(plain) = &mut self.plain {
             scene.gap(plain, side, gap)?;
         }
@@ -244,9 +247,9 @@ impl Tunnel {
         (self.waiting, self.waiting_bytes) = (VecDeque::new(), 0);
         self.close_plain(None, scene)?;
         scene.run.pass_over(Reason::TLS_FLOWS, 1);
-        let RecordPlace { side, offset, time } = self.latest;
+        let RecordPlace { side, offset, time, packet } = self.latest;
         let place = Origin::of(scene.source).at(offset, 0);
-        let origin = Origin { flow: Some(&self.flows[side]), captured_at: time, ..place };
+        let origin = Origin { flow: Some(&self.flows[side]), captured_at: time, packet, ..place };
         let message = format!("this TLS connection is not read {extent}: {cause}");
         scene
             .survey

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use crate::support::packets::{Connection, capture};
-use crate::support::recording::{bulk_string, single, words};
+use crate::support::recording::{bulk_string, command, single, words};
 use crate::support::{Ran, cachescope, case};
 
 /// The keys that values are given. Key X holds `value-of-X`.
@@ -71,4 +71,19 @@ fn whatever_packets_are_lost_no_value_changes_its_key() {
         keyed += true_keys(&ran).len();
     }
     assert!(keyed > 1000, "{keyed}");
+}
+
+#[test]
+fn a_row_names_its_command_and_the_packet_that_completes_its_value() {
+    let (key, value) = ("cas:v1:val:s:1:n:k", single(0, "v"));
+    let (mut connection, reply) = (Connection::open(40_000, 7), bulk_string(&value));
+    connection.send(true, &command(&[b"set", key.as_bytes(), &value]), 1000);
+    connection.send(false, b"+OK\r\n", 1000).send(true, &words(&format!("GET {key}")), 1000);
+    // The reply takes two packets.
+    connection.send(false, &reply, reply.len() - 4);
+    let text = cachescope("decode").stdin(capture(&connection.close())).exits(0).text();
+    let cells = |row: &str| [0, 4].map(|at| row.split_whitespace().nth(at).unwrap().to_owned());
+    let rows: Vec<_> = text.lines().skip(1).map(cells).collect();
+    // The handshake takes the first two.
+    assert_eq!(rows, [["3", "SET"], ["7", "GET"]], "{text}");
 }

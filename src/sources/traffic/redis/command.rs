@@ -61,6 +61,7 @@ impl Sent {
             offset: 0,
             inline_length: None,
             time,
+            packet: None,
             holes: Vec::new(),
         };
         Self { message, kind: Kind::Lost, shape: Shape::Any, is_silent: true, is_shown: true }

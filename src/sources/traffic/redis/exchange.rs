@@ -46,11 +46,12 @@ pub(super) fn show_entry(entry: Entry<'_>, origin: Origin<'_>, run: &mut Run<'_>
     Candidate::new(entry, origin).show(run)
 }
 
-/// Shows a value that is a part of `message`.
+/// Shows a value that is a part of `message`, which is `command` or its reply.
 fn show_value(
     value: &[u8],
     stored: Stored<'_>,
     message: &Message<'_>,
+    command: Option<&[u8]>,
     (source, flow): (&str, &Flow),
     run: &mut Run<'_>,
 ) -> Outcome {
@@ -62,7 +63,7 @@ fn show_value(
         is_verbatim: message.inline_length.is_none(),
         ..Entry::new(stored.db.unwrap_or(0), stored.key)
     };
-    show_entry(entry, Origin { stored: Some(stored), ..origin }, run)
+    show_entry(entry, Origin { stored: Some(stored), command, ..origin }, run)
 }
 
 /// Shows a part of `message` if it is a frame. It may as well be a piece of one, which is no fault.
@@ -70,6 +71,7 @@ fn show_frame(
     value: &[u8],
     stored: Option<Stored<'_>>,
     message: &Message<'_>,
+    command: Option<&[u8]>,
     (source, flow): (&str, &Flow),
     run: &mut Run<'_>,
 ) -> Outcome {
@@ -78,7 +80,7 @@ fn show_frame(
     else {
         return Ok(());
     };
-    run.record(&Record::new(Origin { stored, ..origin }, Content::Casc(frame), value))
+    run.record(&Record::new(Origin { stored, command, ..origin }, Content::Casc(frame), value))
 }
 
 impl Answer<'_> {
@@ -86,15 +88,23 @@ impl Answer<'_> {
     pub fn show_frames<'k>(
         self,
         stored: &impl Fn() -> Option<Stored<'k>>,
+        command: Option<&[u8]>,
         place: (&str, &Flow),
         run: &mut Run<'_>,
     ) -> Outcome {
         match self.reply {
-            Reply::Array(elements) => elements
-                .iter()
-                .try_for_each(|reply| Self { reply, ..self }.show_frames(stored, place, run)),
+            Reply::Array(elements) => elements.iter().try_for_each(|reply| {
+                Self { reply, ..self }.show_frames(stored, command, place, run)
+            }),
             Reply::Bulk(range) if self.message.bytes[range.clone()].starts_with(MAGIC) => {
-                show_frame(&self.message.bytes[range.clone()], stored(), self.message, place, run)
+                show_frame(
+                    &self.message.bytes[range.clone()],
+                    stored(),
+                    self.message,
+                    command,
+                    place,
+                    run,
+                )
             }
             _ => Ok(()),
         }
@@ -155,7 +165,7 @@ impl<'a> Exchange<'a> {
         if words.len() < 3 || !words.iter().any(|word| is_of_interest(word, word)) {
             return Ok(());
         }
-        let mut has_shown = false;
+        let (name, mut has_shown) = (words.first().copied(), false);
         for Change { key, action, .. } in self.changes(words) {
             let (value, expires_at) = match action {
                 Action::Set { value, expiry: Expiry::At(time), .. } => (value, Some(time)),
@@ -165,12 +175,19 @@ impl<'a> Exchange<'a> {
                 _ => continue,
             };
             has_shown = true;
-            show_value(value, Stored { db: self.db, key, expires_at }, self.command, place, run)?;
+            show_value(
+                value,
+                Stored { db: self.db, key, expires_at },
+                self.command,
+                name,
+                place,
+                run,
+            )?;
         }
         for &value in words[2..].iter().filter(|word| !has_shown && word.starts_with(MAGIC)) {
             match only_key(words).and_then(|key| self.stored(key)) {
-                Some(stored) => show_value(value, stored, self.command, place, run)?,
-                None => show_frame(value, None, self.command, place, run)?,
+                Some(stored) => show_value(value, stored, self.command, name, place, run)?,
+                None => show_frame(value, None, self.command, name, place, run)?,
             }
         }
         Ok(())
@@ -186,17 +203,19 @@ impl<'a> Exchange<'a> {
         run: &mut Run<'_>,
     ) -> Outcome {
         let Some(answer) = self.answer() else { return Ok(()) };
-        let mut has_read = false;
+        let (name, mut has_read) = (words.first().copied(), false);
         for &Change { key, action, .. } in changes {
             let Action::Read(value) = action else { continue };
             has_read = true;
             let stored = Stored { db: self.db, key, expires_at: None };
-            value.map_or(Ok(()), |value| show_value(value, stored, answer.message, place, run))?;
+            value.map_or(Ok(()), |value| {
+                show_value(value, stored, answer.message, name, place, run)
+            })?;
         }
         if has_read {
             Ok(())
         } else {
-            answer.show_frames(&|| self.stored(only_key(words)?), place, run)
+            answer.show_frames(&|| self.stored(only_key(words)?), name, place, run)
         }
     }
 

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use crate::codec::resp;
+use crate::input::capture::listener::PacketNumber;
 use crate::report::{Flow, Origin};
 
 /// What keeping a message costs beyond its bytes.
@@ -17,6 +18,8 @@ pub(super) struct Message<'a> {
     /// Its length on the wire, if it was typed inline.
     pub inline_length: Option<usize>,
     pub time: Option<i64>,
+    /// The one that brought its last bytes.
+    pub packet: PacketNumber,
     /// The parts of its strings that the capture lacks. What stands there is never shown.
     pub holes: Vec<Range<usize>>,
 }
@@ -60,7 +63,7 @@ impl Message<'_> {
     pub fn origin<'a>(&self, source: &'a str, flow: &'a Flow) -> Origin<'a> {
         let place =
             Origin::of(source).at(self.offset, self.inline_length.unwrap_or(self.bytes.len()));
-        Origin { flow: Some(flow), captured_at: self.time, ..place }
+        Origin { flow: Some(flow), captured_at: self.time, packet: self.packet, ..place }
     }
 
     /// The place of a value in the message, or that of the line if it was typed inline.

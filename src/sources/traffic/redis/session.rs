@@ -228,6 +228,6 @@ impl Session {
     }
 
     pub fn show_keyless(&self, answer: Answer<'_>, scene: &mut Scene<'_, '_>) -> Outcome {
-        answer.show_frames(&|| None, (scene.source, &self.flows[1]), scene.run)
+        answer.show_frames(&|| None, None, (scene.source, &self.flows[1]), scene.run)
     }
 }

@@ -125,6 +125,7 @@ impl Stream {
             offset: origin.offset,
             inline_length: None,
             time: origin.captured_at,
+            packet: origin.packet,
             holes,
         }
     }
