@@ -3,6 +3,7 @@
 
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use clap::error::ErrorKind;
 use clap::{Arg, ArgMatches, Command};
@@ -12,6 +13,13 @@ use crate::os::output::{PathUse, descriptor_of, note_named};
 
 /// Variables that name files which libraries or commands read without a flag.
 const PATH_VARIABLES: [&str; 3] = ["SSL_CERT_FILE", "SSL_CERT_DIR", "SSLKEYLOGFILE"];
+
+static INPUTS: OnceLock<Vec<PathBuf>> = OnceLock::new();
+
+/// The paths and URLs that the command was given without a flag.
+pub(super) fn inputs() -> &'static [PathBuf] {
+    INPUTS.get().map_or(&[], Vec::as_slice)
+}
 
 /// Parses `words`, the first of which is the program's name.
 pub(super) fn parse(mut command: Command, words: Vec<OsString>) -> Result<ArgMatches, clap::Error> {
@@ -26,7 +34,10 @@ pub(super) fn parse(mut command: Command, words: Vec<OsString>) -> Result<ArgMat
         matches = command.try_get_matches_from_mut(with_dash_for(&devices, words))?;
         paths = paths_in(&command, &matches);
     }
-    for NamedPath { path, argument, usage, takes_no_url } in paths {
+    let inputs = paths.iter().filter(|named| named.flag.is_none());
+    _ = INPUTS.set(inputs.map(|named| named.path.clone()).collect());
+    for NamedPath { path, flag, usage, takes_no_url } in paths {
+        let argument = flag.map_or("an input".into(), |long| format!("--{long}"));
         match ServerUrl::in_argument(&path) {
             // It might become a directory, with its password in the name.
             Some(url)
@@ -78,8 +89,7 @@ fn with_dash_for(devices: &[&Path], mut words: Vec<OsString>) -> Vec<OsString> {
 
 struct NamedPath {
     path: PathBuf,
-    /// How a message calls the argument.
-    argument: String,
+    flag: Option<String>,
     usage: PathUse,
     takes_no_url: bool,
 }
@@ -103,8 +113,8 @@ fn paths_in(command: &Command, matches: &ArgMatches) -> Vec<NamedPath> {
         // The arguments of `store put` start with a URL.
         let takes_no_url = takes_no_url && !arg.is_positional();
         for path in values.filter_map(|value| path_in(arg, matches, value)) {
-            let argument = arg.get_long().map_or("an input".into(), |long| format!("--{long}"));
-            paths.push(NamedPath { path, argument, usage, takes_no_url });
+            let flag = arg.get_long().map(String::from);
+            paths.push(NamedPath { path, flag, usage, takes_no_url });
         }
     }
     if let Some((name, matches)) = matches.subcommand()

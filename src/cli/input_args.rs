@@ -77,13 +77,12 @@ pub struct InputArgs {
 impl InputArgs {
     fn settings(&self, has_plain_keys: bool) -> Result<Settings> {
         let decoding = self.decoding.settings()?;
-        Ok(Settings {
+        let settings = Settings {
             format: self.format,
             input: self.input,
             excluded: glob_set("--exclude", &self.exclude)?,
             is_one: self.one,
             may_map: !self.no_mmap,
-            filters: self.filters.filters(has_plain_keys)?,
             record_limit: self.filters.limit,
             shows_secrets: self.show_secrets,
             limits: Limits {
@@ -94,7 +93,8 @@ impl InputArgs {
             redis: self.redis.options()?,
             key_log: self.key_log()?,
             ..decoding
-        })
+        };
+        Ok(Settings { filters: self.filters.filters(has_plain_keys, &settings)?, ..settings })
     }
 
     /// The variable may be set for other programs, so its file need not exist.

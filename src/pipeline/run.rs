@@ -21,6 +21,8 @@ pub(crate) struct Run<'a> {
     /// Whether each record must be shown to the filters.
     is_selective: bool,
     pub unmatched: Unmatched,
+    /// The latest time of a captured packet, in Unix nanoseconds.
+    pub last_packet_at: Option<i64>,
     first_source: Option<String>,
     shown: u64,
     /// Whether the current input has had a sound record. Kept only for `repair --one`.
@@ -41,6 +43,7 @@ impl<'a> Run<'a> {
             only_counts,
             is_selective,
             unmatched,
+            last_packet_at: None,
             first_source: None,
             shown: 0,
             has_record: false,
@@ -84,18 +87,40 @@ impl<'a> Run<'a> {
         if !self.unmatched.is_empty() {
             self.unmatched.see_record(record, checked.is_ok(), self.settings);
         }
-        checked.is_ok()
+        // It may have matched, so its faults are told. But it is neither shown nor changed.
+        let only_checks = !(self.needs.records || self.needs.repairs || self.needs.redis_state);
+        checked.is_ok() || only_checks && checked == Err(Reason::WHERE_ERRORS)
     }
 
     /// Whether the filters let a Redis value through that is no frame.
     pub(crate) fn selects_damage(&mut self, origin: &Origin<'_>, value: &[u8]) -> bool {
-        let is_selected = self.settings.filters.selects_damage(origin, value);
-        self.pass_over(Reason::FILTERED_RECORDS, u64::from(!is_selected));
+        let filters = &self.settings.filters;
+        let may_match = filters.selects_damage(origin, value);
+        // One that only may have matched is reported. But a repair takes only what is asked for.
+        let is_undecided = may_match
+            && self.needs.repairs
+            && filters.condition.as_ref().is_some_and(|c| c.decide_damage(origin).is_none());
+        let is_selected = may_match && !is_undecided;
+        self.pass_over(Reason::FILTERED_RECORDS, u64::from(!may_match));
+        self.pass_over(Reason::WHERE_ERRORS, u64::from(is_undecided));
         self.unmatched.see_place(origin, is_selected, self.settings);
         is_selected
     }
 
     pub(crate) fn warn_of_unmatched(&mut self) -> Outcome {
+        if let Some(condition) = &self.settings.filters.condition {
+            if condition.is_endless() {
+                let problem = "a function of --where calls itself too deeply, or without end";
+                return Err(Stop::Input(problem.into()));
+            }
+            if let Some((words, printer)) = condition.first_error().zip(self.sink.printer()) {
+                let words =
+                    if words.is_empty() { String::new() } else { format!(" ({words} ...)") };
+                printer.hint(format_args!(
+                    "--where ends in an error{words}: try it in jq, on `decode --json`"
+                ));
+            }
+        }
         // What was not read may have matched.
         if self.totals.failures > 0 {
             return Ok(());
@@ -103,7 +128,7 @@ impl<'a> Run<'a> {
         let source = std::mem::take(&mut self.first_source).unwrap_or_default();
         let remedy = self.totals.coverage().counts().find_map(|(reason, _)| match reason {
             Reason::WHERE_ERRORS => {
-                Some("--where ends in an error: try it in jq, on `decode --json`")
+                Some("--where fails on some records, or asks for a payload that cannot be read")
             }
             Reason::UNTIMED_RECORDS => {
                 Some("this input does not tell when its records were written")

@@ -225,7 +225,9 @@ impl Printer {
         }
         if !self.options.is_json {
             self.note(coverage.describe());
-        } else if self.counts.is_empty() && totals.failures == 0 {
+        } else if self.counts.is_empty() && totals.failures == 0
+            || coverage.count_of(Reason::WHERE_ERRORS) > 0
+        {
             let origin = Origin::default();
             self.finding(&Finding::new(Code::INPUT_INCOMPLETE, origin, coverage.describe()))?;
         }

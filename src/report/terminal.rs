@@ -59,8 +59,22 @@ pub fn print_warning(message: impl Display) {
 
 /// Messages quote paths, URLs and input, so each is made safe here, whoever wrote it.
 fn print_message(label: &str, message: impl Display) {
-    let lines: Vec<_> = text_without_secrets(&message.to_string()).lines().map(printable).collect();
-    let text = format!("cachescope: {label}: {}\n", lines.join("\n"));
+    let mut text = format!("cachescope: {label}: ");
+    for (index, line) in text_without_secrets(&message.to_string()).lines().enumerate() {
+        // A line feed in a file's name must not start a line that a CI system takes for a command.
+        // Only the quoted lines of a settings file, such as `3 | name =`, keep theirs.
+        let is_quoted =
+            line.trim_start_matches(|c: char| c == ' ' || c.is_ascii_digit()).starts_with('|');
+        text += if index == 0 {
+            ""
+        } else if is_quoted {
+            "\n"
+        } else {
+            "\\n"
+        };
+        text += &printable(line);
+    }
+    text.push('\n');
     let width = terminal_size::terminal_size_of(io::stderr()).map(|(width, _)| width.0.into());
     _ = io::stderr().write_all(Paint { width, ..Paint::PLAIN }.wrap(&text).as_bytes());
 }

@@ -56,8 +56,8 @@ reasons! {
     UNJUDGED_ENTRIES = Incomplete "unjudged_entries", "value(s) with no verdict";
     /// Records that have no time, and so cannot be placed by `--since` or `--until`.
     UNTIMED_RECORDS = Incomplete "untimed_records", "record(s) with no time to filter by";
-    /// Records on which the expression of `--where` failed. They count as false.
-    WHERE_ERRORS = Harmless "where_errors", "record(s) on which --where failed";
+    /// Records on which the expression of `--where` failed, or that are too damaged to answer it.
+    WHERE_ERRORS = Incomplete "where_errors", "record(s) on which --where failed";
     /// Files that `--exclude` left out.
     EXCLUDED_FILES = Harmless "excluded_files", "excluded file(s)";
     /// Files and folders of a directory whose names start with a dot.

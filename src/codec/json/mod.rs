@@ -8,6 +8,8 @@ mod write;
 
 pub(crate) use check::{GO_DEPTH_LIMIT, SyntaxError, check, skip_value};
 pub(crate) use string::{push_compact, push_string, unescape_strictly};
+#[cfg(feature = "toolkit")]
+pub(crate) use string::{unescape, without_lone_halves};
 pub(crate) use tree::{Tree, for_each_child};
 pub(crate) use write::{Object, push_array, push_base64, push_number, push_path_key, rfc3339};
 

@@ -113,7 +113,7 @@ pub(crate) fn push_compact(out: &mut Vec<u8>, json: impl AsRef<[u8]>) {
 
 /// Appends what the inside of a valid JSON string stands for. Half of a surrogate pair becomes
 /// U+FFFD, and the first such half is returned.
-pub(super) fn unescape(mut text: &[u8], out: &mut Vec<u8>) -> Option<u16> {
+pub(crate) fn unescape(mut text: &[u8], out: &mut Vec<u8>) -> Option<u16> {
     let mut lone_half = None;
     out.reserve(text.len());
     loop {
@@ -152,6 +152,26 @@ pub(crate) fn unescape_strictly(text: &[u8]) -> Result<Cow<'_, [u8]>, String> {
     match unescape(text, &mut bytes) {
         Some(half) => Err(format!("has \\u{half:04x}, which is half of a surrogate pair")),
         None => Ok(bytes.into()),
+    }
+}
+
+/// `json` with `\ufffd` for each half of a surrogate pair that stands alone.
+#[cfg(feature = "toolkit")]
+pub(crate) fn without_lone_halves(mut json: &[u8]) -> Vec<u8> {
+    let mut out = Vec::with_capacity(json.len());
+    loop {
+        json = copy_until_backslash(json, &mut out);
+        let units = [code_unit(json), json.get(6..).and_then(code_unit)];
+        let (kept, length) = match char::decode_utf16(units.into_iter().map_while(|unit| unit))
+            .next()
+        {
+            Some(Ok(character)) => (&json[..6 * character.len_utf16()], 6 * character.len_utf16()),
+            Some(Err(_)) => (&b"\\ufffd"[..], 6),
+            None if json.len() < 2 => return out,
+            None => (&json[..2], 2),
+        };
+        out.extend_from_slice(kept);
+        json = &json[length..];
     }
 }
 

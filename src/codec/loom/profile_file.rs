@@ -59,7 +59,10 @@ enum Covers {
 
 impl ProfileFile {
     pub fn parse(text: &str) -> Result<Self, ProfileError> {
-        toml::from_str(text).map_err(|error| ProfileError(error.to_string().trim_end().into()))
+        toml::from_str(text).map_err(|error| {
+            // The reason follows the quoted line, and belongs beside the marks under it.
+            ProfileError(error.to_string().trim_end().replace("^\n", "^ "))
+        })
     }
 
     pub fn has_opcode(&self, name: &str) -> bool {

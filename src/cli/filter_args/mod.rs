@@ -1,11 +1,15 @@
 //! The flags that select records.
 
+mod time_before_end;
+
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
+use self::time_before_end::{TimeArgument, end_of};
+use super::arguments;
+use crate::pipeline::Settings;
 use crate::pipeline::filter::{Address, Condition, Filters, Grep, glob_set};
-use crate::report::units::parse_time;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Filters")]
@@ -26,13 +30,16 @@ pub struct FilterArgs {
     #[arg(long = "where", value_name = "EXPR", value_parser = |code: &str| code.parse().map(Arc::<Condition>::new))]
     condition: Option<Arc<Condition>>,
 
-    /// Only what was recorded at TIME (RFC 3339) or later
-    #[arg(long, value_name = "TIME", value_parser = parse_time)]
-    since: Option<i128>,
+    /// Only what was recorded at TIME or later
+    ///
+    /// TIME is RFC 3339, or a duration such as 5m: that long before the input's end, or before now
+    /// for a pipe or a server
+    #[arg(long, value_name = "TIME", value_parser = TimeArgument::parse)]
+    since: Option<TimeArgument>,
 
-    /// Only what was recorded at TIME (RFC 3339) or earlier
-    #[arg(long, value_name = "TIME", value_parser = parse_time)]
-    until: Option<i128>,
+    /// Only what was recorded at TIME or earlier
+    #[arg(long, value_name = "TIME", value_parser = TimeArgument::parse)]
+    until: Option<TimeArgument>,
 
     /// Only records to or from this IP address, port, or both. Repeatable
     #[arg(long, value_name = "ADDRESS")]
@@ -48,8 +55,9 @@ pub struct FilterArgs {
 }
 
 impl FilterArgs {
-    /// With `has_plain_keys`, a `--key` is no pattern, but stands for itself.
-    pub fn filters(&self, has_plain_keys: bool) -> Result<Filters> {
+    /// With `has_plain_keys`, a `--key` is no pattern, but stands for itself. `settings` say how
+    /// the inputs are read, should their end be needed.
+    pub fn filters(&self, has_plain_keys: bool, settings: &Settings) -> Result<Filters> {
         let as_pattern = |key: &String| match has_plain_keys {
             true => {
                 globset::escape(key).replace("[{]", "{").replace("[}]", "}").replace('\\', r"\\")
@@ -57,16 +65,18 @@ impl FilterArgs {
             false => key.clone(),
         };
         let patterns: Vec<_> = self.key.iter().map(as_pattern).collect();
+        let end = std::cell::LazyCell::new(|| end_of(arguments::inputs(), settings));
+        let [since, until] = [self.since, self.until].map(|time| Some(time?.resolve(|| *end)));
         ensure!(
-            self.since.zip(self.until).is_none_or(|(since, until)| since <= until),
+            since.zip(until).is_none_or(|(since, until)| since <= until),
             "--since is later than --until, so nothing could match"
         );
         Ok(Filters {
             keys: Some(glob_set("--key", &patterns)?).filter(|_| !self.key.is_empty()),
             key_patterns: self.key.clone(),
             namespaces: self.namespace.iter().map(|name| name.as_encoded_bytes().into()).collect(),
-            since: self.since,
-            until: self.until,
+            since,
+            until,
             flows: self.flow.clone(),
             operations: self.op.clone(),
             grep: self.grep.clone(),
