@@ -24,6 +24,7 @@ const TABLES: &[CodeTable] = &[
     engine::codes::CODES,
     sources::go_remote::codes::CODES,
     go::conformance::codes::CODES,
+    go::why::codes::CODES,
 ];
 
 pub(crate) fn codes() -> impl Iterator<Item = Code> {

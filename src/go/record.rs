@@ -51,7 +51,8 @@ pub(super) fn leave_signals_to_go() {
     }
 }
 
-fn shell_code(status: ExitStatus) -> u8 {
+/// An exit status as a shell reports it.
+pub(super) fn shell_code(status: ExitStatus) -> u8 {
     #[cfg(unix)]
     if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
         return 128 + signal as u8;

@@ -4,6 +4,7 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
 use std::thread::{self, JoinHandle};
 
+use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::os::sync::lock;
@@ -13,6 +14,17 @@ pub(crate) fn pool() -> Option<&'static ThreadPool> {
     static POOL: LazyLock<Option<ThreadPool>> =
         LazyLock::new(|| ThreadPoolBuilder::new().build().ok());
     POOL.as_ref().filter(|pool| pool.current_num_threads() > 1)
+}
+
+/// Starts the jobs in their order. The results are in any order.
+pub(crate) fn on_all_cores<J: Send, R: Send>(
+    jobs: impl Iterator<Item = J> + Send,
+    work: impl Fn(J) -> R + Send + Sync,
+) -> Vec<R> {
+    match pool() {
+        Some(pool) => pool.install(|| jobs.par_bridge().map(work).collect()),
+        None => jobs.map(work).collect(),
+    }
 }
 
 /// Something that takes batches in order.

@@ -6,12 +6,11 @@ use std::collections::BTreeMap;
 use std::io;
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 pub(crate) use baseline::Baseline;
 
-use crate::os::output::Output;
 use crate::pipeline::{Needs, Outcome, Settings, Sink, Stop};
-use crate::report::ci::{Conclusion, Report, ReportRequest};
+use crate::report::ci::{Conclusion, ReportRequest, Reports};
 use crate::report::{Code, Finding, Printer, ReportOptions, Severity, Status, Totals, text};
 use crate::sources::Reading;
 
@@ -57,7 +56,7 @@ pub(crate) fn validate(
 struct Validator {
     options: ValidateOptions,
     printer: Printer,
-    reports: Vec<Box<dyn Report>>,
+    reports: Reports,
     /// The findings that the baseline has.
     known: BTreeMap<Code, u64>,
     /// Why inputs could not be read.
@@ -68,34 +67,8 @@ impl Validator {
     fn new(inputs: &[PathBuf], options: ValidateOptions, report: &ReportOptions) -> Result<Self> {
         let baseline = options.baseline.iter().map(|baseline| baseline.path.clone());
         let inputs: Vec<_> = inputs.iter().cloned().chain(baseline).collect();
-        let paths: Vec<_> = options
-            .reports
-            .iter()
-            .map(|request| request.path.as_ref().or(options.output.as_ref()))
-            .collect();
-        let replaces_usual = options.reports.iter().any(|request| request.path.is_none());
-        let usual = (!replaces_usual).then_some(options.output.as_ref());
-        let mut taken = std::collections::HashSet::new();
-        for path in paths.iter().copied().chain(usual) {
-            let name = path.map_or("standard output".into(), |path| path.display().to_string());
-            ensure!(
-                taken.insert(path),
-                "two reports would go to {name}: give each its own path, as in --report junit=report.xml"
-            );
-        }
-        let mut reports = Vec::new();
-        for (request, path) in options.reports.iter().zip(paths) {
-            let out = Output::create(path.map(PathBuf::as_path), &inputs)?;
-            reports.push(request.kind.start(out, report.most_findings));
-        }
-        let printer = match usual {
-            None => Printer::silent(report)?,
-            Some(path) => {
-                Printer::new(Output::create(path.map(PathBuf::as_path), &inputs)?, report)
-            }
-        };
-        // A report file is still wanted when the reader of the usual output has seen enough.
-        let printer = if reports.is_empty() { printer } else { printer.outliving_reader() };
+        let (reports, printer) =
+            Reports::open(&options.reports, options.output.as_deref(), &inputs, report)?;
         Ok(Self { options, printer, reports, known: BTreeMap::new(), failures: Vec::new() })
     }
 
@@ -121,16 +94,12 @@ impl Validator {
         self.printer.totals(totals, |_| {}, |_| String::new())?;
         self.failures.extend(self.printer.options.shortfall(totals));
         let conclusion = Conclusion {
+            command: "validate",
             has_passed: status == Status::Clean && self.failures.is_empty(),
             summary: text::plain_summary(totals),
             problems: self.failures,
         };
-        for report in self.reports {
-            match report.finish(&conclusion) {
-                Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {}
-                other => other?,
-            }
-        }
+        self.reports.finish(&conclusion)?;
         self.printer.finish(totals, status)
     }
 }
@@ -155,8 +124,7 @@ impl Sink for Validator {
         let severity = finding.code.severity;
         let fails =
             severity == Severity::Error || self.options.is_strict && severity == Severity::Warning;
-        let reported =
-            self.reports.iter_mut().try_for_each(|report| report.finding(finding, fails));
+        let reported = self.reports.finding(finding, fails);
         reported.and_then(|()| self.printer.finding(finding)).map_err(Stop::Output)
     }
 

@@ -1,5 +1,6 @@
 //! Shares outputs between machines: what `serve` fetches from a remote, and what it sends there.
 
+mod blob;
 mod cache;
 mod downloads;
 mod plan;
@@ -9,6 +10,7 @@ mod usage;
 
 use std::io::Read;
 
+pub(crate) use self::blob::Blob;
 pub(crate) use self::cache::{Remotes, Traffic};
 use crate::codec::gocache::{ActionEntry, Id, Provenance, WrittenOutput};
 use crate::engine::build_cache::CachedOutput;

@@ -73,7 +73,7 @@ pub(super) fn build_name(go: Option<&GoCommand>, environment: &GoEnvironment) ->
 }
 
 /// The `module` line of the nearest `go.mod`, and the way from there to `directory`.
-fn find_module(directory: &Path) -> Option<(Vec<u8>, Vec<u8>)> {
+pub(crate) fn find_module(directory: &Path) -> Option<(Vec<u8>, Vec<u8>)> {
     let root = directory.ancestors().find(|folder| folder.join("go.mod").is_file())?;
     let text = fs::read_to_string(root.join("go.mod")).ok()?;
     let line = text.lines().map(str::trim).find(|line| line.starts_with("module"))?;

@@ -6,6 +6,7 @@ mod go_command;
 mod local;
 mod scratch;
 mod session;
+pub(crate) mod stats_file;
 mod tally;
 mod tiers;
 mod trimming;
@@ -20,8 +21,8 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 
 pub(crate) use self::clear::clear;
-pub(crate) use self::go_command::GoEnvironment;
 use self::go_command::{GoCommand, build_name};
+pub(crate) use self::go_command::{GoEnvironment, find_module};
 use self::local::Local;
 use self::session::Ending;
 use self::tiers::{Recheck, Tiers};

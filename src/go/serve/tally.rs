@@ -1,17 +1,13 @@
 //! What one run has done, and the warnings that it has printed.
 
-use std::fs::File;
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::SystemTime;
 
 use crate::codec::escape::counted;
-use crate::codec::json::Object;
-use crate::engine::build_cache::{BuildCacheError, Trimmed, unix_nanos};
+use crate::engine::build_cache::{BuildCacheError, Trimmed};
 use crate::go::remote::Traffic;
-use crate::os::output::make_parent;
 use crate::report::terminal::print_warning;
 use crate::report::units::show_size;
 
@@ -97,15 +93,11 @@ impl Tally {
         parts.join(", ")
     }
 
-    /// Adds the line of `--stats-file`. It is one write, so that go commands can share the file.
+    /// Adds the line of `--stats-file`.
     pub fn append_to(&self, path: &Path, label: Option<&str>, traffic: &Traffic) -> io::Result<()> {
         let [local, seed, remote] =
             [&self.local_hits, &self.seed_hits, &self.remote_hits].map(Counter::get);
-        let mut line = Vec::new();
-        let mut object = Object::new(&mut line);
-        object.word("type", "go_command").time("time", unix_nanos(SystemTime::now()).into());
-        label.map(|label| object.text("label", label));
-        for (name, count) in [
+        let counts = [
             ("hits", local + seed + remote),
             ("local_hits", local),
             ("seed_hits", seed),
@@ -121,11 +113,7 @@ impl Tally {
             ("damaged", self.damaged.get() + traffic.damaged),
             ("rechecked", self.rechecked.get()),
             ("differing_outputs", self.differing_outputs.get()),
-        ] {
-            object.number(name, count);
-        }
-        object.end_line();
-        make_parent(path)?;
-        File::options().append(true).create(true).open(path)?.write_all(&line)
+        ];
+        super::stats_file::append(path, label, counts)
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Go hashes on many threads, so the lines of different hashes alternate. Those with different
 //! names are easy to part. Those of one name, such as a package with and without its tests, are
-//! parted where a sum proves how, and else stay together in one [`Group`].
+//! parted where a sum proves how, and else stay together in one [`HashGroup`].
 
 use hashbrown::HashMap;
 use sha2::{Digest, Sha256};
@@ -23,7 +23,7 @@ pub(super) fn sum_of(pieces: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Id {
 
 /// Hashes of one name whose lines alternate, or a single hash.
 #[derive(Default)]
-pub(super) struct Group {
+pub(super) struct HashGroup {
     pub pieces: Vec<Vec<u8>>,
     pub sums: Vec<Id>,
     pub opened: usize,
@@ -33,7 +33,7 @@ pub(super) struct Group {
     starts: Vec<usize>,
 }
 
-impl Group {
+impl HashGroup {
     /// Whether no line is missing or garbled, as far as that can be told.
     pub fn is_whole(&self) -> bool {
         let versions = self.pieces.iter().filter(|piece| is_version(piece)).count();
@@ -48,7 +48,7 @@ impl Group {
 }
 
 #[derive(Default)]
-pub(super) struct Blocks(HashMap<String, Group>);
+pub(super) struct Blocks(HashMap<String, HashGroup>);
 
 impl Blocks {
     pub fn open(&mut self, name: &str) {
@@ -65,14 +65,20 @@ impl Blocks {
     }
 
     /// Returns the groups that this sum ends.
-    pub fn close(&mut self, name: &str, sum: Id) -> Vec<Group> {
+    pub fn close(&mut self, name: &str, sum: Id) -> Vec<HashGroup> {
         let (group, mut ended) = (self.0.entry_ref(name).or_default(), Vec::new());
         let start = group.starts.pop().filter(|_| group.opened > 0);
         match start.filter(|&start| sum_of(&group.pieces[start..]) == sum) {
             Some(start) => {
                 group.opened -= 1;
                 let (pieces, sums) = (group.pieces.split_off(start), vec![sum]);
-                ended.push(Group { pieces, sums, opened: 1, is_proved: true, starts: Vec::new() });
+                ended.push(HashGroup {
+                    pieces,
+                    sums,
+                    opened: 1,
+                    is_proved: true,
+                    starts: Vec::new(),
+                });
             }
             None => group.sums.push(sum),
         }
@@ -84,7 +90,7 @@ impl Blocks {
     }
 
     /// The groups in which a hash has no sum.
-    pub fn take_unfinished(&mut self) -> Vec<(String, Group)> {
+    pub fn take_unfinished(&mut self) -> Vec<(String, HashGroup)> {
         self.0.drain().collect()
     }
 }

@@ -1,7 +1,7 @@
 //! A root cause of cache misses.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Kind {
+pub(super) enum CauseKind {
     Toolchain,
     Target,
     Directory,
@@ -10,18 +10,28 @@ pub(super) enum Kind {
     FileStat,
     Env,
     Other,
+    Uncached,
 }
 
-impl Kind {
+impl CauseKind {
     pub fn name(self) -> &'static str {
-        ["toolchain", "target", "directory", "flags", "file", "file_stat", "env", "other"]
-            [self as usize]
+        [
+            "toolchain",
+            "target",
+            "directory",
+            "flags",
+            "file",
+            "file_stat",
+            "env",
+            "other",
+            "uncached",
+        ][self as usize]
     }
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Cause {
-    pub kind: Kind,
+    pub kind: CauseKind,
     pub name: String,
     /// Tells causes of one name apart: the package of a file, or the move of a directory.
     pub scope: String,
@@ -32,14 +42,29 @@ pub(super) struct Cause {
     pub before: Option<String>,
     pub after: Option<String>,
     pub advice: &'static str,
+    /// For a file that a test read: whether nothing but its time differs.
+    pub is_only_time: bool,
+    /// The files of a cause that stands for several.
+    pub files: Vec<String>,
     /// The actions that it changes, directly or through others.
     pub affected: u64,
 }
 
 impl Cause {
-    pub fn new(kind: Kind, name: &str, advice: &'static str) -> Self {
-        let (scope, package, change, before, after, affected) = Default::default();
-        Self { kind, name: name.into(), scope, package, change, before, after, advice, affected }
+    pub fn new(kind: CauseKind, name: &str, advice: &'static str) -> Self {
+        Self {
+            kind,
+            name: name.into(),
+            scope: String::new(),
+            package: None,
+            change: None,
+            before: None,
+            after: None,
+            advice,
+            is_only_time: false,
+            files: Vec::new(),
+            affected: 0,
+        }
     }
 
     pub fn between(self, before: &str, after: &str) -> Self {
@@ -56,6 +81,6 @@ impl Cause {
             }
         };
         let (scope, package) = (package.into(), Some(package.into()));
-        Self { scope, package, change: Some(change), ..Self::new(Kind::File, name, advice) }
+        Self { scope, package, change: Some(change), ..Self::new(CauseKind::File, name, advice) }
     }
 }

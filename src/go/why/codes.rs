@@ -1,6 +1,12 @@
-//! What `why` cannot compare.
+//! What `why` reports to a CI system, and what it cannot compare.
 
-use crate::report::reasons;
+use crate::report::{codes, reasons};
+
+codes! {
+    "The reports of why";
+    /// A root cause of cache misses, under `why --report`.
+    WHY_CAUSE = Warning "why.cause", "each cause ends with what to do";
+}
 
 reasons! {
     /// `why`: hashes of which a log has lost lines, since it is cut or garbled.
@@ -18,9 +24,8 @@ reasons! {
     TESTS_WITHOUT_INPUTS = Incomplete "tests_without_inputs", "test(s) that failed, read a brand-new file or were cut off";
     /// `why`: the actions of a first run, which has nothing to be compared with.
     FIRST_RUN_ACTIONS = Incomplete "first_run_actions", "action(s) with no earlier run to compare with";
-    /// `why`: tests whose result go has cached in neither run. They fail, or go was given
-    /// `-count`, another flag that it does not cache, or no package.
-    UNCACHED_TESTS = Harmless "uncached_tests", "test(s) that go did not cache (a failure, -count, or no package named)";
+    /// `why`: tests that go did not cache, where the logs give no reason. Most likely they failed.
+    UNCACHED_TESTS = Incomplete "uncached_tests", "test(s) that failed, or were not cached for a reason that the logs lack";
     /// `why`: entries of Go's package index that differ. They are cheap to rebuild.
     PACKAGE_INDEXES = Harmless "package_indexes", "changed package index file(s)";
 }

@@ -2,18 +2,21 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::cause::{Cause, Kind};
-use super::inputs::Input;
-use super::log::{Action, Log, package_of};
+use super::cause::{Cause, CauseKind};
+use super::inputs::ActionInput;
+use super::log::{BuildAction, HashLog, package_of};
 use super::paths::{module_version, moved_roots};
 use super::settings::{CGO, DIRECTORY, GO, GO_LINE, MODULE, rule};
 
 const NOT_REPRODUCIBLE: &str = "the same inputs gave another result: check the cache with \
     `cachescope validate`, and look for C headers and tools that go does not track";
+const STALE_INDEX: &str = "its size and time have stayed the same. Go's package index hashes only those, and \
+    not the content, so go may be using the file's old imports, build constraints and //go:embed \
+    lines. Give files no fixed time: run `cachescope mtimes`";
 
 /// An input, with a value from each side that has it.
 pub(super) struct Difference<'a> {
-    pub input: &'a Input,
+    pub input: &'a ActionInput,
     pub before: Option<&'a str>,
     pub after: Option<&'a str>,
     /// Whether a value has taken another's place, and has not only joined it.
@@ -21,24 +24,24 @@ pub(super) struct Difference<'a> {
 }
 
 /// An action that both logs have, with other IDs.
-pub(super) struct Changed<'a> {
+pub(super) struct ChangedAction<'a> {
     pub package: &'a str,
-    pub before: &'a Action,
-    pub after: &'a Action,
+    pub before: &'a BuildAction,
+    pub after: &'a BuildAction,
     pub differences: Vec<Difference<'a>>,
 }
 
-impl<'a> Changed<'a> {
-    pub fn new(package: &'a str, before: &'a Action, after: &'a Action) -> Self {
+impl<'a> ChangedAction<'a> {
+    pub fn new(package: &'a str, before: &'a BuildAction, after: &'a BuildAction) -> Self {
         let [earlier, later] = [before, after].map(|action| &action.inputs.values);
         let inputs: BTreeSet<_> = earlier.keys().chain(later.keys()).collect();
-        let difference = |input: &'a Input| {
+        let difference = |input: &'a ActionInput| {
             let (before, after, is_replaced) = match (earlier.get(input), later.get(input)) {
                 (Some(old), Some(new)) => {
                     let lost = old.difference(new).next();
                     let gained = new.difference(old).next();
-                    // A way to build that is no longer used costs nothing by itself.
-                    gained.or(lost.filter(|_| matches!(input, Input::Action(_))))?;
+                    // A variant of a package that is no longer used costs nothing by itself.
+                    gained.or(lost.filter(|_| matches!(input, ActionInput::Action(_))))?;
                     (lost.or(old.first()), gained, lost.is_some())
                 }
                 (old, new) => (old.and_then(BTreeSet::first), new.and_then(BTreeSet::first), false),
@@ -55,7 +58,7 @@ impl<'a> Changed<'a> {
     /// Each setting that differs, whether or not it follows from another.
     pub fn settings(&self) -> impl Iterator<Item = Cause> {
         self.differences.iter().filter_map(|difference| {
-            let Input::Setting(name) = difference.input else { return None };
+            let ActionInput::Setting(name) = difference.input else { return None };
             let default = rule(name).default;
             let (before, after) = (difference.before.or(default)?, difference.after.or(default)?);
             let named = |name| Cause::new(rule(name).kind, name, rule(name).advice);
@@ -90,7 +93,7 @@ impl<'a> Changed<'a> {
 pub(super) struct ChangedSettings(BTreeMap<String, Cause>);
 
 impl ChangedSettings {
-    pub fn add(&mut self, action: &Changed<'_>) {
+    pub fn add(&mut self, action: &ChangedAction<'_>) {
         self.0.extend(action.settings().map(|cause| (cause.name.clone(), cause)));
     }
 
@@ -107,7 +110,11 @@ impl ChangedSettings {
     }
 
     /// The causes that lie in the action itself, and not in another one.
-    pub fn causes_in(&self, action: &Changed<'_>, [before, after]: [&Log; 2]) -> Vec<Cause> {
+    pub fn causes_in(
+        &self,
+        action: &ChangedAction<'_>,
+        [before, after]: [&HashLog; 2],
+    ) -> Vec<Cause> {
         let mut causes: Vec<_> = action.settings().map(|cause| self.root_of(cause)).collect();
         let is_standard = action.after.inputs.is_standard_library;
         // Another version has other files.
@@ -115,11 +122,12 @@ impl ChangedSettings {
             causes.retain(|cause| cause.name != GO_LINE);
             return causes;
         }
-        let ways = action.after.ids.len().cmp(&action.before.ids.len());
+        let variants = action.after.ids.len().cmp(&action.before.ids.len());
         for difference in &action.differences {
-            let Input::File(name) = difference.input else { continue };
-            let is_listed =
-                |log: &Log, action: &Action| log.index.lists(action.directory.as_deref(), name);
+            let ActionInput::File(name) = difference.input else { continue };
+            let is_listed = |log: &HashLog, action: &BuildAction| {
+                log.index.lists(action.directory.as_deref(), name)
+            };
             let (change, was_only_left_out) = match (difference.before, difference.after) {
                 (None, _) => ("added", is_listed(before, action.before)),
                 (_, None) => ("removed", is_listed(after, action.after)),
@@ -129,14 +137,24 @@ impl ChangedSettings {
                 .file_selector()
                 .filter(|_| was_only_left_out || is_standard && change != "changed");
             // Only one of the logs builds the package with its tests.
-            let is_no_news = name.ends_with("_test.go")
+            let follows_from_tests = name.ends_with("_test.go")
                 && match change {
-                    "added" => ways.is_gt() && (was_only_left_out || before.broken > 0),
-                    "removed" => ways.is_lt(),
+                    "added" => variants.is_gt() && (was_only_left_out || before.broken > 0),
+                    "removed" => variants.is_lt(),
                     _ => false,
                 };
-            if !is_no_news {
-                causes.push(selector.unwrap_or_else(|| Cause::file(action.package, name, change)));
+            let [old_stat, new_stat] = [(before, action.before), (after, action.after)]
+                .map(|(log, action)| log.index.stat_of(action.directory.as_deref(), name));
+            let mut of_file = Cause::file(action.package, name, change);
+            if change == "changed"
+                && old_stat.is_some()
+                && old_stat == new_stat
+                && action.before.directory == action.after.directory
+            {
+                of_file.advice = STALE_INDEX;
+            }
+            if !follows_from_tests {
+                causes.push(selector.unwrap_or(of_file));
             }
         }
         causes
@@ -145,7 +163,7 @@ impl ChangedSettings {
 
 /// Why the result of the action `name` differs as an input of another, though it has no new ID.
 pub(super) fn causes_in_unchanged(
-    logs: [&Log; 2],
+    logs: [&HashLog; 2],
     name: &str,
     difference: &Difference<'_>,
 ) -> Vec<Cause> {
@@ -153,7 +171,7 @@ pub(super) fn causes_in_unchanged(
     let package = package_of(name);
     if later.is_some_and(|later| later.ids == earlier.ids) {
         let values = difference.before.zip(difference.after).filter(|_| difference.is_replaced);
-        let cause = Cause::new(Kind::Other, &format!("result of {name}"), NOT_REPRODUCIBLE);
+        let cause = Cause::new(CauseKind::Other, &format!("result of {name}"), NOT_REPRODUCIBLE);
         let cause = Cause { package: package.map(String::from), ..cause };
         return values.map(|(old, new)| cause.between(old, new)).into_iter().collect();
     }
@@ -162,8 +180,9 @@ pub(super) fn causes_in_unchanged(
         file.ends_with("_test.go")
             && logs[1].broken == 0
             && !logs[1].index.lists(earlier.directory.as_deref(), file)
-            && !later
-                .is_some_and(|later| later.inputs.values.contains_key(&Input::File((*file).into())))
+            && !later.is_some_and(|later| {
+                later.inputs.values.contains_key(&ActionInput::File((*file).into()))
+            })
     };
     let gone = earlier.inputs.files().map(|(file, _)| file).filter(is_gone);
     gone.map(|file| Cause::file(package.unwrap_or_default(), file, "removed")).collect()

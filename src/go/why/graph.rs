@@ -4,26 +4,28 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::{HashMap, HashSet};
 
-use super::cause::{Cause, Kind};
+use super::cause::{Cause, CauseKind};
 use super::log::tested_package_of;
 use super::paths::common_ancestor;
+use super::reach::Reachability;
+use super::test_reads::SAME_TIMES;
 
 #[derive(Default)]
-pub(super) struct Graph<'a> {
+pub(super) struct CauseGraph<'a> {
     /// Each with the actions that it changes directly.
-    causes: BTreeMap<(Kind, String, String), (Cause, BTreeSet<&'a str>)>,
+    causes: BTreeMap<(CauseKind, String, String), (Cause, BTreeSet<&'a str>)>,
     /// From an action to those that differ because it does.
     effects: HashMap<&'a str, Vec<&'a str>>,
 }
 
-impl<'a> Graph<'a> {
+impl<'a> CauseGraph<'a> {
     /// Equal causes in several actions become one.
     pub fn blame(&mut self, action: &'a str, cause: Cause) {
         let key = (cause.kind, cause.name.clone(), cause.scope.clone());
         let (known, actions) =
             self.causes.entry(key).or_insert_with(|| (cause.clone(), BTreeSet::new()));
         actions.insert(action);
-        if cause.kind == Kind::Directory {
+        if cause.kind == CauseKind::Directory {
             // What helps the builds comes before what only a test needs.
             if !action.starts_with("test ") {
                 known.advice = cause.advice;
@@ -46,8 +48,11 @@ impl<'a> Graph<'a> {
         self.effects.entry(from).or_default().push(to);
     }
 
-    fn reach(&self, starts: impl IntoIterator<Item = &'a str>) -> HashSet<&'a str> {
-        let (mut reached, mut next) = (HashSet::new(), Vec::from_iter(starts));
+    /// The actions that some cause accounts for.
+    pub fn explained(&self) -> HashSet<&'a str> {
+        let mut next: Vec<_> =
+            self.causes.values().flat_map(|(_, actions)| actions).copied().collect();
+        let mut reached = HashSet::new();
         while let Some(action) = next.pop() {
             if reached.insert(action) {
                 next.extend(self.effects.get(action).into_iter().flatten());
@@ -56,39 +61,60 @@ impl<'a> Graph<'a> {
         reached
     }
 
-    /// The actions that some cause accounts for.
-    pub fn explained(&self) -> HashSet<&'a str> {
-        self.reach(self.causes.values().flat_map(|(_, actions)| actions).copied())
-    }
-
     /// The causes, the dearest first. `changed_ids` says how many IDs of an action differ.
-    pub fn into_causes(mut self, changed_ids: impl Fn(&str) -> u64) -> Vec<Cause> {
-        let (mut causes, mut costs) = (Vec::new(), HashMap::new());
-        for (mut cause, origins) in std::mem::take(&mut self.causes).into_values() {
+    pub fn into_causes(self, changed_ids: impl Fn(&str) -> u64) -> Vec<Cause> {
+        let actions = Vec::from_iter(BTreeSet::from_iter(self.explained()));
+        let numbers: HashMap<_, _> = actions.iter().copied().zip(0..).collect();
+        let effects = |action| self.effects.get(action).into_iter().flatten().map(|to| numbers[to]);
+        let reach = Reachability::of(&Vec::from_iter(actions.iter().map(|a| effects(a).collect())));
+        let weights: Vec<_> = actions.iter().map(|action| changed_ids(action)).collect();
+        let ids_in = reach.summing(&weights);
+        let mut of_package = HashMap::<_, Vec<usize>>::new();
+        actions
+            .iter()
+            .for_each(|a| of_package.entry(tested_package_of(a)).or_default().push(numbers[a]));
+
+        let mut causes = Vec::new();
+        for (mut cause, origins) in with_times_joined(self.causes.into_values().collect()) {
             let packages: BTreeSet<_> =
                 origins.iter().map(|action| tested_package_of(action)).collect();
             if cause.package.is_none()
                 && packages.len() == 1
-                && !matches!(cause.kind, Kind::Toolchain | Kind::Target)
+                && !matches!(cause.kind, CauseKind::Toolchain | CauseKind::Target)
             {
                 cause.package = packages.first().copied().flatten().map(String::from);
             }
+            let reached = reach.reached_from(origins.iter().map(|action| numbers[action]));
             // If a package differs both with and without its tests, a test file is in only one.
             let is_test_only = cause.name.ends_with("_test.go")
                 && origins.iter().any(|action| changed_ids(action) > 1);
-            let cost = |(origins, _): &(BTreeSet<&'a str>, bool)| {
-                let reached = self.reach(origins.iter().copied()).into_iter();
-                let is_of_test = |action: &&str| packages.contains(&tested_package_of(action));
-                if is_test_only {
-                    reached.filter(is_of_test).count() as u64
-                } else {
-                    reached.map(&changed_ids).sum()
-                }
+            cause.affected = if is_test_only {
+                let own = packages.iter().flat_map(|package| &of_package[package]);
+                own.filter(|&&action| reach.is_in(&reached, action)).count() as u64
+            } else {
+                ids_in(&reached)
             };
-            cause.affected = *costs.entry((origins, is_test_only)).or_insert_with_key(cost);
             causes.push(cause);
         }
         causes.sort_by_key(|cause| std::cmp::Reverse(cause.affected));
         causes
     }
+}
+
+/// A fresh checkout gives every file another time, and that is one cause.
+fn with_times_joined(causes: Vec<(Cause, BTreeSet<&str>)>) -> Vec<(Cause, BTreeSet<&str>)> {
+    if causes.iter().filter(|(cause, _)| cause.is_only_time).count() < 2 {
+        return causes;
+    }
+    // The lines of a directory cannot always be told from another's, and then it has no values.
+    let is_of_checkout = |cause: &Cause| {
+        cause.is_only_time || cause.kind == CauseKind::FileStat && cause.before.is_none()
+    };
+    let (times, mut causes): (Vec<_>, Vec<_>) =
+        causes.into_iter().partition(|(cause, _)| is_of_checkout(cause));
+    let (files, origins): (Vec<_>, Vec<_>) =
+        times.into_iter().map(|(cause, origins)| (cause.name, origins)).unzip();
+    let joined = Cause { files, ..Cause::new(CauseKind::FileStat, "file times", SAME_TIMES) };
+    causes.push((joined, origins.into_iter().flatten().collect()));
+    causes
 }

@@ -1,6 +1,7 @@
 //! Go's package index, which lists the files of each directory that go has looked at.
 //!
-//! It is never a cause. But it tells a file that is new from one that was there and not built.
+//! It is never a cause. But it tells a file that is new from one that was there and not built,
+//! and shows an edit that kept a file's size and time.
 
 use std::ops::Range;
 
@@ -16,8 +17,9 @@ pub(super) struct PackageIndex {
     pub ids: HashSet<Id>,
     /// Numbered in the order of the log.
     directories: HashMap<String, usize>,
-    /// For each name of a file, the directories that may have it.
-    files: HashMap<String, Vec<Range<usize>>>,
+    /// For each name of a file, the directories that may have it, with its time and size there.
+    /// Both ends of the ranges only grow.
+    files: HashMap<String, Vec<(Range<usize>, String)>>,
     candidates: Range<usize>,
     /// Go gives up on a directory that has a brand-new file, so this need not return to 0.
     unfinished: usize,
@@ -31,9 +33,13 @@ impl PackageIndex {
     /// `file NAME DATE TIME OFFSET ZONE SIZE`, or `package VERSION go index v2 DIRECTORY`
     pub fn add_piece(&mut self, piece: &[u8]) {
         let text = String::from_utf8_lossy(piece);
-        if let Some(name) = text.strip_prefix("file ").and_then(|rest| rest.rsplitn(6, ' ').last())
+        if let Some(rest) = text.strip_prefix("file ")
+            && let Some(name) = rest.rsplitn(6, ' ').last()
         {
-            self.files.entry_ref(name).or_default().push(self.candidates.clone());
+            self.files
+                .entry_ref(name)
+                .or_default()
+                .push((self.candidates.clone(), rest[name.len()..].into()));
         } else if let Some((_, rest)) = text.split_once(" go index ")
             && let Some((_, directory)) = rest.trim_end().split_once(' ')
         {
@@ -54,8 +60,23 @@ impl PackageIndex {
         was_open
     }
 
-    pub fn lists(&self, directory: Option<&str>, file: &str) -> bool {
+    /// The times and sizes of the files of this name that may be in `directory`.
+    fn stats(&self, directory: Option<&str>, file: &str) -> impl Iterator<Item = &str> {
         let known = directory.and_then(|path| self.directories.get(path)).zip(self.files.get(file));
-        known.is_some_and(|(number, places)| places.iter().any(|place| place.contains(number)))
+        known.into_iter().flat_map(|(number, places)| {
+            let first = places.partition_point(|(place, _)| place.end <= *number);
+            let holding = places[first..].iter().take_while(|(place, _)| place.start <= *number);
+            holding.map(|(_, stat)| stat.as_str())
+        })
+    }
+
+    pub fn lists(&self, directory: Option<&str>, file: &str) -> bool {
+        self.stats(directory, file).next().is_some()
+    }
+
+    /// A file's time and size, if the log leaves no doubt about them.
+    pub fn stat_of(&self, directory: Option<&str>, file: &str) -> Option<&str> {
+        let mut stats = self.stats(directory, file);
+        stats.next().filter(|first| stats.all(|other| other == *first))
     }
 }

@@ -10,7 +10,7 @@ use super::settings::{CGO, DIRECTORY, GO, GO_LINE, MODULE, TARGET, TEST_FLAGS, V
 pub(super) const PROFILE_ACTION: &str = "preprocess PGO profile";
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Input {
+pub(super) enum ActionInput {
     /// See [`super::settings::rule`].
     Setting(String),
     /// A source file, with its hash.
@@ -24,34 +24,34 @@ pub(super) enum Input {
 /// Each has several values if a log builds a package in several ways.
 #[derive(Default)]
 pub(super) struct Inputs {
-    pub values: BTreeMap<Input, BTreeSet<String>>,
+    pub values: BTreeMap<ActionInput, BTreeSet<String>>,
     pub is_standard_library: bool,
 }
 
 impl Inputs {
-    pub fn insert(&mut self, input: Input, value: &str) {
+    pub fn insert(&mut self, input: ActionInput, value: &str) {
         self.values.entry(input).or_default().insert(value.into());
     }
 
     fn set(&mut self, name: &str, value: &str) {
-        self.insert(Input::Setting(name.into()), value);
+        self.insert(ActionInput::Setting(name.into()), value);
     }
 
     pub fn setting(&self, name: &str) -> Option<&str> {
-        self.values.get(&Input::Setting(name.into()))?.first().map(String::as_str)
+        self.values.get(&ActionInput::Setting(name.into()))?.first().map(String::as_str)
     }
 
     /// The names of the source files, each with a hash that it has.
     pub fn files(&self) -> impl Iterator<Item = (&str, &str)> {
         self.values.iter().filter_map(|(input, hashes)| match input {
-            Input::File(name) => Some((name.as_str(), hashes.first()?.as_str())),
+            ActionInput::File(name) => Some((name.as_str(), hashes.first()?.as_str())),
             _ => None,
         })
     }
 
     pub fn actions(&self) -> impl Iterator<Item = &str> {
         self.values.keys().filter_map(|input| match input {
-            Input::Action(name) => Some(name.as_str()),
+            ActionInput::Action(name) => Some(name.as_str()),
             _ => None,
         })
     }
@@ -80,7 +80,7 @@ impl Inputs {
     }
 
     fn add_known(&mut self, package: &str, word: &str, rest: &str) -> Option<()> {
-        let build = |package: &str| Input::Action(format!("build {package}"));
+        let build = |package: &str| ActionInput::Action(format!("build {package}"));
         match word {
             "compile" | "link" | "linkShared" if rest.is_empty() => {}
             "preprocess" => {}
@@ -93,19 +93,19 @@ impl Inputs {
             "pkg" | "packagemain" => self.insert(build(package), rest),
             "vetout" => {
                 let (path, id) = rest.rsplit_once(' ')?;
-                self.insert(Input::Action(format!("vet {}", plain(path))), id);
+                self.insert(ActionInput::Action(format!("vet {}", plain(path))), id);
             }
             "pgofile" => {
                 self.set("-pgo", "true");
-                self.insert(Input::Action(PROFILE_ACTION.into()), rest);
+                self.insert(ActionInput::Action(PROFILE_ACTION.into()), rest);
             }
-            "input" => self.insert(Input::File("PGO profile".into()), rest),
+            "input" => self.insert(ActionInput::File("PGO profile".into()), rest),
             "file" => match rest.rsplit_once(' ')? {
-                ("_testmain.go", hash) => self.insert(Input::Derived("_testmain.go"), hash),
-                (name, hash) => self.insert(Input::File(name.into()), hash),
+                ("_testmain.go", hash) => self.insert(ActionInput::Derived("_testmain.go"), hash),
+                (name, hash) => self.insert(ActionInput::File(name.into()), hash),
             },
-            "forcelibrary" => self.insert(Input::Derived("forcelibrary"), "true"),
-            "vetxonly" => self.insert(Input::Derived("vetxonly"), rest),
+            "forcelibrary" => self.insert(ActionInput::Derived("forcelibrary"), "true"),
+            "vetxonly" => self.insert(ActionInput::Derived("vetxonly"), rest),
             "dir" => self.set(DIRECTORY, rest),
             "module" => self.set(MODULE, rest),
             "go" => self.set(GO_LINE, rest),
@@ -122,7 +122,7 @@ impl Inputs {
                     if is_omitted == "true" { "left out" } else { "kept" },
                 );
                 self.is_standard_library = rest.starts_with("standard true");
-                self.insert(Input::Derived("local import prefix"), rest);
+                self.insert(ActionInput::Derived("local import prefix"), rest);
             }
             "trimpath" => self.set("-trimpath", "true"),
             "fuzz" => self.set("-fuzz", "true"),
@@ -164,10 +164,10 @@ impl Inputs {
                 self.set("-gcflags", &own.join(" "));
             }
             "asm" => {
-                self.insert(Input::Derived("assembler flags"), &others.join(" "));
+                self.insert(ActionInput::Derived("assembler flags"), &others.join(" "));
                 self.set("-asmflags", &own.join(" "));
             }
-            _ => self.insert(Input::Derived("linker flags"), flags),
+            _ => self.insert(ActionInput::Derived("linker flags"), flags),
         }
     }
 
@@ -182,7 +182,7 @@ impl Inputs {
 
     /// What `go version -m` will print for a command. It tells some flags that nothing else does.
     fn add_build_info(&mut self, text: &str) {
-        self.insert(Input::Derived("build information"), text);
+        self.insert(ActionInput::Derived("build information"), text);
         let lines = text.lines().filter_map(|line| line.strip_prefix("build\t")?.split_once('='));
         let settings: BTreeMap<_, _> = lines.map(|(name, value)| (name, plain(value))).collect();
         let value = |name: &str| settings.get(name).map_or("", String::as_str);

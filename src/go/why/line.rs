@@ -1,4 +1,4 @@
-//! One line of a log of `GODEBUG=gocachehash=1`.
+//! One line of a log of `GODEBUG=gocachehash=1,gocachetest=1`.
 //!
 //! ```text
 //! HASH[build fmt]                                 a hash begins
@@ -6,6 +6,7 @@
 //! HASH[build fmt]: 4047612938b7...                its sum: the SHA-256 of the pieces
 //! HASH /usr/local/go/src/fmt/print.go: 909eb7...  the SHA-256 of a file
 //! HASH subkey 4047612938b7... "stdout" = 5f99...  an ID that is made from another
+//! testcache: fmt: save test ID 5f99...            what became of a test's result
 //! ```
 
 use std::borrow::Cow;
@@ -13,14 +14,16 @@ use std::io::{self, BufRead, Read};
 
 use memchr::memmem;
 
+use super::uncached::TestCacheLine;
 use crate::codec::gocache::{Id, parse_id};
 
 /// A longer line is taken for several.
 const LONGEST_LINE: u64 = 16 << 20;
+pub(super) const TEST_CACHE: &str = "testcache: ";
 const ESCAPE: u8 = 0x1b;
 
 #[derive(Debug, PartialEq, Eq)]
-pub(super) enum Line<'a> {
+pub(super) enum LogLine<'a> {
     Open(&'a str),
     Piece(&'a str, Vec<u8>),
     Sum(&'a str, Id),
@@ -28,6 +31,7 @@ pub(super) enum Line<'a> {
     /// The key of a test's result: the sums of its `testResult` and of its `testInputs`.
     TestKey(Id, Id),
     OtherKey,
+    TestCache(TestCacheLine<'a>),
     /// It starts as one of the others does, and is cut or garbled.
     Broken,
 }
@@ -49,7 +53,10 @@ pub(super) fn for_each_line(
 pub(super) fn undecorated(line: &[u8]) -> Cow<'_, [u8]> {
     if line.starts_with(b"{")
         && let Ok(serde_json::Value::Object(fields)) = serde_json::from_slice(line)
-        && let Some(text) = fields.values().filter_map(|v| v.as_str()).find(|v| v.contains("HASH"))
+        && let Some(text) = fields
+            .values()
+            .filter_map(|v| v.as_str())
+            .find(|v| v.contains("HASH") || v.contains(TEST_CACHE))
     {
         return without_colours(text.as_bytes()).into_owned().into();
     }
@@ -70,13 +77,23 @@ fn without_colours(line: &[u8]) -> Cow<'_, [u8]> {
 }
 
 /// Finds go's part of a line, which may follow a timestamp or unfinished output. Returns its start.
-pub(super) fn find(line: &[u8]) -> Option<(usize, Line<'_>)> {
+pub(super) fn find(line: &[u8]) -> Option<(usize, LogLine<'_>)> {
+    find_hash(line).or_else(|| {
+        let at = memmem::find(line, TEST_CACHE.as_bytes())?;
+        let text = std::str::from_utf8(line[at + TEST_CACHE.len()..].trim_ascii_end()).ok()?;
+        Some((at, LogLine::TestCache(TestCacheLine::parse(text)?)))
+    })
+}
+
+fn find_hash(line: &[u8]) -> Option<(usize, LogLine<'_>)> {
     // A line that names the word again and again is no hash line.
     memmem::find_iter(line, b"HASH").take(8).find_map(|at| {
         let parsed = match line[at + "HASH".len()..].trim_ascii_end() {
-            [b'[', rest @ ..] => block_line(rest).or(is_known_name(rest).then_some(Line::Broken)),
+            [b'[', rest @ ..] => {
+                block_line(rest).or(is_known_name(rest).then_some(LogLine::Broken))
+            }
             rest => match rest.strip_prefix(b" subkey ") {
-                Some(rest) => subkey_line(rest).or(Some(Line::Broken)),
+                Some(rest) => subkey_line(rest).or(Some(LogLine::Broken)),
                 None => file_line(rest),
             },
         };
@@ -95,33 +112,33 @@ fn is_known_name(text: &[u8]) -> bool {
     names.iter().any(|name| text.starts_with(name.as_bytes()))
 }
 
-fn block_line(text: &[u8]) -> Option<Line<'_>> {
+fn block_line(text: &[u8]) -> Option<LogLine<'_>> {
     // A bracket that closes before any has opened ends some other output.
     let name = |text| {
         let name = std::str::from_utf8(text).ok();
         name.filter(|name| name.find(['[', ']']).is_none_or(|at| name[at..].starts_with('[')))
     };
     let Some(end) = memmem::find(text, b"]: ") else {
-        return name(text.strip_suffix(b"]")?).map(Line::Open);
+        return name(text.strip_suffix(b"]")?).map(LogLine::Open);
     };
     let (name, rest) = (name(&text[..end])?, &text[end + 3..]);
     match unquote(rest) {
-        Some((piece, _)) => Some(Line::Piece(name, piece)),
-        None => Some(Line::Sum(name, parse_id(rest.get(..64)?)?)),
+        Some((piece, _)) => Some(LogLine::Piece(name, piece)),
+        None => Some(LogLine::Sum(name, parse_id(rest.get(..64)?)?)),
     }
 }
 
-fn subkey_line(text: &[u8]) -> Option<Line<'_>> {
+fn subkey_line(text: &[u8]) -> Option<LogLine<'_>> {
     let parent = parse_id(text.get(..64)?)?;
     let (purpose, rest) = unquote(text.get(65..)?)?;
     parse_id(rest.strip_prefix(b" = ")?.get(..64)?)?;
     let inputs = purpose.strip_prefix(b"inputs:").and_then(parse_id);
-    Some(inputs.map_or(Line::OtherKey, |inputs| Line::TestKey(parent, inputs)))
+    Some(inputs.map_or(LogLine::OtherKey, |inputs| LogLine::TestKey(parent, inputs)))
 }
 
-fn file_line(text: &[u8]) -> Option<Line<'_>> {
+fn file_line(text: &[u8]) -> Option<LogLine<'_>> {
     let (path, hash) = std::str::from_utf8(text.strip_prefix(b" ")?).ok()?.rsplit_once(": ")?;
-    Some(Line::File(path, parse_id(hash.as_bytes())?))
+    Some(LogLine::File(path, parse_id(hash.as_bytes())?))
 }
 
 /// Reads a string in Go's `%q`. Returns its bytes, and what follows it.
@@ -165,10 +182,10 @@ mod tests {
         let found = |line: &'static str| find(line.as_bytes()).map(|(_, line)| line);
         assert_eq!(
             found("12:00 HASH ok HASH[build a [a.test]]\r\n"),
-            Some(Line::Open("build a [a.test]"))
+            Some(LogLine::Open("build a [a.test]"))
         );
-        assert_eq!(found(r#"HASH[open]: "]: ""#), Some(Line::Piece("open", b"]: ".into())));
-        assert_eq!(found(r#"HASH[getenv]: "cut"#), Some(Line::Broken));
+        assert_eq!(found(r#"HASH[open]: "]: ""#), Some(LogLine::Piece("open", b"]: ".into())));
+        assert_eq!(found(r#"HASH[getenv]: "cut"#), Some(LogLine::Broken));
         assert_eq!(found("x_test.go:7: HASH[3] = 17"), None);
     }
 }

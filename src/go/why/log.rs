@@ -5,19 +5,20 @@ use std::collections::{BTreeMap, BTreeSet};
 use base64::Engine;
 use hashbrown::{HashMap, HashSet};
 
-use super::blocks::{Blocks, Group, is_version, sum_of};
+use super::blocks::{Blocks, HashGroup, is_version, sum_of};
 use super::index::PackageIndex;
-use super::inputs::{Input, Inputs, PROFILE_ACTION};
-use super::line::Line;
+use super::inputs::{ActionInput, Inputs, PROFILE_ACTION};
+use super::line::LogLine;
 use super::paths::SEPARATORS;
 use super::settings::DIRECTORY;
 use super::test_log::TestLog;
+use super::uncached::TestCacheLog;
 use crate::codec::gocache::Id;
 
 /// All that go does under one name, such as `build fmt`. A package that is built both with and
 /// without its tests has two IDs.
 #[derive(Default)]
-pub(super) struct Action {
+pub(super) struct BuildAction {
     pub ids: BTreeSet<Id>,
     pub inputs: Inputs,
     /// Whether lines of it are lost, so that `inputs` proves nothing.
@@ -38,18 +39,30 @@ pub(super) fn tested_package_of(action: &str) -> Option<&str> {
 }
 
 #[derive(Default)]
-pub(super) struct Log {
+pub(super) struct HashLog {
     /// A test's result is the action `test PACKAGE`.
-    pub actions: BTreeMap<String, Action>,
+    pub actions: BTreeMap<String, BuildAction>,
     pub tests: TestLog,
+    pub test_cache: TestCacheLog,
     pub index: PackageIndex,
     /// How many hashes have lost lines.
     pub broken: u64,
 }
 
+impl HashLog {
+    /// The packages whose test program has an ID, and whose result go has not looked for.
+    pub fn tests_without_lookup(&self) -> impl Iterator<Item = &str> {
+        let linked = self
+            .actions
+            .keys()
+            .filter_map(|name| name.strip_prefix("link ")?.strip_suffix(".test"));
+        linked.filter(|package| !self.actions.contains_key(&format!("test {package}")))
+    }
+}
+
 #[derive(Default)]
 pub(super) struct LogReader {
-    log: Log,
+    log: HashLog,
     keeps_secrets: bool,
     blocks: Blocks,
     /// By a file's name and short hash. `None` if several directories have such a file.
@@ -68,43 +81,45 @@ impl LogReader {
         Self { keeps_secrets, ..Self::default() }
     }
 
-    pub fn add(&mut self, line: Line<'_>) {
+    pub fn add(&mut self, line: LogLine<'_>) {
         let log = &mut self.log;
         self.ends_in_index =
-            matches!(line, Line::Open("moduleIndex") | Line::Piece("moduleIndex", _));
+            matches!(line, LogLine::Open("moduleIndex") | LogLine::Piece("moduleIndex", _));
         match line {
-            Line::Open("moduleIndex") => log.index.open(),
-            Line::Piece("moduleIndex", piece) => log.index.add_piece(&piece),
-            Line::Sum("moduleIndex", sum) => log.broken += u64::from(!log.index.close(sum)),
-            Line::Open("getenv") => self.open_values += 1,
-            Line::Piece("getenv", piece) if self.keeps_secrets => log.tests.add_value(&piece),
-            Line::Sum("getenv", _) => self.open_values -= 1,
-            Line::Open(name) | Line::Piece(name, _) | Line::Sum(name, _) if !is_compared(name) => {}
-            Line::Open(name) => self.blocks.open(name),
-            Line::Piece(name, piece) => {
+            LogLine::Open("moduleIndex") => log.index.open(),
+            LogLine::Piece("moduleIndex", piece) => log.index.add_piece(&piece),
+            LogLine::Sum("moduleIndex", sum) => log.broken += u64::from(!log.index.close(sum)),
+            LogLine::Open("getenv") => self.open_values += 1,
+            LogLine::Piece("getenv", piece) if self.keeps_secrets => log.tests.add_value(&piece),
+            LogLine::Sum("getenv", _) => self.open_values -= 1,
+            LogLine::Open(name) | LogLine::Piece(name, _) | LogLine::Sum(name, _)
+                if !is_compared(name) => {}
+            LogLine::Open(name) => self.blocks.open(name),
+            LogLine::Piece(name, piece) => {
                 if name.starts_with("test") && is_version(&piece) {
                     log.tests.version.clone_from(&piece);
                 }
                 self.blocks.add(name, piece);
             }
-            Line::Sum(name, sum) => {
+            LogLine::Sum(name, sum) => {
                 self.blocks.close(name, sum).iter().for_each(|group| self.add_group(name, group));
             }
-            Line::File(path, hash) => {
+            LogLine::File(path, hash) => {
                 let Some((directory, name)) = path.rsplit_once(SEPARATORS) else { return };
                 let known = self.directories.entry((name.into(), short(&hash)));
                 known.or_insert(Some(directory.into())).take_if(|known| known != directory);
             }
-            Line::TestKey(test, inputs) => {
+            LogLine::TestKey(test, inputs) => {
                 log.tests.inputs_of.entry(test).or_default().push(inputs);
                 self.test_keys.push((test, inputs));
             }
-            Line::OtherKey => {}
-            Line::Broken => log.broken += 1,
+            LogLine::TestCache(line) => log.test_cache.add(&line),
+            LogLine::OtherKey => {}
+            LogLine::Broken => log.broken += 1,
         }
     }
 
-    fn add_group(&mut self, name: &str, group: &Group) {
+    fn add_group(&mut self, name: &str, group: &HashGroup) {
         let log = &mut self.log;
         let is_broken = match name {
             "open" | "stat" => log.tests.add_stats(name, group),
@@ -139,7 +154,7 @@ impl LogReader {
         log.broken += u64::from(is_broken);
     }
 
-    pub fn finish(mut self) -> Log {
+    pub fn finish(mut self) -> HashLog {
         let mut unfinished = self.blocks.take_unfinished();
         // So that `open` has told of the files that were too new, before `testInputs` is judged.
         unfinished.sort_by(|(one, _), (other, _)| one.cmp(other));
@@ -172,7 +187,7 @@ impl LogReader {
             {
                 let test = self.log.actions.entry(format!("test {package}")).or_default();
                 test.ids.insert(*sum);
-                test.inputs.insert(Input::Action(format!("link {package}.test")), program);
+                test.inputs.insert(ActionInput::Action(format!("link {package}.test")), program);
                 test.inputs.add_test_arguments(arguments);
             } else {
                 self.log.tests.by_content.insert(*sum);

@@ -21,6 +21,14 @@ pub(super) fn describe(lines: &str) -> String {
     described().unwrap_or(MISSING.into())
 }
 
+/// Whether two hashes have the same files, of the same sizes and modes.
+pub(super) fn differ_only_in_times(before: &str, after: &str) -> bool {
+    // From the end, a line has: is a directory, zone, offset, time, date.
+    let without_time = |line| str::rsplitn(line, 6, ' ').last();
+    before.lines().map(without_time).eq(after.lines().map(without_time))
+        && !before.starts_with("err")
+}
+
 /// The files in a directory that differ, each with its two states.
 pub(super) fn differing_entries<'a>(
     before: &'a str,

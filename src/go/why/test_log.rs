@@ -7,11 +7,11 @@ use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::blocks::{Group, is_version, sum_of};
+use super::blocks::{HashGroup, is_version, sum_of};
 use crate::codec::gocache::{Id, parse_id};
 
 /// A line of `testInputs`.
-pub(super) struct Read {
+pub(super) struct TestRead {
     pub line: String,
     /// `env`, `open`, `stat` or `chdir`.
     pub operation: String,
@@ -21,8 +21,8 @@ pub(super) struct Read {
 }
 
 /// The lines of one `testInputs`, or of several that could not be parted.
-pub(super) struct Reads {
-    pub list: Vec<Read>,
+pub(super) struct TestReads {
+    pub list: Vec<TestRead>,
     pub is_of_one_test: bool,
 }
 
@@ -36,7 +36,7 @@ pub(super) struct TestLog {
     pub by_content: HashSet<Id>,
     /// For a `testResult` that names a link, the one of `by_content` that was stored with it.
     pub twins: HashMap<Id, Id>,
-    pub reads: HashMap<Id, Rc<Reads>>,
+    pub reads: HashMap<Id, Rc<TestReads>>,
     /// What each sum of `getenv` stands for. Empty unless secrets are wanted.
     pub values: HashMap<Id, String>,
     /// The lines that each sum of `open` or `stat` stands for, where they are known.
@@ -44,7 +44,7 @@ pub(super) struct TestLog {
     /// The `stat` lines of files that go found too new, whereupon it gave up on a test.
     pub too_new: Vec<String>,
     /// The reads of the tests that it gave up on.
-    pub given_up: Vec<Read>,
+    pub given_up: Vec<TestRead>,
 }
 
 impl TestLog {
@@ -61,7 +61,7 @@ impl TestLog {
     }
 
     /// An `open` or a `stat`. Returns whether a hash in it has lost lines.
-    pub fn add_stats(&mut self, name: &str, group: &Group) -> bool {
+    pub fn add_stats(&mut self, name: &str, group: &HashGroup) -> bool {
         let lines = group.pieces.iter().filter(|piece| !is_version(piece));
         let mut lines = lines.map(|piece| String::from_utf8_lossy(piece));
         if group.is_proved {
@@ -102,12 +102,12 @@ impl TestLog {
         }
     }
 
-    pub fn add_inputs(&mut self, group: &Group) {
+    pub fn add_inputs(&mut self, group: &HashGroup) {
         let list = || group.pieces.iter().filter_map(|piece| parse_read(piece));
         if group.opened > group.sums.len() {
             self.given_up.extend(list());
         }
-        let reads = Rc::new(Reads { list: list().collect(), is_of_one_test: group.is_proved });
+        let reads = Rc::new(TestReads { list: list().collect(), is_of_one_test: group.is_proved });
         for sum in &group.sums {
             if group.is_proved || !self.reads.contains_key(sum) {
                 self.reads.insert(*sum, reads.clone());
@@ -116,10 +116,10 @@ impl TestLog {
     }
 }
 
-fn parse_read(piece: &[u8]) -> Option<Read> {
+fn parse_read(piece: &[u8]) -> Option<TestRead> {
     let line = String::from_utf8_lossy(piece).into_owned();
     let (operation, rest) = line.trim_end().split_once(' ')?;
     let (name, sum) = rest.rsplit_once(' ')?;
     let (operation, name, sum) = (operation.into(), name.into(), parse_id(sum.as_bytes())?);
-    Some(Read { line, operation, name, sum })
+    Some(TestRead { line, operation, name, sum })
 }

@@ -2,26 +2,26 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::cause::{Cause, Kind};
-use super::log::{Action, Log};
+use super::cause::{Cause, CauseKind};
+use super::log::{BuildAction, HashLog};
 use super::paths::{SEPARATORS, below, moved_roots};
 use super::settings::DIRECTORY;
-use super::stat::{describe, differing_entries};
-use super::test_log::Read;
+use super::stat::{describe, differ_only_in_times, differing_entries};
+use super::test_log::TestRead;
+use super::uncached::TOO_NEW;
 use super::untangle::Untangler;
 use crate::codec::gocache::Id;
 
 const SAME_VALUE: &str = "give it the same value in every run, or unset it for `go test`";
-const SAME_TIMES: &str = "go knows a test's files by their size, mode and time, not by their content: \
-    after each checkout, give files and directories a fixed time (`touch -d`, git-restore-mtime)";
-const TOO_NEW: &str = "go caches no test that opens a file less than two seconds old: \
-    give the file a fixed, earlier time";
+pub(super) const SAME_TIMES: &str = "go knows a test's files by their size, mode and time, not by their content. \
+    Unless you edited them, run `cachescope mtimes` after each checkout, which gives each file a time \
+    that follows from its content";
 const SAME_PATH: &str = "the test opens files, which go knows by their absolute paths, \
     even with -trimpath: check out to the same path in every run";
 const SAME_READS: &str = "the test reads other files or variables than before: \
     keep what it creates in t.TempDir(), and read in a fixed order";
 
-pub(super) enum Reading {
+pub(super) enum ReadsComparison {
     Same,
     /// There may be no cause, if the logs do not show one.
     Differs(Vec<Cause>),
@@ -32,14 +32,14 @@ pub(super) enum Reading {
 }
 
 pub(super) struct TestComparer<'a> {
-    logs: [&'a Log; 2],
+    logs: [&'a HashLog; 2],
     untanglers: [Untangler<'a>; 2],
     /// How many results both logs find by content alone, and have not been counted for a test.
     found_by_content: usize,
 }
 
 impl<'a> TestComparer<'a> {
-    pub fn new(logs: [&'a Log; 2]) -> Self {
+    pub fn new(logs: [&'a HashLog; 2]) -> Self {
         let [before, after] = logs.map(|log| &log.tests);
         let paired: HashSet<_> = before.twins.values().chain(after.twins.values()).collect();
         let is_found = |id: &&Id| {
@@ -51,7 +51,7 @@ impl<'a> TestComparer<'a> {
     }
 
     /// `id` is that of a `testResult` in the later log, and `earlier` the test in the other one.
-    pub fn compare(&mut self, package: &str, earlier: &Action, id: &Id) -> Reading {
+    pub fn compare(&mut self, package: &str, earlier: &BuildAction, id: &Id) -> ReadsComparison {
         let [before, after] = self.logs.map(|log| &log.tests);
         let is_same_program = earlier.ids.contains(id);
         let earlier_id = if is_same_program { Some(id) } else { earlier.ids.first() };
@@ -61,23 +61,25 @@ impl<'a> TestComparer<'a> {
             sums.map_or(&[][..], Vec::as_slice)
         });
         let sums = match (stored.last(), wanted.first()) {
-            (_, Some(wanted)) if stored.contains(wanted) => return Reading::Same,
+            (_, Some(wanted)) if stored.contains(wanted) => return ReadsComparison::Same,
             (Some(stored), Some(wanted)) => [stored, wanted],
             // Whichever test the other log has hashed the same reads for, they have not changed.
             (Some(known), None) if !is_same_program && after.reads.contains_key(known) => {
-                return Reading::Same;
+                return ReadsComparison::Same;
             }
             (None, Some(known)) if !is_same_program && before.reads.contains_key(known) => {
-                return Reading::Same;
+                return ReadsComparison::Same;
             }
             (None, None) if self.found_by_content > 0 => {
                 self.found_by_content -= 1;
-                return Reading::Same;
+                return ReadsComparison::Same;
             }
             (Some(known), None) => return self.find_new_file(package, 0, known),
             (None, Some(known)) => return self.find_new_file(package, 1, known),
-            _ if before.too_new.is_empty() && after.too_new.is_empty() => return Reading::Uncached,
-            _ => return Reading::Unknown,
+            _ if before.too_new.is_empty() && after.too_new.is_empty() => {
+                return ReadsComparison::Uncached;
+            }
+            _ => return ReadsComparison::Unknown,
         };
         // Where the lines of several tests cannot be parted, the likely ones are tried first.
         let mut reads = [Vec::new(), Vec::new()];
@@ -85,18 +87,18 @@ impl<'a> TestComparer<'a> {
             reads = [0, 1].map(|side| self.untanglers[side].reads(package, sums[side], takes_all));
             let causes = self.differences(package, &reads);
             if !causes.is_empty() || !is_same_program {
-                return Reading::Differs(causes);
+                return ReadsComparison::Differs(causes);
             }
         }
         let are_exact = [0, 1].map(|side| {
             self.logs[side].tests.reads.get(sums[side]).is_some_and(|reads| reads.is_of_one_test)
         });
-        Reading::Differs(
+        ReadsComparison::Differs(
             other_reads(&reads).filter(|_| are_exact == [true; 2]).into_iter().collect(),
         )
     }
 
-    fn differences(&self, package: &str, [before, after]: &[Vec<&Read>; 2]) -> Vec<Cause> {
+    fn differences(&self, package: &str, [before, after]: &[Vec<&TestRead>; 2]) -> Vec<Cause> {
         let directories = self.untanglers.each_ref().map(|side| side.directory_of(package));
         let moved = directories[0].zip(directories[1]).filter(|(old, new)| old != new);
         let later: BTreeMap<_, _> =
@@ -125,7 +127,7 @@ impl<'a> TestComparer<'a> {
             let scope = moved_roots(from, to).join("\n");
             causes.push(Cause {
                 scope,
-                ..Cause::new(Kind::Directory, DIRECTORY, SAME_PATH).between(from, to)
+                ..Cause::new(CauseKind::Directory, DIRECTORY, SAME_PATH).between(from, to)
             });
         }
         let names: HashSet<_> = pairs.keys().map(|(name, _)| *name).collect();
@@ -135,7 +137,7 @@ impl<'a> TestComparer<'a> {
 
     /// Each sum starts from Go's version, so those of two versions differ whatever was read. Then
     /// only what they stand for can show a change, where the logs have kept it.
-    fn has_changed(&self, old: &Read, new: &Read) -> bool {
+    fn has_changed(&self, old: &TestRead, new: &TestRead) -> bool {
         let [earlier, later] = self.logs.map(|log| &log.tests);
         if earlier.version == later.version {
             return old.sum != new.sum;
@@ -145,20 +147,25 @@ impl<'a> TestComparer<'a> {
     }
 
     /// `differing` has every name whose sum differs for this test.
-    fn cause_of(&self, [old, new]: [&Read; 2], differing: &HashSet<&str>) -> Option<Cause> {
+    fn cause_of(&self, [old, new]: [&TestRead; 2], differing: &HashSet<&str>) -> Option<Cause> {
         let [earlier, later] = self.logs.map(|log| &log.tests);
         if new.operation == "env" {
             let (before, after) =
                 (earlier.values.get(&old.sum).cloned(), later.values.get(&new.sum).cloned());
-            return Some(Cause { before, after, ..Cause::new(Kind::Env, &new.name, SAME_VALUE) });
+            return Some(Cause {
+                before,
+                after,
+                ..Cause::new(CauseKind::Env, &new.name, SAME_VALUE)
+            });
         }
-        let cause = Cause::new(Kind::FileStat, &new.name, SAME_TIMES);
+        let cause = Cause::new(CauseKind::FileStat, &new.name, SAME_TIMES);
         let entry_of =
             |path: &&str| Some(below(path, &new.name)?.strip_prefix(SEPARATORS)?.to_owned());
         let (Some(before), Some(after)) = (earlier.stats.get(&old.sum), later.stats.get(&new.sum))
         else {
             return (!differing.iter().any(|path| entry_of(path).is_some())).then_some(cause);
         };
+        let cause = Cause { is_only_time: differ_only_in_times(before, after), ..cause };
         if describe(before) != describe(after) {
             return Some(cause.between(&describe(before), &describe(after)));
         }
@@ -179,7 +186,7 @@ impl<'a> TestComparer<'a> {
 
     /// Only the log on `side` has the test's reads. Go does not name a file that it finds too new,
     /// but that is the first which the other log lacks.
-    fn find_new_file(&mut self, package: &str, side: usize, sum: &Id) -> Reading {
+    fn find_new_file(&mut self, package: &str, side: usize, sum: &Id) -> ReadsComparison {
         let (known, other) = (&self.logs[side].tests, &self.logs[1 - side].tests);
         let reached: HashSet<_> =
             other.given_up.iter().map(|read| (&read.operation, &read.name)).collect();
@@ -190,7 +197,7 @@ impl<'a> TestComparer<'a> {
         let is_in_place =
             self.untanglers[0].directory_of(package) == self.untanglers[1].directory_of(package);
         let Some(file) = file.filter(|file| is_in_place && file.operation == "open") else {
-            return Reading::Unknown;
+            return ReadsComparison::Unknown;
         };
         let stat = known
             .stats
@@ -199,7 +206,7 @@ impl<'a> TestComparer<'a> {
         let Some(stat) =
             stat.filter(|stat| !other.too_new.is_empty() && !other.too_new.contains(stat))
         else {
-            return Reading::Unknown;
+            return ReadsComparison::Unknown;
         };
         let is_only_one = other.too_new.iter().all(|line| *line == other.too_new[0]);
         let mut states = [
@@ -207,21 +214,21 @@ impl<'a> TestComparer<'a> {
             if is_only_one { describe(&other.too_new[0]) } else { "just modified".into() },
         ];
         states.rotate_left(side);
-        Reading::Differs(vec![
-            Cause::new(Kind::FileStat, &file.name, TOO_NEW).between(&states[0], &states[1]),
+        ReadsComparison::Differs(vec![
+            Cause::new(CauseKind::FileStat, &file.name, TOO_NEW).between(&states[0], &states[1]),
         ])
     }
 }
 
 /// The first place at which two lists name different things.
-fn other_reads([before, after]: &[Vec<&Read>; 2]) -> Option<Cause> {
-    let at = |reads: &[&Read], index: usize| {
+fn other_reads([before, after]: &[Vec<&TestRead>; 2]) -> Option<Cause> {
+    let at = |reads: &[&TestRead], index: usize| {
         reads.get(index).map_or(String::new(), |read| format!("{} {}", read.operation, read.name))
     };
     let index =
         (0..before.len().max(after.len())).find(|&index| at(before, index) != at(after, index))?;
     Some(
-        Cause::new(Kind::Other, "what a test reads", SAME_READS)
+        Cause::new(CauseKind::Other, "what a test reads", SAME_READS)
             .between(&at(before, index), &at(after, index)),
     )
 }

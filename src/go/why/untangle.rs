@@ -6,9 +6,9 @@
 use hashbrown::HashMap;
 use sha2::{Digest, Sha256};
 
-use super::log::Log;
+use super::log::HashLog;
 use super::paths::SEPARATORS;
-use super::test_log::Read;
+use super::test_log::TestRead;
 use crate::codec::gocache::Id;
 
 /// Lines that are hashed for one test, and for all, before the search is given up.
@@ -18,7 +18,7 @@ const STEPS_FOR_A_LOG: usize = 1 << 20;
 const MOST_LINES: usize = 1000;
 
 pub(super) struct Untangler<'a> {
-    log: &'a Log,
+    log: &'a HashLog,
     /// The package that is tested in each directory.
     tested: HashMap<&'a str, &'a str>,
     steps_left: usize,
@@ -32,7 +32,7 @@ enum Owner {
 }
 
 impl<'a> Untangler<'a> {
-    pub fn new(log: &'a Log) -> Self {
+    pub fn new(log: &'a HashLog) -> Self {
         let mut untangler = Self { log, tested: HashMap::new(), steps_left: STEPS_FOR_A_LOG };
         let packages = log.actions.keys().filter_map(|name| name.strip_prefix("test "));
         untangler.tested = packages
@@ -50,7 +50,7 @@ impl<'a> Untangler<'a> {
 
     /// The reads that add up to `sum`. If those cannot be found, the ones that may be among them:
     /// with `takes_all`, even files in the directories of other tests.
-    pub fn reads(&mut self, package: &str, sum: &Id, takes_all: bool) -> Vec<&'a Read> {
+    pub fn reads(&mut self, package: &str, sum: &Id, takes_all: bool) -> Vec<&'a TestRead> {
         let Some(reads) = self.log.tests.reads.get(sum) else { return Vec::new() };
         if reads.is_of_one_test {
             return reads.list.iter().collect();
@@ -68,7 +68,7 @@ impl<'a> Untangler<'a> {
         if is_found { search.chosen } else { lines.into_iter().map(|(read, _)| read).collect() }
     }
 
-    fn owner(&self, read: &Read, package: &str) -> Owner {
+    fn owner(&self, read: &TestRead, package: &str) -> Owner {
         let mut ancestors =
             std::iter::successors(Some(&*read.name), |path| Some(path.rsplit_once(SEPARATORS)?.0));
         match ancestors.find_map(|directory| self.tested.get(directory)) {
@@ -82,12 +82,12 @@ impl<'a> Untangler<'a> {
 struct Search<'a, 's> {
     sum: &'s Id,
     steps_left: usize,
-    chosen: Vec<&'a Read>,
+    chosen: Vec<&'a TestRead>,
 }
 
 impl<'a> Search<'a, '_> {
     /// Whether some of `lines`, added to `hasher` in their order, give the sum.
-    fn extend(&mut self, hasher: &Sha256, lines: &[(&'a Read, Owner)]) -> bool {
+    fn extend(&mut self, hasher: &Sha256, lines: &[(&'a TestRead, Owner)]) -> bool {
         if hasher.clone().finalize()[..] == self.sum[..] {
             return true;
         }

@@ -6,14 +6,13 @@ use std::io;
 use std::path::Path;
 use std::time::SystemTime;
 
-use rayon::prelude::*;
-
 use super::fault::{Fault, FaultKind};
 use super::files::{EntryFile, OutputFile, list_folder_and_others};
 use super::hashed::{HashResult, HashedOutput, hash_output};
 use super::note::EntryNote;
 use crate::codec::escape::counted;
 use crate::codec::gocache::{ActionEntry, FileKind, Id, Provenance};
+use crate::os::cores::on_all_cores;
 
 pub(crate) struct SurveyedEntry {
     pub entry: ActionEntry,
@@ -194,16 +193,5 @@ impl Folder {
             }
         }
         folder
-    }
-}
-
-/// Starts the jobs in their order. The results are in any order.
-fn on_all_cores<J: Send, R: Send>(
-    jobs: impl Iterator<Item = J> + Send,
-    work: impl Fn(J) -> R + Send + Sync,
-) -> Vec<R> {
-    match crate::os::cores::pool() {
-        Some(pool) => pool.install(|| jobs.par_bridge().map(work).collect()),
-        None => jobs.map(work).collect(),
     }
 }

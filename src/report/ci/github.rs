@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Conclusion, Report};
+use super::{Conclusion, Report, place_of};
 use crate::codec::escape::printable;
 use crate::os::output::Output;
 use crate::report::{Finding, Severity};
@@ -29,7 +29,7 @@ impl Report for Github {
         let source = finding.origin.source;
         let is_file = !matches!(source, "" | "-") && !source.contains("://");
         let file = if is_file { format!("file={},", property(source)) } else { String::new() };
-        let lines = [&finding.message, &finding.origin.to_string(), finding.remedy()].map(data);
+        let lines = [&finding.message, &place_of(&finding.origin), finding.remedy()].map(data);
         writeln!(self.0, "::{level} {file}title={}::{}", finding.code.name, lines.join("%0A"))
     }
 

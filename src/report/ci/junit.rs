@@ -4,7 +4,7 @@
 
 use std::io::{self, Write};
 
-use super::{Conclusion, Report};
+use super::{Conclusion, Report, place_of};
 use crate::codec::escape::printable;
 use crate::input::Spool;
 use crate::os::output::Output;
@@ -42,7 +42,7 @@ impl Junit {
 impl Report for Junit {
     fn finding(&mut self, finding: &Finding<'_>, fails: bool) -> io::Result<()> {
         let (code, place, message) =
-            (finding.code, finding.origin.to_string(), escape(&finding.message));
+            (finding.code, place_of(&finding.origin), escape(&finding.message));
         let text = format!("{message}\n{}\n{}", escape(&place), escape(finding.remedy()));
         self.failures += u64::from(fails);
         let body = match fails {
@@ -71,7 +71,7 @@ impl Report for Junit {
         );
         writeln!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>")?;
         writeln!(out, "<testsuites name=\"cachescope\" {counts}>")?;
-        writeln!(out, "  <testsuite name=\"cachescope validate\" {counts}>")?;
+        writeln!(out, "  <testsuite name=\"cachescope {}\" {counts}>", conclusion.command)?;
         cases.replay(|_, piece| out.write_all(piece))?;
         writeln!(out, "  </testsuite>\n</testsuites>")?;
         out.commit()

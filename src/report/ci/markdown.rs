@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
-use super::{Conclusion, Report};
+use super::{Conclusion, Report, place_of};
 use crate::codec::escape::printable;
 use crate::input::Spool;
 use crate::os::output::Output;
@@ -59,7 +59,7 @@ impl Report for Markdown {
         let (count, _) = self.codes.entry(finding.code).or_insert((0, finding.remedy()));
         *count += 1;
         if *count <= self.most_listed {
-            let (place, message) = (escape(&finding.origin.to_string()), escape(&finding.message));
+            let (place, message) = (escape(&place_of(&finding.origin)), escape(&finding.message));
             self.rows.push(&[
                 format!("| `{}` | {place} | {message} |\n", finding.code.name).as_bytes()
             ])?;
@@ -71,7 +71,8 @@ impl Report for Markdown {
         let Self { mut out, most_listed, codes, mut rows } = *self;
         writeln!(
             out,
-            "## cachescope validate: {}\n",
+            "## cachescope {}: {}\n",
+            conclusion.command,
             if conclusion.has_passed { "passed" } else { "failed" }
         )?;
         for line in conclusion.summary.lines().chain(conclusion.problems.iter().map(String::as_str))

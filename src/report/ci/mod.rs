@@ -6,11 +6,12 @@ mod github;
 mod junit;
 mod markdown;
 
+use std::collections::HashSet;
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use super::Finding;
+use super::{Finding, Origin, Printer, ReportOptions};
 use crate::os::output::Output;
 
 pub(crate) trait Report {
@@ -22,6 +23,8 @@ pub(crate) trait Report {
 }
 
 pub(crate) struct Conclusion {
+    /// Such as `validate`.
+    pub command: &'static str,
     pub has_passed: bool,
     /// The counts, and what was not seen, in a few lines. No text of the input is in it.
     pub summary: String,
@@ -46,6 +49,60 @@ impl Kind {
     pub fn start(self, out: Output, most_of_a_code: Option<u64>) -> Box<dyn Report> {
         (self.new)(out, most_of_a_code)
     }
+}
+
+/// The reports that a run was asked for.
+pub(crate) struct Reports(Vec<Box<dyn Report>>);
+
+impl Reports {
+    /// Also returns the printer of the usual output. That goes to `output`, or else to standard
+    /// output, unless a report without a path takes its place.
+    pub fn open(
+        requests: &[ReportRequest],
+        output: Option<&Path>,
+        inputs: &[PathBuf],
+        options: &ReportOptions,
+    ) -> io::Result<(Self, Printer)> {
+        let paths: Vec<_> =
+            requests.iter().map(|request| request.path.as_deref().or(output)).collect();
+        let usual = requests.iter().all(|request| request.path.is_some()).then_some(output);
+        let mut taken = HashSet::new();
+        if let Some(path) = paths.iter().copied().chain(usual).find(|path| !taken.insert(*path)) {
+            let name = path.map_or("standard output".into(), |path| path.display().to_string());
+            return Err(io::Error::other(format!(
+                "two reports would go to {name}: give each its own path, as in --report junit=report.xml"
+            )));
+        }
+        let mut reports = Vec::new();
+        for (request, path) in requests.iter().zip(paths) {
+            reports.push(request.kind.start(Output::create(path, inputs)?, options.most_findings));
+        }
+        let printer = match usual {
+            None => Printer::silent(options)?,
+            Some(path) => Printer::new(Output::create(path, inputs)?, options),
+        };
+        // A report file is still wanted when the reader of the usual output has seen enough.
+        let printer = if reports.is_empty() { printer } else { printer.outliving_reader() };
+        Ok((Self(reports), printer))
+    }
+
+    /// `fails` says whether the finding fails the run.
+    pub fn finding(&mut self, finding: &Finding<'_>, fails: bool) -> io::Result<()> {
+        self.0.iter_mut().try_for_each(|report| report.finding(finding, fails))
+    }
+
+    pub fn finish(self, conclusion: &Conclusion) -> io::Result<()> {
+        self.0.into_iter().try_for_each(|report| match report.finish(conclusion) {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            other => other,
+        })
+    }
+}
+
+/// Where a finding is. One that is about no bytes has no offset to show.
+fn place_of(origin: &Origin<'_>) -> String {
+    let place = origin.to_string();
+    place.strip_suffix(", offset 0").filter(|_| origin.length == 0).unwrap_or(&place).into()
 }
 
 /// `KIND[=PATH]`

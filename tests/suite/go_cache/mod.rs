@@ -1,5 +1,6 @@
 //! Go's own cache directory, and transcripts of the go command.
 
+mod mtimes;
 mod names;
 mod repair;
 mod transcripts;

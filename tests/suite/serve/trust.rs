@@ -1,7 +1,7 @@
 //! Jobs that share a runner's store, and actions with two outputs.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use tempfile::TempDir;
@@ -177,6 +177,12 @@ fn each_go_command_appends_its_counts() {
     let lines = json_lines(&fs::read(&file).unwrap());
     let counts: Vec<_> = lines.iter().map(|line| names.map(|name| &line[name])).collect();
     assert_eq!(json!(counts), json!([[0, 0, 2, 0, 2, 0], [2, 1, 0, 2, 0, 0], [0, 0, 1, 0, 1, 1]]));
+
+    let sums = |file: &Path| cachescope("stats --json").arg(file).exits(0).summary();
+    assert_eq!(json!(names.map(|name| sums(&file)[name].clone())), json!([2, 1, 3, 2, 3, 1]));
+    let text = fs::read_to_string(&file).unwrap();
+    fs::write(&file, format!("\u{feff}{}\n{}", text.replace('\n', "\r\n"), &text[..50])).unwrap();
+    assert_eq!([&sums(&file)["puts"], &sums(&file)["passed_over"]["unread_stats_lines"]], [3, 1]);
 }
 
 #[test]

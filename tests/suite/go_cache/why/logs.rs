@@ -5,7 +5,7 @@ use std::io::Write;
 
 use serde_json::json;
 
-use super::made_up::{Build, USUAL};
+use super::made_up::{Build, USUAL, hash};
 use super::{cause_lines, causes, interleave, why};
 use crate::support::cachescope;
 
@@ -168,7 +168,10 @@ fn a_command_is_compared_with_its_last_run_and_its_secrets_are_not_kept() {
     };
     let first = run(&USUAL.log(), 0);
     assert_eq!((first.code, &first.summary()["complete"]), (0, &false.into()));
-    assert!(first.stderr.contains("out a=1,gocachehash=1\n") && first.stderr.contains("err\n"));
+    assert!(
+        first.stderr.contains("out a=1,gocachehash=1,gocachetest=1\n")
+            && first.stderr.contains("err\n")
+    );
     // A build that stops early does not become the last run.
     assert_eq!(run(&USUAL.threads()[0], 1).code, 2);
     let changed = Build { token: "swordfish", ..USUAL }.log();
@@ -182,4 +185,78 @@ fn a_command_is_compared_with_its_last_run_and_its_secrets_are_not_kept() {
     };
     let all = fs::read_to_string(kept).unwrap() + &second.stderr + &second.text();
     assert!(!all.contains("swordfish") && !second.stderr.contains("HASH"));
+}
+
+#[test]
+fn a_fresh_checkout_is_one_cause_and_no_fixed_time_is_advised() {
+    let later = Build { checkout_year: 2021, data_year: 2021, token: "x", ..USUAL };
+    let ran = why("--json", USUAL.log(), later.log());
+    assert_eq!(causes(&ran), ["env TOKEN", "file_stat file times"]);
+    let times = &ran.json()[0];
+    assert_eq!(
+        json!([times["affected"], times["files"]]),
+        json!([2, ["/src/m/low/data.txt", "/src/m/top/data.txt"]])
+    );
+    let advice = times["advice"].as_str().unwrap();
+    assert!(advice.contains("cachescope mtimes") && !advice.contains("fixed"));
+}
+
+#[test]
+fn what_go_does_not_hash_is_said_where_it_may_matter() {
+    assert!(why("", USUAL.log(), USUAL.log()).stderr.contains("does not hash C headers"));
+    let indexed = |build: Build, year: u32| {
+        let pieces = [
+            "package go1.27.3 go index v2 /src/m/low\n".into(),
+            format!("file low.go {year}-01-01 00:00:00 +0000 UTC 9\n"),
+        ];
+        hash("moduleIndex", &pieces).0 + &build.log()
+    };
+    for (year, is_stale) in [(2020, true), (2021, false)] {
+        let ran = why("", indexed(USUAL, 2020), indexed(Build { low_source: "2", ..USUAL }, year));
+        assert_eq!(ran.text().contains("package index hashes only"), is_stale, "{}", ran.text());
+    }
+}
+
+#[test]
+fn a_test_that_is_never_looked_up_is_named_with_the_flag_if_the_log_has_it() {
+    let lines = USUAL.log();
+    let is_lookup = |line: &&str| {
+        ["[test", "[getenv", "[open", " subkey"].iter().any(|name| line[4..].starts_with(name))
+    };
+    let hashes: String = lines.split_inclusive('\n').filter(|line| !is_lookup(line)).collect();
+    let flagged =
+        |flag| format!("{hashes}12:00 testcache: caching disabled for test argument: {flag}\r\n");
+    for (before, after, name) in [
+        (USUAL.log(), flagged("-test.count=1"), "-count"),
+        (hashes.clone(), flagged("-token=hunter2"), "-token"),
+        (hashes.clone(), flagged("hunter2"), "-args"),
+        (hashes.clone(), hashes.clone(), "reason not logged"),
+    ] {
+        let ran = why("--json", &before, &after);
+        let seen: Vec<_> =
+            cause_lines(&ran).iter().map(|c| json!([c["kind"], c["name"], c["package"]])).collect();
+        assert_eq!(seen, ["m/low", "m/top"].map(|package| json!(["uncached", name, package])));
+        assert_eq!((ran.code, &ran.summary()["complete"]), (1, &true.into()));
+        let text = why("", before, after).text();
+        assert!(
+            text.contains("2 tests") && text.contains("m/top") && !text.contains("hunter2"),
+            "{text}"
+        );
+    }
+    assert_eq!(causes(&why("--json", flagged("-test.count=1"), USUAL.log())), ["flags test flags"]);
+}
+
+#[test]
+fn each_change_in_a_chain_costs_the_packages_after_it() {
+    let chain = |content: &str| {
+        let link = |n: u32| {
+            let import = (n > 0).then(|| format!("import m/p{} {content}\n", n - 1));
+            let pieces: Vec<_> =
+                [format!("file p.go {content}\n")].into_iter().chain(import).collect();
+            hash(&format!("build m/p{n}"), &pieces).0
+        };
+        (0..500).map(link).collect::<String>()
+    };
+    let costs = cause_lines(&why("--json", chain("a"), chain("b")));
+    assert!(costs.iter().map(|cause| cause["affected"].as_u64().unwrap()).eq((1..=500).rev()));
 }

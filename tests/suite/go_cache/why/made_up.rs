@@ -19,6 +19,8 @@ pub struct Build {
     pub dep_noise: &'static str,
     pub token: &'static str,
     pub region: &'static str,
+    /// The years of the data files of the two tests.
+    pub checkout_year: u32,
     pub data_year: u32,
 }
 
@@ -31,6 +33,7 @@ pub const USUAL: Build = Build {
     dep_noise: "",
     token: "hunter2",
     region: "north",
+    checkout_year: 2020,
     data_year: 2020,
 };
 
@@ -50,7 +53,7 @@ fn nested(name: &str, pieces: &[(String, String)]) -> (String, Sum) {
     (format!("{text}HASH[{name}]: {}\n", const_hex::encode(sum)), sum)
 }
 
-fn hash(name: &str, pieces: &[String]) -> (String, Sum) {
+pub fn hash(name: &str, pieces: &[String]) -> (String, Sum) {
     nested(name, &pieces.iter().map(|piece| (String::new(), piece.clone())).collect::<Vec<_>>())
 }
 
@@ -118,8 +121,12 @@ impl Build {
             &[("dep", &dep_id), ("m/low", &short(low_id))],
         );
         let (other, _) = self.compile("m/other", &[("other.go", "1")], &[]);
-        let low_test =
-            self.test("m/low", low_test_id, &[("HOME", "/"), ("TOKEN", self.token)], 2020);
+        let low_test = self.test(
+            "m/low",
+            low_test_id,
+            &[("HOME", "/"), ("TOKEN", self.token)],
+            self.checkout_year,
+        );
         let top_test =
             self.test("m/top", top_id, &[("REGION", self.region), ("HOME", "/")], self.data_year);
         vec![dep + &other, low, low_with_tests + &low_test, top + &top_test]

@@ -1,5 +1,6 @@
 //! `cachescope why`.
 
+mod in_ci;
 mod logs;
 mod made_up;
 mod real_go;

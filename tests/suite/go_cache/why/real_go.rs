@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use serde_json::Value;
 use tempfile::TempDir;
 
 use super::{cause_lines, causes, why};
 use crate::support::go::{files_under, toolchains};
-use crate::support::{cachescope, fixture};
+use crate::support::{Ran, cachescope, fixture};
 
 /// These import nothing, so that no flag makes go build the standard library again.
 const BUILD: &str = "build ./low ./mid ./top";
@@ -214,6 +215,76 @@ fn go_is_run_and_compared_with_its_last_run() {
         assert_eq!(
             (causes(&ran), &ran.json()[0]["affected"]),
             (vec!["file mid.go".into()], &2.into())
+        );
+    }
+}
+
+/// One test, since the package `testing` takes long to build.
+#[test]
+#[ignore = "needs Go"]
+fn uncached_tests_are_named_and_mtimes_saves_a_checkout_but_not_an_edit() {
+    for go in toolchains() {
+        let mut shop = Shop::new(&go);
+        let why = |shop: &Shop, flags: &str, words: &str| {
+            let mut run =
+                cachescope("why --json").option("--last-run", shop.root.path().join("last"));
+            shop.prepare(&mut run.command);
+            run.command
+                .env_remove("GODEBUG")
+                .env("GOFLAGS", format!("-buildvcs=false -vet=off {flags}"));
+            run.command.arg("--").arg(&go).args(words.split(' '));
+            run.run()
+        };
+        let uncached = |ran: &Ran| {
+            let lines = cause_lines(ran).into_iter().filter(|cause| cause["kind"] == "uncached");
+            let text = |cause: &Value, name: &str| {
+                cause[name].as_str().unwrap().rsplit('/').next().unwrap().to_owned()
+            };
+            lines
+                .map(|cause| format!("{} {}", text(&cause, "package"), text(&cause, "name")))
+                .collect::<Vec<_>>()
+        };
+        assert_eq!(
+            uncached(&why(&shop, "", "test -count=1 ./mid ./top")),
+            ["mid -count", "top -count"]
+        );
+        assert_eq!(uncached(&why(&shop, "-shuffle=on", TEST)), ["mid -shuffle", "top -shuffle"]);
+        assert_eq!(uncached(&why(&shop, "", "-C mid test")), ["mid no package named"]);
+
+        let test = "package low\nimport (\"os\"; \"testing\"; \"time\")\nfunc TestOut(*testing.T) {\n\
+            os.WriteFile(\"out.txt\", nil, 0o644); os.Chtimes(\"out.txt\", time.Time{}, time.Now().Add(time.Hour))\n\
+            os.ReadFile(\"out.txt\") }";
+        shop.write("low/low_test.go", test);
+        for _ in 0..2 {
+            assert_eq!(uncached(&why(&shop, "", TEST)), ["low out.txt"]);
+        }
+
+        let mut checkout_year = 2020;
+        let mut check_out = |shop: &mut Shop| {
+            shop.check_out("first");
+            checkout_year += 1;
+            let paths = walkdir::WalkDir::new(&shop.source).into_iter().flatten();
+            paths.for_each(|entry| set_time(entry.path(), year(checkout_year)));
+        };
+        let mtimes = |shop: &Shop| cachescope("mtimes").arg(&shop.source).exits(0);
+        for round in 0..2 {
+            check_out(&mut shop);
+            let ran = why(&shop, "", TEST);
+            assert!(round == 0 || causes(&ran) == ["file_stat file times"], "{}", ran.text());
+        }
+        for round in 0..2 {
+            check_out(&mut shop);
+            mtimes(&shop);
+            let ran = why(&shop, "", TEST);
+            assert_eq!(ran.stderr.matches("(cached)").count(), round * 2, "{}", ran.stderr);
+        }
+        let prices = shop.source.join("mid/testdata/prices.txt");
+        fs::write(&prices, "9".repeat(fs::read(&prices).unwrap().len())).unwrap();
+        mtimes(&shop);
+        let edited = why(&shop, "", TEST).stderr;
+        assert!(
+            edited.lines().any(|line| line.contains("shop/mid") && !line.contains("(cached)")),
+            "{edited}"
         );
     }
 }
