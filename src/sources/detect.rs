@@ -7,6 +7,7 @@ use crate::codec::escape::{as_plain_text, excerpt, spaced_hex};
 use crate::formats::{WireFormat, with_format};
 use crate::input::capture::tls::{self, KeyLog};
 use crate::input::compressed::Packing;
+use crate::input::redis::rdb;
 use crate::input::text::TextForm;
 use crate::input::text::unicode::Encoding;
 use crate::input::{Limits, Tail};
@@ -54,8 +55,19 @@ pub(crate) fn detect(
         Some(named) => readable.or(Some(Detected::Records(named))),
         None => after_damage(head, is_all)
             .or_else(|| as_text_record(head, is_all))
-            .map(Detected::Records),
+            .map(Detected::Records)
+            .or_else(|| dump_without_header(bytes, tail)),
     }
+}
+
+/// It is looked for last, and only once, since that takes the longest.
+fn dump_without_header(bytes: &[u8], tail: Tail) -> Option<Detected> {
+    const MOST_LEADING_ZEROS: usize = 64 << 20;
+    let zeros = || bytes.iter().take(MOST_LEADING_ZEROS).take_while(|&&byte| byte == 0).count();
+    let rest =
+        (tail == Tail::End || bytes.len() >= HEAD).then(|| &bytes[zeros().saturating_sub(1)..])?;
+    let has_keys = rdb::has_keys(&rest[..rest.len().min(HEAD)]);
+    Container::named("rdb").filter(|_| has_keys).map(Detected::Container)
 }
 
 fn know(bytes: &[u8], is_all: bool) -> Known {

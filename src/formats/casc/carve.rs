@@ -148,31 +148,26 @@ impl FrameCarver {
 /// puts nothing between them, and then only a hash in the key proves where it ends.
 fn key_before<'a>(before: &'a [u8], frame: &Frame<'_>, length: Option<usize>) -> Option<&'a [u8]> {
     let near = &before[before.len().saturating_sub(LOOKBEHIND)..];
-    let fits = |key: &[u8]| StorageKey::parse(key).is_some_and(|key| key.mismatch(frame).is_none());
-    let in_dump = |start: usize| {
-        let (key_length, rest) = [1, 2].into_iter().find_map(|size| {
-            let stated = lzf::length_at(&near[start.checked_sub(size)?..]);
-            stated
-                .filter(|(key_length, rest)| {
-                    rest.len() == near.len() - start && (*key_length < 64) == (size == 1)
-                })
-                .filter(|(key_length, rest)| match rest.get(*key_length..) {
-                    Some([]) => length.is_none(),
-                    Some(between) => {
-                        lzf::length_at(between) == length.map(|length| (length, &[][..]))
-                            && length.is_some()
-                    }
-                    None => false,
-                })
-        })?;
-        Some(&rest[..key_length])
-    };
-    let with_hash = |start: usize| {
-        let parsed = StorageKey::parse(&near[start..])?;
-        (parsed.layout != Layout::V1 || parsed.role == Role::Bulk).then_some(&near[start..])
+    let with_hash = |key: &&[u8]| {
+        StorageKey::parse(key).is_some_and(|key| {
+            (key.layout != Layout::V1 || key.role == Role::Bulk) && key.mismatch(frame).is_none()
+        })
     };
     let mut starts = memchr::memmem::rfind_iter(near, b"cas:v").take(MOST_KEY_STARTS);
     starts.find_map(|start| {
-        [in_dump(start), with_hash(start)].into_iter().flatten().find(|key| fits(key))
+        key_in_dump(near, start, length).or(Some(&near[start..]).filter(with_hash))
+    })
+}
+
+/// The key at `start`, if its length stands before it, and only the frame's length behind it.
+fn key_in_dump(before: &[u8], start: usize, frame_length: Option<usize>) -> Option<&[u8]> {
+    [1, 2].into_iter().find_map(|size| {
+        let (length, rest) = lzf::length_at(&before[start.checked_sub(size)?..])?;
+        let (key, between) = rest.split_at_checked(length)?;
+        let leads_to_frame = match frame_length {
+            Some(length) => lzf::length_at(between) == Some((length, &[])),
+            None => between.is_empty(),
+        };
+        (leads_to_frame && rest.len() == before.len() - start).then_some(key)
     })
 }

@@ -100,6 +100,20 @@ fn every_command_reads_on_behind_a_hole() {
 }
 
 #[test]
+fn a_dump_that_has_lost_its_header_is_recognised_by_its_keys() {
+    let rng = &mut Rng::with_seed(5);
+    let (sound, places) = dump_of(&[(0, &mixed_keys(200, rng))]);
+    let behind = places.iter().filter(|place| place.start >= 4096).count() as u64;
+    for filler in [vec![0; 4096], noise(rng, 4096), Vec::new()] {
+        let damaged = [&filler, &sound[4096..]].concat();
+        let ran = cachescope("validate --json").stdin(damaged).exits(1);
+        assert_eq!(ran.codes()[0], "rdb.corrupt");
+        assert!((behind - 1..=behind).contains(&ran.summary()["keys"].as_u64().unwrap()));
+    }
+    cachescope("validate").stdin(noise(rng, 1 << 20)).exits(2);
+}
+
+#[test]
 fn random_holes_cost_little_more_than_their_keys_and_nothing_is_made_up() {
     let rounds = std::env::var("CACHESCOPE_TEST_ROUNDS").map_or(40, |text| text.parse().unwrap());
     let (mut whole, mut saved) = (0, 0);

@@ -139,7 +139,7 @@ impl<'a> RdbInput<'a> {
         const LITTLE: usize = 4096;
         if self.window.tail() == Tail::More && self.unread().len() < LITTLE {
             self.settle();
-            self.window.fill(self.unread().len() + 1);
+            self.window.fill(self.window.at_hand().len() + 1);
         }
         self.window.tail() == Tail::Paused
     }

@@ -19,5 +19,5 @@ pub(crate) use header::{
 pub(crate) use input::RdbProblem;
 pub(crate) use payload::{DumpedValue, as_dump_payload, dumped_string, look_into};
 pub(crate) use reader::{DumpContext, DumpEnd, Item, RdbReader};
-pub(crate) use resume::{DumpSurvey, Hole, Sequel, is_readable_name};
+pub(crate) use resume::{DumpSurvey, Hole, Sequel, has_keys, is_readable_name};
 pub(crate) use writer::RdbWriter;

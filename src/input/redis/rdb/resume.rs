@@ -13,6 +13,7 @@ use super::values;
 use crate::codec::keys::{Role, StorageKey};
 use crate::codec::loom::Compression;
 use crate::codec::{casc, resp};
+use crate::input::{Limits, Window};
 
 /// How far a place is followed. A dump that is stored as a value shows itself only at its end.
 const FOLLOWED: u64 = 1 << 20;
@@ -120,6 +121,20 @@ fn starts_blob(bytes: &[u8]) -> bool {
     plain_string(rest).is_some_and(|(blob, _)| Compression::detect(blob).is_some())
 }
 
+/// Whether a dump's keys stand somewhere in the first bytes of an input that has no header.
+pub(crate) fn has_keys(head: &[u8]) -> bool {
+    let mut window = Window::over(head.into());
+    let mut reader = RdbReader::new(&mut window, Limits::default());
+    reader.header = Some(Header::LOST);
+    // Any file may have a few bytes that pass for keys.
+    reader.search(Sequel::Commands).is_some() && {
+        let trial = reader.try_here();
+        let readable = trial.keys.iter().filter(|key| key.is_readable).count();
+        trial.keys.iter().any(|key| key.role.is_some()) && (readable > 1 || trial.reaches_end)
+            || readable == 2 * ENOUGH_NAMES && trial.has_like_name
+    }
+}
+
 impl RdbReader<'_> {
     /// Goes on to the next key after `problem`.
     pub fn resume(&mut self, problem: &RdbProblem, sequel: Sequel) -> Hole {
@@ -152,6 +167,15 @@ impl RdbReader<'_> {
             _ => earlier_value + 1,
         });
         match self.search(sequel) {
+            // One cut file in 256 ends like that by chance.
+            Some(_)
+                if matches!(problem, RdbProblem::Truncated)
+                    && is_last_mark(self.input.unread()) =>
+            {
+                self.input.advance(self.input.unread().len());
+                self.input.settle_all();
+                hole.has_keys_after = false;
+            }
             Some(may_expire) => {
                 // Only zeros show where a hole ends.
                 let before = self.input.bytes_before(EXPIRY_WITHIN + 8);
