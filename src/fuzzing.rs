@@ -7,6 +7,7 @@ use crate::codec::{Format, cacheprog, cas, casc, loom, resp};
 use crate::input::capture::listener::Gap;
 use crate::input::capture::network::Segment;
 use crate::input::capture::tcp::{Listener, Reassembler, State};
+use crate::input::capture::tls::{Decryptor, KeyLog, record_length};
 use crate::input::text::TextForm;
 use crate::input::{Limits, Window};
 use crate::pipeline::carving::{Carving, Confidence};
@@ -117,8 +118,32 @@ pub fn text_dumps(bytes: &[u8]) {
     for form in TextForm::ALL {
         form.preview(bytes, &LIMITS);
     }
-    read(&settings("follow", None), false, bytes);
     read(&Settings { limits: LIMITS, ..Settings::default() }, false, bytes);
+}
+
+/// Every form of extracted bytes, and any bytes as packets that have no addresses.
+pub fn extracted(bytes: &[u8]) {
+    for form in ["follow", "fields", "tshark-json", "pdml", "tcpflow", "redis-traffic"] {
+        read(&settings(form, None), false, bytes);
+    }
+    let lines = bytes.split(|&byte| byte == 0xff).map(|packet| const_hex::encode(packet) + "\n");
+    read(&settings("fields", None), false, lines.collect::<String>().as_bytes());
+}
+
+/// A key log, and behind a zero byte the records of a connection, each after its sender.
+pub fn tls(bytes: &[u8]) {
+    let (lines, mut rest) = bytes.split_at(memchr::memchr(0, bytes).unwrap_or(0));
+    let (key_log, mut decryptor, mut plain) = (KeyLog::default(), Decryptor::default(), Vec::new());
+    key_log.add_lines(lines);
+    while let [sender, records @ ..] = rest
+        && let Some((record, after)) =
+            record_length(records).and_then(|length| records.split_at_checked(length))
+    {
+        if decryptor.read(usize::from(sender & 1), record, &key_log, &mut plain).is_ok() {
+            assert!(plain.is_empty(), "a made-up record has passed its authentication");
+        }
+        rest = after;
+    }
 }
 
 /// A capture file, down to its messages.
@@ -317,7 +342,7 @@ mod tests {
             let bytes = const_hex::decode(hex).unwrap();
             [codecs, text_dumps, capture, rdb, resp, payloads, carve, repair, tcp]
                 .iter()
-                .chain(&[edits, java, hash_logs, go_outputs, certificates])
+                .chain(&[edits, java, hash_logs, go_outputs, certificates, extracted, tls])
                 .for_each(|target| target(&bytes));
         }
     }

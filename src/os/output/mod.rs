@@ -11,7 +11,9 @@ use std::{fs, io};
 pub(crate) use directory::OutputDirectory;
 pub(crate) use file::Output;
 pub(crate) use guard::{PathUse, descriptor_of, note_named, note_read};
-pub(crate) use unfinished::{Unfinished, remove_unfinished};
+pub(crate) use unfinished::Unfinished;
+#[cfg(unix)]
+pub(crate) use unfinished::remove_unfinished;
 
 /// Creates the folders above `path`, and returns the nearest.
 pub(crate) fn make_parent(path: &Path) -> io::Result<&Path> {

@@ -23,6 +23,7 @@ fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
 }
 
 /// Removes everything that is unfinished, and calls `exit` with whether there was anything.
+#[cfg(unix)]
 pub(crate) fn remove_unfinished(exit: impl FnOnce(bool)) {
     let paths = unfinished();
     paths.iter().for_each(|path| remove(path));
@@ -41,6 +42,7 @@ impl Unfinished {
 
     /// A directory that only its owner may enter.
     pub fn directory_in(folder: &Path) -> io::Result<Self> {
+        #[cfg_attr(not(unix), allow(unused_mut))]
         let mut builder = fs::DirBuilder::new();
         #[cfg(unix)]
         std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);

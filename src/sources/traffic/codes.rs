@@ -22,11 +22,11 @@ codes! {
     /// A TLS connection cannot be decrypted, or not to its end. With no key log, once a capture.
     CAPTURE_TLS = Warning "capture.tls",
         "capture from before the connection opens, and give its client's secrets with `--keylog`";
-    /// Extracted bytes do not say which connection they are of, and that matters.
+    /// Extracted bytes do not say where each packet belongs, and that has mattered.
     CAPTURE_UNLABELLED = Warning "capture.unlabelled",
         "give the capture itself, or `tshark -r cache.pcap -T fields -E header=y \
          -e frame.time_epoch -e ip.src -e tcp.srcport -e ip.dst -e tcp.dstport -e tcp.seq \
-         -e tcp.payload`";
+         -e tcp.ack -e tcp.flags -e tcp.payload`";
     /// Packets have a link type that is not read.
     CAPTURE_LINK_TYPE = Warning "capture.link_type",
         "capture on an Ethernet or loopback interface, or on `any`";

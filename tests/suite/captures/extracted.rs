@@ -182,6 +182,19 @@ fn hex_lines(packets: impl IntoIterator<Item = impl AsRef<[u8]>>) -> String {
 }
 
 #[test]
+fn a_header_may_have_other_columns_and_follow_a_prompt() {
+    let request = const_hex::encode(command(&[b"SET", &keys("a").0, &frame(0, b"tea")]));
+    let table = format!("note,tcp.dstport,tcp.srcport,tcp.payload\nx,6379,40000,{request}\n");
+    let prompted = format!("$ tshark -T fields -e tcp.srcport -e tcp.payload\n{table}");
+    for text in [table.replace(',', "; "), table.replace('\n', ",\n"), prompted] {
+        let ran = decode().stdin(&text).exits(0);
+        assert_eq!(fields_of(&ran, &["flow", "key"]), [r#"["?:40000>?:6379","a"]"#], "{text}");
+    }
+    let stderr = decode().stdin(table.replace("40000", "n/a")).exits(2).stderr;
+    assert!(stderr.contains("line 2") && stderr.contains("expected a port"), "{stderr}");
+}
+
+#[test]
 fn mixed_connections_give_what_fits_and_the_fields_to_add() {
     let ran = decode().stdin(saved_text("loom.payload")).exits(0);
     let expected = records(decode().arg(case("extracted/loom.pcap")), CONTENT);
@@ -222,6 +235,29 @@ fn no_message_is_spliced_and_no_reply_gets_anothers_key() {
         assert!(ran.json().len() == 12 || ran.stderr.contains("capture.unlabelled"), "seed {seed}");
     }
     assert!(found > 100 * 12 * 2 / 3, "{found}");
+}
+
+#[test]
+fn headers_that_are_split_across_packets_are_not_spliced() {
+    let messages: Vec<_> = (0..400)
+        .map(|id| {
+            message(2, id, &format!("S{id}"), format!("S{id},").repeat(id as usize % 19).as_bytes())
+        })
+        .collect();
+    let sent = records(decode().stdin(messages.concat()), CONTENT);
+    for seed in 0..10 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let flows: Vec<_> = messages.chunks(100).map(<[_]>::concat).collect();
+        let (mut flows, mut packets): (Vec<_>, Vec<_>) =
+            (flows.iter().map(|f| &f[..]).collect(), vec![]);
+        while flows.iter().any(|flow| !flow.is_empty()) {
+            let flow = &mut flows[rng.usize(..4)];
+            packets.extend(flow.split_off(..rng.usize(1..400).min(flow.len())));
+        }
+        let ran = cachescope("decode --json --input fields").stdin(hex_lines(packets)).exits(0);
+        let found = fields_of(&ran, CONTENT);
+        assert!(found.len() > 200 && found.iter().all(|line| sent.contains(line)), "seed {seed}");
+    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! TLS in a capture, decrypted with a key log. rustls makes the connections, and OpenSSL in Redis.
 
 use std::io::{BufRead, BufReader, Read, Write};
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 use std::sync::{Arc, Mutex};
 
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
@@ -13,8 +13,11 @@ use rustls::{
     ServerConnection, SignatureScheme, SupportedCipherSuite,
 };
 use serde_json::Value;
+use tempfile::TempDir;
 
+use crate::live::reaching::{certificate, tls_server};
 use crate::support::packets::{Connection, Segment, capture, raw_packets};
+use crate::support::redis::wait_until;
 use crate::support::samples::{command, frame, keys};
 use crate::support::{Ran, cachescope, file_with};
 
@@ -268,4 +271,49 @@ fn secrets_that_are_logged_after_their_packets_have_come_still_serve() {
     assert_eq!(found, ["first", "first", "second", "second"]);
     drop(stdin);
     assert!(child.wait().unwrap().success());
+}
+
+#[test]
+#[ignore = "needs redis-server, openssl, tshark, and tcpdump with the right to capture"]
+fn a_real_redis_gives_the_records_that_tshark_decrypts() {
+    let folder = TempDir::new().unwrap();
+    let (file, key_log) = (folder.path().join("tls.pcap"), folder.path().join("keys.log"));
+    let (_server, url) =
+        tls_server(&certificate(folder.path(), "server", ""), &["--tls-auth-clients", "no"]);
+    let (address, port) = (url.trim_start_matches("rediss://"), url.rsplit(':').next().unwrap());
+    let mut tcpdump = Command::new("tcpdump");
+    tcpdump.args(["-i", "lo", "-U", "-B", "16384", "-w", "-", "port", port]).stderr(Stdio::piped());
+    let mut tcpdump = tcpdump.stdout(std::fs::File::create(&file).unwrap()).spawn().unwrap();
+    let mut greeting = BufReader::new(tcpdump.stderr.take().unwrap()).lines();
+    assert!(greeting.any(|line| line.unwrap().contains("listening")));
+    let choices = [
+        "-tls1_3 -ciphersuites TLS_AES_256_GCM_SHA384",
+        "-tls1_3 -ciphersuites TLS_CHACHA20_POLY1305_SHA256 -groups ffdhe8192:X25519",
+        "-tls1_2 -cipher AESGCM+AES128 -sess_out session",
+        "-tls1_2 -cipher AESGCM+AES128 -sess_in session",
+        "-tls1_2 -cipher CHACHA20",
+    ];
+    for (number, choice) in choices.iter().enumerate() {
+        let [(set, _), (get, _)] = exchanges(&format!("key{number}"));
+        let requests = file_with([set, get, command(&[b"QUIT"])].concat());
+        let mut client = Command::new("openssl");
+        client.args(["s_client", "-quiet", "-connect", address, "-keylogfile"]).arg(&key_log);
+        client.args(choice.split(' ')).current_dir(&folder).stdin(requests.reopen().unwrap());
+        assert!(client.output().unwrap().stdout.ends_with(b"+OK\r\n"), "{choice}");
+    }
+    let ours = || cachescope("decode --json").arg(&file).option("--keylog", &key_log).run();
+    wait_until("the capture has every packet", || ours().json().len() == 2 * choices.len());
+    tcpdump.kill().unwrap();
+    tcpdump.wait().unwrap();
+    let mut tshark = Command::new("tshark");
+    tshark.arg("-qr").arg(&file).args(["-d", &format!("tcp.port=={port},tls")]);
+    tshark.args(["-o", &format!("tls.keylog_file:{}", key_log.display())]);
+    tshark.args((0..choices.len()).map(|stream| format!("-zfollow,tls,raw,{stream}")));
+    let theirs = cachescope("decode --json").stdin(tshark.output().unwrap().stdout).exits(0);
+    let contents = |ran: Ran| {
+        let content = |r: &Value| format!("{} {} {}", r["storage_key"], r["offset"], r["payload"]);
+        ran.json().iter().map(content).collect::<std::collections::BTreeSet<_>>()
+    };
+    let ours = contents(ours());
+    assert!(ours.len() == 2 * choices.len() && ours == contents(theirs));
 }

@@ -35,6 +35,11 @@ fn inputs() -> Vec<(&'static str, Vec<u8>)> {
     let (names, value): (Vec<_>, _) =
         ((0..RECORDS).map(|number| keys(&number.to_string()).0).collect(), frame(0, b"tea"));
     let entries: Vec<_> = names.iter().map(|name| (&name[..], &value[..], None)).collect();
+    let packets = |number, request: &str, reply: &str| {
+        let line = |text: &str, bytes: Vec<u8>| text.replace("HEX", &const_hex::encode(bytes));
+        (line(request, set(number)) + &line(reply, b"+OK\r\n".into())).into()
+    };
+    let ek = "{\"timestamp\":\"1797877618873\",\"layers\":{\"tcp_payload\":[\"HEX\"]}}\n";
     vec![
         ("frames", each(&|number| frame(number as u64, b"tea"))),
         ("messages", each(&|number| message(2, number as i32, "Sk", b"Stea"))),
@@ -44,6 +49,9 @@ fn inputs() -> Vec<(&'static str, Vec<u8>)> {
         ("log", each(&set)),
         ("capture", capture(&connection.segments)),
         ("dump", dump(&entries)),
+        ("traffic", each(&|number| [set(number), b"+OK\r\n".into()].concat())),
+        ("fields", each(&|number| packets(number, "40000\t6379\tHEX\n", "6379\t40000\tHEX\n"))),
+        ("ek", each(&|number| packets(number, ek, ek))),
     ]
 }
 

@@ -4,7 +4,7 @@ mod cluster;
 mod harmless;
 mod keyspace;
 mod proxies;
-mod reaching;
+pub mod reaching;
 mod reading;
 mod refusals;
 mod shards;

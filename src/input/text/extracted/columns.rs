@@ -7,7 +7,7 @@ use super::{Extract, PieceParser, hex_bytes, lines_of};
 use crate::codec::escape::excerpt;
 use crate::codec::resp;
 use crate::input::text::prose;
-use crate::input::text::reader::{Problem, run_length};
+use crate::input::text::reader::{Problem, contains, run_length};
 use crate::input::text::records::{self, Start};
 
 /// A longer run of hex digits is no number, time or address.
@@ -48,7 +48,8 @@ pub(super) fn is_columns(sample: &[u8]) -> bool {
     let is_wrapped = parser.fields.len() == 1
         && (others.is_empty() || 2 * payloads[0].len() <= WIDEST_WRAP)
         && others.iter().all(is_full_line)
-        && last.len() <= payloads[0].len();
+        && last.len() <= payloads[0].len()
+        && !(others.len() == 1 && is_redis_traffic(last));
     !is_wrapped && (payloads.iter().any(|bytes| is_redis_traffic(bytes)) || is_tangled(&payloads))
 }
 
@@ -90,7 +91,10 @@ fn separator_of(line: &[u8]) -> Option<u8> {
     let is_in_cell = |byte: &u8| byte.is_ascii_alphanumeric() || b"._:\"'".contains(byte);
     let longest = line.split(|byte| !is_in_cell(byte)).max_by_key(|cell| cell.len())?;
     let start = longest.as_ptr().addr() - line.as_ptr().addr();
-    line.get(start.checked_sub(1).unwrap_or(longest.len())).copied()
+    match line[..start] {
+        [.., separator @ (b',' | b';' | b'|'), b' '] | [.., separator] => Some(separator),
+        [] => line.get(longest.len()).copied(),
+    }
 }
 
 fn has_long_hex(line: &[u8]) -> bool {
@@ -122,14 +126,12 @@ impl ColumnParser {
     /// The fields that a line names, if it is a header with a column of bytes.
     fn header(&self, line: &[u8]) -> Option<Vec<Option<Field>>> {
         let cells = self.cells(line);
-        let is_name = |cell: &&[u8]| {
-            let is_in_name = |byte: &u8| byte.is_ascii_alphanumeric() || b"._-".contains(byte);
-            cell.iter().all(is_in_name) && (cell.contains(&b'.') || *cell == b"data")
-        };
-        let fields = cells.iter().all(is_name).then(|| cells.iter().map(|c| Field::named(c)))?;
-        let fields: Vec<_> = fields.collect();
-        let has_data = fields.contains(&Some(Field::Data)) && line.contains(&b'.');
-        (fields.contains(&Some(Field::Payload)) || has_data).then_some(fields)
+        let fields: Vec<_> = cells.iter().map(|cell| Field::named(cell)).collect();
+        // A prompt that shows tshark's command has these names too, each behind an option.
+        let is_command = cells.iter().any(|cell| cell.starts_with(b"-"));
+        let has = |field| fields.contains(&Some(field));
+        let has_data = has(Field::Data) && contains(line, "tcp.");
+        (!is_command && (has(Field::Payload) || has_data)).then_some(fields)
     }
 
     fn payload_column(&self) -> Option<usize> {

@@ -4,6 +4,7 @@ use std::hash::{BuildHasher, Hash};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
 use super::{Piece, Route, TcpNumbers, hex_bytes};
+use crate::codec::escape::excerpt;
 use crate::codec::parse_ascii;
 use crate::input::text::reader::{Problem, number, without_0x};
 
@@ -133,7 +134,10 @@ impl PacketFields {
                     self.rough_time = parse_ascii(value).and_then(|n: i64| n.checked_mul(1_000_000))
                 }
                 Field::Host(end) => self.hosts[end] = parse_ascii(value),
-                Field::Port(end) => self.ports[end] = parse_ascii(value),
+                Field::Port(end) => {
+                    let problem = || format!("expected a port, found `{}`", excerpt(value, 20));
+                    self.ports[end] = Some(parse_ascii(value).ok_or_else(problem)?);
+                }
                 Field::EitherHost => self.either_hosts = [self.either_hosts[1], parse_ascii(value)],
                 Field::EitherPort => self.either_ports = [self.either_ports[1], parse_ascii(value)],
                 Field::Stream => self.stream = parse_ascii(value),

@@ -102,10 +102,10 @@ pub(crate) fn is_redis_exchange(head: &[u8]) -> bool {
     let head = &head[..head.len().min(SAMPLE)];
     let (mut has_command, mut has_reply, mut has_string, mut is_traffic) = Default::default();
     for message in CacheProtocol::Redis.messages(head) {
-        if CacheProtocol::starting(message).is_none() {
+        let is_command = resp::starts_command(message);
+        if !is_command && CacheProtocol::starting(message).is_none() {
             return false;
         }
-        let is_command = resp::starts_command(message);
         has_command |= is_command;
         has_reply |= !is_command;
         has_string |= matches!(message[0], b'$' | b'*');

@@ -119,7 +119,7 @@ impl ExtractedForm {
         let start = tidy::tidy_head(head);
         match self {
             Self::Follow => yaml::is_yaml(&start) || follow::is_follow(&start, || sample_of(head)),
-            Self::Columns => columns::is_columns(&sample_of(head)),
+            Self::Columns => !start.starts_with(b"{") && columns::is_columns(&sample_of(head)),
             Self::Json => documents::is_json(&start),
             _ => documents::is_pdml(&start),
         }

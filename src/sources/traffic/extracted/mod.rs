@@ -7,7 +7,8 @@ mod raw;
 mod unlabelled;
 mod untangle;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
+use std::net::SocketAddr;
 
 pub(crate) use self::raw::{read_flow_files, read_redis_exchange};
 use self::unlabelled::{Outlet, Sorter};
@@ -38,6 +39,8 @@ pub(crate) fn read_text(
     }
     let (mut pieces, omissions) = (Pieces::begin(run, source)?, window.omissions().clone());
     let (mut extracts, mut line_number, mut silence) = (Vec::new(), 1, Silence::new());
+    let damaged_bytes = |run: &Run<'_>| run.totals.coverage().count_of(Reason::DAMAGED_BYTES);
+    let damaged_before = damaged_bytes(run);
     let outcome = run.drive(window, |run, bytes, _, tail| {
         let (mut at, mut needed) = (0, 0);
         while at < bytes.len().min(SLICE) {
@@ -74,8 +77,13 @@ pub(crate) fn read_text(
         parser.finish(&mut extracts);
         extracts.into_iter().try_for_each(|extract| pieces.take(extract, run))?;
     }
-    let has_bytes = pieces.has_bytes;
+    let (has_bytes, has_numbers) = (pieces.has_bytes, pieces.has_numbers);
     pieces.finish(outcome, run)?;
+    // tshark puts a stream in order when it follows it.
+    if damaged_bytes(run) > damaged_before && !has_numbers && form != ExtractedForm::Follow {
+        let message = "without the field tcp.seq, a lost or retransmitted packet looks like damage";
+        run.finding(Finding::new(Code::CAPTURE_UNLABELLED, Origin::of(source), message))?;
+    }
     let advice = match form {
         _ if has_bytes || window.is_interrupted() => return Ok(()),
         ExtractedForm::Follow => "check the stream's number, and for TLS the key log file",
@@ -95,7 +103,10 @@ struct Pieces<'a> {
     /// Those that they could not place.
     unplaced: u64,
     are_connections_mixed: bool,
+    /// The sequence number that follows each flow's latest bytes, if the text has no `tcp.ack`.
+    next_numbers: HashMap<[SocketAddr; 2], u32>,
     has_bytes: bool,
+    has_numbers: bool,
     has_flags: bool,
     lacks_times: bool,
     is_out_of_order: bool,
@@ -112,7 +123,9 @@ impl<'a> Pieces<'a> {
             held: 0,
             unplaced: 0,
             are_connections_mixed: false,
+            next_numbers: HashMap::new(),
             has_bytes: false,
+            has_numbers: false,
             has_flags: false,
             lacks_times: false,
             is_out_of_order: false,
@@ -144,14 +157,24 @@ impl<'a> Pieces<'a> {
         let (tcp, scene) = &mut self.capture.parts(run);
         match route {
             Route::Numbered([from, to], TcpNumbers { sequence, acknowledged, flags }) => {
-                self.has_flags |= flags.is_some();
+                (self.has_numbers, self.has_flags) = (true, self.has_flags || flags.is_some());
                 scene.survey.hides_handshakes = !self.has_flags;
                 let has = |flag| flags.unwrap_or(0) & flag != 0;
+                // A packet that is listed after another's bytes must not overtake them.
+                let has_ack = flags.is_none() || has(TcpNumbers::ACK);
+                let seen = self.next_numbers.get(&[to, from]).copied().filter(|_| has_ack);
+                if acknowledged.is_none() && (!bytes.is_empty() || has(TcpNumbers::SYN)) {
+                    if self.next_numbers.len() > 2 * scene.run.settings.limits.flows {
+                        self.next_numbers.clear();
+                    }
+                    let length = bytes.len() as u32 + u32::from(has(TcpNumbers::SYN));
+                    self.next_numbers.insert([from, to], sequence.wrapping_add(length));
+                }
                 let segment = Segment {
                     from,
                     to,
                     sequence,
-                    acknowledged,
+                    acknowledged: acknowledged.or(seen),
                     is_syn: has(TcpNumbers::SYN),
                     is_fin: has(TcpNumbers::FIN),
                     is_reset: has(TcpNumbers::RESET),

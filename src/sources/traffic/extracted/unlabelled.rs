@@ -55,7 +55,8 @@ pub(super) struct Sorter {
 
 impl Sorter {
     pub fn new(stream: Option<u32>) -> Self {
-        Self { stream, ..Self::default() }
+        let untangler = stream.map_or_else(Untangler::for_many_flows, |_| Untangler::default());
+        Self { stream, untangler, ..Self::default() }
     }
 
     /// Whether a new one would do the same from here on.
@@ -107,7 +108,6 @@ impl Sorter {
                 self.unknown_bytes += bytes.len() as u64;
                 Ok(())
             }
-            Placement::Ambiguous => Ok(()),
         }
     }
 

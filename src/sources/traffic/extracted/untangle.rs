@@ -3,14 +3,19 @@
 //! A packet that starts like a message is one. Any other continues a message that lacks its end, if
 //! exactly one has room for it. Where several do, they are all given up: none may be spliced.
 
-use crate::codec::resp;
+use crate::codec::{loom, resp};
 use crate::input::text::extracted::framing::{CacheProtocol, Extent};
 
 /// A message that has had no packet for so many others has lost its end.
 const PATIENCE_PACKETS: u64 = 1024;
 const MOST_UNFINISHED: usize = 64;
+/// After one of many flows was lost track of, its packets may turn up among this many. LoomCache's
+/// messages have no end mark that would show them, so none is continued meanwhile.
+const UNSURE_PACKETS: u64 = 16;
 /// A packet this short may be the start of a header, though it cannot show it.
-const SHORTEST_START: usize = 16;
+const SHORTEST_START: usize = loom::HEADER;
+/// How many headers in a packet of no known flow are tried as the place to go on at.
+const MOST_TRIES: usize = 8;
 /// A longer message is not parsed again for each of its packets.
 const LONGEST_PROBED: usize = 64 * 1024;
 
@@ -27,8 +32,6 @@ pub(super) struct WholeMessages {
 pub(super) enum Placement {
     /// `bytes` may be empty.
     Placed(WholeMessages),
-    /// It may belong to several messages, and has been counted as lost.
-    Ambiguous,
     /// It neither starts nor continues a message.
     Unknown(Vec<u8>),
 }
@@ -45,10 +48,36 @@ struct Unfinished {
 enum Fit {
     No,
     Inside,
+    /// It ends the message or its header, where a wrong packet would hardly do so.
     Ends,
 }
 
+/// Whether `bytes` are messages with likely headers, of which the last may lack its end.
+fn is_chain(protocol: CacheProtocol, bytes: &[u8]) -> bool {
+    let (length, next) = protocol.whole_messages(bytes);
+    let is_likely =
+        |start: &[u8]| start.len() < SHORTEST_START || CacheProtocol::starting(start).is_some();
+    next != Extent::NoMessage
+        && (protocol == CacheProtocol::Redis
+            || protocol.messages(bytes).chain([&bytes[length..]]).all(is_likely))
+}
+
+/// Where LoomCache's messages start in a packet that begins with the end of another.
+fn chain_inside(packet: &[u8]) -> Option<usize> {
+    let starts = memchr::memchr_iter(loom::MAGIC, packet);
+    let starts = starts.filter(|&at| CacheProtocol::starting(&packet[at..]).is_some());
+    starts.take(MOST_TRIES).find(|&at| is_chain(CacheProtocol::Loom, &packet[at..]))
+}
+
 impl Unfinished {
+    fn is_loom(&self) -> bool {
+        self.start.protocol == CacheProtocol::Loom
+    }
+
+    fn lacks_header(&self) -> bool {
+        self.is_loom() && self.start.bytes.len() < loom::HEADER
+    }
+
     /// What the message would come to with `more` behind it.
     fn with<T>(&mut self, more: &[u8], look: impl FnOnce(CacheProtocol, &[u8]) -> T) -> T {
         let WholeMessages { protocol, bytes, .. } = &mut self.start;
@@ -64,9 +93,10 @@ impl Unfinished {
         } else if self.start.bytes.len() + packet.len() < self.needed {
             return Fit::Inside;
         }
-        self.with(packet, |protocol, bytes| match protocol.whole_messages(bytes) {
-            (_, Extent::NoMessage) => Fit::No,
-            (0, _) => Fit::Inside,
+        let ends_header = self.lacks_header();
+        self.with(packet, |protocol, bytes| match protocol.measure(bytes) {
+            _ if !is_chain(protocol, bytes) => Fit::No,
+            Extent::Cut(_) if !ends_header => Fit::Inside,
             _ => Fit::Ends,
         })
     }
@@ -92,6 +122,8 @@ pub(super) struct Untangler {
     /// How much of the messages that were given up is still to come, and since which packet.
     owed: usize,
     owed_since: u64,
+    unsure_until: u64,
+    has_many_flows: bool,
     /// The bytes of those messages.
     pub lost: u64,
     /// How many more of them were Redis commands than Redis replies.
@@ -101,6 +133,11 @@ pub(super) struct Untangler {
 }
 
 impl Untangler {
+    /// For the packets of any number of connections, and not the two flows of one.
+    pub fn for_many_flows() -> Self {
+        Self { has_many_flows: true, ..Self::default() }
+    }
+
     pub fn held(&self) -> usize {
         self.unfinished.iter().map(|message| message.start.bytes.len()).sum()
     }
@@ -119,7 +156,8 @@ impl Untangler {
             self.owed = 0;
         }
         let may_start = |protocol: &CacheProtocol| protocol.measure(&packet) != Extent::NoMessage;
-        let is_short_start = packet.len() < SHORTEST_START && self.is_at_rest();
+        let is_short_start =
+            packet.len() < SHORTEST_START && (self.is_at_rest() || packet[0] == loom::MAGIC);
         let short_start = CacheProtocol::ALL.into_iter().filter(|_| is_short_start).find(may_start);
         let Some(protocol) = CacheProtocol::starting(&packet).or(short_start) else {
             return self.continue_one(packet, mark);
@@ -150,17 +188,15 @@ impl Untangler {
         let having = |wanted| (0..fits.len()).filter(|&i| fits[i] == wanted).collect::<Vec<_>>();
         // Packets of a long message have one size, so such a packet may end another by chance.
         let is_usual = |&index: &usize| self.unfinished[index].last_length == packet.len();
-        let index = match (&having(Fit::Ends)[..], &having(Fit::Inside)[..], self.owed) {
-            ([], [], 0) => return Placement::Unknown(packet),
-            ([], &[index], 0) => index,
-            (&[index], others, 0) if !others.iter().any(is_usual) => index,
-            _ => {
-                let owed = self.give_up(|index, _| fits[index] != Fit::No);
-                self.owed = self.owed.saturating_add(owed).saturating_sub(packet.len());
-                (self.owed_since, self.is_tangled) = (self.packets, true);
-                self.lost += packet.len() as u64;
-                return Placement::Ambiguous;
-            }
+        let only = match (&having(Fit::Ends)[..], &having(Fit::Inside)[..], self.owed) {
+            ([], &[index], 0) => Some(index),
+            (&[index], others, 0) if !others.iter().any(is_usual) => Some(index),
+            _ => None,
+        };
+        let is_sure =
+            |&index: &usize| self.packets > self.unsure_until || !self.unfinished[index].is_loom();
+        let Some(index) = only.filter(is_sure) else {
+            return self.pass_over(packet, mark, &fits);
         };
         let message = &mut self.unfinished[index];
         message.start.bytes.extend_from_slice(&packet);
@@ -170,6 +206,26 @@ impl Untangler {
         }
         let message = self.unfinished.remove(index);
         self.split(message.start, packet.len())
+    }
+
+    /// Gives up the messages that `packet` fits, and its own bytes up to where a message starts.
+    fn pass_over(&mut self, mut packet: Vec<u8>, mark: u64, fits: &[Fit]) -> Placement {
+        let mut fitting = self.unfinished.iter().zip(fits).filter(|(_, fit)| **fit != Fit::No);
+        let hides_length = fitting.any(|(message, _)| message.lacks_header());
+        let owed = self.give_up(|index, _| fits[index] != Fit::No).saturating_add(self.owed);
+        let (chain, length) = (chain_inside(&packet), packet.len());
+        let passed = chain.unwrap_or(length);
+        if self.has_many_flows && (hides_length || passed > owed) {
+            self.unsure_until = self.packets + UNSURE_PACKETS;
+        }
+        if owed == 0 && chain.is_none() {
+            return Placement::Unknown(packet);
+        }
+        (self.owed, self.owed_since) = (owed.saturating_sub(passed), self.packets);
+        self.is_tangled |= owed > 0;
+        self.lost += passed as u64;
+        let (protocol, bytes) = (CacheProtocol::Loom, packet.split_off(passed));
+        self.split(WholeMessages { protocol, bytes, burst: self.packets, mark }, length)
     }
 
     /// Keeps back the last message of `messages`, if it lacks its end.
