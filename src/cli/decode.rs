@@ -41,6 +41,10 @@ pub struct Args {
     #[arg(long)]
     damaged: bool,
 
+    /// Give each Redis entry its verdict and basis. A log or a capture then shows its last state, not every write
+    #[arg(long, conflicts_with = "raw")]
+    verdicts: bool,
+
     /// Write to PATH
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
@@ -66,6 +70,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         view,
         has_bodies: !args.no_bodies,
         has_damage: args.damaged,
+        has_verdicts: args.verdicts,
         output: args.output.as_deref(),
     };
     decode(args.inputs.names(&report), &settings, &options, &report)

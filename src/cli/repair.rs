@@ -24,11 +24,12 @@ Examples:
   cachescope repair dump.rdb --stale | redis-cli --pipe
   cachescope repair --salvage dump.rdb -o saved.rdb
   cachescope repair redis://localhost:6379 --apply -o removed.resp
+  cachescope repair --shards redis://a redis://b --stale --apply -o removed/
   cachescope repair \"$(go env GOCACHE)\" --apply -o removed/")]
 pub struct Args {
-    /// A file, a directory, a FIFO, a redis:// URL, or the URL that `serve --remote` has
+    /// A file, a directory, a FIFO, a redis:// URL, or the URL that `serve --remote` has. Several need --shards
     #[arg(id = "path", value_name = "INPUT", default_value = "-")]
-    input: PathBuf,
+    inputs: Vec<PathBuf>,
 
     /// Where to write [default: standard output, with the report on standard error]
     #[arg(short, long, value_name = "OUT")]
@@ -46,7 +47,7 @@ pub struct Args {
     #[arg(long, requires = "output")]
     apply: bool,
 
-    /// In Redis, delete stale entries too
+    /// In Redis, delete the entries that are proved stale too
     #[arg(long)]
     stale: bool,
 
@@ -63,7 +64,8 @@ pub struct Args {
 pub(super) fn run(args: &Args) -> Result<Status> {
     let (settings, report) = args.common.resolve()?;
     let options = RepairOptions {
-        input: args.input.clone(),
+        input: args.inputs[0].clone(),
+        other_shards: args.inputs[1..].into(),
         output: args.output.clone(),
         rejects: args.rejects.clone(),
         is_dry_run: args.dry_run,

@@ -6,6 +6,7 @@ use super::Content;
 use super::carving::Confidence;
 use crate::codec::Format;
 use crate::codec::loom::Profile;
+use crate::engine::verdict::Judgement;
 use crate::report::Origin;
 
 #[derive(Clone, Copy, Debug)]
@@ -20,12 +21,22 @@ pub(crate) struct Record<'a> {
     pub confidence: Confidence,
     /// `miss` or `unjudged`, for a value that a copy without its version keys would make a hit.
     pub read: Option<&'static str>,
+    /// Only under `decode --verdicts`.
+    pub judgement: Option<Judgement>,
 }
 
 impl<'a> Record<'a> {
     #[inline]
     pub fn new(origin: Origin<'a>, content: Content<'a>, wire: &'a [u8]) -> Self {
-        Self { origin, content, wire, is_sound: true, confidence: Confidence::High, read: None }
+        Self {
+            origin,
+            content,
+            wire,
+            is_sound: true,
+            confidence: Confidence::High,
+            read: None,
+            judgement: None,
+        }
     }
 
     pub fn format(&self) -> Format {

@@ -1,6 +1,7 @@
 //! From the names on a command line to the inputs that they stand for.
 
 use std::collections::{HashMap, HashSet};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::engine::store::format::is_store;
@@ -191,6 +192,10 @@ impl Listing {
         for path in paths.into_iter().filter(|path| !companions.contains(path)) {
             if file_name(&path).starts_with('.') {
                 self.leave_out(path, Reason::HIDDEN_FILES);
+            } else if is_of_redis && is_log_of_another_program(&path) {
+                let finding =
+                    Some((Code::INPUT_OTHER_LOG, "this log is not Redis's, and is not read"));
+                self.left_out.push(LeftOut { path, reason: None, finding });
             } else if is_of_redis && is_redis_housekeeping(&path) {
                 self.leave_out(path, Reason::OTHER_FILES);
             } else if has_log && is_redis_dump(&path) {
@@ -223,6 +228,23 @@ fn is_redis_log(path: &Path) -> bool {
     let name = file_name(path);
     name.starts_with("appendonly")
         && (name.ends_with(".aof") || name.ends_with(".manifest") || path.is_dir())
+}
+
+/// Such a log may quote frames. Redis starts each line of its own with its process and its role, as in
+/// `7:M`, and Valkey may write `pid=7` or `{"pid":7`.
+fn is_log_of_another_program(path: &Path) -> bool {
+    if !file_name(path).ends_with(".log") || !path.is_file() {
+        return false;
+    }
+    let mut head = Vec::new();
+    let read = std::fs::File::open(path).and_then(|file| file.take(4096).read_to_end(&mut head));
+    let is_of_redis = |line: &[u8]| {
+        let digits = line.iter().take_while(|byte| byte.is_ascii_digit()).count();
+        matches!(line[digits..], [b':', b'M' | b'S' | b'C' | b'X', b' ', ..])
+            || line.starts_with(b"pid=")
+            || line.starts_with(b"{\"pid\":")
+    };
+    read.is_ok_and(|length| length > 0) && !head.split(|&byte| byte == b'\n').any(is_of_redis)
 }
 
 /// A file that Redis keeps beside its data, and never loads keys from.

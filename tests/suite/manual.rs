@@ -82,6 +82,34 @@ fn every_help_ends_with_examples_and_every_example_uses_flags_that_exist() {
     }
 }
 
+/// A remedy either spells out a command, or names flags for the command that has just been run.
+#[test]
+fn every_flag_in_a_remedy_belongs_to_its_command() {
+    let has_flag = |help: &str, flag: &str| help.split([' ', '\n', ',']).any(|word| word == flag);
+    let help_of = |command: &str| cachescope(command).arg("--help").exits(0).text();
+    let flag = regex::Regex::new("--[a-z][a-z-]*").unwrap();
+    let readers = ["validate", "stats", "repair", "explain", "diff"].map(help_of);
+    let page = std::fs::read_to_string(root().join("docs/findings.md")).unwrap();
+    let mut checked = 0;
+    for row in
+        page.lines().filter(|line| line.starts_with("| `") && line.matches(" | ").count() > 2)
+    {
+        let remedy = row.rsplit(" | ").next().unwrap();
+        for command in remedy.split('`').filter_map(|span| span.strip_prefix("cachescope ")) {
+            let depth = if command.starts_with("store ") { 2 } else { 1 };
+            let help = help_of(&command.split(' ').take(depth).collect::<Vec<_>>().join(" "));
+            assert!(flag.find_iter(command).all(|flag| has_flag(&help, flag.as_str())), "{row}");
+            checked += 1;
+        }
+        let prose = remedy.split('`').step_by(2).filter(|_| row.starts_with("| `casc."));
+        for flag in prose.flat_map(|text| flag.find_iter(text)) {
+            assert!(readers.iter().all(|help| has_flag(help, flag.as_str())), "{row}");
+            checked += 1;
+        }
+    }
+    assert!(checked > 20, "{checked}");
+}
+
 #[test]
 fn completions_are_current() {
     for (shell, name) in [

@@ -24,6 +24,13 @@ pub(super) fn write_fields(showing: &Showing<'_>, paint: Paint, out: &mut Vec<u8
     {
         _ = writeln!(text, "  expires at {time}");
     }
+    if let Some(judgement) = record.judgement {
+        let basis =
+            judgement.basis().map(|basis| format!(", {}", basis.name())).unwrap_or_default();
+        let doubt =
+            judgement.doubt.map(|doubt| format!(": {}", doubt.reason())).unwrap_or_default();
+        _ = writeln!(text, "  {}{basis}{doubt}", judgement.verdict.name());
+    }
     // A value that Redis stored has offsets of its own, wherever the file has it.
     let base = if origin.stored.is_some() { 0 } else { origin.offset };
     let FieldView { rows, details, .. } = FieldView::of(showing);

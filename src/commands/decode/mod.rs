@@ -4,6 +4,7 @@ mod fields;
 mod put_body;
 mod run;
 mod table;
+mod verdicts;
 
 pub(crate) use put_body::PutBody;
 pub(crate) use run::{DecodeOptions, View, decode};

@@ -5,17 +5,18 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-use super::{BATCH, PutBody, RecordTable};
+use super::{BATCH, PutBody, RecordTable, verdicts};
 use crate::codec::escape::{is_hidden, printable};
 use crate::codec::keys::StorageKey;
 use crate::os::output::Output;
 use crate::pipeline::describe::json::RecordJson;
 use crate::pipeline::describe::{Payload, Showing};
 use crate::pipeline::{
-    Bodies, Content, Needs, Outcome, Record, Renderer, Settings, Sink, SourceKind, Stop,
+    Bodies, Content, JudgedValue, Needs, Outcome, Record, Renderer, Settings, Sink, SourceKind,
+    Stop,
 };
 use crate::report::terminal::Paint;
-use crate::report::{Finding, Printer, ReportOptions, Status};
+use crate::report::{Finding, Printer, ReportOptions, Status, Totals};
 use crate::sources::Reading;
 use crate::sources::audit::Invalidations;
 
@@ -32,6 +33,8 @@ pub(crate) struct DecodeOptions<'a> {
     pub has_bodies: bool,
     /// Whether bytes that hold no record are shown too.
     pub has_damage: bool,
+    /// Whether Redis entries are shown as they are in the end, with their verdicts.
+    pub has_verdicts: bool,
     /// Standard output without one.
     pub output: Option<&'a Path>,
 }
@@ -50,6 +53,10 @@ pub(crate) fn decode(
         options,
         inputs,
         redis_file: None,
+        sources_read: Vec::new(),
+        has_awaited_capture: false,
+        is_judging_captures: false,
+        records_left: settings.record_limit.filter(|_| options.has_verdicts),
         invalidations: None,
         paint,
         json: RecordJson::new(settings, options.has_bodies),
@@ -60,7 +67,10 @@ pub(crate) fn decode(
         has_withheld_secret: false,
         printer: Printer::aside(report)?,
     };
-    let totals = Reading::over(inputs, settings, &mut decoder)?;
+    let totals = match options.has_verdicts {
+        true => decoder.read_with_verdicts()?,
+        false => Reading::over(inputs, settings, &mut decoder)?,
+    };
     decoder.flush()?;
 
     let Decoder { out, mut printer, has_withheld_secret, .. } = decoder;
@@ -85,6 +95,13 @@ struct Decoder<'a> {
     inputs: &'a [PathBuf],
     /// The current input, if it is a dump or a log.
     redis_file: Option<String>,
+    /// Every source but the captures.
+    sources_read: Vec<String>,
+    /// Whether a capture has had an entry that awaits its verdict.
+    has_awaited_capture: bool,
+    is_judging_captures: bool,
+    /// `--limit`, under `--verdicts`.
+    records_left: Option<u64>,
     invalidations: Option<Invalidations>,
     paint: Paint,
     json: RecordJson<'a>,
@@ -111,6 +128,32 @@ fn write_raw(out: &mut Output, bytes: &[u8]) -> io::Result<()> {
 }
 
 impl Decoder<'_> {
+    /// A verdict comes only after the last input, so `--limit` counts what is shown, not what is read.
+    fn read_with_verdicts(&mut self) -> Result<Totals> {
+        let settings = Settings { record_limit: None, ..self.settings.clone() };
+        let mut totals = Reading::over(self.inputs, &settings, self)?;
+        if self.has_awaited_capture && self.records_left != Some(0) {
+            let is_read =
+                |input: &PathBuf| self.sources_read.iter().any(|name| input == name.as_str());
+            let captures: Vec<_> =
+                self.inputs.iter().filter(|input| !is_read(input)).cloned().collect();
+            self.is_judging_captures = true;
+            let judged = verdicts::judge_captures(&captures, &settings, self)?;
+            judged
+                .verdicts
+                .iter()
+                .for_each(|(&verdict, n)| *totals.verdicts.entry(verdict).or_default() += n);
+        }
+        Ok(totals)
+    }
+
+    fn write_within_limit(&mut self, record: &Record<'_>) -> Outcome {
+        if let Some(left) = &mut self.records_left {
+            *left = left.checked_sub(1).ok_or(Stop::Enough)?;
+        }
+        self.write(record).map_err(Stop::Output)
+    }
+
     /// See [`Record::read`].
     fn read_of(&mut self, record: &Record<'_>) -> Option<&'static str> {
         let (input, stored) = self.redis_file.as_ref().zip(record.origin.stored)?;
@@ -124,7 +167,8 @@ impl Decoder<'_> {
     }
 
     fn write_json(&mut self, record: &Record<'_>) -> io::Result<()> {
-        let read = record.read.or_else(|| self.read_of(record));
+        let is_known = record.read.is_some() || record.judgement.is_some();
+        let read = if is_known { record.read } else { self.read_of(record) };
         let ((record, is_long), start) = (self.body.added_to(record), self.pending.len());
         self.json.write_line(&mut self.pending, &Record { read, ..record });
         if is_long {
@@ -185,8 +229,9 @@ impl Sink for Decoder<'_> {
             records: true,
             bodies,
             damage: self.options.has_damage,
-            every_write: true,
-            skips_versions: true,
+            every_write: !self.options.has_verdicts,
+            skips_versions: !self.options.has_verdicts,
+            verdicts: self.options.has_verdicts,
             ..Needs::default()
         }
     }
@@ -198,17 +243,34 @@ impl Sink for Decoder<'_> {
     fn begin(&mut self, source: &str, kind: SourceKind) -> Outcome {
         let is_redis_file = matches!(kind, SourceKind::RedisDump | SourceKind::RedisLog);
         self.redis_file = is_redis_file.then(|| source.into());
+        self.sources_read.extend(
+            (self.options.has_verdicts && kind != SourceKind::Capture).then(|| source.into()),
+        );
         Ok(())
     }
 
     #[inline]
     fn record(&mut self, record: &Record<'_>) -> Outcome {
-        self.write(record).map_err(Stop::Output)
+        if self.options.has_verdicts
+            && (self.is_judging_captures || verdicts::awaits_verdict(record))
+        {
+            self.has_awaited_capture |= record.origin.flow.is_some();
+            return Ok(());
+        }
+        self.write_within_limit(record)
+    }
+
+    fn verdict(&mut self, judged: &JudgedValue<'_>) -> Outcome {
+        match self.options.has_verdicts {
+            true => verdicts::show(judged, |record| self.write_within_limit(record)),
+            false => Ok(()),
+        }
     }
 
     fn renderer(&self) -> Option<Renderer> {
         let (paint, has_bodies) = (self.paint, self.options.has_bodies);
         match self.options.view {
+            _ if self.records_left.is_some() => None,
             View::Json => Some(Box::new(move |settings, record, out| {
                 RecordJson::new(settings, has_bodies).write_line(out, record)
             })),
@@ -232,7 +294,7 @@ impl Sink for Decoder<'_> {
     }
 
     fn finding(&mut self, finding: &Finding<'_>) -> Outcome {
-        if !self.printer.count(finding) {
+        if self.is_judging_captures || !self.printer.count(finding) {
             return Ok(());
         }
         // On a terminal, a finding stands between the records that it lies between.

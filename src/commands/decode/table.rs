@@ -71,6 +71,10 @@ fn cells(showing: &Showing<'_>) -> Row {
         row.push((">OFFSET", origin.offset.to_string()));
     }
     showing.record.content.described().write_cells(showing, &mut row);
+    if let Some(judgement) = showing.record.judgement {
+        row.push(("VERDICT", judgement.verdict.name().into()));
+        row.push(("BASIS", judgement.basis().map_or("-", |basis| basis.name()).into()));
+    }
     row
 }
 

@@ -62,6 +62,9 @@ impl Sink for Copier<'_> {
             return Err(Stop::Input(problem.into()));
         }
         self.is_redis = matches!(kind, SourceKind::RedisDump | SourceKind::RedisLog);
+        if !self.is_redis && kind != SourceKind::Archive && !self.options.other_shards.is_empty() {
+            return Err(Stop::Input("a shard must be a Redis dump, log or server".into()));
+        }
         self.has_redis_input |= self.is_redis;
         if self.destination.is_none() {
             let create = if matches!(kind, SourceKind::Capture | SourceKind::Archive) {
@@ -142,7 +145,7 @@ pub fn write_copy(
     writes: bool,
     report: &mut dyn Sink,
 ) -> Result<Copied> {
-    let (output, read) = (options.output.as_deref(), std::slice::from_ref(&options.input));
+    let (output, read) = (options.output.as_deref(), &options.inputs());
     let rejects = options.rejects.as_deref().filter(|_| writes);
     let absolute = |path| std::path::absolute(path).ok();
     if rejects
@@ -152,6 +155,10 @@ pub fn write_copy(
     }
     let destination = match &listing.inputs[..] {
         _ if !writes => Some(Destination::Nowhere),
+        // A command deletes only the bytes that were judged, so each shard can be sent them all.
+        _ if !options.other_shards.is_empty() => {
+            Some(Destination::File(Output::create(output, read)?))
+        }
         [Input::File(_)] if !options.input.is_dir() => None,
         [Input::Manifest(manifest)] => Some(Destination::file(
             output,
@@ -206,6 +213,9 @@ pub fn run(
     let outcome = match (is_total_loss, writes, has_redis_input) {
         (true, ..) => "nothing could be saved".into(),
         (_, false, _) => "this was a dry run".into(),
+        _ if !options.other_shards.is_empty() => {
+            format!("wrote the commands for `redis-cli --pipe` to {name}: send them to each shard")
+        }
         (_, _, true) => format!("wrote the commands for `redis-cli --pipe` to {name}"),
         _ => format!("wrote {name}"),
     };

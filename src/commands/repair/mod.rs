@@ -21,6 +21,8 @@ use crate::sources::{Input, Listing};
 #[derive(Default)]
 pub(crate) struct RepairOptions {
     pub input: PathBuf,
+    /// The other parts of the keyspace, under `--shards`.
+    pub other_shards: Vec<PathBuf>,
     /// The repaired copy, or the backup of a repair in place.
     pub output: Option<PathBuf>,
     /// Where the dropped ranges are kept.
@@ -34,6 +36,10 @@ pub(crate) struct RepairOptions {
 }
 
 impl RepairOptions {
+    fn inputs(&self) -> Vec<PathBuf> {
+        std::iter::once(&self.input).chain(&self.other_shards).cloned().collect()
+    }
+
     /// Whether the entry that a finding is about is to be deleted. Those with only a warning are stale.
     fn deletes(&self, finding: &Finding<'_>) -> bool {
         matches!(finding.action, Some((Action::Deleted, _)))
@@ -58,8 +64,14 @@ impl RepairOptions {
 }
 
 pub(crate) fn repair(options: &RepairOptions, settings: &Settings) -> Result<Status> {
-    let listing = Listing::of(std::slice::from_ref(&options.input), settings);
+    if !options.other_shards.is_empty() && !settings.redis.are_shards {
+        bail!("repair takes one input, or all the shards of one Redis keyspace with --shards");
+    }
+    let listing = Listing::of(&options.inputs(), settings);
     let inputs = &listing.inputs;
+    let url_of =
+        |input: &Input| if let Input::Server(url) = input { Some(url.clone()) } else { None };
+    let servers: Vec<_> = inputs.iter().filter_map(url_of).collect();
     if options.rejects.is_some()
         && matches!(inputs[..], [Input::Server(_) | Input::Bucket(_) | Input::GoCache(_)])
     {
@@ -70,7 +82,12 @@ pub(crate) fn repair(options: &RepairOptions, settings: &Settings) -> Result<Sta
     match &inputs[..] {
         [Input::File(_) | Input::Unreadable(..)] if options.salvages => {}
         _ if options.salvages => bail!("--salvage takes one Redis dump, as a file or from a pipe"),
-        [Input::Server(url)] => return server::run(options, settings, url),
+        [_, ..] if servers.len() == inputs.len() => {
+            return server::run(options, settings, &servers);
+        }
+        _ if !servers.is_empty() => {
+            bail!("servers are repaired in place, and files into commands: give shards of one kind")
+        }
         [Input::Bucket(url)] => return bucket::repair(options, settings, url),
         [Input::GoCache(root)] => return gocache::repair(options, settings, root),
         _ if options.is_in_place => bail!(

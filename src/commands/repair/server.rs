@@ -72,15 +72,7 @@ impl Sink for Repairer<'_> {
     }
 }
 
-pub fn run(options: &RepairOptions, settings: &Settings, url: &ServerUrl) -> Result<Status> {
-    run_on_shards(options, settings, std::slice::from_ref(url))
-}
-
-pub fn run_on_shards(
-    options: &RepairOptions,
-    settings: &Settings,
-    urls: &[ServerUrl],
-) -> Result<Status> {
+pub fn run(options: &RepairOptions, settings: &Settings, urls: &[ServerUrl]) -> Result<Status> {
     let backup = options.backup()?;
     let report = Report::new(&options.report, false)?;
     let connectable: Vec<_> = urls.iter().map(|url| settings.redis.connect.added_to(url)).collect();

@@ -52,7 +52,9 @@ impl<'a> Collector<'a> {
     ) -> io::Result<Totals> {
         let settings = self.request.settings;
         let by_name = filtered(settings, settings.filters.of_names());
+        let key = self.request.key;
         let mut reading = Reading::new(&by_name, self);
+        reading.ask_servers_only_about(key);
         read(&mut reading)?;
         let (judged, totals) = (reading.judged_keyspaces(), reading.into_totals());
         let state = &mut *self.state;

@@ -12,13 +12,14 @@ use super::key::{Key, add_to_history};
 use super::keyspace::Keyspace;
 use super::location::Sources;
 use super::print;
+use super::surveys::Depth;
 use crate::codec::Format;
 use crate::codec::casc::Stamp;
 use crate::codec::escape::printable;
 use crate::codec::keys::{Layout, Role};
 use crate::engine::build_cache::BuildCacheError;
 use crate::engine::store::{Address, Change, Expected, Step};
-use crate::engine::verdict::{Doubt, Read as ReadResult};
+use crate::engine::verdict::{Doubt, Read as ReadResult, VersionKeys};
 use crate::engine::{MissReason, gate};
 use crate::os::output::Output;
 use crate::report::{Printer, ReportOptions, Status};
@@ -43,7 +44,12 @@ impl Answer {
 
     /// `holders` starts with the one that answers the read.
     fn of(read: ReadResult, holders: &[Holder]) -> Self {
-        let Some(holder) = holders.first() else { return Self::miss(MissReason::Absent) };
+        let Some(holder) = holders.first() else {
+            return match read.outcome.is_hit() {
+                Some(_) => Self::miss(MissReason::Absent),
+                None => Self::Unjudged("this looks like one shard, and it has no entry".into()),
+            };
+        };
         let mut words = holder.explain();
         let hidden_bulk =
             holders.iter().find(|other| other.is_bulk()).filter(|_| !holder.is_bulk());
@@ -109,6 +115,7 @@ fn read(
         return read_output(sources, &key).map(|answer| (key, answer, None));
     }
     let keyspace = &mut sources.open(Some(&key.namespace), report)?;
+    keyspace.is_for_one_key = true;
     let mut found = match key.format {
         Some(Format::Loom) => {
             holders::at(keyspace, key, &[Address::map(&key.namespace, &key.name)])?
@@ -131,6 +138,10 @@ fn read(
         });
         // A single answers even where the bulks cannot be listed, as through a proxy.
         bulks.or_else(|error| if has_single { Ok(()) } else { Err(error) })?;
+        if !has_single && keyspace.facts.version_keys == VersionKeys::NotKnown {
+            keyspace.survey_if_allowed(Depth::Whole, Layout::V1, &key.namespace)?;
+            outcome = holders::answer(keyspace, &key.namespace, &mut found);
+        }
     }
     if let Some(first) = found.first().filter(|first| first.value.is_none())
         && has_malformed_fence(keyspace, key, first)?

@@ -94,8 +94,10 @@ pub(super) fn answer(keyspace: &Keyspace, namespace: &[u8], holders: &mut [Holde
     if let (Some(map_value), None) = (holders.first(), best) {
         return map_value.judgement.into();
     }
-    let layout = best.map_or(Layout::NEWEST_FIRST[0], |best| best.key.layout);
-    answer_read(best, keyspace.facts.answer(Seen::Never), &keyspace.evidence(layout, namespace))
+    // If any release's keys look like a shard, the single may be on another.
+    let looks = Layout::NEWEST_FIRST.map(|layout| keyspace.evidence(layout, namespace));
+    let evidence = looks.iter().find(|look| look.looks_like_a_shard()).unwrap_or(&looks[0]);
+    answer_read(best, keyspace.facts.answer(Seen::Never), evidence)
 }
 
 /// The entries at these addresses of the key.

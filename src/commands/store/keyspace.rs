@@ -22,6 +22,8 @@ pub(super) struct Keyspace {
     /// The only namespace that is looked at, if any.
     pub scope: Option<Vec<u8>>,
     pub surveys: Surveys,
+    /// If so, a survey stops at a sample.
+    pub is_for_one_key: bool,
     /// What the user must be told before the first scan.
     scan_notes: Vec<String>,
 }
@@ -59,6 +61,7 @@ impl Keyspace {
             version_stores,
             scope: scope.map(Vec::from),
             surveys: Surveys::default(),
+            is_for_one_key: false,
             scan_notes: Vec::new(),
         }
     }
@@ -148,7 +151,7 @@ impl Keyspace {
             {
                 break;
             }
-            self.survey_if_allowed(depth, &key)?;
+            self.survey_if_allowed(depth, key.layout, key.namespace)?;
         }
         Ok(())
     }

@@ -17,7 +17,7 @@ use crate::engine::{RedisErrorKind, StoreError};
 pub(super) enum Depth {
     /// Version keys are compared with their singles, until enough of them match.
     Sample,
-    /// Every entry is read.
+    /// Every entry is read, or [`Survey::SAMPLE`] of them for a command on one key.
     Whole,
 }
 
@@ -35,6 +35,7 @@ pub(super) struct Surveys {
     has_all_version_keys: bool,
     has_all_entries: bool,
     is_refused: bool,
+    version_keys_read: usize,
 }
 
 impl Surveys {
@@ -90,11 +91,16 @@ impl Keyspace {
 
     /// Like [`Self::survey`], but a server that may not be scanned, such as a proxy, is left
     /// unsurveyed. That proves less, and still lets a command on one key answer.
-    pub fn survey_if_allowed(&mut self, depth: Depth, key: &StorageKey<'_>) -> Result<()> {
+    pub fn survey_if_allowed(
+        &mut self,
+        depth: Depth,
+        layout: Layout,
+        namespace: &[u8],
+    ) -> Result<()> {
         if self.surveys.is_refused {
             return Ok(());
         }
-        let outcome = self.survey(depth, key.layout, key.namespace);
+        let outcome = self.survey(depth, layout, namespace);
         let is_refusal = |error: &anyhow::Error| match error.downcast_ref() {
             Some(StoreError::Server(error)) => {
                 matches!(error.kind(), RedisErrorKind::Unsupported | RedisErrorKind::Forbidden)
@@ -114,12 +120,22 @@ impl Keyspace {
             Depth::Sample => {
                 self.survey_versions(|all| all.evidence(layout, namespace).survey.is_convincing())
             }
-            Depth::Whole => self.survey_versions(|_| false).and_then(|()| self.survey_entries()),
+            Depth::Whole => {
+                self.survey_versions(|_| false)?;
+                self.survey_entries()
+            }
         }
     }
 
+    fn has_sampled(&self, count: usize) -> bool {
+        self.is_for_one_key && count >= Survey::SAMPLE
+    }
+
     fn survey_versions(&mut self, is_enough: impl Fn(&Self) -> bool) -> Result<()> {
-        if self.surveys.has_all_version_keys || is_enough(self) {
+        if self.surveys.has_all_version_keys
+            || self.has_sampled(self.surveys.version_keys_read)
+            || is_enough(self)
+        {
             return Ok(());
         }
         self.surveys = Surveys::default();
@@ -131,7 +147,9 @@ impl Keyspace {
             {
                 self.count_version_keys(versions, index < named_stores)?;
                 // With many namespaces, one whole pass is cheaper than a part of one for each.
-                if scope.is_some() && is_enough(self) {
+                if scope.is_some() && is_enough(self)
+                    || self.has_sampled(self.surveys.version_keys_read)
+                {
                     return Ok(());
                 }
             }
@@ -142,6 +160,7 @@ impl Keyspace {
 
     fn count_version_keys(&mut self, rows: Vec<Row>, are_named: bool) -> Result<()> {
         let mut to_match = Vec::new();
+        self.surveys.version_keys_read += rows.len();
         for row in &rows {
             let Some(layout) = row.kind.layout() else { continue };
             let namespace = self.surveys.get_mut(layout, &row.namespace);
@@ -162,10 +181,13 @@ impl Keyspace {
     }
 
     fn survey_entries(&mut self) -> Result<()> {
-        let scope = self.scope.clone();
+        let (scope, mut read) = (self.scope.clone(), 0);
         for part in 0..self.parts.len() {
             let mut scan = Scan::new(&[Some(Role::Single), Some(Role::Bulk)], scope.as_deref());
-            while let Some(rows) = self.parts[part].scan(&mut scan)? {
+            while !self.has_sampled(read)
+                && let Some(rows) = self.parts[part].scan(&mut scan)?
+            {
+                read += rows.len();
                 self.note_entries(&rows)?;
             }
         }

@@ -80,6 +80,9 @@ pub(crate) struct Survey {
 }
 
 impl Survey {
+    /// A question about one key looks at so many entries and version keys of a server, at most.
+    pub const SAMPLE: usize = 200;
+
     /// Call it once for each version key that an entry needs. It leaves `version_keys` as it is.
     #[inline]
     pub fn add(&mut self, key: KeyUse) {

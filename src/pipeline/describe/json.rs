@@ -25,6 +25,10 @@ impl<'a> RecordJson<'a> {
         object.word("format", content.format().name()).text("source", record.origin.source);
         record.origin.write_place(&mut object);
         content.write_json(&Showing::new(self.settings, record, self.has_bodies), &mut object);
+        if let Some(judgement) = record.judgement {
+            object.word("verdict", judgement.verdict.name());
+            judgement.basis().map(|basis| object.word("basis", basis.name()));
+        }
         record.read.map(|read| object.word("read", read));
         object
     }

@@ -1,6 +1,6 @@
 //! What can be wrong with one of cascache's entries in Redis.
 
-use crate::report::{codes, reasons};
+use crate::report::{Reason, codes, reasons};
 
 codes! {
     "cascache in Redis";
@@ -36,6 +36,9 @@ codes! {
     /// Entries need version keys that are, or may be, in another shard.
     CASC_OTHER_SHARD = Note "casc.other_shard",
         "name every part of the keyspace, even if it has only one, and give --shards";
+    /// A directory of Redis's files also holds another program's log, which may quote frames.
+    INPUT_OTHER_LOG = Note "input.other_log", "name the log to have it checked, or --exclude it",
+        hides Reason::UNREAD_FILES;
 }
 
 reasons! {

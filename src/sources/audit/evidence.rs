@@ -23,6 +23,8 @@ pub(crate) struct Audits {
     pub(super) takes_only_versions: bool,
     /// See [`Reading::take_versions_from`].
     pub(super) version_servers: Vec<ServerUrl>,
+    /// See [`Reading::ask_servers_only_about`].
+    pub(super) only_key: Option<Vec<u8>>,
     pub(super) judged: Vec<JudgedKeyspace>,
 }
 
@@ -109,6 +111,14 @@ pub(crate) struct JudgedNamespace {
 }
 
 impl Reading<'_> {
+    /// Spares a server most of its keys. Where a version key may be on another server, it is not
+    /// known in time which ones are needed, and so all are read.
+    pub fn ask_servers_only_about(&mut self, key: Option<&[u8]>) {
+        let redis = &self.settings.redis;
+        let is_alone = !redis.are_shards && redis.version_inputs.is_empty();
+        self.audits.only_key = key.filter(|_| is_alone).map(Vec::from);
+    }
+
     /// Empty until every input has been read.
     #[allow(dead_code)]
     pub fn judged_keyspaces(&mut self) -> Vec<JudgedKeyspace> {

@@ -10,6 +10,7 @@ use super::gates::{self, Candidate, Examined};
 use super::intake::Audit;
 use super::names::version_keys;
 use super::now_millis;
+use super::one_key::OneKey;
 use crate::codec::casc::{self, Stamp};
 use crate::codec::keys::{Current, Freshness, Layout, Role, StorageKey, logical_names};
 use crate::engine::verdict::{Facts, Moment, VersionKeys};
@@ -50,8 +51,9 @@ pub(crate) fn read(run: &mut Reading<'_>, url: &ServerUrl) -> Outcome {
     run.totals.add_keys(0);
     let expected_keys = walk.expected_keys();
     let usage = PageUsage::default();
+    let one_key = run.audits.only_key.as_deref().map(OneKey::new);
     let mut scan =
-        Scan { client, source: &source, audit: Audit::new(true), usage, forbidden: None };
+        Scan { client, source: &source, audit: Audit::new(true), usage, one_key, forbidden: None };
     std::thread::scope(|scope| {
         let (sender, pages) = mpsc::sync_channel(PAGES_AHEAD);
         let (walk, lister) = (&mut walk, &mut lister);
@@ -67,6 +69,7 @@ pub(crate) fn read(run: &mut Reading<'_>, url: &ServerUrl) -> Outcome {
         });
         scan.read_pages(pages, expected_keys, run)
     })?;
+    scan.read_rest_of_one_key(run)?;
     // The last values were read after the walk had checked itself.
     let outage = match walk.check_whole(&mut lister) {
         Err(outage @ ClientError::NodesDown { .. }) => Some(outage),
@@ -96,6 +99,7 @@ struct Scan<'a> {
     source: &'a str,
     audit: Audit,
     usage: PageUsage,
+    one_key: Option<OneKey>,
     /// How many keys this user may not read, and one of them.
     forbidden: Option<(u64, Vec<u8>)>,
 }
@@ -121,17 +125,33 @@ impl Scan<'_> {
             run.totals.add_keys(keys.len() as u64);
             self.client.select(db);
             self.usage = PageUsage::measure(&mut self.client, db, &keys, now_millis(), run)?;
-            let (outputs, keys): (Vec<_>, Vec<_>) =
+            let (mut outputs, keys): (Vec<_>, Vec<_>) =
                 keys.into_iter().partition(|key| go_remote::is_redis_key(key));
+            if let Some(key) = &run.audits.only_key {
+                outputs.retain(|output| memchr::memmem::find(output, key).is_some());
+            }
             if !outputs.is_empty() && !run.audits.takes_only_versions {
                 go_remote::read_redis_keys(run, &mut self.client, db, &outputs)?;
             }
             let wanted = keys.into_iter().filter_map(|key| want(&key, run).map(|want| (key, want)));
+            let is_due = |(key, _): &(Vec<u8>, _)| {
+                self.one_key.as_mut().is_none_or(|one| one.wants_now(db, key))
+            };
+            let wanted: Vec<_> = wanted.filter(is_due).collect();
             let faulty = self.read(db, Fetch::new(wanted, expiries), expiries, run)?;
             let again = faulty.into_iter().map(|key| (key, Want::Whole));
             self.read(db, Fetch::new(again, Expiries::Read), Expiries::Read, run)?;
             run.sink.progress(done, expected_keys.map(|keys| keys.max(done)));
             run.sink.idle()?;
+        }
+        Ok(())
+    }
+
+    fn read_rest_of_one_key(&mut self, run: &mut Reading<'_>) -> Outcome {
+        while let Some((db, mut keys)) = self.one_key.as_mut().and_then(OneKey::next_keys) {
+            keys.retain(|(key, _)| !self.client.is_on_down_node(key));
+            self.client.select(db);
+            self.read(db, Fetch::new(keys, Expiries::Read), Expiries::Read, run)?;
         }
         Ok(())
     }
@@ -159,6 +179,9 @@ impl Scan<'_> {
                 };
                 if expiries == Expiries::Skip && !is_quiet {
                     faulty.push(key.clone());
+                    continue;
+                }
+                if self.one_key.as_mut().is_some_and(|one| !one.admits(&candidate, &examined)) {
                     continue;
                 }
                 self.usage.tell(&entry, now, run);
@@ -194,7 +217,7 @@ impl Scan<'_> {
         batch: &[Fetched],
         run: &Reading<'_>,
     ) -> Outcome<HashSet<Vec<u8>>> {
-        let shown = batch.iter().filter(|_| run.needs.records);
+        let shown = batch.iter().filter(|_| run.needs.records && !run.needs.verdicts);
         let keys =
             shown.flat_map(|found| unwritten_generations(&found.key, found.value.as_deref()));
         let keys = keys.filter(|key| !self.client.is_on_down_node(key));

@@ -22,6 +22,7 @@ pub(crate) mod live;
 mod locations;
 mod names;
 mod notes;
+mod one_key;
 mod recheck;
 mod revival;
 mod store;

@@ -7,9 +7,9 @@ use serde_json::{Value, json};
 use tempfile::tempdir;
 
 use super::keyspace::{Namespace, Pair, contents, deleted_in, dump_of, load, write_dump};
-use crate::support::recording::command;
+use crate::support::recording::{Capture, command};
 use crate::support::redis::Server;
-use crate::support::{Ran, cachescope};
+use crate::support::{Ran, cachescope, file_with};
 
 const USERS: Namespace = Namespace(3, "users");
 
@@ -179,5 +179,128 @@ fn store_check_and_gc_see_what_validate_and_repair_do() {
         assert_eq!(run("repair").exits(1).summary()["deleted"], removed);
         assert_eq!(run("store gc --apply").exits(0).summary()["removed"], removed);
         run("validate").exits(1 - removed);
+    }
+}
+
+#[test]
+fn decode_gives_each_entry_its_verdict_and_basis() {
+    let faults = [USERS.single("lost", 1), (USERS.value_key("bad"), b"junk".into())];
+    let pairs = [&current(USERS, 1)[..], &faults].concat();
+    let mut capture = Capture::new(6379);
+    for pair in pairs.chunks(1) {
+        capture.send(1, &log_of(pair)).reply(1, b"+OK\r\n");
+    }
+    let lost_in_a_file = json!(["lost", "version_missing", "assumed"]);
+    for (input, lost) in [
+        (dump_of(&pairs), lost_in_a_file.clone()),
+        (log_of(&pairs), lost_in_a_file),
+        (capture.bytes, json!(["lost", "unjudged", null])),
+    ] {
+        let file = file_with(input);
+        let decode =
+            |flags| cachescope(&format!("decode --json --verdicts {flags}")).arg(file.path()).run();
+        let row = |line: &Value| json!([line["key"], line["verdict"], line["basis"]]);
+        let mut rows: Vec<_> = decode("").json().iter().map(row).collect();
+        rows.sort_by_key(Value::to_string);
+        assert_eq!(
+            rows,
+            [json!(["bad", "corrupt", "proved"]), json!(["k0", "hit", "proved"]), lost]
+        );
+        assert_eq!(decode("--limit 2").json().len(), 2);
+    }
+}
+
+/// A bulk whose one member is current and on the second shard, and a stale single on each.
+fn two_shards() -> [Vec<Pair>; 2] {
+    let stale = |name| vec![USERS.single(name, 1), USERS.version(name, 2)];
+    [
+        [stale("a"), vec![USERS.bulk(&[("k0", 1)])]].concat(),
+        [stale("b"), current(USERS, 1)].concat(),
+    ]
+}
+
+#[test]
+fn repair_takes_several_dumps_only_as_shards() {
+    let (directory, [first, second]) = (tempdir().unwrap(), two_shards());
+    let [first, second] = [("1.rdb", first), ("2.rdb", second)]
+        .map(|(name, pairs)| write_dump(directory.path(), name, &pairs));
+    let repair = |words| cachescope(words).arg(&first).arg(&second);
+    assert!(repair("repair --stale").exits(2).stderr.contains("--shards"));
+    assert_eq!(repair("repair --stale --shards").exits(0).text().matches("EVAL").count(), 2);
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn each_shard_gets_a_backup_of_its_own() {
+    let servers = [(); 2].map(|()| Server::start());
+    servers.iter().zip(two_shards()).for_each(|(server, pairs)| load(server, 0, &pairs));
+    let [one, other] = servers.each_ref().map(Server::url);
+    let state = || servers.each_ref().map(|server| contents(server, 0));
+    let before = state();
+    for words in [format!("repair --stale {one} {other}"), format!("store gc {one} {other}")] {
+        let directory = tempdir().unwrap();
+        let backups = directory.path().join("removed");
+        cachescope(&format!("{words} --shards --apply")).option("-o", &backups).exits(0);
+        assert_eq!(state().map(|keys| keys.len()), [2, 3], "{words}");
+        let mut files: Vec<_> =
+            backups.read_dir().unwrap().map(|file| file.unwrap().path()).collect();
+        files.sort();
+        assert!(servers.iter().zip(&files).all(|(server, file)| server.pipe(file)));
+        assert_eq!(state(), before);
+    }
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn explain_fetches_little_besides_its_key() {
+    let server = Server::start();
+    let others =
+        [USERS.single("stale", 1), USERS.version("stale", 2), USERS.bulk(&[("k1", 1), ("k2", 1)])];
+    load(&server, 0, current(USERS, 3000).iter().chain(&others));
+    for (key, status, basis, most_hits) in
+        [("k1", 0, "proved", 20), ("stale", 1, "proved", 150), ("absent", 1, "assumed", 3000)]
+    {
+        server.run::<()>("CONFIG RESETSTAT");
+        let explain = cachescope("explain --json --namespace users").arg(server.url());
+        assert_eq!(explain.option("--key", key).exits(status).summary()["basis"], basis);
+        let stats: String = server.run("INFO stats");
+        let hits = stats.lines().find_map(|line| line.strip_prefix("keyspace_hits:")).unwrap();
+        assert!(hits.parse::<u32>().unwrap() <= most_hits, "{key}: {hits}");
+    }
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn explain_and_store_get_agree_on_random_keyspaces() {
+    let (server, names) = (Server::start(), ["a", "b", "c", "d"]);
+    for seed in 0..40 {
+        let (mut rng, namespace) =
+            (fastrand::Rng::with_seed(seed), Namespace(seed as u8 % 4 + 1, "n"));
+        let least = u64::from(namespace.0 > 2);
+        let mut pairs = Vec::new();
+        for (index, name) in names.into_iter().enumerate() {
+            let [single, version, member] = [(); 3].map(|()| rng.u64(least..least + 2));
+            pairs.extend(rng.bool().then(|| namespace.single(name, single)));
+            pairs.extend(rng.bool().then(|| namespace.version(name, version)));
+            let members: Vec<_> =
+                names[index..].iter().take(2).map(|&name| (name, member)).collect();
+            pairs.extend((namespace.0 < 4 && rng.u8(..3) == 0).then(|| namespace.bulk(&members)));
+        }
+        server.run::<()>("FLUSHALL");
+        load(&server, 0, &pairs);
+        let explain = cachescope("explain --namespace n --key b").arg(server.url()).run();
+        let get = cachescope("store get --peek --namespace n").arg(server.url()).arg("b").run();
+        assert_eq!(explain.code, get.code, "seed {seed}: {}{}", explain.text(), get.stderr);
+    }
+}
+
+#[test]
+fn another_programs_log_beside_a_dump_is_not_passed_over_in_silence() {
+    let directory = tempdir().unwrap();
+    write_dump(directory.path(), "dump.rdb", &current(USERS, 1));
+    for (line, is_complete) in [("7:M 01 Jan 2026 * Ready\n", true), ("frame=43415343\n", false)] {
+        std::fs::write(directory.path().join("some.log"), line).unwrap();
+        let ran = cachescope("validate --json").arg(directory.path()).exits(0);
+        assert_eq!(ran.summary()["complete"], is_complete, "{line}");
     }
 }
