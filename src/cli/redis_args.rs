@@ -73,6 +73,8 @@ pub struct RedisArgs {
 impl RedisArgs {
     pub fn options(&self) -> anyhow::Result<RedisOptions> {
         Ok(RedisOptions {
+            until_offset: None,
+            key_ending: None,
             rate: self.rate,
             now: self.now.map(|nanos| (nanos / 1_000_000) as i64),
             are_shards: self.shards,

@@ -23,6 +23,7 @@ use crate::report::Printer;
 Examples:
   cachescope replay dump.rdb && cachescope store list
   cachescope replay loom.pcap --profile loom.toml --until 2026-03-01T02:15:00Z --store before
+  cachescope replay appendonly.aof --until-offset 52311 --store before-the-flush
   cachescope replay appendonlydir --store redis://127.0.0.1:6379
   cachescope replay --exec 'go-cacher --cache-dir /tmp/trial'
   cachescope replay build.requests --exec 'cachescope serve'")]
@@ -41,6 +42,13 @@ pub struct Args {
     #[arg(long, value_parser = super::store::layout_parser(), conflicts_with = "exec")]
     layout: Option<Layout>,
 
+    /// Stop before offset N of a Redis log
+    ///
+    /// `explain` prints the offset of each write and flush. In a log of several files, N is an
+    /// offset in the last.
+    #[arg(long, value_name = "N", conflicts_with = "exec")]
+    until_offset: Option<u64>,
+
     /// Keep no history of the operations
     #[arg(long, conflicts_with = "exec")]
     no_history: bool,
@@ -57,7 +65,8 @@ pub struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let (settings, report) = args.common.resolve()?;
+    let (mut settings, report) = args.common.resolve()?;
+    settings.redis.until_offset = args.until_offset;
     if args.exec.is_requested() {
         ensure!(settings.filters.until.is_none(), "--until cannot be used with --exec");
         if args.location.is_named_by_flag() {

@@ -35,7 +35,30 @@ pub(crate) struct RedisOptions {
     pub are_shards: bool,
     /// Files and servers that hold the version keys of the inputs.
     pub version_inputs: Vec<PathBuf>,
+    /// A log's last file is read only up to this offset.
+    pub until_offset: Option<u64>,
+    /// Set if only one key matters: see [`Self::skips`].
+    pub key_ending: Option<Vec<u8>>,
     pub connect: ConnectOptions,
+}
+
+impl RedisOptions {
+    /// Whether this is a single or a version key that does not end with `key_ending`. The few other
+    /// keys that do are a sample, which shows where their namespace keeps its versions.
+    #[inline]
+    pub fn skips(&self, redis_key: &[u8]) -> bool {
+        let Some(ending) = &self.key_ending else { return false };
+        let is_bulk =
+            || redis_key.get(b"cas:vN".len()..).is_some_and(|rest| rest.starts_with(b":val:b:"));
+        redis_key.starts_with(b"cas:v") && !redis_key.ends_with(ending) && !is_bulk()
+    }
+
+    /// Whether a command has keys of cascache's, and [`Self::skips`] them all.
+    #[inline]
+    pub fn skips_command(&self, words: &[&[u8]]) -> bool {
+        let mut keys = words.iter().filter(|word| word.starts_with(b"cas:v")).peekable();
+        self.key_ending.is_some() && keys.peek().is_some() && keys.all(|key| self.skips(key))
+    }
 }
 
 #[derive(Clone, Debug)]

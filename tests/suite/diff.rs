@@ -6,7 +6,7 @@ use sha2::{Digest, Sha256};
 use crate::support::recording::{self, Capture};
 use crate::support::redis::Server;
 use crate::support::samples::{command, dump, frame, keys, message, put};
-use crate::support::{Ran, cachescope, corpus, file_with, fixture};
+use crate::support::{Ran, cachescope, case, corpus, file_with, fixture};
 
 /// Each entry is a key, its value and its current generation.
 fn dump_of(entries: &[(&str, Vec<u8>, &str)]) -> Vec<u8> {
@@ -88,7 +88,10 @@ fn a_filter_that_matches_one_side_keeps_both() {
     let [before, after] = yesterday_and_today();
     for options in ["--key 42", "--where .decoded.price==5", "--grep price.:7"] {
         let ran = diff(options, &before, &after, 1);
-        assert_eq!((changes(&ran), &ran.stderr[..]), (vec!["changed 42".into()], ""), "{options}");
+        // A value that cannot be decoded may have had that price.
+        let count = if options.starts_with("--where") { 2 } else { 1 };
+        assert_eq!(changes(&ran), ["changed 42", "changed broken"][..count], "{options}");
+        assert_eq!(ran.stderr, "");
     }
     let limited = diff("--limit 1", &before, &after, 1);
     assert_eq!((changes(&limited).len(), counts(&limited)), (1, [1, 1, 3, 1]));
@@ -185,4 +188,20 @@ fn a_fence_that_a_late_capture_never_saw_is_not_called_missing() {
     let ran = cachescope("diff --json").arg(saved).arg("-").stdin([header, packets].concat()).run();
     assert!(ran.summary()["same"].as_u64() > Some(0) && ran.summary()["complete"] == false);
     assert!(ran.json().iter().all(|line| line["after"]["verdict"] != "version_missing"));
+}
+
+#[test]
+fn traffic_removes_only_the_keys_that_it_deletes() {
+    let of_cases = |words: &str, before: &str, after: &str| {
+        let [before, after] = [before, after].map(|name| case("partial").join(name));
+        cachescope(&format!("diff --json {words}")).arg(before).arg(after)
+    };
+    let ran = of_cases("", "whole.rdb", "one-write.pcap").exits(2);
+    assert_eq!(counts(&ran), [0, 0, 0, 1]);
+    assert_eq!(ran.summary()["passed_over"]["uncompared_entries"], 4);
+    assert_eq!(changes(&of_cases("", "whole.rdb", "ring-whole").exits(1)), ["removed 0"]);
+    let ran = of_cases("--codec json", "stale-bad.rdb", "stale-bad.pcap").exits(0);
+    assert_eq!(counts(&ran), [0, 0, 0, 2]);
+    let ran = of_cases("--where .key%2==0", "whole.rdb", "whole.rdb").exits(2);
+    assert_eq!(ran.summary()["passed_over"]["where_errors"], 10);
 }

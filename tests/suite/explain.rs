@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::support::cascache::Service;
 use crate::support::recording::{Capture, set, words};
 use crate::support::redis::Server;
 use crate::support::samples::{dump, frame, keys, read_lines};
@@ -131,4 +132,74 @@ fn a_server_keeps_the_entry_that_a_read_would_delete() {
     server.call::<()>(&[b"SET", &key, b"CASC"]);
     assert_eq!(answer(&explain("a").arg(server.url()).exits(1)), "miss corrupt");
     assert_eq!(server.call::<Vec<u8>>(&[b"GET", &key]), b"CASC");
+}
+
+fn partial(names: &str) -> Run {
+    names.split(' ').fold(cachescope("explain --json"), |run, word| match word.starts_with("--") {
+        true => run.arg(word),
+        false => run.arg(case("partial").join(word)),
+    })
+}
+
+#[test]
+fn silence_is_no_proof() {
+    for (inputs, code, expected) in [
+        ("one-shard.aof ping.pcap --key=k5", 2, "unjudged unjudged"),
+        ("one-shard.aof other-shard.aof ping.pcap --shards --key=k5", 0, "hit hit"),
+        ("cut-log.aof.gz --key=0", 2, "unjudged unjudged"),
+        ("full-log.aof.gz --key=0", 1, "miss absent"),
+        ("lost-incr --key=0", 2, "unjudged unjudged"),
+        ("ring-holed --key=0", 2, "unjudged unjudged"),
+        ("ring-holed --key=1", 0, "hit hit"),
+        ("drops.pcapng --key=0", 2, "unjudged unjudged"),
+        ("ring-whole --key=0", 1, "miss absent"),
+        ("unseen-version.pcap --key=0", 2, "unjudged unjudged"),
+        ("unseen-value.pcap --key=0", 2, "unjudged absent"),
+        ("monitor.txt --key=2", 2, "unjudged absent"),
+        ("monitor.txt --key=1", 0, "hit hit"),
+        ("lone --key=2", 2, "unjudged absent"),
+        ("whole.rdb lone --key=2", 0, "hit hit"),
+        ("two-servers.pcap --key=0", 0, "hit hit"),
+        ("two-servers.pcap --key=0 --flow=6379", 0, "hit hit"),
+        ("whole.rdb --key=1 --until=2001-01-01T00:00:00Z", 2, "unjudged absent"),
+        ("timed.aof --key=0 --since=2026-09-21T14:14:00Z", 0, "hit hit"),
+    ] {
+        let ran = partial(inputs).exits(code);
+        assert_eq!(answer(&ran), expected, "{inputs}");
+        assert_eq!(ran.summary()["basis"].is_string(), code < 2, "{inputs}");
+        assert!(code < 2 || ran.summary()["complete"] == false, "{inputs}");
+    }
+}
+
+#[test]
+fn a_bulk_is_shown_with_this_keys_version_and_its_stale_member() {
+    let bulk = rows(&partial("bulk-stamp.rdb --key=1").exits(0), "entry").remove(1);
+    assert_eq!([&bulk["verdict"], &bulk["basis"], &bulk["member"]], ["stale", "proved", "2"]);
+    assert_eq!(bulk["current_fence"], bulk["fence"]);
+}
+
+#[test]
+fn findings_that_no_verdict_tells_are_reported() {
+    let misspelt = partial("whole.rdb --namespace=usr --key=1").exits(1);
+    assert!(misspelt.stderr.contains("filter.unmatched"));
+    assert_eq!(partial("whole.rdb --namespace=user --key=77").exits(1).stderr, "");
+    assert_eq!(partial("revived.aof --key=a").exits(0).codes(), ["casc.revived"]);
+    let fence = Service { release: 4, namespace: "n" }.version_key("k");
+    let ran = explain("k").stdin(dump(&[(fence.as_bytes(), b"short", None)])).exits(1);
+    assert_eq!(ran.codes(), ["casc.bad_fence"]);
+}
+
+#[test]
+fn people_see_the_end_of_a_long_history_with_its_repeats_folded() {
+    let mut capture = Capture::new(6379);
+    for round in 0..30 {
+        capture.send(0, &set("a", round, "A", "")).reply(0, b"+OK\r\n");
+        for _ in 0..3 {
+            capture.send(0, &words("DEL cas:v1:val:s:1:n:a")).reply(0, b":1\r\n");
+        }
+    }
+    let text = cachescope("explain --key a").stdin(&capture.bytes).exits(1).text();
+    assert!(text.starts_with("40 earlier events not shown"), "{text}");
+    assert_eq!(text.matches("delete ×3").count(), 20);
+    assert_eq!(rows(&explain("a").stdin(&capture.bytes).exits(1), "event").len(), 120);
 }

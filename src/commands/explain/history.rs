@@ -73,8 +73,9 @@ impl LastEvents {
                 counted(self.earlier, "earlier event")
             );
         }
+        let op_column = HEADINGS.iter().position(|heading| *heading == "OP").unwrap_or(0);
         let rows = self.rows.into_iter().map(|Repeats { mut cells, count, .. }| {
-            cells[1].extend((count > 1).then(|| format!(" ×{count}")));
+            cells[op_column].extend((count > 1).then(|| format!(" ×{count}")));
             cells
         });
         text += &terminal::table(paint, HEADINGS, rows);

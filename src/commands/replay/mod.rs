@@ -94,6 +94,11 @@ pub(crate) fn run(
     options: &Options,
     reporter: &mut dyn Sink,
 ) -> Result<Summary> {
+    ensure!(
+        options.settings.redis.until_offset.is_none() || inputs.len() <= 1,
+        "--until-offset is an offset in one log, but {} inputs were given",
+        inputs.len()
+    );
     match destination {
         Destination::Directory(directory) => {
             ensure!(
@@ -139,7 +144,8 @@ fn play(
     let mut player = Player::new(&selection, stores, reporter)?;
     let mut of_versions = Totals::default();
     if options.stores_redis_keys && !version_inputs.is_empty() {
-        let Settings { may_map, limits, redis, .. } = unfiltered.clone();
+        let Settings { may_map, limits, mut redis, .. } = unfiltered.clone();
+        redis.until_offset = None;
         player.take_only_versions(true);
         of_versions = Reading::over(
             &version_inputs,

@@ -41,7 +41,9 @@ pub(super) struct Player<'a> {
     server: Option<Server>,
     first_source: Option<String>,
     has_failures: bool,
+    has_read_log: bool,
     has_traffic: bool,
+    is_in_capture: bool,
     records: u64,
     /// The offset of the last record that `--limit` allows, once it has come.
     last_offset: Option<u64>,
@@ -69,7 +71,9 @@ impl<'a> Player<'a> {
             server: stores.server,
             first_source: None,
             has_failures: false,
+            has_read_log: false,
             has_traffic: false,
+            is_in_capture: false,
             records: 0,
             last_offset: None,
             is_in_snapshot: false,
@@ -102,6 +106,7 @@ impl<'a> Player<'a> {
             self.casc.stage.start_writing()?;
             judge_logs(self.casc.keyspaces(), self.settings, self.reporter, totals)?;
         }
+        self.casc.has_unjudged_entries |= totals.coverage().count_of(Reason::UNJUDGED_ENTRIES) > 0;
         self.casc.finish(&mut self.tally)?;
         let unversioned = self.tally.unversioned.clone();
         let maps = self.loom.stage.checkpoint()?;
@@ -213,11 +218,21 @@ impl Sink for Player<'_> {
     fn begin(&mut self, source: &str, kind: SourceKind) -> Outcome {
         self.end_input()?;
         if !self.casc.takes_only_versions {
+            let is_the_log =
+                kind == SourceKind::RedisLog && !std::mem::replace(&mut self.has_read_log, true);
+            if self.settings.redis.until_offset.is_some()
+                && !is_the_log
+                && kind != SourceKind::Archive
+            {
+                let problem = "--until-offset applies to one Redis log: name that alone, or use --until or --limit";
+                return Err(Stop::Input(problem.into()));
+            }
             self.first_source.get_or_insert_with(|| source.into());
         } else if matches!(kind, SourceKind::Stream | SourceKind::Capture | SourceKind::GoCache) {
             return Err(Stop::Input("--versions takes a Redis dump, log or server".into()));
         }
-        self.has_traffic |= kind == SourceKind::Capture;
+        self.is_in_capture = kind == SourceKind::Capture;
+        self.has_traffic |= self.is_in_capture;
         self.casc.begin(kind);
         self.is_in_snapshot = false;
         self.reporter.begin(source, kind)
@@ -275,7 +290,11 @@ impl Sink for Player<'_> {
             // A log tells of its own gaps. Lost replies hide no write, and nor does a late start.
             let is_of_commands =
                 origin.flow.is_none_or(|flow| flow.is_from_client && origin.offset > 0);
-            if code.name.starts_with("capture.") && is_of_commands {
+            let is_of_capture = code.name.starts_with("capture.")
+                || self.is_in_capture
+                    && origin.flow.is_none_or(|flow| flow.is_redis)
+                    && code.hides.is_some();
+            if is_of_capture && is_of_commands {
                 self.casc.lose_traffic(origin.flow);
             }
         }
@@ -327,8 +346,14 @@ impl Sink for Player<'_> {
 /// Whether the readers have passed over something that may be a write in traffic, at a time that is
 /// not known. Anything may be, but for what is known to be something else.
 fn may_hide_writes(totals: &Totals) -> bool {
-    // A gap and a command with no reply are dealt with where they stand.
-    const EXPLAINED: [Reason; 7] = [
+    // Damage, a gap and a command with no reply are dealt with where they stand.
+    const EXPLAINED: &[Reason] = &[
+        Reason::CUT_INPUTS,
+        Reason::UNREAD_RANGES,
+        Reason::UNREAD_FILES,
+        Reason::UNLISTED_FILES,
+        Reason::MISSING_BASES,
+        Reason::ALTERED_DUMPS,
         Reason::CAPTURE_GAPS,
         Reason::DAMAGED_BYTES,
         Reason::UNANSWERED_COMMANDS,

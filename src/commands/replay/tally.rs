@@ -129,6 +129,7 @@ pub(crate) struct Tally {
     pub(super) unversioned: Unversioned,
     /// The entries that the store serves although nothing tells their versions.
     pub(super) trusted_entries: u64,
+    pub has_bulk_in_history: bool,
     /// The Redis keys under which two servers in traffic show different things.
     pub disputed_keys: HashSet<Vec<u8>>,
     /// What is passed over without being skipped.

@@ -12,6 +12,8 @@ use crate::pipeline::Filters;
 #[derive(Default)]
 pub(crate) struct KeyHistory {
     stores: Vec<PathBuf>,
+    /// Whether a replay has met the key in a bulk.
+    pub(super) has_bulk: bool,
     /// Keeps a replay's own store from being removed.
     scratch: Option<Unfinished>,
 }

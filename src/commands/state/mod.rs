@@ -36,8 +36,11 @@ use crate::input::redis::Fingerprinter;
 use crate::input::url::argument_name;
 use crate::os::output::Unfinished;
 use crate::pipeline::{Filters, Settings};
-use crate::report::{Effect, Reason, ReportOptions, Totals};
+use crate::report::{Effect, Reason, ReportOptions, Totals, Verdict};
 use crate::sources::audit::KeyspaceToJudge;
+
+/// The keys that end in the same so many bytes as the one that is asked about are read with it.
+const SAMPLE_ENDING: usize = 2;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
@@ -72,11 +75,11 @@ impl CacheState {
         let (stores, mut others): (Vec<_>, Vec<_>) =
             inputs.iter().cloned().partition(|input| is_store(input));
         let (copies, renames) = copy_pipes(&mut others)?;
-        let mut state = Self::new(Remarks::new(request.report, renames)?);
-        if !others.is_empty() && !state.read_snapshots(&others, request)? {
-            state = Self::new(state.remarks.cleared()?);
-            state.replay(&others, request)?;
-        }
+        let remarks = Remarks::new(request.report, renames)?;
+        let mut state = match Self::read_for_one_key(&others, remarks.cleared()?, request)? {
+            Some(state) => state,
+            None => Self::read_recordings(&others, remarks, request)?,
+        };
         drop(copies);
         for store in &stores {
             state.add_store(store, &store.display().to_string(), request)?;
@@ -101,6 +104,49 @@ impl CacheState {
             absences,
             is_from_traffic: false,
         }
+    }
+
+    fn read_recordings(inputs: &[PathBuf], remarks: Remarks, request: Request<'_>) -> Result<Self> {
+        let mut state = Self::new(remarks);
+        if !inputs.is_empty() && !state.read_snapshots(inputs, request)? {
+            state = Self::new(state.remarks.cleared()?);
+            state.replay(inputs, request)?;
+        }
+        Ok(state)
+    }
+
+    /// Reads a file for little else than the key of the request. `None` if the answer may rest on the
+    /// keys that this skips.
+    fn read_for_one_key(
+        inputs: &[PathBuf],
+        remarks: Remarks,
+        request: Request<'_>,
+    ) -> Result<Option<Self>> {
+        let redis = &request.settings.redis;
+        let is_one_place = !redis.are_shards && redis.version_inputs.is_empty();
+        let is_one_file = matches!(inputs, [input] if input.exists());
+        let Some(key) = request.key.filter(|_| is_one_place && is_one_file) else {
+            return Ok(None);
+        };
+        let mut settings = request.settings.clone();
+        settings.redis.key_ending = Some(key[key.len().saturating_sub(SAMPLE_ENDING)..].into());
+        let mut state =
+            Self::read_recordings(inputs, remarks, Request { settings: &settings, ..request })?;
+
+        let mut has_live_entry = false;
+        for row in 0..state.table.len() {
+            let Judgement { verdict, doubt, .. } = state.table.entry(row).judgement;
+            let stands = matches!(doubt, None | Some(Doubt::LostWrites | Doubt::KeysNotSeen));
+            if !stands || state.table.read_name(row)?.name().is_bulk() {
+                return Ok(None);
+            }
+            has_live_entry |= verdict != Verdict::Expired;
+        }
+        // Whether a key that is not here may be on another shard depends on all the others.
+        let is_partial = state.facts.is_none_or(|facts| !facts.saw_every_key);
+        let knows_namespace = state.has_named_namespace || settings.filters.namespaces.is_empty();
+        let stands = has_live_entry || is_partial && knows_namespace;
+        Ok((stands && !state.history.has_bulk).then_some(state))
     }
 
     /// Returns false, having read only some, if an input must be replayed.
@@ -131,6 +177,7 @@ impl CacheState {
         let names: Vec<_> = names.map(|name| self.remarks.name_of(&name).to_owned()).collect();
         self.add_store(directory.path(), &names.join(", "), request)?;
         self.history.add_scratch_store(directory);
+        self.history.has_bulk = tally.has_bulk_in_history;
         keyspaces.retain(|own| own.is_selected);
         let hides_db = keyspaces.iter().any(|own| own.has_guessed_db);
         let keyspaces = keyspaces.iter_mut().map(RecordedKeyspace::for_judging).collect();
@@ -187,7 +234,14 @@ impl CacheState {
         std::mem::take(&mut other.findings)
             .into_iter()
             .for_each(|(code, n)| own.add_findings(code, n));
-        other.coverage().counts().for_each(|(reason, count)| own.pass_over(reason, count));
+        // Every pass over the inputs counts the same Ctrl-C.
+        let was_interrupted = own.coverage().count_of(Reason::INTERRUPTED) > 0;
+        for (reason, count) in other.coverage().counts() {
+            own.pass_over(
+                reason,
+                if reason == Reason::INTERRUPTED && was_interrupted { 0 } else { count },
+            );
+        }
     }
 
     /// Whether a key that the state lacks may be in a part of the evidence that was not read.

@@ -71,16 +71,3 @@ fn add_map_value(
         .insert(name, value, &record.origin, Judgement::proved(Verdict::Hit), is_selected)
         .map(drop)
 }
-
-/// The last caller of `store::reading`, to be deleted with it.
-#[allow(dead_code)]
-fn read_through_store_commands(directory: &Path) -> Result<()> {
-    crate::commands::store::reading::for_each_entry(directory, |judged| {
-        _ = (
-            judged.describe_failure(),
-            judged.failed_version(),
-            judged.state.verdict_of(judged.row),
-        );
-        Ok(())
-    })
-}

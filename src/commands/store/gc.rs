@@ -12,6 +12,7 @@ use super::keyspace::{Keyspace, Next};
 use super::location::Sources;
 use super::on_servers::Servers;
 use super::print;
+use super::replayed::EvidenceVerdicts;
 use crate::codec::escape::counted;
 use crate::codec::keys::{Role, StorageKey};
 use crate::commands::deleter::{Deleter, Deletion};
@@ -181,13 +182,14 @@ fn sweep_stores(
 ) -> Result<(Outcome, Totals)> {
     let mut keyspace = sources.open(None, report)?;
     keyspace.warn_of_scan(report);
+    let evidence = sources.evidence_verdicts()?;
     let mut remover = backup.map_or(Ok(Remover::without_backup()), Remover::create)?;
     let (mut removed, mut totals) = (0, Totals::default());
     let scan = || Scan::new(&[Some(Role::Single), Some(Role::Bulk)], None);
     let walked = keyspace.walk(scan, &mut totals, |keyspace, part, page, totals| {
         let mut doomed = Vec::new();
         for entry in page {
-            if is_doomed(keyspace, entry, totals)? {
+            if is_doomed(keyspace, entry, evidence.as_ref(), totals)? {
                 doomed.push(entry.row);
             }
         }
@@ -216,8 +218,14 @@ fn sweep_stores(
 }
 
 /// Counts an entry that stays.
-fn is_doomed(keyspace: &mut Keyspace, entry: &Judged<'_>, totals: &mut Totals) -> Result<bool> {
-    let judgement = entry.judgement;
+fn is_doomed(
+    keyspace: &mut Keyspace,
+    entry: &Judged<'_>,
+    evidence: Option<&EvidenceVerdicts>,
+    totals: &mut Totals,
+) -> Result<bool> {
+    let evidence = evidence.filter(|_| entry.judgement.allows_deletion());
+    let judgement = evidence.map_or(entry.judgement, |evidence| evidence.of(entry.row));
     if judgement.allows_deletion()
         && !hides_a_revived_bulk(keyspace, entry.row, entry.failed_stamps())?
     {
@@ -226,6 +234,8 @@ fn is_doomed(keyspace: &mut Keyspace, entry: &Judged<'_>, totals: &mut Totals) -
         totals.records += 1;
     } else if let Some(assumption) = judgement.assumption() {
         totals.count_verdict(judgement.verdict, Some(assumption));
+    } else if judgement.verdict == Verdict::Unjudged {
+        totals.pass_over(Reason::UNJUDGED_ENTRIES, 1);
     } else if !entry.count_if_unjudged(totals) {
         totals.pass_over(Reason::KEPT_ENTRIES, 1);
     }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::keyspace::Keyspace;
+use super::replayed::{EvidenceVerdicts, note_assumptions};
 use crate::engine::store::format;
 use crate::engine::{BuildCache, EmbeddedStore, RedisStore, Store};
 use crate::input::redis::client::{ConnectOptions, join_cluster_nodes};
@@ -126,6 +127,11 @@ impl Sources {
             || self.versions.iter().all(|store| store.directory().is_none())
     }
 
+    /// See [`EvidenceVerdicts::read`].
+    pub(super) fn evidence_verdicts(&self) -> Result<Option<EvidenceVerdicts>> {
+        EvidenceVerdicts::read(&self.directories(), self.is_every_shard)
+    }
+
     /// The directories that hold no store.
     pub fn missing(&self) -> impl Iterator<Item = &Path> {
         self.stores.iter().filter_map(Location::missing)
@@ -151,6 +157,7 @@ impl Sources {
         }
         let mut keyspace = self.join(Location::open, namespace)?;
         keyspace.read_gently()?;
+        note_assumptions(&self.directories(), report)?;
         Ok(keyspace)
     }
 

@@ -19,7 +19,7 @@ mod location;
 mod on_servers;
 mod print;
 pub(crate) mod put;
-pub(crate) mod reading;
+mod replayed;
 mod selection;
 mod surveys;
 

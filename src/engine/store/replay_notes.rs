@@ -9,11 +9,14 @@ pub(crate) struct ReplayFacts {
     pub facts: Facts,
     /// Whether no input with versions may be older than an input with their values.
     pub is_of_one_moment: bool,
+    /// If not, the store serves or refuses some entry on an assumption.
+    pub is_every_entry_judged: bool,
 }
 
 impl ReplayFacts {
     /// Of a store into which no Redis key was replayed.
-    pub const OWN_CACHE: Self = Self { facts: Facts::OWN_CACHE, is_of_one_moment: true };
+    pub const OWN_CACHE: Self =
+        Self { facts: Facts::OWN_CACHE, is_of_one_moment: true, is_every_entry_judged: true };
 }
 
 /// What the inputs showed of one Redis key, where that is not simply the store's entry.

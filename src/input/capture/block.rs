@@ -23,6 +23,8 @@ pub(crate) enum Block<'a> {
     Metadata,
     /// The lines of a TLS key log.
     Secrets(&'a [u8]),
+    /// The capture tool says that it has lost this many packets before here.
+    Dropped(u64),
     /// A packet of an interface that the file does not describe.
     Undescribed,
     /// What a capture tool printed, where its two outputs went to one file.

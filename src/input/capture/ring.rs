@@ -45,6 +45,31 @@ fn without_numbers(path: &Path) -> String {
     Packing::without_suffix(&name).chars().filter(|letter| !letter.is_ascii_digit()).collect()
 }
 
+/// Whether the names of two files that follow each other in time show that others lay between.
+pub(crate) fn has_hole_between(earlier: &Path, later: &Path) -> bool {
+    match (number_in_ring(earlier), number_in_ring(later)) {
+        // tcpdump's `-W` starts again at 0.
+        (Some(earlier), Some(later)) => later != earlier + 1 && later != 0,
+        _ => false,
+    }
+}
+
+/// dumpcap writes `cap_00002_20260921141520.pcap`, and tcpdump `cap.pcap`, `cap.pcap1`. Other
+/// numbers in a name may be times, which tell no hole.
+fn number_in_ring(path: &Path) -> Option<u64> {
+    let name = path.file_name()?.to_string_lossy();
+    let (stem, extension) = Packing::without_suffix(&name).rsplit_once('.')?;
+    let mut fields = stem.rsplit('_');
+    let is_number = |text: &str, length| text.len() == length && text.parse::<u64>().is_ok();
+    match (fields.next()?, fields.next()) {
+        (time, Some(number)) if is_number(time, 14) && is_number(number, 5) => number.parse().ok(),
+        _ => match extension.trim_start_matches(|letter: char| letter.is_ascii_alphabetic()) {
+            "" => Some(0),
+            digits => digits.parse::<u32>().ok().map(u64::from),
+        },
+    }
+}
+
 /// The time of the first packet. Nothing is consumed.
 pub(crate) fn first_time(window: &mut Window) -> Option<i64> {
     window.wait_for(FIRST_LOOK);

@@ -6,13 +6,13 @@ use super::names::{ScopeId, VersionKeyId};
 use super::revival::{LogPosition, LostGeneration};
 use super::version_index::{Held, VersionIndex};
 use super::waiting::{Kept, Review, Waiting};
-use crate::codec::casc::{Frame, Stamp};
+use crate::codec::casc::{self, Frame, Stamp};
 use crate::codec::keys::{Current, Role, StorageKey, logical_names};
 use crate::engine::verdict::{Doubt, Facts, Judgement, Seen};
 use crate::input::redis::Entry;
 use crate::input::redis::client::Client;
 use crate::pipeline::Outcome;
-use crate::report::{Code, Finding, Verdict};
+use crate::report::{Code, Finding, Reason, Verdict};
 use crate::sources::Reading;
 
 #[derive(Default)]
@@ -22,6 +22,7 @@ pub(crate) struct Audit {
     keys: KeyHashes,
     lost_generations: Vec<(VersionKeyId, LostGeneration)>,
     read_by_service: Vec<ScopeId>,
+    skipped_frames: u64,
     emits_records: bool,
     /// Whether a bad frame, too, waits for the end, so that findings come in the order of the keys.
     keeps_order: bool,
@@ -49,6 +50,11 @@ impl Audit {
         now: i64,
         run: &mut Reading<'_>,
     ) -> Outcome {
+        if run.settings.redis.skips(entry.key) {
+            let is_frame = entry.value.is_some_and(|value| value.starts_with(casc::MAGIC));
+            self.skipped_frames += u64::from(is_frame);
+            return Ok(());
+        }
         self.add(Candidate::new(*entry, gates::origin_of(entry, source)), part, now, run)
     }
 
@@ -290,6 +296,7 @@ impl Audit {
         server: Option<Client>,
         run: &mut Reading<'_>,
     ) -> Outcome {
+        run.pass_over(Reason::FILTERED_RECORDS, self.skipped_frames);
         let Self { index, mut waiting, keys, lost_generations, read_by_service, .. } = self;
         let (mut versions, open_claims) = index.join();
         read_by_service.into_iter().for_each(|scope| versions.note_read_by_service(scope));

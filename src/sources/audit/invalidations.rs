@@ -4,22 +4,24 @@
 //! version keys would serve such a value again, so `decode --json` marks it. Its invalidation may
 //! stand anywhere in the file, which is therefore read twice if it has such a value.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use super::names::version_keys;
 use crate::codec::casc::{Frame, Stamp};
-use crate::codec::keys::{Current, Freshness, Layout, Role, StorageKey};
+use crate::codec::keys::{Role, StorageKey};
+use crate::codec::parse_ascii;
+use crate::input::redis::Entry;
 use crate::input::redis::change::{Action, Change};
-use crate::input::redis::{Entry, Fingerprint, Fingerprinter};
+use crate::input::redis::keyspace::{Keyspace, Provenance};
 use crate::pipeline::{Needs, Outcome, Settings, Sink, SourceKind, Stop};
 use crate::report::{Finding, Origin};
 use crate::sources::Reading;
 
-/// The generation keys that an input has ever advanced.
 #[derive(Default)]
 struct Advanced {
-    keys: HashSet<Fingerprint>,
+    /// An input's generation keys, as they would be if none had ever been removed.
+    keys: Keyspace,
     /// Whether damage may hide more.
     has_gaps: bool,
 }
@@ -30,7 +32,6 @@ pub(crate) struct Invalidations {
     inputs: HashMap<String, Advanced>,
     current: String,
     is_shared: bool,
-    fingerprinter: Fingerprinter,
 }
 
 impl Invalidations {
@@ -62,39 +63,39 @@ impl Invalidations {
     /// `miss` or `unjudged`, unless the frame is known to be current. `input` is the source that
     /// its input began with.
     pub fn read_of(
-        &self,
+        &mut self,
         input: &str,
         db: u32,
         key: &StorageKey<'_>,
         frame: &Frame<'_>,
     ) -> Option<&'static str> {
-        let advanced = self.inputs.get(if self.is_shared { "" } else { input })?;
-        let is_advanced = |(key, _): &(Vec<u8>, _)| advanced.keys.contains(&self.name(db, key));
-        if !advanced.keys.is_empty() && version_keys(key, frame).iter().any(is_advanced) {
+        let db = self.database(db);
+        let advanced = self.inputs.get_mut(if self.is_shared { "" } else { input })?;
+        let keys = &mut advanced.keys;
+        let mut is_advanced = |key: &[u8]| {
+            let is_zero = |(text, _): (Vec<u8>, _)| parse_ascii::<u64>(&text) == Some(0);
+            keys.content(db, key).is_some()
+                && !keys.get(db, key, usize::MAX).ok().flatten().is_some_and(is_zero)
+        };
+        if version_keys(key, frame).iter().any(|(key, _)| is_advanced(key)) {
             return Some("miss");
         }
         advanced.has_gaps.then_some("unjudged")
     }
 
     /// The versions of `--versions` may be in another database.
-    fn name(&self, db: u32, key: &[u8]) -> Fingerprint {
-        self.fingerprinter.of(if self.is_shared { 0 } else { db }, key)
+    fn database(&self, db: u32) -> u32 {
+        if self.is_shared { 0 } else { db }
     }
 
     fn current(&mut self) -> &mut Advanced {
         self.inputs.entry(self.current.clone()).or_default()
     }
+}
 
-    /// `value` is `None` where the evidence does not tell it.
-    fn note_write(&mut self, db: u32, key: &[u8], value: Option<&[u8]>) {
-        let is_generation = StorageKey::parse(key)
-            .is_some_and(|key| key.role == Role::Version && key.layout.has_generations());
-        let current = || Current::read(Layout::V1, Some(value.unwrap_or_default()));
-        if is_generation && current().judge(Stamp::Generation(0)) != Freshness::Fresh {
-            let name = self.name(db, key);
-            self.current().keys.insert(name);
-        }
-    }
+fn is_generation(key: &[u8]) -> bool {
+    StorageKey::parse(key)
+        .is_some_and(|key| key.role == Role::Version && key.layout.has_generations())
 }
 
 impl Sink for Invalidations {
@@ -120,7 +121,10 @@ impl Sink for Invalidations {
     }
 
     fn entry(&mut self, entry: &Entry<'_>, _: &Origin<'_>, _: Option<i64>) -> Outcome {
-        self.note_write(entry.db, entry.key, entry.value);
+        if is_generation(entry.key) {
+            let entry = Entry { db: self.database(entry.db), ..*entry };
+            self.current().keys.insert(&entry, 0)?;
+        }
         Ok(())
     }
 
@@ -131,13 +135,10 @@ impl Sink for Invalidations {
         _: Option<i64>,
         _: Option<i64>,
     ) -> Outcome {
-        match change.action {
-            Action::Set { value, .. } => self.note_write(change.db, change.key, Some(value)),
-            Action::Add { .. } | Action::Patch(_) | Action::Unknown | Action::SetOther => {
-                self.note_write(change.db, change.key, None)
-            }
-            _ => {}
+        if !is_generation(change.key) || change.action == Action::Delete {
+            return Ok(());
         }
-        Ok(())
+        let change = Change { db: self.database(change.db), ..*change };
+        Ok(self.current().keys.apply(&change, Provenance::default())?)
     }
 }

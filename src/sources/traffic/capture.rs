@@ -10,7 +10,7 @@ use crate::input::capture::block::{Block, NANOS_A_SECOND};
 use crate::input::capture::file::CaptureFile;
 use crate::input::capture::layers::Unread;
 use crate::input::capture::network::Network;
-use crate::input::capture::ring::first_time;
+use crate::input::capture::ring::{first_time, has_hole_between};
 use crate::input::capture::tcp::Reassembler;
 use crate::input::{SLICE, Step, Tail, Window, open_text};
 use crate::pipeline::{Outcome, Run, SourceKind, Stop};
@@ -50,7 +50,7 @@ pub(crate) fn read(run: &mut Run<'_>, source: &str, window: &mut Window) -> Outc
 /// one before, it is a capture of its own.
 pub(crate) fn read_ring(run: &mut Reading<'_>, paths: &[PathBuf]) -> Outcome {
     let mut current: Option<Capture> = None;
-    for path in paths {
+    for (index, path) in paths.iter().enumerate() {
         let source = run.source_of(path);
         let mut read_next = || {
             let mut window = open_text(path, run.settings.may_map, &run.settings.limits)?;
@@ -59,6 +59,13 @@ pub(crate) fn read_ring(run: &mut Reading<'_>, paths: &[PathBuf]) -> Outcome {
                 ended.finish(run)?;
             }
             let capture = match &mut current {
+                Some(capture) if has_hole_between(&paths[index - 1], path) => {
+                    let message = "by the numbers in their names, a file of the ring is missing before this one";
+                    let finding = Finding::new(Code::CAPTURE_GAP, Origin::of(&source), message);
+                    let own_remedy = Some("give every file of the ring");
+                    capture.report_lost_packets(Finding { own_remedy, ..finding }, run)?;
+                    capture
+                }
                 Some(capture) => capture,
                 None => current.insert(Capture::begin(run, &source)?),
             };
@@ -169,6 +176,10 @@ impl Capture {
                 });
             }
             Block::Metadata => {}
+            Block::Dropped(count) => {
+                let message = format!("the capture tool has dropped {}", counted(count, "packet"));
+                self.report_lost_packets(Finding::new(Code::CAPTURE_GAP, origin, message), run)?;
+            }
             Block::Secrets(lines) => run.settings.key_log.add_lines(lines),
             Block::Undescribed => {
                 *run.totals.packets.get_or_insert(0) += 1;
@@ -190,6 +201,12 @@ impl Capture {
             }
         }
         Ok(())
+    }
+
+    /// They may be of any connection, and so put all that came before in doubt.
+    fn report_lost_packets(&mut self, finding: Finding<'_>, run: &mut Run<'_>) -> Outcome {
+        self.survey.timeline.release_all(&self.source, run)?;
+        run.finding(finding)
     }
 
     pub fn finish(mut self, run: &mut Run<'_>) -> Outcome {

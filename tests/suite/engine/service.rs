@@ -1,17 +1,8 @@
-//! What a service that uses cascache leaves in Redis, written from the format's description.
+//! What a service that uses cascache leaves in Redis.
 
-use cachescope::codec::casc::{self, Item, Stamp};
-use sha2::{Digest, Sha256};
-
+pub use crate::support::cascache::Service;
 use crate::support::redis::Server;
 use crate::support::{Run, cachescope};
-
-/// One namespace, as one release of cascache keeps it.
-#[derive(Clone, Copy)]
-pub struct Service {
-    pub release: u8,
-    pub namespace: &'static str,
-}
 
 pub fn service(release: u8, namespace: &'static str) -> Service {
     Service { release, namespace }
@@ -27,43 +18,12 @@ pub fn has_key(server: &Server, key: &str) -> bool {
 }
 
 impl Service {
-    fn storage_key(self, word: &str, key: &str) -> String {
-        let identity = format!("s:{}:{}:{key}", self.namespace.len(), self.namespace);
-        let tag = match self.release {
-            1 => String::new(),
-            4 => format!("{{{:08x}}}:", crc_fast::crc32_iscsi(identity.as_bytes())),
-            _ => format!("{{{}}}:", const_hex::encode(&Sha256::digest(&identity)[..16])),
-        };
-        format!("cas:v{}:{word}:{tag}{identity}", self.release)
-    }
-
-    pub fn value_key(self, key: &str) -> String {
-        self.storage_key("val", key)
-    }
-
-    pub fn version_key(self, key: &str) -> String {
-        self.storage_key(["gen", "gen", "ver", "fen"][usize::from(self.release) - 1], key)
-    }
-
-    /// Stands for the `number`th version of a key.
-    fn stamp(self, number: u8) -> Stamp {
-        match self.release {
-            4 => Stamp::FenceV4([number; 16]),
-            3 => Stamp::Fence([number; 16]),
-            _ => Stamp::Generation(number.into()),
-        }
-    }
-
     pub fn set_version(self, server: &Server, key: &str, number: u8) {
-        let stored = match self.release {
-            4 => vec![number; 16],
-            _ => self.stamp(number).to_string().into(),
-        };
-        server.call::<()>(&[b"SET", self.version_key(key).as_bytes(), &stored]);
-    }
-
-    pub fn frame(self, number: u8, payload: &[u8]) -> Vec<u8> {
-        casc::encode_single(self.stamp(number), payload).unwrap()
+        server.call::<()>(&[
+            b"SET",
+            self.version_key(key).as_bytes(),
+            &self.stored_version(number),
+        ]);
     }
 
     /// Writes a single whose payload is its key.
@@ -80,16 +40,7 @@ impl Service {
 
     /// Writes a bulk of these keys, which are sorted, and returns its storage key.
     pub fn set_bulk(self, server: &Server, keys: &[&str], number: u8) -> String {
-        let (stamp, mut digest) = (self.stamp(number), Sha256::new());
-        for key in keys {
-            digest.update((key.len() as u32).to_be_bytes());
-            digest.update(key);
-        }
-        let digest = const_hex::encode(&digest.finalize()[..16]);
-        let Self { release, namespace } = self;
-        let name = format!("cas:v{release}:val:b:{}:{namespace}:{digest}", namespace.len());
-        let items = keys.iter().map(|key| Item::new(key.as_bytes(), stamp, key.as_bytes()));
-        let frame = casc::encode_bulk(stamp.wire_version(), &items.collect::<Vec<_>>()).unwrap();
+        let (name, frame) = self.bulk(&keys.iter().map(|&key| (key, number)).collect::<Vec<_>>());
         server.call::<()>(&[b"SET", name.as_bytes(), &frame]);
         name
     }

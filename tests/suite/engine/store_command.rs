@@ -124,7 +124,9 @@ fn check_names_each_kind_of_damage() {
 #[test]
 fn a_miss_names_the_stale_bulk_and_gc_saves_it() {
     let (place, directory) = (Place::embedded(), TempDir::new().unwrap());
-    place.command("replay").arg(fixture("editing/stale-bulk.aof")).exits(0);
+    let log = fixture("editing/stale-bulk.aof");
+    // Nothing else in it shows that the service uses this log's version keys.
+    place.command("replay").arg(&log).option("--versions", &log).exits(0);
     let bulk = "cas:v2:val:b:4:user:72ff6b02949dad95006c343e3db31500";
     let miss = place.command("store get --namespace user a").exits(1).stderr;
     assert!(miss.contains(bulk) && miss.contains("stale"), "{miss}");

@@ -3,4 +3,5 @@
 mod casc;
 mod cases;
 mod corpus;
+mod evidence;
 mod loom;

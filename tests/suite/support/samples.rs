@@ -85,20 +85,9 @@ pub fn keys(name: &str) -> (Vec<u8>, Vec<u8>) {
     (format!("cas:v1:val:s:2:ns:{name}").into(), format!("cas:v1:gen:s:2:ns:{name}").into())
 }
 
-/// A dump without a checksum, made at second 1000. An expiry is in seconds too.
+/// A dump made at second 1000. An expiry is in seconds too.
 pub fn dump(entries: &[(&[u8], &[u8], Option<i64>)]) -> Vec<u8> {
-    let string = |bytes: &[u8]| [&[0x80][..], &(bytes.len() as u32).to_be_bytes(), bytes].concat();
-    let mut out =
-        [&b"REDIS0009\xfa"[..], &string(b"ctime"), &string(b"1000"), b"\xfe\x00"].concat();
-    for (key, value, expiry) in entries {
-        out.extend(
-            expiry.map_or(Vec::new(), |seconds| {
-                [&[0xfc][..], &(seconds * 1000).to_le_bytes()].concat()
-            }),
-        );
-        out.extend([&[0][..], &string(key), &string(value)].concat());
-    }
-    [out, vec![0xff], vec![0; 8]].concat()
+    super::rdb::dump_made_at(1000, entries)
 }
 
 /// A byte field of a record, in either of its spellings.

@@ -41,7 +41,14 @@ impl Casc<'_> {
             raise_due(&mut self.registers, span.start, &mut self.stage, tally)?;
         }
         let (settings, mut unpacked) = (&self.selection.options.settings, Vec::new());
-        let Change { db, key, action } = *change;
+        let Change { db, key, action } = match *change {
+            Change { key, .. } if !settings.redis.skips(key) => *change,
+            // What a key that is skipped has held is not known.
+            Change { db, action: Action::Transfer { to, to_db, .. }, .. } => {
+                Change { db: to_db.unwrap_or(db), key: to, action: Action::Unknown }
+            }
+            _ => return Ok(()),
+        };
         let action = action.unpacked(&mut unpacked, settings.limits);
         if !self.concerns_cascache(key, action)
             || action == Action::Gap && self.keyspaces.continue_after_gap()

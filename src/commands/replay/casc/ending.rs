@@ -27,6 +27,7 @@ impl Casc<'_> {
 
     pub fn finish(&mut self, tally: &mut Tally) -> Result<()> {
         tally.disputed_keys = self.keyspaces.disputed_keys()?;
+        tally.has_bulk_in_history = self.has_bulk_in_history;
         if self.stores_keys() {
             let clock = self.selection.options.settings.redis.now.or(self.clock);
             let mut notes = Notes::default();

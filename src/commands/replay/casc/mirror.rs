@@ -200,6 +200,7 @@ impl Casc<'_> {
                 let op = &[op, "_bulk"].concat();
                 let mut members = value.and_then(|value| target.items(value)).unwrap_or_default();
                 members.retain(|member| self.stores_keys() || self.selection.has_key(member.key));
+                self.has_bulk_in_history |= !members.is_empty();
                 for member in members {
                     let (version, size) = (Some(member.stamp), Some(member.payload.len() as u64));
                     self.stage.record(&Event {

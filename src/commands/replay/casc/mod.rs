@@ -70,6 +70,9 @@ pub(super) struct Casc<'a> {
     has_irregular_keys: bool,
     /// Whether a frame has been written under a key that is not cascache's.
     has_foreign_frames: bool,
+    has_bulk_in_history: bool,
+    /// Whether the inputs leave open if some entry of the store is current.
+    pub has_unjudged_entries: bool,
     /// Whether a dump was not read whole, so that a version key which is not here may exist.
     pub may_lack_versions: bool,
     /// Set while the inputs of `--versions` are read, whose database is not that of the values.
@@ -140,6 +143,8 @@ impl<'a> Casc<'a> {
             long_edits: HashSet::new(),
             has_irregular_keys: false,
             has_foreign_frames: false,
+            has_bulk_in_history: false,
+            has_unjudged_entries: false,
             may_lack_versions: false,
             takes_only_versions: false,
             is_for_redis,

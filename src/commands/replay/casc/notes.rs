@@ -48,6 +48,7 @@ impl Casc<'_> {
         if !self.keeps_notes() {
             return Ok(());
         }
+        self.has_unjudged_entries |= matches!(note, KeyNote::Doubtful | KeyNote::Adopted);
         let value = if let KeyNote::Unservable(value) = &note { value.len() } else { 0 };
         notes.bytes += size_of::<(Vec<u8>, KeyNote)>() + key.len() + value;
         notes.waiting.push((key, note));
@@ -79,6 +80,7 @@ impl Casc<'_> {
             || self.may_lack_versions
             || tally.skipped.contains_key(&Skip::OtherDatabase);
         all.facts.saw_every_key &= inputs.is_empty() || !has_left_keys_out;
+        all.is_every_entry_judged &= all.facts.lost_no_write && !self.has_unjudged_entries;
         // Inputs that are neither shards nor versions come one after another.
         if least_known != VersionKeys::OfOneNode {
             all.is_of_one_moment &= inputs.iter().all(|(is_for_versions, values)| {

@@ -73,7 +73,7 @@ impl EmbeddedStore {
                            AND space IN (SELECT id FROM spaces WHERE kind != 'map')";
                 let facts =
                     if db.prepare(sql)?.exists([])? { Facts::WHOLE } else { Facts::OWN_CACHE };
-                return Ok(ReplayFacts { facts, is_of_one_moment: true });
+                return Ok(ReplayFacts { facts, ..ReplayFacts::OWN_CACHE });
             }
             let mut select = db.prepare("SELECT known FROM replay_facts")?;
             let known: BTreeSet<String> =
@@ -86,18 +86,23 @@ impl EmbeddedStore {
                 version_keys: version_keys.map_or(VersionKeys::NotKnown, |found| found.1),
                 time: if known.contains("current") { Moment::Now } else { Moment::NotKnown },
             };
-            Ok(ReplayFacts { facts, is_of_one_moment: known.contains("one_moment") })
+            Ok(ReplayFacts {
+                facts,
+                is_of_one_moment: known.contains("one_moment"),
+                is_every_entry_judged: known.contains("all_judged"),
+            })
         })
     }
 
     pub(crate) fn set_replay_facts(&mut self, all: ReplayFacts) -> Result<()> {
-        let ReplayFacts { facts, is_of_one_moment } = all;
+        let ReplayFacts { facts, is_of_one_moment, is_every_entry_judged } = all;
         let flags = [
             ("every_key", facts.saw_every_key),
             ("no_lost_write", facts.lost_no_write),
             ("unaltered", facts.is_unaltered),
             ("current", all == ReplayFacts::OWN_CACHE),
             ("one_moment", is_of_one_moment),
+            ("all_judged", is_every_entry_judged),
         ];
         let version_keys = VERSION_KEYS.map(|(name, kind)| (name, facts.version_keys == kind));
         self.database.writing(|db| {

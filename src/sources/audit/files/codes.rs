@@ -54,6 +54,8 @@ reasons! {
     UNSUPPORTED_TYPES = Incomplete "unsupported_types", "unsupported type(s) of key";
     /// Parts of a dump's collections that were too long to be checked under the `--max-` limits.
     UNCHECKED_STRINGS = Incomplete "unchecked_strings", "part(s) of collections over a limit";
+    /// Increments of a log that were read without the manifest and the base that go with them.
+    MISSING_BASES = Incomplete "missing_bases", "log increment(s) without a base";
     /// Dumps whose checksum is wrong, so that any key or value may not be what was saved.
     ALTERED_DUMPS = Incomplete "altered_dumps", "dump(s) with a wrong checksum";
     /// Files that are named as parts of a log, but are not in its manifest.

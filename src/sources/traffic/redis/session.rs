@@ -60,7 +60,7 @@ impl Session {
     ) -> Outcome<Sent> {
         let (kind, shape) = classify(words);
         let is_shown = self.unsettled_selects == 0;
-        if is_shown {
+        if is_shown && !scene.run.settings.redis.skips_command(words) {
             let exchange = Exchange { command: message, db: self.db, fate: Fate::Unknown };
             exchange.show_written(words, (scene.source, &self.flows[0]), scene.run)?;
         }
@@ -155,6 +155,9 @@ impl Session {
         }
         let (exchange, words) =
             (Exchange { command: &sent.message, db: self.db, fate }, sent.message.words());
+        if scene.run.settings.redis.skips_command(&words) {
+            return Ok(());
+        }
         if !sent.is_shown {
             // An aborted transaction may have selected another database for it.
             let db = self.db.filter(|_| !matches!(fate, Fate::Aborted));

@@ -36,7 +36,9 @@ pub(crate) fn read_file(
             run.begin(source, SourceKind::RedisLog)?;
             let mut log = Log::new(run);
             log.begin_part(source);
+            log.stops_at = run.settings.redis.until_offset;
             if manifest::is_increment(source) {
+                run.pass_over(Reason::MISSING_BASES, 1);
                 log.lose_commands();
             }
             let has_more = read_part(&mut log, run, source, window)?;
@@ -93,7 +95,9 @@ pub(crate) fn read_manifest(run: &mut Reading<'_>, path: &Path) -> Outcome {
         log.may_lack_parts();
         run.finding(Finding::new(Code::AOF_UNLISTED, Origin::of(&source), message))?;
     }
-    for part in &manifest.parts {
+    let last = manifest.parts.iter().rposition(|part| !matches!(part.kind, PartKind::History));
+    for (index, part) in manifest.parts.iter().enumerate() {
+        log.stops_at = run.settings.redis.until_offset.filter(|_| Some(index) == last);
         match part.kind {
             PartKind::History => run.pass_over(Reason::OTHER_FILES, part.path.exists().into()),
             _ => read_listed(&mut log, run, &part.path)?,

@@ -21,18 +21,24 @@ pub(super) struct Scanner<'a> {
     dump_at: Option<u64>,
     /// The transaction that reaches this offset is known to end.
     checked_until: u64,
+    /// Whether the next command reaches the offset at which the log is to stop.
+    has_stopped: bool,
     arguments: Vec<Range<usize>>,
 }
 
 impl<'a> Scanner<'a> {
     pub fn new(log: &'a mut Log, source: &'a str, is_lost: bool) -> Self {
-        Self { log, source, is_lost, dump_at: None, checked_until: 0, arguments: Vec::new() }
+        let (dump_at, checked_until, has_stopped, arguments) = Default::default();
+        Self { log, source, is_lost, dump_at, checked_until, has_stopped, arguments }
     }
 
     /// Reads to the end of the window, or up to a further dump. Returns whether there is one.
     pub fn read(mut self, run: &mut Reading<'_>, window: &mut Window) -> Outcome<bool> {
         let outcome =
             run.drive(window, |run, bytes, offset, tail| self.scan(bytes, offset, tail, run));
+        if self.has_stopped {
+            return Ok(false);
+        }
         // A compressed log may be cut between two commands.
         if window.is_interrupted() || window.has_fault() {
             self.log.lose_commands();
@@ -52,6 +58,7 @@ impl<'a> Scanner<'a> {
         let (mut at, mut words, mut changes) = (0, Vec::new(), Vec::new());
         while at < bytes.len().min(SLICE) {
             let (rest, origin) = (&bytes[at..], Origin::of(self.source).at(offset + at as u64, 0));
+            self.stop_if_beyond(origin.offset + 1)?;
             if self.is_lost {
                 let step = self.search(rest, tail);
                 run.pass_over(Reason::DAMAGED_BYTES, step.consumed as u64);
@@ -63,6 +70,8 @@ impl<'a> Scanner<'a> {
             }
             let broken = match self.next_command(rest, origin.offset, &mut words) {
                 Ok(length) => {
+                    // A transaction is applied whole, or not at all.
+                    self.stop_if_beyond(self.checked_until.max(origin.offset + length as u64))?;
                     if !words.is_empty() {
                         let origin = origin.at(origin.offset, length);
                         self.log.command(&words, &mut changes, &rest[..length], origin, run)?;
@@ -84,6 +93,12 @@ impl<'a> Scanner<'a> {
             }
         }
         Ok(Step { consumed: at, needed: 0 })
+    }
+
+    #[inline]
+    fn stop_if_beyond(&mut self, end: u64) -> Outcome {
+        self.has_stopped = self.log.stops_at.is_some_and(|stop| end > stop);
+        if self.has_stopped { Err(Stop::Enough) } else { Ok(()) }
     }
 
     /// Skips what is no command.

@@ -27,6 +27,8 @@ enum Followed {
 
 pub(super) struct Log {
     followed: Followed,
+    /// The offset in the current file before which the log ends.
+    pub stops_at: Option<u64>,
     sources: Vec<String>,
     facts: Facts,
     db: u32,
@@ -50,6 +52,7 @@ impl Log {
         };
         Self {
             followed,
+            stops_at: None,
             sources: Vec::new(),
             facts: Facts::WHOLE,
             db: 0,
