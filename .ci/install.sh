@@ -3,6 +3,8 @@
 
 readonly NEWEST_GO=go1.27.3
 readonly OLDEST_GO=1.24
+readonly AZURITE=3.35.0
+readonly FAKE_GCS_SERVER=v1.56.1
 readonly SEMVER_CHECKS=0.51.0
 readonly RUST_FOR_OTHER_SYSTEMS=1.96
 
@@ -40,11 +42,29 @@ install_go() {
     export CACHESCOPE_TEST_GO
 }
 
+install_cloud_emulators() {
+    mkdir -p "$scratch/bin"
+    if ! type -P azurite-blob >/dev/null; then
+        if ! type -P npm >/dev/null; then
+            install_from_conda_forge node nodejs
+            ln -s "$scratch/nodejs/bin/npm" "$scratch/bin/"
+        fi
+        npm install --silent --prefix "$scratch/azurite" "azurite@$AZURITE"
+        ln -s "$scratch/azurite/node_modules/.bin/azurite-blob" "$scratch/bin/"
+    fi
+    type -P fake-gcs-server >/dev/null && return 0
+    # Without optimisation, its many packages compile in a fraction of the time.
+    GOBIN=$scratch/bin CGO_ENABLED=0 "${CACHESCOPE_TEST_GO%%:*}" install -gcflags='all=-N -l' \
+        "github.com/fsouza/fake-gcs-server@$FAKE_GCS_SERVER"
+}
+
 install_peers() {
     install_from_debian
     install_from_conda_forge valkey-server valkey-server
     install_from_conda_forge minio minio-server
+    install_from_conda_forge actionlint actionlint
     install_go
+    install_cloud_emulators
 }
 
 install_rust_for_other_systems() {
