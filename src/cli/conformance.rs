@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::Status;
-use crate::go::conformance::{ExecOptions, case_names, test_program};
+use crate::go::conformance::{ExecOptions, STORE_VARIABLE, case_names, test_program};
 use crate::pipeline::Settings;
 use crate::report::ReportOptions;
 use crate::report::units::parse_duration;
@@ -53,6 +53,7 @@ pub(super) fn run(
         timeout: args.timeout,
         most_in_flight: args.in_flight.into(),
         cases: &args.case,
+        is_store_chosen: std::env::var_os(STORE_VARIABLE).is_some_and(|store| !store.is_empty()),
     };
     test_program(&options, inputs, settings, reporting)
 }

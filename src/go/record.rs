@@ -62,9 +62,9 @@ pub(super) fn shell_code(status: ExitStatus) -> u8 {
 
 /// The three files of one go command.
 pub(super) struct Recording {
-    requests: Log,
-    responses: Log,
-    timings: Log,
+    requests: TranscriptWriter,
+    responses: TranscriptWriter,
+    timings: TranscriptWriter,
 }
 
 struct SentRequest {
@@ -85,7 +85,7 @@ impl Recording {
         let time = jiff::Timestamp::now().strftime("%Y%m%dT%H%M%S%6fZ").to_string();
         let log = |extension| {
             let path = directory.join(format!("{time}-{}.{extension}", std::process::id()));
-            File::create_new(&path).map(|file| Log { file: Some(file), path })
+            File::create_new(&path).map(|file| TranscriptWriter { file: Some(file), path })
         };
         let (requests, responses) = (log("requests")?, log("responses")?);
         Ok(Self { requests, responses, timings: log("timings")? })
@@ -130,12 +130,12 @@ impl Recording {
 }
 
 /// A file whose failure costs a warning, and not the build.
-struct Log {
+struct TranscriptWriter {
     file: Option<File>,
     path: PathBuf,
 }
 
-impl Log {
+impl TranscriptWriter {
     fn append(&mut self, bytes: &[u8]) {
         if let Some(Err(error)) = self.file.as_mut().map(|file| file.write_all(bytes)) {
             print_warning(format_args!("{} ends early: {error}", self.path.display()));
@@ -149,14 +149,14 @@ impl Log {
 struct Tap<R, W> {
     from: R,
     to: Option<W>,
-    log: Log,
+    log: TranscriptWriter,
     chunk: Box<[u8]>,
     filled: usize,
     consumed: usize,
 }
 
 impl<R: Read, W: Write> Tap<R, W> {
-    fn new(from: R, to: W, log: Log) -> Self {
+    fn new(from: R, to: W, log: TranscriptWriter) -> Self {
         Self { from, to: Some(to), log, chunk: vec![0; 64 * 1024].into(), filled: 0, consumed: 0 }
     }
 

@@ -77,10 +77,10 @@ impl OutputName {
 pub(crate) struct Naming {
     /// The start of the output, as far as it has been needed.
     head: Vec<u8>,
-    state: State,
+    state: NamingStep,
 }
 
-enum State {
+enum NamingStep {
     /// The head is looked at again once it has this length.
     Waiting(usize),
     Archive(Box<Sightings>),
@@ -88,7 +88,7 @@ enum State {
     Nameless,
 }
 
-impl Default for State {
+impl Default for NamingStep {
     fn default() -> Self {
         Self::Waiting(KIND_HEAD)
     }
@@ -96,7 +96,7 @@ impl Default for State {
 
 impl Naming {
     pub fn feed(&mut self, mut piece: &[u8]) {
-        while let State::Waiting(needed) = self.state {
+        while let NamingStep::Waiting(needed) = self.state {
             let (taken, rest) = piece.split_at(piece.len().min(needed - self.head.len()));
             self.head.extend_from_slice(taken);
             if self.head.len() < needed {
@@ -106,25 +106,29 @@ impl Naming {
         }
         match &mut self.state {
             // Only the first symbol counts, so the search ends once that is whole.
-            State::Archive(symbols)
+            NamingStep::Archive(symbols)
                 if symbols.found.first().is_some_and(|name| name.len() == LONGEST_NAME) => {}
-            State::Archive(sightings) | State::Program(sightings) => sightings.feed(piece),
+            NamingStep::Archive(sightings) | NamingStep::Program(sightings) => {
+                sightings.feed(piece)
+            }
             _ => {}
         }
     }
 
-    fn state_after_head(&self) -> State {
+    fn state_after_head(&self) -> NamingStep {
         match self.kind() {
             "archive" => match archive::last_package(&self.head) {
                 Err(Unknown::Needs(length)) if length <= LONGEST_HEAD => {
-                    State::Waiting(length.max(self.head.len() + 256))
+                    NamingStep::Waiting(length.max(self.head.len() + 256))
                 }
-                _ => State::Archive(Sightings::new(archive::PACKAGE_SYMBOL, LONGEST_NAME).into()),
+                _ => NamingStep::Archive(
+                    Sightings::new(archive::PACKAGE_SYMBOL, LONGEST_NAME).into(),
+                ),
             },
             "executable" => {
-                State::Program(Sightings::new(program::MARKER, program::LONGEST).into())
+                NamingStep::Program(Sightings::new(program::MARKER, program::LONGEST).into())
             }
-            _ => State::Nameless,
+            _ => NamingStep::Nameless,
         }
     }
 
@@ -135,7 +139,7 @@ impl Naming {
 
     pub fn finish(&self) -> OutputName {
         let name = match &self.state {
-            State::Program(sightings) => program_name(sightings),
+            NamingStep::Program(sightings) => program_name(sightings),
             _ if self.kind() == "archive" => archive::toolchain(&self.head).map(|[os, cpu, go]| {
                 OutputName::checked(archive::package(&self.head).ok(), go, [Some(os), Some(cpu)])
             }),
@@ -155,7 +159,7 @@ impl Naming {
     /// package if the two disagree.
     pub fn finish_damaged(&self) -> OutputName {
         let mut name = self.finish();
-        if let State::Archive(symbols) = &self.state
+        if let NamingStep::Archive(symbols) = &self.state
             && let Some(second) = symbols.found.first()
         {
             name.package.take_if(|first| first.bytes().zip(second).any(|(a, &b)| a != b));

@@ -86,7 +86,7 @@ impl Hold {
         for other in others.into_iter().flatten().flatten() {
             // One that was just created is not locked yet.
             let is_new = other.path().extension().is_none() && age(&other) < PASSED_ON_FOR;
-            if !is_new && need(&other) == Need::Over {
+            if !is_new && need(&other) == HoldStatus::Over {
                 _ = fs::remove_file(other.path());
             }
         }
@@ -100,7 +100,7 @@ impl Hold {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Need {
+enum HoldStatus {
     Certain,
     Possible,
     Over,
@@ -111,7 +111,7 @@ fn age(hold: &DirEntry) -> Duration {
     modified.ok().and_then(|time| time.elapsed().ok()).unwrap_or_default()
 }
 
-fn need(hold: &DirEntry) -> Need {
+fn need(hold: &DirEntry) -> HoldStatus {
     let path = hold.path();
     let is_certain = match path.extension().and_then(|extension| extension.to_str()) {
         _ if !hold.file_type().is_ok_and(|kind| kind.is_file()) => false,
@@ -123,10 +123,10 @@ fn need(hold: &DirEntry) -> Need {
         },
         // By then another process may have the ID.
         Some(_) if age(hold) > PASSED_ON_FOR => false,
-        Some(PASSED_ON) => return Need::Possible,
+        Some(PASSED_ON) => return HoldStatus::Possible,
         Some(other) => other.strip_prefix(UNTIL).and_then(|id| id.parse().ok()).is_some_and(runs),
     };
-    if is_certain { Need::Certain } else { Need::Over }
+    if is_certain { HoldStatus::Certain } else { HoldStatus::Over }
 }
 
 /// What all holds on a cache have named so far.
@@ -154,9 +154,9 @@ impl HeldOutputs {
             }
             let offset = self.offsets.entry(hold.file_name()).or_default();
             let ids = match need(&hold) {
-                Need::Certain => &mut self.held,
-                Need::Possible => &mut self.passed_on,
-                Need::Over => continue,
+                HoldStatus::Certain => &mut self.held,
+                HoldStatus::Possible => &mut self.passed_on,
+                HoldStatus::Over => continue,
             };
             let outcome = read_ids(&hold.path(), offset, ids);
             self.has_unreadable_hold |= outcome.is_err_and(|e| e.kind() != ErrorKind::NotFound);

@@ -158,7 +158,10 @@ impl BuildCache {
         if *note == EntryNote::default() && !path.exists() {
             return Ok(());
         }
-        self.replace(&path, &note.encode(entry))
+        // A first note is written in place, which is quicker. Half of one only makes a miss.
+        let json = note.encode(entry);
+        let first = File::create_new(&path).and_then(|mut file| file.write_all(&json));
+        first.or_else(|_| self.replace(&path, &json))
     }
 
     fn replace(&self, target: &Path, bytes: &[u8]) -> Result<()> {

@@ -40,7 +40,7 @@ pub struct Trimmed {
     pub kept_bytes: u64,
 }
 
-struct Candidate {
+struct TrimCandidate {
     kind: FileKind,
     id: Id,
     size: u64,
@@ -68,7 +68,7 @@ struct Trim {
 }
 
 impl Trim {
-    fn spares(&self, file: &Candidate) -> bool {
+    fn spares(&self, file: &TrimCandidate) -> bool {
         let Some(output_id) = &file.output_id else { return false };
         let is_recent = || !is_older(file.used_at, RECENT);
         let is_held = self.held.is_held(output_id);
@@ -117,7 +117,7 @@ impl BuildCache {
     }
 
     /// Lists the files, the least recently used first.
-    fn start_trim(&self, spare: Spare) -> Result<(Vec<Candidate>, Trim)> {
+    fn start_trim(&self, spare: Spare) -> Result<(Vec<TrimCandidate>, Trim)> {
         self.remove_abandoned_puts();
         let mut files = Vec::new();
         for file in self.files() {
@@ -129,8 +129,9 @@ impl BuildCache {
         Ok((files, Trim { spare, held: HeldOutputs::of(&self.root), done }))
     }
 
-    fn candidate(&self, kind: FileKind, id: Id) -> Result<Option<Candidate>> {
-        let candidate = |size, used_at, output_id| Candidate { kind, id, size, used_at, output_id };
+    fn candidate(&self, kind: FileKind, id: Id) -> Result<Option<TrimCandidate>> {
+        let candidate =
+            |size, used_at, output_id| TrimCandidate { kind, id, size, used_at, output_id };
         Ok(match kind {
             FileKind::Action => self.entry_file(&id)?.map(|file| {
                 let output_id = file.content.ok().map(|entry| entry.output_id);
@@ -141,7 +142,11 @@ impl BuildCache {
         })
     }
 
-    fn remove_unreachable(&self, files: Vec<Candidate>, trim: &mut Trim) -> Result<Vec<Candidate>> {
+    fn remove_unreachable(
+        &self,
+        files: Vec<TrimCandidate>,
+        trim: &mut Trim,
+    ) -> Result<Vec<TrimCandidate>> {
         let ids = |kind| -> HashSet<Id> {
             files.iter().filter(|file| file.kind == kind).filter_map(|f| f.output_id).collect()
         };
@@ -159,7 +164,7 @@ impl BuildCache {
                 (FileKind::Action, Some(id))
                     if !present.contains(&id) && matches!(self.output_file(&id), Ok(None)) =>
                 {
-                    orphans.push(Candidate { output_id: None, ..file });
+                    orphans.push(TrimCandidate { output_id: None, ..file });
                 }
                 (FileKind::Action, None) => orphans.push(file),
                 _ => kept.push(file),
@@ -172,10 +177,10 @@ impl BuildCache {
     /// Returns the files that stay.
     fn remove_where(
         &self,
-        files: Vec<Candidate>,
+        files: Vec<TrimCandidate>,
         trim: &mut Trim,
-        is_unwanted: impl Fn(&Candidate, &Trimmed) -> bool,
-    ) -> Result<Vec<Candidate>> {
+        is_unwanted: impl Fn(&TrimCandidate, &Trimmed) -> bool,
+    ) -> Result<Vec<TrimCandidate>> {
         let mut kept = Vec::with_capacity(files.len());
         let (mut exclusive, mut tried) = (None, 0);
         for file in files {
@@ -207,7 +212,7 @@ impl BuildCache {
         Ok(kept)
     }
 
-    fn was_used_since(&self, listed: &Candidate) -> bool {
+    fn was_used_since(&self, listed: &TrimCandidate) -> bool {
         let metadata = fs::metadata(listed.kind.path(&self.root, &listed.id));
         metadata.and_then(|now| now.modified()).is_ok_and(|time| time != listed.used_at)
     }

@@ -56,6 +56,9 @@ codes! {
     /// A hit has an output that a later put replaced.
     PROG_STALE_HIT = Warning "cacheprog.stale_hit",
         "the program should serve the latest put of an action";
+    /// One action is put with two different archives, so it has an input that go does not hash.
+    PROG_TWO_OUTPUTS = Warning "cacheprog.two_outputs",
+        "look for C headers and tools outside the package, which go does not hash";
     /// Lines end with CR LF; once a file.
     PROG_LINE_ENDS = Warning "cacheprog.line_ends",
         "`cachescope repair` writes the line ends that go writes";

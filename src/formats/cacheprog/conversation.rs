@@ -8,6 +8,7 @@ use super::known_puts::{Hit, Judgement, KnownPuts, Order, Place};
 use super::message_rules::{ID_LENGTH, check_action, check_answer, check_command};
 use crate::codec::cacheprog::{Message, Request, Response};
 use crate::codec::escape::quoted;
+use crate::codec::gocache::WrittenOutput;
 use crate::pipeline::content::Asked;
 use crate::report::{Code, Coverage, Reason};
 
@@ -128,6 +129,13 @@ impl Conversation {
             self.session.waiting.insert(*id, Waiting { asked, order, is_sound });
         }
         complaint
+    }
+
+    /// For the put of a compiled package, after [`Self::request`]. Other outputs may well differ.
+    pub fn compare_archive(&self, put: &Request, package: &str) -> Option<Complaint> {
+        let outputs = self.puts.last_two_outputs(put.action_id.as_ref()?)?;
+        let [earlier, later] = outputs.map(|id| WrittenOutput::new(&id, Default::default()));
+        Some((Code::PROG_TWO_OUTPUTS, earlier.contrast(&later, Some(package))))
     }
 
     fn remember_put(&mut self, put: &Request, order: Order, has_sound_body: bool) {

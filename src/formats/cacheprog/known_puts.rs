@@ -101,6 +101,12 @@ impl KnownPuts {
         (served != size).then(|| (place, wrong_size(served, size)))
     }
 
+    /// The outputs of an action's last two puts, if both are sound and they differ.
+    pub(super) fn last_two_outputs(&self, action_id: &[u8]) -> Option<[Id; 2]> {
+        let [earlier, later] = self.by_action.get(action_id)?.last_chunk()?;
+        Some([earlier.output_id?, later.output_id?]).filter(|[earlier, later]| earlier != later)
+    }
+
     /// The program has answered this put with an error.
     pub(super) fn withdraw(&mut self, action_id: &[u8], order: Order) {
         if let Some(puts) = self.by_action.get_mut(action_id) {

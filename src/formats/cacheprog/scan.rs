@@ -115,6 +115,9 @@ impl<'a> TranscriptFile<'a> {
         let origin = Origin { offset: put.offset, length: put.length, ..context.origin };
         let fault = put.finish(&end);
         let complaint = self.conversation.request(&put.request, put.offset, fault.is_none());
+        let compare =
+            || self.conversation.compare_archive(&put.request, put.name.package.as_ref()?);
+        let complaint = complaint.or_else(compare);
         self.delivery.put(put, &end, [fault, complaint], origin, context.run)?;
         for (place, (code, message)) in self.conversation.refuted_hits.drain(..) {
             let origin = Origin::of(&place.source).at(place.offset, place.length);

@@ -8,9 +8,9 @@ use std::time::Duration;
 
 use jiff::{SignedDuration, Timestamp};
 
-use super::conversation::Answer;
-use super::script::{Outcome, Script, close_in_passing, new_action, random};
-use super::tester::{Cut, Mistake, Tester, as_warning};
+use super::conversation::CheckedAnswer;
+use super::script::{CaseOutcome, Script, close_in_passing, new_action, random};
+use super::tester::{CutShort, Mistake, Tester, as_warning};
 use crate::codec::cacheprog::{Request, Response};
 use crate::report::Code;
 
@@ -19,10 +19,14 @@ pub(super) struct Case {
     pub expects: &'static str,
     /// A mistake that would show in every case, and is reported in this one alone.
     owns: Option<&'static str>,
-    steps: fn(Script<'_>) -> Outcome,
+    steps: fn(Script<'_>) -> CaseOutcome,
 }
 
-const fn case(name: &'static str, expects: &'static str, steps: fn(Script<'_>) -> Outcome) -> Case {
+const fn case(
+    name: &'static str,
+    expects: &'static str,
+    steps: fn(Script<'_>) -> CaseOutcome,
+) -> Case {
     Case { name, expects, owns: None, steps }
 }
 
@@ -56,7 +60,7 @@ impl Case {
         Self { owns: Some(code.name), ..self }
     }
 
-    pub fn run(&self, tester: &mut Tester) -> (Outcome, Vec<Mistake>) {
+    pub fn run(&self, tester: &mut Tester) -> (CaseOutcome, Vec<Mistake>) {
         tester.is_beyond_go = false;
         let outcome = Script::start(tester).and_then(self.steps);
         let mut mistakes = tester.take_mistakes();
@@ -66,12 +70,12 @@ impl Case {
     }
 }
 
-fn one_output(mut script: Script<'_>) -> Outcome {
+fn one_output(mut script: Script<'_>) -> CaseOutcome {
     script.store(&random(100)?)?;
     script.close()
 }
 
-fn round_trip(mut script: Script<'_>) -> Outcome {
+fn round_trip(mut script: Script<'_>) -> CaseOutcome {
     for size in [0, 1, 2, 3, 4, 4095, 4096, 4097, 100_000] {
         let answer = script.get(&new_action()?)?;
         if answer.is_hit() {
@@ -82,21 +86,21 @@ fn round_trip(mut script: Script<'_>) -> Outcome {
     script.close()
 }
 
-fn overwrite(mut script: Script<'_>) -> Outcome {
+fn overwrite(mut script: Script<'_>) -> CaseOutcome {
     let (action, _) = script.store(&random(100)?)?;
     script.put(&action, &random(100)?)?;
     script.get(&action)?;
     script.close()
 }
 
-fn concurrent(mut script: Script<'_>) -> Outcome {
+fn concurrent(mut script: Script<'_>) -> CaseOutcome {
     script.require("put").and(script.require("get"))?;
-    let actions = (0..100).map(|_| new_action()).collect::<Outcome<Vec<_>>>()?;
+    let actions = (0..100).map(|_| new_action()).collect::<CaseOutcome<Vec<_>>>()?;
     let shared = random(20_000)?;
     for (id, action) in (1..=100).rev().zip(&actions) {
         let body = if id % 4 == 0 { shared.clone() } else { random(id as usize * 300)? };
         let request = Request::put(id, action, &body);
-        script.conversation.send_now(request, Box::new(Cursor::new(body)), Answer::Judged);
+        script.conversation.send_now(request, Box::new(Cursor::new(body)), CheckedAnswer::Judged);
     }
     // This waits for the puts.
     script.get(&actions[0])?;
@@ -104,29 +108,29 @@ fn concurrent(mut script: Script<'_>) -> Outcome {
         script.conversation.send_now(
             Request::get(id, action),
             Box::new(io::empty()),
-            Answer::Judged,
+            CheckedAnswer::Judged,
         );
     }
     script.close()
 }
 
-fn large_body(mut script: Script<'_>) -> Outcome {
+fn large_body(mut script: Script<'_>) -> CaseOutcome {
     script.store(&random(1 << 16)?.repeat(512))?;
     script.close()
 }
 
-fn restart(mut script: Script<'_>) -> Outcome {
+fn restart(mut script: Script<'_>) -> CaseOutcome {
     let (action, _) = script.store(&random(1000)?)?;
     let mut script = script.restart()?;
     script.get(&action)?;
     script.close()
 }
 
-fn unknown_command(mut script: Script<'_>) -> Outcome {
+fn unknown_command(mut script: Script<'_>) -> CaseOutcome {
     script.tester.is_beyond_go = true;
     let mut request = Request::get(0, &new_action()?);
     request.command = "get-from-the-future".into();
-    let answer = script.ask(request, &[], Answer::Unjudged)?;
+    let answer = script.ask(request, &[], CheckedAnswer::Unjudged)?;
     if answer.error().is_none() {
         script.report(
             Code::EXEC_NOT_REFUSED,
@@ -137,12 +141,12 @@ fn unknown_command(mut script: Script<'_>) -> Outcome {
     one_output(script)
 }
 
-fn close(script: Script<'_>) -> Outcome {
+fn close(script: Script<'_>) -> CaseOutcome {
     // One that does not announce `close` must still end with its input.
     if script.conversation.announced("put") { one_output(script) } else { script.close() }
 }
 
-fn object_id(mut script: Script<'_>) -> Outcome {
+fn object_id(mut script: Script<'_>) -> CaseOutcome {
     for (has_output_id, has_object_id) in [(true, false), (true, true), (false, true)] {
         // Cache programs were an experiment as long as go had only the old spelling.
         script.tester.is_beyond_go = !has_output_id;
@@ -150,43 +154,43 @@ fn object_id(mut script: Script<'_>) -> Outcome {
         let mut request = Request::put(0, &action, &body);
         request.object_id = request.output_id.clone().filter(|_| has_object_id);
         request.output_id.take_if(|_| !has_output_id);
-        script.ask(request, &body, Answer::Judged)?;
+        script.ask(request, &body, CheckedAnswer::Judged)?;
         script.get(&action)?;
     }
     script.close()
 }
 
-fn id_length(mut script: Script<'_>) -> Outcome {
+fn id_length(mut script: Script<'_>) -> CaseOutcome {
     script.tester.is_beyond_go = true;
     script.require("put").and(script.require("get"))?;
     for length in [0, 1, 31, 33] {
         let (odd, body) = (random(length)?, random(100)?);
-        script.ask(Request::get(0, &odd), &[], Answer::Unjudged)?;
-        script.ask(Request::put(0, &odd, &body), &body, Answer::Unjudged)?;
+        script.ask(Request::get(0, &odd), &[], CheckedAnswer::Unjudged)?;
+        script.ask(Request::put(0, &odd, &body), &body, CheckedAnswer::Unjudged)?;
         let request = Request { output_id: Some(odd), ..Request::put(0, &new_action()?, &body) };
-        script.ask(request, &body, Answer::Unjudged)?;
+        script.ask(request, &body, CheckedAnswer::Unjudged)?;
     }
     one_output(script)
 }
 
-fn executable(mut script: Script<'_>) -> Outcome {
+fn executable(mut script: Script<'_>) -> CaseOutcome {
     script.store(&[b"\x7fELF", &random(1000)?[..]].concat())?;
     script.close()
 }
 
-fn end_of_input(mut script: Script<'_>) -> Outcome {
+fn end_of_input(mut script: Script<'_>) -> CaseOutcome {
     // Go waits for each answer, unless it is killed.
     script.tester.is_beyond_go = true;
     script.require("put")?;
     for id in 1..=16 {
         let body = random(256 * 1024)?;
         let request = Request::put(id, &new_action()?, &body);
-        script.conversation.send_now(request, Box::new(Cursor::new(body)), Answer::Unjudged);
+        script.conversation.send_now(request, Box::new(Cursor::new(body)), CheckedAnswer::Unjudged);
     }
     script.conversation.hang_up(script.tester)
 }
 
-fn time(mut script: Script<'_>) -> Outcome {
+fn time(mut script: Script<'_>) -> CaseOutcome {
     let put_at = Timestamp::now();
     let (action, first) = script.store(&random(100)?)?;
     let time_of = |hit: &Response| hit.time.as_ref()?.parse::<Timestamp>().ok();
@@ -213,7 +217,7 @@ fn time(mut script: Script<'_>) -> Outcome {
     script.close()
 }
 
-fn cut_file(mut script: Script<'_>) -> Outcome {
+fn cut_file(mut script: Script<'_>) -> CaseOutcome {
     const SIZE: i64 = 100_000;
     const CUT_SIZE: i64 = 1000;
     let (action, path) = script.store_file(&random(SIZE as usize)?)?;
@@ -221,10 +225,10 @@ fn cut_file(mut script: Script<'_>) -> Outcome {
     let file = File::options().write(true).open(path);
     close_in_passing(script.conversation, script.tester);
     file.and_then(|file| file.set_len(CUT_SIZE as u64))
-        .map_err(|error| Cut::Skipped(format!("the program's file cannot be cut: {error}")))?;
+        .map_err(|error| CutShort::Skipped(format!("the program's file cannot be cut: {error}")))?;
 
     let mut script = Script::start(script.tester)?;
-    let answer = script.ask(Request::get(0, &action), &[], Answer::Unjudged)?;
+    let answer = script.ask(Request::get(0, &action), &[], CheckedAnswer::Unjudged)?;
     // A miss is right, and so is the size that was put: go compares it with the file's.
     if let Some(size) = answer.is_hit().then(|| answer.size.unwrap_or(0)).filter(|s| *s != SIZE) {
         let message = format!("{SIZE} bytes were put and the file was cut, and now Size is {size}");
@@ -235,7 +239,7 @@ fn cut_file(mut script: Script<'_>) -> Outcome {
 }
 
 /// One run holds a file, while it and a second run put the same output again, and replace it.
-fn held_output(mut script: Script<'_>) -> Outcome {
+fn held_output(mut script: Script<'_>) -> CaseOutcome {
     let body = random(1 << 16)?.repeat(64);
     let (action, path) = script.store_file(&body)?;
     let is_whole = || fs::metadata(&path).is_ok_and(|file| file.len() == body.len() as u64);
@@ -259,7 +263,8 @@ fn held_output(mut script: Script<'_>) -> Outcome {
             }
             false
         };
-        let watcher = thread::Builder::new().spawn_scoped(scope, watch).map_err(Cut::Failed)?;
+        let watcher =
+            thread::Builder::new().spawn_scoped(scope, watch).map_err(CutShort::Failed)?;
         let disturbed = disturb();
         is_over.store(true, Ordering::Relaxed);
         Ok((disturbed, watcher.join().unwrap_or(true)))

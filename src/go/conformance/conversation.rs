@@ -4,44 +4,44 @@ use std::collections::BTreeMap;
 use std::io;
 use std::time::{Duration, Instant};
 
-use super::judge::Judge;
-use super::process::{Body, Event, Process};
-use super::tester::{Cut, Tester, as_warning};
+use super::judge::AnswerChecker;
+use super::process::{ProgramEvent, ProgramProcess, PutBody};
+use super::tester::{CutShort, Tester, as_warning};
 use crate::codec::cacheprog::{Request, Response};
 use crate::codec::escape::{counted, quoted};
 use crate::report::Code;
 
 /// Whether an answer is checked against the protocol, or left to whoever asked.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Answer {
+pub(super) enum CheckedAnswer {
     Judged,
     Unjudged,
 }
 
 struct InFlight {
     request: Request,
-    answer: Answer,
+    answer: CheckedAnswer,
     sent_at: Instant,
 }
 
-pub(super) struct Conversation {
-    process: Process,
+pub(super) struct ProgramRun {
+    process: ProgramProcess,
     started: Instant,
     commands: Vec<String>,
     in_flight: BTreeMap<i64, InFlight>,
     pub last_id: i64,
-    judge: Judge,
+    judge: AnswerChecker,
 }
 
-impl Conversation {
+impl ProgramRun {
     /// Starts the program, and waits for its handshake.
-    pub fn start(tester: &mut Tester) -> Result<Self, Cut> {
+    pub fn start(tester: &mut Tester) -> Result<Self, CutShort> {
         let started = Instant::now();
-        let process = Process::start(&tester.program).map_err(Cut::Failed)?;
+        let process = ProgramProcess::start(&tester.program).map_err(CutShort::Failed)?;
         let (in_flight, commands, judge) = Default::default();
         let mut this = Self { process, started, commands, in_flight, last_id: 0, judge };
         let (code, problem) = match this.process.next_event(tester.timeout) {
-            Some(Event::Response(first, _)) => match first.known_commands {
+            Some(ProgramEvent::Response(first, _)) => match first.known_commands {
                 Some(commands) if first.id == 0 && !commands.is_empty() => {
                     this.commands = commands;
                     return Ok(this);
@@ -51,7 +51,7 @@ impl Conversation {
                     "the first response must have ID 0 and KnownCommands".into(),
                 ),
             },
-            Some(Event::Garbage(problem)) => (Code::EXEC_PROTOCOL, on_stdout(&problem)),
+            Some(ProgramEvent::Garbage(problem)) => (Code::EXEC_PROTOCOL, on_stdout(&problem)),
             Some(_) => {
                 (Code::EXEC_HANDSHAKE, format!("{} before its handshake", this.how_it_ended()))
             }
@@ -64,7 +64,7 @@ impl Conversation {
             }
         };
         tester.report(code, None, problem);
-        Err(Cut::ByProgram)
+        Err(CutShort::ByProgram)
     }
 
     pub fn announced(&self, command: &str) -> bool {
@@ -82,9 +82,9 @@ impl Conversation {
         &mut self,
         tester: &mut Tester,
         request: Request,
-        body: Body,
-        answer: Answer,
-    ) -> Result<(), Cut> {
+        body: PutBody,
+        answer: CheckedAnswer,
+    ) -> Result<(), CutShort> {
         let clashes = |other: &InFlight| {
             other.request.id == request.id || other.request.action_id == request.action_id
         };
@@ -97,7 +97,7 @@ impl Conversation {
     }
 
     /// Sends, however many requests are in flight.
-    pub fn send_now(&mut self, request: Request, body: Body, answer: Answer) {
+    pub fn send_now(&mut self, request: Request, body: PutBody, answer: CheckedAnswer) {
         self.last_id = self.last_id.max(request.id);
         self.process.send(request.clone(), body);
         self.in_flight.insert(request.id, InFlight { request, answer, sent_at: Instant::now() });
@@ -108,21 +108,21 @@ impl Conversation {
         &mut self,
         tester: &mut Tester,
         request: Request,
-        body: Body,
-        answer: Answer,
-    ) -> Result<Response, Cut> {
+        body: PutBody,
+        answer: CheckedAnswer,
+    ) -> Result<Response, CutShort> {
         self.settle(tester, Code::EXEC_EXIT)?;
         self.send_now(request, body, answer);
         self.receive(tester, Code::EXEC_EXIT)
     }
 
     /// Ends as `go build` does.
-    pub fn close(mut self, tester: &mut Tester) -> Result<(), Cut> {
+    pub fn close(mut self, tester: &mut Tester) -> Result<(), CutShort> {
         self.settle_and_measure(tester)?;
         self.judge.check_held(tester, "before close");
         if self.announced("close") {
             let request = Request::new(self.next_id(), "close");
-            self.send_now(request, Box::new(io::empty()), Answer::Unjudged);
+            self.send_now(request, Box::new(io::empty()), CheckedAnswer::Unjudged);
             let answer = self.receive(tester, Code::EXEC_CLOSE)?;
             if let Some(error) = answer.error() {
                 let message = format!("close was answered with Err {}", quoted(error.as_bytes()));
@@ -133,7 +133,7 @@ impl Conversation {
     }
 
     /// Ends as `go list` does: without `close`, and with its caller still holding the paths.
-    pub fn leave(mut self, tester: &mut Tester) -> Result<(), Cut> {
+    pub fn leave(mut self, tester: &mut Tester) -> Result<(), CutShort> {
         self.settle_and_measure(tester)?;
         self.finish(tester, false)?;
         self.judge.check_held(tester, "when the input ended without close");
@@ -141,19 +141,19 @@ impl Conversation {
     }
 
     /// Ends the input while requests are in flight.
-    pub fn hang_up(mut self, tester: &mut Tester) -> Result<(), Cut> {
+    pub fn hang_up(mut self, tester: &mut Tester) -> Result<(), CutShort> {
         self.process.end_input();
         self.settle(tester, Code::EXEC_LOST)?;
         self.finish(tester, false)
     }
 
-    fn settle_and_measure(&mut self, tester: &mut Tester) -> Result<(), Cut> {
+    fn settle_and_measure(&mut self, tester: &mut Tester) -> Result<(), CutShort> {
         self.settle(tester, Code::EXEC_EXIT)?;
         tester.measures.peak_memory = tester.measures.peak_memory.max(self.process.peak_memory());
         Ok(())
     }
 
-    fn settle(&mut self, tester: &mut Tester, if_ended: Code) -> Result<(), Cut> {
+    fn settle(&mut self, tester: &mut Tester, if_ended: Code) -> Result<(), CutShort> {
         while !self.in_flight.is_empty() {
             self.receive(tester, if_ended)?;
         }
@@ -161,12 +161,12 @@ impl Conversation {
     }
 
     /// Ends the input. `go_waits` until the output ends, unless it has left without `close`.
-    fn finish(&mut self, tester: &mut Tester, go_waits: bool) -> Result<(), Cut> {
+    fn finish(&mut self, tester: &mut Tester, go_waits: bool) -> Result<(), CutShort> {
         self.process.end_input();
         let waited = tester.timeout;
         let (code, problem) = match self.process.next_event(waited) {
-            Some(Event::Response(response, _)) => (Code::EXEC_ID, unexpected(&response)),
-            Some(Event::Garbage(problem)) => (Code::EXEC_PROTOCOL, on_stdout(&problem)),
+            Some(ProgramEvent::Response(response, _)) => (Code::EXEC_ID, unexpected(&response)),
+            Some(ProgramEvent::Garbage(problem)) => (Code::EXEC_PROTOCOL, on_stdout(&problem)),
             None => {
                 (Code::EXEC_CLOSE, format!("still running {waited:?} after the end of its input"))
             }
@@ -188,13 +188,13 @@ impl Conversation {
     }
 
     /// Waits for one answer, and judges it. `if_ended` is the code for a program that ends instead.
-    fn receive(&mut self, tester: &mut Tester, if_ended: Code) -> Result<Response, Cut> {
+    fn receive(&mut self, tester: &mut Tester, if_ended: Code) -> Result<Response, CutShort> {
         let (code, problem) = loop {
             match self.process.next_event(tester.timeout) {
-                Some(Event::Sending(id, at)) => {
+                Some(ProgramEvent::Sending(id, at)) => {
                     self.in_flight.entry(id).and_modify(|sent| sent.sent_at = at);
                 }
-                Some(Event::Response(response, at)) => {
+                Some(ProgramEvent::Response(response, at)) => {
                     let Some(sent) = self.in_flight.remove(&response.id) else {
                         let problem = unexpected(&response);
                         return Err(self.break_off(
@@ -208,11 +208,13 @@ impl Conversation {
                     return Ok(*response);
                 }
                 // Once go has sent `close`, it takes what it cannot read for the end of the output.
-                Some(Event::Garbage(problem)) if if_ended == Code::EXEC_CLOSE => {
+                Some(ProgramEvent::Garbage(problem)) if if_ended == Code::EXEC_CLOSE => {
                     break (as_warning(Code::EXEC_PROTOCOL), on_stdout(&problem));
                 }
-                Some(Event::Garbage(problem)) => break (Code::EXEC_PROTOCOL, on_stdout(&problem)),
-                Some(Event::EndOfOutput) => {
+                Some(ProgramEvent::Garbage(problem)) => {
+                    break (Code::EXEC_PROTOCOL, on_stdout(&problem));
+                }
+                Some(ProgramEvent::EndOfOutput) => {
                     break (
                         if_ended,
                         format!("{} with {}", self.how_it_ended(), self.unanswered()),
@@ -241,15 +243,15 @@ impl Conversation {
         let command = ["get", "put", "close"].into_iter().find(|c| *c == sent.request.command);
         let latency = at.saturating_duration_since(sent.sent_at);
         tester.measures.add_latency(command.unwrap_or("other"), latency);
-        if sent.answer == Answer::Judged {
+        if sent.answer == CheckedAnswer::Judged {
             self.judge.check(tester, &sent.request, response);
         }
     }
 
-    fn break_off(&self, tester: &mut Tester, code: Code, id: Option<i64>, why: String) -> Cut {
+    fn break_off(&self, tester: &mut Tester, code: Code, id: Option<i64>, why: String) -> CutShort {
         tester.measures.elapsed += self.started.elapsed();
         tester.report(code, id, why);
-        Cut::ByProgram
+        CutShort::ByProgram
     }
 
     fn unanswered(&self) -> String {

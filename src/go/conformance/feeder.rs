@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use tempfile::SpooledTempFile;
 
-use super::conversation::{Answer, Conversation};
-use super::report::Report;
-use super::tester::{Cut, Tester};
+use super::conversation::{CheckedAnswer, ProgramRun};
+use super::report::SuiteReport;
+use super::tester::{CutShort, Tester};
 use crate::codec::cacheprog::Request;
 use crate::pipeline::content::RequestRecord;
 use crate::pipeline::{Bodies, Content, Needs, Outcome, Record, Settings, Sink, SourceKind, Stop};
@@ -21,7 +21,7 @@ const BODY_IN_MEMORY: usize = 256 * 1024;
 /// Returns what was found in the inputs themselves, with each request as a record.
 pub(super) fn play(
     tester: &mut Tester,
-    report: &mut Report,
+    report: &mut SuiteReport,
     inputs: &[PathBuf],
     settings: &Settings,
     printer: Printer,
@@ -44,10 +44,10 @@ pub(super) fn play(
 
 struct Feeder<'a> {
     tester: &'a mut Tester,
-    report: &'a mut Report,
+    report: &'a mut SuiteReport,
     printer: Printer,
     /// `None` once the program has broken off this source.
-    player: Option<Player>,
+    player: Option<TranscriptPlayer>,
     source: String,
     body: Option<SpooledTempFile>,
     requests: u64,
@@ -59,14 +59,14 @@ impl Feeder<'_> {
         self.report_mistakes(outcome.unwrap_or(Ok(())))
     }
 
-    fn report_mistakes(&mut self, outcome: Result<(), Cut>) -> io::Result<()> {
+    fn report_mistakes(&mut self, outcome: Result<(), CutShort>) -> io::Result<()> {
         for mistake in self.tester.take_mistakes() {
             self.printer.progress.clear();
             self.report.mistake(&self.source, &mistake)?;
         }
         match outcome {
             Ok(()) => {}
-            Err(Cut::Failed(error)) => return Err(error),
+            Err(CutShort::Failed(error)) => return Err(error),
             Err(_) => self.player = None,
         }
         Ok(())
@@ -84,7 +84,7 @@ impl Sink for Feeder<'_> {
 
     fn begin(&mut self, source: &str, _: SourceKind) -> Outcome {
         self.end_source().map_err(Stop::Output)?;
-        (self.source, self.player) = (source.into(), Some(Player::default()));
+        (self.source, self.player) = (source.into(), Some(TranscriptPlayer::default()));
         Ok(())
     }
 
@@ -113,19 +113,19 @@ impl Sink for Feeder<'_> {
 
 /// Plays one input. Each go command in it gets a run of the program to itself.
 #[derive(Default)]
-struct Player {
-    conversation: Option<Conversation>,
+struct TranscriptPlayer {
+    conversation: Option<ProgramRun>,
 }
 
-impl Player {
+impl TranscriptPlayer {
     /// `body` must be what `request` says, since the program is blamed for any difference.
     fn play(
         &mut self,
         tester: &mut Tester,
         request: Request,
         body: impl Read + Send + 'static,
-    ) -> Result<(), Cut> {
-        let started = self.conversation.take().map_or_else(|| Conversation::start(tester), Ok);
+    ) -> Result<(), CutShort> {
+        let started = self.conversation.take().map_or_else(|| ProgramRun::start(tester), Ok);
         let mut conversation = started?;
         let is_announced = conversation.announced(&request.command);
         tester.measures.skipped += u64::from(!is_announced);
@@ -134,14 +134,14 @@ impl Player {
             return conversation.close(tester);
         }
         if is_announced {
-            conversation.send(tester, request, Box::new(body), Answer::Judged)?;
+            conversation.send(tester, request, Box::new(body), CheckedAnswer::Judged)?;
         }
         self.conversation = Some(conversation);
         Ok(())
     }
 
     /// Ends a go command that sent no `close`.
-    fn finish(self, tester: &mut Tester) -> Result<(), Cut> {
+    fn finish(self, tester: &mut Tester) -> Result<(), CutShort> {
         self.conversation.map_or(Ok(()), |conversation| conversation.leave(tester))
     }
 }

@@ -4,22 +4,22 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::{fs, io};
 
-use super::tester::{Output, Tester, as_warning};
+use super::tester::{PutOutput, Tester, as_warning};
 use crate::codec::cacheprog::{Request, Response};
 use crate::codec::escape::{counted, excerpt, quoted};
 use crate::codec::gocache::Id;
 use crate::input::gocache::OutputFile;
 use crate::report::Code;
 
-type Problem = (Code, String);
+type AnswerFault = (Code, String);
 
 #[derive(Default)]
-pub(super) struct Judge {
+pub(super) struct AnswerChecker {
     /// Each sound `DiskPath`, which must stay as it is until `close`.
-    held: BTreeMap<String, Output>,
+    held: BTreeMap<String, PutOutput>,
 }
 
-impl Judge {
+impl AnswerChecker {
     pub fn check(&mut self, tester: &mut Tester, request: &Request, response: &Response) {
         let checked = match request.command.as_str() {
             "get" => self.check_get(tester, request, response),
@@ -44,7 +44,7 @@ impl Judge {
         tester: &mut Tester,
         request: &Request,
         response: &Response,
-    ) -> Result<(), Problem> {
+    ) -> Result<(), AnswerFault> {
         let action_id = request.action_id.clone().unwrap_or_default();
         if let Some(error) = response.error() {
             tester.stored.remove(&action_id);
@@ -55,7 +55,7 @@ impl Judge {
             ));
         }
         let id = request.claimed_output().and_then(|id| id.try_into().ok()).unwrap_or_default();
-        let output = Output { id, size: request.body_size };
+        let output = PutOutput { id, size: request.body_size };
         if let Some(earlier) = tester.stored.insert(action_id.clone(), output) {
             tester.replaced.insert((action_id, earlier.id));
         }
@@ -69,7 +69,7 @@ impl Judge {
         tester: &mut Tester,
         request: &Request,
         response: &Response,
-    ) -> Result<(), Problem> {
+    ) -> Result<(), AnswerFault> {
         let mut put = request.action_id.as_ref().and_then(|id| tester.stored.get(id)).copied();
         let Some(path) = response.path().filter(|_| response.is_hit()) else {
             tester.measures.misses += 1;
@@ -117,7 +117,7 @@ impl Judge {
             let message = format!("a hit has Size {size}, but the output has {real}");
             return Err(weigh((Code::EXEC_SIZE, message)));
         }
-        let output = Output { id, size: real_size.unwrap_or(0) };
+        let output = PutOutput { id, size: real_size.unwrap_or(0) };
         tester.measures.hit_bytes += output.size;
         self.check_file(tester, request, path, output).map_err(weigh)
     }
@@ -127,8 +127,8 @@ impl Judge {
         tester: &mut Tester,
         request: &Request,
         path: &str,
-        output: Output,
-    ) -> Result<(), Problem> {
+        output: PutOutput,
+    ) -> Result<(), AnswerFault> {
         let shown = shown(path);
         if !Path::new(path).is_absolute() {
             return Err((Code::EXEC_DISK_PATH, format!("{shown} is not absolute")));
@@ -158,7 +158,7 @@ fn shown(path: &str) -> String {
     format!("DiskPath {}", excerpt(path.as_bytes(), 300))
 }
 
-pub(super) fn check_content(path: &str, output: Output) -> Result<(), Problem> {
+pub(super) fn check_content(path: &str, output: PutOutput) -> Result<(), AnswerFault> {
     let unreadable =
         |error| (Code::EXEC_DISK_PATH, format!("{} cannot be read: {error}", shown(path)));
     let file = OutputFile::at(path.into()).map_err(unreadable)?;

@@ -13,4 +13,4 @@ mod script;
 mod tester;
 
 pub(crate) use self::cases::case_names;
-pub(crate) use self::run::{ExecOptions, test_program};
+pub(crate) use self::run::{ExecOptions, STORE_VARIABLE, test_program};

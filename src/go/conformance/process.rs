@@ -16,9 +16,9 @@ pub(super) struct Program {
     pub environment: Vec<(&'static str, OsString)>,
 }
 
-pub(super) type Body = Box<dyn Read + Send>;
+pub(super) type PutBody = Box<dyn Read + Send>;
 
-pub(super) enum Event {
+pub(super) enum ProgramEvent {
     /// The first byte of this request is about to be written.
     Sending(i64, Instant),
     Response(Box<Response>, Instant),
@@ -27,13 +27,13 @@ pub(super) enum Event {
 }
 
 /// The program is killed when this is dropped.
-pub(super) struct Process {
+pub(super) struct ProgramProcess {
     child: Child,
-    requests: Option<Sender<(Request, Body)>>,
-    events: Receiver<Event>,
+    requests: Option<Sender<(Request, PutBody)>>,
+    events: Receiver<ProgramEvent>,
 }
 
-impl Process {
+impl ProgramProcess {
     pub fn start(program: &Program) -> io::Result<Self> {
         let mut command = Command::new(&program.name);
         command.args(&program.arguments).envs(program.environment.iter().cloned());
@@ -53,7 +53,7 @@ impl Process {
         let write_event = read_event.clone();
         thread::Builder::new().spawn(move || {
             unsent.iter().try_for_each(|(request, body)| {
-                write_event.send(Event::Sending(request.id, Instant::now())).ok()?;
+                write_event.send(ProgramEvent::Sending(request.id, Instant::now())).ok()?;
                 request.write(&mut stdin, body).ok()
             })
         })?;
@@ -62,13 +62,13 @@ impl Process {
             let last = loop {
                 match reader.next_message() {
                     Ok(Some(Message::Response(response))) => {
-                        read_event.send(Event::Response(response.into(), Instant::now()))?;
+                        read_event.send(ProgramEvent::Response(response.into(), Instant::now()))?;
                     }
                     Ok(Some(Message::Request(_))) => {
-                        break Event::Garbage("expected a response, found a request".into());
+                        break ProgramEvent::Garbage("expected a response, found a request".into());
                     }
-                    Ok(None) => break Event::EndOfOutput,
-                    Err(error) => break Event::Garbage(error.to_string()),
+                    Ok(None) => break ProgramEvent::EndOfOutput,
+                    Err(error) => break ProgramEvent::Garbage(error.to_string()),
                 }
             };
             read_event.send(last)
@@ -76,7 +76,7 @@ impl Process {
         Ok(process)
     }
 
-    pub fn send(&self, request: Request, body: Body) {
+    pub fn send(&self, request: Request, body: PutBody) {
         if let Some(requests) = &self.requests {
             _ = requests.send((request, body));
         }
@@ -87,7 +87,7 @@ impl Process {
         self.requests = None;
     }
 
-    pub fn next_event(&self, timeout: Duration) -> Option<Event> {
+    pub fn next_event(&self, timeout: Duration) -> Option<ProgramEvent> {
         self.events.recv_timeout(timeout).ok()
     }
 
@@ -126,7 +126,7 @@ impl Process {
     }
 }
 
-impl Drop for Process {
+impl Drop for ProgramProcess {
     fn drop(&mut self) {
         // Once it has been waited for, its ID may be another's.
         if !matches!(self.child.try_wait(), Ok(None)) {

@@ -28,7 +28,7 @@ struct CaseCounts {
     skipped: u64,
 }
 
-pub(super) struct Report {
+pub(super) struct SuiteReport {
     printer: Printer,
     totals: Totals,
     /// The codes whose remedy has been printed.
@@ -36,7 +36,7 @@ pub(super) struct Report {
     cases: CaseCounts,
 }
 
-impl Report {
+impl SuiteReport {
     pub fn new(options: &ReportOptions) -> io::Result<Self> {
         let (totals, explained, cases) = Default::default();
         Ok(Self { printer: Printer::stdout(options)?, totals, explained, cases })

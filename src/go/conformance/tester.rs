@@ -17,7 +17,7 @@ pub(super) struct Mistake {
 }
 
 /// Why a conversation did not reach its end.
-pub(super) enum Cut {
+pub(super) enum CutShort {
     /// The program broke it off. A mistake says how.
     ByProgram,
     /// The program gives no way to try this.
@@ -27,7 +27,7 @@ pub(super) enum Cut {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Output {
+pub(super) struct PutOutput {
     pub id: Id,
     pub size: u64,
 }
@@ -37,7 +37,7 @@ pub(super) struct Tester {
     pub timeout: Duration,
     pub most_in_flight: usize,
     /// The last output that the program accepted for each action.
-    pub stored: HashMap<Vec<u8>, Output>,
+    pub stored: HashMap<Vec<u8>, PutOutput>,
     /// Each action with an output that a later put has replaced.
     pub replaced: HashSet<(Vec<u8>, Id)>,
     /// Whether the program is being sent what go never sends, so that no mistake is an error.

@@ -8,7 +8,7 @@ use crate::codec::gocache::Id;
 use crate::codec::sha256;
 use crate::input::remote::RemoteOptions;
 use crate::input::remote::pieces::PIECE_SIZE;
-use crate::input::remote::service::Answer;
+use crate::input::remote::service::RemoteResult;
 use crate::os::sync::lock;
 
 const MOST_PARTS: u8 = u8::MAX;
@@ -29,7 +29,7 @@ impl Blob {
         self.pool.service.keys().list(&sha256(&[&b"blob"[..], &self.name, &[part]].concat()))
     }
 
-    fn read_parts(&self, parts: &[u8]) -> Answer<Vec<u8>> {
+    fn read_parts(&self, parts: &[u8]) -> RemoteResult<Vec<u8>> {
         let keys = parts.iter().map(|part| self.key(*part)).collect();
         let values = self.pool.get(keys, parts.len() as u64 * PIECE_SIZE).into_iter().flatten();
         let problem = self.pool.problem().or_else(|| lock(&self.pool.reads).problem.clone());
@@ -37,7 +37,7 @@ impl Blob {
     }
 
     /// `None` if there is none, or if a part has expired or is another job's, which wrote meanwhile.
-    pub fn read(&self) -> Answer<Option<Vec<u8>>> {
+    pub fn read(&self) -> RemoteResult<Option<Vec<u8>>> {
         let head = self.read_parts(&[0])?;
         let Some((&count, hash)) = head.split_first() else { return Ok(None) };
         let mut bytes = Vec::new();
@@ -47,7 +47,7 @@ impl Blob {
         Ok((sha256(&bytes) == hash).then_some(bytes))
     }
 
-    pub fn write(&self, bytes: &[u8]) -> Answer<()> {
+    pub fn write(&self, bytes: &[u8]) -> RemoteResult<()> {
         let parts = bytes.chunks(PIECE_SIZE as usize);
         let count =
             u8::try_from(parts.len()).map_err(|_| format!("it has over {MOST_PARTS} MiB"))?;

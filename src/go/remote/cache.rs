@@ -7,7 +7,7 @@ use std::thread;
 use std::time::Duration;
 
 use super::LocalCache;
-use super::downloads::{Downloads, Fetch};
+use super::downloads::{DownloadStatus, Downloads};
 use super::pool::{OnFailure, Pool};
 use super::uploads::{Upload, UploadProgress, Uploads, compare_puts};
 use super::usage::{StoredLists, Usage};
@@ -118,7 +118,7 @@ impl Remotes {
 /// times of the files, so on a new checkout the remote has none of the module's own. Asking it for
 /// each would cost far more than go takes to make them.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Phase {
+enum BuildPhase {
     #[default]
     Loading,
     /// Go has just made an index that the remote did not have.
@@ -129,7 +129,7 @@ enum Phase {
 #[derive(Default)]
 struct Activity {
     usage: Usage,
-    phase: Phase,
+    phase: BuildPhase,
     /// The downloads that go has been given.
     delivered: HashSet<Id>,
     /// What go has put without asking first, as under `-a`. Uploads compare theirs by themselves.
@@ -173,7 +173,7 @@ impl RemoteCache {
             .downloads
             .with_plan(|plan| plan.knows_the_project() && plan.row(action_id).is_none());
         let is_new_index =
-            is_unlisted == Some(true) && lock(&self.activity).phase == Phase::LoadingNewFiles;
+            is_unlisted == Some(true) && lock(&self.activity).phase == BuildPhase::LoadingNewFiles;
         if !is_new_index {
             self.downloads.download(action_id);
         }
@@ -182,7 +182,7 @@ impl RemoteCache {
     fn note_hit(&self, output: &CachedOutput, may_upload: bool) -> bool {
         self.note_output(output, false);
         match self.downloads.known(&output.entry.action_id) {
-            Some(Fetch::Downloaded { needs_rewrite }) => {
+            Some(DownloadStatus::Downloaded { needs_rewrite }) => {
                 if needs_rewrite && may_upload {
                     self.offer(output, Upload::Always);
                 }
@@ -217,11 +217,11 @@ impl RemoteCache {
     fn note_put(&self, output: &CachedOutput) {
         let action_id = &output.entry.action_id;
         let known = self.downloads.known(action_id);
-        self.note_output(output, known == Some(Fetch::Missing));
+        self.note_output(output, known == Some(DownloadStatus::Missing));
         lock(&self.early_hits).retain(|hit| hit.entry.action_id != *action_id);
         lock(&self.activity).delivered.insert(*action_id);
         match known {
-            Some(Fetch::Missing) => self.offer(output, Upload::Always),
+            Some(DownloadStatus::Missing) => self.offer(output, Upload::Always),
             None if self.uploads.is_none() => {
                 lock(&self.activity).unasked_puts.push(output.clone())
             }
@@ -233,10 +233,10 @@ impl RemoteCache {
         let mut activity = lock(&self.activity);
         let size = output.entry.size.try_into().unwrap_or(u32::MAX);
         activity.usage.row(&output.entry.action_id).size = size;
-        if activity.phase != Phase::Building && output.kind() != "index" {
-            activity.phase = Phase::Building;
-        } else if activity.phase == Phase::Loading && was_missing {
-            activity.phase = Phase::LoadingNewFiles;
+        if activity.phase != BuildPhase::Building && output.kind() != "index" {
+            activity.phase = BuildPhase::Building;
+        } else if activity.phase == BuildPhase::Loading && was_missing {
+            activity.phase = BuildPhase::LoadingNewFiles;
         }
     }
 
@@ -331,7 +331,7 @@ impl RemoteCache {
         for row in &mut used {
             let known = self.downloads.known(&row.action_id);
             if uploads.is_confirmed(&row.action_id)
-                || matches!(known, Some(Fetch::Downloaded { .. }))
+                || matches!(known, Some(DownloadStatus::Downloaded { .. }))
             {
                 row.seen_at = this_minute();
             }

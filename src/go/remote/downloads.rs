@@ -12,9 +12,11 @@ use super::pool::Pool;
 use super::{Imported, LocalCache};
 use crate::codec::gocache::Id;
 use crate::input::gocache::{EntryNote, EntryOwner};
-use crate::input::remote::lists::Row;
-use crate::input::remote::pieces::{Gap, OutputReader, PIECE_SIZE, read_entry, read_provenance};
-use crate::input::remote::service::Value;
+use crate::input::remote::lists::ListRow;
+use crate::input::remote::pieces::{
+    OutputReader, PIECE_SIZE, PieceFault, read_entry, read_provenance,
+};
+use crate::input::remote::service::RemoteValue;
 use crate::os::sync::{lock, wait_while};
 use crate::report::terminal::print_warning;
 
@@ -25,7 +27,7 @@ const SMALL_VALUE: usize = 64 * 1024;
 
 /// What this run has learned of an action in the remote.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Fetch {
+pub(super) enum DownloadStatus {
     Running,
     Downloaded {
         needs_rewrite: bool,
@@ -36,7 +38,7 @@ pub(super) enum Fetch {
 
 #[derive(Default)]
 struct DownloadState {
-    fetches: HashMap<Id, Fetch>,
+    fetches: HashMap<Id, DownloadStatus>,
     plan: Option<Plan>,
     /// Requests that came before the plan did.
     unfollowed: Vec<Id>,
@@ -97,7 +99,7 @@ impl Downloads {
         lock(&self.state).plan.as_ref().map(read)
     }
 
-    pub fn known(&self, action_id: &Id) -> Option<Fetch> {
+    pub fn known(&self, action_id: &Id) -> Option<DownloadStatus> {
         lock(&self.state).fetches.get(action_id).copied()
     }
 
@@ -128,9 +130,9 @@ impl Downloads {
     pub fn download(&self, action_id: &Id) {
         let mut state = self.wait_for_fetch(action_id);
         match state.fetches.get(action_id) {
-            Some(Fetch::Missing) => return,
-            Some(Fetch::Downloaded { .. }) if self.local.has(action_id) => return,
-            _ => state.fetches.insert(*action_id, Fetch::Running),
+            Some(DownloadStatus::Missing) => return,
+            Some(DownloadStatus::Downloaded { .. }) if self.local.has(action_id) => return,
+            _ => state.fetches.insert(*action_id, DownloadStatus::Running),
         };
         drop(state);
         // Behind large downloads, its time would say nothing about the remote.
@@ -144,7 +146,8 @@ impl Downloads {
     }
 
     fn wait_for_fetch(&self, action_id: &Id) -> MutexGuard<'_, DownloadState> {
-        let is_running = |s: &mut DownloadState| s.fetches.get(action_id) == Some(&Fetch::Running);
+        let is_running =
+            |s: &mut DownloadState| s.fetches.get(action_id) == Some(&DownloadStatus::Running);
         wait_while(&self.has_fetched, lock(&self.state), is_running)
     }
 
@@ -166,13 +169,14 @@ impl Downloads {
         }
     }
 
-    fn fetch_rows(&self, rows: &[Row]) {
+    fn fetch_rows(&self, rows: &[ListRow]) {
         // Where two remotes have an action, the order of the remotes decides, and not their speed.
         if let Some(preferred) = &self.preferred {
             preferred.fetch_rows(rows);
             rows.iter().for_each(|row| drop(preferred.wait_for_fetch(&row.action_id)));
         }
-        let is_wanted = |row: &&Row| !self.local.has(&row.action_id) && self.claim(&row.action_id);
+        let is_wanted =
+            |row: &&ListRow| !self.local.has(&row.action_id) && self.claim(&row.action_id);
         let batch: Vec<_> = rows.iter().filter(is_wanted).collect();
         if batch.is_empty() {
             return;
@@ -185,7 +189,7 @@ impl Downloads {
         }
     }
 
-    fn next_batch(&self) -> Option<Vec<Row>> {
+    fn next_batch(&self) -> Option<Vec<ListRow>> {
         let is_idle =
             |s: &mut DownloadState| !s.is_stopped && !s.plan.as_ref().is_some_and(Plan::has_work);
         let mut state = wait_while(&self.has_work, lock(&self.state), is_idle);
@@ -204,13 +208,14 @@ impl Downloads {
     fn claim(&self, action_id: &Id) -> bool {
         let mut state = lock(&self.state);
         let is_first = !state.fetches.contains_key(action_id);
-        state.fetches.entry(*action_id).or_insert(Fetch::Running);
+        state.fetches.entry(*action_id).or_insert(DownloadStatus::Running);
         is_first
     }
 
     /// Ends a fetch that is running.
-    fn settle(&self, action_id: &Id, value: Option<Value>) {
-        let fetch = value.map_or(Some(Fetch::Missing), |value| self.import(action_id, &value));
+    fn settle(&self, action_id: &Id, value: Option<RemoteValue>) {
+        let fetch =
+            value.map_or(Some(DownloadStatus::Missing), |value| self.import(action_id, &value));
         let mut state = lock(&self.state);
         match fetch {
             Some(fetch) => state.fetches.insert(*action_id, fetch),
@@ -220,7 +225,7 @@ impl Downloads {
     }
 
     /// `None` if it was left unfinished, which says nothing about the remote.
-    fn import(&self, action_id: &Id, value: &Value) -> Option<Fetch> {
+    fn import(&self, action_id: &Id, value: &RemoteValue) -> Option<DownloadStatus> {
         let _importing = self.importing.read().unwrap_or_else(PoisonError::into_inner);
         let is_stopped = || lock(&self.state).is_stopped;
         // What go has put meanwhile is newer.
@@ -243,14 +248,16 @@ impl Downloads {
         };
         self.downloaded.fetch_add((imported == Imported::Stored).into(), Relaxed);
         match (imported, body.gap) {
-            (Imported::Stored, _) => Some(Fetch::Downloaded { needs_rewrite: value.needs_rewrite }),
-            (Imported::Failed, _) | (_, Some(Gap::Unanswered)) => None,
-            (_, Some(Gap::Missing(_))) => Some(Fetch::Missing),
-            (_, Some(Gap::Damaged(_)) | None) => Some(self.report_damage(action_id)),
+            (Imported::Stored, _) => {
+                Some(DownloadStatus::Downloaded { needs_rewrite: value.needs_rewrite })
+            }
+            (Imported::Failed, _) | (_, Some(PieceFault::Unanswered)) => None,
+            (_, Some(PieceFault::Missing(_))) => Some(DownloadStatus::Missing),
+            (_, Some(PieceFault::Damaged(_)) | None) => Some(self.report_damage(action_id)),
         }
     }
 
-    fn report_damage(&self, action_id: &Id) -> Fetch {
+    fn report_damage(&self, action_id: &Id) -> DownloadStatus {
         if self.damaged.fetch_add(1, Relaxed) == 0 {
             print_warning(format_args!(
                 "action {} on {} is damaged, and is not used; `cachescope validate` on that URL \
@@ -259,7 +266,7 @@ impl Downloads {
                 self.pool.service.name(),
             ));
         }
-        Fetch::Missing
+        DownloadStatus::Missing
     }
 
     /// Returns once no file is half written. A call that is on its way is left behind.

@@ -6,7 +6,7 @@ use std::collections::{HashMap, VecDeque};
 use std::ops::Range;
 
 use crate::codec::gocache::Id;
-use crate::input::remote::lists::Row;
+use crate::input::remote::lists::ListRow;
 use crate::input::remote::pieces::PIECE_SIZE;
 
 const ROWS_AHEAD: usize = 512;
@@ -18,7 +18,7 @@ const BATCH_BYTES: u64 = 4 << 20;
 #[derive(Default)]
 pub(super) struct Plan {
     /// The lists one after another, with each action once.
-    rows: Vec<Row>,
+    rows: Vec<ListRow>,
     /// The part of `rows` that came from each list.
     sections: Vec<Range<usize>>,
     positions: HashMap<Id, usize>,
@@ -28,7 +28,7 @@ pub(super) struct Plan {
 
 impl Plan {
     /// `lists` start with the command's own.
-    pub fn new<'a>(lists: impl IntoIterator<Item = &'a [Row]>) -> Self {
+    pub fn new<'a>(lists: impl IntoIterator<Item = &'a [ListRow]>) -> Self {
         let mut plan = Self::default();
         for list in lists {
             let start = plan.rows.len();
@@ -44,7 +44,7 @@ impl Plan {
         plan
     }
 
-    pub fn row(&self, action_id: &Id) -> Option<Row> {
+    pub fn row(&self, action_id: &Id) -> Option<ListRow> {
         Some(self.rows[*self.positions.get(action_id)?])
     }
 
@@ -81,7 +81,7 @@ impl Plan {
         !self.queue.is_empty()
     }
 
-    pub fn next_batch(&mut self, most_rows: usize) -> Vec<Row> {
+    pub fn next_batch(&mut self, most_rows: usize) -> Vec<ListRow> {
         let (mut batch, mut bytes) = (Vec::new(), 0);
         while batch.len() < most_rows
             && bytes < BATCH_BYTES
@@ -103,8 +103,8 @@ mod tests {
     use super::*;
     use crate::codec::sha256;
 
-    fn row(number: u32) -> Row {
-        Row { action_id: sha256(&number.to_be_bytes()), size: 0, seen_at: number }
+    fn row(number: u32) -> ListRow {
+        ListRow { action_id: sha256(&number.to_be_bytes()), size: 0, seen_at: number }
     }
 
     fn queued(plan: &mut Plan) -> Vec<u32> {
@@ -113,7 +113,7 @@ mod tests {
 
     #[test]
     fn an_output_of_several_pieces_ends_its_batch() {
-        let rows = [row(0), Row { size: PIECE_SIZE as u32 + 1, ..row(1) }, row(2)];
+        let rows = [row(0), ListRow { size: PIECE_SIZE as u32 + 1, ..row(1) }, row(2)];
         let mut plan = Plan::new([&rows[..]]);
         plan.start();
         assert_eq!([queued(&mut plan), queued(&mut plan)], [vec![0, 1], vec![2]]);

@@ -8,7 +8,9 @@ use std::thread;
 use std::time::Duration;
 
 use crate::input::remote::RemoteOptions;
-use crate::input::remote::service::{Answer, Connection, Fetched, Service, Value};
+use crate::input::remote::service::{
+    KeyRead, RemoteConnection, RemoteResult, RemoteService, RemoteValue,
+};
 use crate::os::sync::lock;
 use crate::report::terminal::print_warning;
 
@@ -55,22 +57,22 @@ pub(super) enum OnFailure {
     Report,
 }
 
-type Call = Box<dyn FnOnce(&mut dyn Connection) + Send>;
+type ConnectionCall = Box<dyn FnOnce(&mut dyn RemoteConnection) + Send>;
 
 /// A connection on a thread of its own, so that a call that hangs can be left behind.
-struct Worker(Sender<Call>);
+struct ConnectionThread(Sender<ConnectionCall>);
 
 pub(super) struct Pool {
-    pub service: Arc<dyn Service>,
+    pub service: Arc<dyn RemoteService>,
     pub timeout: Duration,
-    idle: Mutex<Vec<Worker>>,
+    idle: Mutex<Vec<ConnectionThread>>,
     on_failure: OnFailure,
     is_closed: AtomicBool,
     /// Why the remote was given up.
     problem: OnceLock<String>,
     pub reads: Mutex<Outcomes>,
     pub writes: Mutex<Outcomes>,
-    /// The answer to a read that may have been denied. See [`Fetched::AbsentOrDenied`].
+    /// The answer to a read that may have been denied. See [`KeyRead::AbsentOrDenied`].
     pub denial: OnceLock<String>,
     /// The bytes of the calls that are on their way, in each direction.
     receiving: AtomicU64,
@@ -139,7 +141,7 @@ impl Pool {
 
     /// An object that cannot be read is taken for missing. `None` if the whole remote cannot be
     /// read, which gives it up.
-    pub fn get(&self, keys: Vec<String>, expected_bytes: u64) -> Option<Vec<Option<Value>>> {
+    pub fn get(&self, keys: Vec<String>, expected_bytes: u64) -> Option<Vec<Option<RemoteValue>>> {
         let answer =
             self.call(&self.receiving, expected_bytes, move |connection| connection.get(&keys));
         let values = self.count_reads(answer.inspect_err(|problem| self.give_up(problem)).ok()?);
@@ -148,7 +150,7 @@ impl Pool {
         Some(values)
     }
 
-    pub fn get_starts(&self, keys: Vec<String>) -> Answer<Vec<Option<Value>>> {
+    pub fn get_starts(&self, keys: Vec<String>) -> RemoteResult<Vec<Option<RemoteValue>>> {
         if keys.is_empty() {
             return Ok(Vec::new());
         }
@@ -157,13 +159,13 @@ impl Pool {
         Ok(self.count_reads(starts))
     }
 
-    fn count_reads(&self, reads: Vec<Fetched>) -> Vec<Option<Value>> {
+    fn count_reads(&self, reads: Vec<KeyRead>) -> Vec<Option<RemoteValue>> {
         let mut failures = Vec::new();
         for read in &reads {
             match read {
-                Fetched::Failed(problem) => failures.push(problem),
-                Fetched::AbsentOrDenied(answer) => _ = self.denial.get_or_init(|| answer.clone()),
-                Fetched::Found(_) | Fetched::Absent => {}
+                KeyRead::Failed(problem) => failures.push(problem),
+                KeyRead::AbsentOrDenied(answer) => _ = self.denial.get_or_init(|| answer.clone()),
+                KeyRead::Found(_) | KeyRead::Absent => {}
             }
         }
         let mut outcomes = lock(&self.reads);
@@ -175,7 +177,7 @@ impl Pool {
     }
 
     /// The outcome for each value, unless the call has failed as a whole.
-    pub fn put(&self, values: Vec<(String, Vec<u8>)>) -> Answer<Vec<Answer<()>>> {
+    pub fn put(&self, values: Vec<(String, Vec<u8>)>) -> RemoteResult<Vec<RemoteResult<()>>> {
         if values.is_empty() {
             return Ok(Vec::new());
         }
@@ -191,7 +193,7 @@ impl Pool {
     }
 
     /// Like [`Self::put`], for values that are of no use without each other.
-    pub fn put_all(&self, values: Vec<(String, Vec<u8>)>) -> Answer<()> {
+    pub fn put_all(&self, values: Vec<(String, Vec<u8>)>) -> RemoteResult<()> {
         self.put(values)?.into_iter().collect()
     }
 
@@ -199,8 +201,8 @@ impl Pool {
         &self,
         under_way: &AtomicU64,
         bytes: u64,
-        call: impl FnOnce(&mut dyn Connection) -> Answer<T> + Send + 'static,
-    ) -> Answer<T> {
+        call: impl FnOnce(&mut dyn RemoteConnection) -> RemoteResult<T> + Send + 'static,
+    ) -> RemoteResult<T> {
         if self.is_given_up() {
             return Err(format!("{} is no longer asked", self.service.name()));
         }
@@ -214,8 +216,8 @@ impl Pool {
         answer.inspect(|_| lock(&self.idle).push(worker))
     }
 
-    fn connect(&self) -> Answer<Worker> {
-        let (calls, received) = mpsc::channel::<Call>();
+    fn connect(&self) -> RemoteResult<ConnectionThread> {
+        let (calls, received) = mpsc::channel::<ConnectionCall>();
         let (answer, answered) = mpsc::channel();
         let service = self.service.clone();
         let work = move || match service.connect() {
@@ -226,11 +228,15 @@ impl Pool {
             Err(problem) => _ = answer.send(Err(problem)),
         };
         thread::Builder::new().spawn(work).map_err(|error| error.to_string())?;
-        self.wait(&answered, &self.receiving).map(|()| Worker(calls))
+        self.wait(&answered, &self.receiving).map(|()| ConnectionThread(calls))
     }
 
     /// Calls share the link, so each gets a timeout for every MiB that all of them carry.
-    fn wait<T>(&self, answered: &Receiver<Answer<T>>, under_way: &AtomicU64) -> Answer<T> {
+    fn wait<T>(
+        &self,
+        answered: &Receiver<RemoteResult<T>>,
+        under_way: &AtomicU64,
+    ) -> RemoteResult<T> {
         let (mut most_bytes, mut timeouts) = (under_way.load(Relaxed), 0);
         loop {
             if let Ok(answer) = answered.recv_timeout(self.timeout) {

@@ -17,7 +17,7 @@ use crate::input::gocache::OutputFile;
 use crate::input::remote::pieces::{
     PIECE_SIZE, action_value, further_pieces, pack, read_entry, read_provenance,
 };
-use crate::input::remote::service::{Answer, Value};
+use crate::input::remote::service::{RemoteResult, RemoteValue};
 use crate::os::sync::{lock, wait_at_most, wait_while};
 
 const SENDERS: usize = 4;
@@ -85,7 +85,11 @@ impl UploadState {
         batch
     }
 
-    fn note_sent(&mut self, batch: Vec<CachedOutput>, outcomes: Answer<Vec<Answer<Id>>>) {
+    fn note_sent(
+        &mut self,
+        batch: Vec<CachedOutput>,
+        outcomes: RemoteResult<Vec<RemoteResult<Id>>>,
+    ) {
         let outcomes = match outcomes {
             Ok(outcomes) => outcomes,
             Err(problem) => {
@@ -216,7 +220,7 @@ impl Uploads {
     }
 
     /// The actions among `offers` that need no upload.
-    fn actions_held(&self, offers: &[(CachedOutput, Upload)]) -> Answer<HashSet<Id>> {
+    fn actions_held(&self, offers: &[(CachedOutput, Upload)]) -> RemoteResult<HashSet<Id>> {
         let keys = self.pool.service.keys();
         // Of two offers for one action, the later one counts.
         let latest: HashMap<_, _> = offers.iter().map(|o| (o.0.entry.action_id, o)).collect();
@@ -226,7 +230,7 @@ impl Uploads {
         let puts =
             asked.iter().zip(&starts).filter(|(offer, _)| offer.1 == Upload::UnlessOutputIsThere);
         compare_puts(&self.pool, &*self.local, puts.map(|(offer, start)| (&offer.0, start)));
-        let good_entry = |((ours, when), start): (&(CachedOutput, Upload), Option<Value>)| {
+        let good_entry = |((ours, when), start): (&(CachedOutput, Upload), Option<RemoteValue>)| {
             let start = start.filter(|start| !start.needs_rewrite)?;
             let entry = read_entry(&start.bytes, &ours.entry.action_id).ok()?;
             let is_same = (entry.output_id, entry.size) == (ours.entry.output_id, ours.entry.size);
@@ -267,7 +271,7 @@ impl Uploads {
     }
 
     /// Each output's action, or its failure. A file that is damaged or gone is left out.
-    fn send(&self, batch: &[CachedOutput]) -> Answer<Vec<Answer<Id>>> {
+    fn send(&self, batch: &[CachedOutput]) -> RemoteResult<Vec<RemoteResult<Id>>> {
         let (mut outcomes, mut action_ids, mut values) = (Vec::new(), Vec::new(), Vec::new());
         for output in batch {
             match self.send_pieces(output) {
@@ -285,7 +289,7 @@ impl Uploads {
     }
 
     /// Sends the further pieces, and returns the value for the action's key.
-    fn send_pieces(&self, output: &CachedOutput) -> Answer<Option<Vec<u8>>> {
+    fn send_pieces(&self, output: &CachedOutput) -> RemoteResult<Option<Vec<u8>>> {
         let entry = &output.entry;
         // Hashed first, since a damaged file would overwrite the sound pieces of its output.
         let hash = OutputFile::at(output.path.clone()).and_then(|file| file.hash(&mut io::sink()));
@@ -313,9 +317,9 @@ impl Uploads {
 pub(super) fn compare_puts<'a>(
     pool: &Pool,
     local: &dyn LocalCache,
-    puts: impl Iterator<Item = (&'a CachedOutput, &'a Option<Value>)>,
+    puts: impl Iterator<Item = (&'a CachedOutput, &'a Option<RemoteValue>)>,
 ) {
-    let other_output = |put: &CachedOutput, value: &Value| {
+    let other_output = |put: &CachedOutput, value: &RemoteValue| {
         let cached = read_entry(&value.bytes, &put.entry.action_id).ok()?;
         (cached.output_id != put.entry.output_id).then_some(cached.output_id)
     };

@@ -8,7 +8,7 @@ use super::plan::Plan;
 use super::pool::Pool;
 use crate::codec::gocache::Id;
 use crate::input::remote::lists;
-use crate::input::remote::lists::{BuildName, Row};
+use crate::input::remote::lists::{BuildName, ListRow};
 
 /// Lists that were read longer ago are read again before they are added to, since other jobs
 /// write them too.
@@ -17,14 +17,14 @@ const FRESH_FOR: Duration = Duration::from_secs(5);
 /// The actions of one run, in the order of their first use.
 #[derive(Default)]
 pub(super) struct Usage {
-    pub rows: Vec<Row>,
+    pub rows: Vec<ListRow>,
     positions: HashMap<Id, usize>,
 }
 
 impl Usage {
-    pub fn row(&mut self, action_id: &Id) -> &mut Row {
+    pub fn row(&mut self, action_id: &Id) -> &mut ListRow {
         let position = *self.positions.entry(*action_id).or_insert_with(|| {
-            self.rows.push(Row { action_id: *action_id, size: 0, seen_at: 0 });
+            self.rows.push(ListRow { action_id: *action_id, size: 0, seen_at: 0 });
             self.rows.len() - 1
         });
         &mut self.rows[position]
@@ -33,7 +33,7 @@ impl Usage {
 
 #[derive(Default)]
 struct StoredList {
-    rows: Vec<Row>,
+    rows: Vec<ListRow>,
     needs_rewrite: bool,
 }
 
@@ -65,10 +65,10 @@ impl StoredLists {
     }
 
     /// Writes each list that `used` adds something to. A list is a hint, so a failure is not reported.
-    pub fn update(&self, pool: &Pool, used: &[Row]) {
+    pub fn update(&self, pool: &Pool, used: &[ListRow]) {
         let recheck_after = pool.service.recheck_after();
         let is_outdated = |list: &StoredList| {
-            let was_seen = |row: &Row| row.was_seen_within(recheck_after);
+            let was_seen = |row: &ListRow| row.was_seen_within(recheck_after);
             let listed: HashMap<_, _> =
                 list.rows.iter().map(|row| (row.action_id, was_seen(row))).collect();
             list.needs_rewrite

@@ -8,8 +8,8 @@ use std::sync::Mutex;
 use std::time::SystemTime;
 
 use super::ServeOptions;
-use super::scratch::Scratch;
-use super::tally::Tally;
+use super::scratch::ScratchCache;
+use super::tally::ServeTally;
 use super::trust::Trust;
 use crate::codec::gocache::{ActionEntry, ENTRY_LENGTH, Id, Naming, Provenance, WrittenOutput};
 use crate::engine::build_cache::{
@@ -29,7 +29,7 @@ pub(super) struct Claimed {
 }
 
 /// An output that go can be given.
-pub(super) struct Hit {
+pub(super) struct LocalHit {
     pub output: CachedOutput,
     pub may_upload: bool,
     pub is_from_seed: bool,
@@ -38,8 +38,8 @@ pub(super) struct Hit {
 pub(super) struct Local {
     pub store: BuildCache,
     /// Takes the place of the store for all that a read-only run adds.
-    pub scratch: Option<Scratch>,
-    pub tally: Tally,
+    pub scratch: Option<ScratchCache>,
+    pub tally: ServeTally,
     seed: Option<PathBuf>,
     trust: Trust,
     label: Option<String>,
@@ -55,7 +55,7 @@ impl Local {
     pub fn open(options: &ServeOptions) -> Result<Self> {
         let directory = BuildCache::directory_in(&options.store);
         let (store, scratch) = if options.is_read_only {
-            (BuildCache::open(directory)?.holding(false), Some(Scratch::open()?))
+            (BuildCache::open(directory)?.holding(false), Some(ScratchCache::open()?))
         } else {
             let store = BuildCache::create(directory)?;
             mark_served(&options.store)?;
@@ -109,9 +109,9 @@ impl Local {
     }
 
     /// The output, if it is what was put. One that is damaged is removed.
-    pub fn check(&self, claimed: Claimed) -> Option<Hit> {
+    pub fn check(&self, claimed: Claimed) -> Option<LocalHit> {
         let output = CachedOutput { entry: claimed.entry, path: claimed.file.path.clone() };
-        let hit = Hit { output, may_upload: claimed.may_upload, is_from_seed: false };
+        let hit = LocalHit { output, may_upload: claimed.may_upload, is_from_seed: false };
         if self.is_checked(&claimed) {
             return Some(hit);
         }
@@ -146,7 +146,7 @@ impl Local {
     }
 
     /// Copied, not linked: go rewrites and trims its own cache without asking.
-    pub fn copy_from_seed(&self, action_id: &Id) -> Option<Hit> {
+    pub fn copy_from_seed(&self, action_id: &Id) -> Option<LocalHit> {
         let (entry, file, note) = self.find_in_seed(action_id)?;
         let copied =
             match File::open(&file.path).map(|mut body| self.copy(&entry, &note, &mut body)) {
@@ -162,7 +162,7 @@ impl Local {
             lock(&self.unusable).insert(*action_id);
         }
         let may_upload = self.trust.may_upload(&note.owner);
-        copied.map(|output| Hit { output, may_upload, is_from_seed: true })
+        copied.map(|output| LocalHit { output, may_upload, is_from_seed: true })
     }
 
     /// Files an output that was put elsewhere, if `body` has its hash.

@@ -25,7 +25,7 @@ use self::go_command::{GoCommand, build_name};
 pub(crate) use self::go_command::{GoEnvironment, find_module};
 use self::local::Local;
 use self::session::Ending;
-use self::tiers::{Recheck, Tiers};
+use self::tiers::{RecheckSample, Tiers};
 pub(crate) use self::trimming::MaxAge;
 use crate::engine::build_cache::Release;
 use crate::engine::store::format;
@@ -93,7 +93,7 @@ pub(crate) fn serve(options: &ServeOptions) -> Result<()> {
         &build.unwrap_or_default(),
         &downloads_go_to,
     );
-    let tiers = Tiers { local, remotes, recheck: Recheck::new(options.recheck_share) };
+    let tiers = Tiers { local, remotes, recheck: RecheckSample::new(options.recheck_share) };
     if options.requires_remotes {
         tiers.remotes.read_lists();
     }

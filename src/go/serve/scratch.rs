@@ -15,12 +15,12 @@ use crate::os::sync::lock;
 
 const PREFIX: &str = "cachescope-read-only-";
 
-pub(super) struct Scratch {
+pub(super) struct ScratchCache {
     pub outputs: BuildCache,
     entries: Mutex<HashMap<Id, (ActionEntry, EntryNote)>>,
 }
 
-impl Scratch {
+impl ScratchCache {
     pub fn open() -> Result<Self, BuildCacheError> {
         let directory = private_directory()
             .map_err(|error| BuildCacheError::Io { path: std::env::temp_dir(), error })?;

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use std::sync::mpsc::{self, SyncSender};
 use std::thread;
 
-use super::tiers::{Lookup, SlowLookup, Tiers};
+use super::tiers::{LookupStep, SlowLookup, Tiers};
 use crate::codec::cacheprog::{Message, ReadError, Reader, Request, Response};
 use crate::codec::escape::quoted;
 use crate::codec::gocache::Id;
@@ -40,7 +40,7 @@ pub(super) fn serve(
     output: impl Write + Send,
     at_end: impl FnOnce(Ending) -> Result<(), String>,
 ) -> Result<Ending, SessionError> {
-    let session = Session { tiers, output: Mutex::new(output) };
+    let session = GoSession { tiers, output: Mutex::new(output) };
     let mut handshake = Response::new(0);
     handshake.known_commands = Some(COMMANDS.map(String::from).into());
     session.send(&handshake);
@@ -68,12 +68,12 @@ pub(super) fn serve(
     Ok(ending)
 }
 
-struct Session<'a, W> {
+struct GoSession<'a, W> {
     tiers: &'a Tiers,
     output: Mutex<W>,
 }
 
-impl<W: Write> Session<'_, W> {
+impl<W: Write> GoSession<'_, W> {
     /// Returns the ID of `close`, if one came. What is quick is answered here, because handing it
     /// to another thread would cost more than doing it.
     fn read_requests(
@@ -92,8 +92,8 @@ impl<W: Write> Session<'_, W> {
                 ("close", _) => return Ok(Some(id)),
                 ("get" | "put", Err(problem)) => refusal(id, problem),
                 ("get", Ok(action_id)) => match self.tiers.look_up(action_id) {
-                    Lookup::Done(found) => answer_get(id, found),
-                    Lookup::Slow(lookup) => {
+                    LookupStep::Done(found) => answer_get(id, found),
+                    LookupStep::Slow(lookup) => {
                         _ = queue.send((id, lookup));
                         continue;
                     }

@@ -15,9 +15,9 @@ use crate::report::units::show_size;
 const MOST_WARNINGS: u64 = 20;
 
 #[derive(Default)]
-pub(super) struct Counter(AtomicU64);
+pub(super) struct SharedCount(AtomicU64);
 
-impl Counter {
+impl SharedCount {
     /// Returns the new total.
     pub fn add(&self, count: u64) -> u64 {
         self.0.fetch_add(count, Relaxed) + count
@@ -29,24 +29,24 @@ impl Counter {
 }
 
 #[derive(Default)]
-pub(super) struct Tally {
-    pub local_hits: Counter,
-    pub seed_hits: Counter,
-    pub remote_hits: Counter,
-    pub misses: Counter,
-    pub puts: Counter,
-    pub put_bytes: Counter,
+pub(super) struct ServeTally {
+    pub local_hits: SharedCount,
+    pub seed_hits: SharedCount,
+    pub remote_hits: SharedCount,
+    pub misses: SharedCount,
+    pub puts: SharedCount,
+    pub put_bytes: SharedCount,
     /// By how much the store may have grown: by puts, copies and downloads.
-    pub added_bytes: Counter,
-    pub verified_bytes: Counter,
-    pub damaged: Counter,
+    pub added_bytes: SharedCount,
+    pub verified_bytes: SharedCount,
+    pub damaged: SharedCount,
     /// Hits that `--recheck` has answered as misses.
-    pub rechecked: Counter,
-    pub differing_outputs: Counter,
-    warnings: Counter,
+    pub rechecked: SharedCount,
+    pub differing_outputs: SharedCount,
+    warnings: SharedCount,
 }
 
-impl Tally {
+impl ServeTally {
     pub fn warn(&self, message: &str) {
         match self.warnings.add(1) {
             ..=MOST_WARNINGS => print_warning(message),
@@ -67,7 +67,7 @@ impl Tally {
     /// The line of `--stats`.
     pub fn describe(&self, traffic: Option<&Traffic>, trimmed: Option<Trimmed>) -> String {
         let [local, seed, remote] =
-            [&self.local_hits, &self.seed_hits, &self.remote_hits].map(Counter::get);
+            [&self.local_hits, &self.seed_hits, &self.remote_hits].map(SharedCount::get);
         let hits = counted(local + seed + remote, "hit");
         let mut parts = vec![
             format!("{hits} ({local} local, {seed} seed, {remote} remote)"),
@@ -77,10 +77,8 @@ impl Tally {
             format!("{} damaged", self.damaged.get() + traffic.map_or(0, |t| t.damaged)),
         ];
         let (rechecked, differing) = (self.rechecked.get(), self.differing_outputs.get());
-        if rechecked + differing > 0 {
-            parts
-                .push(format!("{rechecked} rechecked, {}", counted(differing, "differing output")));
-        }
+        parts.extend((rechecked > 0).then(|| format!("{rechecked} rechecked")));
+        parts.extend((differing > 0).then(|| counted(differing, "differing output")));
         if let Some(&Traffic { uploads, not_uploaded, sent_bytes, received_bytes, .. }) = traffic {
             parts.push(format!("{} ({})", counted(uploads, "upload"), show_size(sent_bytes)));
             parts.extend((not_uploaded > 0).then(|| format!("{not_uploaded} not uploaded")));
@@ -96,7 +94,7 @@ impl Tally {
     /// Adds the line of `--stats-file`.
     pub fn append_to(&self, path: &Path, label: Option<&str>, traffic: &Traffic) -> io::Result<()> {
         let [local, seed, remote] =
-            [&self.local_hits, &self.seed_hits, &self.remote_hits].map(Counter::get);
+            [&self.local_hits, &self.seed_hits, &self.remote_hits].map(SharedCount::get);
         let counts = [
             ("hits", local + seed + remote),
             ("local_hits", local),

@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::{Arc, Mutex};
 use std::time::SystemTime;
 
-use super::local::{Claimed, Hit, Local};
+use super::local::{Claimed, Local, LocalHit};
 use crate::codec::cacheprog::BodyDigest;
 use crate::codec::gocache::{ActionEntry, Id};
 use crate::engine::build_cache::{BuildCacheError, CachedOutput, StagedOutput, unix_nanos};
@@ -15,7 +15,7 @@ use crate::os::sync::lock;
 /// Up to this size, checking an output takes no longer than handing it to another thread.
 const QUICK_TO_CHECK: u64 = 1 << 20;
 
-pub(super) enum Lookup {
+pub(super) enum LookupStep {
     Done(Option<CachedOutput>),
     Slow(SlowLookup),
 }
@@ -27,7 +27,7 @@ pub(super) struct SlowLookup {
 }
 
 /// Chooses the hits that are answered as misses, so that go builds them again.
-pub(super) struct Recheck {
+pub(super) struct RecheckSample {
     share: f64,
     /// Differs between runs, so that in time every package has its turn.
     random: RandomState,
@@ -35,7 +35,7 @@ pub(super) struct Recheck {
     built: Mutex<HashSet<Id>>,
 }
 
-impl Recheck {
+impl RecheckSample {
     pub fn new(share: f64) -> Self {
         Self { share, random: RandomState::new(), built: Mutex::default() }
     }
@@ -59,7 +59,7 @@ impl Recheck {
 pub(super) struct Tiers {
     pub local: Arc<Local>,
     pub remotes: Remotes,
-    pub recheck: Recheck,
+    pub recheck: RecheckSample,
 }
 
 impl Tiers {
@@ -69,20 +69,20 @@ impl Tiers {
         cores.clamp(if self.remotes.is_empty() { 2 } else { 16 }, 32)
     }
 
-    pub fn look_up(&self, action_id: Id) -> Lookup {
+    pub fn look_up(&self, action_id: Id) -> LookupStep {
         self.remotes.note_get(&action_id);
         if let Some(claimed) = self.local.claim(&action_id) {
             if claimed.file.metadata.len() > QUICK_TO_CHECK && !self.local.is_checked(&claimed) {
-                return Lookup::Slow(SlowLookup { action_id, unchecked: Some(claimed.into()) });
+                return LookupStep::Slow(SlowLookup { action_id, unchecked: Some(claimed.into()) });
             }
             if let Some(hit) = self.local.check(claimed) {
-                return Lookup::Done(self.answer(Some(hit)));
+                return LookupStep::Done(self.answer(Some(hit)));
             }
         }
         if self.local.has_seed() || !self.remotes.is_empty() {
-            return Lookup::Slow(SlowLookup { action_id, unchecked: None });
+            return LookupStep::Slow(SlowLookup { action_id, unchecked: None });
         }
-        Lookup::Done(self.answer(None))
+        LookupStep::Done(self.answer(None))
     }
 
     pub fn finish_lookup(
@@ -97,7 +97,7 @@ impl Tiers {
     }
 
     /// Counts the end of a lookup, and returns what go is given.
-    fn answer(&self, mut hit: Option<Hit>) -> Option<CachedOutput> {
+    fn answer(&self, mut hit: Option<LocalHit>) -> Option<CachedOutput> {
         let tally = &self.local.tally;
         tally
             .rechecked

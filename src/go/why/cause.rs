@@ -30,7 +30,7 @@ impl CauseKind {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Cause {
+pub(super) struct MissCause {
     pub kind: CauseKind,
     pub name: String,
     /// Tells causes of one name apart: the package of a file, or the move of a directory.
@@ -50,7 +50,7 @@ pub(super) struct Cause {
     pub affected: u64,
 }
 
-impl Cause {
+impl MissCause {
     pub fn new(kind: CauseKind, name: &str, advice: &'static str) -> Self {
         Self {
             kind,

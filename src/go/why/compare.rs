@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use hashbrown::HashSet;
 
-use super::cause::{Cause, CauseKind};
+use super::cause::{CauseKind, MissCause};
 use super::differences::{ChangedAction, ChangedSettings, causes_in_unchanged};
 use super::graph::CauseGraph;
 use super::inputs::ActionInput;
@@ -18,8 +18,8 @@ const DERIVED: &str = "go works this out by itself: check that both logs are of 
 const CACHED_AGAIN: &str = "the earlier run did not cache its tests: nothing to do";
 
 #[derive(Default)]
-pub(super) struct Comparison {
-    pub causes: Vec<Cause>,
+pub(super) struct LogComparison {
+    pub causes: Vec<MissCause>,
     pub changed: u64,
     pub same: u64,
     pub totals: Totals,
@@ -39,23 +39,25 @@ struct Comparer<'a> {
     differing: BTreeMap<&'a str, DifferingAction<'a>>,
     settings: ChangedSettings,
     /// The tests of the later log that go did not cache, by package.
-    uncached: BTreeMap<&'a str, Cause>,
+    uncached: BTreeMap<&'a str, MissCause>,
     /// The tests that the later log lacks for a known reason: a lost file, or a flag.
     removed_tests: Vec<&'a str>,
     graph: CauseGraph<'a>,
-    result: Comparison,
+    result: LogComparison,
 }
 
 /// What a single log tells, for a run that has no earlier one.
-pub(super) fn first_run(log: &HashLog) -> Comparison {
-    let mut result =
-        Comparison { causes: uncached_tests(log).into_values().collect(), ..Comparison::default() };
+pub(super) fn first_run(log: &HashLog) -> LogComparison {
+    let mut result = LogComparison {
+        causes: uncached_tests(log).into_values().collect(),
+        ..LogComparison::default()
+    };
     let ids = log.actions.values().map(|action| action.ids.len() as u64);
     result.totals.pass_over(Reason::FIRST_RUN_ACTIONS, ids.sum());
     result
 }
 
-pub(super) fn compare(before: &HashLog, after: &HashLog) -> Comparison {
+pub(super) fn compare(before: &HashLog, after: &HashLog) -> LogComparison {
     let (differing, settings, removed_tests, graph, result) = Default::default();
     let mut uncached = uncached_tests(after);
     add_unlogged(&mut uncached, [before, after]);
@@ -120,7 +122,7 @@ impl<'a> Comparer<'a> {
             if let Some((&name, DifferingAction { changed: None, .. })) =
                 self.differing.get_key_value(&*format!("test {package}"))
             {
-                let cause = Cause::new(CauseKind::Flags, TEST_FLAGS, CACHED_AGAIN);
+                let cause = MissCause::new(CauseKind::Flags, TEST_FLAGS, CACHED_AGAIN);
                 self.graph.blame(name, cause.between(&earlier.name, ""));
             }
         }
@@ -200,7 +202,7 @@ impl<'a> Comparer<'a> {
                 let cause = if was_there {
                     self.settings.file_selector()
                 } else {
-                    Some(Cause::file(package, file, "added"))
+                    Some(MissCause::file(package, file, "added"))
                 };
                 cause.into_iter().for_each(|cause| self.graph.blame(name, cause));
             }
@@ -227,13 +229,13 @@ impl<'a> Comparer<'a> {
                     [difference.before, difference.after].map(Option::unwrap_or_default);
                 self.graph.blame(
                     name,
-                    Cause::new(CauseKind::Other, input, DERIVED).between(before, after),
+                    MissCause::new(CauseKind::Other, input, DERIVED).between(before, after),
                 );
             }
         }
     }
 
-    fn finish(self) -> Comparison {
+    fn finish(self) -> LogComparison {
         let replaced = self.differing.iter().filter(|(_, one)| !one.is_only_new());
         let replaced = replaced.map(|(name, _)| *name).chain(self.removed_tests.iter().copied());
         let has_selector = self.settings.file_selector().is_some();

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::cause::{Cause, CauseKind};
+use super::cause::{CauseKind, MissCause};
 use super::inputs::ActionInput;
 use super::log::{BuildAction, HashLog, package_of};
 use super::paths::{module_version, moved_roots};
@@ -56,12 +56,12 @@ impl<'a> ChangedAction<'a> {
     }
 
     /// Each setting that differs, whether or not it follows from another.
-    pub fn settings(&self) -> impl Iterator<Item = Cause> {
+    pub fn settings(&self) -> impl Iterator<Item = MissCause> {
         self.differences.iter().filter_map(|difference| {
             let ActionInput::Setting(name) = difference.input else { return None };
             let default = rule(name).default;
             let (before, after) = (difference.before.or(default)?, difference.after.or(default)?);
-            let named = |name| Cause::new(rule(name).kind, name, rule(name).advice);
+            let named = |name| MissCause::new(rule(name).kind, name, rule(name).advice);
             let mut cause = named(name).between(before, after);
             match name.as_str() {
                 // In the user's own packages it comes and goes with their files.
@@ -90,7 +90,7 @@ impl<'a> ChangedAction<'a> {
 
 /// The settings that differ anywhere in the two logs.
 #[derive(Default)]
-pub(super) struct ChangedSettings(BTreeMap<String, Cause>);
+pub(super) struct ChangedSettings(BTreeMap<String, MissCause>);
 
 impl ChangedSettings {
     pub fn add(&mut self, action: &ChangedAction<'_>) {
@@ -98,13 +98,13 @@ impl ChangedSettings {
     }
 
     /// The setting that `cause` follows from, or else itself.
-    fn root_of(&self, cause: Cause) -> Cause {
+    fn root_of(&self, cause: MissCause) -> MissCause {
         let leader = rule(&cause.name).follows.iter().find_map(|name| self.0.get(*name));
         leader.map_or(cause, |leader| self.root_of(leader.clone()))
     }
 
     /// A setting that makes go build other files, if one differs.
-    pub fn file_selector(&self) -> Option<Cause> {
+    pub fn file_selector(&self) -> Option<MissCause> {
         let selectors = self.0.values().filter(|cause| rule(&cause.name).selects_files);
         selectors.min_by_key(|cause| cause.kind).map(|cause| self.root_of(cause.clone()))
     }
@@ -114,7 +114,7 @@ impl ChangedSettings {
         &self,
         action: &ChangedAction<'_>,
         [before, after]: [&HashLog; 2],
-    ) -> Vec<Cause> {
+    ) -> Vec<MissCause> {
         let mut causes: Vec<_> = action.settings().map(|cause| self.root_of(cause)).collect();
         let is_standard = action.after.inputs.is_standard_library;
         // Another version has other files.
@@ -145,7 +145,7 @@ impl ChangedSettings {
                 };
             let [old_stat, new_stat] = [(before, action.before), (after, action.after)]
                 .map(|(log, action)| log.index.stat_of(action.directory.as_deref(), name));
-            let mut of_file = Cause::file(action.package, name, change);
+            let mut of_file = MissCause::file(action.package, name, change);
             if change == "changed"
                 && old_stat.is_some()
                 && old_stat == new_stat
@@ -166,13 +166,14 @@ pub(super) fn causes_in_unchanged(
     logs: [&HashLog; 2],
     name: &str,
     difference: &Difference<'_>,
-) -> Vec<Cause> {
+) -> Vec<MissCause> {
     let [Some(earlier), later] = logs.map(|log| log.actions.get(name)) else { return Vec::new() };
     let package = package_of(name);
     if later.is_some_and(|later| later.ids == earlier.ids) {
         let values = difference.before.zip(difference.after).filter(|_| difference.is_replaced);
-        let cause = Cause::new(CauseKind::Other, &format!("result of {name}"), NOT_REPRODUCIBLE);
-        let cause = Cause { package: package.map(String::from), ..cause };
+        let cause =
+            MissCause::new(CauseKind::Other, &format!("result of {name}"), NOT_REPRODUCIBLE);
+        let cause = MissCause { package: package.map(String::from), ..cause };
         return values.map(|(old, new)| cause.between(old, new)).into_iter().collect();
     }
     // Its last test file may have gone, and with it the build that had the tests.
@@ -185,5 +186,5 @@ pub(super) fn causes_in_unchanged(
             })
     };
     let gone = earlier.inputs.files().map(|(file, _)| file).filter(is_gone);
-    gone.map(|file| Cause::file(package.unwrap_or_default(), file, "removed")).collect()
+    gone.map(|file| MissCause::file(package.unwrap_or_default(), file, "removed")).collect()
 }

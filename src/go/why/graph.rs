@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::{HashMap, HashSet};
 
-use super::cause::{Cause, CauseKind};
+use super::cause::{CauseKind, MissCause};
 use super::log::tested_package_of;
 use super::paths::common_ancestor;
 use super::reach::Reachability;
@@ -13,14 +13,14 @@ use super::test_reads::SAME_TIMES;
 #[derive(Default)]
 pub(super) struct CauseGraph<'a> {
     /// Each with the actions that it changes directly.
-    causes: BTreeMap<(CauseKind, String, String), (Cause, BTreeSet<&'a str>)>,
+    causes: BTreeMap<(CauseKind, String, String), (MissCause, BTreeSet<&'a str>)>,
     /// From an action to those that differ because it does.
     effects: HashMap<&'a str, Vec<&'a str>>,
 }
 
 impl<'a> CauseGraph<'a> {
     /// Equal causes in several actions become one.
-    pub fn blame(&mut self, action: &'a str, cause: Cause) {
+    pub fn blame(&mut self, action: &'a str, cause: MissCause) {
         let key = (cause.kind, cause.name.clone(), cause.scope.clone());
         let (known, actions) =
             self.causes.entry(key).or_insert_with(|| (cause.clone(), BTreeSet::new()));
@@ -62,7 +62,7 @@ impl<'a> CauseGraph<'a> {
     }
 
     /// The causes, the dearest first. `changed_ids` says how many IDs of an action differ.
-    pub fn into_causes(self, changed_ids: impl Fn(&str) -> u64) -> Vec<Cause> {
+    pub fn into_causes(self, changed_ids: impl Fn(&str) -> u64) -> Vec<MissCause> {
         let actions = Vec::from_iter(BTreeSet::from_iter(self.explained()));
         let numbers: HashMap<_, _> = actions.iter().copied().zip(0..).collect();
         let effects = |action| self.effects.get(action).into_iter().flatten().map(|to| numbers[to]);
@@ -102,19 +102,20 @@ impl<'a> CauseGraph<'a> {
 }
 
 /// A fresh checkout gives every file another time, and that is one cause.
-fn with_times_joined(causes: Vec<(Cause, BTreeSet<&str>)>) -> Vec<(Cause, BTreeSet<&str>)> {
+fn with_times_joined(causes: Vec<(MissCause, BTreeSet<&str>)>) -> Vec<(MissCause, BTreeSet<&str>)> {
     if causes.iter().filter(|(cause, _)| cause.is_only_time).count() < 2 {
         return causes;
     }
     // The lines of a directory cannot always be told from another's, and then it has no values.
-    let is_of_checkout = |cause: &Cause| {
+    let is_of_checkout = |cause: &MissCause| {
         cause.is_only_time || cause.kind == CauseKind::FileStat && cause.before.is_none()
     };
     let (times, mut causes): (Vec<_>, Vec<_>) =
         causes.into_iter().partition(|(cause, _)| is_of_checkout(cause));
     let (files, origins): (Vec<_>, Vec<_>) =
         times.into_iter().map(|(cause, origins)| (cause.name, origins)).unzip();
-    let joined = Cause { files, ..Cause::new(CauseKind::FileStat, "file times", SAME_TIMES) };
+    let joined =
+        MissCause { files, ..MissCause::new(CauseKind::FileStat, "file times", SAME_TIMES) };
     causes.push((joined, origins.into_iter().flatten().collect()));
     causes
 }

@@ -23,12 +23,12 @@ pub(super) enum ActionInput {
 
 /// Each has several values if a log builds a package in several ways.
 #[derive(Default)]
-pub(super) struct Inputs {
+pub(super) struct ActionInputs {
     pub values: BTreeMap<ActionInput, BTreeSet<String>>,
     pub is_standard_library: bool,
 }
 
-impl Inputs {
+impl ActionInputs {
     pub fn insert(&mut self, input: ActionInput, value: &str) {
         self.values.entry(input).or_default().insert(value.into());
     }

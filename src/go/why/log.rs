@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::blocks::{Blocks, HashGroup, is_version, sum_of};
 use super::index::PackageIndex;
-use super::inputs::{ActionInput, Inputs, PROFILE_ACTION};
+use super::inputs::{ActionInput, ActionInputs, PROFILE_ACTION};
 use super::line::LogLine;
 use super::paths::SEPARATORS;
 use super::settings::DIRECTORY;
@@ -20,7 +20,7 @@ use crate::codec::gocache::Id;
 #[derive(Default)]
 pub(super) struct BuildAction {
     pub ids: BTreeSet<Id>,
-    pub inputs: Inputs,
+    pub inputs: ActionInputs,
     /// Whether lines of it are lost, so that `inputs` proves nothing.
     pub is_broken: bool,
     /// Where its source files are.

@@ -5,8 +5,8 @@ use std::fmt::Write as _;
 use std::io;
 use std::process::ExitStatus;
 
-use super::cause::{Cause, CauseKind};
-use super::compare::Comparison;
+use super::cause::{CauseKind, MissCause};
+use super::compare::LogComparison;
 use super::{WatchedCommand, WhyOptions};
 use crate::codec::escape::{counted, excerpt, printable};
 use crate::codec::json::Object;
@@ -62,11 +62,11 @@ impl Reporter {
     /// `exit` is that of the command, if one was run.
     pub fn report(
         mut self,
-        comparison: &Comparison,
+        comparison: &LogComparison,
         mut notes: Vec<String>,
         exit: Option<ExitStatus>,
     ) -> io::Result<Status> {
-        let Comparison { causes, changed, same, totals } = comparison;
+        let LogComparison { causes, changed, same, totals } = comparison;
         let (coverage, is_json) = (totals.coverage(), self.printer.options.is_json);
         let is_clean = *changed == 0 && causes.is_empty();
         if is_clean && coverage.is_complete() && !is_json {
@@ -115,12 +115,12 @@ impl Reporter {
     }
 
     /// Returns a line for each kind of which some causes were left out.
-    fn print_causes(&mut self, causes: &[Cause]) -> io::Result<String> {
+    fn print_causes(&mut self, causes: &[MissCause]) -> io::Result<String> {
         let is_json = self.printer.options.is_json;
         let usual = if is_json { u64::MAX } else { SHOWN_OF_A_KIND };
         let most = self.printer.options.most_findings.unwrap_or(usual);
         // People get the tests that share a reason as one cause, so that all of them can be named.
-        let share_a_reason = |one: &Cause, other: &Cause| {
+        let share_a_reason = |one: &MissCause, other: &MissCause| {
             !is_json && [one.kind, other.kind] == [CauseKind::Uncached; 2] && one.name == other.name
         };
         let mut counts = BTreeMap::<CauseKind, u64>::new();
@@ -153,7 +153,7 @@ fn write_texts(object: &mut Object<'_>, name: &str, texts: &[String]) {
     }
 }
 
-fn write_json(cause: &Cause, object: &mut Object<'_>) {
+fn write_json(cause: &MissCause, object: &mut Object<'_>) {
     object.word("kind", cause.kind.name()).text("name", &cause.name);
     cause.package.as_ref().map(|package| object.text("package", package));
     object.number("affected", cause.affected);
@@ -164,7 +164,7 @@ fn write_json(cause: &Cause, object: &mut Object<'_>) {
     object.text("advice", cause.advice);
 }
 
-fn headline(cause: &Cause, paint: Paint) -> String {
+fn headline(cause: &MissCause, paint: Paint) -> String {
     let kind = paint.apply(YELLOW, cause.kind.name());
     let name = paint.apply(BOLD, printable(&cause.name));
     let package =
@@ -182,7 +182,7 @@ fn headline(cause: &Cause, paint: Paint) -> String {
 }
 
 /// The lines below the headline, each with its label.
-fn details(cause: &Cause) -> Vec<(&'static str, String)> {
+fn details(cause: &MissCause) -> Vec<(&'static str, String)> {
     let mut lines = Vec::new();
     for (label, value) in [("before", &cause.before), ("after", &cause.after)] {
         let shown = |value: &String| {
@@ -206,7 +206,7 @@ fn details(cause: &Cause) -> Vec<(&'static str, String)> {
 }
 
 /// `alike` is one cause, or uncached tests with one reason.
-fn words(alike: &[Cause], paint: Paint) -> String {
+fn words(alike: &[MissCause], paint: Paint) -> String {
     let (mut cause, mut lines) = (alike[0].clone(), Vec::new());
     if alike.len() > 1 {
         (cause.package, cause.affected) = (None, alike.len() as u64);

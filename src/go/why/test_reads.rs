@@ -2,14 +2,14 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::cause::{Cause, CauseKind};
+use super::cause::{CauseKind, MissCause};
 use super::log::{BuildAction, HashLog};
 use super::paths::{SEPARATORS, below, moved_roots};
 use super::settings::DIRECTORY;
 use super::stat::{describe, differ_only_in_times, differing_entries};
 use super::test_log::TestRead;
 use super::uncached::TOO_NEW;
-use super::untangle::Untangler;
+use super::untangle::ReadsUntangler;
 use crate::codec::gocache::Id;
 
 const SAME_VALUE: &str = "give it the same value in every run, or unset it for `go test`";
@@ -24,7 +24,7 @@ const SAME_READS: &str = "the test reads other files or variables than before: \
 pub(super) enum ReadsComparison {
     Same,
     /// There may be no cause, if the logs do not show one.
-    Differs(Vec<Cause>),
+    Differs(Vec<MissCause>),
     /// A log lacks what the test has read.
     Unknown,
     /// Go has stored the result in neither run.
@@ -33,7 +33,7 @@ pub(super) enum ReadsComparison {
 
 pub(super) struct TestComparer<'a> {
     logs: [&'a HashLog; 2],
-    untanglers: [Untangler<'a>; 2],
+    untanglers: [ReadsUntangler<'a>; 2],
     /// How many results both logs find by content alone, and have not been counted for a test.
     found_by_content: usize,
 }
@@ -47,7 +47,7 @@ impl<'a> TestComparer<'a> {
             sums.is_some() && sums == after.inputs_of.get(*id) && !paired.contains(id)
         };
         let found_by_content = after.by_content.iter().filter(is_found).count();
-        Self { logs, untanglers: logs.map(Untangler::new), found_by_content }
+        Self { logs, untanglers: logs.map(ReadsUntangler::new), found_by_content }
     }
 
     /// `id` is that of a `testResult` in the later log, and `earlier` the test in the other one.
@@ -98,7 +98,7 @@ impl<'a> TestComparer<'a> {
         )
     }
 
-    fn differences(&self, package: &str, [before, after]: &[Vec<&TestRead>; 2]) -> Vec<Cause> {
+    fn differences(&self, package: &str, [before, after]: &[Vec<&TestRead>; 2]) -> Vec<MissCause> {
         let directories = self.untanglers.each_ref().map(|side| side.directory_of(package));
         let moved = directories[0].zip(directories[1]).filter(|(old, new)| old != new);
         let later: BTreeMap<_, _> =
@@ -125,9 +125,9 @@ impl<'a> TestComparer<'a> {
         }
         if let Some((from, to)) = moved.filter(|_| has_moved) {
             let scope = moved_roots(from, to).join("\n");
-            causes.push(Cause {
+            causes.push(MissCause {
                 scope,
-                ..Cause::new(CauseKind::Directory, DIRECTORY, SAME_PATH).between(from, to)
+                ..MissCause::new(CauseKind::Directory, DIRECTORY, SAME_PATH).between(from, to)
             });
         }
         let names: HashSet<_> = pairs.keys().map(|(name, _)| *name).collect();
@@ -147,25 +147,25 @@ impl<'a> TestComparer<'a> {
     }
 
     /// `differing` has every name whose sum differs for this test.
-    fn cause_of(&self, [old, new]: [&TestRead; 2], differing: &HashSet<&str>) -> Option<Cause> {
+    fn cause_of(&self, [old, new]: [&TestRead; 2], differing: &HashSet<&str>) -> Option<MissCause> {
         let [earlier, later] = self.logs.map(|log| &log.tests);
         if new.operation == "env" {
             let (before, after) =
                 (earlier.values.get(&old.sum).cloned(), later.values.get(&new.sum).cloned());
-            return Some(Cause {
+            return Some(MissCause {
                 before,
                 after,
-                ..Cause::new(CauseKind::Env, &new.name, SAME_VALUE)
+                ..MissCause::new(CauseKind::Env, &new.name, SAME_VALUE)
             });
         }
-        let cause = Cause::new(CauseKind::FileStat, &new.name, SAME_TIMES);
+        let cause = MissCause::new(CauseKind::FileStat, &new.name, SAME_TIMES);
         let entry_of =
             |path: &&str| Some(below(path, &new.name)?.strip_prefix(SEPARATORS)?.to_owned());
         let (Some(before), Some(after)) = (earlier.stats.get(&old.sum), later.stats.get(&new.sum))
         else {
             return (!differing.iter().any(|path| entry_of(path).is_some())).then_some(cause);
         };
-        let cause = Cause { is_only_time: differ_only_in_times(before, after), ..cause };
+        let cause = MissCause { is_only_time: differ_only_in_times(before, after), ..cause };
         if describe(before) != describe(after) {
             return Some(cause.between(&describe(before), &describe(after)));
         }
@@ -215,20 +215,21 @@ impl<'a> TestComparer<'a> {
         ];
         states.rotate_left(side);
         ReadsComparison::Differs(vec![
-            Cause::new(CauseKind::FileStat, &file.name, TOO_NEW).between(&states[0], &states[1]),
+            MissCause::new(CauseKind::FileStat, &file.name, TOO_NEW)
+                .between(&states[0], &states[1]),
         ])
     }
 }
 
 /// The first place at which two lists name different things.
-fn other_reads([before, after]: &[Vec<&TestRead>; 2]) -> Option<Cause> {
+fn other_reads([before, after]: &[Vec<&TestRead>; 2]) -> Option<MissCause> {
     let at = |reads: &[&TestRead], index: usize| {
         reads.get(index).map_or(String::new(), |read| format!("{} {}", read.operation, read.name))
     };
     let index =
         (0..before.len().max(after.len())).find(|&index| at(before, index) != at(after, index))?;
     Some(
-        Cause::new(CauseKind::Other, "what a test reads", SAME_READS)
+        MissCause::new(CauseKind::Other, "what a test reads", SAME_READS)
             .between(&at(before, index), &at(after, index)),
     )
 }

@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::cause::{Cause, CauseKind};
+use super::cause::{CauseKind, MissCause};
 use super::log::HashLog;
 
 const NO_PACKAGE: &str = "no package named";
@@ -84,7 +84,7 @@ pub(super) struct TestCacheLog {
     /// What has turned the cache off for a whole go command.
     flags: BTreeSet<String>,
     /// By package.
-    causes: BTreeMap<String, Cause>,
+    causes: BTreeMap<String, MissCause>,
 }
 
 impl TestCacheLog {
@@ -112,16 +112,16 @@ impl TestCacheLog {
     }
 }
 
-fn uncached(package: &str, name: &str, advice: &'static str) -> Cause {
-    Cause {
+fn uncached(package: &str, name: &str, advice: &'static str) -> MissCause {
+    MissCause {
         package: Some(package.into()),
         affected: 1,
-        ..Cause::new(CauseKind::Uncached, name, advice)
+        ..MissCause::new(CauseKind::Uncached, name, advice)
     }
 }
 
 /// A cause for each package whose test go says that it did not cache.
-pub(super) fn uncached_tests(log: &HashLog) -> BTreeMap<&str, Cause> {
+pub(super) fn uncached_tests(log: &HashLog) -> BTreeMap<&str, MissCause> {
     let TestCacheLog { flags, causes, .. } = &log.test_cache;
     let mut causes: BTreeMap<_, _> =
         causes.iter().map(|(package, cause)| (&**package, cause.clone())).collect();
@@ -139,7 +139,7 @@ pub(super) fn uncached_tests(log: &HashLog) -> BTreeMap<&str, Cause> {
 /// For logs with hashes only. A test that is linked and never looked up is not cached. That counts
 /// only if both logs have it so, since in one alone it may be a cut.
 pub(super) fn add_unlogged<'a>(
-    causes: &mut BTreeMap<&'a str, Cause>,
+    causes: &mut BTreeMap<&'a str, MissCause>,
     [before, after]: [&'a HashLog; 2],
 ) {
     if !after.test_cache.is_logged {

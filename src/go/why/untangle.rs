@@ -17,7 +17,7 @@ const STEPS_FOR_A_LOG: usize = 1 << 20;
 /// The search recurses once for each line.
 const MOST_LINES: usize = 1000;
 
-pub(super) struct Untangler<'a> {
+pub(super) struct ReadsUntangler<'a> {
     log: &'a HashLog,
     /// The package that is tested in each directory.
     tested: HashMap<&'a str, &'a str>,
@@ -31,7 +31,7 @@ enum Owner {
     Unknown,
 }
 
-impl<'a> Untangler<'a> {
+impl<'a> ReadsUntangler<'a> {
     pub fn new(log: &'a HashLog) -> Self {
         let mut untangler = Self { log, tested: HashMap::new(), steps_left: STEPS_FOR_A_LOG };
         let packages = log.actions.keys().filter_map(|name| name.strip_prefix("test "));
@@ -62,7 +62,7 @@ impl<'a> Untangler<'a> {
         let lines: Vec<_> = owned.filter(|(_, owner)| *owner != Owner::AnotherTest).collect();
         let steps =
             if lines.len() > MOST_LINES { 0 } else { self.steps_left.min(STEPS_FOR_A_TEST) };
-        let mut search = Search { sum, steps_left: steps, chosen: Vec::new() };
+        let mut search = SubsetSearch { sum, steps_left: steps, chosen: Vec::new() };
         let is_found = search.extend(&Sha256::new_with_prefix(&self.log.tests.version), &lines);
         self.steps_left -= steps - search.steps_left;
         if is_found { search.chosen } else { lines.into_iter().map(|(read, _)| read).collect() }
@@ -79,13 +79,13 @@ impl<'a> Untangler<'a> {
     }
 }
 
-struct Search<'a, 's> {
+struct SubsetSearch<'a, 's> {
     sum: &'s Id,
     steps_left: usize,
     chosen: Vec<&'a TestRead>,
 }
 
-impl<'a> Search<'a, '_> {
+impl<'a> SubsetSearch<'a, '_> {
     /// Whether some of `lines`, added to `hasher` in their order, give the sum.
     fn extend(&mut self, hasher: &Sha256, lines: &[(&'a TestRead, Owner)]) -> bool {
         if hasher.clone().finalize()[..] == self.sum[..] {

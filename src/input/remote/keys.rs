@@ -16,7 +16,7 @@ pub(crate) struct Keys {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Item {
+pub(crate) enum KeyKind {
     Action(Id),
     Piece,
     List,
@@ -34,7 +34,7 @@ impl Keys {
     }
 
     /// The project that `key` belongs to, and what it holds. `None` for any other key.
-    pub fn parse(key: &str) -> Option<(Self, Item)> {
+    pub fn parse(key: &str) -> Option<(Self, KeyKind)> {
         let is_in_redis = key.starts_with(REDIS_PREFIX);
         let (separator, before_index) = if is_in_redis { (':', ':') } else { ('/', '-') };
         let (start, index) = match key.rsplit_once(before_index) {
@@ -47,9 +47,9 @@ impl Keys {
         let id = parse_id(id.as_bytes())?;
         let (prefix, kind) = start.split_at(start.rfind(separator)? + 1);
         let item = match (kind, index) {
-            ("action", None) => Item::Action(id),
-            ("piece", Some(_)) => Item::Piece,
-            ("list", None) => Item::List,
+            ("action", None) => KeyKind::Action(id),
+            ("piece", Some(_)) => KeyKind::Piece,
+            ("list", None) => KeyKind::List,
             _ => return None,
         };
         (is_in_redis || prefix.ends_with(BUCKET_FOLDER))
@@ -111,9 +111,9 @@ mod tests {
         for keys in &all {
             let id = [0x11; 32];
             for (key, item) in [
-                (keys.action(&id), Item::Action(id)),
-                (keys.piece(&id, 12), Item::Piece),
-                (keys.list(&id), Item::List),
+                (keys.action(&id), KeyKind::Action(id)),
+                (keys.piece(&id, 12), KeyKind::Piece),
+                (keys.list(&id), KeyKind::List),
             ] {
                 assert_eq!(Keys::parse(&key), Some((keys.clone(), item)), "{key}");
                 assert_eq!(all.iter().filter(|other| other.owns(&key)).count(), 1);

@@ -17,7 +17,7 @@ const SHARED_ROWS: usize = 12_000;
 
 /// One action of a list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Row {
+pub(crate) struct ListRow {
     pub action_id: Id,
     /// Of its output, or 0 if it has none. It only sizes the batches.
     pub size: u32,
@@ -25,7 +25,7 @@ pub(crate) struct Row {
     pub seen_at: u32,
 }
 
-impl Row {
+impl ListRow {
     pub fn was_seen_within(&self, time: Duration) -> bool {
         let minutes = this_minute().checked_sub(self.seen_at);
         minutes.is_some_and(|minutes| u64::from(minutes) < time.as_secs() / 60)
@@ -60,17 +60,21 @@ impl BuildName {
 }
 
 /// What is no list counts as an empty one.
-pub(crate) fn decode(value: &[u8]) -> Vec<Row> {
+pub(crate) fn decode(value: &[u8]) -> Vec<ListRow> {
     let (rows, _) = value.strip_prefix(MAGIC).unwrap_or_default().as_chunks::<ROW_LENGTH>();
     let row = |bytes: &[u8; ROW_LENGTH]| {
         let number = |at: usize| u32::from_be_bytes(std::array::from_fn(|n| bytes[at + n]));
-        Row { action_id: std::array::from_fn(|n| bytes[n]), size: number(32), seen_at: number(36) }
+        ListRow {
+            action_id: std::array::from_fn(|n| bytes[n]),
+            size: number(32),
+            seen_at: number(36),
+        }
     };
     rows.iter().take(MOST_ROWS).map(row).collect()
 }
 
 /// The rows that were `used` now, followed by the `earlier` ones that there is room for.
-pub(crate) fn encode(used: &[Row], earlier: &[Row]) -> Vec<u8> {
+pub(crate) fn encode(used: &[ListRow], earlier: &[ListRow]) -> Vec<u8> {
     let is_used: HashSet<_> = used.iter().map(|row| row.action_id).collect();
     let others = earlier.iter().filter(|row| !is_used.contains(&row.action_id));
     let mut value = MAGIC.to_vec();
@@ -86,8 +90,8 @@ pub(crate) fn encode(used: &[Row], earlier: &[Row]) -> Vec<u8> {
 mod tests {
     use super::*;
 
-    fn rows(numbers: impl IntoIterator<Item = u32>) -> Vec<Row> {
-        let row = |n: u32| Row { action_id: sha256(&n.to_be_bytes()), size: n, seen_at: !n };
+    fn rows(numbers: impl IntoIterator<Item = u32>) -> Vec<ListRow> {
+        let row = |n: u32| ListRow { action_id: sha256(&n.to_be_bytes()), size: n, seen_at: !n };
         numbers.into_iter().map(row).collect()
     }
 
@@ -101,7 +105,7 @@ mod tests {
 
     #[test]
     fn a_time_in_the_future_is_not_believed() {
-        let seen = |seen_at| Row { seen_at, ..rows([0])[0] };
+        let seen = |seen_at| ListRow { seen_at, ..rows([0])[0] };
         let was_seen = [0, this_minute() - 5, this_minute() + 5]
             .map(|time| seen(time).was_seen_within(Duration::from_secs(3600)));
         assert_eq!(was_seen, [false, true, false]);

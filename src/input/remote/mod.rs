@@ -21,7 +21,7 @@ pub(crate) use self::keys::parse_project;
 pub(crate) use self::lists::BuildName;
 use self::redis::RedisService;
 pub(crate) use self::remover::BucketRemover;
-use self::service::Service;
+use self::service::RemoteService;
 use crate::codec::sha256;
 use crate::input::url::{Location, ServerUrl};
 
@@ -40,7 +40,7 @@ pub(crate) struct RemoteOptions {
 
 impl RemoteOptions {
     /// Nothing is contacted, and nothing is started, before the first call.
-    pub fn service(&self) -> Arc<dyn Service> {
+    pub fn service(&self) -> Arc<dyn RemoteService> {
         let project = self.project.as_deref();
         let lifetime = self.may_write.then_some(self.lifetime);
         if self.url.is_bucket() {

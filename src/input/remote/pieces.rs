@@ -12,7 +12,7 @@ use std::io::{self, Cursor, Read};
 use std::ops::Range;
 
 use super::keys::Keys;
-use super::service::Value;
+use super::service::RemoteValue;
 use crate::codec::gocache::{ActionEntry, ENTRY_LENGTH, Id, Provenance};
 
 pub(crate) const PIECE_SIZE: u64 = 1 << 20;
@@ -71,7 +71,7 @@ pub(crate) fn pack(output: &mut impl Read) -> io::Result<Vec<u8>> {
 
 /// Why an output's bytes ended early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Gap {
+pub(crate) enum PieceFault {
     /// This piece has expired or was evicted, which is no damage.
     Missing(u64),
     /// This piece does not unpack to the size that it should have.
@@ -80,18 +80,18 @@ pub(crate) enum Gap {
     Unanswered,
 }
 
-/// An output's bytes, fetched as they are read. They end at a [`Gap`], and so fail their hash.
+/// An output's bytes, fetched as they are read. They end at a [`PieceFault`], and so fail their hash.
 pub(crate) struct OutputReader<'a, F> {
     entry: ActionEntry,
     keys: &'a Keys,
     fetch: F,
-    fetched: VecDeque<Option<Value>>,
+    fetched: VecDeque<Option<RemoteValue>>,
     piece: Cursor<Vec<u8>>,
     next_index: u64,
-    pub gap: Option<Gap>,
+    pub gap: Option<PieceFault>,
 }
 
-impl<'a, F: FnMut(Vec<String>) -> Option<Vec<Option<Value>>>> OutputReader<'a, F> {
+impl<'a, F: FnMut(Vec<String>) -> Option<Vec<Option<RemoteValue>>>> OutputReader<'a, F> {
     /// `value` is the action's, and `entry` has been read from it.
     pub fn new(entry: ActionEntry, value: &[u8], keys: &'a Keys, fetch: F) -> Self {
         let (fetched, piece) = Default::default();
@@ -100,26 +100,27 @@ impl<'a, F: FnMut(Vec<String>) -> Option<Vec<Option<Value>>>> OutputReader<'a, F
         reader
     }
 
-    fn unpack(&mut self, packed: &[u8]) -> Result<(), Gap> {
+    fn unpack(&mut self, packed: &[u8]) -> Result<(), PieceFault> {
         let expected = (self.entry.size - self.next_index * PIECE_SIZE).min(PIECE_SIZE) as usize;
         let piece = zstd::bulk::decompress(packed, expected).ok().filter(|p| p.len() == expected);
-        self.piece = Cursor::new(piece.ok_or(Gap::Damaged(self.next_index))?);
+        self.piece = Cursor::new(piece.ok_or(PieceFault::Damaged(self.next_index))?);
         self.next_index += 1;
         Ok(())
     }
 
-    fn next_piece(&mut self) -> Result<(), Gap> {
+    fn next_piece(&mut self) -> Result<(), PieceFault> {
         if self.fetched.is_empty() {
             let end = further_pieces(&self.entry).end.min(self.next_index + PIECES_A_CALL);
             let keys = (self.next_index..end).map(|n| self.keys.piece(&self.entry.output_id, n));
-            self.fetched = (self.fetch)(keys.collect()).ok_or(Gap::Unanswered)?.into();
+            self.fetched = (self.fetch)(keys.collect()).ok_or(PieceFault::Unanswered)?.into();
         }
-        let value = self.fetched.pop_front().flatten().ok_or(Gap::Missing(self.next_index))?;
+        let value =
+            self.fetched.pop_front().flatten().ok_or(PieceFault::Missing(self.next_index))?;
         self.unpack(&value.bytes)
     }
 }
 
-impl<F: FnMut(Vec<String>) -> Option<Vec<Option<Value>>>> Read for OutputReader<'_, F> {
+impl<F: FnMut(Vec<String>) -> Option<Vec<Option<RemoteValue>>>> Read for OutputReader<'_, F> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let is_drained = self.piece.position() == self.piece.get_ref().len() as u64;
         let has_more = further_pieces(&self.entry).contains(&self.next_index);

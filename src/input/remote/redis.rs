@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::keys::Keys;
-use super::service::{Answer, Connection, Fetched, Service, Value};
+use super::service::{KeyRead, RemoteConnection, RemoteResult, RemoteService, RemoteValue};
 use crate::codec::gocache::ENTRY_LENGTH;
 use crate::input::redis::client::{Client, ClientError, Pipeline, Reply, Walk, WalkOptions};
 use crate::input::url::ServerUrl;
@@ -41,7 +41,7 @@ impl RedisService {
     }
 }
 
-impl Service for RedisService {
+impl RemoteService for RedisService {
     fn name(&self) -> &str {
         &self.name
     }
@@ -58,13 +58,13 @@ impl Service for RedisService {
         Duration::ZERO
     }
 
-    fn connect(&self) -> Answer<Box<dyn Connection>> {
+    fn connect(&self) -> RemoteResult<Box<dyn RemoteConnection>> {
         let client = Client::connect(&self.url).map_err(|error| error.to_string())?;
         let milliseconds = self.lifetime.map(|time| time.as_millis().max(1).to_string());
         Ok(Box::new(RedisConnection { client, milliseconds }))
     }
 
-    fn clear(&self) -> Answer<Option<u64>> {
+    fn clear(&self) -> RemoteResult<Option<u64>> {
         self.delete_keys().map(Some).map_err(|error| error.to_string())
     }
 }
@@ -81,7 +81,7 @@ fn read_values(
     keys: &[String],
     (command, arguments): (&[u8], &[&[u8]]),
     milliseconds: Option<&str>,
-) -> Result<Vec<Option<Value>>, ClientError> {
+) -> Result<Vec<Option<RemoteValue>>, ClientError> {
     let mut pipeline = Pipeline::new();
     for key in keys.iter().map(String::as_bytes) {
         pipeline.command(&[&[command, key], arguments].concat());
@@ -89,15 +89,15 @@ fn read_values(
     }
     let replies = client.run(&pipeline)?;
     let value = |reply| match reply {
-        Reply::Error(text) if text.starts_with("WRONGTYPE") => Ok(Some(Value::unread())),
-        reply => Ok(client.check(reply)?.into_bytes().map(Value::of)),
+        Reply::Error(text) if text.starts_with("WRONGTYPE") => Ok(Some(RemoteValue::unread())),
+        reply => Ok(client.check(reply)?.into_bytes().map(RemoteValue::of)),
     };
     // A renewal may be refused, as by a replica, and the value is good all the same.
     replies.into_iter().step_by(1 + usize::from(milliseconds.is_some())).map(value).collect()
 }
 
 impl RedisConnection {
-    fn read_starts(&mut self, keys: &[String]) -> Result<Vec<Option<Value>>, ClientError> {
+    fn read_starts(&mut self, keys: &[String]) -> Result<Vec<Option<RemoteValue>>, ClientError> {
         let (last, renewal) = ((ENTRY_LENGTH - 1).to_string(), self.milliseconds.as_deref());
         let command: (&[u8], &[&[u8]]) = (b"GETRANGE", &[b"0", last.as_bytes()]);
         match read_values(&mut self.client, keys, command, renewal) {
@@ -107,11 +107,14 @@ impl RedisConnection {
             }
             // An ACL may allow no other read than GET.
             Err(ClientError::Refused { .. }) => {
-                let start = |value: Value| value.bytes.into_iter().take(ENTRY_LENGTH).collect();
+                let start =
+                    |value: RemoteValue| value.bytes.into_iter().take(ENTRY_LENGTH).collect();
                 let mut starts = Vec::new();
                 for some_keys in keys.chunks(32) {
                     let values = read_values(&mut self.client, some_keys, (b"GET", &[]), renewal)?;
-                    starts.extend(values.into_iter().map(|value| value.map(start).map(Value::of)));
+                    starts.extend(
+                        values.into_iter().map(|value| value.map(start).map(RemoteValue::of)),
+                    );
                 }
                 Ok(starts)
             }
@@ -120,20 +123,20 @@ impl RedisConnection {
     }
 }
 
-fn as_answer(values: Result<Vec<Option<Value>>, ClientError>) -> Answer<Vec<Fetched>> {
-    Ok(values.map_err(|error| error.to_string())?.into_iter().map(Fetched::from).collect())
+fn as_answer(values: Result<Vec<Option<RemoteValue>>, ClientError>) -> RemoteResult<Vec<KeyRead>> {
+    Ok(values.map_err(|error| error.to_string())?.into_iter().map(KeyRead::from).collect())
 }
 
-impl Connection for RedisConnection {
-    fn get(&mut self, keys: &[String]) -> Answer<Vec<Fetched>> {
+impl RemoteConnection for RedisConnection {
+    fn get(&mut self, keys: &[String]) -> RemoteResult<Vec<KeyRead>> {
         as_answer(read_values(&mut self.client, keys, (b"GET", &[]), self.milliseconds.as_deref()))
     }
 
-    fn get_starts(&mut self, keys: &[String]) -> Answer<Vec<Fetched>> {
+    fn get_starts(&mut self, keys: &[String]) -> RemoteResult<Vec<KeyRead>> {
         as_answer(self.read_starts(keys))
     }
 
-    fn put(&mut self, values: Vec<(String, Vec<u8>)>) -> Answer<Vec<Answer<()>>> {
+    fn put(&mut self, values: Vec<(String, Vec<u8>)>) -> RemoteResult<Vec<RemoteResult<()>>> {
         let milliseconds = self.milliseconds.as_deref().unwrap_or_default().as_bytes();
         let mut pipeline = Pipeline::new();
         for (key, value) in values {

@@ -5,10 +5,10 @@ use std::time::Duration;
 use super::keys::Keys;
 
 /// The error is a sentence for the user. It names the remote, and holds no secret.
-pub(crate) type Answer<T> = Result<T, String>;
+pub(crate) type RemoteResult<T> = Result<T, String>;
 
 /// A service that keeps values under keys. It may lose any of them at any time.
-pub(crate) trait Service: Send + Sync {
+pub(crate) trait RemoteService: Send + Sync {
     /// What messages call it.
     fn name(&self) -> &str;
 
@@ -21,38 +21,42 @@ pub(crate) trait Service: Send + Sync {
     /// where asking is cheap.
     fn recheck_after(&self) -> Duration;
 
-    fn connect(&self) -> Answer<Box<dyn Connection>>;
+    fn connect(&self) -> RemoteResult<Box<dyn RemoteConnection>>;
 
     /// Deletes all of [`Self::keys`]. Returns their number, if the service tells it.
-    fn clear(&self) -> Answer<Option<u64>>;
+    fn clear(&self) -> RemoteResult<Option<u64>>;
 }
 
-/// One thread's way to a [`Service`]. A call takes one round trip, and may block for any time.
+/// One thread's way to a [`RemoteService`]. A call takes one round trip, and may block for any time.
 ///
 /// A call fails as a whole only if the service cannot be used at all. A failure that may concern
 /// one key alone is in that key's place in the result.
-pub(crate) trait Connection {
+pub(crate) trait RemoteConnection {
     /// The value of each key. A job that may write also renews the keys.
-    fn get(&mut self, keys: &[String]) -> Answer<Vec<Fetched>>;
+    fn get(&mut self, keys: &[String]) -> RemoteResult<Vec<KeyRead>>;
 
     /// Like [`Self::get`], but only as many bytes of each value as an entry has.
-    fn get_starts(&mut self, keys: &[String]) -> Answer<Vec<Fetched>>;
+    fn get_starts(&mut self, keys: &[String]) -> RemoteResult<Vec<KeyRead>>;
 
-    fn put(&mut self, values: Vec<(String, Vec<u8>)>) -> Answer<Vec<Answer<()>>>;
+    fn put(&mut self, values: Vec<(String, Vec<u8>)>) -> RemoteResult<Vec<RemoteResult<()>>>;
 }
 
 /// What a service answers for one key.
-pub(crate) enum Fetched {
-    Found(Value),
+#[cfg_attr(
+    not(feature = "object-storage"),
+    allow(dead_code, reason = "only buckets need all of it")
+)]
+pub(crate) enum KeyRead {
+    Found(RemoteValue),
     Absent,
     /// Access is denied. S3 says that of a missing key too, to a role that may not list the bucket.
     AbsentOrDenied(String),
     Failed(String),
 }
 
-impl Fetched {
+impl KeyRead {
     /// For a caller that must know whether the key is there.
-    pub fn certain(self) -> Answer<Option<Value>> {
+    pub fn certain(self) -> RemoteResult<Option<RemoteValue>> {
         match self {
             Self::Found(value) => Ok(Some(value)),
             Self::Absent => Ok(None),
@@ -61,14 +65,14 @@ impl Fetched {
     }
 }
 
-impl From<Option<Value>> for Fetched {
-    fn from(value: Option<Value>) -> Self {
+impl From<Option<RemoteValue>> for KeyRead {
+    fn from(value: Option<RemoteValue>) -> Self {
         value.map_or(Self::Absent, Self::Found)
     }
 }
 
 #[derive(Default)]
-pub(crate) struct Value {
+pub(crate) struct RemoteValue {
     pub bytes: Vec<u8>,
     /// Whether `bytes` is empty because the key has another Redis type, or a huge object.
     pub is_unread: bool,
@@ -76,7 +80,7 @@ pub(crate) struct Value {
     pub needs_rewrite: bool,
 }
 
-impl Value {
+impl RemoteValue {
     pub fn of(bytes: Vec<u8>) -> Self {
         Self { bytes, ..Self::default() }
     }

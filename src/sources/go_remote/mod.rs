@@ -12,10 +12,10 @@ use crate::input::gocache::copy_hashed;
 use crate::input::redis::Entry;
 use crate::input::redis::client::{Client, Expiries, Fetch, Want};
 use crate::input::remote::Bucket;
-use crate::input::remote::keys::{BUCKET_FOLDER, Item, Keys};
+use crate::input::remote::keys::{BUCKET_FOLDER, KeyKind, Keys};
 use crate::input::remote::lists::{self, recent_list};
-use crate::input::remote::pieces::{Gap, OutputReader, read_entry, read_provenance};
-use crate::input::remote::service::{Answer, Fetched, Value};
+use crate::input::remote::pieces::{OutputReader, PieceFault, read_entry, read_provenance};
+use crate::input::remote::service::{KeyRead, RemoteResult, RemoteValue};
 use crate::input::url::ServerUrl;
 use crate::os::output::Unfinished;
 use crate::pipeline::content::EntryRecord;
@@ -47,7 +47,9 @@ pub(crate) fn read_redis_keys(
             values.extend(batch.into_iter().map(|found| (found.key, found.value)));
         }
         let values = keys.iter().map(|key| values.remove(key.as_bytes()));
-        Ok(values.map(|value| Some(value?.map_or_else(Value::unread, Value::of))).collect())
+        Ok(values
+            .map(|value| Some(value?.map_or_else(RemoteValue::unread, RemoteValue::of)))
+            .collect())
     };
     let keys = keys.iter().map(|key| Ok(String::from_utf8_lossy(key).into_owned()));
     // A key that has gone since the scan has expired.
@@ -68,7 +70,7 @@ pub(crate) fn read_bucket(run: &mut Run<'_>, url: &ServerUrl) -> Outcome {
     }
     run.begin(&source, SourceKind::GoCache)?;
     let mut recent = recent.unwrap_or_default();
-    let mut get = |keys: &[String]| bucket.get(keys)?.into_iter().map(Fetched::certain).collect();
+    let mut get = |keys: &[String]| bucket.get(keys)?.into_iter().map(KeyRead::certain).collect();
     let mut check = RemoteCheck::new(run, &source, None, &mut get)?;
     let mut unlisted: HashSet<_> = recent.iter().cloned().collect();
     let listed = listing.into_iter().flat_map(|listing| listing.keys);
@@ -87,7 +89,7 @@ pub(crate) fn read_bucket(run: &mut Run<'_>, url: &ServerUrl) -> Outcome {
 }
 
 /// The keys of the actions that builds have asked for last. `None` if there is no such list.
-fn recently_used(bucket: &Bucket) -> Answer<Option<Vec<String>>> {
+fn recently_used(bucket: &Bucket) -> RemoteResult<Option<Vec<String>>> {
     let keys = Keys::in_bucket(None);
     let list = bucket.bytes(&keys.list(&recent_list()))?;
     Ok(list
@@ -104,7 +106,7 @@ struct RemoteCheck<'a, 'b> {
     source: &'a str,
     /// `None` outside Redis.
     db: Option<u32>,
-    get: &'a mut Get<'a>,
+    get: &'a mut FetchValues<'a>,
     /// Where the latest output lies, for a sink or a filter that may read it.
     scratch: Option<Unfinished>,
     /// The first archive of each action, to compare those of other projects with.
@@ -117,7 +119,7 @@ struct ActionCounts {
     absent: u64,
 }
 
-type Get<'a> = dyn FnMut(&[String]) -> Answer<Vec<Option<Value>>> + 'a;
+type FetchValues<'a> = dyn FnMut(&[String]) -> RemoteResult<Vec<Option<RemoteValue>>> + 'a;
 
 /// Names an output as it goes by, and keeps it if there is a file.
 struct NamingCopy(Box<Naming>, Option<File>);
@@ -134,7 +136,7 @@ impl Write for NamingCopy {
 }
 
 /// What an action's value turned out to be.
-enum Judged {
+enum CheckedAction {
     Sound(ActionEntry, Box<Naming>),
     Faulty(Code, String),
 }
@@ -144,7 +146,7 @@ impl<'a, 'b> RemoteCheck<'a, 'b> {
         run: &'a mut Run<'b>,
         source: &'a str,
         db: Option<u32>,
-        get: &'a mut Get<'a>,
+        get: &'a mut FetchValues<'a>,
     ) -> io::Result<Self> {
         let is_read = run.needs.bodies != Bodies::Skip || run.settings.filters.reads_content();
         let scratch = is_read.then(Unfinished::scratch_directory).transpose()?;
@@ -156,7 +158,10 @@ impl<'a, 'b> RemoteCheck<'a, 'b> {
     }
 
     /// Judges the actions among `keys`.
-    fn read(&mut self, mut keys: impl Iterator<Item = Answer<String>>) -> Outcome<ActionCounts> {
+    fn read(
+        &mut self,
+        mut keys: impl Iterator<Item = RemoteResult<String>>,
+    ) -> Outcome<ActionCounts> {
         let mut counts = ActionCounts::default();
         loop {
             let (mut names, mut actions) = (Vec::new(), Vec::new());
@@ -164,7 +169,7 @@ impl<'a, 'b> RemoteCheck<'a, 'b> {
                 && let Some(key) = keys.next().transpose().map_err(Stop::Input)?
             {
                 match Keys::parse(&key) {
-                    Some((project, Item::Action(action_id))) => {
+                    Some((project, KeyKind::Action(action_id))) => {
                         names.push(key);
                         actions.push((project, action_id));
                     }
@@ -189,14 +194,19 @@ impl<'a, 'b> RemoteCheck<'a, 'b> {
         }
     }
 
-    fn judge(&mut self, project: &Keys, action_id: &Id, value: &Value) -> Outcome<Judged> {
+    fn judge(
+        &mut self,
+        project: &Keys,
+        action_id: &Id,
+        value: &RemoteValue,
+    ) -> Outcome<CheckedAction> {
         let entry = match read_entry(&value.bytes, action_id) {
             Ok(entry) => entry,
             Err(_) if value.is_unread => {
                 let message = "expected an entry, but found another Redis type or over 8 MiB";
-                return Ok(Judged::Faulty(Code::REMOTE_ENTRY, message.into()));
+                return Ok(CheckedAction::Faulty(Code::REMOTE_ENTRY, message.into()));
             }
-            Err(problem) => return Ok(Judged::Faulty(Code::REMOTE_ENTRY, problem)),
+            Err(problem) => return Ok(CheckedAction::Faulty(Code::REMOTE_ENTRY, problem)),
         };
         let mut passing =
             NamingCopy(Box::default(), self.output_path().map(File::create).transpose()?);
@@ -205,31 +215,31 @@ impl<'a, 'b> RemoteCheck<'a, 'b> {
         let mut output = OutputReader::new(entry, &value.bytes, project, fetch);
         let (hash, _) = copy_hashed(&mut output, entry.size, &mut passing)?;
         let (code, message) = match output.gap {
-            None if hash == entry.output_id => return Ok(Judged::Sound(entry, passing.0)),
+            None if hash == entry.output_id => return Ok(CheckedAction::Sound(entry, passing.0)),
             None => {
                 let [found, named] = [hash, entry.output_id].map(const_hex::encode);
                 (Code::REMOTE_HASH, format!("the output hashes to {found}, but its ID is {named}"))
             }
-            Some(Gap::Damaged(index)) => {
+            Some(PieceFault::Damaged(index)) => {
                 (Code::REMOTE_HASH, format!("piece {index} of the output cannot be unpacked"))
             }
-            Some(Gap::Missing(index)) => {
+            Some(PieceFault::Missing(index)) => {
                 let piece = project.piece(&entry.output_id, index);
                 (Code::REMOTE_MISSING, format!("{piece}, a piece of the output, is not there"))
             }
-            Some(Gap::Unanswered) => return Err(Stop::Input(failure.unwrap_or_default())),
+            Some(PieceFault::Unanswered) => return Err(Stop::Input(failure.unwrap_or_default())),
         };
-        Ok(Judged::Faulty(code, message))
+        Ok(CheckedAction::Faulty(code, message))
     }
 
-    fn report(&mut self, key: &str, value: &Value, judged: Judged) -> Outcome {
+    fn report(&mut self, key: &str, value: &RemoteValue, judged: CheckedAction) -> Outcome {
         let stored =
             self.db.map(|db| Stored { db: Some(db), key: key.as_bytes(), expires_at: None });
         let object = format!("{}/{key}", self.source);
         let source = if stored.is_some() { self.source } else { &object };
         let origin = Origin { stored, ..Origin::of(source) };
         let (code, message) = match judged {
-            Judged::Sound(entry, naming) => {
+            CheckedAction::Sound(entry, naming) => {
                 let (kind, name) = (naming.kind(), &naming.finish());
                 let provenance = read_provenance(&value.bytes);
                 let origin = origin.at(0, ENTRY_LENGTH);
@@ -250,7 +260,7 @@ impl<'a, 'b> RemoteCheck<'a, 'b> {
                 };
                 return self.run.record(&Record::new(origin, Content::GoEntry(record), &[]));
             }
-            Judged::Faulty(code, message) => (code, message),
+            CheckedAction::Faulty(code, message) => (code, message),
         };
         let origin = origin.at(0, value.bytes.len());
         if !self.run.selects_damage(&origin, &value.bytes) {

@@ -9,7 +9,7 @@ use tempfile::TempDir;
 use super::{Script, Served, archive, script};
 use crate::support::go::{Module, files_under, toolchains};
 use crate::support::mock_server::MockServer;
-use crate::support::{cachescope, json_lines};
+use crate::support::{cachescope, file_with, json_lines};
 
 /// Stores, and a remote. In options, `REMOTE` stands for its URL.
 struct Runner {
@@ -199,20 +199,25 @@ fn an_edited_header_poisons_nothing_and_a_recheck_names_its_package() {
         assert!(compiles(&build(2, "runner", "--remote-read-only --label branch")));
         assert!(compiles(&build(1, "runner", "--label main")));
         assert!(!compiles(&build(1, "fresh", "")));
-        assert!(!build(1, "fresh", "--recheck 100 --label main").contains("warning"));
+        let record = format!("--recheck 100 --record '{}'", module.path("transcripts").display());
+        assert!(!build(1, "fresh", &format!("{record} --label main")).contains("warning"));
 
         // Go itself does not see this edit.
         assert!(!compiles(&build(3, "fresh", "")));
-        let told = build(3, "fresh", "--recheck 100 --label nightly");
+        let told = build(3, "fresh", &format!("{record} --label nightly"));
         for words in ["package example.com/header/value was", "by main", "by nightly"] {
             assert!(told.contains(words), "{told}");
         }
-        let found =
-            cachescope("validate --json").arg(module.path("fresh/go")).exits(0).json().remove(0);
-        assert_eq!(
-            [&found["code"], &found["package"]],
-            ["gocache.two_outputs", "example.com/header/value"]
-        );
+        let package = "example.com/header/value";
+        for (input, code) in
+            [("fresh/go", "gocache.two_outputs"), ("transcripts", "cacheprog.two_outputs")]
+        {
+            let lines = cachescope("validate --json").arg(module.path(input)).exits(0).json();
+            assert!(
+                lines.iter().any(|line| line["code"] == code && line["package"] == package),
+                "{lines:?}"
+            );
+        }
     }
 }
 
@@ -232,4 +237,13 @@ fn a_required_remote_that_refuses_fails_the_go_command() {
             assert!(!has_succeeded && told.contains("403"), "{told}");
         }
     }
+}
+
+#[test]
+#[ignore = "needs actionlint"]
+fn the_workflow_of_the_manual_passes_actionlint() {
+    let page = include_str!("../../../docs/go-ci.md");
+    let workflow = file_with(page.split_once("```yaml\n").unwrap().1.split_once("```").unwrap().0);
+    let linted = std::process::Command::new("actionlint").arg(workflow.path()).output().unwrap();
+    assert!(linted.status.success(), "{}", String::from_utf8_lossy(&linted.stdout));
 }

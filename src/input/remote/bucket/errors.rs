@@ -30,17 +30,17 @@ const WRONG_CLOCK: [&str; 3] =
 
 /// How far a failure reaches.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Failure {
+pub(super) enum FailureScope {
     /// Every other request would fail too.
     OfRemote,
     OfObject,
-    /// See [`crate::input::remote::service::Fetched::AbsentOrDenied`].
+    /// See [`crate::input::remote::service::KeyRead::AbsentOrDenied`].
     AbsentOrDenied,
 }
 
-impl Failure {
+impl FailureScope {
     pub fn of(error: &object_store::Error) -> Self {
-        let Some(refusal) = Refusal::of(error) else {
+        let Some(refusal) = HttpRefusal::of(error) else {
             let is_lasting = |cause: &(dyn Error + 'static)| {
                 let kind = cause.downcast_ref().map(HttpError::kind);
                 cause.is::<NoCredentials>() || kind == Some(HttpErrorKind::Connect)
@@ -61,13 +61,13 @@ impl Failure {
 }
 
 /// An answer that is no success.
-struct Refusal {
+struct HttpRefusal {
     /// Such as `403 Forbidden`.
     status: String,
     body: String,
 }
 
-impl Refusal {
+impl HttpRefusal {
     fn of(error: &object_store::Error) -> Option<Self> {
         let cause = causes(error).last().filter(|cause| !cause.is::<NoCredentials>())?.to_string();
         let (_, answer) = cause.split_once(BEFORE_STATUS)?;
@@ -89,7 +89,7 @@ fn causes(error: &object_store::Error) -> impl Iterator<Item = &(dyn Error + 'st
 }
 
 pub(super) fn describe(name: &str, error: &object_store::Error) -> String {
-    let Some(refusal) = Refusal::of(error) else {
+    let Some(refusal) = HttpRefusal::of(error) else {
         let cause = causes(error).last().map(ToString::to_string).unwrap_or_default();
         let cause = cause.split(" for url (").next().unwrap_or_default();
         return format!("cannot reach {name}: {}", excerpt(cause.as_bytes(), 200));

@@ -2,15 +2,15 @@
 
 use std::time::Duration;
 
-use super::Listing;
-use crate::input::remote::service::{Answer, Fetched};
+use super::KeyListing;
+use crate::input::remote::service::{KeyRead, RemoteResult};
 use crate::input::url::ServerUrl;
 
 /// None can be opened.
 pub(crate) enum Bucket {}
 
 impl Bucket {
-    pub fn open(url: &ServerUrl, _: Option<Duration>) -> Answer<Self> {
+    pub fn open(url: &ServerUrl, _: Option<Duration>) -> RemoteResult<Self> {
         Err(format!(
             "cannot use {url}: this cachescope is built without the feature object-storage"
         ))
@@ -20,31 +20,31 @@ impl Bucket {
         String::new()
     }
 
-    pub fn get(&self, _: &[String]) -> Answer<Vec<Fetched>> {
+    pub fn get(&self, _: &[String]) -> RemoteResult<Vec<KeyRead>> {
         match *self {}
     }
 
-    pub fn bytes(&self, _: &str) -> Answer<Option<Vec<u8>>> {
+    pub fn bytes(&self, _: &str) -> RemoteResult<Option<Vec<u8>>> {
         match *self {}
     }
 
-    pub fn get_starts(&self, _: &[String]) -> Answer<Vec<Fetched>> {
+    pub fn get_starts(&self, _: &[String]) -> RemoteResult<Vec<KeyRead>> {
         match *self {}
     }
 
-    pub fn put(&self, _: Vec<(String, Vec<u8>)>) -> Answer<Vec<Answer<()>>> {
+    pub fn put(&self, _: Vec<(String, Vec<u8>)>) -> RemoteResult<Vec<RemoteResult<()>>> {
         match *self {}
     }
 
-    pub fn delete(&self, _: &[String]) -> Answer<()> {
+    pub fn delete(&self, _: &[String]) -> RemoteResult<()> {
         match *self {}
     }
 
-    pub fn delete_folder(&self, _: &str) -> Answer<()> {
+    pub fn delete_folder(&self, _: &str) -> RemoteResult<()> {
         match *self {}
     }
 
-    pub fn list(&self, _: &str) -> Answer<Option<Listing<'_>>> {
+    pub fn list(&self, _: &str) -> RemoteResult<Option<KeyListing<'_>>> {
         match *self {}
     }
 }

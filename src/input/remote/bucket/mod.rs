@@ -20,8 +20,12 @@ pub(crate) use self::remote::BucketService;
 pub(crate) use self::store::Bucket;
 
 /// The keys in a folder and below.
-pub(crate) struct Listing<'a> {
-    pub keys: Box<dyn Iterator<Item = super::service::Answer<String>> + 'a>,
+#[cfg_attr(
+    not(feature = "object-storage"),
+    allow(dead_code, reason = "only buckets need all of it")
+)]
+pub(crate) struct KeyListing<'a> {
+    pub keys: Box<dyn Iterator<Item = super::service::RemoteResult<String>> + 'a>,
     /// Folders of a web server whose list was refused, or was cut short.
     pub unlisted_folders: u64,
 }

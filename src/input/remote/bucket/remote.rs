@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::store::Bucket;
 use crate::input::remote::keys::Keys;
-use crate::input::remote::service::{Answer, Connection, Fetched, Service};
+use crate::input::remote::service::{KeyRead, RemoteConnection, RemoteResult, RemoteService};
 use crate::input::url::ServerUrl;
 
 const DELETED_AT_ONCE: usize = 1000;
@@ -16,7 +16,7 @@ pub(crate) struct BucketService {
     keys: Keys,
     /// How long an object is expected to last. `None` for a job that may not write.
     lifetime: Option<Duration>,
-    bucket: OnceLock<Answer<Arc<Bucket>>>,
+    bucket: OnceLock<RemoteResult<Arc<Bucket>>>,
 }
 
 impl BucketService {
@@ -25,14 +25,14 @@ impl BucketService {
         Self { url: url.clone(), name: url.to_string(), keys, lifetime, bucket: OnceLock::new() }
     }
 
-    fn bucket(&self) -> Answer<Arc<Bucket>> {
+    fn bucket(&self) -> RemoteResult<Arc<Bucket>> {
         let rewrite_after = self.lifetime.map(|lifetime| lifetime / 2);
         let open = || Bucket::open(&self.url, rewrite_after).map(Arc::new);
         self.bucket.get_or_init(open).clone()
     }
 }
 
-impl Service for BucketService {
+impl RemoteService for BucketService {
     fn name(&self) -> &str {
         &self.name
     }
@@ -50,11 +50,11 @@ impl Service for BucketService {
         (self.lifetime.unwrap_or_default() / 4).min(Duration::from_secs(3600))
     }
 
-    fn connect(&self) -> Answer<Box<dyn Connection>> {
+    fn connect(&self) -> RemoteResult<Box<dyn RemoteConnection>> {
         Ok(Box::new(self.bucket()?))
     }
 
-    fn clear(&self) -> Answer<Option<u64>> {
+    fn clear(&self) -> RemoteResult<Option<u64>> {
         let (bucket, folder) = (self.bucket()?, self.keys.prefix());
         let Some(listed) = bucket.list(folder)?.filter(|listed| listed.unlisted_folders == 0)
         else {
@@ -64,7 +64,7 @@ impl Service for BucketService {
             listed.keys.filter(|key| key.as_ref().map_or(true, |key| self.keys.owns(key)));
         let mut deleted = 0;
         loop {
-            let keys = own.by_ref().take(DELETED_AT_ONCE).collect::<Answer<Vec<_>>>()?;
+            let keys = own.by_ref().take(DELETED_AT_ONCE).collect::<RemoteResult<Vec<_>>>()?;
             if keys.is_empty() {
                 return Ok(Some(deleted));
             }
@@ -74,16 +74,16 @@ impl Service for BucketService {
     }
 }
 
-impl Connection for Arc<Bucket> {
-    fn get(&mut self, keys: &[String]) -> Answer<Vec<Fetched>> {
+impl RemoteConnection for Arc<Bucket> {
+    fn get(&mut self, keys: &[String]) -> RemoteResult<Vec<KeyRead>> {
         Bucket::get(self, keys)
     }
 
-    fn get_starts(&mut self, keys: &[String]) -> Answer<Vec<Fetched>> {
+    fn get_starts(&mut self, keys: &[String]) -> RemoteResult<Vec<KeyRead>> {
         Bucket::get_starts(self, keys)
     }
 
-    fn put(&mut self, values: Vec<(String, Vec<u8>)>) -> Answer<Vec<Answer<()>>> {
+    fn put(&mut self, values: Vec<(String, Vec<u8>)>) -> RemoteResult<Vec<RemoteResult<()>>> {
         Bucket::put(self, values)
     }
 }

@@ -9,11 +9,11 @@ use object_store::path::Path;
 use object_store::{Error, GetOptions, ObjectStore, ObjectStoreExt, PutPayload};
 use tokio::runtime::{Builder, Runtime};
 
-use super::errors::{self, Failure};
+use super::errors::{self, FailureScope};
 use super::web::WebServer;
-use super::{Listing, connect, variables};
+use super::{KeyListing, connect, variables};
 use crate::codec::gocache::ENTRY_LENGTH;
-use crate::input::remote::service::{Answer, Fetched, Value};
+use crate::input::remote::service::{KeyRead, RemoteResult, RemoteValue};
 use crate::input::url::ServerUrl;
 
 /// More than any piece or list. A larger object is not read.
@@ -33,7 +33,7 @@ pub(crate) struct Bucket {
 
 impl Bucket {
     /// Nothing is sent yet.
-    pub fn open(url: &ServerUrl, rewrite_after: Option<Duration>) -> Answer<Self> {
+    pub fn open(url: &ServerUrl, rewrite_after: Option<Duration>) -> RemoteResult<Self> {
         let runtime = runtime()?;
         let opened = runtime.block_on(connect::open(url));
         let (store, root, web_server) =
@@ -51,7 +51,7 @@ impl Bucket {
         Path::parse(&name).unwrap_or_else(|_| name.into())
     }
 
-    fn run<T>(&self, work: impl Future<Output = object_store::Result<T>>) -> Answer<T> {
+    fn run<T>(&self, work: impl Future<Output = object_store::Result<T>>) -> RemoteResult<T> {
         self.runtime.block_on(work).map_err(|error| errors::describe(&self.name, &error))
     }
 
@@ -59,56 +59,60 @@ impl Bucket {
     fn run_each<T>(
         &self,
         requests: impl Iterator<Item = impl Future<Output = object_store::Result<T>>>,
-    ) -> Answer<Vec<object_store::Result<T>>> {
+    ) -> RemoteResult<Vec<object_store::Result<T>>> {
         self.run(try_join_all(requests.map(async |request| match request.await {
-            Err(error) if Failure::of(&error) == Failure::OfRemote => Err(error),
+            Err(error) if FailureScope::of(&error) == FailureScope::OfRemote => Err(error),
             outcome => Ok(outcome),
         })))
     }
 
     fn fetch_each(
         &self,
-        reads: impl Iterator<Item = impl Future<Output = object_store::Result<Option<Value>>>>,
-    ) -> Answer<Vec<Fetched>> {
+        reads: impl Iterator<Item = impl Future<Output = object_store::Result<Option<RemoteValue>>>>,
+    ) -> RemoteResult<Vec<KeyRead>> {
         let failed = |error: Error| {
             let problem = errors::describe(&self.name, &error);
-            match Failure::of(&error) {
-                Failure::AbsentOrDenied => Fetched::AbsentOrDenied(problem),
-                _ => Fetched::Failed(problem),
+            match FailureScope::of(&error) {
+                FailureScope::AbsentOrDenied => KeyRead::AbsentOrDenied(problem),
+                _ => KeyRead::Failed(problem),
             }
         };
         Ok(self
             .run_each(reads)?
             .into_iter()
-            .map(|read| read.map_or_else(failed, Fetched::from))
+            .map(|read| read.map_or_else(failed, KeyRead::from))
             .collect())
     }
 
-    pub fn get(&self, keys: &[String]) -> Answer<Vec<Fetched>> {
+    pub fn get(&self, keys: &[String]) -> RemoteResult<Vec<KeyRead>> {
         self.fetch_each(keys.iter().map(|key| self.read(key, GetOptions::default())))
     }
 
     /// The bytes of one object.
-    pub fn bytes(&self, key: &str) -> Answer<Option<Vec<u8>>> {
+    pub fn bytes(&self, key: &str) -> RemoteResult<Option<Vec<u8>>> {
         Ok(self.run(self.read(key, GetOptions::default()))?.map(|value| value.bytes))
     }
 
-    pub fn get_starts(&self, keys: &[String]) -> Answer<Vec<Fetched>> {
+    pub fn get_starts(&self, keys: &[String]) -> RemoteResult<Vec<KeyRead>> {
         self.fetch_each(keys.iter().map(|key| self.read_start(key)))
     }
 
-    async fn read_start(&self, key: &str) -> object_store::Result<Option<Value>> {
+    async fn read_start(&self, key: &str) -> object_store::Result<Option<RemoteValue>> {
         let range = Some((0..ENTRY_LENGTH as u64).into());
         match self.read(key, GetOptions { range, ..GetOptions::default() }).await {
             // Not every server knows ranges, and an empty object has none.
-            Err(error) if Failure::of(&error) != Failure::AbsentOrDenied => {
+            Err(error) if FailureScope::of(&error) != FailureScope::AbsentOrDenied => {
                 self.read(key, GetOptions::default()).await
             }
             start => start,
         }
     }
 
-    async fn read(&self, key: &str, options: GetOptions) -> object_store::Result<Option<Value>> {
+    async fn read(
+        &self,
+        key: &str,
+        options: GetOptions,
+    ) -> object_store::Result<Option<RemoteValue>> {
         let found = match self.store.get_opts(&self.path(key), options).await {
             Err(error @ Error::NotFound { .. }) if !errors::lacks_bucket(&error) => {
                 return Ok(None);
@@ -116,7 +120,7 @@ impl Bucket {
             found => found?,
         };
         if found.meta.size > LARGEST_VALUE {
-            return Ok(Some(Value::unread()));
+            return Ok(Some(RemoteValue::unread()));
         }
         // A server that tells no time has 0 here.
         let seconds = u64::try_from(found.meta.last_modified.timestamp()).ok().filter(|s| *s > 0);
@@ -124,10 +128,10 @@ impl Bucket {
             SystemTime::now().duration_since(UNIX_EPOCH + Duration::from_secs(seconds)).ok()
         });
         let needs_rewrite = age.zip(self.rewrite_after).is_some_and(|(age, most)| age > most);
-        Ok(Some(Value { needs_rewrite, ..Value::of(found.bytes().await?.into()) }))
+        Ok(Some(RemoteValue { needs_rewrite, ..RemoteValue::of(found.bytes().await?.into()) }))
     }
 
-    pub fn put(&self, values: Vec<(String, Vec<u8>)>) -> Answer<Vec<Answer<()>>> {
+    pub fn put(&self, values: Vec<(String, Vec<u8>)>) -> RemoteResult<Vec<RemoteResult<()>>> {
         let put = async |(key, value): (String, Vec<u8>)| {
             let (path, payload) = (self.path(&key), PutPayload::from(value));
             match self.store.put(&path, payload.clone()).await {
@@ -143,7 +147,7 @@ impl Bucket {
     }
 
     /// A key that is not there is no error.
-    pub fn delete(&self, keys: &[String]) -> Answer<()> {
+    pub fn delete(&self, keys: &[String]) -> RemoteResult<()> {
         let paths: Vec<_> = keys.iter().map(|key| Ok(self.path(key))).collect();
         let deleted = self.store.delete_stream(futures_util::stream::iter(paths).boxed());
         let deleted = deleted.map(|outcome| match outcome {
@@ -154,15 +158,15 @@ impl Bucket {
     }
 
     /// For a folder that cannot be listed, which only a web server has.
-    pub fn delete_folder(&self, folder: &str) -> Answer<()> {
+    pub fn delete_folder(&self, folder: &str) -> RemoteResult<()> {
         self.web_server.iter().try_for_each(|server| self.run(server.delete_folder(folder)))
     }
 
     /// Every key in `folder` and below. `None` for a web server that does not list it.
-    pub fn list(&self, folder: &str) -> Answer<Option<Listing<'_>>> {
+    pub fn list(&self, folder: &str) -> RemoteResult<Option<KeyListing<'_>>> {
         if let Some(web_server) = &self.web_server {
             let listed = self.run(web_server.list(&*self.store, folder))?;
-            return Ok(listed.map(|(keys, unlisted_folders)| Listing {
+            return Ok(listed.map(|(keys, unlisted_folders)| KeyListing {
                 keys: Box::new(keys.into_iter().map(Ok)),
                 unlisted_folders,
             }));
@@ -173,12 +177,12 @@ impl Bucket {
             let name = String::from(object?.location);
             Ok(name.strip_prefix(&self.root).unwrap_or(&name).to_owned())
         });
-        Ok(Some(Listing { keys: Box::new(keys), unlisted_folders: 0 }))
+        Ok(Some(KeyListing { keys: Box::new(keys), unlisted_folders: 0 }))
     }
 }
 
 /// It is never shut down, since that would wait for a name lookup that hangs.
-fn runtime() -> Answer<&'static Runtime> {
+fn runtime() -> RemoteResult<&'static Runtime> {
     static RUNTIME: OnceLock<std::io::Result<Runtime>> = OnceLock::new();
     let start = || Builder::new_multi_thread().worker_threads(2).enable_all().build();
     RUNTIME.get_or_init(start).as_ref().map_err(|error| format!("cannot start a thread: {error}"))

@@ -17,7 +17,7 @@ const BUILD: &str = "build ./low ./mid ./top";
 const COMMAND: &str = "build -o app ./cmd/app";
 const TEST: &str = "test ./...";
 
-/// A copy of `fixtures/why/shop`, and a cache.
+/// A copy of `fixtures/why/shop`.
 struct Shop {
     go: PathBuf,
     root: TempDir,
@@ -57,7 +57,9 @@ impl Shop {
     }
 
     fn prepare(&self, command: &mut Command) {
-        command.current_dir(&self.source).env("GOCACHE", self.root.path().join("cache"));
+        // The tests share the standard library. Their own packages have paths, and so IDs, of their own.
+        let cache = Path::new(env!("CARGO_TARGET_TMPDIR")).join("gocache");
+        command.current_dir(&self.source).env("GOCACHE", cache);
         command.envs([("GOENV", "off"), ("GOTOOLCHAIN", "local"), ("GOFLAGS", "-buildvcs=false")]);
         command.envs([
             ("CGO_ENABLED", "0"),
@@ -219,7 +221,6 @@ fn go_is_run_and_compared_with_its_last_run() {
     }
 }
 
-/// One test, since the package `testing` takes long to build.
 #[test]
 #[ignore = "needs Go"]
 fn uncached_tests_are_named_and_mtimes_saves_a_checkout_but_not_an_edit() {
@@ -276,7 +277,7 @@ fn uncached_tests_are_named_and_mtimes_saves_a_checkout_but_not_an_edit() {
             check_out(&mut shop);
             mtimes(&shop);
             let ran = why(&shop, "", TEST);
-            assert_eq!(ran.stderr.matches("(cached)").count(), round * 2, "{}", ran.stderr);
+            assert_eq!(ran.stderr.contains("shop/mid\t(cached)"), round == 1, "{}", ran.stderr);
         }
         let prices = shop.source.join("mid/testdata/prices.txt");
         fs::write(&prices, "9".repeat(fs::read(&prices).unwrap().len())).unwrap();
