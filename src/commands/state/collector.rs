@@ -117,7 +117,10 @@ impl<'a> Collector<'a> {
         };
         let action_id = const_hex::encode(found.entry.action_id);
         let name = EntryName::new(Format::Cacheprog, action_id.as_bytes());
-        let (value, origin) = (Contents::stand_in(sha256, size), Origin::of(record.origin.source));
+        let (value, origin) = (
+            Contents::stand_in(sha256, size, found.name.package.as_deref()),
+            Origin::of(record.origin.source),
+        );
         let is_selected = self.selects(record);
         self.insert(name, &value, &origin, Judgement::proved(verdict), is_selected).map(drop)
     }
@@ -139,7 +142,7 @@ impl<'a> Collector<'a> {
         let corrupt = Judgement::proved(Verdict::Corrupt);
         let row = self.insert(
             EntryName::new(Format::Cacheprog, action_id),
-            &Contents::stand_in(sha256, size),
+            &Contents::stand_in(sha256, size, None),
             &Origin::of(source),
             corrupt,
             self.content_filters.is_empty(),

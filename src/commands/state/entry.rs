@@ -110,22 +110,26 @@ pub(crate) struct Contents<'a> {
     /// Of the payload, or of the whole value where there is none.
     pub size: u64,
     pub sha256: [u8; 32],
+    /// Of an output of Go that tells it.
+    pub package: Option<&'a str>,
 }
 
 impl<'a> Contents<'a> {
     /// What a state keeps of an output of Go.
-    pub(super) fn stand_in(sha256: [u8; 32], size: u64) -> Vec<u8> {
-        [&sha256[..], &size.to_le_bytes()].concat()
+    pub(super) fn stand_in(sha256: [u8; 32], size: u64, package: Option<&str>) -> Vec<u8> {
+        [&sha256[..], package.unwrap_or_default().as_bytes(), &size.to_le_bytes()].concat()
     }
 
     pub fn of(format: Format, value: &'a [u8]) -> Self {
         let plain = |bytes: &[u8]| {
             let (size, sha256) = (bytes.len() as u64, sha256(bytes));
-            Self { stamp: None, payload: None, members: None, size, sha256 }
+            Self { stamp: None, payload: None, members: None, size, sha256, package: None }
         };
         match (format, value.first_chunk().zip(value.last_chunk())) {
             (Format::Cacheprog, Some((&sha256, &size))) => {
-                Self { size: u64::from_le_bytes(size), sha256, ..plain(b"") }
+                let between = value.get(sha256.len()..value.len() - size.len()).unwrap_or_default();
+                let package = str::from_utf8(between).ok().filter(|name| !name.is_empty());
+                Self { size: u64::from_le_bytes(size), sha256, package, ..plain(b"") }
             }
             (Format::Casc, _) => match casc::decode(value) {
                 Ok(Frame::Single(casc::Single { stamp, payload, .. })) => {
@@ -148,6 +152,7 @@ impl<'a> Contents<'a> {
         judgement.basis().map(|basis| object.word("basis", basis.name()));
         self.stamp.into_iter().for_each(|stamp| write_stamp(object, "", stamp));
         object.number("size", self.size).hex("sha256", &self.sha256);
+        self.package.map(|package| object.text("package", package));
         if let Some(members) = &self.members {
             object.array("members", members, |out, member| {
                 let mut object = Object::new(out);
