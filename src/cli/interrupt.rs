@@ -3,11 +3,11 @@
 use std::sync::atomic::Ordering;
 
 pub(super) use crate::os::interrupt::let_it_end_input;
-use crate::os::interrupt::{SIGNAL, has_ended_input};
+use crate::os::interrupt::{SIGNAL, has_come, has_ended_input};
 
 /// The exit code of a command whose input was ended by a signal.
 pub(super) fn exit_code() -> Option<u8> {
-    has_ended_input().then(|| 128 + SIGNAL.load(Ordering::SeqCst) as u8)
+    (has_ended_input() && has_come()).then(|| 128 + SIGNAL.load(Ordering::SeqCst) as u8)
 }
 
 #[cfg(not(unix))]
@@ -42,6 +42,7 @@ pub(super) fn watch() {
             }
             _ => ("interrupted", 128 + signal),
         };
+        crate::os::interrupt::prepare_exit();
         crate::os::output::remove_unfinished(|had_outputs| {
             let outputs = if had_outputs { "; the unfinished output was removed" } else { "" };
             crate::report::terminal::print_error(format_args!("{message}{outputs}"));

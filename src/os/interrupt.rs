@@ -4,11 +4,13 @@
 //! ever set.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 /// The number of the signal that has come, or 0. The signal's handler itself writes it, so that it
 /// is set by the time that the pipe's writer has died of the same Ctrl-C.
 pub(crate) static SIGNAL: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+static IS_END_WANTED: AtomicBool = AtomicBool::new(false);
+static BEFORE_EXIT: OnceLock<fn()> = OnceLock::new();
 static IS_ALLOWED: AtomicBool = AtomicBool::new(false);
 static HAS_LIVE_INPUT: AtomicBool = AtomicBool::new(false);
 static HAS_ENDED_INPUT: AtomicBool = AtomicBool::new(false);
@@ -30,11 +32,39 @@ pub(crate) fn may_end_input() -> bool {
 
 /// Asked by the reader of a live input, which must end it if the answer is yes.
 pub(crate) fn ends_input() -> bool {
-    let is_due = SIGNAL.load(Ordering::SeqCst) != 0 && may_end_input();
+    let is_due = (has_come() || IS_END_WANTED.load(Ordering::SeqCst)) && may_end_input();
     HAS_ENDED_INPUT.fetch_or(is_due, Ordering::SeqCst);
     is_due
 }
 
 pub(crate) fn has_ended_input() -> bool {
     HAS_ENDED_INPUT.load(Ordering::SeqCst)
+}
+
+pub(crate) fn has_come() -> bool {
+    SIGNAL.load(Ordering::SeqCst) != 0
+}
+
+/// Ends a live input as a signal would, for a user who has quit in another way.
+pub(crate) fn end_input() {
+    IS_END_WANTED.store(true, Ordering::SeqCst);
+}
+
+/// A terminal in raw mode gives Ctrl-C as a key. This sends the signal that it would have sent, so
+/// that the program which writes our input ends too.
+pub(crate) fn pass_on_ctrl_c() {
+    #[cfg(unix)]
+    if may_end_input() {
+        _ = rustix::process::kill_current_process_group(rustix::process::Signal::INT);
+    }
+}
+
+/// `tidy_up` is run if a signal ends the program at once.
+pub(crate) fn run_before_exit(tidy_up: fn()) {
+    _ = BEFORE_EXIT.set(tidy_up);
+}
+
+#[cfg(unix)]
+pub(crate) fn prepare_exit() {
+    BEFORE_EXIT.get().inspect(|tidy_up| tidy_up());
 }

@@ -15,7 +15,6 @@ pub(crate) enum AccessKind {
 }
 
 #[derive(Clone, Copy, Debug)]
-#[allow(dead_code)]
 pub(crate) struct Access<'a> {
     pub kind: AccessKind,
     /// The key of the value. For an invalidation, that of its version.

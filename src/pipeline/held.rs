@@ -3,7 +3,6 @@
 use crate::input::redis::Entry;
 
 #[derive(Clone, Copy, Debug)]
-#[allow(dead_code)]
 pub(crate) struct HeldKey<'a> {
     /// It has no `memory` where the input does not tell the size of its value.
     pub entry: Entry<'a>,

@@ -7,13 +7,13 @@ use super::memory::MemoryTally;
 use super::reads::{ReadCounts, ReadTally};
 use super::tally::Statistics;
 use crate::input::open_text;
-use crate::input::redis::Entry;
 use crate::os::cores::{Background, Collector};
 use crate::pipeline::describe::Notes;
 use crate::pipeline::{
-    Access, AccessKind, HeldKey, Needs, Outcome, Record, Renderer, Settings, Sink, SourceKind,
+    Access, AccessKind, HeldKey, JudgedValue, Needs, Outcome, Record, Renderer, Settings, Sink,
+    SourceKind,
 };
-use crate::report::{Finding, Origin, Printer, Reason, Totals, Verdict};
+use crate::report::{Finding, Printer, Reason, Totals};
 
 /// Notes are added up once they have so many bytes.
 const BATCH: usize = 100 * 1024;
@@ -53,6 +53,11 @@ impl<'a> Counter<'a> {
         let (notes, mut sums, tallies): (_, Background<Statistics>, _) = Default::default();
         sums.wait().top = top;
         Self { settings, notes, sums, tallies, printer }
+    }
+
+    /// So far, and without the statistics of records.
+    pub fn tallies(&self) -> &Tallies {
+        &self.tallies
     }
 
     /// Adds the reads that could not be judged to `totals`.
@@ -121,8 +126,8 @@ impl Sink for Counter<'_> {
         Ok(())
     }
 
-    fn judged(&mut self, _: &Entry<'_>, origin: &Origin<'_>, verdict: Verdict) -> Outcome {
-        self.tallies.memory.add_verdict(origin, verdict);
+    fn verdict(&mut self, value: &JudgedValue<'_>) -> Outcome {
+        self.tallies.memory.add_verdict(&value.origin, value.judgement.verdict);
         Ok(())
     }
 

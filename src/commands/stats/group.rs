@@ -39,7 +39,7 @@ impl<T: Default> ByName<T> {
 
     /// The number of a name's row, which is added if it is new.
     #[inline]
-    fn index_of(&mut self, name: &[u8]) -> usize {
+    pub fn index_of(&mut self, name: &[u8]) -> usize {
         if self.rows.get(self.latest).is_none_or(|(latest, _)| latest != name) {
             self.latest = self.indices.get(name).copied().unwrap_or_else(|| self.add(name));
         }
@@ -59,6 +59,10 @@ impl<T: Default> ByName<T> {
 impl<T> ByName<T> {
     pub fn get(&self, name: &[u8]) -> Option<&T> {
         self.indices.get(name).map(|&index| &self.rows[index].1)
+    }
+
+    pub fn rows_mut(&mut self) -> impl Iterator<Item = &mut T> {
+        self.rows.iter_mut().map(|(_, row)| row)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&[u8], &T)> {

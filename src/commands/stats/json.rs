@@ -2,7 +2,7 @@
 
 use super::group::Amount;
 use super::memory::MemoryRow;
-use super::{PERCENTILES, Tallies, size_range, stale_share};
+use super::{Tallies, size_range, stale_share};
 use crate::codec::json::Object;
 use crate::pipeline::describe::Grouping;
 use crate::report::Totals;
@@ -70,10 +70,10 @@ pub(super) fn write_summary(tallies: &Tallies, totals: &Totals, summary: &mut Ob
         summary.number("hits", reads.hits()).number("misses", reads.misses());
     }
     reads.hit_ratio().map(|ratio| summary.ratio("hit_ratio", ratio));
-    if statistics.latency(100).is_some() {
+    if let percentiles @ [_, ..] = &statistics.latencies()[..] {
         let mut latency = Object::new(summary.field("latency_us"));
-        for (name, percent) in PERCENTILES {
-            statistics.latency(percent).map(|micros| latency.number(name, micros));
+        for &(name, micros) in percentiles {
+            latency.number(name, micros);
         }
         latency.end();
     }

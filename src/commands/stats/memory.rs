@@ -28,7 +28,7 @@ impl MemoryPart {
     /// The owner and the part of a Redis key.
     #[inline]
     fn of(key: &[u8]) -> (&[u8], Self) {
-        let Some(parsed) = StorageKey::parse(key) else {
+        let Some(parsed) = StorageKey::find(key) else {
             let end = memchr::memchr(b':', key).unwrap_or(key.len());
             return (&key[..end.min(LONGEST_OWNER)], Self::Other);
         };
@@ -49,7 +49,6 @@ pub(crate) struct MemoryUse {
     pub keys_without_ttl: u64,
     /// Keys whose values the input does not give the size of. Only their names are in `bytes`.
     pub unmeasured_keys: u64,
-    pub dead_keys: u64,
     /// A verdict comes without the server's own measure of its entry. So all entries and the dead
     /// ones are also measured by their lengths, which gives the dead ones' share of `bytes`.
     estimated_bytes: u64,
@@ -112,7 +111,6 @@ impl MemoryTally {
         let Some(stored) = origin.stored.filter(|_| is_dead) else { return };
         let (owner, part) = MemoryPart::of(stored.key);
         let row = self.0[part as usize].row(owner);
-        row.dead_keys += 1;
         row.estimated_dead_bytes += estimated_memory(origin);
     }
 
@@ -125,6 +123,12 @@ impl MemoryTally {
             self.0[part as usize].iter().map(move |(owner, used)| (owner, part, used))
         };
         MemoryPart::ALL.into_iter().flat_map(of_part).filter(|(.., used)| used.keys > 0)
+    }
+
+    /// Of all keys but other applications'.
+    pub fn bytes_of_cascache(&self) -> u64 {
+        let own = self.uses().filter(|(_, part, _)| *part != MemoryPart::Other);
+        own.fold(0, |sum, (.., used)| used.bytes.saturating_add(sum))
     }
 
     pub fn is_empty(&self) -> bool {

@@ -12,13 +12,16 @@ mod tally;
 use std::io;
 use std::path::PathBuf;
 
-use self::counter::{Counter, Tallies};
+pub(crate) use self::counter::{Counter, Tallies};
+pub(crate) use self::group::ByName;
+pub(crate) use self::hot_keys::KeyName;
+pub(crate) use self::memory::{MemoryPart, MemoryRow, MemoryTally};
+pub(crate) use self::reads::{ReadCounts, ReadTally};
+pub(crate) use self::tables::{percent, traffic_in_words};
 use crate::os::output::Output;
 use crate::pipeline::Settings;
 use crate::report::{Printer, ReportOptions, Status, Totals, Verdict};
 use crate::sources::Reading;
-
-const PERCENTILES: [(&str, u64); 4] = [("p50", 50), ("p90", 90), ("p99", 99), ("max", 100)];
 
 pub(crate) struct StatsOptions {
     /// How many keys are listed, and how many rows a table has.
@@ -63,7 +66,11 @@ pub(crate) fn stats(
     Ok(printer.finish(&totals, totals.status())?)
 }
 
-fn write_summary(tallies: &Tallies, totals: &Totals, printer: &mut Printer) -> io::Result<()> {
+pub(crate) fn write_summary(
+    tallies: &Tallies,
+    totals: &Totals,
+    printer: &mut Printer,
+) -> io::Result<()> {
     printer.totals(
         totals,
         |summary| json::write_summary(tallies, totals, summary),
@@ -76,7 +83,7 @@ fn earlier_memory(
     path: &PathBuf,
     settings: &Settings,
     report: &ReportOptions,
-) -> anyhow::Result<memory::MemoryTally> {
+) -> anyhow::Result<MemoryTally> {
     let mut settings = Settings { input: None, record_limit: None, ..settings.clone() };
     settings.redis.version_inputs.clear();
     let mut counter = Counter::new(&settings, Printer::silent(report)?, 1);

@@ -1,5 +1,6 @@
 //! The reads, writes and invalidations of each namespace.
 
+use std::iter::Sum;
 use std::ops::AddAssign;
 
 use super::group::ByName;
@@ -97,6 +98,14 @@ impl AddAssign<&Self> for ReadCounts {
     }
 }
 
+impl<'a> Sum<&'a Self> for ReadCounts {
+    fn sum<I: Iterator<Item = &'a Self>>(all: I) -> Self {
+        let mut sum = Self::default();
+        all.for_each(|counts| sum += counts);
+        sum
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ReadTally(ByName<ReadCounts>);
 
@@ -106,10 +115,16 @@ impl ReadTally {
         self.0.row(access.key.namespace).add(access.kind);
     }
 
+    pub fn add_counts(&mut self, namespace: &[u8], counts: &ReadCounts) {
+        *self.0.row(namespace) += counts;
+    }
+
+    pub fn of(&self, namespace: &[u8]) -> ReadCounts {
+        self.0.get(namespace).copied().unwrap_or_default()
+    }
+
     pub fn total(&self) -> ReadCounts {
-        let mut total = ReadCounts::default();
-        self.0.iter().for_each(|(_, counts)| total += counts);
-        total
+        self.0.iter().map(|(_, counts)| counts).sum()
     }
 
     /// The most read first.

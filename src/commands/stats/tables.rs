@@ -7,7 +7,7 @@ use super::group::Amount;
 use super::hot_keys::KeyName;
 use super::memory::MemoryRow;
 use super::reads::ReadTally;
-use super::{PERCENTILES, Tallies, share, size_range, stale_share};
+use super::{Tallies, share, size_range, stale_share};
 use crate::codec::escape::excerpt;
 use crate::pipeline::describe::Grouping;
 use crate::report::Totals;
@@ -50,7 +50,7 @@ fn top_rows(paint: Paint, headings: &[&str], mut rows: Vec<Vec<String>>, top: us
     }
 }
 
-pub(crate) fn reads_table(reads: &ReadTally, top: usize, paint: Paint) -> String {
+fn reads_table(reads: &ReadTally, top: usize, paint: Paint) -> String {
     let rows = reads.namespaces().into_iter().map(|(namespace, counts)| {
         vec![
             excerpt(namespace, 40),
@@ -145,29 +145,30 @@ pub(super) fn tables(
         (value.size, (namespace.clone(), [label, key].concat()))
     });
     text += &key_table(paint, ["LARGEST KEY", ">SIZE"], &Vec::from_iter(largest), show_size);
-    let uses = if statistics.has_forgotten_keys() { ">USES, AT LEAST" } else { ">USES" };
-    text +=
-        &key_table(paint, ["HOTTEST KEY", uses], &statistics.hottest(), |count| count.to_string());
     text += &memory_table(memory, top, paint);
-    if tallies.has_traffic {
-        text += &reads_table(&tallies.reads, top, paint);
+    text += &traffic_in_words(tallies, paint);
+    if let share @ Some(_) = stale_share(totals) {
+        _ = writeln!(text, "stale: {} of the sound entries", percent(share));
     }
-    let reads = tallies.all_reads();
+    text
+}
+
+/// The hottest keys, the reads of each namespace, the hit ratio and the latency, as far as known.
+pub(crate) fn traffic_in_words(tallies: &Tallies, paint: Paint) -> String {
+    let (statistics, reads) = (&tallies.statistics, tallies.all_reads());
+    let uses = if statistics.has_forgotten_keys() { ">USES, AT LEAST" } else { ">USES" };
+    let mut text =
+        key_table(paint, ["HOTTEST KEY", uses], &statistics.hottest(), |count| count.to_string());
+    if tallies.has_traffic {
+        text += &reads_table(&tallies.reads, statistics.top, paint);
+    }
     if let ratio @ Some(_) = reads.hit_ratio() {
         let judged = reads.hits() + reads.misses();
         _ = writeln!(text, "hit ratio: {} ({} of {judged} reads)", percent(ratio), reads.hits());
     }
-    let latency = |(name, percent)| {
-        Some(format!(
-            "{name} {}",
-            show_duration(Duration::from_micros(statistics.latency(percent)?))
-        ))
-    };
-    if let Some(parts) = PERCENTILES.into_iter().map(latency).collect::<Option<Vec<_>>>() {
+    let show = |(name, micros)| format!("{name} {}", show_duration(Duration::from_micros(micros)));
+    if let parts @ [_, ..] = &Vec::from_iter(statistics.latencies().into_iter().map(show))[..] {
         _ = writeln!(text, "latency: {}", parts.join(", "));
-    }
-    if let share @ Some(_) = stale_share(totals) {
-        _ = writeln!(text, "stale: {} of the sound entries", percent(share));
     }
     text
 }

@@ -138,9 +138,12 @@ impl Statistics {
         self.uses.hottest(self.top)
     }
 
-    /// The latency in microseconds that `percent` of all are within.
-    pub fn latency(&self, percent: u64) -> Option<u64> {
-        let bucket = self.latencies.value_at_percentile(percent as f64);
-        (!self.latencies.is_empty()).then(|| self.latencies.lowest_equivalent(bucket))
+    /// Each percentile's name, with the latency in microseconds that so many are within.
+    pub fn latencies(&self) -> Vec<(&'static str, u64)> {
+        let percentiles = [("p50", 50.0), ("p90", 90.0), ("p99", 99.0), ("max", 100.0)];
+        let latency = |(name, percent)| {
+            (name, self.latencies.lowest_equivalent(self.latencies.value_at_percentile(percent)))
+        };
+        percentiles.into_iter().filter(|_| !self.latencies.is_empty()).map(latency).collect()
     }
 }

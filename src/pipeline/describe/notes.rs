@@ -3,7 +3,6 @@
 //! Any core can take notes. They are added up in the input's order, since that decides which keys
 //! are forgotten.
 
-use crate::codec::Format;
 use crate::codec::loom::Profile;
 use crate::pipeline::Record;
 
@@ -119,16 +118,14 @@ impl Notes<'_> {
     #[inline]
     pub fn add_keys(&mut self, record: &Record<'_>, size: u64) {
         let namespace = record.namespace().unwrap_or_default();
-        let kind = if record.format() == Format::Casc { VALUE } else { KEY };
-        record.for_each_key(|key| self.add_named(kind, namespace, key, size));
+        record.for_each_key(|key| self.add_named(KEY, namespace, key, size));
     }
 
     #[inline]
-    pub fn add_key(&mut self, namespace: &[u8], key: &[u8], size: u64) {
+    pub fn add_value(&mut self, namespace: &[u8], key: &[u8], size: u64) {
         self.add_named(VALUE, namespace, key, size);
     }
 
-    #[expect(dead_code)]
     pub fn add_bulk(&mut self, namespace: &[u8], key: &[u8], size: u64) {
         self.add_named(BULK, namespace, key, size);
     }

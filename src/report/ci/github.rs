@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Conclusion, Report, place_of};
+use super::{Conclusion, Problem, Report, place_of};
 use crate::codec::escape::printable;
 use crate::os::output::Output;
 use crate::report::{Finding, Severity};
@@ -31,6 +31,16 @@ impl Report for Github {
         let file = if is_file { format!("file={},", property(source)) } else { String::new() };
         let lines = [&finding.message, &place_of(&finding.origin), finding.remedy()].map(data);
         writeln!(self.0, "::{level} {file}title={}::{}", finding.code.name, lines.join("%0A"))
+    }
+
+    fn problem(&mut self, problem: &Problem, fails: bool) -> io::Result<()> {
+        let (level, title) = (if fails { "error" } else { "warning" }, property(&problem.title()));
+        let lines: Vec<_> = problem.lines().iter().map(|line| data(line)).collect();
+        writeln!(self.0, "::{level} title={title}::{}", lines.join("%0A"))
+    }
+
+    fn remark(&mut self, text: &str) -> io::Result<()> {
+        writeln!(self.0, "::notice title=cachescope::{}", data(text))
     }
 
     fn finish(mut self: Box<Self>, conclusion: &Conclusion) -> io::Result<()> {

@@ -4,7 +4,7 @@
 
 use std::io::{self, Write};
 
-use super::{Conclusion, Report, place_of};
+use super::{Conclusion, Problem, Report, place_of};
 use crate::codec::escape::printable;
 use crate::input::Spool;
 use crate::os::output::Output;
@@ -28,6 +28,24 @@ impl Junit {
         Self { out, cases: Spool::default(), tests: 0, failures: 0 }
     }
 
+    /// The body of a case. `text` is XML.
+    fn outcome(
+        &mut self,
+        fails: bool,
+        code: &str,
+        severity: &str,
+        message: &str,
+        text: &str,
+    ) -> String {
+        self.failures += u64::from(fails);
+        match fails {
+            true => {
+                format!("<failure type=\"{code}\" message=\"{}\">{text}</failure>", escape(message))
+            }
+            false => format!("<system-out>{severity}: {text}</system-out>"),
+        }
+    }
+
     /// `body` is XML.
     fn add_case(&mut self, class: &str, name: &str, body: &str) -> io::Result<()> {
         self.tests += 1;
@@ -44,14 +62,19 @@ impl Report for Junit {
         let (code, place, message) =
             (finding.code, place_of(&finding.origin), escape(&finding.message));
         let text = format!("{message}\n{}\n{}", escape(&place), escape(finding.remedy()));
-        self.failures += u64::from(fails);
-        let body = match fails {
-            true => {
-                format!("<failure type=\"{}\" message=\"{message}\">{text}</failure>", code.name)
-            }
-            false => format!("<system-out>{}: {text}</system-out>", code.severity.name()),
-        };
+        let body = self.outcome(fails, code.name, code.severity.name(), &finding.message, &text);
         self.add_case(code.name, &place, &body)
+    }
+
+    fn problem(&mut self, problem: &Problem, fails: bool) -> io::Result<()> {
+        let text = Vec::from_iter(problem.lines().iter().map(|line| escape(line))).join("\n");
+        let body =
+            self.outcome(fails, problem.code, problem.urgency.name(), &problem.message, &text);
+        self.add_case(problem.code, &problem.title(), &body)
+    }
+
+    fn remark(&mut self, text: &str) -> io::Result<()> {
+        self.add_case("cachescope", text, "<skipped/>")
     }
 
     fn finish(mut self: Box<Self>, conclusion: &Conclusion) -> io::Result<()> {

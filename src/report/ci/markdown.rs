@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
-use super::{Conclusion, Report, place_of};
+use super::{Conclusion, Problem, Report, place_of};
 use crate::codec::escape::printable;
 use crate::input::Spool;
 use crate::os::output::Output;
@@ -19,6 +19,8 @@ pub(super) struct Markdown {
     /// How many findings each code has, and the remedy of the first.
     codes: BTreeMap<Code, (u64, &'static str)>,
     rows: Spool,
+    /// A section for each problem, and a paragraph for each remark.
+    sections: String,
 }
 
 /// Text that makes no markup, link or mention. Character references are safe in every dialect.
@@ -50,7 +52,13 @@ fn escape(text: &str) -> String {
 impl Markdown {
     pub fn new(out: Output, most_listed: Option<u64>) -> Self {
         let most_listed = most_listed.unwrap_or(USUALLY_LISTED);
-        Self { out, most_listed, codes: BTreeMap::new(), rows: Spool::default() }
+        Self {
+            out,
+            most_listed,
+            codes: BTreeMap::new(),
+            rows: Spool::default(),
+            sections: String::new(),
+        }
     }
 }
 
@@ -67,8 +75,30 @@ impl Report for Markdown {
         Ok(())
     }
 
+    fn problem(&mut self, problem: &Problem, _: bool) -> io::Result<()> {
+        let (text, urgency) = (&mut self.sections, problem.urgency.name());
+        _ = writeln!(text, "\n### {urgency}: {}\n", escape(&problem.title()));
+        _ = writeln!(text, "- {}", escape(&problem.statement()));
+        problem
+            .list_examples()
+            .inspect(|keys| _ = writeln!(text, "- For example: {}", escape(keys)));
+        _ = writeln!(text, "- Remedy: {}", escape(&problem.cure.advice));
+        // A command is one line that starts with a program's name, so it cannot close the fence.
+        problem
+            .cure
+            .command
+            .as_ref()
+            .inspect(|line| _ = writeln!(text, "\n```sh\n{}\n```", printable(line)));
+        Ok(())
+    }
+
+    fn remark(&mut self, text: &str) -> io::Result<()> {
+        _ = writeln!(self.sections, "\n{}", escape(text));
+        Ok(())
+    }
+
     fn finish(self: Box<Self>, conclusion: &Conclusion) -> io::Result<()> {
-        let Self { mut out, most_listed, codes, mut rows } = *self;
+        let Self { mut out, most_listed, codes, mut rows, sections } = *self;
         writeln!(
             out,
             "## cachescope {}: {}\n",
@@ -79,6 +109,7 @@ impl Report for Markdown {
         {
             writeln!(out, "- {}", escape(line))?;
         }
+        out.write_all(sections.as_bytes())?;
         if !codes.is_empty() {
             writeln!(out, "\n| code | severity | count | remedy |\n| --- | --- | --: | --- |")?;
         }

@@ -5,18 +5,25 @@
 mod github;
 mod junit;
 mod markdown;
+mod problem;
 
 use std::collections::HashSet;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
+pub(crate) use self::problem::{Cure, Problem, ProblemDetail, Urgency};
 use super::{Finding, Origin, Printer, ReportOptions};
 use crate::os::output::Output;
 
 pub(crate) trait Report {
     /// `fails` says whether the finding fails the run.
     fn finding(&mut self, finding: &Finding<'_>, fails: bool) -> io::Result<()>;
+
+    fn problem(&mut self, problem: &Problem, fails: bool) -> io::Result<()>;
+
+    /// Something that fails nothing, such as what was not checked.
+    fn remark(&mut self, text: &str) -> io::Result<()>;
 
     /// Completes the report, and puts it in place.
     fn finish(self: Box<Self>, conclusion: &Conclusion) -> io::Result<()>;
@@ -89,6 +96,14 @@ impl Reports {
     /// `fails` says whether the finding fails the run.
     pub fn finding(&mut self, finding: &Finding<'_>, fails: bool) -> io::Result<()> {
         self.0.iter_mut().try_for_each(|report| report.finding(finding, fails))
+    }
+
+    pub fn problem(&mut self, problem: &Problem, fails: bool) -> io::Result<()> {
+        self.0.iter_mut().try_for_each(|report| report.problem(problem, fails))
+    }
+
+    pub fn remark(&mut self, text: &str) -> io::Result<()> {
+        self.0.iter_mut().try_for_each(|report| report.remark(text))
     }
 
     pub fn finish(self, conclusion: &Conclusion) -> io::Result<()> {

@@ -70,15 +70,15 @@ struct SentKey<'a> {
 impl<'a> SentKey<'a> {
     #[inline]
     fn parse(bytes: &'a [u8]) -> Option<Self> {
-        Some(Self { bytes, parsed: StorageKey::parse(bytes)? })
+        Some(Self { bytes, parsed: StorageKey::find(bytes)? })
     }
 
     #[inline]
     fn is_version_of(&self, single: &Self) -> bool {
         let (version, single) = (&self.parsed, &single.parsed);
         (version.role, single.role) == (Role::Version, Role::Single)
-            && (version.layout, version.namespace, version.key)
-                == (single.layout, single.namespace, single.key)
+            && (version.key, version.namespace, version.layout, version.prefix)
+                == (single.key, single.namespace, single.layout, single.prefix)
     }
 
     /// What the answer for this version key says.
@@ -115,7 +115,7 @@ impl AccessFinder {
 
     #[inline]
     fn host_key(&self, command: &SeenCommand<'_>, key: &StorageKey<'_>, member: &[u8]) -> HostKey {
-        self.hasher.hash_one((command.host(), key.layout, key.namespace, member))
+        self.hasher.hash_one((command.host(), key.prefix, key.layout, key.namespace, member))
     }
 
     #[inline]
@@ -340,7 +340,7 @@ fn payload_check(key: &[u8], value: &[u8], frame: Frame<'_>, settings: &Settings
 fn tell(access: &QueuedAccess, source: &str, run: &mut Run<'_>) -> Outcome {
     let QueuedAccess { db, offset, length, sent_at, answered_at, .. } = *access;
     let storage_key = &access.buffers.storage_key;
-    let Some(key) = StorageKey::parse(storage_key) else { return Ok(()) };
+    let Some(key) = StorageKey::find(storage_key) else { return Ok(()) };
     let flow = access.flow.as_deref();
     let origin = Origin { offset, length, flow, captured_at: sent_at, ..Origin::of(source) };
     // Its key has passed the filters already, which leaves its time and its flow.

@@ -27,7 +27,7 @@ fn assert_near(line: &Value, real: u64) {
 #[test]
 fn every_key_has_an_owner_and_only_what_no_read_can_use_is_dead() {
     let (stale_key, stale_bulk) = V2.bulk(&[("a", 0), ("b", 0)], "x");
-    let (live_key, live_bulk) = V2.bulk(&[("a", 1), ("b", 0)], "x");
+    let (live_key, live_bulk) = V2.bulk(&[("a", 1), ("c", 0)], "x");
     let input = dump(&[
         (&V2.value_key("a"), &V2.single(1, "x"), Some(2000)),
         (&V2.version_key("a"), b"1", None),

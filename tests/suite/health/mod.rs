@@ -1,8 +1,10 @@
 //! A cache as a whole: its reads, its memory and its problems.
 
+mod doctor;
 mod memory;
 mod reads;
 mod service;
+mod top;
 
 use serde_json::Value;
 

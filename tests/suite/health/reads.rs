@@ -121,7 +121,6 @@ fn monitor_s_reads_are_unjudged_and_find_the_hot_key() {
 }
 
 #[test]
-#[ignore = "bulks are not listed yet"]
 fn a_dump_or_log_has_no_hottest_key_and_lists_bulks_among_the_largest() {
     let (key, frame) = V2.bulk(&[("a", 0), ("b", 0)], "a payload");
     let (single_key, single) = (V2.value_key("a"), V2.single(0, "a payload"));

@@ -5,6 +5,8 @@ use sha2::{Digest, Sha256};
 
 use crate::support::packets::{Connection, file_of};
 use crate::support::recording::{bulk_string, command};
+use crate::support::redis::Server;
+use crate::support::samples::dump;
 
 /// A namespace under one release of cascache.
 #[derive(Clone, Copy)]
@@ -134,5 +136,64 @@ impl Traffic {
 
     pub fn capture(&self) -> Vec<u8> {
         file_of(101, self.packets.clone(), 65_535)
+    }
+}
+
+/// The keys of a dump that is made at second 1000. An expiry is in seconds too.
+#[derive(Default)]
+pub struct Keys(Vec<(Vec<u8>, Vec<u8>, Option<i64>)>);
+
+impl Keys {
+    pub fn add(&mut self, (key, value): (Vec<u8>, Vec<u8>), expiry: Option<i64>) -> &mut Self {
+        self.0.push((key, value, expiry));
+        self
+    }
+
+    pub fn value(
+        &mut self,
+        namespace: Namespace,
+        key: &str,
+        payload: &str,
+        expiry: Option<i64>,
+    ) -> &mut Self {
+        self.add((namespace.value_key(key), namespace.single(1, payload)), expiry)
+    }
+
+    pub fn version(
+        &mut self,
+        namespace: Namespace,
+        key: &str,
+        number: u8,
+        expiry: Option<i64>,
+    ) -> &mut Self {
+        self.add((namespace.version_key(key), namespace.version(number)), expiry)
+    }
+
+    /// Current entries of cascache v3 under the keys 0, 1 and so on, each with its payload and expiry.
+    pub fn of(entries: impl IntoIterator<Item = (String, Option<i64>)>) -> Self {
+        let mut keys = Self::default();
+        for (number, (payload, expiry)) in entries.into_iter().enumerate() {
+            let key = number.to_string();
+            keys.value(V3, &key, &payload, expiry).version(V3, &key, 1, None);
+        }
+        keys
+    }
+
+    pub fn dump(&self) -> Vec<u8> {
+        dump(&Vec::from_iter(
+            self.0.iter().map(|(key, value, expiry)| (&key[..], &value[..], *expiry)),
+        ))
+    }
+
+    /// Gives them to a server, with the time that each has left.
+    pub fn load(&self, server: &Server) {
+        let mut commands = redis::pipe();
+        for (key, value, expiry) in &self.0 {
+            match expiry {
+                Some(second) => commands.set_ex(key, value, (second - 1000) as u64),
+                None => commands.set(key, value),
+            };
+        }
+        commands.exec(&mut server.connect()).unwrap();
     }
 }

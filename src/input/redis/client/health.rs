@@ -15,7 +15,32 @@ const SHARE_OF_FREE_MEMORY: u64 = 8;
 /// The fields of `INFO`. Where that is refused, the few that `HELLO` tells every user.
 pub(super) struct Facts(HashMap<String, String>);
 
+/// What a server does when its memory is full, and how often it has.
+#[derive(Clone, Debug)]
+pub(crate) struct Eviction {
+    /// Such as `allkeys-lru`.
+    pub policy: String,
+    /// Since the server started.
+    pub evicted_keys: u64,
+    /// 0 for no limit.
+    pub maxmemory: u64,
+    pub used_memory: u64,
+}
+
 impl Facts {
+    fn number(&self, name: &str) -> Option<u64> {
+        self.get(name)?.parse().ok()
+    }
+
+    fn eviction(&self) -> Option<Eviction> {
+        Some(Eviction {
+            policy: self.get("maxmemory_policy")?.into(),
+            evicted_keys: self.number("evicted_keys")?,
+            maxmemory: self.number("maxmemory")?,
+            used_memory: self.number("used_memory")?,
+        })
+    }
+
     pub fn get(&self, name: &str) -> Option<&str> {
         self.0.get(name).map(String::as_str)
     }
@@ -34,7 +59,7 @@ impl Facts {
 
     /// The bytes that the server may still take before it evicts keys or refuses writes.
     fn free_memory(&self) -> Option<u64> {
-        let number = |name| self.get(name)?.parse::<u64>().ok();
+        let number = |name| self.number(name);
         let limit = number("maxmemory").filter(|limit| *limit > 0)?;
         let uncounted = number("mem_not_counted_for_evict").unwrap_or(0);
         Some(limit.saturating_sub(number("used_memory")?.saturating_sub(uncounted)))
@@ -172,6 +197,13 @@ impl Client {
         if self.primaries().is_empty() {
             self.nodes.iter_mut().for_each(|node| node.outage = None);
         }
+    }
+
+    /// That of each primary that tells it.
+    pub fn evictions(&mut self) -> Result<Vec<Eviction>, ClientError> {
+        let primaries = self.primaries();
+        let of_node = |node| self.facts(node).map(|facts| facts.eviction()).transpose();
+        primaries.into_iter().filter_map(of_node).collect()
     }
 
     /// Whether some server counts our reads as uses of their keys.
