@@ -20,6 +20,7 @@ use crate::codec::Format;
 use crate::codec::loom::Profile;
 use crate::codec::payload::Codec;
 use crate::commands::replay::{self, Destination};
+use crate::engine::RedisError;
 use crate::input::Window;
 use crate::input::redis::client::ConnectOptions;
 use crate::pipeline::{Bodies, JudgedValue, Needs, Outcome, Settings, Sink, Stop};
@@ -52,7 +53,10 @@ use crate::sources::Reading;
 /// # Errors
 ///
 /// Damage is a [`Finding`], and no error. A call fails for the first input that could not be read
-/// or recognised, once the others have been read.
+/// or recognised, once the others have been read. The error's [kind](io::Error::kind) is the
+/// system's for a file, and `InvalidData` for content that is not recognised. A server's failure holds a
+/// [`RedisError`], which [`io::Error::downcast`] gives: a wrong password is `PermissionDenied`, and
+/// silence is `TimedOut`.
 #[derive(Clone, Debug, Default)]
 pub struct Reader {
     settings: Settings,
@@ -64,6 +68,8 @@ struct Visitor<'a, F> {
     settings: &'a Settings,
     needs: Needs,
     visit: F,
+    /// The first failure's cause, and its message, which names the input.
+    cause: Option<io::Error>,
     failure: Option<String>,
 }
 
@@ -87,6 +93,12 @@ impl<F: FnMut(Event<'_>) -> ControlFlow<()>> Sink for Visitor<'_, F> {
             return Ok(());
         }
         (self.visit)(Event::Entry(Entry(value))).continue_value().ok_or(Stop::Enough)
+    }
+
+    fn failure_cause(&mut self, cause: io::Error) {
+        if self.failure.is_none() {
+            self.cause = Some(cause);
+        }
     }
 
     fn failure(&mut self, message: &str) {
@@ -212,9 +224,14 @@ impl Reader {
         let settings = &mut Settings { may_map: false, ..self.settings.clone() };
         settings.redis.connect = ConnectOptions::with_password_from_environment();
         let settings = &*settings;
-        let mut visitor = Visitor { settings, needs, visit, failure: None };
-        let result = job(settings, &mut visitor)?;
-        visitor.failure.map_or(Ok(result), |message| Err(io::Error::other(message)))
+        let mut visitor = Visitor { settings, needs, visit, cause: None, failure: None };
+        let result = job(settings, &mut visitor);
+        let Some(message) = visitor.failure else { return result };
+        Err(match visitor.cause {
+            Some(cause) if cause.get_ref().is_some_and(|inner| inner.is::<RedisError>()) => cause,
+            Some(cause) => io::Error::new(cause.kind(), message),
+            None => io::Error::other(message),
+        })
     }
 }
 

@@ -36,7 +36,6 @@ impl Layout {
     }
 
     /// Whether its versions are generations. Otherwise they are fences.
-    #[cfg(feature = "toolkit")]
     pub(crate) fn has_generations(self) -> bool {
         self <= Self::V2
     }

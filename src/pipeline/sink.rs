@@ -15,6 +15,8 @@ pub(crate) enum Stop {
     Enough,
     /// This input cannot be read. The others still are.
     Input(String),
+    /// The same, with a cause that a caller of the library can tell from others.
+    Failed(io::Error),
     /// The sink has failed, which ends everything.
     Output(io::Error),
 }
@@ -188,6 +190,9 @@ pub(crate) trait Sink {
             printer.progress.update(done, total);
         }
     }
+
+    /// What lies behind the [`Self::failure`] that comes next.
+    fn failure_cause(&mut self, cause: io::Error) {}
 
     /// An input could not be read, or not to its end. The message names it.
     fn failure(&mut self, message: &str) {

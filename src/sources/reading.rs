@@ -103,7 +103,13 @@ impl<'a> Reading<'a> {
 
     /// Counts and tells the failure of one input, so that the others can still be read.
     pub(crate) fn note_failure(&mut self, name: &str, outcome: Outcome) -> Outcome {
-        let Err(Stop::Input(problem)) = outcome else { return outcome };
+        let cause = match outcome {
+            Err(Stop::Input(problem)) => io::Error::other(problem),
+            Err(Stop::Failed(cause)) => cause,
+            other => return other,
+        };
+        let problem = cause.to_string();
+        self.sink.failure_cause(cause);
         self.totals.failures += 1;
         let name = source_name(name);
         self.sink.failure(&if problem.contains(name) {
@@ -170,7 +176,7 @@ impl<'a> Reading<'a> {
                 io::ErrorKind::NotFound if is_host_and_port(source) => {
                     Stop::Input(format!("{source} is no file: for a server, give redis://{source}"))
                 }
-                _ => error.into(),
+                _ => Stop::Failed(error),
             })?;
         self.read_window(source, window)
     }

@@ -30,7 +30,10 @@ pub(crate) fn unwrap(
         Some(inner) => Ok((window, inner)),
         None => Err(match window.take_fault() {
             Some(fault) => fault.into(),
-            None => Stop::Input(detect::explain(window.at_hand(), &settings.limits)),
+            None => Stop::Failed(std::io::Error::new(
+                std::io::ErrorKind::InvalidData,
+                detect::explain(window.at_hand(), &settings.limits),
+            )),
         }),
     }
 }

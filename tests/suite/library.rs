@@ -4,7 +4,9 @@ use std::io;
 use std::ops::ControlFlow;
 
 use cachescope::codec::{ErrorKind, Format, casc, loom};
-use cachescope::engine::{EmbeddedStore, Layout, VersionedCache};
+use cachescope::engine::{
+    EmbeddedStore, Layout, RedisError, RedisErrorKind, StoreError, VersionedCache,
+};
 use cachescope::{Action, Basis, Confidence, Event, Reader, Severity, StoreReader, Verdict};
 
 use crate::support::samples::{dump, frame, keys};
@@ -176,4 +178,31 @@ fn each_entry_comes_with_its_verdict_and_how_sure_that_is() {
     assert_eq!(all, [hit, hit, corrupt, (Verdict::Stale, true)]);
     assert_eq!(verdicts(Reader::new().key("4").unwrap(), "shop/after.rdb"), [corrupt]);
     assert!(verdicts(Reader::new(), "live/shard1.rdb").contains(&(Verdict::Unjudged, false)));
+}
+
+fn failure_of(input: impl AsRef<std::path::Path>) -> io::Error {
+    Reader::new().validate([input], |_| {}).unwrap_err()
+}
+
+#[test]
+fn the_kind_of_an_error_tells_a_missing_file_from_a_foreign_one_and_a_closed_port() {
+    let (missing, foreign) = (failure_of(fixture("absent")), file_with("no cache data here"));
+    assert!(missing.kind() == io::ErrorKind::NotFound && missing.to_string().contains("absent"));
+    assert_eq!(failure_of(foreign.path()).kind(), io::ErrorKind::InvalidData);
+    let closed = format!("redis://127.0.0.1:{}", crate::support::redis::free_port());
+    assert_eq!(failure_of(closed).kind(), io::ErrorKind::ConnectionRefused);
+}
+
+#[test]
+#[ignore = "needs redis-server"]
+fn a_wrong_password_is_told_by_its_type() {
+    let server = crate::support::redis::Server::start();
+    let url = server.url().replace("://", "://nobody:wrong@");
+    let error = failure_of(&url);
+    assert_eq!(error.kind(), io::ErrorKind::PermissionDenied);
+    assert_eq!(error.downcast::<RedisError>().unwrap().kind(), RedisErrorKind::Authentication);
+    let Err(StoreError::Server(error)) = StoreReader::new(url).list() else {
+        panic!("the store was listed, or failed in another way");
+    };
+    assert_eq!(error.kind(), RedisErrorKind::Authentication);
 }

@@ -28,7 +28,7 @@ const PAGES_AHEAD: usize = 2;
 
 impl From<ClientError> for Stop {
     fn from(error: ClientError) -> Self {
-        Self::Input(error.to_string())
+        Self::Failed(crate::engine::RedisError(error).into())
     }
 }
 

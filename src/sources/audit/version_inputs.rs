@@ -29,6 +29,10 @@ impl Sink for Messages<'_> {
         self.0.finding(finding)
     }
 
+    fn failure_cause(&mut self, cause: std::io::Error) {
+        self.0.failure_cause(cause);
+    }
+
     fn failure(&mut self, message: &str) {
         self.0.failure(message);
     }

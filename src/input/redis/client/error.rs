@@ -16,6 +16,26 @@ impl RedisError {
     }
 }
 
+/// The kind is the nearest of the system's, and the [`RedisError`] is inside.
+impl From<RedisError> for io::Error {
+    fn from(error: RedisError) -> Self {
+        let kind = match error.kind() {
+            RedisErrorKind::Configuration => ErrorKind::InvalidInput,
+            RedisErrorKind::Unreachable => ErrorKind::ConnectionRefused,
+            RedisErrorKind::Timeout => ErrorKind::TimedOut,
+            RedisErrorKind::Disconnected => ErrorKind::ConnectionReset,
+            RedisErrorKind::Authentication | RedisErrorKind::Forbidden => {
+                ErrorKind::PermissionDenied
+            }
+            RedisErrorKind::Busy => ErrorKind::ResourceBusy,
+            RedisErrorKind::Unsupported => ErrorKind::Unsupported,
+            RedisErrorKind::Protocol => ErrorKind::InvalidData,
+            _ => ErrorKind::Other,
+        };
+        Self::new(kind, error)
+    }
+}
+
 /// The kinds of [`RedisError`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
