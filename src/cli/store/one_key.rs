@@ -4,12 +4,14 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use base64::Engine;
 
 use super::location::{SourceArgs, format_parser, layout_parser};
+use crate::cli::decode_args::DecodeArgs;
 use crate::cli::{OutputArgs, Status};
 use crate::codec::Format;
 use crate::codec::casc::{Stamp, WireVersion};
@@ -17,6 +19,8 @@ use crate::codec::escape::quoted;
 use crate::commands::store::{Key, Sources, get, history, invalidate, put};
 use crate::engine::{Layout, Version};
 use crate::input::url::{ServerUrl, argument_name};
+use crate::pipeline::Settings;
+use crate::pipeline::filter::{Condition, Filters, glob_set};
 use crate::report::ReportOptions;
 use crate::report::units::parse_duration;
 
@@ -24,10 +28,11 @@ use crate::report::units::parse_duration;
 struct KeyArgs {
     /// The key, behind a redis:// URL if that is the store. A LoomCache key includes its type tag;
     /// for cacheprog it is the action ID in hex
-    key: OsString,
+    #[arg(required = true, index = 1)]
+    key: Option<OsString>,
 
     /// What follows the first argument, which is the key itself unless it is a URL.
-    #[arg(hide = true)]
+    #[arg(hide = true, index = 2)]
     more: Vec<PathBuf>,
 
     /// KEY is given in base64, as `key_base64` shows it
@@ -38,9 +43,9 @@ struct KeyArgs {
     #[arg(long, value_parser = format_parser())]
     format: Option<Format>,
 
-    /// The CASC namespace, or the LoomCache map
-    #[arg(long, value_name = "NAME", default_value = "")]
-    namespace: OsString,
+    /// The CASC namespace, or the LoomCache map [default: the empty name]
+    #[arg(long, value_name = "NAME")]
+    namespace: Option<OsString>,
 
     /// Use only this cascache release's keys [default: those in use; v3 for a new namespace]
     #[arg(long, value_parser = layout_parser())]
@@ -53,13 +58,18 @@ struct KeyArgs {
 impl KeyArgs {
     /// The stores' URLs, and what follows them. Under `--store`, a key may look like a URL.
     fn split_arguments(&self) -> (Vec<PathBuf>, Vec<PathBuf>) {
-        let mut urls = [&[self.key.clone().into()], &self.more[..]].concat();
+        let mut urls: Vec<_> =
+            self.key.iter().map(PathBuf::from).chain(self.more.clone()).collect();
         let is_url = |word: &&PathBuf| {
             !self.sources.is_named_by_flag()
                 && ServerUrl::in_argument(word).is_some_and(|url| url.is_redis())
         };
         let rest = urls.split_off(urls.iter().take_while(is_url).count());
         (urls, rest)
+    }
+
+    fn namespace(&self) -> Vec<u8> {
+        self.namespace.clone().unwrap_or_default().into_encoded_bytes()
     }
 
     fn resolve(&self, output: &OutputArgs) -> Result<(Sources, Key, ReportOptions)> {
@@ -84,8 +94,8 @@ impl KeyArgs {
             let decoded = base64::engine::general_purpose::STANDARD.decode(&name).ok();
             name = decoded.with_context(|| format!("the key {} is not base64", quoted(&name)))?;
         }
-        let namespace = self.namespace.as_encoded_bytes().into();
-        let key = Key { namespace, name, format: self.format, layout: self.layout };
+        let key =
+            Key { namespace: self.namespace(), name, format: self.format, layout: self.layout };
         Ok((self.sources.resolve(&urls)?, key, output.options()))
     }
 }
@@ -219,28 +229,81 @@ impl ShowVersion {
 /// Advance a CASC key's version, so that nothing older is served; delete any other kind of key
 ///
 /// Without --layout, the version advances for every release of cascache, and those that seem to be
-/// in use are printed.
+/// in use are printed. In place of KEY, --matching and --where choose keys of the namespace, which
+/// are only counted unless --apply is given.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   cachescope store invalidate redis://127.0.0.1:6379 --namespace users 42
+  cachescope store invalidate --namespace users --matching 'eu-*' --apply
+  cachescope store invalidate --namespace users --where '.decoded.schema == 1'
   cachescope store invalidate --format loom --namespace users Salice")]
-#[command(override_usage = "cachescope store invalidate [OPTIONS] [URL] <KEY>")]
+#[command(override_usage = "cachescope store invalidate [OPTIONS] [URL] [KEY]")]
+#[command(mut_arg("key", |key| key.required(false).required_unless_present("many")))]
+#[command(group = clap::ArgGroup::new("many").multiple(true).requires("namespace"))]
 pub struct Invalidate {
     #[command(flatten)]
     key: KeyArgs,
+
+    /// Every key of the namespace that matches GLOB. Repeatable
+    #[arg(long, value_name = "GLOB", group = "many", conflicts_with = "base64")]
+    matching: Vec<String>,
+
+    /// Every key with an entry for whose JSON this jq expression is true
+    #[arg(long = "where", value_name = "EXPR", group = "many",
+        value_parser = |code: &str| code.parse().map(Arc::<Condition>::new))]
+    condition: Option<Arc<Condition>>,
+
+    /// Invalidate the keys that match, and not only count them
+    #[arg(long, requires = "many")]
+    apply: bool,
+
+    /// Read, and then invalidate, at most N keys a second
+    #[arg(long, value_name = "N", requires = "many", value_parser = clap::value_parser!(u32).range(1..))]
+    rate: Option<u32>,
 
     #[command(flatten)]
     version: VersionTtl,
 
     #[command(flatten)]
     reporting: OutputArgs,
+
+    #[command(flatten)]
+    decoding: DecodeArgs,
 }
 
 impl Invalidate {
     pub fn run(&self) -> Result<Status> {
+        if !self.matching.is_empty() || self.condition.is_some() {
+            return self.run_on_many();
+        }
         let (sources, key, report) = self.key.resolve(&self.reporting)?;
-        invalidate::run(&sources, &key, self.version.version_ttl, &report)
+        let options = invalidate::Options {
+            version_ttl: self.version.version_ttl,
+            names_namespace: self.key.namespace.is_some(),
+        };
+        invalidate::run(&sources, &key, &options, &report)
+    }
+
+    fn run_on_many(&self) -> Result<Status> {
+        let (urls, rest) = self.key.split_arguments();
+        ensure!(rest.is_empty(), "--matching and --where stand in place of KEY: leave it out");
+        ensure!(
+            self.key.format.is_none_or(|format| format == Format::Casc),
+            "--matching and --where are for CASC keys: leave out --format"
+        );
+        let keys = Some(glob_set("--matching", &self.matching)?).filter(|globs| !globs.is_empty());
+        let filters = Filters { keys, condition: self.condition.clone(), ..Filters::default() };
+        let options = invalidate::matching::Options {
+            namespace: self.key.namespace(),
+            layout: self.key.layout,
+            settings: Settings { filters, ..self.decoding.settings()? },
+            is_applied: self.apply,
+            keys_per_second: self.rate,
+            version_ttl: self.version.version_ttl,
+        };
+        let sources = self.key.sources.resolve(&urls)?;
+        invalidate::matching::run(&sources, &options, &self.reporting.options())
     }
 }
 

@@ -11,7 +11,7 @@ use crate::codec::json::Object;
 use crate::codec::keys::{Layout, Role};
 use crate::engine::history::{Event, Place, Recorder};
 use crate::engine::store::{Address, Census, Extent};
-use crate::engine::{Store, VersionedCache};
+use crate::engine::{RedisErrorKind, Store, StoreError, VersionedCache};
 use crate::report::terminal;
 
 /// The layout of a namespace that has no keys yet.
@@ -129,10 +129,22 @@ impl Key {
                     Layout::NEWEST_FIRST.into_iter().zip(keyspace.read_versions(&versions)?);
                 match &found.filter(|(_, found)| !found.is_empty()).collect::<Vec<_>>()[..] {
                     [(layout, _)] => Ok((*layout, None)),
+                    _ if is_behind_proxy(&error) => Ok((self.guess_layout(keyspace)?, None)),
                     _ => Err(error.context(UNKNOWN)),
                 }
             }
         }
+    }
+
+    /// For a proxy, where no grant of rights would make a scan possible.
+    fn guess_layout(&self, keyspace: &mut Keyspace) -> Result<Layout> {
+        let layout = keyspace.parts[0].noted_layout(&self.namespace)?.unwrap_or(DEFAULT_LAYOUT);
+        terminal::print_warning(format_args!(
+            "a proxy does not show which release of cascache uses the namespace, so {} is assumed: \
+             give --layout",
+            layout.name()
+        ));
+        Ok(layout)
     }
 
     /// The key's namespace in the one store that may be changed.
@@ -161,6 +173,12 @@ impl Key {
     }
 }
 
+/// Whether a scan has failed because the server has none to offer.
+pub(super) fn is_behind_proxy(error: &anyhow::Error) -> bool {
+    let cause = error.downcast_ref();
+    matches!(cause, Some(StoreError::Server(cause)) if cause.kind() == RedisErrorKind::Unsupported)
+}
+
 /// Whether other keys of a namespace have values that need fences, and not one has a fence. Its
 /// service keeps them elsewhere, and a fence here would only make those values look unservable.
 pub(super) fn has_fences_elsewhere(
@@ -177,10 +195,14 @@ pub(super) fn has_fences_elsewhere(
         && counts.values() > has_own_single.into()
 }
 
-/// The operation has happened, so a history that cannot be written does not make it fail.
 pub(super) fn add_to_history(store: &mut dyn Store, event: &Event<'_>) {
+    add_all_to_history(store, std::slice::from_ref(event));
+}
+
+/// The operations have happened, so a history that cannot be written does not make them fail.
+pub(super) fn add_all_to_history(store: &mut dyn Store, events: &[Event<'_>]) {
     let mut recorder = Recorder::new();
-    recorder.record(event);
+    events.iter().for_each(|event| recorder.record(event));
     recorder.flush();
     if let Err(error) = store.append_history(&recorder.take_blocks()) {
         terminal::print_warning(format_args!("not added to the history: {error}"));

@@ -197,6 +197,11 @@ pub trait Backend {
     /// Counts a namespace's keys in each layout. On Redis this is a scan.
     fn census(&mut self, namespace: &[u8]) -> Result<Census>;
 
+    /// [`Census::noted`] alone, which takes no scan on Redis.
+    fn noted_layout(&mut self, namespace: &[u8]) -> Result<Option<Layout>> {
+        Ok(self.census(namespace)?.noted)
+    }
+
     /// Sets [`Census::noted`].
     fn note_layout(&mut self, namespace: &[u8], layout: Layout) -> Result<()>;
 

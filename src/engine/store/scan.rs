@@ -5,11 +5,15 @@ use std::collections::HashSet;
 use crate::codec::keys::Role;
 use crate::input::redis::client::{Fetch, Walk};
 
+type KeyTest<'a> = &'a dyn Fn(&[u8]) -> bool;
+
 pub struct Scan<'a> {
     /// `None` stands for the values of maps.
     pub(super) roles: &'a [Option<Role>],
     pub(super) namespace: Option<&'a [u8]>,
     pub(super) member: Option<&'a [u8]>,
+    pub(super) keys: Option<KeyTest<'a>>,
+    pub(super) keys_per_second: Option<u32>,
     /// Unix milliseconds. Only the embedded store knows when an entry was written.
     pub(super) written_since: i64,
     /// Where the embedded store goes on.
@@ -46,6 +50,8 @@ impl<'a> Scan<'a> {
             roles,
             namespace,
             member: None,
+            keys: None,
+            keys_per_second: None,
             written_since: i64::MIN,
             space: 0,
             next_key: Vec::new(),
@@ -58,6 +64,16 @@ impl<'a> Scan<'a> {
     /// The bulks that may hold a key. A store with no index of members returns all of them.
     pub fn bulks_holding(namespace: &'a [u8], key: &'a [u8]) -> Self {
         Self { member: Some(key), ..Self::new(&[Some(Role::Bulk)], Some(namespace)) }
+    }
+
+    /// Spares a server the reading of singles and versions under other keys. They may still come.
+    pub fn of_keys(self, is_wanted: KeyTest<'a>) -> Self {
+        Self { keys: Some(is_wanted), ..self }
+    }
+
+    /// Limits the load on a server.
+    pub fn at_rate(self, keys_per_second: Option<u32>) -> Self {
+        Self { keys_per_second, ..self }
     }
 
     pub fn written_since(self, written_since: i64) -> Self {

@@ -49,24 +49,47 @@ impl VersionedCache<'_> {
     ///
     /// If the store fails, or the key's generation cannot be read or is the last that there is.
     pub fn invalidate(&mut self, key: &[u8]) -> Result<Stamp> {
+        self.invalidate_each(&[key])?.remove(0)
+    }
+
+    /// Like [`Self::invalidate`], in a few round trips. A key whose generation cannot be advanced
+    /// has its own error, and does not keep the others from it.
+    pub(crate) fn invalidate_each(&mut self, keys: &[&[u8]]) -> Result<Vec<Result<Stamp>>> {
+        let mut outcomes: Vec<_> = keys.iter().map(|_| None).collect();
         loop {
-            let state = self.read_states(&[key])?.remove(0);
-            let stored = state.version.as_deref();
-            let version = self.namespace.address(Role::Version, key);
-            // A new fence does not depend on the old one, and so replaces whatever is there.
-            let (next, guard) = if self.namespace.has_fences() {
-                (new_fence(self.namespace.layout)?, None)
-            } else {
-                (self.next_generation(key, stored)?, Some((version, Expected::still(stored))))
-            };
-            let (bytes, expiry) = (next.to_stored(), self.lifetimes.renewed(state.found, now()));
-            let mut changes = vec![Change::put(version, &bytes).expiring(expiry)];
-            if state.unknown_wire.is_none() {
-                changes.push(Change::delete(self.namespace.address(Role::Single, key)));
+            let open: Vec<_> = (0..keys.len()).filter(|&index| outcomes[index].is_none()).collect();
+            if open.is_empty() {
+                return Ok(outcomes.into_iter().flatten().collect());
             }
-            let steps = vec![Step { guard, changes }];
-            if commit(self.store, self.version_store.as_deref_mut(), steps)? == [true] {
-                return Ok(next);
+            let states =
+                self.read_states(&Vec::from_iter(open.iter().map(|&index| keys[index])))?;
+            let (has_fences, now, mut advances) = (self.namespace.has_fences(), now(), Vec::new());
+            for (&index, state) in open.iter().zip(&states) {
+                let next = match has_fences {
+                    true => new_fence(self.namespace.layout),
+                    false => self.next_generation(keys[index], state.version.as_deref()),
+                };
+                match next {
+                    Ok(next) => advances.push((index, state, next, next.to_stored())),
+                    Err(error) => outcomes[index] = Some(Err(error)),
+                }
+            }
+            let steps = advances.iter().map(|(index, state, _, bytes)| {
+                let address = |role| self.namespace.address(role, keys[*index]);
+                let (version, expiry) =
+                    (address(Role::Version), self.lifetimes.renewed(state.found, now));
+                let mut changes = vec![Change::put(version, bytes).expiring(expiry)];
+                if state.unknown_wire.is_none() {
+                    changes.push(Change::delete(address(Role::Single)));
+                }
+                // A new fence does not depend on the old one, and so replaces whatever is there.
+                let unchanged = Expected::still(state.version.as_deref());
+                Step { guard: (!has_fences).then_some((version, unchanged)), changes }
+            });
+            let steps = steps.collect();
+            let taken = commit(self.store, self.version_store.as_deref_mut(), steps)?;
+            for ((index, _, next, _), is_taken) in advances.iter().zip(taken) {
+                outcomes[*index] = is_taken.then_some(Ok(*next));
             }
         }
     }

@@ -98,6 +98,7 @@ fn with_frames() -> TempDir {
     directory
 }
 
+#[cfg(unix)]
 #[track_caller]
 fn assert_kept(directory: &Path, words: &str, file: &str) {
     let before = fs::read(directory.join(file)).unwrap();

@@ -8,6 +8,7 @@ pub mod reaching;
 mod reading;
 mod refusals;
 mod shards;
+#[cfg(unix)]
 mod undo;
 mod urls;
 mod v4;

@@ -44,7 +44,11 @@ fn assert_serves_keys_and_refuses_scans(url: &str) {
         assert_ne!(store("invalidate").exits(0).text(), version);
         assert!(store("get").run().stdout.is_empty());
         assert!(store("history").exits(0).text().contains("invalidate"));
+        assert!(
+            store("put").stdin("again").exits(0).stderr.contains(&format!("v{layout} is assumed"))
+        );
     }
+    cachescope(&format!("store put {url} k --namespace new")).stdin("first").exits(0);
     for command in ["validate", "stats", "store list", "store check"] {
         let stderr = cachescope(command).arg(url).exits(2).stderr;
         assert!(stderr.contains("proxy") && stderr.contains("--shards"), "{command}: {stderr}");

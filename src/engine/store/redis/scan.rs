@@ -46,8 +46,9 @@ impl Server {
                         let (cursor, seen) = (b"0".into(), Default::default());
                         at.maps.push(MapPosition { key, cursor, count: 1, seen });
                     }
-                } else if let Some(StorageKey { role, namespace, .. }) = parse(&key) {
-                    if scan.wants(Some(role), namespace) {
+                } else if let Some(StorageKey { role, namespace, key: name, .. }) = parse(&key) {
+                    let is_wanted = role == Role::Bulk || scan.keys.is_none_or(|wants| wants(name));
+                    if is_wanted && scan.wants(Some(role), namespace) {
                         let want = if role == Role::Version { Want::Short } else { Want::Whole };
                         strings.push((key, want));
                     }
@@ -81,7 +82,8 @@ impl Server {
 
     fn walk(&mut self, scan: &Scan<'_>) -> Result<Walk> {
         let pattern = Some(pattern(scan));
-        let options = WalkOptions { pattern, every_database: false, keys_per_second: None };
+        let options =
+            WalkOptions { pattern, every_database: false, keys_per_second: scan.keys_per_second };
         Ok(Walk::start(&mut self.client, options)?)
     }
 

@@ -3,6 +3,9 @@
 //! A store does not always show which releases of cascache use a namespace: a write in flight has
 //! left no key yet. So unless the user names a layout, the key's version advances in all of them.
 
+mod checks;
+pub(crate) mod matching;
+
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
@@ -35,11 +38,17 @@ pub(crate) fn show_version(sources: &Sources, key: &Key, report: &ReportOptions)
     Ok(Status::Clean)
 }
 
-/// A `version_ttl` of zero is for ever.
+pub(crate) struct Options {
+    /// Zero is for ever.
+    pub version_ttl: Option<Duration>,
+    /// Without `--namespace`, the empty one may be a slip.
+    pub names_namespace: bool,
+}
+
 pub(crate) fn run(
     sources: &Sources,
     key: &Key,
-    version_ttl: Option<Duration>,
+    options: &Options,
     report: &ReportOptions,
 ) -> Result<Status> {
     for directory in sources.missing() {
@@ -65,7 +74,7 @@ pub(crate) fn run(
             Format::Loom => Map::new(&mut *keyspace.parts[0], &key.namespace).delete(&key.name)?,
             Format::Cacheprog => sources.required_build_cache()?.remove(&key.action_id()?)?,
             _ => {
-                Invalidation::new(keyspace, key, version_ttl).run(&mut printer)?;
+                Invalidation::new(keyspace, key, options).run(&mut printer)?;
                 continue;
             }
         };
@@ -95,20 +104,23 @@ struct Trace {
 struct Invalidation<'a> {
     keyspace: &'a mut Keyspace,
     key: &'a Key,
-    version_ttl: Option<Duration>,
+    options: &'a Options,
     /// `None` until it is needed, since on Redis it is a scan.
     census: Option<Result<Census>>,
 }
 
 impl<'a> Invalidation<'a> {
-    fn new(keyspace: &'a mut Keyspace, key: &'a Key, version_ttl: Option<Duration>) -> Self {
-        Self { keyspace, key, version_ttl, census: None }
+    fn new(keyspace: &'a mut Keyspace, key: &'a Key, options: &'a Options) -> Self {
+        Self { keyspace, key, options, census: None }
     }
 
     fn run(mut self, printer: &mut Printer) -> Result<()> {
         // A layout that cannot be read cannot be advanced either, and is reported then.
         let layouts = self.key.possible_layouts().into_iter();
         let traces: Vec<_> = layouts.map(|l| (l, self.trace(l).unwrap_or_default())).collect();
+        if traces.iter().all(|(_, trace)| trace.single.is_empty()) {
+            self.check_for_slips()?;
+        }
         let in_use = self.layouts_in_use(&traces);
         let unguarded = self.layouts_with_unguarded_bulks(&traces);
 
@@ -152,6 +164,22 @@ impl<'a> Invalidation<'a> {
             }
             _ => Ok(()),
         }
+    }
+
+    /// For a key that has no single. A service writes to a server, so only there is an empty
+    /// namespace a sign of a slip.
+    fn check_for_slips(&mut self) -> Result<()> {
+        let key = self.key;
+        if !self.keyspace.is_embedded() {
+            if !self.options.names_namespace {
+                checks::refuse_missing_namespace(self.keyspace, key)?;
+            }
+            if let Some(census) = self.census() {
+                checks::warn_of_unknown_namespace(&key.namespace, census);
+            }
+        }
+        checks::warn_of_pattern(key);
+        Ok(())
     }
 
     fn trace(&mut self, layout: Layout) -> Result<Trace> {
@@ -223,19 +251,14 @@ impl<'a> Invalidation<'a> {
                 self.keyspace.parts[0].commit_one(delete)?;
                 add_to_history(&mut *self.keyspace.parts[0], &key.event("delete", "deleted"));
             }
-            terminal::print_warning(format_args!(
-                "the namespace has no fences of cascache {} here, so only the key's values are \
-                 deleted, and a write in flight may still land: if a server holds the fences, name \
-                 it with --versions",
-                layout.name()
-            ));
+            warn_of_missing_fences(layout);
             return Ok(Version::Missing);
         }
         let mut cache = key.cache(self.keyspace, layout);
         // A generation must never expire unasked: a missing one counts as 0 again.
         if !is_in_use && trace.version.is_none() && layout >= Layout::V3 {
             cache = cache.with_version_ttl(Some(PRECAUTION_TTL));
-        } else if let Some(ttl) = self.version_ttl.filter(|_| is_in_use) {
+        } else if let Some(ttl) = self.options.version_ttl.filter(|_| is_in_use) {
             cache = cache.with_version_ttl(Some(ttl).filter(|ttl| !ttl.is_zero()));
         }
         let stamp = cache.invalidate(&key.name)?;
@@ -268,6 +291,14 @@ impl<'a> Invalidation<'a> {
         }
         Ok(())
     }
+}
+
+fn warn_of_missing_fences(layout: Layout) {
+    terminal::print_warning(format_args!(
+        "the namespace has no fences of cascache {} here, so only values are deleted, and a write in \
+         flight may still land: if a server holds the fences, name it with --versions",
+        layout.name()
+    ));
 }
 
 fn print_version(printer: &mut Printer, key: &Key, layout: Layout, version: Version) -> Result<()> {
