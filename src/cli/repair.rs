@@ -7,6 +7,7 @@ use anyhow::Result;
 use super::Status;
 use super::input_args::ReadArgs;
 use crate::commands::repair::{RepairOptions, repair};
+use crate::report::Basis;
 
 /// Write everything that can be saved
 ///
@@ -20,6 +21,7 @@ use crate::commands::repair::{RepairOptions, repair};
 #[command(after_help = "\
 Examples:
   cachescope repair damaged.bin -o saved.bin --rejects dropped.jsonl
+  cachescope repair flipped.rdb --restore -o dump.rdb
   cachescope repair capture.pcap -o flows/
   cachescope repair dump.rdb --stale | redis-cli --pipe
   cachescope repair --salvage dump.rdb -o saved.rdb
@@ -47,6 +49,16 @@ pub struct Args {
     #[arg(long, requires = "output")]
     apply: bool,
 
+    /// Write the original bytes where a checksum proves them
+    ///
+    /// With =assumed, also where nothing proves the cause of the damage, but exactly one original
+    /// fits and it is wholly sound. A dump, log or capture that was damaged as a whole comes back
+    /// as that file
+    #[arg(long, value_name = "BASIS", num_args = 0..=1, require_equals = true,
+        default_missing_value = "proved", value_parser = ["proved", "assumed"],
+        conflicts_with_all = ["apply", "stale", "salvage"])]
+    restore: Option<String>,
+
     /// In Redis, delete the entries that are proved stale too
     #[arg(long)]
     stale: bool,
@@ -62,7 +74,9 @@ pub struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<Status> {
-    let (settings, report) = args.common.resolve()?;
+    let (mut settings, report) = args.common.resolve()?;
+    let is_named = |basis: &Basis| args.restore.as_deref() == Some(basis.name());
+    settings.weakest_restored = [Basis::Proved, Basis::Assumed].into_iter().find(is_named);
     let options = RepairOptions {
         input: args.inputs[0].clone(),
         other_shards: args.inputs[1..].into(),

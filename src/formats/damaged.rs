@@ -15,14 +15,20 @@ use crate::pipeline::describe::preview::{LONGEST, name_cell};
 use crate::pipeline::describe::{Describe, FieldView, Notes, Payload, Row, Showing};
 use crate::report::Origin;
 
+/// The fields of a record that can be read, and then what is left.
+pub(crate) fn fields_and_rest(format: Format, bytes: &[u8]) -> Vec<Field> {
+    let mut fields = with_format!(format, F => F::readable_fields(bytes));
+    let end = fields.last().map_or(0, |(_, range)| range.end);
+    fields.extend((end < bytes.len()).then_some(("rest", end..bytes.len())));
+    fields
+}
+
 impl Damaged<'_> {
-    /// The fields that can be read, and then what is left.
     fn fields(&self, bytes: &[u8]) -> Vec<Field> {
-        let start = if self.is_continued { &[] } else { bytes };
-        let mut fields = with_format!(self.format, F => F::readable_fields(start));
-        let end = fields.last().map_or(0, |(_, range)| range.end);
-        fields.extend((end < bytes.len()).then_some(("rest", end..bytes.len())));
-        fields
+        match self.is_continued {
+            true => vec![("rest", 0..bytes.len())],
+            false => fields_and_rest(self.format, bytes),
+        }
     }
 
     fn is_marked(&self, (_, range): &Field) -> bool {
@@ -33,7 +39,7 @@ impl Damaged<'_> {
     }
 }
 
-enum Value<'a> {
+pub(crate) enum FieldValue<'a> {
     Number(u64),
     Name(&'a [u8]),
     Hex(&'a [u8]),
@@ -41,12 +47,14 @@ enum Value<'a> {
     Opaque(&'a [u8]),
 }
 
-fn value_of<'a>(name: &str, bytes: &'a [u8]) -> Value<'a> {
-    match name {
-        "payload" | "value" | "body" | "old" | "new" | "rest" => Value::Opaque(bytes),
-        "key" | "map" => Value::Name(bytes),
-        "magic" | "fence" | "checksum" => Value::Hex(bytes),
-        _ => Value::Number(bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte))),
+impl<'a> FieldValue<'a> {
+    pub fn of(name: &str, bytes: &'a [u8]) -> Self {
+        match name {
+            "payload" | "value" | "body" | "old" | "new" | "rest" => Self::Opaque(bytes),
+            "key" | "map" => Self::Name(bytes),
+            "magic" | "fence" | "checksum" => Self::Hex(bytes),
+            _ => Self::Number(bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte))),
+        }
     }
 }
 
@@ -79,11 +87,13 @@ impl<'a> Describe<'a> for Damaged<'a> {
         object.array("fields", self.fields(wire), |out, field| {
             let ((name, range), mut object) = (&field, Object::new(out));
             object.word("name", name).number("at", range.start).number("length", range.len());
-            match value_of(name, &wire[range.clone()]) {
-                Value::Number(number) => _ = object.exact_number("value", number),
-                Value::Hex(bytes) => _ = object.hex("value", bytes),
-                Value::Opaque(_) if !showing.has_bodies => {}
-                Value::Name(bytes) | Value::Opaque(bytes) => _ = object.bytes("value", bytes),
+            match FieldValue::of(name, &wire[range.clone()]) {
+                FieldValue::Number(number) => _ = object.exact_number("value", number),
+                FieldValue::Hex(bytes) => _ = object.hex("value", bytes),
+                FieldValue::Opaque(_) if !showing.has_bodies => {}
+                FieldValue::Name(bytes) | FieldValue::Opaque(bytes) => {
+                    _ = object.bytes("value", bytes)
+                }
             }
             if self.is_marked(&field) {
                 object.boolean("bad", true);
@@ -115,11 +125,11 @@ impl<'a> Describe<'a> for Damaged<'a> {
         for field in self.fields(wire) {
             let (name, range) = &field;
             let bytes = &wire[range.clone()];
-            let (shown, mut meaning) = match value_of(name, bytes) {
-                Value::Number(number) => (bytes, number.to_string()),
-                Value::Hex(bytes) => (bytes, const_hex::encode(bytes)),
-                Value::Name(bytes) => (bytes, quoted(bytes)),
-                Value::Opaque(bytes) => (
+            let (shown, mut meaning) = match FieldValue::of(name, bytes) {
+                FieldValue::Number(number) => (bytes, number.to_string()),
+                FieldValue::Hex(bytes) => (bytes, const_hex::encode(bytes)),
+                FieldValue::Name(bytes) => (bytes, quoted(bytes)),
+                FieldValue::Opaque(bytes) => (
                     if showing.has_bodies { bytes } else { &[] },
                     counted(bytes.len() as u64, "byte"),
                 ),

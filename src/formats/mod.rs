@@ -11,6 +11,7 @@ pub(crate) mod flow;
 pub(crate) mod loom;
 mod traits;
 
+pub(crate) use damaged::{FieldValue, fields_and_rest};
 pub(crate) use traits::WireFormat;
 
 use crate::codec::{DecodeError, Format};

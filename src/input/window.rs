@@ -55,6 +55,9 @@ pub(crate) struct Window {
     is_interrupted: bool,
     size: Option<u64>,
     omissions: Omissions,
+    /// The file under all wrappings, if it is one that can be read again.
+    path: Option<std::path::PathBuf>,
+    taken_off: Vec<&'static str>,
 }
 
 impl Window {
@@ -87,6 +90,7 @@ impl Window {
             _ => Self::new(Backing::Memory(Vec::new()), Some(Stream::start_live(file)?)),
         };
         window.size = size;
+        window.path = (size.is_some() && path != Path::new("-")).then(|| path.into());
         Ok(window)
     }
 
@@ -106,6 +110,8 @@ impl Window {
             is_interrupted: false,
             size,
             omissions,
+            path: None,
+            taken_off: Vec::new(),
         }
     }
 
@@ -120,6 +126,8 @@ impl Window {
             progress,
             size,
             omissions,
+            path: self.path.clone(),
+            taken_off: self.taken_off.clone(),
             is_outermost: false,
             ..Self::streaming(unwrap(self)?)?
         })
@@ -170,6 +178,21 @@ impl Window {
     /// What the decoders of text under this window have left out.
     pub fn omissions(&self) -> &Omissions {
         &self.omissions
+    }
+
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    /// The names of the wrappings between the input and this window, the outermost first.
+    pub fn taken_off(&self) -> &[&'static str] {
+        &self.taken_off
+    }
+
+    /// Notes the wrapping that this window has come out of.
+    pub fn out_of(mut self, wrapping: &'static str) -> Self {
+        self.taken_off.push(wrapping);
+        self
     }
 
     /// Why the input ended early, if it did.

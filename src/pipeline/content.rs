@@ -79,6 +79,14 @@ pub(crate) struct SwapRecord<'a> {
     pub swap: Swap<'a>,
     /// Whether it is the text `old|new` of LoomCache before 1.4.
     pub is_legacy: bool,
+    /// Whether it follows damage, after which old and new values were told apart by their looks.
+    pub is_pairing_assumed: bool,
+}
+
+impl<'a> SwapRecord<'a> {
+    pub fn new(swap: Swap<'a>) -> Self {
+        Self { swap, is_legacy: false, is_pairing_assumed: false }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

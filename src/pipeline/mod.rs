@@ -3,6 +3,7 @@
 
 mod access;
 pub(crate) mod carving;
+pub(crate) mod causes;
 pub(crate) mod content;
 pub(crate) mod describe;
 pub(crate) mod encoding;

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::causes::{FileCauses, has_zero_page};
 use super::content::Damaged;
 use super::{Needs, Outcome, Record, Settings, Sink, SourceKind, Stop};
 use crate::input::{Step, Tail, Window};
@@ -23,6 +24,7 @@ pub(crate) struct Run<'a> {
     pub unmatched: Unmatched,
     /// The latest time of a captured packet, in Unix nanoseconds.
     pub last_packet_at: Option<i64>,
+    pub file_causes: Option<Box<dyn FileCauses>>,
     first_source: Option<String>,
     shown: u64,
     /// Whether the current input has had a sound record. Kept only for `repair --one`.
@@ -44,6 +46,7 @@ impl<'a> Run<'a> {
             is_selective,
             unmatched,
             last_packet_at: None,
+            file_causes: None,
             first_source: None,
             shown: 0,
             has_record: false,
@@ -153,6 +156,9 @@ impl<'a> Run<'a> {
             let finding = Finding::new(code, record.origin, message);
             return self.reject(finding, &record.origin, record.wire);
         }
+        if has_zero_page(record.wire) {
+            self.warn_of_zero_page(record)?;
+        }
         self.shown += 1;
         self.totals.records += u64::from(record.is_sound);
         if self.needs.records {
@@ -202,6 +208,7 @@ impl<'a> Run<'a> {
 
     /// Like [`Self::finding`], for one that the caller has found to pass the filters.
     pub(crate) fn report(&mut self, mut finding: Finding<'_>) -> Outcome {
+        self.name_cause(&mut finding);
         if let Some(damaged) = finding.damaged {
             self.show_damage(&finding, 0, damaged.bytes)?;
         }

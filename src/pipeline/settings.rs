@@ -79,6 +79,8 @@ pub(crate) struct Settings {
     pub shows_secrets: bool,
     /// Whether a finding may show the bytes of a payload, value or body.
     pub shows_bodies: bool,
+    /// Set by `repair --restore`: the least that a cause must rest on in order to be undone.
+    pub weakest_restored: Option<crate::report::Basis>,
     pub limits: Limits,
     /// Set if the inputs are searched for records, and need not consist of them.
     pub carving: Option<Carving>,
@@ -101,6 +103,7 @@ impl Default for Settings {
             record_limit: None,
             shows_secrets: false,
             shows_bodies: true,
+            weakest_restored: None,
             limits: Limits::default(),
             carving: None,
             redis: RedisOptions::default(),

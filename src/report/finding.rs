@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{Assumption, Basis, Code, Origin};
 use crate::codec::casc::Stamp;
+use crate::codec::damage::Explanation;
 use crate::codec::{DecodeError, Format};
 
 /// What a repair does about a finding.
@@ -16,6 +17,8 @@ pub enum Action {
     Rewritten,
     /// The entry is deleted from Redis.
     Deleted,
+    /// The bytes are again what was written.
+    Restored,
 }
 
 impl Action {
@@ -25,6 +28,7 @@ impl Action {
             Self::Dropped => "dropped",
             Self::Rewritten => "rewritten",
             Self::Deleted => "deleted",
+            Self::Restored => "restored",
         }
     }
 }
@@ -72,6 +76,8 @@ pub(crate) struct Finding<'a> {
     /// How sure the verdict is that it explains.
     pub basis: Option<Basis>,
     pub assumption: Option<Assumption>,
+    /// What has happened to the bytes, where they show it.
+    pub cause: Option<Box<Explanation>>,
     /// What a repair does, and to which range of the input.
     pub action: Option<(Action, Range<u64>)>,
     /// Replaces the code's remedy, where the place calls for another.
@@ -93,6 +99,7 @@ impl<'a> Finding<'a> {
             basis: None,
             assumption: None,
             action,
+            cause: None,
             own_remedy: None,
         }
     }

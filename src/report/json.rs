@@ -15,6 +15,7 @@ impl Finding<'_> {
         object.word("code", self.code.name).text("source", self.origin.source);
         self.origin.write_place(&mut object);
         object.text("message", &self.message);
+        self.write_cause(&mut object);
         for (name, text) in &self.details {
             object.text(name, text);
         }

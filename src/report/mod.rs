@@ -13,7 +13,8 @@ pub use verdict::{Basis, Verdict};
 // The engine needs only the words above.
 cfg_if::cfg_if! {
     if #[cfg(feature = "toolkit")] {
-        pub(crate) mod ci;
+        mod cause;
+pub(crate) mod ci;
         mod finding;
         mod hex;
         mod json;

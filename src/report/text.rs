@@ -99,6 +99,7 @@ pub(super) fn totals(paint: Paint, totals: &Totals) -> String {
     for (assumption, count) in &totals.assumed {
         _ = writeln!(text, "  {count} assumed, as {assumption}");
     }
+    text += &totals.causes.line();
     let is_complete = totals.coverage().is_complete();
     let count = |severity: Severity| match totals.count(severity) {
         0 if severity == Severity::Error && is_complete => paint.apply(GREEN, "no errors"),
@@ -109,6 +110,8 @@ pub(super) fn totals(paint: Paint, totals: &Totals) -> String {
         totals.packets.map(|packets| counted(packets, "packet")),
         totals.keys.map(|keys| counted(keys, "key")),
         Some(counted(totals.records, "sound record")),
+        (totals.assumed_pairs > 0)
+            .then(|| format!("{} of them paired by their looks", totals.assumed_pairs)),
         Some(count(Severity::Error)),
         Some(count(Severity::Warning)),
         totals.known.map(|count| format!("{count} known from the baseline")),

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use super::cause::CauseCounts;
 use super::{Assumption, Code, Coverage, Reason, Severity, Verdict};
-use crate::codec::json::Object;
+use crate::codec::json::{Object, push_string};
 
 /// How a command ended. One that could not do its job returns an error instead, and exits with 2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +23,11 @@ pub(crate) struct Totals {
     /// The sound ones.
     pub records: u64,
     pub findings: BTreeMap<Code, u64>,
+    pub causes: CauseCounts,
+    /// The wrappings that were taken off the inputs, the outermost first.
+    unwrapped: Vec<&'static str>,
+    /// CAS payloads whose old and new values were told apart by their looks.
+    pub assumed_pairs: u64,
     pub keys: Option<u64>,
     pub packets: Option<u64>,
     pub verdicts: BTreeMap<Verdict, u64>,
@@ -47,6 +53,12 @@ impl Totals {
         if let Some(assumption) = assumption {
             *self.assumed.entry(assumption).or_default() += 1;
         }
+    }
+
+    /// Notes the wrappings of an input, but for those that an earlier one has had.
+    pub fn add_unwrapped(&mut self, names: &[&'static str]) {
+        let new: Vec<_> = names.iter().filter(|name| !self.unwrapped.contains(name)).collect();
+        self.unwrapped.extend(new);
     }
 
     pub fn add_findings(&mut self, code: Code, count: u64) {
@@ -112,6 +124,13 @@ impl Totals {
         summary.number("records", self.records);
         summary.number("errors", self.count(Severity::Error));
         summary.number("warnings", self.count(Severity::Warning));
+        self.causes.write_json(summary);
+        if !self.unwrapped.is_empty() {
+            summary.array("unwrapped", &self.unwrapped, |out, name| push_string(out, name));
+        }
+        if self.assumed_pairs > 0 {
+            summary.number("assumed_pairs", self.assumed_pairs);
+        }
         self.known.map(|count| summary.number("known", count));
         self.ignored.map(|count| summary.number("ignored", count));
         self.keys.map(|keys| summary.number("keys", keys));

@@ -18,6 +18,16 @@ codes! {
         hides Reason::OVER_LIMIT;
     /// A record ends in a run of zeros that goes on past it.
     RECORD_ZEROED = Error "record.zeroed", SALVAGE;
+    /// A record without a checksum parses, but holds 4096 or more zeros in a row.
+    RECORD_ZERO_PAGE = Warning "record.zero_page",
+        "a lost page looks like this: check the value, or give --codec raw if zeros belong in it";
+    /// A file of records has been converted as text, and is no longer recognised.
+    INPUT_ALTERED = Error "input.altered", "copy the file again, as binary",
+        hides Reason::UNREAD_RANGES;
+    /// `repair --restore` has taken a wrapping off a file, or off the payload of its one record.
+    INPUT_WRAPPED = Note "input.wrapped", "find what left the wrapping on";
+    /// A file that `repair --restore` has brought back had errors before it was damaged.
+    REPAIR_ERRORS_LEFT = Error "repair.errors_left", "`cachescope validate` on the output lists them";
     /// Damage starts where a kept record ends.
     REPAIR_SUSPECT = Warning "repair.suspect",
         "it is kept, since it parses: check its content before you trust it";

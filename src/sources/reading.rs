@@ -197,7 +197,7 @@ impl<'a> Reading<'a> {
 
     pub fn read_window(&mut self, source: &str, window: Window) -> Outcome {
         let Some(carving) = self.settings.carving else {
-            let (mut window, inner) = unwrap(self.settings, window, self.settings.format)?;
+            let Some((mut window, inner)) = self.open_input(source, window)? else { return Ok(()) };
             self.read_inner(source, &mut window, inner)?;
             return self.check_ending(source, &mut window);
         };
@@ -211,7 +211,12 @@ impl<'a> Reading<'a> {
         self.check_ending(source, &mut window)
     }
 
-    fn read_inner(&mut self, source: &str, window: &mut Window, inner: Inner) -> Outcome {
+    pub(super) fn read_inner(
+        &mut self,
+        source: &str,
+        window: &mut Window,
+        inner: Inner,
+    ) -> Outcome {
         match inner {
             Inner::Container(container) => (container.read)(self, source, window),
             Inner::Records(format) => {

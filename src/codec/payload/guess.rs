@@ -59,6 +59,12 @@ impl Codecs {
         let mut likely = codecs.iter().filter(|codec| is_likely(**codec, bytes));
         likely.find_map(|codec| self.write_view(*codec, bytes, out)).map(|used| used.inside(outer))
     }
+
+    /// The codec in which `bytes` are one whole value that shows its own end, if there is one.
+    pub fn structure_of(&self, bytes: &[u8]) -> Option<Codec> {
+        let fits = |codec: &Codec| is_likely(*codec, bytes) && self.check(*codec, bytes).is_ok();
+        WITH_STRUCTURE.into_iter().find(fits)
+    }
 }
 
 fn is_likely(codec: Codec, bytes: &[u8]) -> bool {

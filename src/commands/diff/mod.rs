@@ -3,6 +3,7 @@
 mod fields;
 mod pairing;
 mod print;
+mod records;
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -25,6 +26,9 @@ pub(crate) fn diff(
 ) -> Result<Status> {
     ensure!(sides.iter().any(|side| side != "-"), "only one side can be standard input");
     let mut printer = Printer::new(Output::create(output, sides)?, report);
+    if let Some(records) = records::read_records(sides, settings)? {
+        return records::diff_records(&records, printer, settings);
+    }
     let most_printed = settings.record_limit.unwrap_or(u64::MAX).try_into().unwrap_or(usize::MAX);
     let settings = &Settings { record_limit: None, ..settings.clone() };
     let mut states = read_both(sides, settings, report)?;

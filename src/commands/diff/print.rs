@@ -13,7 +13,7 @@ use crate::pipeline::Settings;
 use crate::report::terminal::{DIM, GREEN, Paint, RED, YELLOW};
 use crate::report::{Basis, Printer};
 
-const SIDES: [&str; 2] = ["before", "after"];
+pub(super) const SIDES: [&str; 2] = ["before", "after"];
 /// How many fields of a change, and how much of each value, people are shown.
 const MOST_FIELDS: usize = 20;
 const SHOWN_OF_A_VALUE: usize = 100;
@@ -72,8 +72,11 @@ fn write_json(sides: &[Side<'_>; 2], fields: Option<&[FieldChange]>, object: &mu
             side.end();
         }
     }
-    let Some(fields) = fields else { return };
-    object.array("fields", fields, |out, field| {
+    fields.inspect(|fields| write_fields("fields", fields, object));
+}
+
+pub(super) fn write_fields(name: &str, fields: &[FieldChange], object: &mut Object<'_>) {
+    object.array(name, fields, |out, field| {
         let mut object = Object::new(out);
         object.text("path", &field.path);
         for (name, json) in SIDES.into_iter().zip(&field.values) {
@@ -93,7 +96,7 @@ fn describe((judgement, contents): &(Judgement, Contents<'_>)) -> String {
     parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 
-fn describe_fields(fields: &[FieldChange], paint: Paint) -> String {
+pub(super) fn describe_fields(fields: &[FieldChange], paint: Paint) -> String {
     let mut text = String::new();
     for FieldChange { path, values } in fields.iter().take(MOST_FIELDS) {
         let [before, after] = values.each_ref().map(|json| match json {

@@ -1,6 +1,6 @@
 //! The repair of files, which is written somewhere else.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -9,16 +9,24 @@ use anyhow::{Result, bail};
 use super::RepairOptions;
 use super::destination::Destination;
 use super::report::Report;
+use crate::codec::damage::Original;
 use crate::codec::json::{self, Object};
 use crate::codec::resp::PipeWriter;
 use crate::input::redis::Entry;
 use crate::input::redis::client::COMPARE_AND_DELETE;
 use crate::os::output::Output;
 use crate::pipeline::{Needs, Outcome, Settings, Sink, SourceKind, Stop};
-use crate::report::{Action, Code, Finding, Origin, Printer, Severity, Status, Totals, Verdict};
-use crate::sources::{Input, Listing, Reading};
+use crate::report::{
+    Action, Basis, Code, Finding, Origin, Printer, Severity, Status, Totals, Verdict,
+};
+use crate::sources::{Input, Listing, Reading, is_file_damage};
+
+/// Replaces a value only if it still has the damaged bytes, and keeps its expiry.
+const COMPARE_AND_RESTORE: &str = "if redis.pcall('GET', KEYS[1]) == ARGV[1] then \
+    return redis.call('SET', KEYS[1], ARGV[2], 'KEEPTTL') end return 0";
 
 struct Copier<'a> {
+    settings: &'a Settings,
     options: &'a RepairOptions,
     /// `None` until the first input has shown whether it needs a directory.
     destination: Option<Destination>,
@@ -29,6 +37,9 @@ struct Copier<'a> {
     has_redis_input: bool,
     /// Whether the last finding dooms the entry whose verdict comes next.
     is_doomed: bool,
+    /// What that entry gets in place of its deletion.
+    original: Option<Vec<u8>>,
+    restorable: BTreeMap<Basis, u64>,
     /// The commands of each output file, by the source that it is named after.
     commands: HashMap<String, PipeWriter>,
     line: Vec<u8>,
@@ -41,6 +52,18 @@ impl Copier<'_> {
             .map_or(Ok(()), |destination| destination.write(origin, suffix, bytes))
             .map_err(Stop::Output)
     }
+
+    /// Restores a value that was stored under a key: in a flow at once, and else by a command.
+    fn restore_value(&mut self, finding: &Finding<'_>, original: &[u8]) -> Outcome {
+        match finding.origin.flow {
+            Some(_) => self.write(&finding.origin, "", original)?,
+            None => (self.is_doomed, self.original) = (true, Some(original.into())),
+        }
+        let value = finding
+            .damaged
+            .map_or(finding.origin, |value| finding.origin.at(value.offset, value.bytes.len()));
+        self.report.finding(&finding.clone().repaired(Action::Restored, &value))
+    }
 }
 
 impl Sink for Copier<'_> {
@@ -50,6 +73,10 @@ impl Sink for Copier<'_> {
 
     fn printer(&mut self) -> Option<&mut Printer> {
         self.report.printer()
+    }
+
+    fn failure_cause(&mut self, cause: io::Error) {
+        self.report.failure_cause(cause);
     }
 
     fn failure(&mut self, message: &str) {
@@ -81,7 +108,24 @@ impl Sink for Copier<'_> {
     }
 
     fn finding(&mut self, finding: &Finding<'_>) -> Outcome {
-        self.is_doomed = self.options.deletes(finding);
+        (self.is_doomed, self.original) = (self.options.deletes(finding), None);
+        let is_under_foreign_key =
+            finding.origin.stored.is_some() && finding.origin.names().0.is_none();
+        match finding.cause.as_ref().map(|found| &found.original) {
+            _ if is_under_foreign_key => {}
+            _ if matches!(finding.action, Some((Action::Restored, _))) => {
+                return self.report.finding(finding);
+            }
+            Some(Original::Record(original))
+                if finding.origin.stored.is_some() && self.settings.restores(finding) =>
+            {
+                return self.restore_value(finding, original);
+            }
+            _ => {
+                let basis = finding.restoring_basis().filter(|_| !self.settings.restores(finding));
+                basis.inspect(|&basis| *self.restorable.entry(basis).or_default() += 1);
+            }
+        }
         let is_spared = matches!(finding.action, Some((Action::Deleted, _))) && !self.is_doomed;
         // The output has no such wrapping, so what could not be read of it is simply not there.
         let is_left_behind = !self.is_redis
@@ -116,11 +160,11 @@ impl Sink for Copier<'_> {
         let has_many_files = matches!(self.destination, Some(Destination::Tree(_)));
         let file = if has_many_files { origin.source } else { "" };
         let mut command = Vec::new();
-        self.commands.entry(file.into()).or_default().command(
-            &mut command,
-            entry.db,
-            &[b"EVAL", COMPARE_AND_DELETE.as_bytes(), b"1", entry.key, value],
-        );
+        let original = self.original.take();
+        let script = if original.is_some() { COMPARE_AND_RESTORE } else { COMPARE_AND_DELETE };
+        let mut words = vec![b"EVAL", script.as_bytes(), b"1", entry.key, value];
+        words.extend(original.as_deref());
+        self.commands.entry(file.into()).or_default().command(&mut command, entry.db, &words);
         self.dropped(origin, value)?;
         self.write(origin, ".resp", &command)
     }
@@ -136,6 +180,7 @@ pub(crate) struct Copied {
     pub is_written: bool,
     is_total_loss: bool,
     has_redis_input: bool,
+    restorable: BTreeMap<Basis, u64>,
 }
 
 pub fn write_copy(
@@ -167,6 +212,9 @@ pub fn write_copy(
         _ => Some(Destination::tree(output, &options.input)?),
     };
     let mut copier = Copier {
+        settings,
+        original: None,
+        restorable: BTreeMap::new(),
         options,
         destination,
         rejects: rejects.map(|path| Output::create(Some(path), read)).transpose()?,
@@ -180,17 +228,36 @@ pub fn write_copy(
     let mut run = Reading::new(settings, &mut copier);
     run.read_listing(listing)?;
     let totals = run.into_totals();
-    let Copier { destination, rejects, has_redis_input, .. } = copier;
+    let Copier { destination, rejects, has_redis_input, restorable, .. } = copier;
     if totals.failures > 0 && !options.input.is_dir() {
-        return Ok(Copied { totals, is_written: false, is_total_loss: false, has_redis_input });
+        return Ok(Copied {
+            totals,
+            is_written: false,
+            is_total_loss: false,
+            has_redis_input,
+            restorable,
+        });
     }
-    let is_total_loss = totals.records == 0
-        && totals.findings.keys().any(|code| *code != Code::FILTER_UNMATCHED)
-        && !has_redis_input
-        && (totals.count(Severity::Error) > 0 || totals.packets.is_some());
+    // Whoever restores a damaged dump or log expects that file, and not commands under its name.
+    let is_beyond_restoring = settings.weakest_restored.is_some()
+        && has_redis_input
+        && !options.input.is_dir()
+        && totals.findings.keys().any(|code| is_file_damage(*code));
+    let is_total_loss = is_beyond_restoring
+        || totals.records == 0
+            && totals.keys.is_none()
+            && totals.findings.keys().any(|code| *code != Code::FILTER_UNMATCHED)
+            && !has_redis_input
+            && (totals.count(Severity::Error) > 0 || totals.packets.is_some());
     rejects.map(Output::commit).transpose()?;
     destination.filter(|_| !is_total_loss).map(Destination::commit).transpose()?;
-    Ok(Copied { totals, is_written: writes && !is_total_loss, is_total_loss, has_redis_input })
+    Ok(Copied {
+        totals,
+        is_written: writes && !is_total_loss,
+        is_total_loss,
+        has_redis_input,
+        restorable,
+    })
 }
 
 pub fn run(
@@ -202,15 +269,17 @@ pub fn run(
     let output = options.output.as_deref();
     let uses_stdout = writes && output.is_none_or(|path| path == Path::new("-"));
     let mut report = Report::new(&options.report, uses_stdout)?;
-    let Copied { totals, is_written, is_total_loss, has_redis_input } =
+    let Copied { totals, is_written, is_total_loss, has_redis_input, restorable } =
         write_copy(options, settings, listing, writes, &mut report)?;
     if totals.failures > 0 && !options.input.is_dir() {
         return Ok(Status::Failed);
     }
+    report.restorable = restorable;
     let name = output
         .filter(|_| !uses_stdout)
         .map_or("standard output".into(), |path| path.display().to_string());
     let outcome = match (is_total_loss, writes, has_redis_input) {
+        (true, _, true) => "the file cannot be restored: --salvage saves the keys of a dump".into(),
         (true, ..) => "nothing could be saved".into(),
         (_, false, _) => "this was a dry run".into(),
         _ if !options.other_shards.is_empty() => {

@@ -79,6 +79,11 @@ pub(crate) fn repair(options: &RepairOptions, settings: &Settings) -> Result<Sta
             .report
             .note("--rejects is for files: a repair in place keeps what it removes in OUT");
     }
+    if settings.weakest_restored.is_some()
+        && inputs.iter().any(|input| matches!(input, Input::Server(_) | Input::Bucket(_)))
+    {
+        bail!("--restore never works on a server: name a dump or a copy of it");
+    }
     match &inputs[..] {
         [Input::File(_) | Input::Unreadable(..)] if options.salvages => {}
         _ if options.salvages => bail!("--salvage takes one Redis dump, as a file or from a pipe"),

@@ -7,7 +7,9 @@ use crate::codec::escape::{counted, printable};
 use crate::codec::json::Object;
 use crate::os::output::Output;
 use crate::pipeline::{Needs, Outcome, Sink};
-use crate::report::{Action, Finding, Printer, Reason, ReportOptions, Severity, Status, Totals};
+use crate::report::{
+    Action, Basis, Finding, Printer, Reason, ReportOptions, Severity, Status, Totals,
+};
 
 const ACTIONS: [Action; 3] = [Action::Dropped, Action::Rewritten, Action::Deleted];
 
@@ -16,6 +18,8 @@ pub struct Report {
     actions: BTreeMap<&'static str, u64>,
     /// Errors that no action has dealt with.
     pub remaining: u64,
+    /// The findings that `--restore` would have undone, by what their causes rest on.
+    pub restorable: BTreeMap<Basis, u64>,
     /// Under `--salvage`.
     pub saved_keys: Option<u64>,
 }
@@ -39,7 +43,13 @@ impl Report {
     pub fn new(options: &ReportOptions, uses_stderr: bool) -> io::Result<Self> {
         let out = if uses_stderr { Output::stderr() } else { Output::stdout() };
         let printer = Printer::new(out?, options).showing_actions().outliving_reader();
-        Ok(Self { printer, actions: BTreeMap::new(), remaining: 0, saved_keys: None })
+        Ok(Self {
+            printer,
+            actions: BTreeMap::new(),
+            remaining: 0,
+            restorable: BTreeMap::new(),
+            saved_keys: None,
+        })
     }
 
     /// The finding with its action, and without.
@@ -74,12 +84,20 @@ impl Report {
         outcome: &str,
         status: Status,
     ) -> io::Result<Status> {
-        let Self { mut printer, actions, saved_keys, remaining } = self;
+        let Self { mut printer, actions, saved_keys, remaining, restorable } = self;
         let fields = |summary: &mut Object<'_>| {
             for name in ACTIONS.map(Action::name) {
                 summary.number(name, actions.get(name).copied().unwrap_or(0));
             }
             saved_keys.map(|count| summary.number("saved_keys", count));
+            actions.get(Action::Restored.name()).map(|&count| summary.number("restored", count));
+            if !restorable.is_empty() {
+                let mut counts = Object::new(summary.field("restorable"));
+                restorable
+                    .iter()
+                    .for_each(|(basis, &count)| _ = counts.number(basis.name(), count));
+                counts.end();
+            }
             summary.number("errors_left", remaining).boolean("written", is_written);
         };
         let tense = if is_written { "" } else { "would be " };
@@ -92,7 +110,12 @@ impl Report {
             (true, false) => "nothing to repair".into(),
             _ => parts.join(", "),
         };
-        printer.totals(totals, fields, |_| format!("{done}; {}\n", printable(outcome)))?;
+        let offer = |(basis, &count): (&Basis, _)| {
+            let flag = if *basis == Basis::Proved { "--restore" } else { "--restore=assumed" };
+            format!("{flag} would undo the damage of {}\n", counted(count, "finding"))
+        };
+        let offers: String = restorable.iter().map(offer).collect();
+        printer.totals(totals, fields, |_| format!("{done}; {}\n{offers}", printable(outcome)))?;
         printer.finish(totals, status)
     }
 }

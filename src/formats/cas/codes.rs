@@ -16,6 +16,10 @@ codes! {
     /// After damage, nothing tells old values from new ones.
     CAS_PAIRING = Error "cas.pairing",
         "`cachescope repair --rejects FILE` keeps these bytes for a look by hand";
+    /// After damage, old and new values were told apart by their looks. The pairs that follow may
+    /// all be shifted by one.
+    CAS_PAIRING_ASSUMED = Warning "cas.pairing_assumed",
+        "check a few of the pairs that `cachescope decode` marks with `?`";
     /// The text `old|new` of releases before 1.4.
     CAS_LEGACY = Warning "cas.legacy",
         "upgrade the sender to LoomCache 1.4; `cachescope repair` converts the payload";

@@ -14,6 +14,9 @@ pub(crate) struct Fields<'a> {
     new: Field<'a>,
     new_base64: Field<'a>,
     legacy: Field<'a>,
+    /// What `decode` says of how it found the pair. It changes no byte.
+    #[serde(rename = "pairing")]
+    _pairing: Field<'a>,
 }
 
 impl Encodable for Cas {

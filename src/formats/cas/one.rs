@@ -57,25 +57,28 @@ pub(crate) fn judge<'a>(
 pub(crate) fn read_one(bytes: &[u8], context: &mut Context<'_, '_>) -> Outcome {
     let origin = context.origin.at(0, bytes.len());
     match judge(bytes, origin) {
-        (Some(swap), None) => emit(swap, bytes, 0, context),
+        (Some(swap), None) => emit(SwapRecord::new(swap), bytes, 0, context),
         (Some(swap), Some(finding)) => {
             context.run.finding(finding.repaired(Action::Rewritten, &origin))?;
             let converted = cas::encode(swap).ok().filter(|_| context.run.needs.repairs);
-            let content = Content::Cas(SwapRecord { swap, is_legacy: true });
+            let content = Content::Cas(SwapRecord { is_legacy: true, ..SwapRecord::new(swap) });
             context.run.record(&Record::new(origin, content, converted.as_deref().unwrap_or(bytes)))
         }
         (None, finding) => {
+            let cause = context.run.settings.explain_record(Format::Cas, bytes);
+            let finding = finding.map(|finding| finding.caused_by(cause));
             finding.map_or(Ok(()), |finding| context.run.reject(finding, &origin, bytes))
         }
     }
 }
 
 pub(super) fn emit(
-    swap: Swap<'_>,
+    swap: SwapRecord<'_>,
     wire: &[u8],
     offset: u64,
     context: &mut Context<'_, '_>,
 ) -> Outcome {
-    let content = Content::Cas(SwapRecord { swap, is_legacy: false });
+    let content = Content::Cas(swap);
+    context.run.totals.assumed_pairs += u64::from(swap.is_pairing_assumed);
     context.run.record(&Record::new(context.origin.at(offset, wire.len()), content, wire))
 }

@@ -25,11 +25,18 @@ pub(crate) struct Pairing {
     samples: u32,
     /// Nothing is learned from pairs that may be wrong, or one mistake would confirm itself.
     is_in_doubt: bool,
+    /// Whether the pairs since the last damage rest on how the texts look, and not on their count.
+    pub is_assumed: bool,
 }
 
 impl Default for Pairing {
     fn default() -> Self {
-        Self { counts: Box::new([[[0; 256]; 4]; 2]), samples: 0, is_in_doubt: false }
+        Self {
+            counts: Box::new([[[0; 256]; 4]; 2]),
+            samples: 0,
+            is_in_doubt: false,
+            is_assumed: false,
+        }
     }
 }
 
@@ -77,7 +84,8 @@ impl Pairing {
     ) -> Option<Role> {
         let (count, length) =
             texts(chain).fold((0, 0), |(n, length), text| (n + 1, length + 4 + text.len()));
-        let proven = if is_all && length == chain.len() {
+        self.is_assumed = !(is_all && length == chain.len());
+        let proven = if !self.is_assumed {
             Some(if count % 2 == 0 { Role::Old } else { Role::New })
         } else {
             self.by_likeness(chain)

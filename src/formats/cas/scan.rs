@@ -9,7 +9,8 @@ use crate::codec::{DecodeError, Format};
 use crate::formats::codes_of;
 use crate::input::{SLICE, Step, Tail};
 use crate::pipeline::Outcome;
-use crate::pipeline::scan::damage::{Cause, Damage};
+use crate::pipeline::content::SwapRecord;
+use crate::pipeline::scan::damage::{AddedBytes, Damage, Sequel, Symptom};
 use crate::pipeline::scan::lookahead::ZERO_RUN;
 use crate::pipeline::scan::{Context, Scanner};
 use crate::report::{Code, Finding};
@@ -31,6 +32,13 @@ fn goes_on(bytes: &[u8], at: usize, longest: Option<usize>) -> Result<bool, usiz
     }
 }
 
+/// Where texts chain again after `from`, or else where the bytes end. `from` if neither is near.
+fn next_chain(bytes: &[u8], from: usize, is_all: bool) -> usize {
+    let until = bytes.len().min(from + LOOKAHEAD / 2);
+    let found = (from..until).find(|&at| bytes[at] == 0 && starts_chain(&bytes[at..], is_all));
+    found.unwrap_or(if is_all && until == bytes.len() { until } else { from })
+}
+
 #[derive(Default)]
 pub(crate) struct Swaps {
     pairing: Pairing,
@@ -39,6 +47,8 @@ pub(crate) struct Swaps {
     search: Option<(Damage, Option<Role>)>,
     /// The first offset that the search has not passed over.
     from: u64,
+    /// What was added to the last payload.
+    added: Option<AddedBytes>,
 }
 
 impl Swaps {
@@ -98,8 +108,10 @@ impl Swaps {
         let after_old = likely_text(bytes).map(|old| &bytes[4 + old.len()..]);
         let is_in_new = after_old.is_some_and(|rest| rest.starts_with(&[0, 0]));
         let is_junk = place > 0 && matches!(bytes, b"\n" | b"\r\n");
-        let cause = if is_junk { Cause::Junk(error) } else { Cause::Fault(error) };
-        self.search = Some((Damage::new(cause, place), is_in_new.then_some(Role::Old)));
+        let symptom = if is_junk { Symptom::Junk(error) } else { Symptom::Fault(error) };
+        let mut damage = Damage::new(symptom, place);
+        damage.added = self.added.take();
+        self.search = Some((damage, is_in_new.then_some(Role::Old)));
         self.from = place + 1;
     }
 
@@ -135,13 +147,24 @@ impl Swaps {
             end += orphan;
         }
         damage.count_as_unread(context);
+        let settings = context.run.settings;
+        let cause = damage.explain(Format::Cas, context.run);
         if let Some(finding) =
             damage.finding(codes_of(Format::Cas), alone, &damage.head, end == bytes.len(), context)
         {
+            let mut finding = finding.caused_by(cause);
+            let original = settings.restore(&mut finding).unwrap_or_default();
             context.run.finding(finding)?;
+            if let Ok(swap) = cas::decode(&original) {
+                emit(SwapRecord::new(swap), &original, damage.start, context)?;
+            }
         }
         damage.show_rest(codes_of(Format::Cas), context)?;
-        if role.is_none() {
+        if role.is_some() && found.is_some() && self.pairing.is_assumed {
+            let message = "the payloads from here on are paired by how their texts look";
+            let origin = context.origin.at(offset + end as u64, 0);
+            context.run.finding(Finding::new(Code::CAS_PAIRING_ASSUMED, origin, message))?;
+        } else if role.is_none() {
             let length =
                 texts(&chain[..chain.len().min(LOOKAHEAD / 2)]).map(|text| 4 + text.len()).sum();
             let origin = context.origin.at(offset + end as u64, length);
@@ -160,10 +183,12 @@ impl Swaps {
             )?;
             end += length;
             let error = DecodeError::check_end(b"?", 0).err();
-            let cause =
-                cas::decode_prefix(&bytes[end..]).err().or(error).map_or(Cause::Gap, Cause::Fault);
+            let symptom = cas::decode_prefix(&bytes[end..])
+                .err()
+                .or(error)
+                .map_or(Symptom::Gap, Symptom::Fault);
             (self.search, self.from) =
-                (Some((Damage::new(cause, offset + end as u64), None)), offset + end as u64);
+                (Some((Damage::new(symptom, offset + end as u64), None)), offset + end as u64);
         }
         Ok(end)
     }
@@ -223,7 +248,7 @@ impl Scanner for Swaps {
                 Err(needed) => return wait(needed),
             };
             if is_zeroed {
-                self.search = Some((Damage::new(Cause::Zeroed(length), place), None));
+                self.search = Some((Damage::new(Symptom::Zeroed(length), place), None));
                 (self.from, self.has_seen_damage) = (place + length as u64, true);
                 continue;
             }
@@ -234,9 +259,23 @@ impl Scanner for Swaps {
                 self.from = place + inner as u64;
                 continue;
             }
-            self.pairing.learn(swap);
-            emit(swap, &rest[..length], place, context)?;
             if !is_followed {
+                let extent = next_chain(rest, length, is_all);
+                match Sequel::of(Format::Cas, &rest[..extent], length, context.run.settings) {
+                    Sequel::PartOfRecord(error) => {
+                        self.begin_damage(&rest[..extent], error, place);
+                        self.from = place + extent as u64;
+                        continue;
+                    }
+                    Sequel::Addition(added) => self.added = Some(added),
+                    Sequel::Unknown => {}
+                }
+            }
+            self.pairing.learn(swap);
+            let is_pairing_assumed = self.pairing.is_assumed;
+            let record = SwapRecord { is_pairing_assumed, ..SwapRecord::new(swap) };
+            emit(record, &rest[..length], place, context)?;
+            if !is_followed && self.added.is_none() {
                 context.suspect(place, length)?;
             }
             at += length;

@@ -43,11 +43,14 @@ impl<'a> Describe<'a> for SwapRecord<'a> {
         if self.is_legacy {
             object.boolean("legacy", true);
         }
+        if self.is_pairing_assumed {
+            object.word("pairing", "assumed");
+        }
     }
 
     fn write_cells(&self, showing: &Showing<'_>, row: &mut Row) {
         row.extend([
-            ("FORM", self.form().into()),
+            ("FORM", self.form().to_owned() + if self.is_pairing_assumed { "?" } else { "" }),
             (">SIZE", showing.record.origin.length.to_string()),
         ]);
     }

@@ -64,7 +64,9 @@ impl WireFormat for Casc {
                 context
                     .run
                     .pass_over(Reason::UNKNOWN_VERSIONS, error.is_from_newer_release().into());
-                context.run.finding(decode_finding(Format::Casc, &error, context.origin, bytes))
+                let cause = context.run.settings.explain_record(Format::Casc, bytes);
+                let finding = decode_finding(Format::Casc, &error, context.origin, bytes);
+                context.run.finding(finding.caused_by(cause))
             }
         }
     }

@@ -1,6 +1,7 @@
 //! Whether the codec that the user has named can read a frame's payloads.
 
 use crate::codec::casc::Frame;
+use crate::codec::damage::{explain_wrapped_payload, explain_zeros_in};
 use crate::codec::escape::{counted, quoted};
 use crate::codec::payload::{Codec, Codecs, PayloadError};
 use crate::pipeline::{Record, Settings};
@@ -69,6 +70,13 @@ pub(crate) fn check_payloads<'a>(
     let offset = if codec.wrappings().is_empty() { offset } else { 0 };
     let start = payload.as_ptr().addr() - record.wire.as_ptr().addr();
     let at = start + offset.min(payload.len().saturating_sub(1));
+    let cause = match frame {
+        Frame::Single(single) => {
+            explain_wrapped_payload(single, settings.payload_rules(record.namespace()))
+        }
+        Frame::Bulk(_) => None,
+    };
     let finding = Finding::new(code, record.origin, message);
+    let finding = finding.caused_by(cause.or_else(|| explain_zeros_in(payload)));
     Some(finding.marking(record.wire, at..at + payload.len().min(1)))
 }

@@ -151,11 +151,13 @@ impl Framing for Frames {
         }
         if let Some(finding) = check_payloads(context.run.settings, &record, &frame) {
             record.is_sound = finding.code.severity != Severity::Error;
-            context.run.finding(if record.is_sound {
-                finding
-            } else {
-                finding.repaired(Action::Dropped, &origin)
-            })?;
+            let mut finding =
+                if record.is_sound { finding } else { finding.repaired(Action::Dropped, &origin) };
+            let original = context.run.settings.restore(&mut finding);
+            context.run.finding(finding)?;
+            if let Some(original) = original {
+                return self.emit(&original, offset, context);
+            }
         }
         context.run.emit(&record)
     }

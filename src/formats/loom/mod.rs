@@ -63,7 +63,9 @@ impl WireFormat for Loom {
             Ok(_) => Messages::default().emit(bytes, 0, context),
             Err(error) => {
                 let shown = Messages::showable(bytes, context);
-                context.run.finding(decode_finding(Format::Loom, &error, context.origin, shown))
+                let cause = context.run.settings.explain_record(Format::Loom, bytes);
+                let finding = decode_finding(Format::Loom, &error, context.origin, shown);
+                context.run.finding(finding.caused_by(cause))
             }
         }
     }

@@ -28,6 +28,8 @@ pub(crate) struct Survey {
     pub outputs: BTreeMap<Id, HashedOutput>,
     /// The outputs with a [`FaultKind::Hash`], in the order of their IDs.
     pub damaged: Vec<Id>,
+    /// The size that each output was put with which does not hash to its name.
+    pub sizes_put: BTreeMap<Id, u64>,
     /// In the order of their paths.
     pub faults: Vec<Fault>,
     /// Files in the 256 folders that have neither an entry's name nor an output's.
@@ -142,6 +144,8 @@ impl Survey {
             };
             report(kind, output.file.path.clone(), message, *id);
         }
+        sizes_put.retain(|id, _| matches!(self.outputs[id].state, HashResult::Wrong(_)));
+        self.sizes_put = sizes_put;
         self.faults.sort_by(|a, b| a.path.cmp(&b.path));
     }
 }

@@ -1,17 +1,21 @@
 //! A range that holds no sound record, and the finding that it becomes once its end is known.
 
 use super::Context;
+use crate::codec::damage::{DamageCause, Explanation, Original};
 use crate::codec::escape::counted;
 use crate::codec::{DecodeError, ErrorKind, Format};
 use crate::input::Spool;
-use crate::pipeline::Outcome;
-use crate::report::{Action, Code, Finding, Origin, Reason};
+use crate::pipeline::{Outcome, Run, Settings};
+use crate::report::{Action, Code, Finding, Origin, Reason, Severity};
 
 /// How much of a damaged record is kept to explain it, and in a repair to save its whole items.
-const HEAD: usize = 64 * 1024;
-const HEAD_IN_REPAIR: usize = 64 << 20;
 /// `decode --damaged` shows a longer range in pieces.
-const HEAD_SHOWN: usize = 4 << 20;
+const HEAD: usize = 4 << 20;
+const HEAD_IN_REPAIR: usize = 64 << 20;
+/// A range below this length costs far more to explain than to read, so after this many errors it
+/// gets no cause.
+const SCRAP: u64 = 32;
+const MOST_SCRAPS: u64 = 1000;
 
 /// A format, and the finding that it has for each kind of decoding error.
 #[derive(Clone, Copy)]
@@ -36,8 +40,45 @@ impl FormatCodes {
     }
 }
 
+/// What the bytes after a record say of it, where they start no other.
+pub(crate) enum Sequel {
+    /// They belong to it, so what its length marks off is not what was written.
+    PartOfRecord(DecodeError),
+    /// They were added to a record that is as it was written.
+    Addition(AddedBytes),
+    Unknown,
+}
+
+/// Bytes after a sound record, and how they got there.
+pub(crate) struct AddedBytes {
+    length: u64,
+    cause: Explanation,
+}
+
+impl Sequel {
+    /// `bytes` are a record of `length` bytes, and all that follows it up to the next.
+    pub fn of(format: Format, bytes: &[u8], length: usize, settings: &Settings) -> Self {
+        let (Some(specimen), Err(error)) =
+            (settings.specimen(format, bytes), DecodeError::check_end(bytes, length))
+        else {
+            return Self::Unknown;
+        };
+        // Zeros may as well have struck only what follows.
+        match specimen.explain().filter(|found| found.cause != DamageCause::Zeroed) {
+            Some(found) if matches!(&found.original, Original::Record(was) if *was == bytes[..length]) =>
+            {
+                let cause = Explanation { original: Original::AlreadyRead, ..found };
+                Self::Addition(AddedBytes { length: (bytes.len() - length) as u64, cause })
+            }
+            None if !specimen.payload_outruns_length() => Self::Unknown,
+            _ => Self::PartOfRecord(error),
+        }
+    }
+}
+
+/// How damage has shown itself to the scanner.
 #[derive(Clone, Copy)]
-pub(crate) enum Cause {
+pub(crate) enum Symptom {
     Fault(DecodeError),
     /// Not a record at all, after one that is.
     Junk(DecodeError),
@@ -50,26 +91,24 @@ pub(crate) enum Cause {
 }
 
 pub(crate) struct Damage {
-    pub cause: Cause,
+    pub symptom: Symptom,
     pub start: u64,
     pub length: u64,
     pub head: Vec<u8>,
+    /// What the record before the damage has shown it to start with.
+    pub added: Option<AddedBytes>,
     /// What follows `head`, if all of it is to be shown.
     rest: Spool,
 }
 
 impl Damage {
-    pub fn new(cause: Cause, start: u64) -> Self {
-        Self { cause, start, length: 0, head: Vec::new(), rest: Spool::default() }
+    pub fn new(symptom: Symptom, start: u64) -> Self {
+        Self { symptom, start, length: 0, head: Vec::new(), added: None, rest: Spool::default() }
     }
 
     pub fn extend(&mut self, bytes: &[u8], context: &mut Context<'_, '_>) -> Outcome {
         let needs = context.run.needs;
-        let most = match (needs.repairs, needs.damage) {
-            (true, _) => HEAD_IN_REPAIR,
-            (_, true) => HEAD_SHOWN,
-            _ => HEAD,
-        };
+        let most = if needs.repairs { HEAD_IN_REPAIR } else { HEAD };
         let (head, rest) = bytes.split_at(bytes.len().min(most - self.head.len()));
         self.head.extend_from_slice(head);
         if needs.damage {
@@ -89,6 +128,16 @@ impl Damage {
         (self.head.len() as u64 == self.length).then_some(&self.head)
     }
 
+    /// What has happened to the bytes, if they are what is left of one record.
+    pub fn explain(&mut self, format: Format, run: &Run<'_>) -> Option<Explanation> {
+        let is_flood = self.length < SCRAP && run.totals.count(Severity::Error) > MOST_SCRAPS;
+        let is_record = matches!(self.symptom, Symptom::Fault(_) | Symptom::Junk(_)) && !is_flood;
+        match self.added.take().filter(|added| added.length == self.length) {
+            Some(added) => Some(added.cause),
+            None => run.settings.explain_record(format, self.whole().filter(|_| is_record)?),
+        }
+    }
+
     /// `alone` is the error that the damaged bytes give without what follows them.
     pub fn finding<'a>(
         &self,
@@ -100,14 +149,14 @@ impl Damage {
     ) -> Option<Finding<'a>> {
         let range = Origin { offset: self.start, length: self.length, ..context.origin };
         let skipped = counted(self.length, "byte");
-        let finding = match self.cause {
+        let finding = match self.symptom {
             _ if self.length == 0 => return None,
-            Cause::Gap => return None,
-            Cause::Start => {
+            Symptom::Gap => return None,
+            Symptom::Start => {
                 let message = format!("the capture starts inside a message: {skipped} skipped");
                 Finding::new(Code::CAPTURE_GAP, range, message)
             }
-            Cause::Zeroed(length) => {
+            Symptom::Zeroed(length) => {
                 let message =
                     "the record ends in a run of zeros that goes on past it, so its end is lost";
                 let zeros =
@@ -115,12 +164,12 @@ impl Damage {
                 Finding::new(Code::RECORD_ZEROED, range, message)
                     .marking(shown, zeros.min(length)..length)
             }
-            Cause::Junk(_) if is_last || matches!(&self.head[..], b"\n" | b"\r\n") => {
+            Symptom::Junk(_) if is_last || matches!(&self.head[..], b"\n" | b"\r\n") => {
                 let mut error = DecodeError::check_end(&self.head, 0).err()?;
                 error.length = self.length as usize;
                 format.finding(&error, range, shown)
             }
-            Cause::Fault(first) | Cause::Junk(first) => {
+            Symptom::Fault(first) | Symptom::Junk(first) => {
                 let error = alone.unwrap_or(first.cut_at(self.length as usize));
                 match error.needed().filter(|&needed| needed as u64 <= self.length) {
                     // A CAS payload that lost a text is dropped with the next one's other half.

@@ -87,6 +87,21 @@ impl<F: Framing> Lookahead<'_, F> {
         F::find_magic(haystack).map(|found| from + found).filter(|&at| at < until)
     }
 
+    /// Where the next record starts, sound or not, or else where the bytes end. `from` itself if
+    /// neither is near.
+    pub fn next_header(&self, from: usize) -> usize {
+        let until = self.bytes.len().min(from + LOOKAHEAD / 2);
+        let mut at = from;
+        while let Some(found) = self.magic(at, until) {
+            let rest = &self.bytes[found..];
+            if rest.len() >= F::HEADER_LENGTH && self.framing.looks_like_damaged_header(rest) {
+                return found;
+            }
+            at = found + 1;
+        }
+        if until == self.bytes.len() && self.tail != Tail::More { until } else { from }
+    }
+
     /// Follows records from `at` until one ends at or past `until`, or `most` are counted.
     /// Returns how many there were, and where they end.
     pub fn chain(

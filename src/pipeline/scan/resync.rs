@@ -1,9 +1,10 @@
 //! Reads records that have a magic and a length, and finds the next one after damage.
 
-use super::damage::{Cause, Damage};
+use super::damage::{AddedBytes, Damage, Sequel, Symptom};
 use super::lookahead::{LOOKAHEAD, Link, Lookahead, Need};
 use super::skim::Skimmer;
 use super::{Context, Framing, Scanner};
+use crate::codec::damage::DamageCause;
 use crate::codec::{DecodeError, ErrorKind};
 use crate::input::{SLICE, Step, Tail};
 use crate::pipeline::Outcome;
@@ -26,14 +27,13 @@ struct Search {
 }
 
 enum Decision {
-    Keep {
-        length: usize,
-        is_suspect: bool,
-    },
+    Keep(usize),
+    /// A record of the first length that damage follows, which ends after the second.
+    Examine(usize, usize),
     /// Damage of a known length.
-    Skip(Cause, usize),
+    Skip(Symptom, usize),
     /// Damage that goes on at least this far.
-    Search(Cause, usize),
+    Search(Symptom, usize),
     Done,
 }
 
@@ -45,6 +45,8 @@ pub(crate) struct Resync<F> {
     is_flow: bool,
     follows_record: bool,
     has_seen_damage: bool,
+    /// What was added to the last record.
+    added: Option<AddedBytes>,
 }
 
 impl<F: Framing> Resync<F> {
@@ -56,6 +58,7 @@ impl<F: Framing> Resync<F> {
             is_flow: false,
             follows_record: false,
             has_seen_damage: false,
+            added: None,
         }
     }
 
@@ -65,7 +68,7 @@ impl<F: Framing> Resync<F> {
 
     /// The flow began before the capture did. `skipped` bytes of it are known to hold no record.
     pub fn start_midway(&mut self, skipped: u64) {
-        let mut damage = Damage::new(Cause::Start, 0);
+        let mut damage = Damage::new(Symptom::Start, 0);
         damage.length = skipped;
         self.search = Some(Search { damage, from: skipped, claim: 0..0 });
     }
@@ -90,7 +93,7 @@ impl<F: Framing> Resync<F> {
             .max(offset + claimed.filter(|_| left.len() >= F::HEADER_LENGTH).unwrap_or(0) as u64);
         context.run.dropped(&context.origin.at(offset, left.len()), left)?;
         self.search =
-            Some(Search { damage: Damage::new(Cause::Gap, resumes_at), from, claim: 0..0 });
+            Some(Search { damage: Damage::new(Symptom::Gap, resumes_at), from, claim: 0..0 });
         Ok(left.len())
     }
 
@@ -111,8 +114,8 @@ impl<F: Framing> Resync<F> {
                     Some((inner, look.framing.measure(&bytes[at..inner], u64::MAX).err()?))
                 });
                 return Ok(match error {
-                    Some((inner, error)) => Decision::Skip(Cause::Fault(error), inner - at),
-                    None => Decision::Keep { length, is_suspect: false },
+                    Some((inner, error)) => Decision::Skip(Symptom::Fault(error), inner - at),
+                    None => Decision::Keep(length),
                 });
             }
             _ => look.require(at + LOOKAHEAD)?,
@@ -121,36 +124,74 @@ impl<F: Framing> Resync<F> {
         if let Some((length, error)) = look.framing.mislabelled_length(&bytes[at..])
             && look.is_boundary(at + length)?
         {
-            return Ok(Decision::Skip(Cause::Fault(error), length));
+            return Ok(Decision::Skip(Symptom::Fault(error), length));
         }
         Ok(match link {
             Link::Whole(length) => match look.swallowed(at, at + length)? {
                 Some(inner) => match look.framing.measure(&bytes[at..inner], u64::MAX) {
-                    Err(error) => Decision::Skip(Cause::Fault(error), inner - at),
-                    Ok(length) => Decision::Keep { length, is_suspect: true },
+                    Err(error) => Decision::Skip(Symptom::Fault(error), inner - at),
+                    Ok(length) => Decision::Examine(length, length),
                 },
                 None if look.has_zeroed_tail(at, at + length) => {
-                    Decision::Search(Cause::Zeroed(length), length)
+                    Decision::Search(Symptom::Zeroed(length), length)
                 }
-                None => {
-                    let is_suspect = look.framing.measure(&bytes[at + length..], u64::MAX).is_err();
-                    Decision::Keep { length, is_suspect }
+                None if look.framing.measure(&bytes[at + length..], u64::MAX).is_ok() => {
+                    Decision::Keep(length)
                 }
+                None => Decision::Examine(length, look.next_header(at + length) - at),
             },
             Link::Broken(error)
                 if self.is_flow && error.needed().is_some() && tail == Tail::End =>
             {
-                Decision::Skip(Cause::Fault(error), bytes.len() - at)
+                Decision::Skip(Symptom::Fault(error), bytes.len() - at)
             }
             Link::Broken(error) => match look.intact_length(at) {
-                Some(length) => Decision::Skip(Cause::Fault(error), length),
+                Some(length) => Decision::Skip(Symptom::Fault(error), length),
                 None if error.kind() == ErrorKind::Magic && self.follows_record => {
-                    Decision::Search(Cause::Junk(error), 1)
+                    Decision::Search(Symptom::Junk(error), 1)
                 }
-                None => Decision::Search(Cause::Fault(error), 1),
+                None => Decision::Search(Symptom::Fault(error), 1),
             },
             Link::End => Decision::Done,
         })
+    }
+
+    /// Keeps the record of `length` bytes that starts `bytes`, unless the damage after it shows
+    /// that it is not what was written. Returns how many bytes are dealt with.
+    fn examine(
+        &mut self,
+        bytes: &[u8],
+        length: usize,
+        place: u64,
+        context: &mut Context<'_, '_>,
+    ) -> Outcome<usize> {
+        match Sequel::of(F::FORMAT.format, bytes, length, context.run.settings) {
+            Sequel::PartOfRecord(error) => {
+                return self.skip(Symptom::Fault(error), bytes, place, context);
+            }
+            Sequel::Addition(added) => self.added = Some(added),
+            Sequel::Unknown => {}
+        }
+        self.framing.emit(&bytes[..length], place, context)?;
+        if self.added.is_none() {
+            context.suspect(place, length)?;
+        }
+        self.follows_record = true;
+        Ok(length)
+    }
+
+    /// Reports damage of a known length, and returns that.
+    fn skip(
+        &mut self,
+        symptom: Symptom,
+        bytes: &[u8],
+        place: u64,
+        context: &mut Context<'_, '_>,
+    ) -> Outcome<usize> {
+        let mut damage = Damage::new(symptom, place);
+        (damage.added, self.follows_record) = (self.added.take(), false);
+        damage.extend(bytes, context)?;
+        self.report(&mut damage, false, context).map(|()| bytes.len())
     }
 
     /// Looks for the end of the damage. Returns that place, or how far it got and what it needs.
@@ -200,18 +241,28 @@ impl<F: Framing> Resync<F> {
         context: &mut Context<'_, '_>,
     ) -> Outcome {
         self.has_seen_damage = true;
-        if matches!(damage.cause, Cause::Fault(error) if error.is_from_newer_release()) {
+        if matches!(damage.symptom, Symptom::Fault(error) if error.is_from_newer_release()) {
             context.run.pass_over(Reason::UNKNOWN_VERSIONS, 1);
         }
         let is_mislabelled =
-            matches!(damage.cause, Cause::Fault(e) if e.kind() == ErrorKind::BulkKind);
+            matches!(damage.symptom, Symptom::Fault(e) if e.kind() == ErrorKind::BulkKind);
         let alone = damage.whole().filter(|_| !is_mislabelled);
         let alone = alone.and_then(|bytes| self.framing.measure(bytes, u64::MAX).err());
+        let settings = context.run.settings;
+        let cause = damage.explain(F::FORMAT.format, context.run).filter(|_| !is_mislabelled);
+        // The items of a bulk that was altered in another way only look whole.
+        let may_be_cut = cause.as_ref().is_none_or(|found| found.cause == DamageCause::Cut);
         let shown = F::showable(&damage.head, context);
-        let Some(mut finding) = damage.finding(F::FORMAT, alone, shown, is_last, context) else {
+        let Some(finding) = damage.finding(F::FORMAT, alone, shown, is_last, context) else {
             return Ok(());
         };
-        let may_mend = context.run.needs.repairs && matches!(damage.cause, Cause::Fault(_));
+        let mut finding = finding.caused_by(cause);
+        if let Some(original) = settings.restore(&mut finding) {
+            context.run.finding(finding)?;
+            return self.framing.emit(&original, damage.start, context);
+        }
+        let may_mend =
+            context.run.needs.repairs && may_be_cut && matches!(damage.symptom, Symptom::Fault(_));
         let mended = damage.whole().filter(|_| may_mend && (is_mislabelled || !self.is_flow));
         let Some((record, how)) = mended.and_then(|bytes| self.framing.mend(bytes, is_mislabelled))
         else {
@@ -227,14 +278,14 @@ impl<F: Framing> Resync<F> {
 }
 
 impl Search {
-    fn new(cause: Cause, start: u64, skipped: usize) -> Self {
+    fn new(symptom: Symptom, start: u64, skipped: usize) -> Self {
         let claimed = |error: DecodeError| {
             let end = error.needed().filter(|&end| end <= LONGEST_CLAIM)?;
             Some(start + error.payload_start()? as u64..start + end as u64)
         };
-        let claim = if let Cause::Fault(error) = cause { claimed(error) } else { None };
+        let claim = if let Symptom::Fault(error) = symptom { claimed(error) } else { None };
         Self {
-            damage: Damage::new(cause, start),
+            damage: Damage::new(symptom, start),
             from: start + skipped as u64,
             claim: claim.unwrap_or(0..0),
         }
@@ -254,7 +305,7 @@ impl Search {
                 return Err(Need(at + F::HEADER_LENGTH));
             }
             let rest = &look.bytes[at..];
-            let is_in_flow = matches!(self.damage.cause, Cause::Gap | Cause::Start);
+            let is_in_flow = matches!(self.damage.symptom, Symptom::Gap | Symptom::Start);
             let is_claimed = self.claim.contains(&place);
             let mut next = place + 1;
             let is_start = rest.len() >= F::HEADER_LENGTH
@@ -329,21 +380,20 @@ impl<F: Framing> Scanner for Resync<F> {
             match self.decide((bytes, offset, tail, longest), at) {
                 Err(Need(end)) => return Ok(Step { consumed: at, needed: end - at }),
                 Ok(Decision::Done) => return Ok(Step { consumed: at, needed: 1 }),
-                Ok(Decision::Keep { length, is_suspect }) => {
+                Ok(Decision::Keep(length)) => {
                     self.framing.emit(&bytes[at..at + length], place, context)?;
-                    if is_suspect {
-                        context.suspect(place, length)?;
-                    }
                     (at, self.follows_record) = (at + length, true);
                 }
-                Ok(Decision::Skip(cause, length)) => {
-                    let mut damage = Damage::new(cause, place);
-                    damage.extend(&bytes[at..at + length], context)?;
-                    (at, self.follows_record) = (at + length, false);
-                    self.report(&mut damage, false, context)?;
+                Ok(Decision::Examine(length, extent)) => {
+                    at += self.examine(&bytes[at..at + extent], length, place, context)?;
                 }
-                Ok(Decision::Search(cause, skipped)) => {
-                    self.search = Some(Search::new(cause, place, skipped))
+                Ok(Decision::Skip(symptom, length)) => {
+                    at += self.skip(symptom, &bytes[at..at + length], place, context)?;
+                }
+                Ok(Decision::Search(symptom, skipped)) => {
+                    let mut search = Search::new(symptom, place, skipped);
+                    search.damage.added = self.added.take();
+                    self.search = Some(search);
                 }
             }
         }

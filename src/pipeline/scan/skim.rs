@@ -9,7 +9,9 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::{Context, Framing, PlainRecords};
+use crate::codec::damage::PAGE;
 use crate::input::{SLICE, mapping};
+use crate::pipeline::causes::has_zero_page;
 use crate::pipeline::filter::Unmatched;
 use crate::pipeline::{Outcome, Record, Renderer, Run, Settings};
 use crate::report::{Origin, Reason};
@@ -186,7 +188,7 @@ impl<'a, P: PlainRecords> Job<'a, P> {
         while let Some((_, length)) = self.plain.read(&bytes[at..]) {
             mapping::prefetch(bytes, at);
             (last, at, count) = (at, at + length, count + 1);
-            if last >= range.end {
+            if last >= range.end || length >= PAGE && has_zero_page(&bytes[last..at]) {
                 break;
             }
         }
@@ -220,7 +222,7 @@ impl<'a, P: PlainRecords> Job<'a, P> {
             }
             let record =
                 Record::new(self.origin.at(self.origin.offset + at as u64, length), content, wire);
-            if self.plain.needs_attention(&record, settings) {
+            if self.plain.needs_attention(&record, settings) || has_zero_page(wire) {
                 walk.deferred.push((at..end, walk.output.len()));
             } else if end <= no_match_before {
                 walk.filtered += 1;

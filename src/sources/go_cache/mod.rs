@@ -114,7 +114,9 @@ pub(crate) fn finding<'a>(survey: &Survey, fault: &Fault, source: &'a str) -> Fi
     };
     let length = fs::metadata(&fault.path).map_or(0, |metadata| metadata.len());
     let output = fault.output_id.and_then(|id| survey.outputs.get(&id));
+    let put = fault.output_id.and_then(|id| survey.sizes_put.get_key_value(&id));
     Finding::new(code, Origin { length, ..Origin::of(source) }, fault.message.clone())
+        .caused_by(put.and_then(|(id, &size)| super::causes::explain_output(&fault.path, id, size)))
         .about_output(output.map_or(OutputName::NONE, |output| &output.name))
 }
 

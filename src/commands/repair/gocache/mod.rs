@@ -2,6 +2,7 @@
 
 mod journal;
 mod plan;
+mod restore;
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -26,6 +27,9 @@ const AFTERMATH: &str =
     "binaries that were built from the damaged cache may be wrong: delete them, and build again";
 
 pub fn repair(options: &RepairOptions, settings: &Settings, root: &Path) -> Result<Status> {
+    if settings.weakest_restored.is_some() {
+        return restore::restore(options, root);
+    }
     ensure!(options.rejects.is_none(), "--rejects is for streams: here, -o keeps what is removed");
     let cannot_read = || format!("cannot read {}", root.display());
     let journal = Journal::read(root).with_context(cannot_read)?;
@@ -83,6 +87,13 @@ fn begin(journal: &Journal, damage: &Damage, backup: &Path) -> Result<()> {
     begun
 }
 
+fn tell(mut finding: Finding<'_>, report: &mut Report, totals: &mut Totals) {
+    finding.tell_cause(true);
+    totals.add_findings(finding.code, 1);
+    totals.causes.add(&finding);
+    report.finding(&finding);
+}
+
 struct Job<'a> {
     root: &'a Path,
     survey: &'a Survey,
@@ -92,8 +103,7 @@ struct Job<'a> {
 
 impl Job<'_> {
     fn tell(&mut self, finding: &Finding<'_>) {
-        self.totals.add_findings(finding.code, 1);
-        self.report.finding(finding);
+        tell(finding.clone(), &mut self.report, &mut self.totals);
     }
 
     /// Counts the entries, and returns the outputs of those that the filters let through.

@@ -114,7 +114,9 @@ impl<'a> DumpFaults<'a> {
             let message =
                 format!("the checksum is {stored:016x}, but the bytes give {computed:016x}");
             let origin = Origin::of(self.source).at(reader.item_offset, 8);
-            run.finding(Finding::new(Code::RDB_CHECKSUM, origin, message))?;
+            let cause =
+                crate::sources::causes::explain_dump_checksum(stored, computed, origin.offset);
+            run.finding(Finding::new(Code::RDB_CHECKSUM, origin, message).caused_by(cause))?;
         }
         let is_altered = match end {
             Some(DumpEnd::ChecksumHolds) => false,

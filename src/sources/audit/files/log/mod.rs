@@ -124,6 +124,7 @@ fn read_listed(log: &mut Log, run: &mut Reading<'_>, path: &Path) -> Outcome {
     if source.ends_with(".rdb") && window.wait_for(1).is_empty() {
         return lose(log, run, Code::RDB_TRUNCATED, "the file is empty, which no dump is");
     }
+    run.offer_for_causes(&source, &window);
     log.begin_part(&source);
     while read_part(log, run, &source, &mut window)? {}
     run.check_ending(&source, &mut window)
