@@ -3,10 +3,11 @@
 use serde_json::{Value, json};
 
 use crate::support::cascache::Service;
+use crate::support::rdb::dump_made_at;
 use crate::support::recording::{Capture, set, words};
 use crate::support::redis::Server;
 use crate::support::samples::{dump, frame, keys, read_lines};
-use crate::support::{Ran, Run, cachescope, case, fixture};
+use crate::support::{Ran, Run, cachescope, case, file_with, fixture};
 
 fn explain(key: &str) -> Run {
     cachescope("explain --json").option("--key", key)
@@ -202,4 +203,21 @@ fn people_see_the_end_of_a_long_history_with_its_repeats_folded() {
     assert!(text.starts_with("40 earlier events not shown"), "{text}");
     assert_eq!(text.matches("delete ×3").count(), 20);
     assert_eq!(rows(&explain("a").stdin(&capture.bytes).exits(1), "event").len(), 120);
+}
+
+#[test]
+fn an_invalidation_that_a_later_dump_holds_already_is_not_counted_twice() {
+    let service = Service { release: 2, namespace: "n" };
+    let (value_key, generation_key) = (service.value_key("a"), service.version_key("a"));
+    let (bulk_key, bulk) = service.bulk(&[("a", 1)]);
+    let mut capture = Capture::new(6379);
+    capture
+        .send(0, &words(&format!("EVALSHA 0 2 {generation_key} {value_key}")))
+        .reply(0, b":1\r\n");
+    let entries = [(bulk_key.as_bytes(), &bulk[..], None), (generation_key.as_bytes(), b"1", None)];
+    // The capture is of second 1,600,000,000.
+    for (made_at, code) in [(1_500_000_000, 1), (1_700_000_000, 2)] {
+        let saved = file_with(dump_made_at(made_at, &entries));
+        explain("a").arg(saved.path()).arg("-").stdin(&capture.bytes).exits(code);
+    }
 }

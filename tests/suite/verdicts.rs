@@ -90,9 +90,7 @@ fn check_servers(servers: &[Server; 2], trial: &Trial<'_>, choices: &mut Choices
         } else {
             "miss"
         };
-        // Only `explain` looks at other keys to see whether an absent one may be on another shard.
-        let is_same = explained["read"] == read
-            || [&explained, &got].iter().all(|it| it["reason"] == "absent");
+        let is_same = explained["read"] == read;
         trial.require(is_same, || format!("store get says {got}, explain {explained}"));
     }
 
@@ -101,9 +99,6 @@ fn check_servers(servers: &[Server; 2], trial: &Trial<'_>, choices: &mut Choices
         ("repair --stale --apply", [&arguments[..], &backup].concat()),
         ("store gc --apply", stores),
     ] {
-        if count > 1 && words.starts_with("repair") {
-            continue;
-        }
         reload();
         trial.run(words, &arguments);
         let deleted: Vec<_> =

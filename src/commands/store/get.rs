@@ -148,7 +148,12 @@ fn read(
     {
         return Ok((key.clone(), Answer::miss(MissReason::VersionUnreadable), None));
     }
-    if let Some(single) = found.first().filter(|first| heals && !first.is_bulk()) {
+    if let Some(single) = found.first().filter(|first| heals && !first.is_bulk())
+        && single.judgement.allows_deletion()
+        && sources
+            .evidence_verdicts()?
+            .is_none_or(|replayed| replayed.of(&single.row).allows_deletion())
+    {
         heal(keyspace, key, single, report);
     }
     let doubt = found.first().and_then(|first| first.judgement.doubt);

@@ -90,7 +90,6 @@ impl Audit {
     }
 
     /// A key that was deleted, or for which the service got nil. Only a version key counts.
-    #[allow(dead_code)]
     pub fn version_gone(&mut self, db: u32, key: &[u8], run: &mut Reading<'_>) {
         if let Some(id) = version_key_id(db, key, run) {
             self.index.add_version(id, Held::Gone);
@@ -98,7 +97,6 @@ impl Audit {
     }
 
     /// A key that traffic shows the service to read. Only a version key counts.
-    #[allow(dead_code)]
     pub fn version_read_by_service(&mut self, db: u32, key: &[u8], run: &mut Reading<'_>) {
         let scope = version_key_id(db, key, run).map(|id| id.scope);
         if scope != self.read_by_service.last().copied() {

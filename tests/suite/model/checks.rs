@@ -182,9 +182,6 @@ impl Trial<'_> {
                 format!("diff has {of_diff:?}, validate {finding}")
             });
         }
-        if self.form == Form::AllShards {
-            return;
-        }
         let repaired = self.run("repair --stale --dry-run", arguments);
         let deleted = repaired.iter().filter(|line| line["action"] == "deleted").map(storage_key);
         // The script deletes a corrupt entry only if the key still holds those bytes.

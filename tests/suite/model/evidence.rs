@@ -130,7 +130,7 @@ impl Form {
                 return [vec![file("appendonly.aof.2.incr.aof", &increment)], Vec::new()];
             }
             Monitor => monitor(&world.steps[late..]),
-            _ => capture(self, &world.steps, late),
+            _ => capture(self, world, late),
         };
         let length =
             if self == CutDump { 9 + choices.below(bytes.len() - 18) } else { bytes.len() };
@@ -191,11 +191,15 @@ fn monitor(steps: &[Step]) -> Bytes {
 }
 
 /// `hurt` is the step at which it starts, ends, has its hole, or the other server is flushed.
-fn capture(form: Form, steps: &[Step], hurt: usize) -> Bytes {
+fn capture(form: Form, world: &World, hurt: usize) -> Bytes {
     let mut connection = Connection::open(40_000, 1000);
     connection.exchange(&words("PING"), b"+PONG\r\n");
     let at = connection.segments.len() + 2 * hurt;
-    for step in steps {
+    // A capture that lacks a key's write does not know when it expires, until a read shows that.
+    let lacks_expiries = matches!(form, LateCapture | HoledCapture);
+    let expired = world.redis.0.iter().filter(|(_, value)| value.expires && lacks_expiries);
+    let expired: Vec<_> = expired.map(|(name, _)| Step::Read(name.clone(), None)).collect();
+    for step in world.steps.iter().chain(&expired) {
         let get = |name: &str| command(&[b"GET", name.as_bytes()]);
         match step {
             Step::Write(words, reply) => connection.exchange(&encoded(words), reply),

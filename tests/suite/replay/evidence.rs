@@ -79,6 +79,10 @@ fn gc_removes_only_what_the_inputs_prove() {
     let removed =
         |place: &Place| place.command("store gc --json").exits(0).summary()["removed"].clone();
     let place = replayed("one-shard.aof");
+    for _ in 0..2 {
+        let miss = place.command("store get --json --namespace user k5").exits(1);
+        assert_eq!(miss.json()[0]["reason"], "stale");
+    }
     assert_eq!(removed(&place), 0);
     assert!(place.command("store list").exits(0).stderr.contains("assumed"));
 

@@ -284,18 +284,15 @@ impl Casc<'_> {
                 self.mirror(target, op, earlier.as_deref(), tally)?;
             }
         }
-        self.doubt_if_unanswered(target)
+        // Without its reply, nobody knows whether a command in traffic was run.
+        if target.span.is_some_and(|span| span.end == OPEN) { self.doubt(target) } else { Ok(()) }
     }
 
-    /// Without its reply, nobody knows whether a command in traffic was run.
-    fn doubt_if_unanswered(&mut self, target: &Target<'_>) -> Result<()> {
-        if target.span.is_some_and(|span| span.end == OPEN) {
-            let own = self.keyspaces.current();
-            let from = Provenance { part: own.part_of(target.origin.source), ..Default::default() };
-            own.keys.doubt(target.db, target.storage_key, from)?;
-            self.has_irregular_keys = true;
-        }
-        Ok(())
+    fn doubt(&mut self, target: &Target<'_>) -> Result<()> {
+        self.has_irregular_keys = true;
+        let own = self.keyspaces.current();
+        let from = Provenance { part: own.part_of(target.origin.source), ..Default::default() };
+        Ok(own.keys.doubt(target.db, target.storage_key, from)?)
     }
 
     fn set(
@@ -334,6 +331,10 @@ impl Casc<'_> {
             _ => answer,
         };
         self.apply_to(target, Action::Add { amount, result })?;
+        let own = self.keyspaces.current();
+        if result.is_none() && target.span.is_some_and(|span| own.may_include(span.start)) {
+            self.doubt(target)?;
+        }
         // Without the server's answer, the sum rests on what the recording may lack.
         let answer = answer.map(|sum| self.registers.value(Some(sum.to_string().as_bytes())));
         self.note_write(target, answer.unwrap_or(Value::UNKNOWN));

@@ -62,6 +62,17 @@ impl RecordedKeyspace {
         KeyspaceToJudge { keys, sources, facts, read_versions }
     }
 
+    /// Whether the dump or scan that began it may already hold the effect of a command of this time,
+    /// in Unix nanoseconds.
+    pub(super) fn may_include(&self, sent_at: i64) -> bool {
+        // A file tells its time only to the second.
+        match self.stated.time {
+            Moment::At(millis) => sent_at / 1_000_000 < millis.saturating_add(1000),
+            Moment::Now => true,
+            Moment::NotKnown => false,
+        }
+    }
+
     pub(super) fn lose_commands(&mut self) {
         self.is_gap_open = true;
         self.keys.lack_keys();
