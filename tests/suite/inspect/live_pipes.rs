@@ -12,7 +12,7 @@ use serde_json::Value;
 
 use crate::support::packets::{Connection, capture};
 use crate::support::samples::{command, dump, frame, get, keys, message};
-use crate::support::{cachescope, json_lines};
+use crate::support::{cachescope, case, json_lines};
 
 /// So few bytes that no buffer on the way is filled by them.
 const RECORDS: usize = 300;
@@ -76,6 +76,19 @@ fn rows_come_while_a_writer_that_never_pauses_goes_on() {
         child.wait().unwrap();
         assert!(row.is_some_and(|row| row.unwrap().contains("\"format\"")), "{kind}");
     }
+}
+
+#[test]
+fn the_last_packet_of_a_dump_does_not_wait_for_another() {
+    let mut child = start("decode --json");
+    let (mut stdin, stdout) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());
+    stdin.write_all(&std::fs::read(case("pasted/tcpdump-X.txt")).unwrap()).unwrap();
+    let (send, rows) = mpsc::channel();
+    std::thread::spawn(move || send.send(BufReader::new(stdout).lines().take(2).count()));
+    let count = rows.recv_timeout(Duration::from_secs(30));
+    drop(stdin);
+    child.wait().unwrap();
+    assert_eq!(count, Ok(2));
 }
 
 /// Writes `bytes`, and interrupts the program once it has read them.

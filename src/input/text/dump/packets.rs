@@ -6,6 +6,8 @@ use crate::input::text::prose;
 use crate::input::text::reader::{Decode, Decoded, PIECE, Problem, contains, number};
 
 const LINK_TYPE_RAW_IP: u32 = 101;
+/// A packet that states no more than this has no data, or has left its length to the network card.
+const BARE_HEADERS: usize = 40;
 /// `tcpdump -v` describes a packet in two lines.
 const MOST_HEADING_LINES: u64 = 2;
 /// What tcpdump says about itself.
@@ -97,11 +99,18 @@ impl Decode for PacketDecoder {
             LineKind::Next if self.packet.len() > PIECE => {
                 return Err(format!("a packet is longer than {PIECE} bytes"));
             }
+            // The packet is out, and this is the link's padding.
+            LineKind::Next if self.packet.is_empty() => bytes.clear(),
             LineKind::Next => {}
             _ if prose::is_decoration(text) || is_chatter(text) => {}
             _ => self.next_heading.add(text, out),
         }
         self.packet.append(&mut bytes);
+        // On a live pipe, the next packet may be long in coming.
+        let is_whole = |(ip, stated): (&[u8], usize)| (BARE_HEADERS + 1..=ip.len()).contains(&stated);
+        if find_ip(&self.packet).is_some_and(is_whole) {
+            self.end_packet(out);
+        }
         Ok(())
     }
 
