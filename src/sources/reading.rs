@@ -92,7 +92,12 @@ impl<'a> Reading<'a> {
 
     /// Ends a run with what its last step came to.
     pub fn conclude(&mut self, name: &str, outcome: Outcome) -> io::Result<()> {
-        self.pass_over(Reason::INTERRUPTED, crate::os::interrupt::has_ended_input().into());
+        // A command may conclude several steps of one reading.
+        if crate::os::interrupt::has_ended_input()
+            && self.totals.coverage().count_of(Reason::INTERRUPTED) == 0
+        {
+            self.pass_over(Reason::INTERRUPTED, 1);
+        }
         match self.note_failure(name, outcome) {
             Err(Stop::Output(error)) => return Err(error),
             Err(_) => self.pass_over(Reason::STOPPED_INPUTS, 1),

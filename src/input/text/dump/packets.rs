@@ -107,7 +107,8 @@ impl Decode for PacketDecoder {
         }
         self.packet.append(&mut bytes);
         // On a live pipe, the next packet may be long in coming.
-        let is_whole = |(ip, stated): (&[u8], usize)| (BARE_HEADERS + 1..=ip.len()).contains(&stated);
+        let is_whole =
+            |(ip, stated): (&[u8], usize)| (BARE_HEADERS + 1..=ip.len()).contains(&stated);
         if find_ip(&self.packet).is_some_and(is_whole) {
             self.end_packet(out);
         }
