@@ -20,7 +20,10 @@ install_from_debian() {
     local missing
     mapfile -t missing < <(missing_packages redis-server tshark jq time openssl shellcheck xxd \
         nginx=nginx-light rg=ripgrep javac=default-jdk-headless tmux tcpdump tcpflow nutcracker \
-        faketime qemu-aarch64=qemu-user aarch64-linux-gnu-gcc=gcc-aarch64-linux-gnu)
+        faketime qemu-aarch64=qemu-user aarch64-linux-gnu-gcc=gcc-aarch64-linux-gnu \
+        script=bsdutils chromium promtool=prometheus)
+    # The compiler for Arm only recommends its C library.
+    [[ -f /usr/aarch64-linux-gnu/include/stdio.h ]] || missing+=(libc6-dev-arm64-cross)
     ((${#missing[@]})) || return 0
     apt-get update -qq
     DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${missing[@]}"
@@ -58,8 +61,7 @@ install_cloud_emulators() {
         "github.com/fsouza/fake-gcs-server@$FAKE_GCS_SERVER"
 }
 
-install_peers() {
-    install_from_debian
+install_other_peers() {
     install_from_conda_forge valkey-server valkey-server
     install_from_conda_forge minio minio-server
     install_from_conda_forge actionlint actionlint
@@ -74,6 +76,6 @@ install_rust_for_other_systems() {
 
 install_semver_checks() {
     type -P cargo-semver-checks >/dev/null && return 0
-    CARGO_PROFILE_DEV_DEBUG=0 CARGO_TARGET_DIR=$scratch/semver-target nice -n 19 \
+    CARGO_PROFILE_DEV_DEBUG=0 CARGO_TARGET_DIR=$scratch/semver-target \
         cargo install --quiet --locked --debug --root "$scratch" "cargo-semver-checks@$SEMVER_CHECKS"
 }
