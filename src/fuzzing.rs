@@ -2,6 +2,8 @@
 
 use std::net::SocketAddr;
 
+use crate::codec::damage::Original;
+use crate::codec::damage::conversions::LINE_ENDS_OF_COMMANDS;
 use crate::codec::payload::{Codec, Codecs};
 use crate::codec::{Format, cacheprog, cas, casc, loom, resp};
 use crate::input::capture::listener::Gap;
@@ -175,6 +177,18 @@ pub fn payloads(bytes: &[u8]) {
     }
 }
 
+/// Any bytes can be explained as any format, and an original is always a sound record.
+pub fn causes(bytes: &[u8]) {
+    let settings = Settings::default();
+    for format in Format::ALL {
+        let original = settings.explain_record(format, bytes).map(|found| found.original);
+        if let Some(Original::Record(record)) = original {
+            assert!(settings.specimen(format, &record).is_none(), "the original is not sound");
+        }
+    }
+    _ = LINE_ENDS_OF_COMMANDS.undone(bytes);
+}
+
 /// The first line is a `--set`, and the rest a payload. What could be shown still can afterwards.
 pub fn edits(bytes: &[u8]) {
     let (line, payload) = bytes.split_at(memchr::memchr(b'\n', bytes).unwrap_or(0));
@@ -342,7 +356,7 @@ mod tests {
             let bytes = const_hex::decode(hex).unwrap();
             [codecs, text_dumps, capture, rdb, resp, payloads, carve, repair, tcp]
                 .iter()
-                .chain(&[edits, java, hash_logs, go_outputs, certificates, extracted, tls])
+                .chain(&[causes, edits, java, hash_logs, go_outputs, certificates, extracted, tls])
                 .for_each(|target| target(&bytes));
         }
     }

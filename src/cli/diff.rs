@@ -14,6 +14,8 @@ use crate::commands::diff::diff;
 /// its end. Entries are the same if their verdict, stamp and bytes are. Exits with 0 if all are the
 /// same, 1 if some differ, and 2 if an input could not be read, or none differs among the part that
 /// could be compared.
+///
+/// Two files with one record each, sound or not, are compared by their bytes and fields.
 #[derive(clap::Args)]
 #[command(mut_arg("limit", |limit| limit.help("Print at most N changes, and count the rest")))]
 #[command(after_help = "\

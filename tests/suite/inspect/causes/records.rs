@@ -10,7 +10,7 @@ use super::{
 };
 use crate::support::redis::Server;
 use crate::support::samples::{bulk, command, dump, frame, gzip, keys, random_record};
-use crate::support::{cachescope, file_with};
+use crate::support::{cachescope, case, file_with};
 
 const VALUE: &str = "{\n \"id\": 41,\n \"name\": \"crème\",\n \"price\": 9208,\n \"tags\": [\"timer9018\", \
                      \"mug2787\", \"tray8149\", \"tea9045\", \"tin12\", \"timer6303\", \"filter641\"]\n}";
@@ -142,6 +142,16 @@ fn a_flipped_bit_is_shown_with_the_field_that_it_changed() {
     assert!(message("", 47).contains(".price: 9208, was 8208"));
     assert!(message("", 40).contains("the name .price, was .qrice"));
     assert!(!message("--no-bodies", 47).contains("8208"));
+}
+
+#[test]
+fn a_frame_that_was_not_made_by_these_tests_comes_back() {
+    let [damaged, original] =
+        ["bin", "orig"].map(|end| std::fs::read(case(&format!("damaged/v4.bit-payload.{end}"))).unwrap());
+    assert_eq!(repaired("--restore", &damaged), original);
+    let summary = cachescope("validate --json").arg(case("damaged/mangled-values.rdb")).exits(1).summary();
+    let named: u64 = summary["causes"].as_object().unwrap().values().flat_map(|n| n.as_u64()).sum();
+    assert_eq!((named, &summary["errors"]), (19, &json!(19)));
 }
 
 #[test]
