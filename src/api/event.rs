@@ -115,6 +115,11 @@ impl<'a> Finding<'a> {
         &self.0.message
     }
 
+    /// What has happened to the bytes, such as `flipped_bit`, and whether a checksum proves it.
+    pub fn cause(&self) -> Option<(&'static str, crate::report::Basis)> {
+        self.0.cause.as_ref().map(|found| found.cause.name()).zip(self.0.cause_basis())
+    }
+
     /// What a repair does about it, if anything.
     pub fn action(&self) -> Option<Action> {
         self.0.action.as_ref().map(|(action, _)| *action)

@@ -203,7 +203,12 @@ impl RecordSide<'_> {
             let FieldValue::Opaque(bytes) = value else { continue };
             // A message's value starts with its type tag.
             let is_tagged = self.format == Format::Loom && matches!(bytes, [b'S', b'{' | b'[', ..]);
-            let view = settings.codecs.view(codec, &bytes[usize::from(is_tagged)..]).ok()??;
+            let bytes = &bytes[usize::from(is_tagged)..];
+            let view = settings.codecs.view(codec, bytes).ok()??;
+            // Broken JSON is guessed to be text, which has no fields to compare.
+            if view.is_guess && view.codec == Codec::Text && matches!(bytes, [b'{' | b'[', ..]) {
+                return None;
+            }
             views.push((member.or((self.format == Format::Cas).then(|| name.into())), view.json));
         }
         if views.first()?.0.is_none() {

@@ -285,6 +285,10 @@ pub fn run(
         _ if !options.other_shards.is_empty() => {
             format!("wrote the commands for `redis-cli --pipe` to {name}: send them to each shard")
         }
+        // A directory then has both whole files and commands.
+        _ if settings.weakest_restored.is_some() && options.input.is_dir() => {
+            format!("wrote {name}")
+        }
         (_, _, true) => format!("wrote the commands for `redis-cli --pipe` to {name}"),
         _ => format!("wrote {name}"),
     };

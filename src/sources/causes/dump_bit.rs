@@ -84,7 +84,7 @@ fn name_changed_value(
     file: &Rereadable,
     settings: &Settings,
 ) -> Option<()> {
-    let flipped = explanation.flipped_bit?;
+    let flipped = explanation.flipped_bit.filter(|_| settings.shows_bodies)?;
     let value_in = |window| {
         let mut finder = ValueFinder { offset: flipped.offset as u64, last: None };
         read_silently(window, settings, &mut finder);

@@ -34,7 +34,8 @@ fn sound_capture() -> Vec<u8> {
 /// The first finding about the file itself, and not about a value in it.
 fn first_error(bytes: &[u8]) -> Value {
     let lines = cachescope("validate --json").arg(file_with(bytes).path()).run().json();
-    let is_damage = |line: &Value| line["severity"] == "error" || line["code"] == "capture.truncated";
+    let is_damage =
+        |line: &Value| line["severity"] == "error" || line["code"] == "capture.truncated";
     lines.into_iter().find(|line| is_damage(line) && line["storage_key"].is_null()).unwrap()
 }
 

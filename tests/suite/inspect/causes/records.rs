@@ -146,10 +146,11 @@ fn a_flipped_bit_is_shown_with_the_field_that_it_changed() {
 
 #[test]
 fn a_frame_that_was_not_made_by_these_tests_comes_back() {
-    let [damaged, original] =
-        ["bin", "orig"].map(|end| std::fs::read(case(&format!("damaged/v4.bit-payload.{end}"))).unwrap());
+    let [damaged, original] = ["bin", "orig"]
+        .map(|end| std::fs::read(case(&format!("damaged/v4.bit-payload.{end}"))).unwrap());
     assert_eq!(repaired("--restore", &damaged), original);
-    let summary = cachescope("validate --json").arg(case("damaged/mangled-values.rdb")).exits(1).summary();
+    let summary =
+        cachescope("validate --json").arg(case("damaged/mangled-values.rdb")).exits(1).summary();
     let named: u64 = summary["causes"].as_object().unwrap().values().flat_map(|n| n.as_u64()).sum();
     assert_eq!((named, &summary["errors"]), (19, &json!(19)));
 }
