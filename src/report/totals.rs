@@ -38,8 +38,6 @@ pub(crate) struct Totals {
     /// Findings that are left out of `findings`: those of the baseline, and those of `--ignore`.
     pub known: Option<u64>,
     pub ignored: Option<u64>,
-    /// Whether an input is, or looks like, one shard of a keyspace whose rest was not given.
-    pub may_lack_shards: bool,
     passed_over: Coverage,
 }
 

@@ -10,7 +10,7 @@ use crate::engine::Store;
 use crate::engine::gate::seen_in;
 use crate::engine::store::{Address, Extent, Row, Scan};
 use crate::engine::verdict::{
-    EntryToJudge, Facts, Moment, NamespaceEvidence, Seen, VersionKeys, VersionRead, judge_frame,
+    EntryToJudge, Facts, Moment, NamespaceEvidence, Seen, VersionKeys, VersionRead, judge,
 };
 use crate::report::{Reason, ReportOptions, Totals};
 
@@ -142,9 +142,9 @@ impl Keyspace {
                 (VersionRead { answer, is_as_late_as_value }, self.surveys.placement(&key, name))
             };
             let evidence = self.evidence(key.layout, key.namespace);
-            let to_judge = EntryToJudge::new(key, &entry.row.value);
-            let judged = judge_frame(&to_judge, &frame, &evidence, version_of);
-            (entry.judgement, entry.stamp_fault) = (judged.judgement, judged.stamp_fault());
+            let to_judge = EntryToJudge::new(key, frame);
+            let judged = judge(&to_judge, &evidence, version_of);
+            (entry.judgement, entry.stamp_fault) = (judged.judgement, judged.stamp_fault);
             let Some(doubt) = entry.judgement.doubt else { break };
             if depth == Depth::Whole
                 && !self.needs_whole_survey(&key, doubt, seen.contains(&Seen::Never))

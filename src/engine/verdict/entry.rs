@@ -115,21 +115,20 @@ pub(crate) enum PayloadCheck {
     FailsUnconfirmedCodec,
 }
 
-/// An entry, with what its reader knows about it.
+/// A live entry that has passed [`check_frame`], with what its reader knows about it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct EntryToJudge<'a> {
     pub key: StorageKey<'a>,
-    pub value: &'a [u8],
-    pub is_expired: bool,
-    /// Set if the key may have been written again since it held this value.
+    pub frame: Frame<'a>,
+    /// Set if the key may have been written again since it held this frame.
     pub doubt: Option<Doubt>,
     pub payload: PayloadCheck,
 }
 
 impl<'a> EntryToJudge<'a> {
-    /// One that has not expired, is known to be the key's last value, and has no bad payload.
-    pub fn new(key: StorageKey<'a>, value: &'a [u8]) -> Self {
-        Self { key, value, is_expired: false, doubt: None, payload: PayloadCheck::NoFault }
+    /// One that is known to be the key's last value, and has no bad payload.
+    pub fn new(key: StorageKey<'a>, frame: Frame<'a>) -> Self {
+        Self { key, frame, doubt: None, payload: PayloadCheck::NoFault }
     }
 }
 
@@ -180,69 +179,25 @@ impl StampFault<'_> {
     }
 }
 
-/// The check that an entry has failed.
-#[derive(Debug)]
-pub(crate) enum Cause<'a> {
-    Frame(FrameFault<'a>),
-    Stamp(StampFault<'a>),
-}
-
 #[derive(Debug)]
 pub(crate) struct JudgedEntry<'a> {
     pub judgement: Judgement,
-    /// `None` unless the frame or a stamp is at fault.
-    pub cause: Option<Cause<'a>>,
+    /// The reason for `stale` and `version_missing`.
+    pub stamp_fault: Option<StampFault<'a>>,
 }
 
-impl<'a> JudgedEntry<'a> {
+impl JudgedEntry<'_> {
     fn plain(judgement: Judgement) -> Self {
-        Self { judgement, cause: None }
-    }
-
-    pub fn stamp_fault(&self) -> Option<StampFault<'a>> {
-        if let Some(Cause::Stamp(fault)) = self.cause { Some(fault) } else { None }
-    }
-
-    /// The reason for the verdict. [`Doubt::describe`] says what an assumed one rests on.
-    pub fn reason(&self, key: &StorageKey<'_>) -> String {
-        match (&self.cause, self.judgement.verdict, self.judgement.doubt) {
-            (Some(Cause::Frame(fault)), ..) => fault.to_string(),
-            (Some(Cause::Stamp(fault)), ..) => fault.describe(key),
-            (None, Verdict::Unjudged, Some(doubt)) => doubt.describe(),
-            (None, Verdict::Expired, _) => "the entry has expired".into(),
-            (None, Verdict::BadPayload, _) => "the codec cannot read the payload".into(),
-            (None, ..) => "the entry is sound and current".into(),
-        }
+        Self { judgement, stamp_fault: None }
     }
 }
 
-/// The verdict on an entry.
+/// The verdict on an entry whose frame is sound.
 ///
 /// `version_of` is given an application's key. It answers for that key's version key, and says where
 /// that belongs: see [`super::Surveyor::placement`]. [`Placement::AnyShard`] is always safe.
 pub(crate) fn judge<'a>(
     entry: &EntryToJudge<'a>,
-    namespace: &NamespaceEvidence,
-    version_of: impl FnMut(&[u8]) -> (VersionRead, Placement),
-) -> JudgedEntry<'a> {
-    match (entry.is_expired, entry.doubt) {
-        (true, None) => return JudgedEntry::plain(Judgement::proved(Verdict::Expired)),
-        (true, Some(doubt)) => return JudgedEntry::plain(Judgement::unjudged(doubt)),
-        (false, _) => {}
-    }
-    match check_frame(&entry.key, entry.value) {
-        Ok(frame) => judge_frame(entry, &frame, namespace, version_of),
-        Err(fault) => JudgedEntry {
-            judgement: fault.judgement(entry.key.layout, entry.value),
-            cause: Some(Cause::Frame(fault)),
-        },
-    }
-}
-
-/// The rest of [`judge`], for a live entry that has passed [`check_frame`].
-pub(crate) fn judge_frame<'a>(
-    entry: &EntryToJudge<'a>,
-    frame: &Frame<'a>,
     namespace: &NamespaceEvidence,
     mut version_of: impl FnMut(&[u8]) -> (VersionRead, Placement),
 ) -> JudgedEntry<'a> {
@@ -253,7 +208,7 @@ pub(crate) fn judge_frame<'a>(
             if own_placement == Placement::SameShard { own_placement } else { placement };
         judge_member(member, written, version, placement, namespace)
     };
-    let by_version = match (entry.doubt, frame) {
+    let by_version = match (entry.doubt, entry.frame) {
         (Some(doubt), _) => JudgedEntry::plain(Judgement::unjudged(doubt)),
         (None, Frame::Single(single)) => check(None, single.stamp),
         (None, Frame::Bulk(bulk)) => {
@@ -272,8 +227,8 @@ pub(super) fn judge_member<'a>(
     namespace: &NamespaceEvidence,
 ) -> JudgedEntry<'a> {
     let (judgement, current) = judge_stamp(written, version, placement, namespace);
-    let cause = current.map(|current| Cause::Stamp(StampFault { member, written, current }));
-    JudgedEntry { judgement, cause }
+    let stamp_fault = current.map(|current| StampFault { member, written, current });
+    JudgedEntry { judgement, stamp_fault }
 }
 
 /// A bad payload is a miss whatever the version, so it needs no version to be known.
@@ -282,7 +237,7 @@ pub(super) fn add_payload_check(
     payload: PayloadCheck,
 ) -> JudgedEntry<'_> {
     let doubt = match payload {
-        _ if by_version.cause.is_some() => return by_version,
+        _ if by_version.stamp_fault.is_some() => return by_version,
         PayloadCheck::NoFault => return by_version,
         PayloadCheck::Fails => None,
         PayloadCheck::FailsUnconfirmedCodec => Some(Doubt::CodecNotNamed),
@@ -300,7 +255,7 @@ pub(super) fn join_members<'a>(
 ) -> JudgedEntry<'a> {
     let weight = |member: &JudgedEntry<'_>| {
         let Judgement { verdict, doubt, .. } = member.judgement;
-        match member.cause {
+        match member.stamp_fault {
             Some(_) => 3 + u8::from(doubt.is_none()),
             None => u8::from(doubt.is_some()) + u8::from(verdict == Verdict::Unjudged),
         }
@@ -308,7 +263,7 @@ pub(super) fn join_members<'a>(
     let mut bulk = JudgedEntry::plain(Judgement::proved(Verdict::Hit));
     for mut member in members {
         if !layout.has_generations() {
-            if bulk.cause.is_some() || bulk.judgement.verdict == Verdict::Unjudged {
+            if bulk.stamp_fault.is_some() || bulk.judgement.verdict == Verdict::Unjudged {
                 break;
             }
             member.judgement.doubt = member.judgement.doubt.or(bulk.judgement.doubt);

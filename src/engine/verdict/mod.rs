@@ -1,10 +1,9 @@
 //! The one rule that says whether cascache would serve an entry, and how sure that is.
 //!
 //! Nothing here reads or writes anything. A reader states [`Facts`] about its evidence, and counts
-//! how each namespace looks in a [`Survey`]. [`judge`] then gives an entry's verdict,
+//! how each namespace looks in a [`Survey`]. [`check_frame`] and [`judge`] then give an entry's verdict,
 //! [`answer_read`] picks the entry that answers a read of a key, and [`judge_reply`] judges a read
 //! that was seen in traffic.
-#![allow(dead_code, unused_imports)]
 
 mod doubt;
 mod entry;
@@ -16,12 +15,12 @@ mod tests;
 
 pub(crate) use self::doubt::Doubt;
 pub(crate) use self::entry::{
-    Cause, EntryToJudge, FrameFault, JudgedEntry, Judgement, PayloadCheck, StampFault, check_frame,
-    judge, judge_frame, judge_stamp, unknown_wire,
+    EntryToJudge, FrameFault, Judgement, PayloadCheck, StampFault, check_frame,
+    judge, judge_stamp, unknown_wire,
 };
 pub(crate) use self::facts::{Absence, Answer, Facts, Moment, Seen, VersionKeys, VersionRead};
 pub(crate) use self::read::{
-    Afterwards, Holder, Read, ReadOutcome, answer_read, judge_reply, sort_holders,
+    Afterwards, Holder, Read, ReadOutcome, answer_read, judge_reply,
 };
 pub(crate) use self::survey::{
     KeyUse, NamespaceEvidence, Placement, Survey, Surveyor, compare_namespaces,

@@ -43,8 +43,7 @@ pub(crate) struct Read {
 }
 
 impl Read {
-    /// The answer was nil.
-    pub const ABSENT: Self = Self { outcome: ReadOutcome::Absent, doubt: None };
+    const ABSENT: Self = Self { outcome: ReadOutcome::Absent, doubt: None };
 
     pub fn unjudged(doubt: Doubt) -> Self {
         Judgement::unjudged(doubt).into()
@@ -85,11 +84,6 @@ impl<'a> Holder<'a> {
         let chance = [!is_hit, verdict != Verdict::Unjudged, doubt.is_some() == is_hit];
         (self.is_out_of_sight(), self.key.role, Reverse(self.key.layout), chance, self.key.key)
     }
-}
-
-/// Puts the entry that answers the read first.
-pub(crate) fn sort_holders<T>(entries: &mut [T], holder: impl Fn(&T) -> Holder<'_>) {
-    entries.sort_by(|one, other| holder(one).rank().cmp(&holder(other).rank()));
 }
 
 /// A read of one key is answered by its single. Only if it has none does its best bulk answer.

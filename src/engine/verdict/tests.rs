@@ -30,7 +30,8 @@ fn stored(layout: Layout, members: &[(&str, u64)]) -> (Vec<u8>, Vec<u8>) {
 }
 
 fn to_judge((key, value): &(Vec<u8>, Vec<u8>)) -> EntryToJudge<'_> {
-    EntryToJudge::new(StorageKey::parse(key).unwrap(), value)
+    let key = StorageKey::parse(key).unwrap();
+    EntryToJudge::new(key, check_frame(&key, value).unwrap())
 }
 
 /// Judges the first of a namespace's entries.
@@ -47,7 +48,7 @@ fn first_of(
     let entries: Vec<_> = entries.iter().map(|members| stored(layout, members)).collect();
     let mut surveyor = Surveyor::default();
     for entry in entries.iter().map(to_judge) {
-        surveyor.note(&entry.key, &check_frame(&entry.key, entry.value).unwrap(), held);
+        surveyor.note(&entry.key, &entry.frame, held);
     }
     let namespace = NamespaceEvidence { facts, survey: surveyor.survey(versions.len() as u64) };
     let version_of = |key: &[u8]| {
@@ -151,11 +152,10 @@ fn the_bytes_alone_prove_a_bad_frame_but_not_a_guessed_codec() {
     };
     let pair = stored(Layout::V3, &[("a", 1)]);
     let entry = to_judge(&pair);
-    assert_eq!(judged(&EntryToJudge { value: b"junk", ..entry }), (Verdict::Corrupt, true));
-    assert_eq!(
-        judged(&EntryToJudge { value: b"CASC\x09\x01", ..entry }),
-        (Verdict::Corrupt, false)
-    );
+    for (value, is_deleted) in [(&b"junk"[..], true), (b"CASC\x09\x01", false)] {
+        let judgement = check_frame(&entry.key, value).unwrap_err().judgement(Layout::V3, value);
+        assert_eq!((judgement.verdict, judgement.allows_deletion()), (Verdict::Corrupt, is_deleted));
+    }
     assert_eq!(judged(&EntryToJudge { payload: PayloadCheck::Fails, ..entry }), (BadPayload, true));
     let payload = PayloadCheck::FailsUnconfirmedCodec;
     assert_eq!(judged(&EntryToJudge { payload, ..entry }), (BadPayload, false));

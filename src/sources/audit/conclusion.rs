@@ -4,6 +4,7 @@ use super::evidence::Audits;
 use super::gates::{self, Candidate};
 use super::judging::Judge;
 use super::locations::VersionLocations;
+use super::log_order::END_OF_LOG;
 use super::notes::UnjudgedNotes;
 use super::recheck::Recheck;
 use super::revival::Revivals;
@@ -33,12 +34,9 @@ pub(crate) fn conclude(run: &mut Reading<'_>) -> Outcome {
             let outcome = conclude_input(judge, &source, run);
             run.note_failure(&source, outcome)?;
         }
-        let judged = locations.into_judged(&audits.inputs, &audits.names);
-        run.totals.may_lack_shards |= judged.facts.version_keys == VersionKeys::OfOneNode
-            || judged.namespaces.iter().any(|namespace| namespace.evidence.looks_like_a_shard());
-        run.audits.judged.push(judged);
+        run.audits.judged.push(locations.into_judged(&audits.names));
     }
-    Ok(())
+    audits.held_findings.report_rest(run)
 }
 
 /// The inputs of each keyspace. Without `--shards` each input is one, since they may be snapshots of
@@ -64,6 +62,7 @@ fn conclude_input(mut judge: Judge<'_>, source: &str, run: &mut Reading<'_>) -> 
     for parked in std::mem::take(&mut input.waiting).into_open()? {
         let parked = parked?;
         let entry = parked.entry();
+        judge.audits.held_findings.report_before((parked.part(), entry.offset), &sources, run)?;
         let origin = gates::origin_of(&entry, &sources[usize::from(parked.part())]);
         let origin = origin.at(origin.offset, parked.length());
         let candidate = Candidate { doubt: parked.doubt, ..Candidate::new(entry, origin) };
@@ -82,5 +81,6 @@ fn conclude_input(mut judge: Judge<'_>, source: &str, run: &mut Reading<'_>) -> 
         assessment.report(&candidate, run)?;
     }
     recheck.flush(&mut judge, run)?;
+    judge.audits.held_findings.report_before(END_OF_LOG, &sources, run)?;
     notes.report(source, run)
 }

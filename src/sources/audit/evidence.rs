@@ -4,11 +4,12 @@ use std::cell::{Cell, OnceCell};
 
 use hashbrown::HashMap;
 
+use super::log_order::HeldFindings;
 use super::names::{Names, VersionKeyId};
 use super::revival::LostGeneration;
 use super::version_index::{Claim, Held, Versions};
 use super::waiting::Waiting;
-use crate::codec::keys::{Layout, Role};
+use crate::codec::keys::Role;
 use crate::engine::verdict::{Facts, NamespaceEvidence};
 use crate::input::redis::client::Client;
 use crate::input::url::ServerUrl;
@@ -25,6 +26,7 @@ pub(crate) struct Audits {
     pub(super) version_servers: Vec<ServerUrl>,
     /// See [`Reading::ask_servers_only_about`].
     pub(super) only_key: Option<Vec<u8>>,
+    pub(super) held_findings: HeldFindings,
     pub(super) judged: Vec<JudgedKeyspace>,
 }
 
@@ -91,21 +93,14 @@ impl KeyHashes {
 }
 
 /// What the verdicts of one input, or of all the inputs under `--shards`, rested on.
-#[allow(dead_code)]
 pub(crate) struct JudgedKeyspace {
-    /// The first source of each input.
-    pub sources: Vec<String>,
     pub facts: Facts,
     /// Those that have an entry or a version key.
     pub namespaces: Vec<JudgedNamespace>,
 }
 
-#[allow(dead_code)]
+/// One namespace of one release in one database.
 pub(crate) struct JudgedNamespace {
-    pub db: u32,
-    pub layout: Layout,
-    /// See [`crate::codec::keys::StorageKey::prefix`].
-    pub prefix: Vec<u8>,
     pub namespace: Vec<u8>,
     pub evidence: NamespaceEvidence,
 }
@@ -120,7 +115,6 @@ impl Reading<'_> {
     }
 
     /// Empty until every input has been read.
-    #[allow(dead_code)]
     pub fn judged_keyspaces(&mut self) -> Vec<JudgedKeyspace> {
         std::mem::take(&mut self.audits.judged)
     }

@@ -10,7 +10,7 @@ use crate::codec::casc::{self, Frame, Stamp};
 use crate::codec::escape::quoted;
 use crate::codec::keys::{Current, Layout, Role, StorageKey};
 use crate::engine::verdict::{
-    Answer, EntryToJudge, Judgement, PayloadCheck, StampFault, judge_frame,
+    Answer, EntryToJudge, Judgement, PayloadCheck, StampFault, judge,
 };
 use crate::pipeline::Outcome;
 use crate::report::{Code, Finding, Verdict, Versions};
@@ -81,7 +81,7 @@ impl Judge<'_> {
             true => PayloadCheck::FailsUnconfirmedCodec,
         };
         let entry =
-            EntryToJudge { doubt: candidate.doubt, payload, ..EntryToJudge::new(key, value) };
+            EntryToJudge { doubt: candidate.doubt, payload, ..EntryToJudge::new(key, frame) };
         let mut needed = Vec::new();
         names.for_each_stamp(id, &frame, |stamp| needed.push(stamp));
         let version_of = |name: &[u8]| {
@@ -91,8 +91,8 @@ impl Judge<'_> {
             (self.locations.read(id, written, self.own, inputs), self.locations.placement(id))
         };
         let evidence = self.locations.evidence(id.scope, &inputs[self.own]);
-        let judged = judge_frame(&entry, &frame, &evidence, version_of);
-        let (mut judgement, stamp_fault) = (judged.judgement, judged.stamp_fault());
+        let judged = judge(&entry, &evidence, version_of);
+        let (mut judgement, stamp_fault) = (judged.judgement, judged.stamp_fault);
 
         let stamp_finding =
             stamp_fault.map(|fault| stamp_finding(&fault, judgement, &key, candidate));

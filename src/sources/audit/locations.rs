@@ -209,19 +209,12 @@ impl VersionLocations {
         }
     }
 
-    pub fn into_judged(self, inputs: &[AuditedInput], names: &Names) -> JudgedKeyspace {
+    pub fn into_judged(self, names: &Names) -> JudgedKeyspace {
         let mut scopes: Vec<_> = self.scopes.into_iter().collect();
         scopes.sort_by_key(|(scope, _)| scope.index());
         let namespaces = scopes.into_iter().map(|(id, ScopeLocations { evidence, .. })| {
-            let scope = names.scope(id);
-            let (prefix, namespace) = (scope.prefix.clone(), scope.namespace.clone());
-            JudgedNamespace { db: scope.db, layout: scope.layout, prefix, namespace, evidence }
+            JudgedNamespace { namespace: names.scope(id).namespace.clone(), evidence }
         });
-        let sources = self.members.iter().filter_map(|&member| inputs[member].sources.first());
-        JudgedKeyspace {
-            sources: sources.cloned().collect(),
-            facts: self.facts,
-            namespaces: namespaces.collect(),
-        }
+        JudgedKeyspace { facts: self.facts, namespaces: namespaces.collect() }
     }
 }

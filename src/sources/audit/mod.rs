@@ -20,6 +20,7 @@ mod judging;
 mod keyspace;
 pub(crate) mod live;
 mod locations;
+mod log_order;
 mod names;
 mod notes;
 mod one_key;
@@ -32,8 +33,6 @@ mod waiting;
 
 pub(crate) use self::conclusion::conclude;
 pub(crate) use self::evidence::Audits;
-#[allow(unused_imports)]
-pub(crate) use self::evidence::{JudgedKeyspace, JudgedNamespace};
 pub(crate) use self::intake::Audit;
 pub(crate) use self::invalidations::Invalidations;
 pub(crate) use self::keyspace::KeyspaceToJudge;

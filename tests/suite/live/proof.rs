@@ -105,6 +105,12 @@ fn a_logs_findings_come_in_the_order_of_their_offsets() {
     }
     let ran = cachescope("validate --json").stdin(log_of(&pairs)).exits(1);
     assert_eq!(ran.codes(), ["casc.stale", "casc.magic", "casc.bad_version"].repeat(3));
+
+    let junk = |name| log_of(&[(USERS.value_key(name), b"junk".into())]);
+    let damaged = [&junk("a")[..], b"damage", &junk("b"), &junk("c")[..20]].concat();
+    let file = file_with(damaged);
+    let ran = cachescope("validate --json").arg(file.path()).exits(1);
+    assert_eq!(ran.codes(), ["casc.magic", "aof.corrupt", "casc.magic", "aof.truncated"]);
 }
 
 /// The generation of `a` was 1, and is lost. A bulk from before is current again.

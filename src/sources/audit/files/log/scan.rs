@@ -209,7 +209,7 @@ impl<'a> Scanner<'a> {
             },
             false => finding,
         };
-        run.finding(finding)?;
+        run.report_in_log_order(finding, tail)?;
         run.pass_over(Reason::DAMAGED_BYTES, consumed as u64);
         self.log.lose_commands();
         Ok(Step { consumed, needed: 0 })
