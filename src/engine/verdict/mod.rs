@@ -15,13 +15,11 @@ mod tests;
 
 pub(crate) use self::doubt::Doubt;
 pub(crate) use self::entry::{
-    EntryToJudge, FrameFault, Judgement, PayloadCheck, StampFault, check_frame,
-    judge, judge_stamp, unknown_wire,
+    EntryToJudge, FrameFault, Judgement, PayloadCheck, StampFault, check_frame, judge, judge_stamp,
+    unknown_wire,
 };
 pub(crate) use self::facts::{Absence, Answer, Facts, Moment, Seen, VersionKeys, VersionRead};
-pub(crate) use self::read::{
-    Afterwards, Holder, Read, ReadOutcome, answer_read, judge_reply,
-};
+pub(crate) use self::read::{Afterwards, Holder, Read, ReadOutcome, answer_read, judge_reply};
 pub(crate) use self::survey::{
     KeyUse, NamespaceEvidence, Placement, Survey, Surveyor, compare_namespaces,
 };

@@ -154,7 +154,10 @@ fn the_bytes_alone_prove_a_bad_frame_but_not_a_guessed_codec() {
     let entry = to_judge(&pair);
     for (value, is_deleted) in [(&b"junk"[..], true), (b"CASC\x09\x01", false)] {
         let judgement = check_frame(&entry.key, value).unwrap_err().judgement(Layout::V3, value);
-        assert_eq!((judgement.verdict, judgement.allows_deletion()), (Verdict::Corrupt, is_deleted));
+        assert_eq!(
+            (judgement.verdict, judgement.allows_deletion()),
+            (Verdict::Corrupt, is_deleted)
+        );
     }
     assert_eq!(judged(&EntryToJudge { payload: PayloadCheck::Fails, ..entry }), (BadPayload, true));
     let payload = PayloadCheck::FailsUnconfirmedCodec;

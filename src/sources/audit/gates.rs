@@ -112,7 +112,7 @@ impl<'a> Candidate<'a> {
     pub(super) fn select(
         &self,
         examined: &Examined<'a>,
-        showing: Showing,
+        showing: RecordMark,
         run: &mut Run<'_>,
     ) -> Outcome<bool> {
         let frame = match examined {
@@ -122,9 +122,9 @@ impl<'a> Candidate<'a> {
         };
         let mut record = Record::new(self.origin, Content::Casc(*frame), self.value());
         record.read = self.read;
-        record.is_sound = showing == Showing::AsSound;
+        record.is_sound = showing == RecordMark::AsSound;
         let is_selected = run.selects(&record);
-        if is_selected && showing != Showing::NotAtAll {
+        if is_selected && showing != RecordMark::NotAtAll {
             run.emit(&record)?;
         }
         Ok(is_selected)
@@ -132,17 +132,17 @@ impl<'a> Candidate<'a> {
 
     /// Shows a value that was seen in traffic, and reports what its bytes alone show to be wrong.
     pub fn show(&self, run: &mut Run<'_>) -> Outcome {
-        self.check_bytes(Showing::of, run)
+        self.check_bytes(RecordMark::of, run)
     }
 
     /// Like [`Self::show`], for a value whose record has been shown already.
     pub fn check(&self, run: &mut Run<'_>) -> Outcome {
-        self.check_bytes(|_, _| Showing::NotAtAll, run)
+        self.check_bytes(|_, _| RecordMark::NotAtAll, run)
     }
 
     fn check_bytes(
         &self,
-        showing: impl FnOnce(&Examined<'_>, &Option<Finding<'_>>) -> Showing,
+        showing: impl FnOnce(&Examined<'_>, &Option<Finding<'_>>) -> RecordMark,
         run: &mut Run<'_>,
     ) -> Outcome {
         let examined = self.examine();
@@ -239,14 +239,14 @@ impl<'a> Candidate<'a> {
 
 /// How the record of a frame goes to the sink.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Showing {
+pub(super) enum RecordMark {
     AsSound,
     /// An error finding goes with it.
     AsFaulty,
     NotAtAll,
 }
 
-impl Showing {
+impl RecordMark {
     #[inline(always)]
     pub fn of(examined: &Examined<'_>, payload_fault: &Option<Finding<'_>>) -> Self {
         match examined {

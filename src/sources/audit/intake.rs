@@ -1,7 +1,7 @@
 //! Takes the keys of one input, in which a version may come long after its value.
 
 use super::evidence::{AuditedInput, KeyHashes};
-use super::gates::{self, Candidate, Examined, Showing};
+use super::gates::{self, Candidate, Examined, RecordMark};
 use super::names::{ScopeId, VersionKeyId};
 use super::revival::{LogPosition, LostGeneration};
 use super::version_index::{Held, VersionIndex};
@@ -193,7 +193,11 @@ impl Audit {
         scope.has_sound_frame = true;
         scope.has_sound_payload |= payload_fault.is_none();
         let mut number = None;
-        if candidate.select(examined, self.showing(Showing::of(examined, &payload_fault)), run)? {
+        if candidate.select(
+            examined,
+            self.showing(RecordMark::of(examined, &payload_fault)),
+            run,
+        )? {
             let review = match candidate.doubt {
                 Some(doubt) => Review::Doubtful(doubt),
                 None if payload_fault.is_some() || run.needs.verdicts => Review::Open,
@@ -218,7 +222,7 @@ impl Audit {
         let is_frame = matches!(examined, Examined::Sound(_) | Examined::Faulty(_));
         if is_frame
             && !candidate.may_be_someone_elses()
-            && candidate.select(examined, self.showing(Showing::AsSound), run)?
+            && candidate.select(examined, self.showing(RecordMark::AsSound), run)?
             && candidate.key.is_some()
         {
             let expired = Judgement::proved(Verdict::Expired);
@@ -244,7 +248,11 @@ impl Audit {
             Examined::Sound(frame) => candidate.payload_fault(frame, run),
             _ => None,
         };
-        if !candidate.select(examined, self.showing(Showing::of(examined, &payload_fault)), run)? {
+        if !candidate.select(
+            examined,
+            self.showing(RecordMark::of(examined, &payload_fault)),
+            run,
+        )? {
             return Ok(());
         }
         match examined {
@@ -266,8 +274,8 @@ impl Audit {
     }
 
     #[inline(always)]
-    fn showing(&self, showing: Showing) -> Showing {
-        if self.emits_records { showing } else { Showing::NotAtAll }
+    fn showing(&self, showing: RecordMark) -> RecordMark {
+        if self.emits_records { showing } else { RecordMark::NotAtAll }
     }
 
     fn report_unknown_release(

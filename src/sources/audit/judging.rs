@@ -9,9 +9,7 @@ use super::waiting::Parked;
 use crate::codec::casc::{self, Frame, Stamp};
 use crate::codec::escape::quoted;
 use crate::codec::keys::{Current, Layout, Role, StorageKey};
-use crate::engine::verdict::{
-    Answer, EntryToJudge, Judgement, PayloadCheck, StampFault, judge,
-};
+use crate::engine::verdict::{Answer, EntryToJudge, Judgement, PayloadCheck, StampFault, judge};
 use crate::pipeline::Outcome;
 use crate::report::{Code, Finding, Verdict, Versions};
 use crate::sources::Reading;

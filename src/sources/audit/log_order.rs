@@ -34,7 +34,8 @@ impl Reading<'_> {
             return self.finding(finding);
         }
         let Finding { code, origin, message, .. } = finding;
-        let held = HeldFinding { code, offset: origin.offset, length: origin.length as usize, message };
+        let held =
+            HeldFinding { code, offset: origin.offset, length: origin.length as usize, message };
         self.audits.held_findings.0.entry_ref(origin.source).or_default().push_back(held);
         Ok(())
     }
