@@ -95,6 +95,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let fields = |object: &mut Object<'_>| {
         object.number("applied", tally.applied).number("skipped", skipped);
         object.number("hits", tally.hits).number("misses", tally.misses);
+        (tally.unjudged_reads > 0).then(|| object.number("unjudged_reads", tally.unjudged_reads));
         object.number("refused", tally.refused).number("diverged", tally.diverged());
         let mut reasons = Object::new(object.field("skipped_by_reason"));
         tally

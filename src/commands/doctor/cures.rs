@@ -70,6 +70,11 @@ impl CommandLines {
         format!("{} --apply -o removed.resp", words.join(" ").trim_end())
     }
 
+    /// Like [`Self::repair`], also for stale entries, where the server is known to hold the versions.
+    pub(super) fn repair_by_own_versions(&self, namespace: &[u8]) -> String {
+        self.repair(namespace, &format!("--stale --versions {}", self.server))
+    }
+
     pub(super) fn invalidate(&self, namespace: &[u8], key: &[u8]) -> String {
         let end_of_options = if key.starts_with(b"-") { "-- " } else { "" };
         self.invalidate_with(namespace, &format!("{end_of_options}{}", shell_word(key)))

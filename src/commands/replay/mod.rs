@@ -1,5 +1,6 @@
 //! Rebuilds a cache's state from its records.
 
+mod awaited;
 mod batch;
 mod casc;
 pub(crate) mod codes;

@@ -18,7 +18,7 @@ use crate::input::redis::Entry;
 use crate::input::redis::change::{Action, Change, Condition, Expiry};
 use crate::pipeline::content::MessageRecord;
 use crate::pipeline::filter::Unmatched;
-use crate::pipeline::{Bodies, Content, Needs, Outcome, Record, Settings, Sink, SourceKind, Stop};
+use crate::pipeline::{Access, Bodies, Content, Needs, Outcome, Record, Settings, Sink, SourceKind, Stop};
 use crate::report::{Code, Effect, Finding, Origin, Printer, Reason, Severity, Totals};
 
 pub(super) struct Stores {
@@ -146,6 +146,7 @@ impl<'a> Player<'a> {
 
     fn end_input(&mut self) -> Outcome {
         self.play(|player| {
+            player.casc.stage.stop_awaiting_reads();
             player.casc.end_input(&mut player.tally)?;
             player.loom.end_input(&mut player.tally)
         })
@@ -208,7 +209,7 @@ impl Sink for Player<'_> {
     fn needs(&self) -> Needs {
         let bodies =
             if self.settings.filters.reads_content() { Bodies::Hold } else { Bodies::Stream };
-        Needs { records: true, bodies, every_write: true, redis_state: true, ..Needs::default() }
+        Needs { records: true, bodies, every_write: true, redis_state: true, accesses: true, ..Needs::default() }
     }
 
     fn printer(&mut self) -> Option<&mut Printer> {
@@ -322,6 +323,11 @@ impl Sink for Player<'_> {
     ) -> Outcome {
         self.is_in_snapshot = false;
         self.apply(change, origin, now, answered_at)
+    }
+
+    fn access(&mut self, access: &Access<'_>) -> Outcome {
+        self.casc.access(access, &mut self.tally);
+        Ok(())
     }
 
     fn facts(&mut self, source: &str, facts: Facts) -> Outcome {

@@ -5,10 +5,12 @@ use std::thread::JoinHandle;
 
 use hashbrown::{HashMap, HashTable};
 
+use super::awaited::AwaitedReads;
 use super::batch::{Batch, DELETED, NEVER, Slot, Space};
 use crate::engine::history::{Event, Recorder};
 use crate::engine::store::{Address, Change, Result};
 use crate::engine::{EmbeddedStore, Store};
+use crate::report::Origin;
 
 /// The bytes of one batch. One is filled while the one before it is written.
 const BUDGET: usize = 48 << 20;
@@ -56,6 +58,11 @@ pub(super) struct Stage<S: Store + ?Sized> {
     index: HashTable<u32>,
     hasher: foldhash::quality::RandomState,
     history: Option<Recorder>,
+    awaited: AwaitedReads,
+}
+
+fn recorder_of(history: &mut Option<Recorder>) -> impl FnMut(&Event<'_>) {
+    move |event| history.iter_mut().for_each(|history| history.record(event))
 }
 
 impl Stage<EmbeddedStore> {
@@ -82,6 +89,7 @@ impl<S: Store + ?Sized + 'static> Stage<S> {
             spaces: HashMap::default(),
             index: HashTable::new(),
             hasher: Default::default(),
+            awaited: AwaitedReads::default(),
             history: keeps_history.then(Recorder::new),
         })
     }
@@ -150,8 +158,29 @@ impl<S: Store + ?Sized + 'static> Stage<S> {
     }
 
     pub fn record(&mut self, event: &Event<'_>) -> Result<()> {
-        self.history.iter_mut().for_each(|history| history.record(event));
+        if self.history.is_some() {
+            self.awaited.record(event, &mut recorder_of(&mut self.history));
+        }
         self.write_if_full()
+    }
+
+    /// The events up to [`Self::end_read`] get the outcome that [`Self::settle_read`] gives later.
+    pub fn begin_read(&mut self, origin: &Origin<'_>) {
+        self.awaited.begin_read(origin);
+    }
+
+    pub fn end_read(&mut self) {
+        self.awaited.end_read(&mut recorder_of(&mut self.history));
+    }
+
+    /// Returns whether the read at `origin` was replayed.
+    pub fn settle_read(&mut self, origin: &Origin<'_>, outcome: &str) -> bool {
+        self.awaited.settle(origin, outcome, &mut recorder_of(&mut self.history))
+    }
+
+    /// At the end of an input, when no more outcomes will come.
+    pub fn stop_awaiting_reads(&mut self) {
+        self.awaited.release_all(&mut recorder_of(&mut self.history));
     }
 
     /// The store, with every change so far in it.

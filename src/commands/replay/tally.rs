@@ -116,6 +116,8 @@ pub(crate) struct Tally {
     pub refused: u64,
     pub hits: u64,
     pub misses: u64,
+    /// Reads in traffic whose client was not seen to read the version.
+    pub unjudged_reads: u64,
     /// The replay's own, beside the input's.
     pub findings: BTreeMap<Code, u64>,
     pub skipped: BTreeMap<Skip, u64>,

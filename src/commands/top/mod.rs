@@ -63,8 +63,8 @@ pub(crate) fn top(
     let (diagnosis, tallies, mut printer) = watcher.examination.finish(totals);
     let totals = &diagnosis.totals;
     if has_screen {
+        printer.write((traffic_in_words(&tallies, printer.paint) + "\n").as_bytes())?;
         print_problems(&diagnosis.problems, &mut printer)?;
-        printer.write(traffic_in_words(&tallies, printer.paint).as_bytes())?;
     }
     diagnosis.troubles.iter().for_each(|trouble| printer.failure(trouble));
     if !tallies.has_traffic && watcher.clock.current().is_none() && totals.failures == 0 {

@@ -333,7 +333,10 @@ fn latency(micros: Option<u64>) -> String {
 fn commonest_other(counts: &ReadCounts) -> String {
     let others = counts.outcomes().filter(|(outcome, _)| outcome.is_hit() != Some(true));
     others.max_by_key(|(_, count)| *count).map_or(String::new(), |(outcome, count)| {
-        format!(" {}% {}", (count * 100).div_ceil(counts.reads()), outcome.name())
+        match count as f64 * 100.0 / counts.reads() as f64 {
+            ..1.0 => format!(" <1% {}", outcome.name()),
+            percent => format!(" {percent:.0}% {}", outcome.name()),
+        }
     })
 }
 

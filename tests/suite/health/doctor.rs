@@ -355,8 +355,7 @@ fn a_cure_that_is_pasted_into_a_shell_ends_its_problem() {
     let mut corrupt = plain(3);
     corrupt.add((V3.value_key("it's"), b"junk".into()), None);
     let mut will_revive = Keys::default();
-    will_revive.value(V2, "b", "{}", None).version(V2, "b", 1, None);
-    will_revive.add(V2.bulk(&[("a", 0), ("b", 1)], "{}"), None).version(V2, "a", 1, Some(2000));
+    will_revive.add(V2.bulk(&[("a", 0), ("b", 0)], "{}"), None).version(V2, "a", 1, Some(2000));
     let others = [
         with_lost_versions(),
         with_early_versions(),

@@ -1,67 +1,41 @@
 //! The keys, frames and traffic of a made-up service on cascache v2 or v3.
 
-use cachescope::codec::casc::{self, Item, Stamp};
-use sha2::{Digest, Sha256};
-
+use crate::support::cascache::Service;
 use crate::support::packets::{Connection, file_of};
 use crate::support::recording::{bulk_string, command};
 use crate::support::redis::Server;
 use crate::support::samples::dump;
 
-/// A namespace under one release of cascache.
+/// A [`Service`] whose keys are bytes, as commands and dumps take them.
 #[derive(Clone, Copy)]
-pub struct Namespace {
-    pub release: u8,
-    pub name: &'static str,
-}
+pub struct Namespace(Service);
 
-pub const V2: Namespace = Namespace { release: 2, name: "shop" };
-pub const V3: Namespace = Namespace { release: 3, name: "shop" };
+pub const V2: Namespace = Namespace(Service { release: 2, namespace: "shop" });
+pub const V3: Namespace = Namespace(Service { release: 3, namespace: "shop" });
 
 impl Namespace {
-    fn key(self, word: &str, key: &str) -> Vec<u8> {
-        let canonical = format!("s:{}:{}:{key}", self.name.len(), self.name);
-        let tag = const_hex::encode(&Sha256::digest(&canonical)[..16]);
-        format!("cas:v{}:{word}:{{{tag}}}:{canonical}", self.release).into()
-    }
-
     pub fn value_key(self, key: &str) -> Vec<u8> {
-        self.key("val", key)
+        self.0.value_key(key).into()
     }
 
     pub fn version_key(self, key: &str) -> Vec<u8> {
-        self.key(if self.release == 2 { "gen" } else { "ver" }, key)
+        self.0.version_key(key).into()
     }
 
-    fn stamp(self, number: u8) -> Stamp {
-        if self.release == 2 {
-            Stamp::Generation(number.into())
-        } else {
-            Stamp::Fence([number; 16])
-        }
-    }
-
-    /// What a version key holds.
     pub fn version(self, number: u8) -> Vec<u8> {
-        if self.release == 2 { number.to_string() } else { const_hex::encode([number; 16]) }.into()
+        self.0.stored_version(number)
     }
 
     pub fn single(self, number: u8, payload: impl AsRef<[u8]>) -> Vec<u8> {
-        casc::encode_single(self.stamp(number), payload.as_ref()).unwrap()
+        self.0.frame(number, payload.as_ref())
     }
 
     /// The key and the frame of a bulk, whose members each have a version's number.
     pub fn bulk(self, members: &[(&str, u8)], payload: &str) -> (Vec<u8>, Vec<u8>) {
         let mut members = members.to_vec();
         members.sort();
-        let (mut digest, mut items) = (Sha256::new(), Vec::new());
-        for (key, number) in members {
-            digest.update([&(key.len() as u32).to_be_bytes(), key.as_bytes()].concat());
-            items.push(Item::new(key.as_bytes(), self.stamp(number), payload.as_bytes()));
-        }
-        let digest = const_hex::encode(&digest.finalize()[..16]);
-        let key = format!("cas:v{}:val:b:{}:{}:{digest}", self.release, self.name.len(), self.name);
-        (key.into(), casc::encode_bulk(self.stamp(1).wire_version(), &items).unwrap())
+        let (key, frame) = self.0.bulk_holding(&members, Some(payload));
+        (key.into(), frame)
     }
 }
 

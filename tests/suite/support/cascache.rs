@@ -51,6 +51,11 @@ impl Service {
 
     /// The storage key and the frame of a bulk of these keys, which are sorted, each with its version.
     pub fn bulk(self, members: &[(&str, u8)]) -> (String, Vec<u8>) {
+        self.bulk_holding(members, None)
+    }
+
+    /// Like [`Self::bulk`], with one payload for all members in place of each one's key.
+    pub fn bulk_holding(self, members: &[(&str, u8)], payload: Option<&str>) -> (String, Vec<u8>) {
         let mut digest = Sha256::new();
         for (key, _) in members {
             digest.update((key.len() as u32).to_be_bytes());
@@ -61,7 +66,7 @@ impl Service {
         let name = format!("cas:v{release}:val:b:{}:{namespace}:{digest}", namespace.len());
         let items = members
             .iter()
-            .map(|&(key, number)| Item::new(key.as_bytes(), self.stamp(number), key.as_bytes()));
+            .map(|&(key, number)| Item::new(key.as_bytes(), self.stamp(number), payload.unwrap_or(key).as_bytes()));
         (name, casc::encode_bulk(self.stamp(1).wire_version(), &items.collect::<Vec<_>>()).unwrap())
     }
 }

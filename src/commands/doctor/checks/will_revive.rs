@@ -51,7 +51,7 @@ fn find(evidence: &CacheEvidence<'_>) -> Vec<Problem> {
                 bulks.count,
                 evidence.when(first)
             ),
-            cure: Cure::new(advice, evidence.lines.repair(namespace, "--stale --shards")),
+            cure: Cure::new(advice, evidence.lines.repair_by_own_versions(namespace)),
             details: vec![("first_at", ProblemDetail::Time(first))],
             ..CHECK.problem(namespace, &bulks, of)
         })

@@ -5,14 +5,17 @@ use anyhow::Result;
 use super::{Casc, Target};
 use crate::codec::casc::Stamp;
 use crate::codec::escape::{counted, quoted};
-use crate::codec::keys::{Layout, Role, StorageKey, storage_key};
+use crate::codec::keys::{Layout, Role, StorageKey};
 use crate::codec::{Format, sha256};
 use crate::commands::replay::divergence::Divergence;
 use crate::commands::replay::registers::{Claim, Fit, Value};
 use crate::commands::replay::spot::Spot;
 use crate::commands::replay::tally::Tally;
 use crate::engine::gate;
+use crate::engine::verdict::ReadOutcome;
 use crate::input::redis::change::Action;
+use crate::pipeline::{Access, AccessKind};
+use crate::report::Verdict;
 
 /// The server's clock is not the capture's, so a key this near its expiry may be there or not.
 const CLOCK_SKEW_MILLIS: i64 = 1000;
@@ -100,38 +103,23 @@ impl Casc<'_> {
             }
             return Ok(());
         }
-        let own = if is_news { answer } else { held };
-        let is_served = self.is_served(target, own)?;
-        tally.read(is_served);
-        let is_recorded_hit =
-            if own == answer { is_served } else { self.is_served(target, answer)? };
-        let outcome = match answer {
-            None => "miss",
-            Some(_) if is_recorded_hit => "hit",
-            Some(value) if target.items(value).is_none() => "corrupt",
-            Some(_) => "stale",
-        };
-        self.remember(
-            target,
-            "get",
-            outcome,
-            answer.or(held.filter(|_| target.name.role == Role::Bulk)),
-        )
+        let value = answer.or(held.filter(|_| target.name.role == Role::Bulk));
+        self.stage.begin_read(&target.origin);
+        let remembered = self.remember(target, "get", Verdict::Unjudged.name(), value);
+        self.stage.end_read();
+        remembered
     }
 
-    /// The library reads a version after its value, so one that is not known yet counts as fresh.
-    fn is_served(&mut self, target: &Target<'_>, value: Option<&[u8]>) -> Result<bool> {
-        let Some(items) = value.and_then(|value| target.items(value)) else { return Ok(false) };
-        let layout = target.name.layout;
-        for item in items {
-            let key = storage_key(layout, Role::Version, target.name.namespace, item.key);
-            if let Some((version, _)) = self.keyspaces.keys().get(target.db, &key, usize::MAX)?
-                && gate::fresh(layout, item.stamp, Some(&version)).is_err()
-            {
-                return Ok(false);
+    /// Takes what a read came to, which is told a moment after the read itself.
+    pub fn access(&mut self, access: &Access<'_>, tally: &mut Tally) {
+        let AccessKind::Read(outcome) = access.kind else { return };
+        let name = if outcome == ReadOutcome::Absent { "miss" } else { outcome.name() };
+        if self.stage.settle_read(&access.origin, name) {
+            match outcome.is_hit() {
+                Some(is_hit) => _ = tally.read(is_hit),
+                None => tally.unjudged_reads += 1,
             }
         }
-        Ok(true)
     }
 }
 
