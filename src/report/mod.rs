@@ -14,12 +14,13 @@ pub use verdict::{Basis, Verdict};
 cfg_if::cfg_if! {
     if #[cfg(feature = "toolkit")] {
         mod cause;
-pub(crate) mod ci;
+        pub(crate) mod ci;
         mod finding;
         mod hex;
         mod json;
         mod origin;
         mod printer;
+        mod problem;
         pub(crate) mod progress;
         mod table;
         pub(crate) mod terminal;
@@ -34,6 +35,7 @@ pub(crate) mod ci;
         pub(crate) use json::write_stamp;
         pub(crate) use origin::{Flow, Origin, Stored, source_name};
         pub(crate) use printer::{Printer, ReportOptions};
+        pub(crate) use problem::{Cure, Problem, ProblemDetail, Urgency};
         pub(crate) use totals::{Status, Totals};
     }
 }

@@ -4,8 +4,7 @@ use super::census::{Census, NEVER};
 use super::unchecked::Unchecked;
 use crate::commands::stats::{KeyName, MemoryRow, ReadCounts, ReadTally};
 use crate::pipeline::Access;
-use crate::report::Totals;
-use crate::report::ci::Problem;
+use crate::report::{Problem, Totals};
 
 /// A list is empty where the inputs do not tell it.
 #[allow(dead_code)]

@@ -14,8 +14,7 @@ use crate::input::url::{ServerUrl, text_without_secrets};
 use crate::pipeline::{
     Access, HeldKey, JudgedValue, Needs, Outcome, Record, Settings, Sink, SourceKind,
 };
-use crate::report::ci::Problem;
-use crate::report::{Code, Finding, Printer, Severity, Totals, source_name};
+use crate::report::{Code, Finding, Printer, Problem, Severity, Totals, source_name};
 
 /// How many of the hottest keys a diagnosis has.
 const HOTTEST_KEYS: usize = 10;

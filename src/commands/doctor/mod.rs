@@ -20,9 +20,9 @@ pub(crate) use self::examination::Examination;
 use crate::codec::escape::{counted, printable};
 use crate::codec::json::{self, Object};
 use crate::pipeline::Settings;
-use crate::report::ci::{Conclusion, Problem, ReportRequest, Reports, Urgency};
+use crate::report::ci::{Conclusion, ReportRequest, Reports};
 use crate::report::terminal::{GREEN, Paint};
-use crate::report::{Printer, ReportOptions, Status, text};
+use crate::report::{Printer, Problem, ReportOptions, Status, Urgency, text};
 use crate::sources::Reading;
 
 #[derive(Default)]

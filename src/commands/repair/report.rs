@@ -5,10 +5,12 @@ use std::io;
 
 use crate::codec::escape::{counted, printable};
 use crate::codec::json::Object;
+use crate::commands::stats::estimated_memory;
 use crate::os::output::Output;
 use crate::pipeline::{Needs, Outcome, Sink};
+use crate::report::units::show_size;
 use crate::report::{
-    Action, Basis, Finding, Printer, Reason, ReportOptions, Severity, Status, Totals,
+    Action, Basis, Finding, Origin, Printer, Reason, ReportOptions, Severity, Status, Totals,
 };
 
 const ACTIONS: [Action; 3] = [Action::Dropped, Action::Rewritten, Action::Deleted];
@@ -18,6 +20,8 @@ pub struct Report {
     actions: BTreeMap<&'static str, u64>,
     /// Errors that no action has dealt with.
     pub remaining: u64,
+    /// About what the deleted entries take on a server.
+    freed_bytes: u64,
     /// The findings that `--restore` would have undone, by what their causes rest on.
     pub restorable: BTreeMap<Basis, u64>,
     /// Under `--salvage`.
@@ -29,6 +33,7 @@ pub struct Line {
     text: Vec<u8>,
     action: Option<Action>,
     is_error: bool,
+    freed_bytes: u64,
 }
 
 impl Line {
@@ -47,6 +52,7 @@ impl Report {
             printer,
             actions: BTreeMap::new(),
             remaining: 0,
+            freed_bytes: 0,
             restorable: BTreeMap::new(),
             saved_keys: None,
         })
@@ -59,10 +65,17 @@ impl Report {
             text: if is_shown { self.printer.render(finding) } else { Vec::new() },
             action: finding.action.as_ref().map(|(action, _)| *action),
             is_error: finding.code.severity == Severity::Error,
+            freed_bytes: match &finding.action {
+                Some((Action::Deleted, value)) => {
+                    estimated_memory(&Origin { length: value.end - value.start, ..finding.origin })
+                }
+                _ => 0,
+            },
         })
     }
 
     pub fn print(&mut self, line: Line) {
+        self.freed_bytes += line.freed_bytes;
         match line.action {
             Some(action) => *self.actions.entry(action.name()).or_default() += 1,
             None => self.remaining += u64::from(line.is_error),
@@ -84,7 +97,7 @@ impl Report {
         outcome: &str,
         status: Status,
     ) -> io::Result<Status> {
-        let Self { mut printer, actions, saved_keys, remaining, restorable } = self;
+        let Self { mut printer, freed_bytes, actions, saved_keys, remaining, restorable } = self;
         let fields = |summary: &mut Object<'_>| {
             for name in ACTIONS.map(Action::name) {
                 summary.number(name, actions.get(name).copied().unwrap_or(0));
@@ -98,12 +111,15 @@ impl Report {
                     .for_each(|(basis, &count)| _ = counts.number(basis.name(), count));
                 counts.end();
             }
+            (freed_bytes > 0).then(|| summary.number("freed_bytes", freed_bytes));
             summary.number("errors_left", remaining).boolean("written", is_written);
         };
         let tense = if is_written { "" } else { "would be " };
         let done = actions.iter().map(|(action, count)| format!("{count} {tense}{action}"));
+        let freed =
+            (freed_bytes > 0).then(|| format!("which frees about {}", show_size(freed_bytes)));
         let left = (remaining > 0).then(|| counted(remaining, "error") + " left");
-        let parts: Vec<_> = done.chain(left).collect();
+        let parts: Vec<_> = done.chain(freed).chain(left).collect();
         let is_filtered = totals.coverage().count_of(Reason::FILTERED_RECORDS) > 0;
         let done = match (parts.is_empty(), is_filtered) {
             (true, true) => "nothing to repair in what the filters select".into(),

@@ -67,7 +67,8 @@ pub(super) struct AwaitedReads {
 
 impl AwaitedReads {
     fn id_of(&self, origin: &Origin<'_>) -> ReadId {
-        let (connection, key) = (origin.flow.map(|flow| flow.connection), origin.stored.map(|at| at.key));
+        let (connection, key) =
+            (origin.flow.map(|flow| flow.connection), origin.stored.map(|at| at.key));
         self.hasher.hash_one((connection, origin.offset, key))
     }
 

@@ -18,7 +18,9 @@ use crate::input::redis::Entry;
 use crate::input::redis::change::{Action, Change, Condition, Expiry};
 use crate::pipeline::content::MessageRecord;
 use crate::pipeline::filter::Unmatched;
-use crate::pipeline::{Access, Bodies, Content, Needs, Outcome, Record, Settings, Sink, SourceKind, Stop};
+use crate::pipeline::{
+    Access, Bodies, Content, Needs, Outcome, Record, Settings, Sink, SourceKind, Stop,
+};
 use crate::report::{Code, Effect, Finding, Origin, Printer, Reason, Severity, Totals};
 
 pub(super) struct Stores {
@@ -209,7 +211,14 @@ impl Sink for Player<'_> {
     fn needs(&self) -> Needs {
         let bodies =
             if self.settings.filters.reads_content() { Bodies::Hold } else { Bodies::Stream };
-        Needs { records: true, bodies, every_write: true, redis_state: true, accesses: true, ..Needs::default() }
+        Needs {
+            records: true,
+            bodies,
+            every_write: true,
+            redis_state: true,
+            accesses: true,
+            ..Needs::default()
+        }
     }
 
     fn printer(&mut self) -> Option<&mut Printer> {

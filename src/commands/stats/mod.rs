@@ -15,7 +15,7 @@ use std::path::PathBuf;
 pub(crate) use self::counter::{Counter, Tallies};
 pub(crate) use self::group::ByName;
 pub(crate) use self::hot_keys::KeyName;
-pub(crate) use self::memory::{MemoryPart, MemoryRow, MemoryTally};
+pub(crate) use self::memory::{MemoryPart, MemoryRow, MemoryTally, estimated_memory};
 pub(crate) use self::reads::{ReadCounts, ReadTally};
 pub(crate) use self::tables::{percent, traffic_in_words};
 use crate::os::output::Output;

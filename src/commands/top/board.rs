@@ -9,7 +9,7 @@ use hdrhistogram::Histogram;
 use super::intervals::IntervalNumber;
 use crate::commands::stats::{ByName, ReadCounts, ReadTally};
 use crate::pipeline::{Access, AccessKind};
-use crate::report::ci::Problem;
+use crate::report::Problem;
 
 /// How many intervals are remembered, and over how many of them the figures are taken.
 const INTERVALS_KEPT: i64 = 60;

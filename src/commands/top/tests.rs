@@ -71,16 +71,21 @@ fn the_overview_has_each_namespace_and_the_hottest_keys_escaped() {
 #[test]
 fn keys_open_a_namespace_and_then_a_key_s_history() {
     let (mut viewer, board) = (Viewer::new(false), busy_board());
-    [Movement::Down, Movement::Down, Movement::Up, Movement::Open]
-        .map(|step| viewer.make(step, &board));
+    for step in [Movement::Down, Movement::Down, Movement::Up, Movement::Open] {
+        viewer.make(step, &board);
+    }
     assert_shows(&viewer, &board, &["misses/s 10 ███", "> 7 product 30 100.0%"]);
-    [Movement::Down, Movement::Open].map(|step| viewer.make(step, &board));
+    for step in [Movement::Down, Movement::Open] {
+        viewer.make(step, &board);
+    }
     let history = [
         "> 00:00:02.000 invalidation 100 µs 10.0.0.1:40000",
         "00:00:02.000 read version_missing 100 µs 10.0.0.1:40000",
     ];
     assert_shows(&viewer, &board, &history);
-    [Movement::Back, Movement::Back].map(|step| viewer.make(step, &board));
+    for step in [Movement::Back, Movement::Back] {
+        viewer.make(step, &board);
+    }
     assert!(screen(&viewer, &board, (80, 24))[0].starts_with("cachescope top"));
 }
 

@@ -14,8 +14,8 @@ use crate::codec::escape::{excerpt, printable, quoted};
 use crate::codec::json::rfc3339;
 use crate::commands::stats::{ReadCounts, percent};
 use crate::pipeline::AccessKind;
-use crate::report::ci::{Problem, Urgency};
 use crate::report::units::show_duration;
+use crate::report::{Problem, Urgency};
 
 /// The hottest keys of the overview are those of so many namespaces.
 const BUSIEST_NAMESPACES: usize = 8;

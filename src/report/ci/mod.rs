@@ -5,15 +5,13 @@
 mod github;
 mod junit;
 mod markdown;
-mod problem;
 
 use std::collections::HashSet;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-pub(crate) use self::problem::{Cure, Problem, ProblemDetail, Urgency};
-use super::{Finding, Origin, Printer, ReportOptions};
+use super::{Finding, Origin, Printer, Problem, ReportOptions};
 use crate::os::output::Output;
 
 pub(crate) trait Report {

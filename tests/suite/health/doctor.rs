@@ -198,10 +198,10 @@ fn loads_are_a_stampede_only_if_they_overlap() {
 }
 
 #[test]
-fn corrupt_entries_are_counted_by_namespace() {
+fn corrupt_entries_are_counted_by_namespace_and_cause() {
     let mut keys = plain(5);
     keys.add((V3.value_key("cut"), V3.single(1, "{\"id\":1}")[..30].into()), None);
-    let fields = json!({"code": "entries.corrupt", "severity": "critical", "count": 1, "of": 6, "examples": ["cut"]});
+    let fields = json!({"code": "entries.corrupt", "severity": "critical", "cause": "cut", "count": 1, "of": 6, "examples": ["cut"]});
     assert_one(&problems(keys.dump()), fields);
 }
 

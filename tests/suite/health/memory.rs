@@ -155,3 +155,14 @@ fn a_server_that_refuses_to_measure_has_its_other_keys_called_unmeasured() {
     assert_near(&lines["shop/single"], server.call(&[b"MEMORY", b"USAGE", &V2.value_key("a")]));
     assert_eq!(lines["jobs/other"]["unmeasured_keys"], 1);
 }
+
+#[test]
+fn repair_frees_what_stats_calls_dead() {
+    let mut keys = super::service::Keys::of([("{}".into(), None), ("{}".into(), None)]);
+    keys.add(V3.bulk(&[("0", 2), ("1", 1)], &"x".repeat(500)), None);
+    let dead =
+        count(&memory(cachescope("stats --json").stdin(keys.dump()))["shop/bulk"], "dead_bytes");
+    let dump = file_with(keys.dump());
+    let summary = cachescope("repair --json --stale --dry-run").arg(dump.path()).run().summary();
+    assert!(dead > 1000 && summary["freed_bytes"] == dead, "{dead}: {summary}");
+}

@@ -150,7 +150,11 @@ fn each_incident_has_the_counts_of_the_service_itself() {
         });
         assert_eq!(Value::from_iter(gets), notes["gets"], "{name}");
         for (namespace, gets) in notes["gets"].as_object().unwrap() {
-            assert_eq!(&replayed_counts(&incident(&format!("{name}.pcap.gz")), namespace), gets, "{name}");
+            assert_eq!(
+                &replayed_counts(&incident(&format!("{name}.pcap.gz")), namespace),
+                gets,
+                "{name}"
+            );
         }
         let rejected = &notes["library_rejected"];
         assert_eq!(
@@ -167,14 +171,19 @@ fn each_incident_has_the_counts_of_the_service_itself() {
 
 /// The outcome of each `get` in the history that `explain` prints.
 fn explained_reads(capture: &std::path::Path, namespace: &str, key: &str) -> Vec<Value> {
-    let ran = cachescope("explain --json").arg(capture).option("--namespace", namespace).option("--key", key).run();
+    let ran = cachescope("explain --json")
+        .arg(capture)
+        .option("--namespace", namespace)
+        .option("--key", key)
+        .run();
     let reads = lines_of(&ran, "event").into_iter().filter(|event| event["op"] == "get");
     reads.map(|event| event["outcome"].clone()).collect()
 }
 
 fn replayed_counts(capture: &std::path::Path, namespace: &str) -> Value {
     let store = tempfile::tempdir().unwrap();
-    let run = cachescope("replay --json").arg(capture).option("--store", store.path().join("store"));
+    let run =
+        cachescope("replay --json").arg(capture).option("--store", store.path().join("store"));
     let summary = run.option("--namespace", namespace).run().summary();
     json!({"hit": summary["hits"], "miss": summary["misses"]})
 }
@@ -182,9 +191,15 @@ fn replayed_counts(capture: &std::path::Path, namespace: &str) -> Value {
 #[test]
 fn replay_and_explain_give_each_read_the_outcome_that_stats_counts() {
     let mut traffic = Traffic::default();
-    traffic.read(0, "a", [Some(1), Some(1)]).read(1, "a", [Some(1), Some(1)]).delete(1, &V3.value_key("a"));
+    traffic
+        .read(0, "a", [Some(1), Some(1)])
+        .read(1, "a", [Some(1), Some(1)])
+        .delete(1, &V3.value_key("a"));
     traffic.read(0, "a", [None, Some(1)]).write(0, "a", 1).read(0, "a", [Some(1), None]);
     let capture = crate::support::file_with(traffic.capture());
-    assert_eq!(explained_reads(capture.path(), "shop", "a"), ["hit", "rejected", "miss", "version_missing"]);
+    assert_eq!(
+        explained_reads(capture.path(), "shop", "a"),
+        ["hit", "rejected", "miss", "version_missing"]
+    );
     assert_eq!(replayed_counts(capture.path(), "shop"), json!({"hit": 1, "miss": 3}));
 }

@@ -64,9 +64,9 @@ impl Service {
         let digest = const_hex::encode(&digest.finalize()[..16]);
         let Self { release, namespace } = self;
         let name = format!("cas:v{release}:val:b:{}:{namespace}:{digest}", namespace.len());
-        let items = members
-            .iter()
-            .map(|&(key, number)| Item::new(key.as_bytes(), self.stamp(number), payload.unwrap_or(key).as_bytes()));
+        let items = members.iter().map(|&(key, number)| {
+            Item::new(key.as_bytes(), self.stamp(number), payload.unwrap_or(key).as_bytes())
+        });
         (name, casc::encode_bulk(self.stamp(1).wire_version(), &items.collect::<Vec<_>>()).unwrap())
     }
 }

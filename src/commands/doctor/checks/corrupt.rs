@@ -3,19 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{CacheEvidence, Check, Requirement};
+use crate::codec::damage::DamageCause;
 use crate::codec::escape::counted;
 use crate::commands::doctor::observations::Occurrences;
-use crate::report::ci::{Cure, Problem, ProblemDetail, Urgency};
-use crate::report::{Basis, Finding};
+use crate::report::{Basis, Cure, Finding, Problem, ProblemDetail, Urgency};
 
 pub(super) const CHECK: Check =
     Check { code: "entries.corrupt", requires: Requirement::Values, find };
 
 /// Further namespaces are counted together, as those of no namespace.
 const MOST_GROUPS: usize = 1000;
-
-/// A cause's name in JSON, and its words for people.
-type CauseNames = (&'static str, &'static str);
 
 #[derive(Default)]
 struct CorruptGroup {
@@ -28,7 +25,7 @@ struct CorruptGroup {
 /// By namespace and cause.
 #[derive(Default)]
 pub(in crate::commands::doctor) struct CorruptEntries(
-    BTreeMap<(Option<Vec<u8>>, Option<CauseNames>), CorruptGroup>,
+    BTreeMap<(Option<Vec<u8>>, Option<DamageCause>), CorruptGroup>,
 );
 
 impl CorruptEntries {
@@ -38,7 +35,7 @@ impl CorruptEntries {
 
     pub fn add(&mut self, finding: &Finding<'_>) {
         let (namespace, key) = finding.origin.names();
-        let mut name = (namespace.map(Vec::from), None);
+        let mut name = (namespace.map(Vec::from), finding.cause.as_ref().map(|found| found.cause));
         if self.0.len() >= MOST_GROUPS && !self.0.contains_key(&name) {
             name.0 = None;
         }
@@ -48,6 +45,7 @@ impl CorruptEntries {
             Some(key) => group.found.add(key),
             None => group.found.count += 1,
         }
+        group.found.is_assumed |= finding.cause_basis() == Some(Basis::Assumed);
         group.codes.insert(finding.code.name);
     }
 }
@@ -55,7 +53,7 @@ impl CorruptEntries {
 fn find(evidence: &CacheEvidence<'_>) -> Vec<Problem> {
     let problems = evidence.seen.corrupt.0.iter().map(|((namespace, cause), group)| {
         let codes = Vec::from_iter(group.codes.iter().copied()).join(", ");
-        let why = cause.map(|(_, words)| format!(": {words}")).unwrap_or_default();
+        let why = cause.map(|cause| format!(": {}", cause.words())).unwrap_or_default();
         let noun = if namespace.is_some() { "corrupt entry" } else { "corrupt record" };
         let (of, cure) = match namespace {
             Some(namespace) => (
@@ -67,7 +65,7 @@ fn find(evidence: &CacheEvidence<'_>) -> Vec<Problem> {
             ),
             None => (0, Cure::new(format!("{}. This shows each", group.remedy), evidence.lines.validate())),
         };
-        let cause = cause.map(|(name, _)| ("cause", ProblemDetail::Text(name.into())));
+        let cause = cause.map(|cause| ("cause", ProblemDetail::Text(cause.name().into())));
         let problem = CHECK.problem(b"", &group.found, of);
         Problem {
             urgency: Urgency::Critical,

@@ -2,8 +2,8 @@
 
 use super::{CacheEvidence, Check, Requirement, is_at_least_percent};
 use crate::commands::stats::MemoryPart;
-use crate::report::ci::{Cure, Problem, ProblemDetail};
 use crate::report::units::show_size;
+use crate::report::{Cure, Problem, ProblemDetail};
 
 pub(super) const CHECK: Check = Check { code: "bulks.dead", requires: Requirement::Keys, find };
 

@@ -6,7 +6,7 @@ use crate::codec::escape::counted;
 use crate::commands::doctor::census::NEVER;
 use crate::commands::doctor::observations::Occurrences;
 use crate::input::redis::client::Eviction;
-use crate::report::ci::{Cure, Problem, ProblemDetail};
+use crate::report::{Cure, Problem, ProblemDetail};
 
 pub(super) const CHECK: Check =
     Check { code: "server.evicts_versions", requires: Requirement::Server, find };

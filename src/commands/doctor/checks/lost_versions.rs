@@ -3,8 +3,7 @@
 use super::{CacheEvidence, Check, Requirement, joined, urgency_of_misses};
 use crate::commands::doctor::observations::Occurrences;
 use crate::engine::verdict::ReadOutcome;
-use crate::report::Verdict;
-use crate::report::ci::{Cure, Problem};
+use crate::report::{Cure, Problem, Verdict};
 
 pub(super) const CHECK: Check =
     Check { code: "versions.lost", requires: Requirement::Verdicts, find };

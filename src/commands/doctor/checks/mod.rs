@@ -21,9 +21,8 @@ use super::cures::CommandLines;
 use super::observations::{NamespaceNotes, Observations, Occurrences};
 use crate::codec::json::rfc3339;
 use crate::commands::stats::{MemoryPart, MemoryTally, ReadTally};
-use crate::report::Basis;
-use crate::report::ci::{Cure, Problem, Urgency};
 use crate::report::units::show_duration;
+use crate::report::{Basis, Cure, Problem, Urgency};
 
 /// What a check goes by.
 pub(super) struct CacheEvidence<'a> {

@@ -1,7 +1,7 @@
 //! A namespace with fences and no version keys.
 
 use super::{CacheEvidence, Check, Requirement};
-use crate::report::ci::{Cure, Problem};
+use crate::report::{Cure, Problem};
 
 pub(super) const CHECK: Check = Check { code: "versions.none", requires: Requirement::Keys, find };
 

@@ -4,8 +4,7 @@ use super::{CacheEvidence, Check, Requirement, joined, urgency_of_misses};
 use crate::commands::doctor::cures::option;
 use crate::commands::doctor::observations::Occurrences;
 use crate::engine::verdict::ReadOutcome;
-use crate::report::Verdict;
-use crate::report::ci::{Cure, Problem, Urgency};
+use crate::report::{Cure, Problem, Urgency, Verdict};
 
 pub(super) const CHECK: Check =
     Check { code: "payloads.rejected", requires: Requirement::Replies, find };

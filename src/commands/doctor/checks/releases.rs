@@ -7,7 +7,7 @@ use super::{CacheEvidence, Check, Requirement};
 use crate::codec::keys::Layout;
 use crate::commands::doctor::census::HeldSingle;
 use crate::commands::doctor::observations::Occurrences;
-use crate::report::ci::{Cure, Problem, Urgency};
+use crate::report::{Cure, Problem, Urgency};
 
 pub(super) const CHECK: Check =
     Check { code: "releases.disagree", requires: Requirement::Keys, find };

@@ -3,7 +3,7 @@
 use super::{CacheEvidence, Check, Requirement};
 use crate::codec::escape::counted;
 use crate::commands::stats::MemoryPart;
-use crate::report::ci::{Cure, Problem, Urgency};
+use crate::report::{Cure, Problem, Urgency};
 
 pub(super) const CHECK: Check =
     Check { code: "versions.revived", requires: Requirement::Keys, find };

@@ -5,7 +5,7 @@ use super::{CacheEvidence, Check, Requirement};
 use crate::commands::doctor::cures::option;
 use crate::commands::doctor::fields::{Field, FieldSample, FieldType, SampleIndex, is_number};
 use crate::commands::doctor::observations::Occurrences;
-use crate::report::ci::{Cure, Problem, ProblemDetail};
+use crate::report::{Cure, Problem, ProblemDetail};
 
 pub(super) const CHECK: Check = Check { code: "payloads.shape", requires: Requirement::Keys, find };
 

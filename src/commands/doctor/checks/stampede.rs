@@ -10,7 +10,7 @@ use crate::codec::escape::{counted, quoted};
 use crate::commands::doctor::cures::option;
 use crate::commands::doctor::observations::Occurrences;
 use crate::pipeline::{Access, AccessKind};
-use crate::report::ci::{Cure, Problem, ProblemDetail};
+use crate::report::{Cure, Problem, ProblemDetail};
 
 pub(super) const CHECK: Check =
     Check { code: "keys.stampede", requires: Requirement::Replies, find };

@@ -7,8 +7,8 @@ use crate::codec::keys::Layout;
 use crate::commands::doctor::census::NEVER;
 use crate::commands::doctor::observations::Occurrences;
 use crate::commands::stats::MemoryPart;
-use crate::report::ci::{Cure, Problem, ProblemDetail};
 use crate::report::units::show_size;
+use crate::report::{Cure, Problem, ProblemDetail};
 
 pub(super) const CHECK: Check = Check { code: "versions.leak", requires: Requirement::Keys, find };
 

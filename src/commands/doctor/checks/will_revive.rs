@@ -4,7 +4,7 @@ use super::{CacheEvidence, Check, Requirement};
 use crate::commands::doctor::census::{Census, HeldBulk, HeldVersion, NEVER};
 use crate::commands::doctor::observations::Occurrences;
 use crate::commands::stats::MemoryPart;
-use crate::report::ci::{Cure, Problem, ProblemDetail, Urgency};
+use crate::report::{Cure, Problem, ProblemDetail, Urgency};
 
 pub(super) const CHECK: Check =
     Check { code: "versions.will_revive", requires: Requirement::Keys, find };

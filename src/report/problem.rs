@@ -2,10 +2,10 @@
 
 use std::fmt::Write as _;
 
+use super::Basis;
+use super::terminal::{BOLD, CYAN, Paint, RED, YELLOW};
 use crate::codec::escape::{excerpt, printable, quoted};
 use crate::codec::json::{self, Object};
-use crate::report::Basis;
-use crate::report::terminal::{BOLD, CYAN, Paint, RED, YELLOW};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Urgency {
