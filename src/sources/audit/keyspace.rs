@@ -7,6 +7,7 @@ use super::{Audit, now_millis};
 use crate::engine::verdict::{Doubt, Facts};
 use crate::input::redis::keyspace::{Content, Keyspace};
 use crate::pipeline::Outcome;
+use crate::report::Origin;
 use crate::sources::Reading;
 
 pub(crate) struct KeyspaceToJudge<'a> {
@@ -18,8 +19,39 @@ pub(crate) struct KeyspaceToJudge<'a> {
     pub read_versions: &'a [(u32, Vec<u8>)],
 }
 
+/// When the parts of a log were written, for `--since` and `--until`.
+#[derive(Default)]
+pub(super) struct WriteTimes(Vec<TimeMark>);
+
+/// From this part and offset on, the log's clock has this time, in Unix milliseconds.
+struct TimeMark {
+    from: (u16, u64),
+    millis: i64,
+}
+
+impl WriteTimes {
+    /// Places must come in order.
+    pub fn note(&mut self, from: (u16, u64), clock: Option<i64>) {
+        let is_new = |millis: &i64| self.0.last().is_none_or(|last| last.millis != *millis);
+        if let Some(millis) = clock.filter(is_new) {
+            self.0.push(TimeMark { from, millis });
+        }
+    }
+
+    /// In Unix nanoseconds. A key of the dump at the start of a log has no time.
+    fn at(&self, place: (u16, u64)) -> Option<i64> {
+        let earlier = &self.0[..self.0.partition_point(|mark| mark.from <= place)];
+        Some(earlier.last()?.millis.saturating_mul(1_000_000))
+    }
+}
+
 impl KeyspaceToJudge<'_> {
-    pub(super) fn hand_to(self, mut audit: Audit, run: &mut Reading<'_>) -> Outcome {
+    pub(super) fn hand_to(
+        self,
+        mut audit: Audit,
+        times: &WriteTimes,
+        run: &mut Reading<'_>,
+    ) -> Outcome {
         let Self { keys, sources, facts, read_versions } = self;
         let now = run.settings.redis.now.or(keys.clock()).unwrap_or_else(now_millis);
         for lost in keys.lost_generations() {
@@ -43,7 +75,9 @@ impl KeyspaceToJudge<'_> {
                 Content::Foreign => Ok(()),
                 Content::Unknown => audit.unknown_value(entry, source, run),
                 Content::String | Content::OtherType => {
-                    let candidate = Candidate::new(*entry, origin_of(entry, source));
+                    let captured_at = times.at((key.part, entry.offset));
+                    let origin = Origin { captured_at, ..origin_of(entry, source) };
+                    let candidate = Candidate::new(*entry, origin);
                     let doubt = key.is_doubtful.then_some(Doubt::LostWrites);
                     audit.add(Candidate { doubt, ..candidate }, key.part, now, run)
                 }
@@ -58,7 +92,7 @@ impl Reading<'_> {
     pub fn judge_keyspaces(&mut self, keyspaces: Vec<KeyspaceToJudge<'_>>) -> io::Result<()> {
         for keyspace in keyspaces {
             let source = keyspace.sources.first().cloned().unwrap_or_default();
-            let outcome = keyspace.hand_to(Audit::new(true), self);
+            let outcome = keyspace.hand_to(Audit::new(true), &WriteTimes::default(), self);
             self.conclude(&source, outcome)?;
         }
         self.read_inputs(&[])

@@ -169,6 +169,7 @@ impl Capture {
             Block::Packet(packet) => {
                 *run.totals.packets.get_or_insert(0) += 1;
                 self.latest_time = packet.time;
+                run.last_packet_at = run.last_packet_at.max(packet.time);
                 let scene = &mut Scene { run, source: origin.source, survey: &mut self.survey };
                 return self.network.unwrap(&packet, |segment| {
                     self.snapped_packets += u64::from(segment.snapped > 0);

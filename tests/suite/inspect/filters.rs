@@ -224,3 +224,17 @@ fn a_duration_counts_back_from_the_end_of_a_file_and_from_now_for_a_pipe() {
     assert!(capture("--until 1d").exits(0).json().is_empty());
     capture("--since 2026").exits(2);
 }
+
+#[test]
+fn the_last_write_of_each_key_gives_it_its_time() {
+    let rewrite = command(&[b"SET", &keys("0").0, &frame(0, b"[cut")]);
+    let log = [timed_log(&[1000, 1200, 1400]), rewrite].concat();
+    let validate = |flags: &str| {
+        let ran = cachescope(&format!("validate --json --codec json {flags}")).stdin(&log).run();
+        let summary = ran.summary();
+        assert_eq!(summary["passed_over"]["untimed_records"], Value::Null);
+        (summary["records"].as_u64().unwrap(), ran.codes())
+    };
+    assert_eq!(validate("--since 1970-01-01T00:22:00Z"), (1, vec!["casc.payload".into()]));
+    assert_eq!(validate("--until 1970-01-01T00:22:00Z"), (1, vec![]));
+}

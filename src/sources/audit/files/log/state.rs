@@ -12,6 +12,7 @@ use crate::sources::Reading;
 use crate::sources::accesses::{AccessFinder, CommandReply, SeenCommand};
 use crate::sources::audit::files::dump::Dumped;
 use crate::sources::audit::gates::{Candidate, origin_of};
+use crate::sources::audit::keyspace::WriteTimes;
 use crate::sources::audit::{Audit, KeyspaceToJudge, now_millis};
 
 /// A value that is edited is read back, to see whether it has become a frame, up to this size.
@@ -34,6 +35,8 @@ pub(super) struct Log {
     db: u32,
     /// The latest time that the log has told, in Unix milliseconds.
     clock: Option<i64>,
+    /// Kept only for a run that filters by time.
+    write_times: WriteTimes,
     /// Commands have been lost. If no others follow, the state is the one that Redis would load.
     is_gap_open: bool,
     /// Whether a `SELECT` may have been lost.
@@ -57,6 +60,7 @@ impl Log {
             facts: Facts::WHOLE,
             db: 0,
             clock: None,
+            write_times: WriteTimes::default(),
             is_gap_open: false,
             is_db_guessed: false,
             accesses: AccessFinder::default(),
@@ -162,6 +166,9 @@ impl Log {
     ) -> Outcome {
         let Change { db, key, action } = *change;
         let mut from = Provenance { part: self.part(), offset: origin.offset, is_verbatim: false };
+        if run.settings.filters.has_times() {
+            self.write_times.note((from.part, from.offset), self.clock);
+        }
         let written =
             |value, expires_at, offset| Entry { value, expires_at, offset, ..Entry::new(db, key) };
         if let Action::Set { value, .. } | Action::Refused { value } = action {
@@ -228,7 +235,7 @@ impl Log {
                 }
                 let audit = Audit::new(!run.needs.every_write).in_order();
                 KeyspaceToJudge { keys: &mut keys, sources, facts, read_versions: &[] }
-                    .hand_to(audit, run)
+                    .hand_to(audit, &self.write_times, run)
             }
         }
     }
