@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 
 use super::holders::{self, Holder};
 use super::judged::UNJUDGED_ADVICE;
-use super::key::{Key, add_to_history};
+use super::key::{Key, add_to_history, is_behind_proxy};
 use super::keyspace::Keyspace;
 use super::location::Sources;
 use super::print;
@@ -137,7 +137,14 @@ fn read(
             Ok(())
         });
         // A single answers even where the bulks cannot be listed, as through a proxy.
-        bulks.or_else(|error| if has_single { Ok(()) } else { Err(error) })?;
+        match bulks {
+            Err(error) if !has_single && is_behind_proxy(&error) => {
+                report.note("a proxy lists no keys, so a bulk may still serve this one");
+                return Ok((key.clone(), Answer::miss(MissReason::Absent), None));
+            }
+            Err(error) if !has_single => return Err(error),
+            _ => {}
+        }
         if !has_single && keyspace.facts.version_keys == VersionKeys::NotKnown {
             keyspace.survey_if_allowed(Depth::Whole, Layout::V1, &key.namespace)?;
             outcome = holders::answer(keyspace, &key.namespace, &mut found);

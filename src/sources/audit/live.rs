@@ -12,10 +12,12 @@ use super::names::version_keys;
 use super::now_millis;
 use super::one_key::OneKey;
 use crate::codec::casc::{self, Stamp};
-use crate::codec::keys::{Current, Freshness, Layout, Role, StorageKey, logical_names};
+use crate::codec::keys::{
+    Current, Freshness, Layout, Role, StorageKey, logical_names, storage_key,
+};
 use crate::engine::verdict::{Facts, Moment, VersionKeys};
 use crate::input::redis::client::{
-    Client, ClientError, Expiries, Fetch, Fetched, Page, Walk, WalkOptions, Want,
+    Client, ClientError, Expiries, Fetch, Fetched, Page, Pipeline, Reply, Walk, WalkOptions, Want,
 };
 use crate::input::redis::{Entry, is_of_interest};
 use crate::input::url::ServerUrl;
@@ -36,6 +38,9 @@ pub(crate) fn read(run: &mut Reading<'_>, url: &ServerUrl) -> Outcome {
     let url = run.settings.redis.connect.added_to(url);
     let mut client = Client::connect(&url)?;
     let notes = client.read_gently()?;
+    if let Some(key) = run.audits.only_key.clone().filter(|_| client.is_proxy()) {
+        return read_key_behind_proxy(run, client, &key);
+    }
     let mut lister = Client::connect(&url)?;
     let options = WalkOptions {
         pattern: run.audits.takes_only_versions.then(|| b"*cas:v*".into()),
@@ -92,6 +97,39 @@ pub(crate) fn read(run: &mut Reading<'_>, url: &ServerUrl) -> Outcome {
         }
         None => outage.map_or(Ok(()), |outage| Err(outage.into())),
     }
+}
+
+/// A proxy lists no keys, but those of one key's singles and versions follow from its namespace.
+fn read_key_behind_proxy(run: &mut Reading<'_>, mut client: Client, key: &[u8]) -> Outcome {
+    let source = client.name().to_owned();
+    let [namespace] = &run.settings.filters.namespaces[..] else {
+        return Err(Stop::Input(format!(
+            "{source} is a proxy, and lists no keys: give --namespace"
+        )));
+    };
+    run.begin(&source, SourceKind::RedisServer)?;
+    if let Some(printer) = run.sink.printer() {
+        printer.note(format_args!("{source} is a proxy, so no bulk could be looked for"));
+    }
+    let (mut audit, mut keys) = (Audit::new(true), Vec::new());
+    for layout in Layout::NEWEST_FIRST {
+        for role in [Role::Single, Role::Version] {
+            let name = storage_key(layout, role, namespace, key);
+            let count = client.run_checked(Pipeline::new().command(&[b"EXISTS", &name]))?;
+            if count != [Reply::Integer(0)] {
+                keys.push(name);
+            } else if role == Role::Version {
+                audit.version_gone(0, &name, run);
+            }
+        }
+    }
+    run.totals.add_keys(keys.len() as u64);
+    let (usage, one_key) = (PageUsage::default(), Some(OneKey::new(key)));
+    let mut scan = Scan { client, source: &source, audit, usage, one_key, forbidden: None };
+    let wanted = keys.into_iter().map(|name| (name, Want::Whole));
+    scan.read(0, Fetch::new(wanted, Expiries::Read), Expiries::Read, run)?;
+    let facts = Facts { time: Moment::Now, ..Facts::PARTIAL };
+    scan.audit.hand_over(std::slice::from_ref(&source), facts, Some(scan.client), run)
 }
 
 struct Scan<'a> {

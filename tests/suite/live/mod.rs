@@ -3,6 +3,7 @@
 mod cluster;
 mod harmless;
 mod keyspace;
+mod proof;
 mod proxies;
 pub mod reaching;
 mod reading;

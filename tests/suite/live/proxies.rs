@@ -40,9 +40,11 @@ fn assert_serves_keys_and_refuses_scans(url: &str) {
         store(&format!("put --layout v{layout}")).stdin("old").exits(0);
         store("put").stdin(key).exits(0);
         assert_eq!(store("get").exits(0).text(), key);
+        let explain = format!("explain {url} --namespace users --key {key}");
+        assert!(cachescope(&explain).exits(0).text().contains(": hit"));
         let version = store("version").exits(0).text();
         assert_ne!(store("invalidate").exits(0).text(), version);
-        assert!(store("get").run().stdout.is_empty());
+        assert!(store("get").exits(1).stderr.contains("a bulk may still serve"));
         assert!(store("history").exits(0).text().contains("invalidate"));
         assert!(
             store("put").stdin("again").exits(0).stderr.contains(&format!("v{layout} is assumed"))

@@ -26,6 +26,8 @@ pub(super) fn lifetimes<'k>(
 ) -> Result<Vec<Lifetime>, ClientError> {
     // PEXPIRETIME is exact, whatever our own clock says, but came with Redis 7.0.
     let (mut replies, mut base) = (Vec::new(), 0);
+    // A proxy may close the connection on it.
+    client.lacks_expire_time |= client.is_proxy();
     if !client.lacks_expire_time {
         replies = client.ask_each(b"PEXPIRETIME", keys.clone(), &[])?;
         client.lacks_expire_time = replies.iter().any(|reply| reply.as_integer().is_none());

@@ -61,7 +61,7 @@ impl Client {
             client.identify_named_nodes(&url.other_nodes)?;
             client.set_owners(0, ranges);
         }
-        if client.nodes[0].proxy_sign.is_some() && client.session.db != 0 {
+        if client.is_proxy() && client.session.db != 0 {
             let reason = "it is a proxy, which has only database 0. Leave the database out";
             return Err(ClientError::misconfigured(&client.name, reason.into()));
         }
@@ -85,6 +85,11 @@ impl Client {
 
     pub fn is_cluster(&self) -> bool {
         !self.owners.is_empty()
+    }
+
+    /// Whether it has shown itself to be a proxy, which [`Self::read_gently`] finds out.
+    pub fn is_proxy(&self) -> bool {
+        self.nodes[0].proxy_sign.is_some()
     }
 
     /// Whether two keys are certainly on one server, so that one script may use both.

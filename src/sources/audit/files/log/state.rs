@@ -234,8 +234,11 @@ impl Log {
                     run.totals.add_keys(count);
                 }
                 let audit = Audit::new(!run.needs.every_write).in_order();
-                KeyspaceToJudge { keys: &mut keys, sources, facts, read_versions: &[] }
-                    .hand_to(audit, &self.write_times, run)
+                KeyspaceToJudge { keys: &mut keys, sources, facts, read_versions: &[] }.hand_to(
+                    audit,
+                    &self.write_times,
+                    run,
+                )
             }
         }
     }
