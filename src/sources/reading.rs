@@ -23,6 +23,7 @@ pub(crate) struct Reading<'a> {
     pub(super) audits: Audits,
     /// The archives that are being read, the innermost last.
     pub(super) archives: Vec<Unpacked>,
+    pub(super) go_archives: go_cache::SeenArchives,
     formats: formats::Memory,
 }
 
@@ -49,7 +50,8 @@ impl<'a> AsMut<Run<'a>> for Reading<'a> {
 impl<'a> Reading<'a> {
     pub fn new(settings: &'a Settings, sink: &'a mut dyn Sink) -> Self {
         let (run, audits) = (Run::new(settings, sink), Audits::default());
-        Self { run, audits, archives: Vec::new(), formats: formats::Memory::default() }
+        let (archives, go_archives, formats) = Default::default();
+        Self { run, audits, archives, go_archives, formats }
     }
 
     pub fn into_totals(self) -> Totals {

@@ -9,7 +9,7 @@ mod sightings;
 use std::path::{Path, PathBuf};
 
 pub(crate) use naming::{Naming, OutputName, output_kind};
-pub(crate) use provenance::{Provenance, WrittenOutput};
+pub(crate) use provenance::{EntryProvenance, WrittenOutput};
 
 use super::parse_ascii;
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 /// What `serve` keeps with an entry, in its store and in a remote, as JSON.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Provenance {
+pub(crate) struct EntryProvenance {
     /// The label of the job that built the output.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub written_by: Option<String>,
@@ -22,13 +22,13 @@ pub(crate) struct WrittenOutput {
     pub written_by: Option<String>,
 }
 
-impl Provenance {
+impl EntryProvenance {
     /// More JSON than this was not written by `serve`.
     pub const LONGEST: usize = 16 * 1024;
 }
 
 impl WrittenOutput {
-    pub fn new(output_id: &super::Id, provenance: Provenance) -> Self {
+    pub fn new(output_id: &super::Id, provenance: EntryProvenance) -> Self {
         Self { output_id: const_hex::encode(output_id), written_by: provenance.written_by }
     }
 

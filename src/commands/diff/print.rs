@@ -49,17 +49,20 @@ pub(super) fn change(
         Kind::Removed => ("removed", RED),
         Kind::Changed => ("changed", YELLOW),
     };
+    let package = sides.iter().flatten().find_map(|(_, contents)| contents.package);
     printer.row(
         "change",
         |object| {
             name.write_json(db, object.word("change", word));
+            package.map(|package| object.text("package", package));
             write_json(&sides, fields.as_deref(), object);
         },
         |paint| {
             let (word, name) = (paint.apply(style, format!("{word:7}")), name.describe(db));
             let states: Vec<_> = sides.iter().flatten().map(describe).collect();
             let fields = describe_fields(fields.as_deref().unwrap_or_default(), paint);
-            format!("{word} {name}: {}\n{fields}", states.join(" -> "))
+            let package = package.map(|name| format!(" ({})", printable(name))).unwrap_or_default();
+            format!("{word} {name}{package}: {}\n{fields}", states.join(" -> "))
         },
     )
 }

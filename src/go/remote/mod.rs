@@ -12,7 +12,7 @@ use std::io::Read;
 
 pub(crate) use self::blob::Blob;
 pub(crate) use self::cache::{Remotes, Traffic};
-use crate::codec::gocache::{ActionEntry, Id, Provenance, WrittenOutput};
+use crate::codec::gocache::{ActionEntry, EntryProvenance, Id, WrittenOutput};
 use crate::engine::build_cache::CachedOutput;
 use crate::input::gocache::EntryNote;
 
@@ -24,7 +24,7 @@ pub(crate) trait LocalCache: Send + Sync {
     /// Files `body` under `entry` if it has the entry's hash.
     fn import(&self, entry: &ActionEntry, note: &EntryNote, body: &mut dyn Read) -> Imported;
 
-    fn provenance(&self, entry: &ActionEntry) -> Provenance;
+    fn provenance(&self, entry: &ActionEntry) -> EntryProvenance;
 
     /// A remote has another archive for an action that go has just put.
     fn note_differing(&self, put: &CachedOutput, cached: WrittenOutput);

@@ -11,7 +11,9 @@ use super::ServeOptions;
 use super::scratch::ScratchCache;
 use super::tally::ServeTally;
 use super::trust::Trust;
-use crate::codec::gocache::{ActionEntry, ENTRY_LENGTH, Id, Naming, Provenance, WrittenOutput};
+use crate::codec::gocache::{
+    ActionEntry, ENTRY_LENGTH, EntryProvenance, Id, Naming, WrittenOutput,
+};
 use crate::engine::build_cache::{
     BuildCache, BuildCacheError, CachedOutput, Condition, StagedOutput, unix_nanos,
 };
@@ -218,7 +220,7 @@ impl Local {
     }
 
     fn own_note(&self, differs_from: Option<WrittenOutput>) -> EntryNote {
-        let provenance = Provenance { written_by: self.label.clone(), differs_from };
+        let provenance = EntryProvenance { written_by: self.label.clone(), differs_from };
         EntryNote { owner: self.trust.own.clone(), provenance }
     }
 
@@ -266,7 +268,7 @@ impl LocalCache for Local {
         }
     }
 
-    fn provenance(&self, entry: &ActionEntry) -> Provenance {
+    fn provenance(&self, entry: &ActionEntry) -> EntryProvenance {
         self.store.note(entry).provenance
     }
 

@@ -9,14 +9,14 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::files::{if_present, open_without_waiting};
-use crate::codec::gocache::{ActionEntry, FileKind, Id, Provenance};
+use crate::codec::gocache::{ActionEntry, EntryProvenance, FileKind, Id};
 
 /// Where an entry came from, and so which jobs may use it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct EntryNote {
     pub owner: EntryOwner,
     #[serde(flatten)]
-    pub provenance: Provenance,
+    pub provenance: EntryProvenance,
 }
 
 /// The remote that an entry belongs to.
@@ -55,7 +55,7 @@ impl EntryNote {
                 return Some(Self::default());
             };
             let mut json = Vec::with_capacity(512);
-            file.take(Provenance::LONGEST as u64).read_to_end(&mut json).ok()?;
+            file.take(EntryProvenance::LONGEST as u64).read_to_end(&mut json).ok()?;
             let NoteFile { output_id, note } = serde_json::from_slice(&json).ok()?;
             (output_id == const_hex::encode(entry.output_id)).then_some(note)
         };

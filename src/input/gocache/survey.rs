@@ -11,13 +11,13 @@ use super::files::{EntryFile, OutputFile, list_folder_and_others};
 use super::hashed::{HashResult, HashedOutput, hash_output};
 use super::note::EntryNote;
 use crate::codec::escape::counted;
-use crate::codec::gocache::{ActionEntry, FileKind, Id, Provenance};
+use crate::codec::gocache::{ActionEntry, EntryProvenance, FileKind, Id};
 use crate::os::cores::on_all_cores;
 
 pub(crate) struct SurveyedEntry {
     pub entry: ActionEntry,
     pub used_at: SystemTime,
-    pub provenance: Provenance,
+    pub provenance: EntryProvenance,
 }
 
 /// What a cache directory holds, and what is wrong with it.

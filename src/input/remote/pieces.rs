@@ -4,7 +4,7 @@
 //! its entry, as in Go's own cache, followed by the first piece, so that most hits take one round
 //! trip. Further pieces are filed under the output's ID, and are written first.
 //!
-//! An entry's [`Provenance`] lies between the entry and the first piece, as a skippable frame of
+//! An entry's [`EntryProvenance`] lies between the entry and the first piece, as a skippable frame of
 //! zstd. A release that does not know of it unpacks the piece all the same.
 
 use std::collections::VecDeque;
@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use super::keys::Keys;
 use super::service::RemoteValue;
-use crate::codec::gocache::{ActionEntry, ENTRY_LENGTH, Id, Provenance};
+use crate::codec::gocache::{ActionEntry, ENTRY_LENGTH, EntryProvenance, Id};
 
 pub(crate) const PIECE_SIZE: u64 = 1 << 20;
 const PIECES_A_CALL: u64 = 12;
@@ -34,11 +34,11 @@ pub(crate) fn read_entry(value: &[u8], action_id: &Id) -> Result<ActionEntry, St
 /// The value for an action's key.
 pub(crate) fn action_value(
     entry: &ActionEntry,
-    provenance: &Provenance,
+    provenance: &EntryProvenance,
     first_piece: &[u8],
 ) -> Vec<u8> {
     let mut value = entry.encode().into_bytes();
-    if *provenance != Provenance::default() {
+    if *provenance != EntryProvenance::default() {
         let json = serde_json::to_vec(provenance).unwrap_or_default();
         value.extend([&SKIPPABLE_FRAME[..], &(json.len() as u32).to_le_bytes(), &json].concat());
     }
@@ -47,12 +47,13 @@ pub(crate) fn action_value(
 }
 
 /// What an action's value says of where it came from, which may be nothing.
-pub(crate) fn read_provenance(value: &[u8]) -> Provenance {
+pub(crate) fn read_provenance(value: &[u8]) -> EntryProvenance {
     let read = || {
         let frame = value.get(ENTRY_LENGTH..)?.strip_prefix(&SKIPPABLE_FRAME)?;
         let (length, rest) = frame.split_first_chunk()?;
         let length = u32::from_le_bytes(*length) as usize;
-        serde_json::from_slice(rest.get(..length).filter(|_| length <= Provenance::LONGEST)?).ok()
+        serde_json::from_slice(rest.get(..length).filter(|_| length <= EntryProvenance::LONGEST)?)
+            .ok()
     };
     read().unwrap_or_default()
 }

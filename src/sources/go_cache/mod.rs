@@ -1,12 +1,14 @@
 //! Go's build cache directory as an input.
 
 pub(crate) mod codes;
+mod two_outputs;
 
 use std::path::Path;
 use std::time::{Duration, UNIX_EPOCH};
 use std::{fs, io};
 
-use crate::codec::gocache::{ENTRY_LENGTH, FileKind, OutputName, WrittenOutput};
+pub(crate) use self::two_outputs::SeenArchives;
+use crate::codec::gocache::{ENTRY_LENGTH, FileKind, OutputName};
 use crate::input::gocache::{Fault, FaultKind, Survey, SurveyedEntry, list_folder};
 use crate::pipeline::content::{EntryRecord, LocalOutput};
 use crate::pipeline::{Content, Outcome, Record, SourceKind};
@@ -51,17 +53,14 @@ pub(crate) fn read(run: &mut Reading<'_>, root: &Path) -> Outcome {
             let output = &survey.outputs[&entry.output_id].file.path;
             let sources = [&FileKind::Action.path(root, &entry.action_id), output];
             let [source, disk_path] = sources.map(|path| run.source_of(path));
-            if let Some(earlier) = &surveyed.provenance.differs_from {
-                let later = WrittenOutput::new(&entry.output_id, surveyed.provenance.clone());
-                let origin = Origin::of(&source).at(0, ENTRY_LENGTH);
-                run.finding(two_outputs(
-                    origin,
-                    earlier,
-                    &later,
-                    &survey.outputs[&entry.output_id].name,
-                ))?;
+            let record = record(&survey, surveyed, &source, &disk_path);
+            if let (Content::GoEntry(found), true) = (&record.content, record.is_sound)
+                && let Some(finding) =
+                    run.go_archives.add(found, &surveyed.provenance, record.origin)
+            {
+                run.finding(finding)?;
             }
-            run.record(&record(&survey, surveyed, &source, &disk_path))?;
+            run.record(&record)?;
         }
     }
     Ok(())
@@ -118,22 +117,6 @@ pub(crate) fn finding<'a>(survey: &Survey, fault: &Fault, source: &'a str) -> Fi
     Finding::new(code, Origin { length, ..Origin::of(source) }, fault.message.clone())
         .caused_by(put.and_then(|(id, &size)| super::causes::explain_output(&fault.path, id, size)))
         .about_output(output.map_or(OutputName::NONE, |output| &output.name))
-}
-
-/// For an entry whose archive is `later`, and whose action has also made `earlier`.
-pub(crate) fn two_outputs<'a>(
-    origin: Origin<'a>,
-    earlier: &WrittenOutput,
-    later: &WrittenOutput,
-    name: &OutputName,
-) -> Finding<'a> {
-    let message = earlier.contrast(later, name.package.as_deref());
-    let mut finding = Finding::new(Code::GOCACHE_TWO_OUTPUTS, origin, message);
-    finding.details.extend(name.fields().map(|(field, value)| (field, value.to_owned())));
-    finding.details.extend(later.written_by.clone().map(|label| ("written_by", label)));
-    finding.details.extend(earlier.written_by.clone().map(|label| ("earlier_written_by", label)));
-    finding.own_remedy = Some(finding.code.remedy);
-    finding
 }
 
 /// Counts everything in the cache that the survey has not judged.

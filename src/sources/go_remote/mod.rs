@@ -7,7 +7,7 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use crate::codec::gocache::{ActionEntry, ENTRY_LENGTH, Id, Naming, WrittenOutput};
+use crate::codec::gocache::{ActionEntry, ENTRY_LENGTH, Id, Naming};
 use crate::input::gocache::copy_hashed;
 use crate::input::redis::Entry;
 use crate::input::redis::client::{Client, Expiries, Fetch, Want};
@@ -19,9 +19,9 @@ use crate::input::remote::service::{KeyRead, RemoteResult, RemoteValue};
 use crate::input::url::ServerUrl;
 use crate::os::output::Unfinished;
 use crate::pipeline::content::EntryRecord;
-use crate::pipeline::{Bodies, Content, Outcome, Record, Run, SourceKind, Stop};
+use crate::pipeline::{Bodies, Content, Outcome, Record, SourceKind, Stop};
 use crate::report::{Action, Code, Finding, Origin, Reason, Stored, Verdict};
-use crate::sources::go_cache::two_outputs;
+use crate::sources::Reading;
 
 /// Values that are fetched at once. Each has at most 1 MiB.
 const BATCH: usize = 32;
@@ -34,7 +34,7 @@ pub(crate) fn is_redis_key(key: &[u8]) -> bool {
 
 /// Judges these keys of the database that `client` has selected.
 pub(crate) fn read_redis_keys(
-    run: &mut Run<'_>,
+    run: &mut Reading<'_>,
     client: &mut Client,
     db: u32,
     keys: &[Vec<u8>],
@@ -57,7 +57,7 @@ pub(crate) fn read_redis_keys(
 }
 
 /// Judges every project under a URL of object storage or of a web server.
-pub(crate) fn read_bucket(run: &mut Run<'_>, url: &ServerUrl) -> Outcome {
+pub(crate) fn read_bucket(run: &mut Reading<'_>, url: &ServerUrl) -> Outcome {
     let (bucket, source) = (Bucket::open(url, None).map_err(Stop::Input)?, url.to_string());
     let listing = match bucket.list("").map_err(Stop::Input)? {
         None => bucket.list(BUCKET_FOLDER).map_err(Stop::Input)?,
@@ -102,15 +102,13 @@ const NO_CACHE: &str = "found no cache of `cachescope serve` there. Give the URL
                         followed by any --remote-prefix. To read a file, download it first";
 
 struct RemoteCheck<'a, 'b> {
-    run: &'a mut Run<'b>,
+    run: &'a mut Reading<'b>,
     source: &'a str,
     /// `None` outside Redis.
     db: Option<u32>,
     get: &'a mut FetchValues<'a>,
     /// Where the latest output lies, for a sink or a filter that may read it.
     scratch: Option<Unfinished>,
-    /// The first archive of each action, to compare those of other projects with.
-    archives: HashMap<Id, WrittenOutput>,
 }
 
 #[derive(Default)]
@@ -143,14 +141,14 @@ enum CheckedAction {
 
 impl<'a, 'b> RemoteCheck<'a, 'b> {
     fn new(
-        run: &'a mut Run<'b>,
+        run: &'a mut Reading<'b>,
         source: &'a str,
         db: Option<u32>,
         get: &'a mut FetchValues<'a>,
     ) -> io::Result<Self> {
         let is_read = run.needs.bodies != Bodies::Skip || run.settings.filters.reads_content();
         let scratch = is_read.then(Unfinished::scratch_directory).transpose()?;
-        Ok(Self { run, source, db, get, scratch, archives: HashMap::new() })
+        Ok(Self { run, source, db, get, scratch })
     }
 
     fn output_path(&self) -> Option<PathBuf> {
@@ -243,13 +241,6 @@ impl<'a, 'b> RemoteCheck<'a, 'b> {
                 let (kind, name) = (naming.kind(), &naming.finish());
                 let provenance = read_provenance(&value.bytes);
                 let origin = origin.at(0, ENTRY_LENGTH);
-                let written = WrittenOutput::new(&entry.output_id, provenance.clone());
-                let first = (kind == "archive")
-                    .then(|| self.archives.entry(entry.action_id).or_insert(written.clone()));
-                let other = first.filter(|first| first.output_id != written.output_id);
-                if let Some(earlier) = provenance.differs_from.as_ref().or(other.as_deref()) {
-                    self.run.finding(two_outputs(origin, earlier, &written, name))?;
-                }
                 let record = EntryRecord {
                     written_by: provenance.written_by.as_deref(),
                     entry: &entry,
@@ -258,6 +249,9 @@ impl<'a, 'b> RemoteCheck<'a, 'b> {
                     file: None,
                     output: &self.output_path().unwrap_or_default(),
                 };
+                if let Some(finding) = self.run.go_archives.add(&record, &provenance, origin) {
+                    self.run.finding(finding)?;
+                }
                 return self.run.record(&Record::new(origin, Content::GoEntry(record), &[]));
             }
             CheckedAction::Faulty(code, message) => (code, message),

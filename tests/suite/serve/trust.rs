@@ -218,6 +218,13 @@ fn an_edited_header_poisons_nothing_and_a_recheck_names_its_package() {
                 "{lines:?}"
             );
         }
+        let diff =
+            cachescope("diff --json").arg(module.path("runner/go")).arg(module.path("fresh/go"));
+        let changes = diff.exits(1).json();
+        assert!(
+            changes.iter().any(|line| line["change"] == "changed" && line["package"] == package),
+            "{changes:?}"
+        );
     }
 }
 
@@ -237,6 +244,16 @@ fn a_required_remote_that_refuses_fails_the_go_command() {
             assert!(!has_succeeded && told.contains("403"), "{told}");
         }
     }
+}
+
+#[test]
+fn caches_that_are_validated_together_are_compared() {
+    let runner = Runner::new();
+    for name in ["a", "b"] {
+        runner.serve(script().put(1, &archive(name)).put(2, name.as_bytes()), name, "");
+    }
+    let both = cachescope("validate --json").arg(runner.path("a/go")).arg(runner.path("b/go"));
+    assert_eq!(both.exits(0).codes(), ["gocache.two_outputs"]);
 }
 
 #[test]
