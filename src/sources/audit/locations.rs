@@ -60,11 +60,19 @@ impl VersionLocations {
         facts.saw_every_key &= !has_unread_part;
         let mut locations =
             Self { members, facts, scopes: HashMap::new(), beside_a_single: HashSet::new() };
+        // Other inputs matter only for a version key that is not here. Most inputs lack none, and
+        // comparing each with every other would take quadratic time.
+        let mut claims = locations.members.iter().flat_map(|&member| &inputs[member].open_claims);
+        let lacks_a_key = claims.any(|claim| !claim.is_key_here);
+        let helpers: Vec<_> = (0..inputs.len())
+            .filter(|&input| lacks_a_key || inputs[input].is_for_versions)
+            .filter(|input| !locations.members.contains(input))
+            .collect();
         let mut is_apart = HashMap::new();
         for &member in &locations.members {
             for scope in inputs[member].versions.scopes() {
                 if !locations.scopes.contains_key(&scope) {
-                    let mut found = locations.locate(scope, inputs, names);
+                    let mut found = locations.locate(scope, &helpers, inputs, names);
                     found.possible_shards.retain(|&other| {
                         let compare = || !inputs[member].keys.overlap(&inputs[other].keys);
                         *is_apart.entry(other).or_insert_with(compare)
@@ -78,10 +86,18 @@ impl VersionLocations {
         locations
     }
 
-    fn locate(&self, scope: ScopeId, inputs: &[AuditedInput], names: &Names) -> ScopeLocations {
+    /// `helpers` are the inputs outside the keyspace that may hold its version keys.
+    fn locate(
+        &self,
+        scope: ScopeId,
+        helpers: &[usize],
+        inputs: &[AuditedInput],
+        names: &Names,
+    ) -> ScopeLocations {
         let survey_of = |at: &InputScope| inputs[at.input].versions.survey(at.scope);
-        let (named, others): (Vec<_>, Vec<_>) = (0..inputs.len())
-            .filter(|input| !self.members.contains(input))
+        let (named, others): (Vec<_>, Vec<_>) = helpers
+            .iter()
+            .copied()
             .flat_map(|input| {
                 names.in_any_database(scope).map(move |scope| InputScope { input, scope })
             })
@@ -92,7 +108,8 @@ impl VersionLocations {
         own.iter().for_each(|at| survey.merge(survey_of(at)));
 
         let mut facts = self.facts;
-        let for_versions = || inputs.iter().filter(|input| input.is_for_versions);
+        let for_versions =
+            || helpers.iter().map(|&input| &inputs[input]).filter(|input| input.is_for_versions);
         facts.saw_every_key &= facts.proves_a_match()
             && for_versions()
                 .all(|input| input.facts.saw_every_key && input.facts.proves_a_match());
