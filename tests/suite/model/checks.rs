@@ -262,6 +262,8 @@ impl Trial<'_> {
         if let Some(whole) = self.form.whole() {
             let of_whole = self.verdicts(&self.write(whole, same_choices));
             self.require_no_surer("a part", &verdicts, &of_whole);
+            let is_unchanged = self.form != Form::TwoServers || verdicts == of_whole;
+            self.require(is_unchanged, || "the other server changes a verdict".into());
         }
         if self.form == Form::AllShards {
             self.require_all_judged(&verdicts);

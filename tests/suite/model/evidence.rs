@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::Choices;
-use super::service::{Bytes, END, Redis, START, Step, World};
+use super::service::{Bytes, END, Redis, START, Step, VersionsIn, World};
 use crate::support::packets::{Connection, Segment, file_of, raw_packets};
 use crate::support::recording::{bulk_string, command, words};
 
@@ -47,14 +47,14 @@ pub const CAPTURES: [Form; 5] = [Capture, CutCapture, HoledCapture, LateCapture,
 pub const PREFIX: &str = "app:";
 
 impl Form {
-    /// The form of which this is a part.
+    /// The form that this one is made from.
     pub fn whole(self) -> Option<Self> {
         match self {
             CutDump | VersionsElsewhere => Some(Dump),
             OneShard => Some(AllShards),
             OlderVersions => Some(NamedVersions),
             CutLog | HoledLog | LateLog | Monitor => Some(Log),
-            CutCapture | HoledCapture | LateCapture => Some(Capture),
+            CutCapture | HoledCapture | LateCapture | TwoServers => Some(Capture),
             _ => None,
         }
     }
@@ -198,6 +198,9 @@ fn capture(form: Form, world: &World, hurt: usize) -> Bytes {
     // A capture that lacks a key's write does not know when it expires, until a read shows that.
     let lacks_expiries = matches!(form, LateCapture | HoledCapture);
     let expired = world.redis.0.iter().filter(|(_, value)| value.expires && lacks_expiries);
+    let expired = expired.filter(|(_, value)| {
+        !value.is_version() || world.namespaces[value.namespace].versions_in == VersionsIn::Redis
+    });
     let expired: Vec<_> = expired.map(|(name, _)| Step::Read(name.clone(), None)).collect();
     for step in world.steps.iter().chain(&expired) {
         let get = |name: &str| command(&[b"GET", name.as_bytes()]);
