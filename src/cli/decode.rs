@@ -45,6 +45,10 @@ pub struct Args {
     #[arg(long, conflicts_with = "raw")]
     verdicts: bool,
 
+    /// Write a table for a spreadsheet, with verdicts
+    #[arg(long, conflicts_with_all = ["json", "raw", "verbose"])]
+    csv: bool,
+
     /// Write to PATH
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
@@ -64,13 +68,14 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         (true, ..) => View::Json,
         (_, true, _) => View::Fields,
         (.., true) => View::Raw,
+        _ if args.csv => View::Csv,
         _ => View::Table,
     };
     let options = DecodeOptions {
         view,
         has_bodies: !args.no_bodies,
         has_damage: args.damaged,
-        has_verdicts: args.verdicts,
+        has_verdicts: args.verdicts || args.csv,
         output: args.output.as_deref(),
     };
     decode(args.inputs.names(&report), &settings, &options, &report)

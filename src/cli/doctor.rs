@@ -20,7 +20,7 @@ use crate::report::ci::ReportRequest;
 Examples:
   cachescope doctor dump.rdb traffic.pcap
   cachescope doctor redis://localhost:6379 --rate 5000 --strict
-  cachescope doctor dump.rdb --report markdown=ticket.md
+  cachescope doctor dump.rdb --report html=ticket.html
   cachescope doctor dump.rdb --json | jq 'select(.type == \"problem\")'")]
 pub struct Args {
     #[command(flatten)]
@@ -30,10 +30,10 @@ pub struct Args {
     #[arg(long)]
     strict: bool,
 
-    /// Also write a junit, github or markdown report
+    /// Also write a report, such as html=FILE
     ///
-    /// It goes to PATH, or else in place of the usual output. Repeatable
-    #[arg(long, value_name = "KIND[=PATH]")]
+    /// KIND is html, prometheus, markdown, github or junit. It goes to PATH, or else in place of the usual output. Repeatable
+    #[arg(long, value_name = "KIND[=PATH]", value_parser = ReportRequest::of_any_kind)]
     report: Vec<ReportRequest>,
 
     /// Only count the problems of this code

@@ -10,6 +10,7 @@ use super::Status;
 use super::input_args::{Inputs, ReadArgs};
 use crate::commands::top::top;
 use crate::os::output::Output;
+use crate::report::ci::{Drawing, ReportKind, ReportRequest};
 use crate::report::units::parse_duration;
 
 /// Watch Redis traffic as it comes
@@ -32,12 +33,23 @@ pub struct Args {
     #[arg(long, value_name = "DURATION", default_value = "1s", value_parser = parse_interval)]
     interval: Duration,
 
+    /// Rewrite a file of metrics at each interval
+    #[arg(long, value_name = "prometheus=PATH", value_parser = parse_report)]
+    report: Option<ReportRequest>,
+
     /// Write the lines to PATH
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
 
     #[command(flatten)]
     common: ReadArgs,
+}
+
+fn parse_report(text: &str) -> Result<ReportRequest, String> {
+    let request = ReportRequest::of_any_kind(text)?;
+    let is_file_of_metrics =
+        matches!(request.kind, ReportKind::Drawn(Drawing::Prometheus)) && request.path.is_some();
+    is_file_of_metrics.then_some(request).ok_or("expected prometheus=PATH".into())
 }
 
 fn parse_interval(text: &str) -> Result<Duration, String> {
@@ -55,5 +67,6 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         "name a file, or pipe traffic in: tcpdump -i any -U -w - port 6379 | cachescope top"
     );
     let out = Output::create(args.output.as_deref(), inputs)?;
-    top(inputs, &settings, args.interval, out, &report)
+    let metrics = args.report.as_ref().and_then(|request| request.path.as_deref());
+    top(inputs, &settings, args.interval, out, metrics, &report)
 }

@@ -3,6 +3,7 @@
 mod fields;
 mod put_body;
 mod run;
+mod spreadsheet;
 mod table;
 mod verdicts;
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-use super::{BATCH, PutBody, RecordTable, verdicts};
+use super::{BATCH, PutBody, RecordTable, spreadsheet, verdicts};
 use crate::codec::escape::{is_hidden, printable};
 use crate::codec::keys::StorageKey;
 use crate::os::output::Output;
@@ -26,6 +26,7 @@ pub(crate) enum View {
     Json,
     Fields,
     Raw,
+    Csv,
 }
 
 pub(crate) struct DecodeOptions<'a> {
@@ -67,6 +68,9 @@ pub(crate) fn decode(
         has_withheld_secret: false,
         printer: Printer::aside(report)?,
     };
+    if options.view == View::Csv {
+        spreadsheet::write_headings(&mut decoder.pending)?;
+    }
     let totals = match options.has_verdicts {
         true => decoder.read_with_verdicts()?,
         false => Reading::over(inputs, settings, &mut decoder)?,
@@ -187,6 +191,11 @@ impl Decoder<'_> {
         let out = &mut self.out;
         match self.options.view {
             View::Json => self.write_json(record)?,
+            View::Csv => {
+                let mut line = Vec::new();
+                self.json.write_line(&mut line, record);
+                spreadsheet::write_row(&line, &mut self.pending)?;
+            }
             View::Table => self.table.push(&showing(), &mut self.pending),
             View::Fields => super::fields::write_fields(&showing(), self.paint, &mut self.pending),
             View::Raw => {
@@ -277,7 +286,7 @@ impl Sink for Decoder<'_> {
             View::Fields => Some(Box::new(move |settings, record, out| {
                 super::fields::write_fields(&Showing::new(settings, record, has_bodies), paint, out)
             })),
-            View::Table | View::Raw => None,
+            View::Table | View::Raw | View::Csv => None,
         }
     }
 

@@ -7,7 +7,6 @@ use crate::pipeline::Access;
 use crate::report::{Problem, Totals};
 
 /// A list is empty where the inputs do not tell it.
-#[allow(dead_code)]
 pub(crate) struct Diagnosis {
     /// The worst first.
     pub problems: Vec<Problem>,
@@ -61,7 +60,6 @@ impl ReadHistory {
 
 /// cascache's keys that expire within one span of time, and not within an earlier one.
 #[derive(Clone, Debug)]
-#[allow(dead_code)]
 pub(crate) struct ExpiringKeys {
     /// Such as `within 1 h` or `never`, counted from the input's own time.
     pub when: &'static str,

@@ -54,6 +54,11 @@ impl<'a> Examination<'a> {
         }
     }
 
+    /// All the reads so far.
+    pub fn reads(&self) -> ReadTally {
+        self.counter.tallies().reads.clone()
+    }
+
     /// The problems so far, the worst first. Shares of reads are taken of `reads`.
     pub fn problems(&self, reads: &ReadTally) -> Vec<Problem> {
         let (seen, lines, memory) = (&self.seen, &self.lines, &self.counter.tallies().memory);

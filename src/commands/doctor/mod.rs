@@ -9,18 +9,23 @@ mod cures;
 mod diagnosis;
 mod examination;
 mod fields;
+mod metrics;
 mod observations;
+mod page;
 mod unchecked;
 
-use std::io;
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 pub(crate) use self::diagnosis::Diagnosis;
 pub(crate) use self::examination::Examination;
+pub(crate) use self::metrics::Metrics;
 use crate::codec::escape::{counted, printable};
 use crate::codec::json::{self, Object};
+use crate::input::url::argument_name;
 use crate::pipeline::Settings;
-use crate::report::ci::{Conclusion, ReportRequest, Reports};
+use crate::report::ci::{Conclusion, Drawing, ReportRequest, Reports};
+use crate::report::source_name;
 use crate::report::terminal::{GREEN, Paint};
 use crate::report::{Printer, Problem, ReportOptions, Status, Urgency, text};
 use crate::sources::Reading;
@@ -74,6 +79,16 @@ pub(crate) fn doctor(
         reports.problem(problem, fails(problem))?;
     }
     diagnosis.unchecked.iter().try_for_each(|gap| reports.remark(&gap.describe()))?;
+    for (drawing, mut out) in std::mem::take(&mut reports.drawn) {
+        let names: Vec<_> =
+            inputs.iter().map(|input| source_name(&argument_name(input)).into()).collect();
+        let text = match drawing {
+            Drawing::Html => page::page(&diagnosis, &names),
+            Drawing::Prometheus => Metrics::of(&diagnosis),
+        };
+        out.write_all(text.as_bytes())?;
+        out.commit()?;
+    }
     let Diagnosis { problems, mut troubles, totals, .. } = diagnosis;
     troubles.extend(report.shortfall(&totals));
     let conclusion = Conclusion {

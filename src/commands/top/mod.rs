@@ -11,13 +11,14 @@ mod tests;
 mod view;
 
 use std::io;
-use std::path::PathBuf;
+use std::io::Write;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use self::board::Board;
 use self::intervals::{IntervalClock, IntervalNumber};
 use self::terminal::SharedBoard;
-use super::doctor::{Examination, print_problems};
+use super::doctor::{Examination, Metrics, print_problems};
 use super::stats::{ReadTally, traffic_in_words, write_summary};
 use crate::os::output::Output;
 use crate::os::sync::lock;
@@ -33,6 +34,7 @@ pub(crate) fn top(
     settings: &Settings,
     interval: Duration,
     out: Output,
+    metrics: Option<&Path>,
     report: &ReportOptions,
 ) -> anyhow::Result<Status> {
     let has_screen = !report.is_json && out.is_terminal() && terminal::has_keyboard();
@@ -45,6 +47,8 @@ pub(crate) fn top(
         reads: ReadTally::default(),
         screen: shared.as_ref(),
         checked_at: Instant::now(),
+        metrics,
+        exported_at: Instant::now(),
         may_never_end: inputs.is_empty()
             || inputs.iter().any(|path| !path.is_file() && !path.is_dir()),
     };
@@ -81,13 +85,18 @@ struct Watcher<'a> {
     reads: ReadTally,
     screen: Option<&'a SharedBoard>,
     checked_at: Instant,
+    /// The file for Prometheus, and when it was written last.
+    metrics: Option<&'a Path>,
+    exported_at: Instant,
     /// Whether an input is a pipe.
     may_never_end: bool,
 }
 
 impl Watcher<'_> {
     fn read(&mut self, inputs: &[PathBuf], settings: &Settings) -> io::Result<Totals> {
+        self.export()?;
         let totals = Reading::over(inputs, settings, self)?;
+        self.export()?;
         if let Some(last) = self.clock.current() {
             self.end_interval(last, last + 1)?;
         }
@@ -99,6 +108,9 @@ impl Watcher<'_> {
     }
 
     fn end_interval(&mut self, ended: IntervalNumber, next: IntervalNumber) -> io::Result<()> {
+        if self.exported_at.elapsed() >= CHECKING_INTERVAL {
+            self.export()?;
+        }
         if let Some(shared) = self.screen {
             lock(&shared.board).end_interval(ended, next);
             if self.checked_at.elapsed() >= CHECKING_INTERVAL {
@@ -109,6 +121,15 @@ impl Watcher<'_> {
         let mut lines = Vec::new();
         std::mem::take(&mut self.reads).write_json(self.clock.start_of(ended), &mut lines);
         self.examination.printer().map_or(Ok(()), |printer| printer.write(&lines))
+    }
+
+    fn export(&mut self) -> io::Result<()> {
+        let Some(path) = self.metrics else { return Ok(()) };
+        let reads = self.examination.reads();
+        let text = Metrics::of_traffic(&self.examination.problems(&reads), &reads).finish();
+        let mut out = Output::create(Some(path), &[])?;
+        self.exported_at = Instant::now();
+        out.write_all(text.as_bytes()).and_then(|()| out.commit())
     }
 
     /// Shares of reads are of the latest intervals, or hours of health would hide a new problem.

@@ -37,27 +37,34 @@ pub(crate) struct Conclusion {
     pub problems: Vec<String>,
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Kind {
-    pub name: &'static str,
-    new: fn(Output, most_of_a_code: Option<u64>) -> Box<dyn Report>,
+/// A report that `doctor` draws from its whole diagnosis, and not finding by finding.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Drawing {
+    Html,
+    Prometheus,
 }
 
-pub(crate) const KINDS: [Kind; 3] = [
-    Kind { name: "junit", new: |out, _| Box::new(junit::Junit::new(out)) },
-    Kind { name: "github", new: |out, _| Box::new(github::Github(out)) },
-    Kind { name: "markdown", new: |out, most| Box::new(markdown::Markdown::new(out, most)) },
+#[derive(Clone, Copy)]
+pub(crate) enum ReportKind {
+    /// A form that people read lists at most `most_of_a_code` findings of each code.
+    Listed(fn(Output, most_of_a_code: Option<u64>) -> Box<dyn Report>),
+    Drawn(Drawing),
+}
+
+const KINDS: [(&str, ReportKind); 5] = [
+    ("junit", ReportKind::Listed(|out, _| Box::new(junit::Junit::new(out)))),
+    ("github", ReportKind::Listed(|out, _| Box::new(github::Github(out)))),
+    ("markdown", ReportKind::Listed(|out, most| Box::new(markdown::Markdown::new(out, most)))),
+    ("html", ReportKind::Drawn(Drawing::Html)),
+    ("prometheus", ReportKind::Drawn(Drawing::Prometheus)),
 ];
 
-impl Kind {
-    /// A form that people read lists at most `most_of_a_code` findings of each code.
-    pub fn start(self, out: Output, most_of_a_code: Option<u64>) -> Box<dyn Report> {
-        (self.new)(out, most_of_a_code)
-    }
-}
-
 /// The reports that a run was asked for.
-pub(crate) struct Reports(Vec<Box<dyn Report>>);
+pub(crate) struct Reports {
+    listed: Vec<Box<dyn Report>>,
+    /// The caller writes and commits these.
+    pub drawn: Vec<(Drawing, Output)>,
+}
 
 impl Reports {
     /// Also returns the printer of the usual output. That goes to `output`, or else to standard
@@ -78,34 +85,38 @@ impl Reports {
                 "two reports would go to {name}: give each its own path, as in --report junit=report.xml"
             )));
         }
-        let mut reports = Vec::new();
+        let (mut listed, mut drawn) = (Vec::new(), Vec::new());
         for (request, path) in requests.iter().zip(paths) {
-            reports.push(request.kind.start(Output::create(path, inputs)?, options.most_findings));
+            let out = Output::create(path, inputs)?;
+            match request.kind {
+                ReportKind::Listed(start) => listed.push(start(out, options.most_findings)),
+                ReportKind::Drawn(drawing) => drawn.push((drawing, out)),
+            }
         }
         let printer = match usual {
             None => Printer::silent(options)?,
             Some(path) => Printer::new(Output::create(path, inputs)?, options),
         };
         // A report file is still wanted when the reader of the usual output has seen enough.
-        let printer = if reports.is_empty() { printer } else { printer.outliving_reader() };
-        Ok((Self(reports), printer))
+        let printer = if requests.is_empty() { printer } else { printer.outliving_reader() };
+        Ok((Self { listed, drawn }, printer))
     }
 
     /// `fails` says whether the finding fails the run.
     pub fn finding(&mut self, finding: &Finding<'_>, fails: bool) -> io::Result<()> {
-        self.0.iter_mut().try_for_each(|report| report.finding(finding, fails))
+        self.listed.iter_mut().try_for_each(|report| report.finding(finding, fails))
     }
 
     pub fn problem(&mut self, problem: &Problem, fails: bool) -> io::Result<()> {
-        self.0.iter_mut().try_for_each(|report| report.problem(problem, fails))
+        self.listed.iter_mut().try_for_each(|report| report.problem(problem, fails))
     }
 
     pub fn remark(&mut self, text: &str) -> io::Result<()> {
-        self.0.iter_mut().try_for_each(|report| report.remark(text))
+        self.listed.iter_mut().try_for_each(|report| report.remark(text))
     }
 
     pub fn finish(self, conclusion: &Conclusion) -> io::Result<()> {
-        self.0.into_iter().try_for_each(|report| match report.finish(conclusion) {
+        self.listed.into_iter().try_for_each(|report| match report.finish(conclusion) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
             other => other,
         })
@@ -121,19 +132,31 @@ fn place_of(origin: &Origin<'_>) -> String {
 /// `KIND[=PATH]`
 #[derive(Clone)]
 pub(crate) struct ReportRequest {
-    pub kind: Kind,
+    pub kind: ReportKind,
     /// Without one, the report stands in place of the usual output.
     pub path: Option<PathBuf>,
 }
 
+/// For a command that has only findings to report.
 impl FromStr for ReportRequest {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
+        let request = Self::of_any_kind(text)?;
+        match request.kind {
+            ReportKind::Listed(_) => Ok(request),
+            ReportKind::Drawn(_) => Err("only `cachescope doctor` writes this kind".into()),
+        }
+    }
+}
+
+impl ReportRequest {
+    pub fn of_any_kind(text: &str) -> Result<Self, String> {
         let (name, path) =
             text.split_once('=').map_or((text, None), |(name, path)| (name, Some(path)));
-        let Some(kind) = KINDS.into_iter().find(|kind| kind.name.eq_ignore_ascii_case(name)) else {
-            return Err(format!("expected one of {}", KINDS.map(|kind| kind.name).join(", ")));
+        let Some((_, kind)) = KINDS.into_iter().find(|(known, _)| known.eq_ignore_ascii_case(name))
+        else {
+            return Err(format!("expected one of {}", KINDS.map(|(name, _)| name).join(", ")));
         };
         if path == Some("") {
             return Err("expected a path after the =".into());

@@ -3,6 +3,7 @@
 mod doctor;
 mod memory;
 mod reads;
+mod reports;
 mod service;
 mod top;
 
