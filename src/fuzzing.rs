@@ -8,7 +8,7 @@ use crate::codec::payload::{Codec, Codecs};
 use crate::codec::{Format, cacheprog, cas, casc, loom, resp};
 use crate::input::capture::listener::Gap;
 use crate::input::capture::network::Segment;
-use crate::input::capture::tcp::{Listener, Reassembler, State};
+use crate::input::capture::tcp::{ConnectionState, Listener, Reassembler};
 use crate::input::capture::tls::{Decryptor, KeyLog, record_length};
 use crate::input::text::TextForm;
 use crate::input::{Limits, Window};
@@ -259,7 +259,7 @@ pub fn repair(bytes: &[u8]) {
 /// The next place of each side, in a stream whose every byte tells its place.
 struct Places([Option<u64>; 2]);
 
-impl State for Places {
+impl ConnectionState for Places {
     fn cost(&self) -> usize {
         0
     }

@@ -57,7 +57,7 @@ impl<T> Deleter<T> {
         }
         let connect = |url| {
             let mut client = Client::connect(url)?;
-            client.read_gently()?;
+            client.prepare_harmless_scan()?;
             anyhow::Ok(client)
         };
         let clients = urls.iter().map(connect).collect::<Result<Vec<_>>>()?;

@@ -30,12 +30,12 @@ pub(crate) struct Event<'a> {
     pub outcome: &'a str,
     pub version: Option<Stamp>,
     pub size: Option<u64>,
-    pub place: Place<'a>,
+    pub place: OperationSite<'a>,
 }
 
 /// When and where an operation was seen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Place<'a> {
+pub(crate) struct OperationSite<'a> {
     /// In Unix nanoseconds.
     pub time: Option<i64>,
     pub source: &'a str,
@@ -45,12 +45,12 @@ pub(crate) struct Place<'a> {
 
 impl<'a> Event<'a> {
     pub fn new(format: Format, namespace: &'a [u8], key: &'a [u8], op: &'a str) -> Self {
-        let (namespace, key, place) = (Some(namespace), Some(key), Place::default());
+        let (namespace, key, place) = (Some(namespace), Some(key), OperationSite::default());
         Self { format, namespace, key, op, outcome: "", version: None, size: None, place }
     }
 
     fn write(&self, line: &mut Vec<u8>) {
-        let Place { time, source, flow, offset } = self.place;
+        let OperationSite { time, source, flow, offset } = self.place;
         line.extend_from_slice(self.format.name().as_bytes());
         for name in [self.namespace, self.key] {
             line.push(b'\t');
@@ -128,7 +128,7 @@ fn read_line(line: &[u8], visit: &mut dyn FnMut(&Event<'_>)) -> Option<()> {
         outcome: text(&outcome)?,
         version: Stamp::parse(wire, version),
         size: parse_ascii(size),
-        place: Place {
+        place: OperationSite {
             time: parse_ascii(time),
             source: text(&source)?,
             flow: text(&flow)?,

@@ -17,13 +17,13 @@ pub struct ProfileError(String);
 #[serde(default, deny_unknown_fields)]
 pub(super) struct ProfileFile {
     pub version: Option<u8>,
-    pub opcodes: Table,
-    pub statuses: Table,
-    flags: Table,
+    pub opcodes: NumbersByName,
+    pub statuses: NumbersByName,
+    flags: NumbersByName,
     compression: CompressionTable,
 }
 
-type Table = BTreeMap<String, Byte>;
+type NumbersByName = BTreeMap<String, Byte>;
 
 /// A byte, which Java source often writes as a negative number.
 #[derive(Clone, Copy, Deserialize)]
@@ -139,7 +139,10 @@ fn check_bit(
     Err(ProfileError(format!("{table}.{name} is {flag:#04x}, expected one flag bit of its own")))
 }
 
-pub(super) fn by_number(what: &str, table: &Table) -> Result<BTreeMap<u8, String>, ProfileError> {
+pub(super) fn by_number(
+    what: &str,
+    table: &NumbersByName,
+) -> Result<BTreeMap<u8, String>, ProfileError> {
     let mut names = BTreeMap::new();
     for (name, &Byte(number)) in table {
         if let Some(other) = names.insert(number, name.clone()) {

@@ -35,7 +35,7 @@ pub(super) trait Take {
 
 /// The place between two records.
 #[derive(Clone, Copy, PartialEq)]
-enum Place {
+enum BetweenRecords {
     Outside,
     AfterBracket,
     AfterElement,
@@ -46,7 +46,7 @@ pub(super) struct Records<'a> {
     input: Window,
     max_record: usize,
     body_names: &'a [&'a str],
-    place: Place,
+    place: BetweenRecords,
     /// The line on which the unread text starts.
     line: u64,
     /// How much text is worth another try.
@@ -55,7 +55,7 @@ pub(super) struct Records<'a> {
 
 impl<'a> Records<'a> {
     pub fn new(input: Window, max_record: usize, body_names: &'a [&'a str]) -> Self {
-        Self { input, max_record, body_names, place: Place::Outside, line: 1, needed: 1 }
+        Self { input, max_record, body_names, place: BetweenRecords::Outside, line: 1, needed: 1 }
     }
 
     /// Hands over some records, and says whether more may follow.
@@ -77,7 +77,7 @@ impl<'a> Records<'a> {
         if self.input.tail() == Tail::End && looked_at == available {
             self.input.take_fault().map_or(Ok(()), |fault| Err(Failure::Read(fault)))?;
             return match (self.input.at_hand().first(), self.place) {
-                (None, Place::Outside) => Ok(false),
+                (None, BetweenRecords::Outside) => Ok(false),
                 (None, _) => Err(self.refuse(b"", "the input ends before the array's `]`")),
                 (Some(b'{'), _) => Err(self.refuse(b"", CUT_RECORD)),
                 (Some(_), _) => Err(self.refuse(b"", NOT_UTF8)),
@@ -92,7 +92,7 @@ impl<'a> Records<'a> {
 
     /// Returns how much of the first `length` bytes is done with.
     fn scan(&mut self, length: usize, take: &mut impl Take) -> Result<usize, Failure> {
-        use Place::*;
+        use BetweenRecords::*;
         let bytes = &self.input.at_hand()[..length];
         let (text, is_broken) = valid_start(bytes);
         let no_bodies = SpooledBodies::default();
@@ -145,8 +145,12 @@ impl<'a> Records<'a> {
         Ok(())
     }
 
-    fn place_after_record(&self) -> Place {
-        if self.place == Place::Outside { Place::Outside } else { Place::AfterElement }
+    fn place_after_record(&self) -> BetweenRecords {
+        if self.place == BetweenRecords::Outside {
+            BetweenRecords::Outside
+        } else {
+            BetweenRecords::AfterElement
+        }
     }
 
     /// `None` if `record` is only cut off. `before` is the unread text that precedes it.

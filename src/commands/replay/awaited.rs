@@ -10,7 +10,7 @@ use hashbrown::HashSet;
 
 use crate::codec::Format;
 use crate::codec::casc::Stamp;
-use crate::engine::history::{Event, Place};
+use crate::engine::history::{Event, OperationSite};
 use crate::report::Origin;
 
 /// Far more than wait for an access. Beyond it, the oldest read stays unjudged.
@@ -38,14 +38,14 @@ impl OwnedEvent {
         let Event { format, namespace, key, op, outcome, version, size, place } = *event;
         let (namespace, key) = (namespace.map(Vec::from), key.map(Vec::from));
         let [op, outcome, source, flow] = [op, outcome, place.source, place.flow].map(String::from);
-        let Place { time, offset, .. } = place;
+        let OperationSite { time, offset, .. } = place;
         Self { format, namespace, key, op, outcome, version, size, time, source, flow, offset }
     }
 
     fn borrowed(&self) -> Event<'_> {
         let Self { format, version, size, time, offset, .. } = *self;
         let (namespace, key) = (self.namespace.as_deref(), self.key.as_deref());
-        let place = Place { time, source: &self.source, flow: &self.flow, offset };
+        let place = OperationSite { time, source: &self.source, flow: &self.flow, offset };
         Event { format, namespace, key, op: &self.op, outcome: &self.outcome, version, size, place }
     }
 }

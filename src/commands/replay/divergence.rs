@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 
+use super::position::{KeptFinding, SourcePosition, place_of};
 use super::registers::Registers;
-use super::spot::{KeptFinding, Spot, place_of};
 use super::stage::Stage;
 use super::tally::Tally;
 use crate::codec::Format;
@@ -13,7 +13,7 @@ use crate::engine::history::Event;
 use crate::report::Code;
 
 pub(super) struct Divergence {
-    pub spot: Spot,
+    pub position: SourcePosition,
     pub format: Format,
     pub namespace: Vec<u8>,
     pub key: Vec<u8>,
@@ -30,9 +30,13 @@ impl Divergence {
         stage: &mut Stage<S>,
         tally: &mut Tally,
     ) -> Result<()> {
-        let Self { spot, format, namespace, key, op, expected, found } = self;
+        let Self { position, format, namespace, key, op, expected, found } = self;
         let event = Event::new(format, &namespace, &key, op);
-        stage.record(&Event { outcome: "diverged", place: place_of(&spot.origin()), ..event })?;
+        stage.record(&Event {
+            outcome: "diverged",
+            place: place_of(&position.origin()),
+            ..event
+        })?;
         let name = match format {
             Format::Cacheprog => quoted(&key),
             _ => format!("{} in {}", quoted(&key), quoted(&namespace)),
@@ -40,7 +44,7 @@ impl Divergence {
         let message = format!(
             "{op} of {name} was answered with {found}, but the recorded writes lead to {expected}"
         );
-        let finding = KeptFinding::new(Code::REPLAY_DIVERGED, spot, message);
+        let finding = KeptFinding::new(Code::REPLAY_DIVERGED, position, message);
         tally.report(KeptFinding { expected_and_found: Some((expected, found)), ..finding });
         Ok(())
     }

@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 
 use super::divergence::Divergence;
 use super::options::Selection;
-use super::spot::{Spot, place_of};
+use super::position::{SourcePosition, place_of};
 use super::stage::Stage;
 use super::tally::{Skip, Tally};
 use crate::codec::Format;
@@ -122,7 +122,7 @@ impl<'a> Go<'a> {
             return Ok(());
         }
         let divergence = Divergence {
-            spot: Spot::new(origin, &mut Rc::default()),
+            position: SourcePosition::new(origin, &mut Rc::default()),
             format: Format::Cacheprog,
             namespace: Vec::new(),
             key,

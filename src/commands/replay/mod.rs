@@ -10,9 +10,9 @@ mod logs;
 mod loom;
 mod options;
 mod player;
+mod position;
 mod publish;
 mod registers;
-mod spot;
 mod stage;
 mod tally;
 

@@ -351,6 +351,10 @@ impl Sink for Player<'_> {
         self.reporter.idle()
     }
 
+    fn failure_cause(&mut self, cause: std::io::Error) {
+        self.reporter.failure_cause(cause);
+    }
+
     fn failure(&mut self, message: &str) {
         self.has_failures = true;
         self.stop_early();

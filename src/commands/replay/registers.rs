@@ -27,7 +27,7 @@ pub(super) struct Span {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Name {
+pub(super) struct RegisterId {
     /// The keys that are cleared together.
     group: u64,
     key: u64,
@@ -79,22 +79,22 @@ struct Candidate {
 }
 
 struct Suspect<T> {
-    name: Name,
+    name: RegisterId,
     claim: Claim,
     end: i64,
     report: T,
 }
 
-type Table<V> = HashMap<u64, V, foldhash::fast::RandomState>;
+type ByHash<V> = HashMap<u64, V, foldhash::fast::RandomState>;
 
 pub(super) struct Registers<T> {
     /// How far out of order the starts of requests may arrive.
     slack: i64,
-    active: Table<Vec<Candidate>>,
+    active: ByHash<Vec<Candidate>>,
     /// The one value of each key that is at rest, and when its write began.
-    settled: Table<(Value, i64)>,
+    settled: ByHash<(Value, i64)>,
     sweep_at: usize,
-    clears: Table<Span>,
+    clears: ByHash<Span>,
     suspects: VecDeque<Suspect<T>>,
     hasher: foldhash::quality::RandomState,
     /// Whether a limit on memory has left answers unjudged.
@@ -105,25 +105,25 @@ impl<T> Registers<T> {
     pub fn new(slack: i64) -> Self {
         Self {
             slack,
-            active: Table::default(),
-            settled: Table::default(),
+            active: ByHash::default(),
+            settled: ByHash::default(),
             sweep_at: FIRST_SWEEP,
-            clears: Table::default(),
+            clears: ByHash::default(),
             suspects: VecDeque::new(),
             hasher: Default::default(),
             has_overflowed: false,
         }
     }
 
-    pub fn name(&self, group: &[u8], key: &[u8]) -> Name {
-        Name { group: self.hasher.hash_one(group), key: self.hasher.hash_one((group, key)) }
+    pub fn name(&self, group: &[u8], key: &[u8]) -> RegisterId {
+        RegisterId { group: self.hasher.hash_one(group), key: self.hasher.hash_one((group, key)) }
     }
 
     pub fn value(&self, bytes: Option<&[u8]>) -> Value {
         bytes.map_or(Value::ABSENT, |bytes| Value(self.hasher.hash_one(bytes).max(2)))
     }
 
-    pub fn write(&mut self, name: Name, value: Value, span: Span) {
+    pub fn write(&mut self, name: RegisterId, value: Value, span: Span) {
         self.acquit(|other| other == name, value, span);
         if self.active.len() >= self.sweep_at {
             self.sweep(span.start.saturating_sub(self.slack));
@@ -143,7 +143,7 @@ impl<T> Registers<T> {
         self.clears.insert(group, Span { end, ..span });
     }
 
-    pub fn judge(&mut self, name: Name, claim: Claim, span: Span) -> Fit {
+    pub fn judge(&mut self, name: RegisterId, claim: Claim, span: Span) -> Fit {
         if !self.active.contains_key(&name.key) && !self.settled.contains_key(&name.key) {
             return Fit::Unseen;
         }
@@ -158,13 +158,13 @@ impl<T> Registers<T> {
     }
 
     /// Whether a write of the key was still unanswered when this request was sent.
-    pub fn overlaps_a_write(&self, name: Name, span: Span) -> bool {
+    pub fn overlaps_a_write(&self, name: RegisterId, span: Span) -> bool {
         let writes = self.active.get(&name.key).into_iter().flatten();
         writes.map(|write| write.span.end).any(|end| end != OPEN && end >= span.start)
     }
 
     /// Holds a report back until no write that began before `end` can still turn up.
-    pub fn suspect(&mut self, name: Name, claim: Claim, end: i64, report: T) {
+    pub fn suspect(&mut self, name: RegisterId, claim: Claim, end: i64, report: T) {
         if self.suspects.len() < MOST_SUSPECTS {
             self.suspects.push_back(Suspect { name, claim, end, report });
         } else {
@@ -189,12 +189,12 @@ impl<T> Registers<T> {
         self.has_overflowed = true;
     }
 
-    fn acquit(&mut self, is_written: impl Fn(Name) -> bool, value: Value, span: Span) {
+    fn acquit(&mut self, is_written: impl Fn(RegisterId) -> bool, value: Value, span: Span) {
         self.suspects
             .retain(|s| !(is_written(s.name) && span.start <= s.end && s.claim.fits(value)));
     }
 
-    fn candidates(&mut self, name: Name) -> &mut Vec<Candidate> {
+    fn candidates(&mut self, name: RegisterId) -> &mut Vec<Candidate> {
         let candidates = self.active.entry(name.key).or_insert_with(|| {
             let (value, start) =
                 self.settled.remove(&name.key).unwrap_or((Value::UNKNOWN, i64::MIN));

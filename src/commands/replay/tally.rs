@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use hashbrown::HashSet;
 
-use super::spot::KeptFinding;
+use super::position::KeptFinding;
 use crate::codec::keys::Layout;
 use crate::pipeline::filter::Unmatched;
 use crate::report::{Code, Coverage, Reason};

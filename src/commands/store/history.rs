@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::key::Key;
 use super::location::Sources;
-use super::print::{self, Table};
+use super::print::{self, RowPrinter};
 use crate::codec::Format;
 use crate::codec::escape::{counted, printable};
 use crate::codec::json::Object;
@@ -47,7 +47,7 @@ pub(crate) fn read(
 
 pub(crate) fn run(sources: &Sources, key: &Key, report: &ReportOptions) -> Result<Status> {
     let mut printer = Printer::stdout(report)?;
-    let mut table = Table::new(&mut printer, HEADINGS);
+    let mut table = RowPrinter::new(&mut printer, HEADINGS);
     let (mut events, mut printed) = (0, Ok(()));
     let damaged = read(sources, key, report, |key, event| {
         events += 1;

@@ -9,7 +9,7 @@ use crate::codec::escape::quoted;
 use crate::codec::gocache::{Id, parse_id};
 use crate::codec::json::Object;
 use crate::codec::keys::{Layout, Role};
-use crate::engine::history::{Event, Place, Recorder};
+use crate::engine::history::{Event, OperationSite, Recorder};
 use crate::engine::store::{Address, Census, Extent};
 use crate::engine::{RedisErrorKind, Store, StoreError, VersionedCache};
 use crate::report::terminal;
@@ -168,7 +168,7 @@ impl Key {
     /// An event that happens now, by this command.
     pub(super) fn event<'b>(&'b self, op: &'b str, outcome: &'b str) -> Event<'b> {
         let time = jiff::Timestamp::now().as_nanosecond().try_into().ok();
-        let place = Place { time, source: "cachescope store", ..Place::default() };
+        let place = OperationSite { time, source: "cachescope store", ..OperationSite::default() };
         Event { outcome, place, ..Event::new(self.format(), &self.namespace, &self.name, op) }
     }
 }

@@ -66,9 +66,9 @@ impl Keyspace {
         }
     }
 
-    pub fn read_gently(&mut self) -> Result<()> {
+    pub fn prepare_harmless_scan(&mut self) -> Result<()> {
         for store in self.parts.iter_mut().chain(&mut self.version_stores) {
-            self.scan_notes.extend(store.read_gently()?);
+            self.scan_notes.extend(store.prepare_harmless_scan()?);
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use super::holders::{Rank, rank};
 use super::judged::Judged;
 use super::keyspace::Next;
 use super::location::Sources;
-use super::print::{self, Table};
+use super::print::{self, RowPrinter};
 use super::selection::Selection;
 use crate::codec::casc::Stamp;
 use crate::codec::escape::{counted, excerpt, printable};
@@ -46,7 +46,7 @@ pub(crate) fn run(
 ) -> Result<Status> {
     let (rows, totals) = collect(sources, selection, report)?;
     let mut printer = Printer::stdout(report)?;
-    let mut table = Table::new(&mut printer, HEADINGS);
+    let mut table = RowPrinter::new(&mut printer, HEADINGS);
     for row in &rows {
         table.push(|object| row.write_json(object), || row.cells())?;
     }

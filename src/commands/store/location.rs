@@ -156,7 +156,7 @@ impl Sources {
             report.note(format_args!("there is no store at {name}: `replay` fills one"));
         }
         let mut keyspace = self.join(Location::open, namespace)?;
-        keyspace.read_gently()?;
+        keyspace.prepare_harmless_scan()?;
         note_assumptions(&self.directories(), report)?;
         Ok(keyspace)
     }

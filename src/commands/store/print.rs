@@ -35,13 +35,13 @@ pub(super) fn write_stamp(object: &mut Object<'_>, stamp: Option<Stamp>) {
 }
 
 /// Lines of JSON, or a table for people.
-pub(super) struct Table<'a> {
+pub(super) struct RowPrinter<'a> {
     printer: &'a mut Printer,
     headings: &'static [&'static str],
     rows: Vec<Vec<String>>,
 }
 
-impl<'a> Table<'a> {
+impl<'a> RowPrinter<'a> {
     pub fn new(printer: &'a mut Printer, headings: &'static [&'static str]) -> Self {
         Self { printer, headings, rows: Vec::new() }
     }

@@ -160,7 +160,7 @@ pub trait Backend {
 
     /// Fails if the store's answers would not be the whole truth. Makes reading as harmless as the
     /// store allows, and returns a note on each harm that a scan would still do.
-    fn read_gently(&mut self) -> Result<Vec<String>> {
+    fn prepare_harmless_scan(&mut self) -> Result<Vec<String>> {
         Ok(Vec::new())
     }
 

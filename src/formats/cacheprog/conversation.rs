@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::codes::{Complaint, is_own_error};
 use super::id_set::IdSet;
-use super::known_puts::{Hit, Judgement, KnownPuts, Order, Place};
+use super::known_puts::{Hit, Judgement, KnownPuts, Order, ResponsePosition};
 use super::message_rules::{ID_LENGTH, check_action, check_answer, check_command};
 use crate::codec::cacheprog::{Message, Request, Response};
 use crate::codec::escape::quoted;
@@ -45,7 +45,7 @@ pub(super) struct Conversation {
     /// The responses that could not be judged.
     pub unjudged: Coverage,
     /// Hits that a later put has shown to be wrong, until they are reported.
-    pub refuted_hits: Vec<(Place, Complaint)>,
+    pub refuted_hits: Vec<(ResponsePosition, Complaint)>,
 }
 
 impl Conversation {
@@ -154,7 +154,7 @@ impl Conversation {
     pub fn response(
         &mut self,
         response: &Response,
-        place: &Place,
+        place: &ResponsePosition,
         is_repair: bool,
     ) -> (Option<Asked>, Vec<Complaint>) {
         let (id, is_first) = (response.id, self.session.responses == 0);
@@ -219,7 +219,7 @@ impl Conversation {
     fn compare_with_puts(
         &mut self,
         response: &Response,
-        place: &Place,
+        place: &ResponsePosition,
         Waiting { asked, order, .. }: &Waiting,
     ) -> Option<Complaint> {
         let action_id = asked.action_id.as_deref()?;

@@ -28,12 +28,12 @@ pub(super) struct Hit<'a> {
     pub size: u64,
     /// That of its get.
     pub order: Order,
-    pub place: &'a Place,
+    pub place: &'a ResponsePosition,
 }
 
 /// Where a response is.
 #[derive(Clone)]
-pub(super) struct Place {
+pub(super) struct ResponsePosition {
     pub source: Arc<str>,
     pub offset: u64,
     pub length: usize,
@@ -50,7 +50,7 @@ pub(crate) struct KnownPuts {
     by_action: HashMap<Vec<u8>, Vec<Put>>,
     sizes_put: HashMap<Id, u64>,
     /// The first hit on each output that no put has shown yet, with the size that it gave.
-    sizes_served: HashMap<Id, (u64, Place)>,
+    sizes_served: HashMap<Id, (u64, ResponsePosition)>,
     last_order: Order,
     /// Nothing that came after this order is missing from the evidence.
     whole_since: Order,
@@ -89,7 +89,7 @@ impl KnownPuts {
         action_id: &[u8],
         order: Order,
         output: Option<(Id, u64)>,
-    ) -> Option<(Place, Complaint)> {
+    ) -> Option<(ResponsePosition, Complaint)> {
         let puts = self.by_action.entry_ref(action_id).or_default();
         if puts.len() == MOST_OUTPUTS_OF_AN_ACTION {
             puts.remove(0);

@@ -8,7 +8,7 @@ use super::codes::Complaint;
 use super::conversation::Conversation;
 use super::delivery::Delivery;
 use super::junk::{Junk, MESSAGE_START};
-use super::known_puts::Place;
+use super::known_puts::ResponsePosition;
 use super::lines::{leading_blanks, line_count, line_end, near_object};
 use super::put::{Put, PutEnd};
 use crate::codec::cacheprog::{self, Message, ParseError, Request, Response};
@@ -95,8 +95,11 @@ impl<'a> TranscriptFile<'a> {
         run: &mut Run<'_>,
     ) -> Outcome {
         let is_orphaned = run.needs.repairs && self.conversation.answers_damaged(response.id);
-        let place =
-            Place { source: self.source.clone(), offset: origin.offset, length: whole.len() };
+        let place = ResponsePosition {
+            source: self.source.clone(),
+            offset: origin.offset,
+            length: whole.len(),
+        };
         let (asked, mut complaints) =
             self.conversation.response(response, &place, run.needs.repairs);
         if is_orphaned {

@@ -34,11 +34,11 @@ struct Waiting {
 }
 
 /// A request is known by its id, and by whether the client sent it.
-type Name = (i32, bool);
+type RequestId = (i32, bool);
 
 #[derive(Default)]
 pub(crate) struct Pairing {
-    waiting: HashMap<Name, Waiting, foldhash::fast::RandomState>,
+    waiting: HashMap<RequestId, Waiting, foldhash::fast::RandomState>,
     count: usize,
     /// The offset of the latest request that has been answered.
     latest_answered: u64,
@@ -49,7 +49,7 @@ pub(crate) struct Pairing {
 
 impl Pairing {
     pub fn cost(&self) -> usize {
-        self.count.max(self.waiting.capacity() / 7 * 8 + 1) * size_of::<(Name, Waiting)>()
+        self.count.max(self.waiting.capacity() / 7 * 8 + 1) * size_of::<(RequestId, Waiting)>()
     }
 
     /// For a response, returns its request and whether the filters selected that.
@@ -108,7 +108,7 @@ impl Pairing {
     }
 
     #[inline]
-    fn answer(&mut self, name: Name, time: Option<i64>) -> Option<(Answered, bool)> {
+    fn answer(&mut self, name: RequestId, time: Option<i64>) -> Option<(Answered, bool)> {
         let Entry::Occupied(mut place) = self.waiting.entry(name) else { return None };
         let request = match place.get_mut().others.pop_front() {
             Some(next) => std::mem::replace(&mut place.get_mut().first, next),

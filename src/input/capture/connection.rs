@@ -4,7 +4,7 @@
 //! response never comes before its request.
 
 use super::half::{Half, Held, Moment, PLAUSIBLE_DISTANCE};
-use super::listener::{Gap, Listener, Lull, State};
+use super::listener::{ConnectionState, Gap, Listener, Lull};
 use super::segment::{Ends, InOrder, Segment};
 
 pub(super) struct Connection<S> {
@@ -21,7 +21,7 @@ pub(super) struct Connection<S> {
     pub counted_cost: usize,
 }
 
-impl<S: State> Connection<S> {
+impl<S: ConnectionState> Connection<S> {
     pub fn new(state: S, packet: u64) -> Self {
         let (halves, is_reset, is_queued, counted_cost) = Default::default();
         Self {

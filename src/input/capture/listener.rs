@@ -42,7 +42,7 @@ pub(crate) enum Lull {
 }
 
 /// What a listener keeps for each connection.
-pub(crate) trait State {
+pub(crate) trait ConnectionState {
     /// The bytes that it holds.
     fn cost(&self) -> usize;
 

@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 use super::block::NANOS_A_SECOND;
 use super::connection::Connection;
 use super::half::{Half, Moment};
-pub(crate) use super::listener::{Listener, State};
+pub(crate) use super::listener::{ConnectionState, Listener};
 use super::listener::{Lull, PacketNumber};
 use super::nat::{FIRST_SEGMENTS, Translations};
 use super::segment::{Ends, InOrder, Segment, ends_and_side};
@@ -36,7 +36,7 @@ pub(crate) struct Reassembler<S> {
     limits: Limits,
 }
 
-impl<S: State> Reassembler<S> {
+impl<S: ConnectionState> Reassembler<S> {
     pub fn new(limits: Limits) -> Self {
         let (connections, queues, translations) = Default::default();
         let now = Moment { packet: 0, time: None, number_in_file: None };

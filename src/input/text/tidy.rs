@@ -19,7 +19,7 @@ const INVISIBLE: [(&str, &str); 6] = [
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
+enum TidyMode {
     Text,
     AfterReturn,
     InColourCode,
@@ -27,7 +27,7 @@ enum State {
 
 pub(crate) struct Tidy<R> {
     text: R,
-    state: State,
+    state: TidyMode,
     keeps_unicode: bool,
     /// The first bytes of what may turn out to be an invisible character.
     undecided: Vec<u8>,
@@ -38,7 +38,7 @@ pub(crate) struct Tidy<R> {
 impl<R: BufRead> Tidy<R> {
     pub fn new(text: R) -> Self {
         let (keeps_unicode, undecided, tidied, handed_over) = Default::default();
-        Self { text, state: State::Text, keeps_unicode, undecided, tidied, handed_over }
+        Self { text, state: TidyMode::Text, keeps_unicode, undecided, tidied, handed_over }
     }
 
     /// For a text that holds strings, in which an invisible character is data.
@@ -75,7 +75,7 @@ impl<R: BufRead> BufRead for Tidy<R> {
                 out.append(&mut self.undecided);
                 break;
             }
-            let is_tidy = self.state == State::Text
+            let is_tidy = self.state == TidyMode::Text
                 && self.undecided.is_empty()
                 && memchr::memchr2(b'\r', ESCAPE, text).is_none()
                 && (self.keeps_unicode || text.is_ascii());
@@ -84,15 +84,17 @@ impl<R: BufRead> BufRead for Tidy<R> {
                 if byte.is_ascii() && !self.undecided.is_empty() {
                     out.append(&mut self.undecided);
                 }
-                match (std::mem::replace(&mut self.state, State::Text), byte) {
-                    (State::AfterReturn, b'\n') => {}
+                match (std::mem::replace(&mut self.state, TidyMode::Text), byte) {
+                    (TidyMode::AfterReturn, b'\n') => {}
                     (_, b'\r') => {
                         out.push(b'\n');
-                        self.state = State::AfterReturn;
+                        self.state = TidyMode::AfterReturn;
                     }
                     (_, b'\n') => out.push(byte),
-                    (State::InColourCode, _) if byte.is_ascii_alphabetic() => {}
-                    (State::InColourCode, _) | (_, ESCAPE) => self.state = State::InColourCode,
+                    (TidyMode::InColourCode, _) if byte.is_ascii_alphabetic() => {}
+                    (TidyMode::InColourCode, _) | (_, ESCAPE) => {
+                        self.state = TidyMode::InColourCode
+                    }
                     _ if byte.is_ascii() || self.keeps_unicode => out.push(byte),
                     _ => push_character_byte(byte, &mut self.undecided, out),
                 }

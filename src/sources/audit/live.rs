@@ -37,7 +37,7 @@ impl From<ClientError> for Stop {
 pub(crate) fn read(run: &mut Reading<'_>, url: &ServerUrl) -> Outcome {
     let url = run.settings.redis.connect.added_to(url);
     let mut client = Client::connect(&url)?;
-    let notes = client.read_gently()?;
+    let notes = client.prepare_harmless_scan()?;
     if let Some(key) = run.audits.only_key.clone().filter(|_| client.is_proxy()) {
         return read_key_behind_proxy(run, client, &key);
     }

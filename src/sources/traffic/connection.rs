@@ -9,7 +9,7 @@ use super::tunnel::Tunnel;
 use crate::formats::flow::FlowReader;
 use crate::input::Tail;
 use crate::input::capture::listener::PacketNumber;
-use crate::input::capture::listener::{Gap, Listener, Lull, State};
+use crate::input::capture::listener::{ConnectionState, Gap, Listener, Lull};
 use crate::input::capture::segment::{Ends, name_of};
 use crate::pipeline::scan::Context;
 use crate::pipeline::{Outcome, Stop};
@@ -34,7 +34,7 @@ pub(super) struct Connection {
     is_late: bool,
 }
 
-impl State for Connection {
+impl ConnectionState for Connection {
     fn cost(&self) -> usize {
         let reader = match &self.reader {
             Reader::Unknown(opening) => opening.cost(),

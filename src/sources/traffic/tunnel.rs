@@ -11,7 +11,7 @@ use crate::codec::escape::counted;
 use crate::input::Step;
 use crate::input::capture::block::NANOS_A_SECOND;
 use crate::input::capture::listener::PacketNumber;
-use crate::input::capture::listener::{Gap, Listener, Lull, State};
+use crate::input::capture::listener::{ConnectionState, Gap, Listener, Lull};
 use crate::input::capture::segment::Ends;
 use crate::input::capture::tls::{Decryptor, Obstacle, RECORD_HEADER, record_length};
 use crate::pipeline::Outcome;

@@ -6,7 +6,7 @@ use super::Casc;
 use crate::codec::Format;
 use crate::codec::casc::{self, Frame, Item, Stamp, WireVersion};
 use crate::codec::keys::{self, Current, Layout, Role};
-use crate::commands::replay::spot::place_of;
+use crate::commands::replay::position::place_of;
 use crate::commands::replay::stage::{Stage, Staged};
 use crate::commands::replay::tally::{Skip, Tally};
 use crate::engine::Store;

@@ -7,10 +7,10 @@ use crate::codec::casc::{MAGIC, looks_like_frame};
 use crate::codec::keys::{Role, StorageKey, is_of_unknown_release};
 use crate::codec::parse_ascii;
 use crate::commands::replay::divergence::raise_due;
+use crate::commands::replay::position::place_of;
 use crate::commands::replay::registers::{OPEN, Span, Value};
-use crate::commands::replay::spot::place_of;
 use crate::commands::replay::tally::{Skip, Tally};
-use crate::engine::history::Place;
+use crate::engine::history::OperationSite;
 use crate::input::redis::change::{Action, Change, Condition, Expiry};
 use crate::input::redis::keyspace::Provenance;
 use crate::input::redis::{Entry, is_of_interest};
@@ -63,7 +63,7 @@ impl Casc<'_> {
         self.keyspaces.keys().pass_time(now);
 
         let clock = now.map(|millis| millis.saturating_mul(1_000_000));
-        let place = Place { time: origin.captured_at.or(clock), ..place_of(origin) };
+        let place = OperationSite { time: origin.captured_at.or(clock), ..place_of(origin) };
         if action.concerns_every_key() {
             return self.change_many(db, action, origin, place, tally);
         }

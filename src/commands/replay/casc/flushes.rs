@@ -6,7 +6,7 @@ use super::{Casc, Target};
 use crate::codec::Format;
 use crate::codec::keys::{Role, StorageKey};
 use crate::commands::replay::tally::Tally;
-use crate::engine::history::{Event, Place};
+use crate::engine::history::{Event, OperationSite};
 use crate::input::redis::change::{Action, Change};
 use crate::input::redis::client::slot;
 use crate::input::redis::keyspace::{FinalKey, Provenance};
@@ -18,7 +18,7 @@ impl Casc<'_> {
         db: u32,
         action: Action<'_>,
         origin: &Origin<'_>,
-        place: Place<'_>,
+        place: OperationSite<'_>,
         tally: &mut Tally,
     ) -> Result<()> {
         match action {
@@ -58,7 +58,7 @@ impl Casc<'_> {
         }
         let is_gone = |key: &[u8]| is_flushed[usize::from(slot(key))];
         // A generation that has left for another node does not count as 0.
-        self.may_lack_versions |= self.remove_keys(None, is_gone, Place::default())?;
+        self.may_lack_versions |= self.remove_keys(None, is_gone, OperationSite::default())?;
         self.forget_answers();
         ranges.into_iter().try_for_each(|(first, last)| {
             let change = Change { db: 0, key: b"", action: Action::FlushSlots(first, last) };
@@ -72,7 +72,7 @@ impl Casc<'_> {
         &mut self,
         db: Option<u32>,
         is_gone: impl Fn(&[u8]) -> bool,
-        place: Place<'_>,
+        place: OperationSite<'_>,
     ) -> Result<bool> {
         let (mut keys, mut has_version) = (std::mem::take(self.keyspaces.keys()), false);
         let removed = keys.for_each_in(db, |FinalKey { entry, .. }| {
@@ -92,7 +92,7 @@ impl Casc<'_> {
 
     /// A flush also empties what earlier inputs and replays have left in the store, unless that may
     /// be another server's. A namespace whose database is not known counts as being in 0.
-    fn remove_earlier_entries(&mut self, db: Option<u32>, place: Place<'_>) -> Result<()> {
+    fn remove_earlier_entries(&mut self, db: Option<u32>, place: OperationSite<'_>) -> Result<()> {
         let redis = &self.selection.options.settings.redis;
         let has_one_server = self.keyspaces.server_count() < 2 && redis.version_inputs.is_empty();
         let (stores_keys, own) = (self.stores_keys(), self.keyspaces.current());

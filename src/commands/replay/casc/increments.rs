@@ -5,7 +5,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use crate::commands::replay::registers::{Name, Span};
+use crate::commands::replay::registers::{RegisterId, Span};
 
 /// Beyond this many keys, the earlier ones are forgotten.
 const MOST_KEYS: usize = 200_000;
@@ -13,14 +13,20 @@ const MOST_KEYS: usize = 200_000;
 #[derive(Default)]
 pub(super) struct EarlyIncrements {
     /// The generations that have been read as missing, and so are known to have been 0.
-    seen_missing: HashSet<Name>,
+    seen_missing: HashSet<RegisterId>,
     /// How far a generation has been raised by answers, and when the last of them came.
-    raised: HashMap<Name, (u64, i64)>,
+    raised: HashMap<RegisterId, (u64, i64)>,
 }
 
 impl EarlyIncrements {
     /// A read of a generation was answered, while the replay had `held` for it.
-    pub fn see_answer(&mut self, name: Name, held: Option<u64>, answer: Option<u64>, span: Span) {
+    pub fn see_answer(
+        &mut self,
+        name: RegisterId,
+        held: Option<u64>,
+        answer: Option<u64>,
+        span: Span,
+    ) {
         if self.seen_missing.len() + self.raised.len() >= MOST_KEYS {
             *self = Self::default();
         }
@@ -36,7 +42,7 @@ impl EarlyIncrements {
     }
 
     /// Whether an answer has already shown the effect of this increment.
-    pub fn take(&mut self, name: Name, span: Span) -> bool {
+    pub fn take(&mut self, name: RegisterId, span: Span) -> bool {
         let raised =
             self.raised.remove(&name).filter(|&(_, answered_at)| span.start <= answered_at);
         if let Some((count @ 2.., answered_at)) = raised {

@@ -8,8 +8,8 @@ use crate::codec::casc::{self, Item, Stamp};
 use crate::codec::escape::quoted;
 use crate::codec::keys::{Layout, Role, StorageKey};
 use crate::codec::payload::PayloadError;
+use crate::commands::replay::position::{KeptFinding, SourcePosition};
 use crate::commands::replay::registers::Value;
-use crate::commands::replay::spot::{KeptFinding, Spot};
 use crate::commands::replay::tally::{Skip, Tally};
 use crate::engine::gate;
 use crate::engine::history::Event;
@@ -83,8 +83,8 @@ impl Casc<'_> {
         if !tally.skipped.contains_key(&Skip::UnreadWrite) {
             let key = quoted(target.storage_key);
             let message = format!("what this command or script leaves in {key} is not known");
-            let spot = Spot::new(&target.origin, &mut self.source);
-            tally.report(KeptFinding::new(Code::REPLAY_SKIPPED, spot, message));
+            let position = SourcePosition::new(&target.origin, &mut self.source);
+            tally.report(KeptFinding::new(Code::REPLAY_SKIPPED, position, message));
         }
         self.has_irregular_keys = true;
         match target.name.role {

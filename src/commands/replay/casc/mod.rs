@@ -25,11 +25,11 @@ use self::keyspaces::Keyspaces;
 pub(crate) use self::keyspaces::RecordedKeyspace;
 use super::divergence::Divergence;
 use super::options::Selection;
-use super::registers::{Name, Registers, Span};
+use super::registers::{RegisterId, Registers, Span};
 use super::stage::Stage;
 use crate::codec::casc::Item;
 use crate::codec::keys::{Layout, StorageKey};
-use crate::engine::history::Place;
+use crate::engine::history::OperationSite;
 use crate::engine::store::{Address, Backend, ReplayFacts, now};
 use crate::engine::verdict::Facts;
 use crate::engine::{EmbeddedStore, survey};
@@ -100,14 +100,14 @@ struct Target<'a> {
     storage_key: &'a [u8],
     name: StorageKey<'a>,
     origin: Origin<'a>,
-    place: Place<'a>,
+    place: OperationSite<'a>,
     /// Known in traffic only.
     span: Option<Span>,
 }
 
 impl<'a> Target<'a> {
     /// A key of a keyspace, on which no command of its own acts.
-    fn of(entry: &Entry<'a>, name: StorageKey<'a>, place: Place<'a>) -> Self {
+    fn of(entry: &Entry<'a>, name: StorageKey<'a>, place: OperationSite<'a>) -> Self {
         let origin = Origin::of(place.source);
         Self { db: entry.db, storage_key: entry.key, name, origin, place, span: None }
     }
@@ -200,7 +200,7 @@ impl<'a> Casc<'a> {
         self.selection.options.stores_redis_keys
     }
 
-    fn register(&self, target: &Target<'_>) -> Name {
+    fn register(&self, target: &Target<'_>) -> RegisterId {
         let group = (self.keyspaces.current as u64) << 32 | u64::from(target.db);
         self.registers.name(&group.to_ne_bytes(), target.storage_key)
     }

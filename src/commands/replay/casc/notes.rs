@@ -7,7 +7,7 @@ use crate::codec::keys::{Role, StorageKey, storage_key};
 use crate::commands::replay::stage::Stage;
 use crate::commands::replay::tally::{Skip, Tally};
 use crate::engine::EmbeddedStore;
-use crate::engine::history::Place;
+use crate::engine::history::OperationSite;
 use crate::engine::store::{KeyNote, ReplayFacts};
 use crate::engine::verdict::{Facts, VersionKeys};
 use crate::input::redis::keyspace::{Content, FinalKey, Keyspace};
@@ -141,7 +141,7 @@ impl Casc<'_> {
             // Which database the service reads is not known.
             return self.note(notes, entry.key.into(), KeyNote::Doubtful);
         }
-        let target = Target::of(entry, name, Place::default());
+        let target = Target::of(entry, name, OperationSite::default());
         let value = entry.value.unwrap_or_default();
         if self.long_edits.contains(entry.key) && content == Content::String {
             self.store(&target, value, entry.expires_at, tally)?;
@@ -168,7 +168,7 @@ impl Casc<'_> {
     fn doubt_borrowed_versions(&mut self, keys: &mut Keyspace, notes: &mut Notes) -> Result<()> {
         keys.for_each(|FinalKey { entry, .. }| {
             let Some(name) = StorageKey::parse(entry.key) else { return Ok(()) };
-            let (db, target) = (entry.db, Target::of(entry, name, Place::default()));
+            let (db, target) = (entry.db, Target::of(entry, name, OperationSite::default()));
             let value = entry.value.filter(|_| name.role != Role::Version);
             let is_on_another_server = |member: &[u8]| {
                 let version = storage_key(name.layout, Role::Version, name.namespace, member);

@@ -8,8 +8,8 @@ use crate::codec::escape::{counted, quoted};
 use crate::codec::keys::{Layout, Role, StorageKey};
 use crate::codec::{Format, sha256};
 use crate::commands::replay::divergence::Divergence;
+use crate::commands::replay::position::SourcePosition;
 use crate::commands::replay::registers::{Claim, Fit, Value};
-use crate::commands::replay::spot::Spot;
 use crate::commands::replay::tally::Tally;
 use crate::engine::gate;
 use crate::engine::verdict::ReadOutcome;
@@ -59,7 +59,7 @@ impl Casc<'_> {
         let fit = span.map_or(Fit::Unseen, |span| self.registers.judge(name, claim, span));
         if let (Fit::Suspect, Some(span)) = (fit, span) {
             let report = Divergence {
-                spot: Spot::new(&target.origin, &mut self.source),
+                position: SourcePosition::new(&target.origin, &mut self.source),
                 format: Format::Casc,
                 namespace: target.name.namespace.into(),
                 key: target.name.key.into(),

@@ -11,8 +11,8 @@ use anyhow::Result;
 use self::queue::{Answer, Queue, Request};
 use super::divergence::{Divergence, raise_due};
 use super::options::Selection;
+use super::position::{KeptFinding, SourcePosition};
 use super::registers::{OPEN, Registers};
-use super::spot::{KeptFinding, Spot};
 use super::stage::Stage;
 use super::tally::{Skip, Tally};
 use crate::codec::loom::{Body, Message, Operation, Outcome};
@@ -82,7 +82,7 @@ impl<'a> Loom<'a> {
                 is_turned_away: outcome.is_none()
                     && profile.opcode_name(message.opcode).is_some_and(names::is_turned_away),
                 value: parts.unwrap_or_default()[2].into(),
-                spot: Spot::new(origin, &mut self.source),
+                position: SourcePosition::new(origin, &mut self.source),
             });
             return self.drain(false, tally);
         }
@@ -91,7 +91,12 @@ impl<'a> Loom<'a> {
             self.cut_at.get_or_insert(self.moment);
         } else if let Some(request) = self.request(message, parts, record, tally)? {
             if self.knows_responses && !self.is_one_sided {
-                self.queue.ask(ticket, request, Spot::new(origin, &mut self.source), self.moment);
+                self.queue.ask(
+                    ticket,
+                    request,
+                    SourcePosition::new(origin, &mut self.source),
+                    self.moment,
+                );
             } else {
                 self.play(request, origin, None, tally)?;
             }
@@ -149,7 +154,7 @@ impl<'a> Loom<'a> {
             );
             tally.report(KeptFinding::new(
                 Code::REPLAY_SKIPPED,
-                Spot::new(&record.origin, &mut self.source),
+                SourcePosition::new(&record.origin, &mut self.source),
                 text,
             ));
         }
@@ -182,7 +187,7 @@ impl<'a> Loom<'a> {
             let span = exchange.span;
             raise_due(&mut self.registers, span.start, &mut self.stage, tally)?;
             let judged = Some((span, exchange.answer.as_deref()));
-            self.play(exchange.request(), &exchange.spot.origin(), judged, tally)?;
+            self.play(exchange.request(), &exchange.position.origin(), judged, tally)?;
             if self.gap_at.is_some_and(|gap| span.start <= gap) {
                 self.registers.forget();
             }

@@ -10,8 +10,8 @@ use crate::codec::escape::quoted;
 use crate::codec::loom::{Operation, Outcome};
 use crate::codec::{Format, cas};
 use crate::commands::replay::divergence::Divergence;
+use crate::commands::replay::position::place_of;
 use crate::commands::replay::registers::{Claim, Fit, OPEN, Span, Value};
-use crate::commands::replay::spot::place_of;
 use crate::commands::replay::tally::{Skip, Tally};
 use crate::engine::history::Event;
 use crate::engine::store::{Address, Change};
@@ -142,7 +142,7 @@ impl Loom<'_> {
                 }
                 Fit::Suspect if self.cut_at.is_none_or(|cut| span.end < cut) => {
                     let report = Divergence {
-                        spot: answer.spot.clone(),
+                        position: answer.position.clone(),
                         format: Format::Loom,
                         namespace: map.into(),
                         key: key.into(),

@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use hashbrown::HashMap;
 
 use crate::codec::loom::{Operation, Outcome};
+use crate::commands::replay::position::SourcePosition;
 use crate::commands::replay::registers::{OPEN, Span};
-use crate::commands::replay::spot::Spot;
 
 /// Beyond any of these, the oldest request counts as unanswered.
 const MOST_REQUESTS: usize = 65_536;
@@ -32,7 +32,7 @@ pub(super) struct Answer {
     /// Whether the server has not even looked at the request.
     pub is_turned_away: bool,
     pub value: Vec<u8>,
-    pub spot: Spot,
+    pub position: SourcePosition,
 }
 
 pub(super) struct Exchange {
@@ -42,7 +42,7 @@ pub(super) struct Exchange {
     bytes: Vec<u8>,
     lengths: (usize, usize),
     ticket: Ticket,
-    pub spot: Spot,
+    pub position: SourcePosition,
     pub span: Span,
     pub answer: Option<Box<Answer>>,
 }
@@ -69,7 +69,13 @@ pub(super) struct Queue {
 }
 
 impl Queue {
-    pub fn ask(&mut self, ticket: Ticket, request: Request<'_>, spot: Spot, start: i64) {
+    pub fn ask(
+        &mut self,
+        ticket: Ticket,
+        request: Request<'_>,
+        position: SourcePosition,
+        start: i64,
+    ) {
         let Request { operation, map, key, value, is_selected } = request;
         let (bytes, lengths) = ([map, key, value].concat(), (map.len(), key.len()));
         self.bytes += bytes.len();
@@ -81,7 +87,7 @@ impl Queue {
             bytes,
             lengths,
             ticket,
-            spot,
+            position,
             span,
             answer: None,
         });
@@ -111,7 +117,7 @@ impl Queue {
     /// The oldest exchange, once it is answered or cannot be waited for any longer.
     pub fn next(&mut self, is_forced: bool) -> Option<Exchange> {
         let (first, last) = (self.exchanges.front()?, self.exchanges.back()?);
-        let times = first.spot.captured_at.zip(last.spot.captured_at);
+        let times = first.position.captured_at.zip(last.position.captured_at);
         let is_overdue = is_forced
             || self.is_full()
             || times.is_some_and(|(first, last)| last.saturating_sub(first) > MOST_NANOS);

@@ -49,7 +49,7 @@ pub(crate) fn run(sources: &Sources, options: &Options, report: &ReportOptions) 
         true => sources.create(&options.namespace)?,
         false => sources.open(Some(&options.namespace), report)?,
     };
-    keyspace.read_gently()?;
+    keyspace.prepare_harmless_scan()?;
     keyspace.warn_of_scan(report);
     let mut totals = Totals::default();
     let found = find(keyspace, options, &mut totals)?;

@@ -91,7 +91,7 @@ impl Server {
         let count = map.count.to_string();
         let reply = self.call(&[b"HSCAN", &map.key, &map.cursor, b"COUNT", count.as_bytes()])?;
         let Some((cursor, elements)) = reply.into_scan_page() else {
-            return Err(self.client.objection("HSCAN", Reply::Nil).into());
+            return Err(self.client.unexpected_reply("HSCAN", Reply::Nil).into());
         };
         map.cursor = cursor;
         let bytes: usize = elements.iter().map(Vec::len).sum();

@@ -40,7 +40,7 @@ pub(super) fn lifetimes<'k>(
         Reply::Integer(-2) => Ok(Lifetime::Over),
         Reply::Integer(-1) => Ok(Lifetime::Endless),
         Reply::Integer(millis @ 0..) => Ok(Lifetime::Until(base.saturating_add(millis))),
-        other => Err(client.objection("PTTL", other)),
+        other => Err(client.unexpected_reply("PTTL", other)),
     };
     replies.into_iter().map(lifetime).collect()
 }

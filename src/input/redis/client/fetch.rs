@@ -223,7 +223,7 @@ impl Fetch {
         match reply {
             _ if reply.is_error("WRONGTYPE") => self.found(key, None),
             Reply::Error(text) if is_forbidden_key(&text) => self.forbidden.push(key),
-            other => return Err(client.objection(command, other)),
+            other => return Err(client.unexpected_reply(command, other)),
         }
         Ok(())
     }
@@ -253,12 +253,12 @@ fn read_in_pieces(client: &mut Client, key: &[u8]) -> Result<Option<Vec<u8>>, Cl
         let bounds = [first.as_bytes(), last.as_bytes()];
         match client.ask_each(b"GETRANGE", [key], &bounds)?.remove(0) {
             Reply::Bytes(piece) => Ok(piece),
-            other => Err(client.objection("GETRANGE", other)),
+            other => Err(client.unexpected_reply("GETRANGE", other)),
         }
     };
     let length = |client: &mut Client| match client.ask_each(b"STRLEN", [key], &[])?.remove(0) {
         Reply::Integer(length @ 0..) => Ok(length as usize),
-        other => Err(client.objection("STRLEN", other)),
+        other => Err(client.unexpected_reply("STRLEN", other)),
     };
     let piece_length = client.batch_bytes;
     for _ in 0..ATTEMPTS_IN_PIECES {

@@ -142,7 +142,7 @@ impl Client {
 
     /// Asks each server to let our reads leave its eviction order alone, and fits later batches to
     /// its free memory. Gives what the user should be told before a scan starts.
-    pub fn read_gently(&mut self) -> Result<Vec<String>, ClientError> {
+    pub fn prepare_harmless_scan(&mut self) -> Result<Vec<String>, ClientError> {
         self.leave_out_down_nodes();
         if !self.is_cluster() {
             // A proxy must be known as one before it is sent a command that it may choke on.

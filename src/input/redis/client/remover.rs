@@ -143,7 +143,7 @@ impl Remover {
         for (index, reply) in sent.into_iter().zip(replies) {
             match reply {
                 Reply::Integer(deleted) => report(index, deleted == 1),
-                other => outcome = outcome.and(Err(client.objection("EVAL", other))),
+                other => outcome = outcome.and(Err(client.unexpected_reply("EVAL", other))),
             }
         }
         outcome

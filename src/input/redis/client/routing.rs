@@ -87,7 +87,7 @@ impl Client {
         !self.owners.is_empty()
     }
 
-    /// Whether it has shown itself to be a proxy, which [`Self::read_gently`] finds out.
+    /// Whether it has shown itself to be a proxy, which [`Self::prepare_harmless_scan`] finds out.
     pub fn is_proxy(&self) -> bool {
         self.nodes[0].proxy_sign.is_some()
     }
@@ -149,7 +149,7 @@ impl Client {
     }
 
     /// The error for a reply that `command` should not have given.
-    pub fn objection(&self, command: &'static str, reply: Reply) -> ClientError {
+    pub fn unexpected_reply(&self, command: &'static str, reply: Reply) -> ClientError {
         self.check(reply).err().unwrap_or_else(|| ClientError::unexpected(&self.name, command))
     }
 

@@ -57,7 +57,7 @@ pub(crate) struct Walk {
 impl Walk {
     /// Fails if the server is in no state to be read whole.
     pub fn start(client: &mut Client, options: WalkOptions) -> Result<Self, ClientError> {
-        client.read_gently()?;
+        client.prepare_harmless_scan()?;
         if let Some(sign) = client.nodes[0].proxy_sign {
             return Err(ClientError::Proxy { server: client.name().into(), sign });
         }

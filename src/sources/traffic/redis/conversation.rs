@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::command::Kind;
-use super::exchange::Fate;
+use super::exchange::CommandResult;
 use super::message::Message;
 use super::pairing::Pairing;
 use super::replication::{self, Dump, Line};
@@ -144,7 +144,7 @@ impl Conversation {
         let mut sent = self.pairing.session.send(message, &words, scene)?;
         match sent.kind {
             _ if matches!(self.phase, Phase::Replicating) => {
-                return self.pairing.session.settle(sent, Fate::Replicated, scene);
+                return self.pairing.session.settle(sent, CommandResult::Replicated, scene);
             }
             Kind::Sync => return self.become_link(1 - self.sender, Phase::BeforeDump, scene),
             Kind::Acknowledgment => {
@@ -184,7 +184,7 @@ impl Conversation {
         };
         if is_acknowledgment(&reply, &message) {
             // The capture has joined a link late, and taken the primary for a client.
-            self.pairing.settle_all(Fate::Replicated, scene)?;
+            self.pairing.settle_all(CommandResult::Replicated, scene)?;
             self.become_link(self.sender, Phase::Replicating, scene)?;
             return Ok(consumed(length));
         } else if reply == Reply::Error && self.silence.is_refused_by(&message.bytes) {
@@ -321,8 +321,8 @@ impl Conversation {
         if matches!(self.phase, Phase::Dump(_)) {
             self.end_dump(false, scene)?;
         }
-        self.pairing.settle_all(Fate::Unknown, scene)?;
-        self.pairing.session.end_transaction(Fate::Aborted, scene)?;
+        self.pairing.settle_all(CommandResult::Unknown, scene)?;
+        self.pairing.session.end_transaction(CommandResult::Aborted, scene)?;
         self.pairing.session.leave_timeline(scene);
         self.update_hold(scene)
     }

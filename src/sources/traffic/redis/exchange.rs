@@ -21,7 +21,7 @@ pub(super) struct Answer<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Fate<'a> {
+pub(super) enum CommandResult<'a> {
     Answered(Answer<'a>),
     /// Its transaction was never run.
     Aborted,
@@ -38,7 +38,7 @@ pub(super) struct Exchange<'a> {
     pub command: &'a Message<'a>,
     /// `None` where the capture lacks the `SELECT`, or may.
     pub db: Option<u32>,
-    pub fate: Fate<'a>,
+    pub result: CommandResult<'a>,
 }
 
 /// Checks the value of a key. `origin` has the key, and its database if that is known.
@@ -113,7 +113,7 @@ impl Answer<'_> {
 
 impl<'a> Exchange<'a> {
     pub fn answer(&self) -> Option<Answer<'a>> {
-        if let Fate::Answered(answer) = self.fate { Some(answer) } else { None }
+        if let CommandResult::Answered(answer) = self.result { Some(answer) } else { None }
     }
 
     fn is_cut(&self, part: &[u8]) -> bool {
@@ -127,10 +127,10 @@ impl<'a> Exchange<'a> {
 
     /// What the command did. `words` are its own. A write whose value is cut leaves the key unknown.
     pub fn changes(&self, words: &[&'a [u8]]) -> Vec<Change<'a>> {
-        let reply = match self.fate {
-            Fate::Answered(Answer { reply, message }) => Some((reply, &message.bytes[..])),
-            Fate::Aborted => Some((&Reply::Error, &[][..])),
-            Fate::NoReply | Fate::Unknown | Fate::Replicated => None,
+        let reply = match self.result {
+            CommandResult::Answered(Answer { reply, message }) => Some((reply, &message.bytes[..])),
+            CommandResult::Aborted => Some((&Reply::Error, &[][..])),
+            CommandResult::NoReply | CommandResult::Unknown | CommandResult::Replicated => None,
         };
         let mut changes = Vec::new();
         Command { db: self.db.unwrap_or(0), words, reply, now: self.command.millis() }
@@ -228,10 +228,10 @@ impl<'a> Exchange<'a> {
         accesses: &mut AccessFinder,
         run: &mut Run<'_>,
     ) -> Outcome {
-        let answered_at = match self.fate {
-            Fate::Answered(answer) => answer.message.time,
-            Fate::Aborted | Fate::Replicated => self.command.time,
-            Fate::NoReply | Fate::Unknown => None,
+        let answered_at = match self.result {
+            CommandResult::Answered(answer) => answer.message.time,
+            CommandResult::Aborted | CommandResult::Replicated => self.command.time,
+            CommandResult::NoReply | CommandResult::Unknown => None,
         };
         for change in if run.needs.redis_state { changes } else { &[] } {
             if run.settings.filters.selects_state(change.db, change.key) {
@@ -244,11 +244,10 @@ impl<'a> Exchange<'a> {
         if !run.needs.accesses {
             return Ok(());
         }
-        let reply = match self.fate {
-            Fate::Answered(Answer { reply: Reply::Error, .. }) | Fate::Aborted => {
-                CommandReply::Refusal
-            }
-            Fate::Replicated => CommandReply::Logged,
+        let reply = match self.result {
+            CommandResult::Answered(Answer { reply: Reply::Error, .. })
+            | CommandResult::Aborted => CommandReply::Refusal,
+            CommandResult::Replicated => CommandReply::Logged,
             _ => CommandReply::Captured,
         };
         // What stands in for the lost bytes of a key must not be taken for its name.

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::command::{Kind, Sent};
 use super::doubt::Doubt;
-use super::exchange::{Answer, Fate};
+use super::exchange::{Answer, CommandResult};
 use super::message::Message;
 use super::session::Session;
 use super::unasked::{self, Unasked};
@@ -108,7 +108,7 @@ impl Pairing {
 
     fn begin_doubt(&mut self, lacks_replies: bool, scene: &mut Scene<'_, '_>) -> Outcome {
         for _ in 0..self.waiting.iter().rposition(breaks_count).map_or(0, |last| last + 1) {
-            self.settle_first(Fate::Unknown, scene)?;
+            self.settle_first(CommandResult::Unknown, scene)?;
         }
         let shapes = self.waiting.iter().filter(|sent| !sent.is_silent).map(|sent| sent.shape);
         self.doubt = Some(Box::new(Doubt::new(shapes.collect(), lacks_replies)));
@@ -121,7 +121,7 @@ impl Pairing {
             .doubt
             .as_ref()
             .is_some_and(|doubt| doubt.lacks_replies() && doubt.replies.is_empty());
-        self.settle_all(Fate::Unknown, scene)?;
+        self.settle_all(CommandResult::Unknown, scene)?;
         self.begin_doubt(lacks_replies, scene)
     }
 
@@ -130,11 +130,11 @@ impl Pairing {
         if self.doubt.is_some() || !self.has_heard_server { self.give_up(scene) } else { Ok(()) }
     }
 
-    pub fn settle_all(&mut self, fate: Fate<'_>, scene: &mut Scene<'_, '_>) -> Outcome {
+    pub fn settle_all(&mut self, result: CommandResult<'_>, scene: &mut Scene<'_, '_>) -> Outcome {
         for held in self.doubt.take().into_iter().flat_map(|doubt| doubt.replies) {
             self.show_unpaired(&held.reply, &held.message, scene)?;
         }
-        (0..self.waiting.len()).try_for_each(|_| self.settle_first(fate, scene))
+        (0..self.waiting.len()).try_for_each(|_| self.settle_first(result, scene))
     }
 
     /// The connection has closed in good order, so the capture has every reply that was sent.
@@ -143,7 +143,7 @@ impl Pairing {
         let shift = self.doubt.as_ref().and_then(|doubt| doubt.shift_if_drained());
         match shift.filter(|_| is_by_client || has_quit) {
             Some(shift) => self.end_doubt(shift, scene),
-            None if self.doubt.is_none() => self.settle_all(Fate::NoReply, scene),
+            None if self.doubt.is_none() => self.settle_all(CommandResult::NoReply, scene),
             None => Ok(()),
         }
     }
@@ -164,7 +164,7 @@ impl Pairing {
             match self.waiting.front() {
                 Some(sent) if is_answered_by(sent, &reply, &message) => {
                     self.settle_first(
-                        Fate::Answered(Answer { reply: &reply, message: &message }),
+                        CommandResult::Answered(Answer { reply: &reply, message: &message }),
                         scene,
                     )?;
                     return self.settle_silent(scene);
@@ -216,7 +216,7 @@ impl Pairing {
                         && (words.len() == 1 || words.last().copied() == channel)
                 };
                 if self.doubt.is_none() && self.waiting.front().is_some_and(is_last_for) {
-                    self.settle_first(Fate::NoReply, scene)?;
+                    self.settle_first(CommandResult::NoReply, scene)?;
                     self.settle_silent(scene)?;
                 }
             }
@@ -236,13 +236,13 @@ impl Pairing {
         unpaired
             .iter()
             .try_for_each(|held| self.show_unpaired(&held.reply, &held.message, scene))?;
-        let unanswered = (0..first.wrapping_add_signed(shift)).map(|_| Fate::Unknown);
-        let answered = paired
-            .iter()
-            .map(|held| Fate::Answered(Answer { reply: &held.reply, message: &held.message }));
-        for fate in unanswered.chain(answered) {
+        let unanswered = (0..first.wrapping_add_signed(shift)).map(|_| CommandResult::Unknown);
+        let answered = paired.iter().map(|held| {
+            CommandResult::Answered(Answer { reply: &held.reply, message: &held.message })
+        });
+        for result in unanswered.chain(answered) {
             self.settle_silent(scene)?;
-            self.settle_first(fate, scene)?;
+            self.settle_first(result, scene)?;
         }
         self.settle_silent(scene)
     }
@@ -254,20 +254,26 @@ impl Pairing {
             if sent.kind == Kind::Lost {
                 self.begin_doubt(false, scene)?;
             } else {
-                self.settle_first(Fate::NoReply, scene)?;
+                self.settle_first(CommandResult::NoReply, scene)?;
             }
         }
         Ok(())
     }
 
     #[inline]
-    fn settle_first(&mut self, fate: Fate<'_>, scene: &mut Scene<'_, '_>) -> Outcome {
+    fn settle_first(&mut self, result: CommandResult<'_>, scene: &mut Scene<'_, '_>) -> Outcome {
         let Some(sent) = self.waiting.pop_front() else { return Ok(()) };
         self.waiting_cost -= sent.message.cost();
-        let fate =
-            if sent.is_silent && matches!(fate, Fate::Unknown) { Fate::NoReply } else { fate };
-        scene.run.pass_over(Reason::UNANSWERED_COMMANDS, matches!(fate, Fate::Unknown).into());
-        self.session.settle(sent, fate, scene)
+        let result = if sent.is_silent && matches!(result, CommandResult::Unknown) {
+            CommandResult::NoReply
+        } else {
+            result
+        };
+        scene.run.pass_over(
+            Reason::UNANSWERED_COMMANDS,
+            matches!(result, CommandResult::Unknown).into(),
+        );
+        self.session.settle(sent, result, scene)
     }
 
     fn show_unpaired(

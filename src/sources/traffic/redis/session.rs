@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::rc::Rc;
 
 use super::command::{Kind, Sent, classify, is_queued};
-use super::exchange::{Answer, Exchange, Fate};
+use super::exchange::{Answer, CommandResult, Exchange};
 use super::message::Message;
 use super::timeline::{Writer, is_followed};
 use crate::codec::resp::Reply;
@@ -61,7 +61,8 @@ impl Session {
         let (kind, shape) = classify(words);
         let is_shown = self.unsettled_selects == 0;
         if is_shown && !scene.run.settings.redis.skips_command(words) {
-            let exchange = Exchange { command: message, db: self.db, fate: Fate::Unknown };
+            let exchange =
+                Exchange { command: message, db: self.db, result: CommandResult::Unknown };
             exchange.show_written(words, (scene.source, &self.flows[0]), scene.run)?;
         }
         self.unsettled_selects += usize::from(kind.may_change_database());
@@ -76,8 +77,13 @@ impl Session {
 
     /// Takes the commands in the order in which they were sent, each with its own reply.
     #[inline]
-    pub fn settle(&mut self, sent: Sent, fate: Fate<'_>, scene: &mut Scene<'_, '_>) -> Outcome {
-        let answer = if let Fate::Answered(answer) = fate { Some(answer) } else { None };
+    pub fn settle(
+        &mut self,
+        sent: Sent,
+        result: CommandResult<'_>,
+        scene: &mut Scene<'_, '_>,
+    ) -> Outcome {
+        let answer = if let CommandResult::Answered(answer) = result { Some(answer) } else { None };
         if let Some((now, then)) =
             answer.and_then(|answer| answer.message.time).zip(sent.message.time)
         {
@@ -87,12 +93,12 @@ impl Session {
         let is_queued = answer
             .map_or(self.queued.is_some(), |answer| is_queued(answer.reply, &answer.message.bytes));
         match sent.kind {
-            Kind::Exec => return self.run_transaction(fate, scene),
+            Kind::Exec => return self.run_transaction(result, scene),
             _ if is_refused => {}
             Kind::Multi => _ = self.queued.get_or_insert_default(),
-            Kind::Discard | Kind::Reset => self.end_transaction(Fate::Aborted, scene)?,
+            Kind::Discard | Kind::Reset => self.end_transaction(CommandResult::Aborted, scene)?,
             Kind::Empty | Kind::Quit => {}
-            Kind::Lost => self.end_transaction(Fate::Unknown, scene)?,
+            Kind::Lost => self.end_transaction(CommandResult::Unknown, scene)?,
             _ if is_queued && self.queued_cost < MOST_QUEUED_BYTES => {
                 self.queued_cost += sent.message.cost();
                 self.queued.get_or_insert_default().push(sent);
@@ -103,19 +109,21 @@ impl Session {
                     Reason::UNANSWERED_COMMANDS,
                     self.queued.iter().flatten().count() as u64 + 1,
                 );
-                self.end_transaction(Fate::Unknown, scene)?;
-                return self.apply(&sent, Fate::Unknown, scene);
+                self.end_transaction(CommandResult::Unknown, scene)?;
+                return self.apply(&sent, CommandResult::Unknown, scene);
             }
             // It was run at once, so a `MULTI` whose reply is not known had been refused.
-            _ => self.end_transaction(Fate::Unknown, scene)?,
+            _ => self.end_transaction(CommandResult::Unknown, scene)?,
         }
-        self.apply(&sent, fate, scene)
+        self.apply(&sent, result, scene)
     }
 
-    fn run_transaction(&mut self, fate: Fate<'_>, scene: &mut Scene<'_, '_>) -> Outcome {
-        let Fate::Answered(answer) = fate else { return self.end_transaction(fate, scene) };
+    fn run_transaction(&mut self, result: CommandResult<'_>, scene: &mut Scene<'_, '_>) -> Outcome {
+        let CommandResult::Answered(answer) = result else {
+            return self.end_transaction(result, scene);
+        };
         let Reply::Array(replies) = answer.reply else {
-            return self.end_transaction(Fate::Aborted, scene);
+            return self.end_transaction(CommandResult::Aborted, scene);
         };
         // The capture may lack the first commands, but it has the last.
         let queued = self.queued.as_deref().unwrap_or_default();
@@ -129,17 +137,21 @@ impl Session {
         unpaired
             .iter()
             .try_for_each(|reply| self.show_keyless(Answer { reply, ..answer }, scene))?;
-        let Some(own) = own else { return self.end_transaction(Fate::Unknown, scene) };
+        let Some(own) = own else { return self.end_transaction(CommandResult::Unknown, scene) };
         let mut pairs = self.take_queued().into_iter().zip(own);
         pairs.try_for_each(|(sent, reply)| {
-            self.apply(&sent, Fate::Answered(Answer { reply, ..answer }), scene)
+            self.apply(&sent, CommandResult::Answered(Answer { reply, ..answer }), scene)
         })
     }
 
     /// Gives every queued command the same fate.
     #[inline]
-    pub fn end_transaction(&mut self, fate: Fate<'_>, scene: &mut Scene<'_, '_>) -> Outcome {
-        self.take_queued().iter().try_for_each(|sent| self.apply(sent, fate, scene))
+    pub fn end_transaction(
+        &mut self,
+        result: CommandResult<'_>,
+        scene: &mut Scene<'_, '_>,
+    ) -> Outcome {
+        self.take_queued().iter().try_for_each(|sent| self.apply(sent, result, scene))
     }
 
     fn take_queued(&mut self) -> Vec<Sent> {
@@ -148,20 +160,25 @@ impl Session {
     }
 
     #[inline]
-    fn apply(&mut self, sent: &Sent, fate: Fate<'_>, scene: &mut Scene<'_, '_>) -> Outcome {
+    fn apply(
+        &mut self,
+        sent: &Sent,
+        result: CommandResult<'_>,
+        scene: &mut Scene<'_, '_>,
+    ) -> Outcome {
         if sent.kind.may_change_database() {
-            self.change_database(sent.kind, fate);
+            self.change_database(sent.kind, result);
             return Ok(());
         }
         let (exchange, words) =
-            (Exchange { command: &sent.message, db: self.db, fate }, sent.message.words());
+            (Exchange { command: &sent.message, db: self.db, result }, sent.message.words());
         if scene.run.settings.redis.skips_command(&words) {
             return Ok(());
         }
         if !sent.is_shown {
             // An aborted transaction may have selected another database for it.
-            let db = self.db.filter(|_| !matches!(fate, Fate::Aborted));
-            Exchange { db, fate: Fate::Unknown, ..exchange }.show_written(
+            let db = self.db.filter(|_| !matches!(result, CommandResult::Aborted));
+            Exchange { db, result: CommandResult::Unknown, ..exchange }.show_written(
                 &words,
                 (scene.source, &self.flows[0]),
                 scene.run,
@@ -170,11 +187,12 @@ impl Session {
         let changes = exchange.changes(&words);
         exchange.show_read(&words, &changes, (scene.source, &self.flows[1]), scene.run)?;
         // A read that has no answer changes nothing, but is an access all the same.
-        let may_be_access = scene.run.needs.accesses && !matches!(fate, Fate::Replicated);
+        let may_be_access =
+            scene.run.needs.accesses && !matches!(result, CommandResult::Replicated);
         if !is_followed(scene.run) || changes.is_empty() && !may_be_access {
             return Ok(());
         }
-        if matches!(fate, Fate::Replicated) && !self.is_only_path(scene) {
+        if matches!(result, CommandResult::Replicated) && !self.is_only_path(scene) {
             scene.run.pass_over(Reason::REPLICATED_WRITES, scene.run.needs.redis_state.into());
             return Ok(());
         }
@@ -189,17 +207,18 @@ impl Session {
         )
     }
 
-    fn change_database(&mut self, kind: Kind, fate: Fate<'_>) {
+    fn change_database(&mut self, kind: Kind, result: CommandResult<'_>) {
         self.unsettled_selects -= 1;
         let wanted = match kind {
             Kind::Select(db) => db,
             Kind::Reset => Some(0),
             _ => None,
         };
-        self.db = match fate {
-            Fate::Answered(Answer { reply: Reply::Error, .. }) | Fate::Aborted => self.db,
-            Fate::Answered(_) | Fate::Replicated => wanted,
-            Fate::NoReply | Fate::Unknown => wanted.filter(|_| wanted == self.db),
+        self.db = match result {
+            CommandResult::Answered(Answer { reply: Reply::Error, .. })
+            | CommandResult::Aborted => self.db,
+            CommandResult::Answered(_) | CommandResult::Replicated => wanted,
+            CommandResult::NoReply | CommandResult::Unknown => wanted.filter(|_| wanted == self.db),
         };
     }
 
@@ -212,7 +231,8 @@ impl Session {
     ) {
         if is_followed(scene.run) && !self.has_written {
             let changes =
-                Exchange { command: message, db: self.db, fate: Fate::Unknown }.changes(words);
+                Exchange { command: message, db: self.db, result: CommandResult::Unknown }
+                    .changes(words);
             self.has_written =
                 changes.iter().any(|change| !matches!(change.action, Action::Read(_)));
             if self.has_written {

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::net::SocketAddr;
 use std::rc::Rc;
 
-use super::exchange::{Answer, Exchange, Fate};
+use super::exchange::{Answer, CommandResult, Exchange};
 use super::message::Message;
 use crate::codec::resp::Reply;
 use crate::input::redis::change::Change;
@@ -33,7 +33,7 @@ enum Event {
     Exchange {
         command: Message<'static>,
         db: Option<u32>,
-        fate: OwnedFate,
+        result: OwnedResult,
     },
     /// A finding that says that changes may be missing here.
     Loss {
@@ -45,10 +45,10 @@ enum Event {
     },
 }
 
-enum OwnedFate {
+enum OwnedResult {
     /// The commands of a transaction share one message.
     Answered(Reply, Rc<Message<'static>>),
-    Other(Fate<'static>),
+    Other(CommandResult<'static>),
 }
 
 struct Waiting {
@@ -114,8 +114,8 @@ impl Timeline {
             return exchange.tell(effects, (source, flow), &mut self.accesses, run);
         }
         let mut cost = exchange.command.cost();
-        let fate = match exchange.fate {
-            Fate::Answered(Answer { reply, message }) => {
+        let result = match exchange.result {
+            CommandResult::Answered(Answer { reply, message }) => {
                 let is_same = |(connection, kept): &mut (u64, Rc<Message<'_>>)| {
                     (*connection, kept.offset) == (flow.connection, message.offset)
                 };
@@ -123,16 +123,18 @@ impl Timeline {
                     cost += message.cost();
                     (flow.connection, Rc::new(message.clone().into_owned()))
                 });
-                OwnedFate::Answered(reply.clone(), self.latest_reply.insert(shared).1.clone())
+                OwnedResult::Answered(reply.clone(), self.latest_reply.insert(shared).1.clone())
             }
-            Fate::Aborted => OwnedFate::Other(Fate::Aborted),
-            Fate::NoReply | Fate::Unknown => OwnedFate::Other(Fate::Unknown),
-            Fate::Replicated => OwnedFate::Other(Fate::Replicated),
+            CommandResult::Aborted => OwnedResult::Other(CommandResult::Aborted),
+            CommandResult::NoReply | CommandResult::Unknown => {
+                OwnedResult::Other(CommandResult::Unknown)
+            }
+            CommandResult::Replicated => OwnedResult::Other(CommandResult::Replicated),
         };
         let event = Event::Exchange {
             command: exchange.command.clone().into_owned(),
             db: exchange.db,
-            fate,
+            result,
         };
         self.add(time, Waiting { event, flow: flow.clone(), cost });
         self.release(source, run)
@@ -202,14 +204,14 @@ impl Event {
                 };
                 run.finding(Finding::new(code, origin, message))
             }
-            Self::Exchange { command, db, fate } => {
-                let fate = match &fate {
-                    OwnedFate::Answered(reply, message) => {
-                        Fate::Answered(Answer { reply, message })
+            Self::Exchange { command, db, result } => {
+                let result = match &result {
+                    OwnedResult::Answered(reply, message) => {
+                        CommandResult::Answered(Answer { reply, message })
                     }
-                    OwnedFate::Other(fate) => *fate,
+                    OwnedResult::Other(result) => *result,
                 };
-                let exchange = Exchange { command: &command, db, fate };
+                let exchange = Exchange { command: &command, db, result };
                 let words = command.words();
                 exchange.tell((&words, &exchange.changes(&words)), (source, flow), accesses, run)
             }

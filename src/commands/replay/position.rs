@@ -2,12 +2,12 @@
 
 use std::rc::Rc;
 
-use crate::engine::history::Place;
+use crate::engine::history::OperationSite;
 use crate::report::{Code, Finding, Flow, Origin, Stored};
 
 /// An [`Origin`] that can be kept.
 #[derive(Clone)]
-pub(super) struct Spot {
+pub(super) struct SourcePosition {
     source: Rc<str>,
     flow: Option<Flow>,
     pub captured_at: Option<i64>,
@@ -16,7 +16,7 @@ pub(super) struct Spot {
     stored: Option<(Option<u32>, Box<[u8]>)>,
 }
 
-impl Spot {
+impl SourcePosition {
     /// `source` is the last one's name, which is shared if it is this one's too.
     pub fn new(origin: &Origin<'_>, source: &mut Rc<str>) -> Self {
         if **source != *origin.source {
@@ -46,24 +46,29 @@ impl Spot {
 /// A finding of the replay's own, until it is handed to the reporter.
 pub(super) struct KeptFinding {
     pub code: Code,
-    pub spot: Spot,
+    pub position: SourcePosition,
     pub message: String,
     pub expected_and_found: Option<(String, String)>,
 }
 
 impl KeptFinding {
-    pub fn new(code: Code, spot: Spot, message: String) -> Self {
-        Self { code, spot, message, expected_and_found: None }
+    pub fn new(code: Code, position: SourcePosition, message: String) -> Self {
+        Self { code, position, message, expected_and_found: None }
     }
 
     pub fn finding(&self) -> Finding<'_> {
-        let finding = Finding::new(self.code, self.spot.origin(), &self.message);
+        let finding = Finding::new(self.code, self.position.origin(), &self.message);
         Finding { expected_and_found: self.expected_and_found.clone(), ..finding }
     }
 }
 
 /// Where an operation was seen, as a key's history has it.
-pub(super) fn place_of<'a>(origin: &Origin<'a>) -> Place<'a> {
+pub(super) fn place_of<'a>(origin: &Origin<'a>) -> OperationSite<'a> {
     let flow = origin.flow.map_or("", |flow| &flow.name);
-    Place { time: origin.captured_at, source: origin.source, flow, offset: Some(origin.offset) }
+    OperationSite {
+        time: origin.captured_at,
+        source: origin.source,
+        flow,
+        offset: Some(origin.offset),
+    }
 }
