@@ -28,6 +28,9 @@ _cachescope() {
             cachescope,diff)
                 cmd="cachescope__subcmd__diff"
                 ;;
+            cachescope,doctor)
+                cmd="cachescope__subcmd__doctor"
+                ;;
             cachescope,encode)
                 cmd="cachescope__subcmd__encode"
                 ;;
@@ -36,6 +39,9 @@ _cachescope() {
                 ;;
             cachescope,help)
                 cmd="cachescope__subcmd__help"
+                ;;
+            cachescope,mtimes)
+                cmd="cachescope__subcmd__mtimes"
                 ;;
             cachescope,profile)
                 cmd="cachescope__subcmd__profile"
@@ -61,6 +67,9 @@ _cachescope() {
             cachescope,store)
                 cmd="cachescope__subcmd__store"
                 ;;
+            cachescope,top)
+                cmd="cachescope__subcmd__top"
+                ;;
             cachescope,validate)
                 cmd="cachescope__subcmd__validate"
                 ;;
@@ -79,6 +88,9 @@ _cachescope() {
             cachescope__subcmd__help,diff)
                 cmd="cachescope__subcmd__help__subcmd__diff"
                 ;;
+            cachescope__subcmd__help,doctor)
+                cmd="cachescope__subcmd__help__subcmd__doctor"
+                ;;
             cachescope__subcmd__help,encode)
                 cmd="cachescope__subcmd__help__subcmd__encode"
                 ;;
@@ -87,6 +99,9 @@ _cachescope() {
                 ;;
             cachescope__subcmd__help,help)
                 cmd="cachescope__subcmd__help__subcmd__help"
+                ;;
+            cachescope__subcmd__help,mtimes)
+                cmd="cachescope__subcmd__help__subcmd__mtimes"
                 ;;
             cachescope__subcmd__help,profile)
                 cmd="cachescope__subcmd__help__subcmd__profile"
@@ -111,6 +126,9 @@ _cachescope() {
                 ;;
             cachescope__subcmd__help,store)
                 cmd="cachescope__subcmd__help__subcmd__store"
+                ;;
+            cachescope__subcmd__help,top)
+                cmd="cachescope__subcmd__help__subcmd__top"
                 ;;
             cachescope__subcmd__help,validate)
                 cmd="cachescope__subcmd__help__subcmd__validate"
@@ -212,7 +230,7 @@ _cachescope() {
 
     case "${cmd}" in
         cachescope)
-            opts="-h -V --help --version decode encode validate explain diff repair carve stats split replay store serve record why profile completions help"
+            opts="-h -V --help --version decode encode doctor validate explain diff repair carve stats top split replay store serve record why mtimes profile completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -226,7 +244,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__carve)
-            opts="-o -q -h --output --min-confidence --nested --no-bodies --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-o -q -h --output --min-confidence --nested --no-bodies --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -261,10 +279,14 @@ _cachescope() {
                     return 0
                     ;;
                 --input)
-                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb aof follow gocache" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb redis-traffic aof follow tshark-json pdml tcpflow fields gocache" -- "${cur}"))
                     return 0
                     ;;
                 --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --keylog)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -325,6 +347,10 @@ _cachescope() {
                     return 0
                     ;;
                 --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-name)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -398,7 +424,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__decode)
-            opts="-v -o -q -h --verbose --raw --no-bodies --damaged --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-v -o -q -h --verbose --raw --no-bodies --damaged --verdicts --csv --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -429,10 +455,14 @@ _cachescope() {
                     return 0
                     ;;
                 --input)
-                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb aof follow gocache" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb redis-traffic aof follow tshark-json pdml tcpflow fields gocache" -- "${cur}"))
                     return 0
                     ;;
                 --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --keylog)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -493,6 +523,10 @@ _cachescope() {
                     return 0
                     ;;
                 --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-name)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -548,7 +582,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__diff)
-            opts="-o -q -h --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --show-secrets --key --namespace --grep --where --since --until --flow --op --rate --now --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --limit --help"
+            opts="-o -q -h --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --limit --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -579,10 +613,14 @@ _cachescope() {
                     return 0
                     ;;
                 --input)
-                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb aof follow gocache" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb redis-traffic aof follow tshark-json pdml tcpflow fields gocache" -- "${cur}"))
                     return 0
                     ;;
                 --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --keylog)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -642,6 +680,10 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --tls-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -687,6 +729,172 @@ _cachescope() {
                     return 0
                     ;;
                 --limit)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        cachescope__subcmd__doctor)
+            opts="-o -q -h --strict --report --ignore --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --report)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --ignore)
+                    COMPREPLY=($(compgen -W "versions.revived releases.disagree entries.corrupt versions.will_revive server.evicts_versions versions.lost payloads.rejected versions.expire_first payloads.shape versions.none keys.stampede bulks.dead versions.leak" -- "${cur}"))
+                    return 0
+                    ;;
+                --output)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -o)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --color)
+                    COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                --max-findings)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --min-records)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "casc loom cas cacheprog" -- "${cur}"))
+                    return 0
+                    ;;
+                --input)
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb redis-traffic aof follow tshark-json pdml tcpflow fields gocache" -- "${cur}"))
+                    return 0
+                    ;;
+                --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --keylog)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --namespace)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --grep)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --where)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --since)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --until)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --flow)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --op)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --limit)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --now)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --profile)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --codec)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --descriptor)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --message)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-depth)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-record)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-unpacked)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-expansion)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-flows)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-flow-memory)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -856,7 +1064,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__explain)
-            opts="-o -q -h --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --show-secrets --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --key --help"
+            opts="-o -q -h --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --key --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -887,10 +1095,14 @@ _cachescope() {
                     return 0
                     ;;
                 --input)
-                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb aof follow gocache" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb redis-traffic aof follow tshark-json pdml tcpflow fields gocache" -- "${cur}"))
                     return 0
                     ;;
                 --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --keylog)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -950,6 +1162,10 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --tls-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1006,7 +1222,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__help)
-            opts="decode encode validate explain diff repair carve stats split replay store serve record why profile completions help"
+            opts="decode encode doctor validate explain diff repair carve stats top split replay store serve record why mtimes profile completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1075,6 +1291,20 @@ _cachescope() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        cachescope__subcmd__help__subcmd__doctor)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         cachescope__subcmd__help__subcmd__encode)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
@@ -1104,6 +1334,20 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__help__subcmd__help)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        cachescope__subcmd__help__subcmd__mtimes)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
@@ -1355,6 +1599,20 @@ _cachescope() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        cachescope__subcmd__help__subcmd__top)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         cachescope__subcmd__help__subcmd__validate)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
@@ -1376,6 +1634,24 @@ _cachescope() {
                 return 0
             fi
             case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        cachescope__subcmd__mtimes)
+            opts="-q -h --json --color --quiet --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --color)
+                    COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -1428,7 +1704,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__repair)
-            opts="-o -q -h --output --dry-run --rejects --apply --stale --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-o -q -h --output --dry-run --rejects --apply --restore --stale --salvage --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1444,6 +1720,10 @@ _cachescope() {
                     ;;
                 --rejects)
                     COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --restore)
+                    COMPREPLY=($(compgen -W "proved assumed" -- "${cur}"))
                     return 0
                     ;;
                 --color)
@@ -1463,10 +1743,14 @@ _cachescope() {
                     return 0
                     ;;
                 --input)
-                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb aof follow gocache" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb redis-traffic aof follow tshark-json pdml tcpflow fields gocache" -- "${cur}"))
                     return 0
                     ;;
                 --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --keylog)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1527,6 +1811,10 @@ _cachescope() {
                     return 0
                     ;;
                 --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-name)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1582,7 +1870,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__replay)
-            opts="-q -h --store --as-key --layout --no-history --apply --exec --timeout --in-flight --case --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-q -h --store --as-key --layout --until-offset --no-history --apply --exec --timeout --in-flight --case --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1598,6 +1886,10 @@ _cachescope() {
                     ;;
                 --layout)
                     COMPREPLY=($(compgen -W "v1 v2 v3 v4" -- "${cur}"))
+                    return 0
+                    ;;
+                --until-offset)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --exec)
@@ -1633,10 +1925,14 @@ _cachescope() {
                     return 0
                     ;;
                 --input)
-                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb aof follow gocache" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb redis-traffic aof follow tshark-json pdml tcpflow fields gocache" -- "${cur}"))
                     return 0
                     ;;
                 --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --keylog)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1697,6 +1993,10 @@ _cachescope() {
                     return 0
                     ;;
                 --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-name)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1752,7 +2052,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__serve)
-            opts="-h --store --no-verify --max-size --max-age --read-only --seed --stats --record --clear --apply --remote --remote-prefix --remote-read-only --remote-timeout --remote-ttl --upload-wait --tls-ca --tls-cert --tls-key --sentinel-master --help"
+            opts="-h --store --no-verify --max-size --max-age --read-only --seed --stats --stats-file --label --recheck --record --clear --apply --remote --read-remote --require-remote --remote-prefix --remote-read-only --remote-timeout --remote-ttl --upload-wait --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1774,11 +2074,27 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --stats-file)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --label)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --recheck)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --record)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --remote)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --read-remote)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1810,6 +2126,10 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --tls-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1822,7 +2142,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__split)
-            opts="-o -q -h --by --output --no-bodies --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-o -q -h --by --output --no-bodies --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1857,10 +2177,14 @@ _cachescope() {
                     return 0
                     ;;
                 --input)
-                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb aof follow gocache" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb redis-traffic aof follow tshark-json pdml tcpflow fields gocache" -- "${cur}"))
                     return 0
                     ;;
                 --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --keylog)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1921,6 +2245,10 @@ _cachescope() {
                     return 0
                     ;;
                 --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-name)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1976,13 +2304,17 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__stats)
-            opts="-o -q -h --top --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-o -q -h --top --against --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
                 --top)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --against)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -2011,10 +2343,14 @@ _cachescope() {
                     return 0
                     ;;
                 --input)
-                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb aof follow gocache" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb redis-traffic aof follow tshark-json pdml tcpflow fields gocache" -- "${cur}"))
                     return 0
                     ;;
                 --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --keylog)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -2075,6 +2411,10 @@ _cachescope() {
                     return 0
                     ;;
                 --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-name)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -2144,7 +2484,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__check)
-            opts="-q -h --store --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --json --color --quiet --max-findings --require-complete --min-records --help"
+            opts="-q -h --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --json --color --quiet --max-findings --require-complete --min-records --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2167,6 +2507,10 @@ _cachescope() {
                     return 0
                     ;;
                 --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-name)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -2194,7 +2538,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__export)
-            opts="-o -q -h --format --namespace --key --limit --output --store --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --json --color --quiet --max-findings --require-complete --min-records --help"
+            opts="-o -q -h --format --namespace --key --limit --output --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --json --color --quiet --max-findings --require-complete --min-records --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2244,6 +2588,10 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --tls-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -2268,7 +2616,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__gc)
-            opts="-o -q -h --max-size --max-age --apply --output --store --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --json --color --quiet --max-findings --require-complete --min-records --help"
+            opts="-o -q -h --max-size --max-age --apply --output --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --json --color --quiet --max-findings --require-complete --min-records --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2310,6 +2658,10 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --tls-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -2334,7 +2686,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__get)
-            opts="-o -q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --peek --output --json --color --quiet --help"
+            opts="-o -q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --peek --output --json --color --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2369,6 +2721,10 @@ _cachescope() {
                     return 0
                     ;;
                 --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-name)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -2550,7 +2906,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__history)
-            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --json --color --quiet --help"
+            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --json --color --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2585,6 +2941,10 @@ _cachescope() {
                     return 0
                     ;;
                 --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-name)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -2604,7 +2964,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__invalidate)
-            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --version-ttl --json --color --quiet --help"
+            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --matching --where --apply --rate --version-ttl --json --color --quiet --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2642,7 +3002,23 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --tls-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --sentinel-master)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --matching)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --where)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rate)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -2654,6 +3030,38 @@ _cachescope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --profile)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --codec)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --descriptor)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --message)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-depth)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-record)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-unpacked)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-expansion)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -2662,7 +3070,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__list)
-            opts="-q -h --format --namespace --key --limit --store --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --json --color --quiet --max-findings --require-complete --min-records --help"
+            opts="-q -h --format --namespace --key --limit --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --json --color --quiet --max-findings --require-complete --min-records --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2704,6 +3112,10 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --tls-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -2728,7 +3140,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__put)
-            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --if-version --ttl --version-ttl --if-absent --if-value --json --color --quiet --help"
+            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --if-version --ttl --version-ttl --if-absent --if-value --json --color --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2763,6 +3175,10 @@ _cachescope() {
                     return 0
                     ;;
                 --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-name)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -2798,7 +3214,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__version)
-            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --json --color --quiet --help"
+            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --json --color --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2836,6 +3252,10 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --tls-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -2851,23 +3271,19 @@ _cachescope() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
-        cachescope__subcmd__validate)
-            opts="-o -q -h --strict --report --baseline --ignore --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+        cachescope__subcmd__top)
+            opts="-o -q -h --interval --report --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --interval)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --report)
                     COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --baseline)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --ignore)
-                    COMPREPLY=($(compgen -W "casc.magic casc.version casc.kind casc.truncated casc.trailing casc.key_length casc.fence casc.bulk_kind casc.payload casc.payload_trailing casc.checksum casc.key_mismatch casc.bad_fence casc.stale casc.version_missing casc.unknown_release casc.no_versions casc.other_shard loom.magic loom.length loom.truncated loom.trailing loom.version loom.flags loom.compression loom.unanswered cas.length cas.truncated cas.trailing cas.utf8 cas.pairing cas.legacy cas.ambiguous cacheprog.syntax cacheprog.truncated cacheprog.trailing cacheprog.body cacheprog.body_size cacheprog.output_id cacheprog.action_id cacheprog.id_length cacheprog.handshake cacheprog.command cacheprog.duplicate_id cacheprog.unknown_id cacheprog.unanswered cacheprog.disk_path cacheprog.bare_hit cacheprog.wrong_hit cacheprog.stale_hit cacheprog.line_ends gocache.hash gocache.program gocache.later gocache.unfinished gocache.size gocache.entry gocache.missing gocache.unreadable rdb.truncated rdb.corrupt rdb.checksum rdb.trailing aof.truncated aof.corrupt aof.missing aof.manifest aof.unlisted capture.gap capture.truncated capture.corrupt capture.evicted capture.tls capture.link_type capture.unread capture.nat input.truncated input.corrupt input.limit record.zeroed repair.suspect input.nothing input.superseded filter.unmatched input.incomplete text.left_out text.cut replay.diverged replay.skipped store.database store.entry store.version store.history remote.entry remote.hash remote.missing remote.empty remote.unlisted exec.handshake exec.protocol exec.id exec.timeout exec.exit exec.close exec.lost exec.status exec.put_refused exec.get_refused exec.not_refused exec.miss exec.false_hit exec.output_id exec.size exec.time exec.disk_path exec.content exec.extension exec.mode exec.held" -- "${cur}"))
                     return 0
                     ;;
                 --output)
@@ -2895,10 +3311,14 @@ _cachescope() {
                     return 0
                     ;;
                 --input)
-                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb aof follow gocache" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb redis-traffic aof follow tshark-json pdml tcpflow fields gocache" -- "${cur}"))
                     return 0
                     ;;
                 --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --keylog)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -2962,6 +3382,180 @@ _cachescope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --tls-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --profile)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --codec)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --descriptor)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --message)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-depth)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-record)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-unpacked)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-expansion)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-flows)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-flow-memory)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        cachescope__subcmd__validate)
+            opts="-o -q -h --strict --report --baseline --ignore --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --report)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --baseline)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --ignore)
+                    COMPREPLY=($(compgen -W "casc.magic casc.version casc.kind casc.truncated casc.trailing casc.key_length casc.fence casc.bulk_kind casc.payload casc.payload_trailing casc.checksum casc.key_mismatch casc.bad_fence casc.bad_version casc.revived casc.stale casc.version_missing casc.unknown_release casc.no_versions casc.older_versions casc.other_shard input.other_log loom.magic loom.length loom.truncated loom.trailing loom.version loom.flags loom.compression loom.unanswered cas.length cas.truncated cas.trailing cas.utf8 cas.pairing cas.pairing_assumed cas.legacy cas.ambiguous cacheprog.syntax cacheprog.truncated cacheprog.trailing cacheprog.body cacheprog.body_size cacheprog.output_id cacheprog.action_id cacheprog.id_length cacheprog.handshake cacheprog.command cacheprog.duplicate_id cacheprog.unknown_id cacheprog.unanswered cacheprog.disk_path cacheprog.bare_hit cacheprog.wrong_hit cacheprog.stale_hit cacheprog.two_outputs cacheprog.line_ends gocache.hash gocache.program gocache.later gocache.unfinished gocache.two_outputs gocache.size gocache.entry gocache.missing gocache.unreadable rdb.truncated rdb.corrupt rdb.duplicate_key rdb.unsupported rdb.checksum rdb.trailing aof.truncated aof.corrupt aof.missing aof.manifest aof.unlisted salvage.left_out salvage.database_assumed carve.dump carve.log capture.gap capture.truncated capture.corrupt capture.evicted capture.tls capture.unlabelled capture.link_type capture.unread capture.nat input.truncated input.corrupt input.limit record.zeroed record.zero_page input.altered input.wrapped repair.errors_left repair.suspect input.nothing input.superseded filter.unmatched input.incomplete text.left_out text.cut replay.diverged replay.skipped store.database store.entry store.version store.history remote.entry remote.hash remote.missing remote.empty remote.unlisted exec.handshake exec.protocol exec.id exec.timeout exec.exit exec.close exec.lost exec.status exec.put_refused exec.get_refused exec.not_refused exec.miss exec.false_hit exec.output_id exec.size exec.time exec.disk_path exec.content exec.extension exec.mode exec.held why.cause" -- "${cur}"))
+                    return 0
+                    ;;
+                --output)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -o)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --color)
+                    COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                --max-findings)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --min-records)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "casc loom cas cacheprog" -- "${cur}"))
+                    return 0
+                    ;;
+                --input)
+                    COMPREPLY=($(compgen -W "raw hex hexdump base64 quoted go-bytes log strace monitor tcpdump dump tar pcap rdb redis-traffic aof follow tshark-json pdml tcpflow fields gocache" -- "${cur}"))
+                    return 0
+                    ;;
+                --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --keylog)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --namespace)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --grep)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --where)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --since)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --until)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --flow)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --op)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --limit)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --now)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --versions)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -3014,13 +3608,25 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__why)
-            opts="-q -h --last-run --show-secrets --json --color --quiet --max-findings --require-complete --min-records --help"
+            opts="-o -q -h --wrap --last-run --last-run-read-only --output --report --show-secrets --json --color --quiet --max-findings --require-complete --min-records --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
                 --last-run)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --output)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -o)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --report)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -3033,6 +3639,26 @@ _cachescope() {
                     return 0
                     ;;
                 --min-records)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-ca)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-cert)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tls-name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sentinel-master)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

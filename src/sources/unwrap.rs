@@ -36,7 +36,10 @@ pub(crate) fn unwrap(
 pub(super) fn unrecognised(settings: &Settings, window: &mut Window) -> Stop {
     match window.take_fault() {
         Some(fault) => fault.into(),
-        None => Stop::Input(detect::explain(window.at_hand(), &settings.limits)),
+        None => {
+            let problem = detect::explain(window.at_hand(), &settings.limits);
+            Stop::Failed(std::io::Error::new(std::io::ErrorKind::InvalidData, problem))
+        }
     }
 }
 

@@ -18,7 +18,8 @@ fn files_in(folder: &str) -> Vec<PathBuf> {
 }
 
 fn pages() -> Vec<(PathBuf, String)> {
-    let paths = files_in("docs").into_iter().chain([root().join("README.md")]);
+    let is_page = |path: &PathBuf| path.extension().is_some_and(|ending| ending == "md");
+    let paths = files_in("docs").into_iter().filter(is_page).chain([root().join("README.md")]);
     paths.map(|path| (path.clone(), fs::read_to_string(path).unwrap())).collect()
 }
 

@@ -57,6 +57,7 @@ fn every_view_fits_a_narrow_and_a_wide_terminal() {
         ("cachescope validate fixtures/shop/after.rdb fixtures/live".into(), "┊"),
         ("head -c 500 fixtures/loom/head.bin | cachescope repair --dry-run".into(), "dropped"),
         ("cachescope carve fixtures/shop/after.rdb".into(), "CONFIDENCE"),
+        ("cachescope repair --salvage --dry-run fixtures/cases/dumps/bad-lzf.rdb".into(), "saved"),
         (format!("cachescope stats {LOOM}"), "RECORDS"),
         ("cachescope stats fixtures/shop/after.rdb".into(), "RECORDS"),
         ("cachescope stats fixtures/transcripts".into(), "RECORDS"),

@@ -41,7 +41,8 @@ impl FlowName {
 fn parse_end(text: &str) -> Option<SocketAddr> {
     let (host, port) = text.rsplit_once('.')?;
     let padded = || {
-        let octets: Option<Vec<u8>> = host.split('.').map(|octet| octet.parse().ok()).collect();
+        let octets: Option<Vec<u8>> =
+            host.split('.').map(|octet| octet.parse::<u8>().ok()).collect();
         Some(IpAddr::from(Ipv4Addr::from(<[u8; 4]>::try_from(octets?).ok()?)))
     };
     Some(SocketAddr::new(host.parse().ok().or_else(padded)?, port.parse().ok()?))
