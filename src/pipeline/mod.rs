@@ -1,27 +1,23 @@
 //! One pass over records: what a reader hands to a command, the filters, recovery from damage, and
 //! the traits that a format implements.
 
-mod access;
 pub(crate) mod carving;
 pub(crate) mod causes;
 pub(crate) mod content;
 pub(crate) mod describe;
 pub(crate) mod encoding;
+mod events;
 pub(crate) mod filter;
-mod held;
-mod judged;
 mod record;
 mod run;
 pub(crate) mod scan;
 mod settings;
 mod sink;
 
-pub(crate) use access::{Access, AccessKind};
 pub(crate) use content::Content;
 pub use content::Decoded;
+pub(crate) use events::{Access, AccessKind, HeldKey, JudgedValue};
 pub(crate) use filter::Filters;
-pub(crate) use held::HeldKey;
-pub(crate) use judged::JudgedValue;
 pub(crate) use record::Record;
 pub(crate) use run::{Run, drive};
 pub(crate) use settings::{InputKind, RedisOptions, Settings};

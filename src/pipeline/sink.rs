@@ -6,7 +6,7 @@ use super::{Access, HeldKey, JudgedValue, Record, Settings};
 use crate::engine::verdict::Facts;
 use crate::input::redis::Entry;
 use crate::input::redis::change::Change;
-use crate::report::{Finding, Origin, Printer, Verdict};
+use crate::report::{Finding, Origin, Printer};
 
 /// Why reading ends early.
 #[derive(Debug)]
@@ -49,7 +49,7 @@ pub(crate) struct Needs {
     pub bodies: Bodies,
     /// The records of a log are every frame written, and not those of its final state.
     pub every_write: bool,
-    /// [`Sink::kept`], [`Sink::dropped`], and the whole value with each [`Sink::judged`].
+    /// [`Sink::kept`], [`Sink::dropped`], and the whole value with each [`Sink::verdict`].
     pub repairs: bool,
     /// An entry of a Go cache comes as a record even if its output is damaged.
     pub damaged_outputs: bool,
@@ -133,15 +133,9 @@ pub(crate) trait Sink {
         Ok(())
     }
 
-    /// What cascache would do on reading an entry, after the entry's finding. One without a
-    /// finding may be only counted.
-    fn judged(&mut self, entry: &Entry<'_>, origin: &Origin<'_>, verdict: Verdict) -> Outcome {
-        Ok(())
-    }
-
     /// An entry's verdict, after its findings. A proved hit may be only counted.
     fn verdict(&mut self, value: &JudgedValue<'_>) -> Outcome {
-        self.judged(&value.entry, &value.origin, value.judgement.verdict)
+        Ok(())
     }
 
     /// What is known of a dump, a log or a server, once it has been read.

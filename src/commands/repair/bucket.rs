@@ -6,11 +6,10 @@ use anyhow::Result;
 
 use super::RepairOptions;
 use super::report::{Line, Report};
-use crate::input::redis::Entry;
 use crate::input::remote::BucketRemover;
 use crate::input::url::ServerUrl;
-use crate::pipeline::{Needs, Outcome, Settings, Sink, Stop};
-use crate::report::{Finding, Origin, Printer, Severity, Status, Verdict};
+use crate::pipeline::{JudgedValue, Needs, Outcome, Settings, Sink, Stop};
+use crate::report::{Finding, Printer, Severity, Status};
 use crate::sources::{Input, Reading};
 
 struct Repairer<'a> {
@@ -39,7 +38,7 @@ impl Sink for Repairer<'_> {
         Ok(())
     }
 
-    fn judged(&mut self, object: &Entry<'_>, _: &Origin<'_>, _: Verdict) -> Outcome {
+    fn verdict(&mut self, JudgedValue { entry: object, .. }: &JudgedValue<'_>) -> Outcome {
         let Some(([deleted, spared], value)) = self.latest.take().zip(object.value) else {
             return Ok(());
         };

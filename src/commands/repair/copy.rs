@@ -12,13 +12,10 @@ use super::report::Report;
 use crate::codec::damage::Original;
 use crate::codec::json::{self, Object};
 use crate::codec::resp::PipeWriter;
-use crate::input::redis::Entry;
 use crate::input::redis::client::COMPARE_AND_DELETE;
 use crate::os::output::Output;
-use crate::pipeline::{Needs, Outcome, Settings, Sink, SourceKind, Stop};
-use crate::report::{
-    Action, Basis, Code, Finding, Origin, Printer, Severity, Status, Totals, Verdict,
-};
+use crate::pipeline::{JudgedValue, Needs, Outcome, Settings, Sink, SourceKind, Stop};
+use crate::report::{Action, Basis, Code, Finding, Origin, Printer, Severity, Status, Totals};
 use crate::sources::{Input, Listing, Reading, is_file_damage};
 
 /// Replaces a value only if it still has the damaged bytes, and keeps its expiry.
@@ -153,7 +150,7 @@ impl Sink for Copier<'_> {
         rejects.write_all(&self.line).map_err(Stop::Output)
     }
 
-    fn judged(&mut self, entry: &Entry<'_>, origin: &Origin<'_>, _: Verdict) -> Outcome {
+    fn verdict(&mut self, JudgedValue { entry, origin, .. }: &JudgedValue<'_>) -> Outcome {
         let Some(value) = entry.value.filter(|_| std::mem::take(&mut self.is_doomed)) else {
             return Ok(());
         };

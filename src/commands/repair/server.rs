@@ -7,10 +7,9 @@ use anyhow::Result;
 use super::RepairOptions;
 use super::report::{Line, Report};
 use crate::commands::deleter::{Deleter, Deletion};
-use crate::input::redis::Entry;
 use crate::input::url::ServerUrl;
-use crate::pipeline::{Needs, Outcome, Settings, Sink, Stop};
-use crate::report::{Action, Finding, Origin, Printer, Severity, Status, Verdict};
+use crate::pipeline::{JudgedValue, Needs, Outcome, Settings, Sink, Stop};
+use crate::report::{Action, Finding, Printer, Severity, Status};
 use crate::sources::{Input, Reading};
 
 struct Repairer<'a> {
@@ -55,7 +54,7 @@ impl Sink for Repairer<'_> {
         Ok(())
     }
 
-    fn judged(&mut self, entry: &Entry<'_>, origin: &Origin<'_>, _: Verdict) -> Outcome {
+    fn verdict(&mut self, JudgedValue { entry, origin, .. }: &JudgedValue<'_>) -> Outcome {
         let Some([deleted, spared]) = self.latest.take() else { return Ok(()) };
         let Some(deleter) = &mut self.deleter else {
             self.report.print(deleted);

@@ -115,7 +115,8 @@ impl MemoryModel {
         };
         let table = match self {
             Self::SeparateKeys => 56 + members * CHAIN_ENTRY + 8 * members.next_power_of_two(),
-            Self::EmbeddedKeys => 128 + members * 20,
+            // Buckets of 64 bytes hold seven each, and about one in seven overflows into another.
+            Self::EmbeddedKeys => 128 + 74 * members.div_ceil(7).next_power_of_two(),
         };
         let content = strings.allocated.saturating_add(match structure {
             Structure::Compact => 0,

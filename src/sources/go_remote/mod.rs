@@ -8,6 +8,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use crate::codec::gocache::{ActionEntry, ENTRY_LENGTH, Id, Naming};
+use crate::engine::verdict::Judgement;
 use crate::input::gocache::copy_hashed;
 use crate::input::redis::Entry;
 use crate::input::redis::client::{Client, Expiries, Fetch, Want};
@@ -19,7 +20,7 @@ use crate::input::remote::service::{KeyRead, RemoteResult, RemoteValue};
 use crate::input::url::ServerUrl;
 use crate::os::output::Unfinished;
 use crate::pipeline::content::EntryRecord;
-use crate::pipeline::{Bodies, Content, Outcome, Record, SourceKind, Stop};
+use crate::pipeline::{Bodies, Content, JudgedValue, Outcome, Record, SourceKind, Stop};
 use crate::report::{Action, Code, Finding, Origin, Reason, Stored, Verdict};
 use crate::sources::Reading;
 
@@ -270,7 +271,14 @@ impl<'a, 'b> RemoteCheck<'a, 'b> {
         if self.run.needs.repairs {
             let entry = Entry::new(self.db.unwrap_or(0), key.as_bytes());
             let entry = Entry { value: Some(&value.bytes), ..entry };
-            self.run.sink.judged(&entry, &origin, Verdict::Corrupt)?;
+            let judgement = Judgement::proved(Verdict::Corrupt);
+            self.run.sink.verdict(&JudgedValue {
+                entry,
+                origin,
+                judgement,
+                stamp_fault: None,
+                member_versions: &[],
+            })?;
         }
         Ok(())
     }

@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use crc_fast::CrcAlgorithm;
 use fastrand::Rng;
 
-use crate::support::redis::{REDIS, Server, VALKEY, wait_until};
+use crate::support::redis::{REDIS, VALKEY, wait_until};
 use crate::support::samples::{dump, frame, keys};
 use crate::support::{cachescope, case, file_with};
 
@@ -61,28 +61,6 @@ fn an_unknown_type_is_not_supported_if_the_checksum_holds_and_else_damage() {
     assert_eq!(cachescope("validate --json").stdin(changed).exits(1).codes(), ["rdb.corrupt"]);
 }
 
-/// Keys of every type, small and large enough for each encoding.
-pub fn fill_with_every_type(server: &Server, suffix: &str) {
-    let long = "abcdefghij".repeat(9);
-    for command in [
-        format!("SET text{suffix} {long} PX 9000000000"),
-        format!("SET number{suffix} 123456"),
-        format!("RPUSH list{suffix} a 1 -300 70000 {long}"),
-        format!("SADD numbers{suffix} 1 2 3 500"),
-        format!("SADD set{suffix} aa ab ac {long}"),
-        format!("HSET small{suffix} aa 1 ab 2 ac x"),
-        format!("HSET hash{suffix} aa 1 ab 2 ac {long}"),
-        format!("ZADD ranks{suffix} 1 aa 2 ab 3 ac"),
-        format!("ZADD scores{suffix} 1 aa 1.5 ab inf {long}"),
-        format!("XADD stream{suffix} 1-1 f v"),
-        format!("XADD stream{suffix} 2-1 g w"),
-        format!("XGROUP CREATE stream{suffix} group 0"),
-        format!("XREADGROUP GROUP group reader STREAMS stream{suffix} >"),
-    ] {
-        server.run::<redis::Value>(&command);
-    }
-}
-
 /// Whether the server starts on this dump when it checks every value.
 fn starts_on(program: &str, dump: &Path) -> bool {
     let folder = tempfile::TempDir::new().unwrap();
@@ -104,12 +82,9 @@ fn starts_on(program: &str, dump: &Path) -> bool {
 #[ignore = "needs redis-server and valkey-server"]
 fn a_changed_dump_has_an_error_just_when_a_real_server_refuses_it() {
     let rounds = std::env::var("CACHESCOPE_TEST_ROUNDS").map_or(150, |text| text.parse().unwrap());
-    for program in [REDIS, VALKEY] {
-        let server = Server::of(program, &[]);
-        fill_with_every_type(&server, ":0");
-        fill_with_every_type(&server, ":1");
-        server.run::<()>("SAVE");
-        let sound = std::fs::read(server.directory().join("dump.rdb")).unwrap();
+    // A server saves its keys in a random order, so saved dumps keep the changes the same each time.
+    for (program, name) in [(REDIS, "redis"), (VALKEY, "valkey")] {
+        let sound = std::fs::read(case(&format!("dumps/every-type-{name}.rdb"))).unwrap();
         cachescope("validate").stdin(&sound).exits(0);
         let first_key = sound.windows(3).position(|bytes| bytes == b"\xfe\x00\xfb").unwrap() + 5;
         let (rng, mut refused, mut wrong) = (&mut Rng::with_seed(21), 0, Vec::new());

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use super::loading::{fill_with_every_type, with_checksum};
+use super::loading::with_checksum;
 use crate::support::redis::{REDIS, Server, VALKEY};
 use crate::support::samples::{frame, keys, noise};
 use crate::support::{cachescope, case, file_with};
@@ -190,6 +190,28 @@ fn damage_that_cannot_be_placed_gets_no_new_checksum() {
     let out = folder.path().join("saved.rdb");
     let ran = cachescope("repair --salvage --json").stdin(dump).option("-o", &out).exits(1);
     assert_eq!((ran.codes(), out.exists()), (vec!["rdb.checksum".into()], false));
+}
+
+/// Keys of every type, small and large enough for each encoding.
+fn fill_with_every_type(server: &Server, suffix: &str) {
+    let long = "abcdefghij".repeat(9);
+    for command in [
+        format!("SET text{suffix} {long} PX 9000000000"),
+        format!("SET number{suffix} 123456"),
+        format!("RPUSH list{suffix} a 1 -300 70000 {long}"),
+        format!("SADD numbers{suffix} 1 2 3 500"),
+        format!("SADD set{suffix} aa ab ac {long}"),
+        format!("HSET small{suffix} aa 1 ab 2 ac x"),
+        format!("HSET hash{suffix} aa 1 ab 2 ac {long}"),
+        format!("ZADD ranks{suffix} 1 aa 2 ab 3 ac"),
+        format!("ZADD scores{suffix} 1 aa 1.5 ab inf {long}"),
+        format!("XADD stream{suffix} 1-1 f v"),
+        format!("XADD stream{suffix} 2-1 g w"),
+        format!("XGROUP CREATE stream{suffix} group 0"),
+        format!("XREADGROUP GROUP group reader STREAMS stream{suffix} >"),
+    ] {
+        server.run::<redis::Value>(&command);
+    }
 }
 
 /// Each key of two databases, with its value and its expiry.

@@ -37,7 +37,13 @@ impl Packing {
     }
 
     /// Visits each element, and returns their number.
-    pub fn walk<'a>(self, bytes: &'a [u8], mut visit: impl FnMut(Element<'a>)) -> Option<u64> {
+    pub fn walk<'a>(self, bytes: &'a [u8], visit: impl FnMut(Element<'a>)) -> Option<u64> {
+        let (count, stated) = self.count(bytes, visit)?;
+        (stated == MANY || u64::from(stated) == count).then_some(count)
+    }
+
+    /// Like [`Self::walk`], but also returns the number in the header, and does not compare them.
+    fn count<'a>(self, bytes: &'a [u8], mut visit: impl FnMut(Element<'a>)) -> Option<(u64, u16)> {
         let header_length = match self {
             Self::Listpack => 6,
             Self::Ziplist => 10,
@@ -55,9 +61,8 @@ impl Packing {
         let stated_count = u16::from_le_bytes(*header.last_chunk()?);
         let last_offset = (bytes.len() - 1 - last_size) as u64;
         let is_sound = unsigned(&header[..4]) == bytes.len() as u64
-            && (stated_count == MANY || u64::from(stated_count) == count)
             && (matches!(self, Self::Listpack) || unsigned(&header[4..8]) == last_offset);
-        is_sound.then_some(count)
+        is_sound.then_some((count, stated_count))
     }
 }
 
@@ -98,17 +103,20 @@ fn listpack_element(bytes: &[u8]) -> Parsed<'_> {
         }
         _ => return None,
     };
-    // It ends with its own size, at seven bits a byte. All but the first have their high bit set.
-    let (size, mut stated) = ((bytes.len() - rest.len()) as u64, 0);
-    for (index, &byte) in rest.iter().take(5).enumerate() {
-        stated = stated << 7 | u64::from(byte & 0x7f);
-        if (byte >= 0x80) != (index > 0) {
-            break;
-        } else if stated == size {
-            return Some((element, &rest[index + 1..]));
-        }
-    }
-    None
+    // It ends with its own size, at seven bits a byte, which is read from the last byte backwards.
+    let size = bytes.len() - rest.len();
+    let ends_after = |count: usize| {
+        let before = bytes.get(..size + count)?.iter().rev().take(5);
+        let digits = 1 + before.clone().position(|&byte| byte < 0x80)?;
+        let stated = before
+            .take(digits)
+            .enumerate()
+            .map(|(place, &byte)| u64::from(byte & 0x7f) << (7 * place));
+        (stated.sum::<u64>() == size as u64).then(|| (element, &rest[count..]))
+    };
+    // Redis spends one byte too many on the largest size that would fit.
+    let (count, is_largest) = (size.ilog2() as usize / 7 + 1, (size + 1).is_power_of_two());
+    ends_after(count).or_else(|| ends_after(count + 1).filter(|_| is_largest && size > 127))
 }
 
 /// It starts with the size of the element before it.
@@ -151,7 +159,8 @@ pub(super) fn check_intset(bytes: &[u8]) -> Option<()> {
 pub(super) fn check_stream_node(listpack: &[u8]) -> Option<()> {
     const HAS_SHARED_NAMES: u64 = 2;
     let mut elements = Vec::new();
-    Packing::Listpack.walk(listpack, |element| elements.push(element))?;
+    // Redis does not look at the count in a stream's listpack.
+    Packing::Listpack.count(listpack, |element| elements.push(element))?;
     let rest = &mut &elements[..];
     let count = |rest: &mut &[Element<'_>]| match rest.split_off_first()? {
         Element::Number(number) => Some(number.cast_unsigned()),
