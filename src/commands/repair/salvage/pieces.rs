@@ -17,6 +17,8 @@ use crate::input::redis::rdb::{DumpContext, Header, Hole, RdbWriter, is_readable
 const ZEROS: [u8; 64] = [0; 64];
 /// How many keys in a row chance bytes may pass for.
 const MOST_CHANCE_KEYS: usize = 4;
+/// Chance bytes often make a readable name that is shorter than this.
+const SURE_NAME: u32 = 5;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum LeftOut {
@@ -25,6 +27,7 @@ pub(super) enum LeftOut {
     UnknownDatabase,
     Zeros,
     BadFrame,
+    OddName,
     LostGeneration,
     DifferentTwin,
     SameTwin,
@@ -39,6 +42,7 @@ impl LeftOut {
             Self::UnknownDatabase => "the number of its database was in a hole",
             Self::Zeros => "it holds a run of zeros, which may be a hole",
             Self::BadFrame => "its frame is damaged",
+            Self::OddName => "its name is no text, unlike nearly all others, and may be damage",
             Self::LostGeneration => "its generation may be lost, so it may have been invalidated",
             Self::DifferentTwin => "it is there twice, and the two differ",
             Self::SameTwin => "it is there twice, and the first is kept",
@@ -164,8 +168,11 @@ impl Pieces {
         let mut doubted =
             recent.iter().rev().take_while(|piece| piece.range.end > hole.start).count();
         if !hole.has_known_start {
-            let unreadable = recent.iter().rev().take_while(|piece| !piece.is_readable);
-            doubted = doubted.max(1 + unreadable.take(MOST_CHANCE_KEYS).count());
+            let by_chance = recent
+                .iter()
+                .rev()
+                .take_while(|piece| !piece.is_readable || piece.name_length < SURE_NAME);
+            doubted = doubted.max(1 + by_chance.take(MOST_CHANCE_KEYS).count());
         }
         for piece in recent.iter_mut().rev().take(doubted) {
             piece.left_out = Some(LeftOut::BesideHole);
@@ -176,8 +183,18 @@ impl Pieces {
         }
     }
 
-    /// Leaves out the pieces that look damaged. Returns whether there are any.
+    /// Leaves out the pieces that look damaged. Returns whether any shows damage clearly.
     pub fn leave_out_suspects(&mut self) -> bool {
+        // Garbage that starts in a name can have a length that leads just to a later key.
+        let is_odd = |piece: &Piece| !piece.is_readable && piece.left_out.is_none();
+        if self.all.iter().filter(|piece| is_odd(piece)).count() * 100 <= self.all.len() {
+            for index in 0..self.all.len() {
+                if is_odd(&self.all[index]) {
+                    self.all[index].left_out = Some(LeftOut::OddName);
+                    self.all[index.saturating_sub(1)].left_out.get_or_insert(LeftOut::BesideHole);
+                }
+            }
+        }
         self.all.iter_mut().for_each(|piece| piece.left_out = piece.left_out.or(piece.suspicion));
         self.all.iter().any(|piece| piece.suspicion.is_some())
     }
