@@ -40,6 +40,7 @@ const LOOM: &str = "fixtures/loom/small.pcap --profile fixtures/loom/profile.tom
 const LOG: &str = "fixtures/shop/appendonly.aof";
 
 #[test]
+#[ignore = "needs script, from util-linux"]
 fn every_view_fits_a_narrow_and_a_wide_terminal() {
     let replayed = format!("cachescope replay {LOG} {LOOM};");
     // Each with a word that shows that the view was drawn.
@@ -77,6 +78,7 @@ fn every_view_fits_a_narrow_and_a_wide_terminal() {
 }
 
 #[test]
+#[ignore = "needs script, from util-linux"]
 fn the_long_help_fits_a_narrow_terminal() {
     let lines: Vec<_> =
         every_command().iter().map(|command| format!("cachescope {command} --help")).collect();
@@ -84,6 +86,7 @@ fn the_long_help_fits_a_narrow_terminal() {
 }
 
 #[test]
+#[ignore = "needs script, from util-linux"]
 fn a_narrow_table_of_a_capture_keeps_the_time_and_a_wide_one_everything() {
     let line = format!("cachescope decode {LOOM} --op MAP_DELETE");
     let (narrow, wide) = (shown(80, &line), shown(160, &line));
@@ -92,6 +95,7 @@ fn a_narrow_table_of_a_capture_keeps_the_time_and_a_wide_one_everything() {
 }
 
 #[test]
+#[ignore = "needs script, from util-linux"]
 fn a_hex_dump_has_half_the_bytes_in_a_row_where_a_whole_one_does_not_fit() {
     let line =
         "cachescope encode --format casc --gen 1 --payload 0123456789 | cachescope decode -v";
