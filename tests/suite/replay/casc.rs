@@ -146,7 +146,9 @@ fn a_server_in_use_needs_apply_and_keeps_its_versions_and_keys() {
         "MGET unrelated cas:v1:gen:s:1:n:ahead cas:v1:gen:s:1:n:behind cas:v1:gen:s:1:n:deleted";
     assert_eq!(server.run::<Vec<String>>(kept), ["x", "9", "1", "3"]);
     assert_eq!(place.keys(), ["n/new"]);
-    assert_eq!(server.run::<u64>("PEXPIRETIME cas:v1:val:s:1:n:new"), 4_102_444_800_000);
+    // It is sent as the time that is left, and so is late by as long as the command takes.
+    let expiry = server.run::<u64>("PEXPIRETIME cas:v1:val:s:1:n:new");
+    assert!(expiry.abs_diff(4_102_444_800_000) < 60_000, "{expiry}");
 
     // The server's value may have been written later, under the same version.
     let value = || server.run::<Vec<u8>>("GET cas:v1:val:s:1:n:new");
