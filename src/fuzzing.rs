@@ -14,7 +14,7 @@ use crate::input::text::TextForm;
 use crate::input::{Limits, Window};
 use crate::pipeline::carving::{Carving, Confidence};
 use crate::pipeline::describe::json::RecordJson;
-use crate::pipeline::{Bodies, Needs, Outcome, Record, Settings, Sink};
+use crate::pipeline::{Bodies, LogRecords, Needs, Outcome, Record, Settings, Sink};
 use crate::report::{Action, Finding, Origin, Severity};
 use crate::sources::Reading;
 
@@ -40,7 +40,7 @@ impl Sink for Collector<'_> {
         Needs {
             records: true,
             bodies: Bodies::Hold,
-            every_write: true,
+            log_records: LogRecords::EveryWrite,
             repairs: self.repairs,
             ..Needs::default()
         }
@@ -66,7 +66,7 @@ impl Sink for Collector<'_> {
         Ok(())
     }
 
-    fn failure(&mut self, _: &str) {}
+    fn failure(&mut self, _: &str, _: std::io::Error) {}
 }
 
 fn settings(input: &str, format: Option<Format>) -> Settings {

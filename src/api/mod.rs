@@ -23,7 +23,7 @@ use crate::commands::replay::{self, Destination};
 use crate::engine::RedisError;
 use crate::input::Window;
 use crate::input::redis::client::ConnectOptions;
-use crate::pipeline::{Bodies, JudgedValue, Needs, Outcome, Settings, Sink, Stop};
+use crate::pipeline::{Bodies, JudgedValue, LogRecords, Needs, Outcome, Settings, Sink, Stop};
 use crate::sources::Reading;
 
 /// Reads any input that the command line takes, and finds its way past damage.
@@ -68,9 +68,8 @@ struct Visitor<'a, F> {
     settings: &'a Settings,
     needs: Needs,
     visit: F,
-    /// The first failure's cause, and its message, which names the input.
-    cause: Option<io::Error>,
-    failure: Option<String>,
+    /// The first failure's message, which names the input, and its cause.
+    failure: Option<(String, io::Error)>,
 }
 
 impl<F: FnMut(Event<'_>) -> ControlFlow<()>> Sink for Visitor<'_, F> {
@@ -95,14 +94,8 @@ impl<F: FnMut(Event<'_>) -> ControlFlow<()>> Sink for Visitor<'_, F> {
         (self.visit)(Event::Entry(Entry(value))).continue_value().ok_or(Stop::Enough)
     }
 
-    fn failure_cause(&mut self, cause: io::Error) {
-        if self.failure.is_none() {
-            self.cause = Some(cause);
-        }
-    }
-
-    fn failure(&mut self, message: &str) {
-        self.failure.get_or_insert_with(|| message.into());
+    fn failure(&mut self, message: &str, cause: io::Error) {
+        self.failure.get_or_insert_with(|| (message.into(), cause));
     }
 }
 
@@ -224,14 +217,11 @@ impl Reader {
         let settings = &mut Settings { may_map: false, ..self.settings.clone() };
         settings.redis.connect = ConnectOptions::with_password_from_environment();
         let settings = &*settings;
-        let mut visitor = Visitor { settings, needs, visit, cause: None, failure: None };
+        let mut visitor = Visitor { settings, needs, visit, failure: None };
         let result = job(settings, &mut visitor);
-        let Some(message) = visitor.failure else { return result };
-        Err(match visitor.cause {
-            Some(cause) if cause.get_ref().is_some_and(|inner| inner.is::<RedisError>()) => cause,
-            Some(cause) => io::Error::new(cause.kind(), message),
-            None => io::Error::other(message),
-        })
+        let Some((message, cause)) = visitor.failure else { return result };
+        let is_of_redis = cause.get_ref().is_some_and(|inner| inner.is::<RedisError>());
+        Err(if is_of_redis { cause } else { io::Error::new(cause.kind(), message) })
     }
 }
 
@@ -242,7 +232,12 @@ fn as_io_error(error: anyhow::Error) -> io::Error {
 }
 
 fn every_record() -> Needs {
-    Needs { records: true, bodies: Bodies::Hold, every_write: true, ..Needs::default() }
+    Needs {
+        records: true,
+        bodies: Bodies::Hold,
+        log_records: LogRecords::EveryWrite,
+        ..Needs::default()
+    }
 }
 
 fn only_findings(mut report: impl FnMut(Finding<'_>)) -> impl FnMut(Event<'_>) -> ControlFlow<()> {

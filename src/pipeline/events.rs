@@ -3,9 +3,35 @@
 use super::{Outcome, Run};
 use crate::codec::casc::Stamp;
 use crate::codec::keys::StorageKey;
-use crate::engine::verdict::{Judgement, ReadOutcome, StampFault};
+use crate::engine::verdict::{Facts, Judgement, ReadOutcome, StampFault};
 use crate::input::redis::Entry;
+use crate::input::redis::change::Change;
 use crate::report::Origin;
+
+/// A sink gets the kinds that its [`Needs`](super::Needs) ask for, and always `Latency` and `Facts`.
+/// `now` is the recording's clock, in Unix milliseconds.
+#[derive(Clone, Copy)]
+pub(crate) enum RedisEvent<'a> {
+    /// A key of a dump, of a log's preamble or of a server.
+    Entry { entry: &'a Entry<'a>, origin: &'a Origin<'a>, now: Option<i64> },
+    /// The effect of a command in a log, or in traffic once its reply has come. `origin` is the
+    /// command's, and `answered_at` is in Unix nanoseconds.
+    Change {
+        change: &'a Change<'a>,
+        origin: &'a Origin<'a>,
+        now: Option<i64>,
+        answered_at: Option<i64>,
+    },
+    /// A read, write or invalidation in traffic or in a log. They come in order, but later than
+    /// the `Change` of the same command: a read's outcome depends on what follows it.
+    Access(&'a Access<'a>),
+    /// The time from any command to its reply.
+    Latency { nanos: i64 },
+    /// Each key of a dump or a server, and each that a log leaves, whoever owns it.
+    Held(&'a HeldKey<'a>),
+    /// What is known of a dump, a log or a server, once it has been read.
+    Facts { source: &'a str, facts: Facts },
+}
 
 /// A value in Redis with its verdict.
 #[derive(Clone, Copy, Debug)]

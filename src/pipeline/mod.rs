@@ -16,9 +16,9 @@ mod sink;
 
 pub(crate) use content::Content;
 pub use content::Decoded;
-pub(crate) use events::{Access, AccessKind, HeldKey, JudgedValue};
+pub(crate) use events::{Access, AccessKind, HeldKey, JudgedValue, RedisEvent};
 pub(crate) use filter::Filters;
 pub(crate) use record::Record;
 pub(crate) use run::{Run, drive};
 pub(crate) use settings::{InputKind, RedisOptions, Settings};
-pub(crate) use sink::{Bodies, Needs, Outcome, Renderer, Sink, SourceKind, Stop};
+pub(crate) use sink::{Bodies, LogRecords, Needs, Outcome, Renderer, Sink, SourceKind, Stop};

@@ -63,6 +63,13 @@ impl<'a> Run<'a> {
         self.sink.begin(source, kind)
     }
 
+    /// Shows how many bytes of the current input, or keys of a server, have been read.
+    pub fn progress(&mut self, done: u64, total: Option<u64>) {
+        if let Some(printer) = self.sink.printer() {
+            printer.progress.update(done, total);
+        }
+    }
+
     /// Counts what is not read or not judged. See [`Totals::pass_over`].
     pub fn pass_over(&mut self, reason: Reason, count: u64) {
         self.totals.pass_over(reason, count);
@@ -293,7 +300,7 @@ pub(crate) fn drive<'a, R: AsMut<Run<'a>>>(
         window.consume(step.consumed);
         let run = reader.as_mut();
         let (done, total) = window.progress();
-        run.sink.progress(done, total);
+        run.progress(done, total);
         if window.is_finished() {
             return Ok(());
         }

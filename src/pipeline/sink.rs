@@ -2,10 +2,7 @@
 
 use std::io;
 
-use super::{Access, HeldKey, JudgedValue, Record, Settings};
-use crate::engine::verdict::Facts;
-use crate::input::redis::Entry;
-use crate::input::redis::change::Change;
+use super::{JudgedValue, Record, RedisEvent, Settings};
 use crate::report::{Finding, Origin, Printer};
 
 /// Why reading ends early.
@@ -41,29 +38,38 @@ pub(crate) enum Bodies {
     Stream,
 }
 
+/// Which frames of a Redis log come as records.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum LogRecords {
+    /// Those that are left when the log ends.
+    #[default]
+    FinalState,
+    /// Every frame that was written. The final state is still judged.
+    EveryWrite,
+    /// The same, but freshness is not judged, so that the log's keys need not be kept.
+    EveryWriteUnjudged,
+}
+
 /// Work is done only for what a sink needs.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Needs {
     /// Without this, sound records may be only counted.
     pub records: bool,
     pub bodies: Bodies,
-    /// The records of a log are every frame written, and not those of its final state.
-    pub every_write: bool,
+    pub log_records: LogRecords,
     /// [`Sink::kept`], [`Sink::dropped`], and the whole value with each [`Sink::verdict`].
     pub repairs: bool,
     /// An entry of a Go cache comes as a record even if its output is damaged.
     pub damaged_outputs: bool,
     /// Bytes that hold no record come as records too.
     pub damage: bool,
-    /// The entries of a log are not judged for freshness, so that nothing is kept of them.
-    pub skips_versions: bool,
     /// [`Sink::verdict`] for every entry, hits too, with its whole value.
     pub verdicts: bool,
-    /// [`Sink::entry`] and [`Sink::change`].
+    /// [`RedisEvent::Entry`] and [`RedisEvent::Change`].
     pub redis_state: bool,
-    /// [`Sink::access`].
+    /// [`RedisEvent::Access`].
     pub accesses: bool,
-    /// [`Sink::held`].
+    /// [`RedisEvent::Held`].
     pub held_keys: bool,
 }
 
@@ -84,10 +90,12 @@ pub(crate) enum SourceKind {
 /// Appends what a sink would write for a sound record. It runs on any core.
 pub(crate) type Renderer = Box<dyn FnMut(&Settings, &Record<'_>, &mut Vec<u8>) + Send>;
 
-/// Every method but the first may be left out. Filters apply to all but `kept` and `dropped`.
+/// Every method may be left out. Filters apply to all but `kept` and `dropped`.
 #[allow(unused_variables)]
 pub(crate) trait Sink {
-    fn needs(&self) -> Needs;
+    fn needs(&self) -> Needs {
+        Needs::default()
+    }
 
     /// Where findings, progress and failures go, unless the sink takes them itself.
     fn printer(&mut self) -> Option<&mut Printer> {
@@ -138,58 +146,19 @@ pub(crate) trait Sink {
         Ok(())
     }
 
-    /// What is known of a dump, a log or a server, once it has been read.
-    fn facts(&mut self, source: &str, facts: Facts) -> Outcome {
+    /// What Redis's traffic, logs, dumps and servers tell beside records and verdicts.
+    fn redis(&mut self, event: RedisEvent<'_>) -> Outcome {
         Ok(())
     }
-
-    /// A key of a dump, of a log's preamble or of a server. `now` is the recording's clock, in
-    /// Unix milliseconds.
-    fn entry(&mut self, entry: &Entry<'_>, origin: &Origin<'_>, now: Option<i64>) -> Outcome {
-        Ok(())
-    }
-
-    /// The effect of a command in a log, or in traffic once its reply has come. `origin` is the
-    /// command's, and `answered_at` is in Unix nanoseconds.
-    fn change(
-        &mut self,
-        change: &Change<'_>,
-        origin: &Origin<'_>,
-        now: Option<i64>,
-        answered_at: Option<i64>,
-    ) -> Outcome {
-        Ok(())
-    }
-
-    /// A read, write or invalidation in Redis traffic or in a log. They come in order, but later
-    /// than the [`Self::change`] of the same command: a read's outcome depends on what follows it.
-    fn access(&mut self, access: &Access<'_>) -> Outcome {
-        Ok(())
-    }
-
-    /// The time from any Redis command to its reply.
-    fn latency(&mut self, nanos: i64) {}
-
-    /// Each key of a dump or a server, and each that a log leaves, whoever owns it.
-    fn held(&mut self, key: &HeldKey<'_>) {}
 
     /// The input has paused: show what there is.
     fn idle(&mut self) -> Outcome {
         self.printer().map_or(Ok(()), Printer::flush).map_err(Stop::Output)
     }
 
-    /// Bytes of the current input, or keys of a server.
-    fn progress(&mut self, done: u64, total: Option<u64>) {
-        if let Some(printer) = self.printer() {
-            printer.progress.update(done, total);
-        }
-    }
-
-    /// What lies behind the [`Self::failure`] that comes next.
-    fn failure_cause(&mut self, cause: io::Error) {}
-
-    /// An input could not be read, or not to its end. The message names it.
-    fn failure(&mut self, message: &str) {
+    /// An input could not be read, or not to its end. The message names it. `cause` lets a caller of
+    /// the library tell one kind of failure from another.
+    fn failure(&mut self, message: &str, cause: io::Error) {
         if let Some(printer) = self.printer() {
             printer.failure(message);
         }
@@ -198,10 +167,6 @@ pub(crate) trait Sink {
 
 /// The sink of `validate`, whose findings are all that it wants.
 impl Sink for Printer {
-    fn needs(&self) -> Needs {
-        Needs::default()
-    }
-
     fn printer(&mut self) -> Option<&mut Printer> {
         Some(self)
     }

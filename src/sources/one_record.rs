@@ -7,7 +7,7 @@ use super::causes::format_of_damaged_record;
 use super::unwrap::{Inner, try_unwrap};
 use crate::codec::Format;
 use crate::input::Window;
-use crate::pipeline::{Filters, Needs, Outcome, Settings, Sink, SourceKind, Stop};
+use crate::pipeline::{Filters, Outcome, Settings, Sink, SourceKind, Stop};
 
 pub(crate) struct OneRecord {
     /// `None` for bytes that are too damaged to tell.
@@ -19,10 +19,6 @@ pub(crate) struct OneRecord {
 struct StreamProbe;
 
 impl Sink for StreamProbe {
-    fn needs(&self) -> Needs {
-        Needs::default()
-    }
-
     fn begin(&mut self, _: &str, kind: SourceKind) -> Outcome {
         if kind == SourceKind::Stream { Ok(()) } else { Err(Stop::Input("it is no stream".into())) }
     }

@@ -116,14 +116,10 @@ impl<'a> Reading<'a> {
             other => return other,
         };
         let problem = cause.to_string();
-        self.sink.failure_cause(cause);
         self.totals.failures += 1;
         let name = source_name(name);
-        self.sink.failure(&if problem.contains(name) {
-            problem
-        } else {
-            format!("{name}: {problem}")
-        });
+        let message = if problem.contains(name) { problem } else { format!("{name}: {problem}") };
+        self.sink.failure(&message, cause);
         Ok(())
     }
 

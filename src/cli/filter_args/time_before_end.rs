@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::input::redis::change::Change;
 use crate::input::url::ServerUrl;
-use crate::pipeline::{Filters, Needs, Outcome, Record, Settings, Sink};
+use crate::pipeline::{Filters, LogRecords, Needs, Outcome, Record, RedisEvent, Settings, Sink};
 use crate::report::Origin;
 use crate::report::units::{parse_duration, parse_time};
 use crate::sources::Reading;
@@ -73,8 +73,8 @@ struct LatestTime(Option<i64>);
 
 impl Sink for LatestTime {
     fn needs(&self) -> Needs {
-        let writes = Needs { records: true, every_write: true, ..Needs::default() };
-        Needs { redis_state: true, skips_versions: true, ..writes }
+        let log_records = LogRecords::EveryWriteUnjudged;
+        Needs { records: true, redis_state: true, log_records, ..Needs::default() }
     }
 
     fn record(&mut self, record: &Record<'_>) -> Outcome {
@@ -82,15 +82,11 @@ impl Sink for LatestTime {
         Ok(())
     }
 
-    fn change(
-        &mut self,
-        _: &Change<'_>,
-        origin: &Origin<'_>,
-        now: Option<i64>,
-        _: Option<i64>,
-    ) -> Outcome {
-        let by_clock = now.map(|millis| millis.saturating_mul(1_000_000));
-        self.0 = self.0.max(origin.captured_at.or(by_clock));
+    fn redis(&mut self, event: RedisEvent<'_>) -> Outcome {
+        if let RedisEvent::Change { origin, now, .. } = event {
+            let by_clock = now.map(|millis| millis.saturating_mul(1_000_000));
+            self.0 = self.0.max(origin.captured_at.or(by_clock));
+        }
         Ok(())
     }
 }

@@ -13,7 +13,7 @@ use crate::pipeline::carving::{Carving, Confidence};
 use crate::pipeline::content::RequestRecord;
 use crate::pipeline::describe::Showing;
 use crate::pipeline::describe::json::RecordJson;
-use crate::pipeline::{Bodies, Content, Needs, Outcome, Record, Settings, Sink, Stop};
+use crate::pipeline::{Bodies, Content, LogRecords, Needs, Outcome, Record, Settings, Sink, Stop};
 use crate::report::{Printer, ReportOptions, Status};
 use crate::sources::Reading;
 
@@ -162,7 +162,12 @@ impl Collector<'_> {
 
 impl Sink for Collector<'_> {
     fn needs(&self) -> Needs {
-        Needs { records: true, bodies: Bodies::Stream, every_write: true, ..Needs::default() }
+        Needs {
+            records: true,
+            bodies: Bodies::Stream,
+            log_records: LogRecords::EveryWrite,
+            ..Needs::default()
+        }
     }
 
     fn printer(&mut self) -> Option<&mut Printer> {

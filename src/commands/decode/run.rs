@@ -12,8 +12,8 @@ use crate::os::output::Output;
 use crate::pipeline::describe::json::RecordJson;
 use crate::pipeline::describe::{Payload, Showing};
 use crate::pipeline::{
-    Bodies, Content, JudgedValue, Needs, Outcome, Record, Renderer, Settings, Sink, SourceKind,
-    Stop,
+    Bodies, Content, JudgedValue, LogRecords, Needs, Outcome, Record, Renderer, Settings, Sink,
+    SourceKind, Stop,
 };
 use crate::report::terminal::Paint;
 use crate::report::{Finding, Printer, ReportOptions, Status, Totals};
@@ -238,8 +238,10 @@ impl Sink for Decoder<'_> {
             records: true,
             bodies,
             damage: self.options.has_damage,
-            every_write: !self.options.has_verdicts,
-            skips_versions: !self.options.has_verdicts,
+            log_records: match self.options.has_verdicts {
+                true => LogRecords::FinalState,
+                false => LogRecords::EveryWriteUnjudged,
+            },
             verdicts: self.options.has_verdicts,
             ..Needs::default()
         }
@@ -317,7 +319,7 @@ impl Sink for Decoder<'_> {
         self.flush().map_err(Stop::Output)
     }
 
-    fn failure(&mut self, message: &str) {
+    fn failure(&mut self, message: &str, _: io::Error) {
         _ = self.flush();
         self.printer.failure(message);
     }

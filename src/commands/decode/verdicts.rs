@@ -9,7 +9,7 @@ use crate::codec::{Format, casc};
 use crate::commands::replay::{Options, RecordedKeyspace, into_scratch};
 use crate::formats::decode_finding;
 use crate::pipeline::content::Damaged;
-use crate::pipeline::{Content, JudgedValue, Needs, Outcome, Record, Settings, Sink};
+use crate::pipeline::{Content, JudgedValue, Outcome, Record, Settings, Sink};
 use crate::report::{Totals, Verdict};
 use crate::sources::Reading;
 use crate::sources::audit::Invalidations;
@@ -50,11 +50,7 @@ pub(super) fn show(
 /// Takes no findings: the first reading of the same inputs has reported them.
 struct Silent;
 
-impl Sink for Silent {
-    fn needs(&self) -> Needs {
-        Needs::default()
-    }
-}
+impl Sink for Silent {}
 
 /// Gives `sink` the entries that captures leave, which only a replay can tell.
 pub(super) fn judge_captures(

@@ -12,7 +12,7 @@ use crate::engine::verdict::Facts;
 use crate::input::redis::client::Client;
 use crate::input::url::{ServerUrl, text_without_secrets};
 use crate::pipeline::{
-    Access, HeldKey, JudgedValue, Needs, Outcome, Record, Settings, Sink, SourceKind,
+    JudgedValue, Needs, Outcome, Record, RedisEvent, Settings, Sink, SourceKind,
 };
 use crate::report::{Code, Finding, Printer, Problem, Severity, Totals, source_name};
 
@@ -122,7 +122,8 @@ impl Sink for Examination<'_> {
             && self.troubles.len() < MOST_TROUBLES
         {
             let source = source_name(finding.origin.source);
-            self.failure(&format!("{source}: {} [{name}]: {}", finding.message, finding.remedy()));
+            let trouble = format!("{source}: {} [{name}]: {}", finding.message, finding.remedy());
+            self.troubles.push(text_without_secrets(&trouble));
         }
         Ok(())
     }
@@ -132,31 +133,25 @@ impl Sink for Examination<'_> {
         self.counter.verdict(value)
     }
 
-    fn facts(&mut self, _: &str, facts: Facts) -> Outcome {
-        self.seen.has_whole_keyspace |= facts.saw_every_key && self.needs().held_keys;
-        self.seen.has_partial_keyspace |= !facts.saw_every_key;
-        Ok(())
-    }
-
     #[inline]
-    fn access(&mut self, access: &Access<'_>) -> Outcome {
-        self.seen.see_access(access);
-        self.history.add(access);
-        self.counter.access(access)
-    }
-
-    fn latency(&mut self, nanos: i64) {
-        self.counter.latency(nanos);
-    }
-
-    #[inline]
-    fn held(&mut self, key: &HeldKey<'_>) {
-        self.seen.see_key(key, self.settings);
-        self.counter.held(key);
+    fn redis(&mut self, event: RedisEvent<'_>) -> Outcome {
+        match event {
+            RedisEvent::Access(access) => {
+                self.seen.see_access(access);
+                self.history.add(access);
+            }
+            RedisEvent::Held(key) => self.seen.see_key(key, self.settings),
+            RedisEvent::Facts { facts, .. } => {
+                self.seen.has_whole_keyspace |= facts.saw_every_key && self.needs().held_keys;
+                self.seen.has_partial_keyspace |= !facts.saw_every_key;
+            }
+            _ => {}
+        }
+        self.counter.redis(event)
     }
 
     /// It is printed at the end, with the problems.
-    fn failure(&mut self, message: &str) {
+    fn failure(&mut self, message: &str, _: std::io::Error) {
         self.troubles.push(text_without_secrets(message));
     }
 }

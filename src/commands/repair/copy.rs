@@ -72,12 +72,8 @@ impl Sink for Copier<'_> {
         self.report.printer()
     }
 
-    fn failure_cause(&mut self, cause: io::Error) {
-        self.report.failure_cause(cause);
-    }
-
-    fn failure(&mut self, message: &str) {
-        self.report.failure(message);
+    fn failure(&mut self, message: &str, cause: io::Error) {
+        self.report.failure(message, cause);
     }
 
     fn begin(&mut self, _: &str, kind: SourceKind) -> Outcome {

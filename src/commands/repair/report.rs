@@ -7,7 +7,7 @@ use crate::codec::escape::{counted, printable};
 use crate::codec::json::Object;
 use crate::commands::stats::estimated_memory;
 use crate::os::output::Output;
-use crate::pipeline::{Needs, Outcome, Sink};
+use crate::pipeline::{Outcome, Sink};
 use crate::report::units::show_size;
 use crate::report::{
     Action, Basis, Finding, Origin, Printer, Reason, ReportOptions, Severity, Status, Totals,
@@ -137,10 +137,6 @@ impl Report {
 }
 
 impl Sink for Report {
-    fn needs(&self) -> Needs {
-        Needs::default()
-    }
-
     fn printer(&mut self) -> Option<&mut Printer> {
         Some(&mut self.printer)
     }

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::casc::RecordedKeyspace;
-use crate::pipeline::{Needs, Outcome, Settings, Sink, SourceKind};
+use crate::pipeline::{Outcome, Settings, Sink, SourceKind};
 use crate::report::{Finding, Reason, Severity, Totals, Verdict};
 use crate::sources::Reading;
 
@@ -14,10 +14,6 @@ struct EntryErrors<'a> {
 }
 
 impl Sink for EntryErrors<'_> {
-    fn needs(&self) -> Needs {
-        Needs::default()
-    }
-
     fn finding(&mut self, finding: &Finding<'_>) -> Outcome {
         if finding.code.severity != Severity::Error || finding.origin.stored.is_none() {
             return Ok(());

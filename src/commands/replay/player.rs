@@ -12,14 +12,13 @@ use super::options::Selection;
 use super::publish::{self, Server};
 use super::tally::{Skip, Tally};
 use crate::codec::casc::MAGIC;
-use crate::engine::verdict::Facts;
 use crate::engine::{BuildCache, EmbeddedStore, Store};
-use crate::input::redis::Entry;
 use crate::input::redis::change::{Action, Change, Condition, Expiry};
 use crate::pipeline::content::MessageRecord;
 use crate::pipeline::filter::Unmatched;
 use crate::pipeline::{
-    Access, Bodies, Content, Needs, Outcome, Record, Settings, Sink, SourceKind, Stop,
+    Bodies, Content, LogRecords, Needs, Outcome, Record, RedisEvent, Settings, Sink, SourceKind,
+    Stop,
 };
 use crate::report::{Code, Effect, Finding, Origin, Printer, Reason, Severity, Totals};
 
@@ -214,7 +213,7 @@ impl Sink for Player<'_> {
         Needs {
             records: true,
             bodies,
-            every_write: true,
+            log_records: LogRecords::EveryWrite,
             redis_state: true,
             accesses: true,
             ..Needs::default()
@@ -315,32 +314,31 @@ impl Sink for Player<'_> {
         self.play(|player| player.go.body(piece))
     }
 
-    fn entry(&mut self, entry: &Entry<'_>, origin: &Origin<'_>, now: Option<i64>) -> Outcome {
-        let (expiry, only_if) = (Expiry::of(entry.expires_at), Condition::Always);
-        let action =
-            entry.value.map_or(Action::SetOther, |value| Action::Set { value, expiry, only_if });
-        self.is_in_snapshot = true;
-        self.apply(&Change { db: entry.db, key: entry.key, action }, origin, now, None)
-    }
-
-    fn change(
-        &mut self,
-        change: &Change<'_>,
-        origin: &Origin<'_>,
-        now: Option<i64>,
-        answered_at: Option<i64>,
-    ) -> Outcome {
-        self.is_in_snapshot = false;
-        self.apply(change, origin, now, answered_at)
-    }
-
-    fn access(&mut self, access: &Access<'_>) -> Outcome {
-        self.casc.access(access, &mut self.tally);
-        Ok(())
-    }
-
-    fn facts(&mut self, source: &str, facts: Facts) -> Outcome {
-        self.play(|player| player.casc.state_facts(source, facts))
+    fn redis(&mut self, event: RedisEvent<'_>) -> Outcome {
+        match event {
+            RedisEvent::Entry { entry, origin, now } => {
+                let (expiry, only_if) = (Expiry::of(entry.expires_at), Condition::Always);
+                let action = entry.value.map_or(Action::SetOther, |value| Action::Set {
+                    value,
+                    expiry,
+                    only_if,
+                });
+                self.is_in_snapshot = true;
+                self.apply(&Change { db: entry.db, key: entry.key, action }, origin, now, None)
+            }
+            RedisEvent::Change { change, origin, now, answered_at } => {
+                self.is_in_snapshot = false;
+                self.apply(change, origin, now, answered_at)
+            }
+            RedisEvent::Access(access) => {
+                self.casc.access(access, &mut self.tally);
+                Ok(())
+            }
+            RedisEvent::Facts { source, facts } => {
+                self.play(|player| player.casc.state_facts(source, facts))
+            }
+            RedisEvent::Latency { .. } | RedisEvent::Held(_) => Ok(()),
+        }
     }
 
     fn idle(&mut self) -> Outcome {
@@ -351,14 +349,10 @@ impl Sink for Player<'_> {
         self.reporter.idle()
     }
 
-    fn failure_cause(&mut self, cause: std::io::Error) {
-        self.reporter.failure_cause(cause);
-    }
-
-    fn failure(&mut self, message: &str) {
+    fn failure(&mut self, message: &str, cause: io::Error) {
         self.has_failures = true;
         self.stop_early();
-        self.reporter.failure(message);
+        self.reporter.failure(message, cause);
     }
 }
 

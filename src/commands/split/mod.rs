@@ -15,7 +15,9 @@ use crate::engine::{BufferCache, BufferConfig};
 use crate::os::output::OutputDirectory;
 use crate::pipeline::content::MessageRecord;
 use crate::pipeline::describe::json::RecordJson;
-use crate::pipeline::{Bodies, Content, Needs, Outcome, Record, Settings, Sink, SourceKind, Stop};
+use crate::pipeline::{
+    Bodies, Content, LogRecords, Needs, Outcome, Record, Settings, Sink, SourceKind, Stop,
+};
 use crate::report::{Printer, ReportOptions, Status};
 use crate::sources::Reading;
 
@@ -134,7 +136,7 @@ impl<F> Splitter<'_, F> {
 impl<F: FnMut(&[u8], &[u8]) -> io::Result<()>> Sink for Splitter<'_, F> {
     fn needs(&self) -> Needs {
         let bodies = if self.options.has_bodies { Bodies::Stream } else { Bodies::Skip };
-        Needs { records: true, bodies, every_write: true, ..Needs::default() }
+        Needs { records: true, bodies, log_records: LogRecords::EveryWrite, ..Needs::default() }
     }
 
     fn printer(&mut self) -> Option<&mut Printer> {

@@ -238,7 +238,7 @@ impl Sink for Collector<'_> {
         Ok(())
     }
 
-    fn failure(&mut self, message: &str) {
-        self.state.remarks.failure(message);
+    fn failure(&mut self, message: &str, cause: io::Error) {
+        self.state.remarks.failure(message, cause);
     }
 }

@@ -4,7 +4,7 @@
 use std::io;
 
 use crate::codec::keys::StorageKey;
-use crate::pipeline::{Needs, Outcome, Sink, SourceKind};
+use crate::pipeline::{Outcome, Sink, SourceKind};
 use crate::report::terminal::Paint;
 use crate::report::{Code, Finding, Origin, Printer, ReportOptions};
 
@@ -92,10 +92,6 @@ impl Remarks {
 }
 
 impl Sink for Remarks {
-    fn needs(&self) -> Needs {
-        Needs::default()
-    }
-
     fn begin(&mut self, _: &str, kind: SourceKind) -> Outcome {
         self.has_seen_traffic |= matches!(kind, SourceKind::Capture | SourceKind::Stream);
         Ok(())
@@ -117,7 +113,7 @@ impl Sink for Remarks {
         Ok(())
     }
 
-    fn failure(&mut self, message: &str) {
+    fn failure(&mut self, message: &str, _: io::Error) {
         let rename = |text: String, (path, name): &(String, String)| {
             text.replace(path, crate::report::source_name(name))
         };

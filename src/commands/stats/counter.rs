@@ -10,7 +10,7 @@ use crate::input::open_text;
 use crate::os::cores::{Background, Collector};
 use crate::pipeline::describe::Notes;
 use crate::pipeline::{
-    Access, AccessKind, HeldKey, JudgedValue, Needs, Outcome, Record, Renderer, Settings, Sink,
+    AccessKind, JudgedValue, Needs, Outcome, Record, RedisEvent, Renderer, Settings, Sink,
     SourceKind,
 };
 use crate::report::{Finding, Printer, Reason, Totals};
@@ -132,21 +132,19 @@ impl Sink for Counter<'_> {
     }
 
     #[inline]
-    fn access(&mut self, access: &Access<'_>) -> Outcome {
-        self.tallies.reads.add(access);
-        if let AccessKind::Read(_) = access.kind {
-            self.tallies.has_traffic = true;
-            self.notes().add_use(access.key.namespace, access.key.key);
+    fn redis(&mut self, event: RedisEvent<'_>) -> Outcome {
+        match event {
+            RedisEvent::Access(access) => {
+                self.tallies.reads.add(access);
+                if let AccessKind::Read(_) = access.kind {
+                    self.tallies.has_traffic = true;
+                    self.notes().add_use(access.key.namespace, access.key.key);
+                }
+            }
+            RedisEvent::Latency { nanos } => self.notes().add_latency(nanos as u64 / 1000),
+            RedisEvent::Held(key) => self.tallies.memory.add(key),
+            _ => {}
         }
         Ok(())
-    }
-
-    fn latency(&mut self, nanos: i64) {
-        self.notes().add_latency(nanos as u64 / 1000);
-    }
-
-    #[inline]
-    fn held(&mut self, key: &HeldKey<'_>) {
-        self.tallies.memory.add(key);
     }
 }

@@ -15,7 +15,7 @@ use crate::codec::keys::{Role, StorageKey};
 use crate::commands::catalogue;
 use crate::engine::store::Scan;
 use crate::engine::{BuildCache, EmbeddedStore, StoreError, history};
-use crate::pipeline::{JudgedValue, Needs, Outcome, Sink, Stop};
+use crate::pipeline::{JudgedValue, Outcome, Sink, Stop};
 use crate::report::terminal::{RED, YELLOW};
 use crate::report::{
     Code, Finding, Origin, Printer, Reason, ReportOptions, Severity, Status, Stored, Totals,
@@ -54,10 +54,6 @@ struct Check {
 
 /// A server's findings, as `validate` makes them, under the codes of `store check`.
 impl Sink for Check {
-    fn needs(&self) -> Needs {
-        Needs::default()
-    }
-
     fn printer(&mut self) -> Option<&mut Printer> {
         Some(&mut self.printer)
     }

@@ -9,7 +9,7 @@ use hashbrown::HashMap;
 use crate::engine::EmbeddedStore;
 use crate::engine::store::{ReplayFacts, Row};
 use crate::engine::verdict::Judgement;
-use crate::pipeline::{JudgedValue, Needs, Outcome, Settings, Sink};
+use crate::pipeline::{JudgedValue, Outcome, Settings, Sink};
 use crate::report::{ReportOptions, Verdict};
 use crate::sources::Reading;
 use crate::sources::audit::StoreKeys;
@@ -49,10 +49,6 @@ impl EvidenceVerdicts {
 }
 
 impl Sink for EvidenceVerdicts {
-    fn needs(&self) -> Needs {
-        Needs::default()
-    }
-
     fn verdict(&mut self, value: &JudgedValue<'_>) -> Outcome {
         self.0.insert(value.entry.key.into(), value.judgement);
         Ok(())

@@ -22,7 +22,9 @@ use super::doctor::{Examination, Metrics, print_problems};
 use super::stats::{ReadTally, traffic_in_words, write_summary};
 use crate::os::output::Output;
 use crate::os::sync::lock;
-use crate::pipeline::{Access, Needs, Outcome, Record, Settings, Sink, SourceKind, Stop};
+use crate::pipeline::{
+    LogRecords, Needs, Outcome, Record, RedisEvent, Settings, Sink, SourceKind, Stop,
+};
 use crate::report::{Finding, Printer, ReportOptions, Status, Totals};
 use crate::sources::Reading;
 
@@ -150,8 +152,12 @@ impl Watcher<'_> {
 impl Sink for Watcher<'_> {
     fn needs(&self) -> Needs {
         // To judge the state that a log ends in, all of its keys would have to be kept.
-        let (skips_versions, every_write) = (self.may_never_end, self.may_never_end);
-        Needs { records: true, accesses: true, skips_versions, every_write, ..Needs::default() }
+        let log_records = if self.may_never_end {
+            LogRecords::EveryWriteUnjudged
+        } else {
+            LogRecords::FinalState
+        };
+        Needs { records: true, accesses: true, log_records, ..Needs::default() }
     }
 
     /// A progress bar or a note would spoil the screen.
@@ -175,18 +181,23 @@ impl Sink for Watcher<'_> {
         self.examination.finding(finding)
     }
 
-    fn access(&mut self, access: &Access<'_>) -> Outcome {
-        let ended = self.clock.advance_to(access.origin.captured_at);
-        self.advance(ended)?;
-        match self.screen {
-            Some(shared) => lock(&shared.board).add(access, self.clock.current().unwrap_or(0)),
-            None => self.reads.add(access),
+    fn redis(&mut self, event: RedisEvent<'_>) -> Outcome {
+        match event {
+            RedisEvent::Access(access) => {
+                let ended = self.clock.advance_to(access.origin.captured_at);
+                self.advance(ended)?;
+                match self.screen {
+                    Some(shared) => {
+                        lock(&shared.board).add(access, self.clock.current().unwrap_or(0))
+                    }
+                    None => self.reads.add(access),
+                }
+            }
+            RedisEvent::Latency { .. } => {}
+            // These tell of a whole keyspace, which `top` does not examine.
+            _ => return Ok(()),
         }
-        self.examination.access(access)
-    }
-
-    fn latency(&mut self, nanos: i64) {
-        self.examination.latency(nanos);
+        self.examination.redis(event)
     }
 
     fn idle(&mut self) -> Outcome {
@@ -195,7 +206,7 @@ impl Sink for Watcher<'_> {
         self.examination.idle()
     }
 
-    fn failure(&mut self, message: &str) {
-        self.examination.failure(message);
+    fn failure(&mut self, message: &str, cause: io::Error) {
+        self.examination.failure(message, cause);
     }
 }

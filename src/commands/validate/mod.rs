@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 pub(crate) use baseline::Baseline;
 
-use crate::pipeline::{Needs, Outcome, Settings, Sink, Stop};
+use crate::pipeline::{Outcome, Settings, Sink, Stop};
 use crate::report::ci::{Conclusion, ReportRequest, Reports};
 use crate::report::{Code, Finding, Printer, ReportOptions, Severity, Status, Totals, text};
 use crate::sources::Reading;
@@ -105,10 +105,6 @@ impl Validator {
 }
 
 impl Sink for Validator {
-    fn needs(&self) -> Needs {
-        Needs::default()
-    }
-
     fn printer(&mut self) -> Option<&mut Printer> {
         Some(&mut self.printer)
     }
@@ -128,7 +124,7 @@ impl Sink for Validator {
         reported.and_then(|()| self.printer.finding(finding)).map_err(Stop::Output)
     }
 
-    fn failure(&mut self, message: &str) {
+    fn failure(&mut self, message: &str, _: io::Error) {
         self.printer.failure(message);
         self.failures.push(crate::input::url::text_without_secrets(message));
     }

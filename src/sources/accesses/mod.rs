@@ -22,7 +22,7 @@ use crate::codec::keys::{Current, Role, StorageKey};
 use crate::engine::verdict::{Afterwards, PayloadCheck, ReadOutcome, Seen, check_frame};
 use crate::formats::casc::check_payloads;
 use crate::input::redis::change::{Action, Change};
-use crate::pipeline::{Access, AccessKind, Content, Outcome, Record, Run, Settings};
+use crate::pipeline::{Access, AccessKind, Content, Outcome, Record, RedisEvent, Run, Settings};
 use crate::report::{Origin, Severity, Stored, Verdict};
 
 /// A deletion within this time of a read is taken to follow from it.
@@ -351,5 +351,5 @@ fn tell(access: &QueuedAccess, source: &str, run: &mut Run<'_>) -> Outcome {
         Origin { stored: Some(Stored { db, key: storage_key, expires_at: None }), ..origin };
     let latency_nanos =
         answered_at.zip(sent_at).map(|(end, start)| end.saturating_sub(start).max(0));
-    run.sink.access(&Access { kind: access.kind(), key, origin, latency_nanos })
+    run.sink.redis(RedisEvent::Access(&Access { kind: access.kind(), key, origin, latency_nanos }))
 }

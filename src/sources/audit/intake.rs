@@ -11,7 +11,7 @@ use crate::codec::keys::{Current, Role, StorageKey, logical_names};
 use crate::engine::verdict::{Doubt, Facts, Judgement, Seen};
 use crate::input::redis::Entry;
 use crate::input::redis::client::Client;
-use crate::pipeline::Outcome;
+use crate::pipeline::{Outcome, RedisEvent};
 use crate::report::{Code, Finding, Reason, Verdict};
 use crate::sources::Reading;
 
@@ -331,7 +331,8 @@ impl Audit {
             keys,
             lost_generations,
         });
-        run.sink.facts(sources.first().map_or("", String::as_str), facts)
+        let source = sources.first().map_or("", String::as_str);
+        run.sink.redis(RedisEvent::Facts { source, facts })
     }
 }
 

@@ -14,7 +14,7 @@ use crate::codec::parse_ascii;
 use crate::input::redis::Entry;
 use crate::input::redis::change::{Action, Change};
 use crate::input::redis::keyspace::{Keyspace, Provenance};
-use crate::pipeline::{Needs, Outcome, Settings, Sink, SourceKind, Stop};
+use crate::pipeline::{Needs, Outcome, RedisEvent, Settings, Sink, SourceKind, Stop};
 use crate::report::{Finding, Origin};
 use crate::sources::Reading;
 
@@ -120,25 +120,20 @@ impl Sink for Invalidations {
         Ok(())
     }
 
-    fn entry(&mut self, entry: &Entry<'_>, _: &Origin<'_>, _: Option<i64>) -> Outcome {
-        if is_generation(entry.key) {
-            let entry = Entry { db: self.database(entry.db), ..*entry };
-            self.current().keys.insert(&entry, 0)?;
+    fn redis(&mut self, event: RedisEvent<'_>) -> Outcome {
+        match event {
+            RedisEvent::Entry { entry, .. } if is_generation(entry.key) => {
+                let entry = Entry { db: self.database(entry.db), ..*entry };
+                self.current().keys.insert(&entry, 0)?;
+            }
+            RedisEvent::Change { change, .. }
+                if is_generation(change.key) && change.action != Action::Delete =>
+            {
+                let change = Change { db: self.database(change.db), ..*change };
+                self.current().keys.apply(&change, Provenance::default())?;
+            }
+            _ => {}
         }
         Ok(())
-    }
-
-    fn change(
-        &mut self,
-        change: &Change<'_>,
-        _: &Origin<'_>,
-        _: Option<i64>,
-        _: Option<i64>,
-    ) -> Outcome {
-        if !is_generation(change.key) || change.action == Action::Delete {
-            return Ok(());
-        }
-        let change = Change { db: self.database(change.db), ..*change };
-        Ok(self.current().keys.apply(&change, Provenance::default())?)
     }
 }

@@ -70,7 +70,7 @@ impl KeyspaceToJudge<'_> {
         })?;
         keys.for_each(|key| {
             let (entry, source) = (&key.entry, &sources[usize::from(key.part)]);
-            run.held(entry, now);
+            run.held(entry, now)?;
             match key.content {
                 Content::Foreign => Ok(()),
                 Content::Unknown => audit.unknown_value(entry, source, run),

@@ -21,7 +21,7 @@ use crate::input::redis::client::{
 };
 use crate::input::redis::{Entry, is_of_interest};
 use crate::input::url::ServerUrl;
-use crate::pipeline::{Outcome, SourceKind, Stop};
+use crate::pipeline::{Outcome, RedisEvent, SourceKind, Stop};
 use crate::report::Reason;
 use crate::sources::{Reading, go_remote};
 
@@ -179,7 +179,7 @@ impl Scan<'_> {
             let faulty = self.read(db, Fetch::new(wanted, expiries), expiries, run)?;
             let again = faulty.into_iter().map(|key| (key, Want::Whole));
             self.read(db, Fetch::new(again, Expiries::Read), Expiries::Read, run)?;
-            run.sink.progress(done, expected_keys.map(|keys| keys.max(done)));
+            run.progress(done, expected_keys.map(|keys| keys.max(done)));
             run.sink.idle()?;
         }
         Ok(())
@@ -222,9 +222,10 @@ impl Scan<'_> {
                 if self.one_key.as_mut().is_some_and(|one| !one.admits(&candidate, &examined)) {
                     continue;
                 }
-                self.usage.tell(&entry, now, run);
+                self.usage.tell(&entry, now, run)?;
                 if run.needs.redis_state && run.settings.filters.selects_state(db, &key) {
-                    run.sink.entry(&entry, &candidate.origin, Some(now_millis()))?;
+                    let (origin, now) = (&candidate.origin, Some(now_millis()));
+                    run.sink.redis(RedisEvent::Entry { entry: &entry, origin, now })?;
                 }
                 if !advanced.is_empty()
                     && unwritten_generations(&key, value).iter().any(|key| advanced.contains(key))

@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 
 use super::revival::LogPosition;
 use crate::input::Tail;
-use crate::pipeline::{Outcome, Run};
+use crate::pipeline::{LogRecords, Outcome, Run};
 use crate::report::{Code, Finding, Origin};
 use crate::sources::Reading;
 
@@ -28,7 +28,7 @@ impl Reading<'_> {
     /// where someone is watching a live pipe.
     pub fn report_in_log_order(&mut self, finding: Finding<'_>, tail: Tail) -> Outcome {
         let judges_entries = !self.needs.redis_state
-            && !self.needs.skips_versions
+            && self.needs.log_records != LogRecords::EveryWriteUnjudged
             && !self.audits.takes_only_versions;
         if !judges_entries || self.settings.record_limit.is_some() || tail == Tail::Paused {
             return self.finding(finding);

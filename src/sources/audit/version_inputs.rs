@@ -1,7 +1,7 @@
 //! Reads the inputs of `--versions`, for their version keys alone.
 
 use crate::input::url::ServerUrl;
-use crate::pipeline::{Needs, Outcome, RedisOptions, Settings, Sink, SourceKind, Stop};
+use crate::pipeline::{Outcome, RedisOptions, Settings, Sink, SourceKind, Stop};
 use crate::report::{Finding, Printer};
 use crate::sources::{Input, Reading};
 
@@ -9,10 +9,6 @@ use crate::sources::{Input, Reading};
 struct Messages<'a>(&'a mut dyn Sink);
 
 impl Sink for Messages<'_> {
-    fn needs(&self) -> Needs {
-        Needs::default()
-    }
-
     fn printer(&mut self) -> Option<&mut Printer> {
         self.0.printer()
     }
@@ -29,12 +25,8 @@ impl Sink for Messages<'_> {
         self.0.finding(finding)
     }
 
-    fn failure_cause(&mut self, cause: std::io::Error) {
-        self.0.failure_cause(cause);
-    }
-
-    fn failure(&mut self, message: &str) {
-        self.0.failure(message);
+    fn failure(&mut self, message: &str, cause: std::io::Error) {
+        self.0.failure(message, cause);
     }
 }
 

@@ -11,7 +11,7 @@ use crate::codec::escape::quoted;
 use crate::codec::keys;
 use crate::input::redis::Entry;
 use crate::input::{SLICE, Window};
-use crate::pipeline::{Needs, Outcome, Settings, Sink, Stop};
+use crate::pipeline::{Needs, Outcome, RedisEvent, Settings, Sink, Stop};
 use crate::report::Origin;
 use crate::sources::Container;
 use crate::sources::unwrap::Inner;
@@ -110,7 +110,8 @@ impl Sink for ValueFinder {
         Needs { redis_state: true, ..Needs::default() }
     }
 
-    fn entry(&mut self, entry: &Entry<'_>, _: &Origin<'_>, _: Option<i64>) -> Outcome {
+    fn redis(&mut self, event: RedisEvent<'_>) -> Outcome {
+        let RedisEvent::Entry { entry, .. } = event else { return Ok(()) };
         if entry.offset > self.offset {
             return Err(Stop::Enough);
         }

@@ -10,7 +10,7 @@ use crate::codec::casc::{self, Frame, WireVersion};
 use crate::codec::damage::{DamageCause, Explanation, Original, explain_wrapped_payload};
 use crate::codec::escape::counted;
 use crate::input::{SLICE, Window};
-use crate::pipeline::{Needs, Outcome, Settings, Sink, SourceKind, Stop};
+use crate::pipeline::{Outcome, Settings, Sink, SourceKind, Stop};
 use crate::report::{Action, Code, Finding, Origin, Severity, Totals};
 use crate::sources::Reading;
 use crate::sources::unwrap::Inner;
@@ -20,10 +20,6 @@ use crate::sources::unwrap::Inner;
 struct ChecksumFinder(Option<Box<Explanation>>);
 
 impl Sink for ChecksumFinder {
-    fn needs(&self) -> Needs {
-        Needs::default()
-    }
-
     fn finding(&mut self, finding: &Finding<'_>) -> Outcome {
         self.0 =
             self.0.take().or(finding.cause.clone().filter(|_| finding.code == Code::RDB_CHECKSUM));

@@ -11,7 +11,7 @@ use crate::codec::damage::conversions::{
 use crate::codec::damage::{DamageCause, Explanation, Original};
 use crate::input::redis::rdb;
 use crate::input::{Tail, Window};
-use crate::pipeline::{Needs, Settings, Sink};
+use crate::pipeline::{Settings, Sink};
 use crate::report::{Severity, Totals};
 use crate::sources::Container;
 use crate::sources::detect::{self, Detected, HEAD};
@@ -40,11 +40,7 @@ pub(super) enum Effort {
 /// Takes nothing but the totals.
 pub(super) struct Counter;
 
-impl Sink for Counter {
-    fn needs(&self) -> Needs {
-        Needs::default()
-    }
-}
+impl Sink for Counter {}
 
 /// `located` is the flipped bit that a dump's reader has found, if it has.
 pub(super) fn examine(

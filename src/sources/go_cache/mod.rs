@@ -33,7 +33,7 @@ pub(crate) fn is_go_cache(directory: &Path) -> bool {
 pub(crate) fn read(run: &mut Reading<'_>, root: &Path) -> Outcome {
     let source = run.source_of(root);
     run.begin(&source, SourceKind::GoCache)?;
-    let survey = survey(root, |done| run.sink.progress(done, None))?;
+    let survey = survey(root, |done| run.progress(done, None))?;
     count_passed_over(root, &survey, &mut run.totals)?;
     let journal = root.join(REPAIR_JOURNAL);
     if journal.exists() {

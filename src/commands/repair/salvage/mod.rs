@@ -17,7 +17,7 @@ use crate::input::Window;
 use crate::input::redis::rdb::{DumpEnd, Header, Item, RdbReader, Sequel};
 use crate::os::output::Output;
 use crate::pipeline::filter::Unmatched;
-use crate::pipeline::{Needs, Outcome, Settings, Sink, Stop};
+use crate::pipeline::{Outcome, Settings, Sink, Stop};
 use crate::report::{Action, Code, Finding, Origin, Printer, Status, Stored, codes};
 use crate::sources::Reading;
 use crate::sources::audit::files::dump;
@@ -39,10 +39,6 @@ const UNPLACED_DAMAGE: &str = "the damage is inside some key, and a new checksum
 struct Dropper(Report);
 
 impl Sink for Dropper {
-    fn needs(&self) -> Needs {
-        Needs::default()
-    }
-
     fn printer(&mut self) -> Option<&mut Printer> {
         Some(&mut self.0.printer)
     }
@@ -207,7 +203,7 @@ fn collect(
         }
         if pieces.all.len().is_multiple_of(4096) {
             let (done, total) = reader.progress();
-            run.sink.progress(done, total);
+            run.progress(done, total);
         }
     };
     faults.finish(end, &reader, run)?;

@@ -10,7 +10,7 @@ use crate::formats;
 use crate::input::redis::Entry;
 use crate::input::redis::rdb::{self, Item, RdbReader, STREAM_MARK_LENGTH, Sequel};
 use crate::input::{SLICE, Window};
-use crate::pipeline::{Outcome, SourceKind, Stop};
+use crate::pipeline::{Outcome, RedisEvent, SourceKind, Stop};
 use crate::report::{Code, Finding, Origin, Reason};
 use crate::sources::Reading;
 use crate::sources::audit::gates::origin_of;
@@ -37,7 +37,7 @@ pub(super) fn read(run: &mut Reading<'_>, source: &str, window: &mut Window) -> 
         #[inline(always)]
         |run, entry, made_at| {
             let now = run.settings.redis.now.or(made_at).unwrap_or(today);
-            run.held(entry, now);
+            run.held(entry, now)?;
             audit.entry(entry, source, 0, now, run)
         },
     )?;
@@ -149,7 +149,7 @@ fn read_keys_before(
         }
         let (done, total) = reader.progress();
         if std::mem::replace(&mut shown_progress, done) != done {
-            run.sink.progress(done, total);
+            run.progress(done, total);
         }
     };
     let mut facts = faults.finish(end, &reader, run)?;
@@ -169,7 +169,11 @@ fn show_state(
     made_at: Option<i64>,
 ) -> Outcome {
     if run.needs.redis_state && run.settings.filters.selects_state(entry.db, entry.key) {
-        run.sink.entry(entry, &origin_of(entry, source), made_at)?;
+        run.sink.redis(RedisEvent::Entry {
+            entry,
+            origin: &origin_of(entry, source),
+            now: made_at,
+        })?;
     }
     Ok(())
 }

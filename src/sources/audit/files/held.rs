@@ -5,15 +5,15 @@ use hashbrown::HashMap;
 use crate::input::redis::client::{Client, expiries_of, memory_usage};
 use crate::input::redis::memory::MemoryModel;
 use crate::input::redis::{Entry, is_of_interest};
-use crate::pipeline::{HeldKey, Outcome};
+use crate::pipeline::{HeldKey, Outcome, RedisEvent};
 use crate::sources::Reading;
 
 impl Reading<'_> {
     /// `now` is the time that expiry is judged by, in Unix milliseconds.
     #[inline(always)]
-    pub fn held(&mut self, entry: &Entry<'_>, now: i64) {
+    pub fn held(&mut self, entry: &Entry<'_>, now: i64) -> Outcome {
         if !self.needs.held_keys || !self.settings.filters.selects_state(entry.db, entry.key) {
-            return;
+            return Ok(());
         }
         let by_length = || {
             let has_expiry = entry.expires_at.is_some();
@@ -21,7 +21,7 @@ impl Reading<'_> {
         };
         let entry = Entry { memory: entry.memory.or_else(by_length), ..*entry };
         let is_from_versions = self.audits.takes_only_versions;
-        self.sink.held(&HeldKey { entry, now, is_from_versions });
+        self.sink.redis(RedisEvent::Held(&HeldKey { entry, now, is_from_versions }))
     }
 }
 
@@ -53,15 +53,16 @@ impl PageUsage {
         let unmeasured = expiries_of(client, db, &unmeasured)
             .unwrap_or_else(|_| unmeasured.iter().map(|key| Entry::new(db, key)).collect());
         for entry in expiries_of(client, db, &measured)?.into_iter().chain(unmeasured) {
-            run.held(&Entry { memory: usage.0.get(entry.key).copied(), ..entry }, now);
+            run.held(&Entry { memory: usage.0.get(entry.key).copied(), ..entry }, now)?;
         }
         Ok(usage)
     }
 
     /// Tells of a key of the page whose value has been read.
-    pub fn tell(&self, entry: &Entry<'_>, now: i64, run: &mut Reading<'_>) {
+    pub fn tell(&self, entry: &Entry<'_>, now: i64, run: &mut Reading<'_>) -> Outcome {
         if run.needs.held_keys && is_of_interest(entry.key, b"") {
-            run.held(&Entry { memory: self.0.get(entry.key).copied(), ..*entry }, now);
+            run.held(&Entry { memory: self.0.get(entry.key).copied(), ..*entry }, now)?;
         }
+        Ok(())
     }
 }

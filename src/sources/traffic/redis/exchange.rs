@@ -8,7 +8,7 @@ use crate::codec::casc::{self, MAGIC};
 use crate::codec::resp::Reply;
 use crate::input::redis::change::{Action, Change, Command, Expiry};
 use crate::input::redis::{Entry, is_of_interest};
-use crate::pipeline::{Content, Outcome, Record, Run};
+use crate::pipeline::{Content, Outcome, Record, RedisEvent, Run};
 use crate::report::{Flow, Origin, Stored};
 use crate::sources::accesses::{AccessFinder, CommandReply, SeenCommand};
 use crate::sources::audit::gates::Candidate;
@@ -238,7 +238,8 @@ impl<'a> Exchange<'a> {
                 let stored = Some(Stored { db: self.db, key: change.key, expires_at: None })
                     .filter(|_| !change.key.is_empty());
                 let origin = Origin { stored, ..self.command.origin(source, flow) };
-                run.sink.change(change, &origin, self.command.millis(), answered_at)?;
+                let (origin, now) = (&origin, self.command.millis());
+                run.sink.redis(RedisEvent::Change { change, origin, now, answered_at })?;
             }
         }
         if !run.needs.accesses {

@@ -9,7 +9,7 @@ use super::session::Session;
 use crate::codec::parse_ascii;
 use crate::input::Window;
 use crate::input::redis::rdb::{DumpEnd, Item, RdbReader};
-use crate::pipeline::Outcome;
+use crate::pipeline::{Outcome, RedisEvent};
 use crate::report::{Code, Finding, Origin, Reason, Stored};
 use crate::sources::traffic::scene::Scene;
 
@@ -121,7 +121,12 @@ impl Dump {
                     };
                     show_entry(entry, origin, run)?;
                     if is_replayed && run.settings.filters.selects_state(entry.db, entry.key) {
-                        run.sink.entry(&entry, &origin, time.map(|nanos| nanos / 1_000_000))?;
+                        let now = time.map(|nanos| nanos / 1_000_000);
+                        run.sink.redis(RedisEvent::Entry {
+                            entry: &entry,
+                            origin: &origin,
+                            now,
+                        })?;
                     }
                     run.pass_over(
                         Reason::REPLICATED_WRITES,

@@ -9,7 +9,7 @@ use super::message::Message;
 use super::timeline::{Writer, is_followed};
 use crate::codec::resp::Reply;
 use crate::input::redis::change::Action;
-use crate::pipeline::Outcome;
+use crate::pipeline::{Outcome, RedisEvent};
 use crate::report::{Flow, Reason};
 use crate::sources::traffic::scene::Scene;
 
@@ -87,7 +87,7 @@ impl Session {
         if let Some((now, then)) =
             answer.and_then(|answer| answer.message.time).zip(sent.message.time)
         {
-            scene.run.sink.latency(now.saturating_sub(then).max(0));
+            scene.run.sink.redis(RedisEvent::Latency { nanos: now.saturating_sub(then).max(0) })?;
         }
         let is_refused = answer.is_some_and(|answer| *answer.reply == Reply::Error);
         let is_queued = answer

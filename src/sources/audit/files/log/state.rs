@@ -6,7 +6,7 @@ use crate::engine::verdict::{Facts, Moment};
 use crate::input::redis::Entry;
 use crate::input::redis::change::{Action, Change, Command};
 use crate::input::redis::keyspace::{Content, FinalKey, Keyspace, Provenance};
-use crate::pipeline::{Content as RecordContent, Outcome, Record};
+use crate::pipeline::{Content as RecordContent, LogRecords, Outcome, Record, RedisEvent};
 use crate::report::{Origin, Reason};
 use crate::sources::Reading;
 use crate::sources::accesses::{AccessFinder, CommandReply, SeenCommand};
@@ -48,7 +48,7 @@ impl Log {
     pub fn new(run: &Reading<'_>) -> Self {
         let followed = if run.needs.redis_state {
             Followed::Nothing
-        } else if run.needs.skips_versions {
+        } else if run.needs.log_records == LogRecords::EveryWriteUnjudged {
             Followed::Faults(FaultWatch::default())
         } else {
             Followed::All(Keyspace::default())
@@ -192,12 +192,18 @@ impl Log {
             }
             Followed::Faults(watch) => watch.apply(change, from, run.settings)?,
             Followed::Nothing if run.settings.filters.selects_state(db, key) => {
-                return run.sink.change(change, &origin, self.clock, None);
+                let (origin, now) = (&origin, self.clock);
+                return run.sink.redis(RedisEvent::Change {
+                    change,
+                    origin,
+                    now,
+                    answered_at: None,
+                });
             }
             Followed::Nothing => return Ok(()),
         };
         if let Action::Patch(_) = action
-            && run.needs.every_write
+            && run.needs.log_records != LogRecords::FinalState
             && let Some((value, expires_at)) = keyspace.get(db, key, LONGEST_EDITED_FRAME)?
         {
             show_write(
@@ -218,7 +224,10 @@ impl Log {
         let lost_no_write = self.facts.lost_no_write && !self.is_gap_open;
         let facts = Facts { lost_no_write, ..self.facts };
         match self.followed {
-            Followed::Nothing => run.sink.facts(sources.first().map_or("", String::as_str), facts),
+            Followed::Nothing => {
+                let source = sources.first().map_or("", String::as_str);
+                run.sink.redis(RedisEvent::Facts { source, facts })
+            }
             Followed::Faults(watch) => watch.into_keyspace().for_each(|key| {
                 let candidate = Candidate::new(key.entry, origin_of(&key.entry, origin(key)));
                 let is_unknown = matches!(key.content, Content::Unknown | Content::Foreign);
@@ -233,7 +242,7 @@ impl Log {
                 if let Some(count) = keys.key_count() {
                     run.totals.add_keys(count);
                 }
-                let audit = Audit::new(!run.needs.every_write).in_order();
+                let audit = Audit::new(run.needs.log_records == LogRecords::FinalState).in_order();
                 KeyspaceToJudge { keys: &mut keys, sources, facts, read_versions: &[] }.hand_to(
                     audit,
                     &self.write_times,
@@ -251,7 +260,10 @@ fn show_write(
     clock: Option<i64>,
     run: &mut Reading<'_>,
 ) -> Outcome {
-    let Some(value) = entry.value.filter(|_| run.needs.every_write) else { return Ok(()) };
+    let Some(value) = entry.value.filter(|_| run.needs.log_records != LogRecords::FinalState)
+    else {
+        return Ok(());
+    };
     match casc::decode(value) {
         Ok(frame) => {
             // A log's clock ticks only once a second, so it is given only to those who filter by it.
