@@ -11,17 +11,22 @@ use crate::input::capture::network::Segment;
 use crate::input::capture::tcp::{ConnectionState, Listener, Reassembler};
 use crate::input::capture::tls::{Decryptor, KeyLog, record_length};
 use crate::input::text::TextForm;
-use crate::input::{Limits, Window};
+use crate::input::{InputLimits, Window};
 use crate::pipeline::carving::{Carving, Confidence};
 use crate::pipeline::describe::json::RecordJson;
 use crate::pipeline::{Bodies, LogRecords, Needs, Outcome, Record, Settings, Sink};
 use crate::report::{Action, Finding, Origin, Severity};
 use crate::sources::Reading;
 
-const LIMITS: Limits =
-    Limits { record: 1 << 20, unpacked: 1 << 20, expansion: 1 << 20, flows: 4, flow_memory: 4096 };
+const LIMITS: InputLimits = InputLimits {
+    record: 1 << 20,
+    unpacked: 1 << 20,
+    expansion: 1 << 20,
+    flows: 4,
+    flow_memory: 4096,
+};
 
-struct Collector<'a> {
+struct CheckingSink<'a> {
     json: RecordJson<'a>,
     repairs: bool,
     kept: Vec<u8>,
@@ -35,7 +40,7 @@ fn assert_is_json(write: impl FnOnce(&mut Vec<u8>)) {
     serde_json::from_slice::<serde::de::IgnoredAny>(&line).expect("every line is JSON");
 }
 
-impl Sink for Collector<'_> {
+impl Sink for CheckingSink<'_> {
     fn needs(&self) -> Needs {
         Needs {
             records: true,
@@ -82,9 +87,9 @@ fn settings(input: &str, format: Option<Format>) -> Settings {
     }
 }
 
-fn read<'a>(settings: &'a Settings, repairs: bool, bytes: &[u8]) -> Collector<'a> {
+fn read<'a>(settings: &'a Settings, repairs: bool, bytes: &[u8]) -> CheckingSink<'a> {
     let json = RecordJson::new(settings, true);
-    let mut collector = Collector { json, repairs, kept: Vec::new(), errors: 0, errors_left: 0 };
+    let mut collector = CheckingSink { json, repairs, kept: Vec::new(), errors: 0, errors_left: 0 };
     _ = Reading::new(settings, &mut collector).read_window("fuzz", Window::over(bytes.into()));
     collector
 }

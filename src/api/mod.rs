@@ -19,7 +19,7 @@ pub use self::summary::Summary;
 use crate::codec::Format;
 use crate::codec::loom::Profile;
 use crate::codec::payload::Codec;
-use crate::commands::replay::{self, Destination};
+use crate::commands::replay::{self, ReplayTarget};
 use crate::engine::RedisError;
 use crate::input::Window;
 use crate::input::redis::client::ConnectOptions;
@@ -162,10 +162,10 @@ impl Reader {
         store: impl AsRef<Path>,
         report: impl FnMut(Finding<'_>),
     ) -> io::Result<Summary> {
-        let (inputs, store) = (paths(inputs)?, Destination::Directory(store.as_ref()));
+        let (inputs, store) = (paths(inputs)?, ReplayTarget::Directory(store.as_ref()));
         self.run(Needs::default(), only_findings(report), |settings, sink| {
             let replayed =
-                replay::run(&inputs, store, &replay::Options::new(settings.clone()), sink)
+                replay::run(&inputs, store, &replay::ReplayOptions::new(settings.clone()), sink)
                     .map_err(as_io_error)?;
             Ok(Summary::new(replayed.totals, Some(replayed.tally.applied)))
         })

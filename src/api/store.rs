@@ -6,9 +6,9 @@ use std::time::{Duration, SystemTime};
 use super::Summary;
 use crate::codec::Format;
 use crate::codec::casc::Stamp;
-use crate::commands::store::{Key, Location, Selection, Sources, history, list};
+use crate::commands::store::{Key, Selection, Sources, StoreLocation, history, list};
 use crate::engine::StoreError;
-use crate::engine::history::Event;
+use crate::engine::history::HistoryLine;
 use crate::input::redis::client::ConnectOptions;
 use crate::input::url::argument_name;
 use crate::report::ReportOptions;
@@ -163,7 +163,7 @@ impl StoreReader {
     ) -> Result<T, StoreError> {
         let connect = ConnectOptions::default();
         let parse_all = |names: &[PathBuf]| -> anyhow::Result<_> {
-            names.iter().map(|name| Location::parse(name, &connect)).collect()
+            names.iter().map(|name| StoreLocation::parse(name, &connect)).collect()
         };
         let run = || {
             anyhow::ensure!(!self.stores.is_empty(), "no shard is named");
@@ -191,7 +191,7 @@ impl ListedEntry {
 }
 
 impl HistoryEvent {
-    fn of(event: &Event<'_>) -> Self {
+    fn of(event: &HistoryLine<'_>) -> Self {
         let place = event.place;
         Self {
             operation: event.op.into(),

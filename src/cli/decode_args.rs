@@ -10,7 +10,7 @@ use prost_reflect::{DescriptorPool, MessageDescriptor};
 use crate::codec::Format;
 use crate::codec::loom::Profile;
 use crate::codec::payload::{Codec, Codecs};
-use crate::input::Limits;
+use crate::input::InputLimits;
 use crate::pipeline::Settings;
 use crate::report::units::parse_size;
 
@@ -84,11 +84,11 @@ pub fn in_memory(size: u64) -> usize {
 
 impl DecodeArgs {
     pub fn settings(&self) -> Result<Settings> {
-        let limits = Limits {
+        let limits = InputLimits {
             record: in_memory(self.max_record),
             unpacked: in_memory(self.max_unpacked),
             expansion: self.max_expansion,
-            ..Limits::default()
+            ..InputLimits::default()
         };
         let profile = match self.profile.as_ref().filter(|path| !path.is_empty()).map(Path::new) {
             Some(path) => super::profile::load(path)

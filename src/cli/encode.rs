@@ -10,8 +10,8 @@ use super::decode_args::{DecodeArgs, format_parser};
 use crate::codec::Format;
 use crate::codec::loom::Compression;
 use crate::codec::payload::Assignment;
-use crate::commands::encode::{FlagRecord, Job, Wrap, encode};
-use crate::pipeline::encoding::Settings;
+use crate::commands::encode::{EncodeJob, FlagRecord, Wrap, encode};
+use crate::pipeline::encoding::EncodeSettings;
 
 /// Turn JSON records into wire bytes
 ///
@@ -170,6 +170,6 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         content: args.fields.content.as_deref(),
     };
     let (inputs, output) = (&args.inputs, args.output.as_deref());
-    let job = Job { inputs, flags, output, wrap: args.wrap, is_quiet: args.quiet };
-    encode(&job, &Settings { format, decoding, compression, changes }).map(|()| Status::Clean)
+    let job = EncodeJob { inputs, flags, output, wrap: args.wrap, is_quiet: args.quiet };
+    encode(&job, &EncodeSettings { format, decoding, compression, changes }).map(|()| Status::Clean)
 }

@@ -10,7 +10,7 @@ use super::filter_args::FilterArgs;
 use super::output_args::{CheckArgs, OutputArgs};
 use super::redis_args::RedisArgs;
 use crate::codec::Format;
-use crate::input::Limits;
+use crate::input::InputLimits;
 use crate::input::capture::tls::KeyLog;
 use crate::pipeline::filter::glob_set;
 use crate::pipeline::{InputKind, Settings};
@@ -65,7 +65,7 @@ pub struct InputArgs {
     decoding: DecodeArgs,
 
     /// The most TCP connections that are followed at once
-    #[arg(long, value_name = "N", default_value_t = Limits::default().flows as u32, help_heading = "Limits",
+    #[arg(long, value_name = "N", default_value_t = InputLimits::default().flows as u32, help_heading = "Limits",
         value_parser = clap::value_parser!(u32).range(1..))]
     max_flows: u32,
 
@@ -85,7 +85,7 @@ impl InputArgs {
             may_map: !self.no_mmap,
             record_limit: self.filters.limit,
             shows_secrets: self.show_secrets,
-            limits: Limits {
+            limits: InputLimits {
                 flows: self.max_flows as usize,
                 flow_memory: in_memory(self.max_flow_memory),
                 ..decoding.limits

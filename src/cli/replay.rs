@@ -5,11 +5,11 @@ use std::ffi::OsString;
 use anyhow::{Result, ensure};
 
 use super::input_args::{Inputs, ReadArgs};
-use super::store::location::Location;
+use super::store::location::StoreArg;
 use super::{Status, conformance};
 use crate::codec::escape::counted;
 use crate::codec::json::Object;
-use crate::commands::replay::{self, Destination, Options, Summary};
+use crate::commands::replay::{self, ReplayOptions, ReplaySummary, ReplayTarget};
 use crate::engine::Layout;
 use crate::report::Printer;
 
@@ -32,7 +32,7 @@ pub struct Args {
     inputs: Inputs,
 
     #[command(flatten)]
-    location: Location,
+    location: StoreArg,
 
     /// The key for bare CASC singles, whose frames hold none. Bare frames go into --namespace
     #[arg(long, value_name = "KEY", conflicts_with = "exec")]
@@ -76,21 +76,21 @@ pub(super) fn run(args: &Args) -> Result<Status> {
         }
         return conformance::run(&args.exec, &args.inputs.inputs, &settings, &report);
     }
-    let options = Options {
+    let options = ReplayOptions {
         as_key: args.as_key.as_ref().map(|key| key.as_encoded_bytes().into()),
         layout: args.layout,
         keeps_history: !args.no_history,
         applies: args.apply,
-        ..Options::new(settings)
+        ..ReplayOptions::new(settings)
     };
     let location = args.location.resolve(&options.settings.redis.connect)?;
     let destination = match location.directory() {
-        Some(directory) => Destination::Directory(directory),
-        None => Destination::Redis(location.create()?),
+        Some(directory) => ReplayTarget::Directory(directory),
+        None => ReplayTarget::Redis(location.create()?),
     };
     let mut printer = Printer::stdout(&report)?.outliving_reader();
     let summary = replay::run(args.inputs.names(&report), destination, &options, &mut printer)?;
-    let Summary { totals, tally, .. } = &summary;
+    let ReplaySummary { totals, tally, .. } = &summary;
     let skipped = tally.skipped.values().sum::<u64>();
     let fields = |object: &mut Object<'_>| {
         object.number("applied", tally.applied).number("skipped", skipped);

@@ -9,7 +9,7 @@ use super::input_args::{Inputs, ReadArgs};
 use crate::commands::split::{SplitBy, SplitOptions, split};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Grouping {
+enum SplitByArg {
     Key,
     Namespace,
     Flow,
@@ -30,7 +30,7 @@ pub struct Args {
 
     /// What the records of one file have in common
     #[arg(long)]
-    by: Grouping,
+    by: SplitByArg,
 
     /// The directory for the files. None that it holds is replaced
     #[arg(short, long, value_name = "DIR")]
@@ -48,10 +48,10 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     let (mut settings, report) = args.common.resolve()?;
     settings.shows_bodies = !args.no_bodies;
     let by = match args.by {
-        Grouping::Key => SplitBy::Key,
-        Grouping::Namespace => SplitBy::Namespace,
-        Grouping::Flow => SplitBy::Flow,
-        Grouping::Op => SplitBy::Op,
+        SplitByArg::Key => SplitBy::Key,
+        SplitByArg::Namespace => SplitBy::Namespace,
+        SplitByArg::Flow => SplitBy::Flow,
+        SplitByArg::Op => SplitBy::Op,
     };
     let options = SplitOptions { by, directory: &args.output, has_bodies: !args.no_bodies };
     split(args.inputs.names(&report), &settings, &options, &report)

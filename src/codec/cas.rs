@@ -16,7 +16,7 @@
 //! ```
 
 use super::cursor::{Cursor, Trace};
-use super::error::{DecodeError, EncodeError, Problem};
+use super::error::{DecodeError, DecodeProblem, EncodeError};
 
 /// The bytes of a payload beside its two texts: a length for each.
 pub const HEADER_BYTES: usize = 8;
@@ -77,7 +77,7 @@ fn read_text<'a>(
     let bytes = cursor.announced(name, length, length_name, 4)?;
     std::str::from_utf8(bytes).map_err(|error| {
         let bad = error.valid_up_to();
-        DecodeError::new(Problem::Utf8(bytes[bad]), name, start + bad..start + bad + 1)
+        DecodeError::new(DecodeProblem::Utf8(bytes[bad]), name, start + bad..start + bad + 1)
     })
 }
 

@@ -23,7 +23,7 @@ use std::fmt;
 
 use super::crc32c;
 use super::cursor::{Cursor, Trace};
-use super::error::{DecodeError, EncodeError, Problem};
+use super::error::{DecodeError, DecodeProblem, EncodeError};
 
 pub(crate) const MAGIC: &[u8; 4] = b"CASC";
 pub(crate) const KIND_SINGLE: u8 = 1;
@@ -292,7 +292,7 @@ pub fn decode(bytes: &[u8]) -> Result<Frame<'_>, DecodeError> {
         .map_err(|error| match mislabelled_bulk(bytes, ()) {
             Some(length) if length == bytes.len() => bulk_kind_error(),
             // A length that is too short fails the checksum too, but is the more exact complaint.
-            _ if matches!(error.problem, Problem::Checksum { .. }) => {
+            _ if matches!(error.problem, DecodeProblem::Checksum { .. }) => {
                 let length = length_as(bytes, WireVersion::V4, KIND_SINGLE, ());
                 length
                     .and_then(|length| DecodeError::check_end(bytes, length).err())
@@ -337,7 +337,7 @@ pub fn decode_bulk(bytes: &[u8]) -> Result<Bulk<'_>, DecodeError> {
 }
 
 fn other_kind_error(found: u8) -> DecodeError {
-    DecodeError::new(Problem::OtherKind(found), "kind", KIND_OFFSET..PREAMBLE)
+    DecodeError::new(DecodeProblem::OtherKind(found), "kind", KIND_OFFSET..PREAMBLE)
 }
 
 /// Decodes the frame at the start of `bytes`, and returns its length too.
@@ -360,12 +360,12 @@ pub(crate) fn decode_traced(
     cursor.magic(MAGIC)?;
     let number = cursor.byte("version")?;
     let version = WireVersion::from_number(number)
-        .ok_or_else(|| cursor.reject(Problem::Version(number), "version", 1))?;
+        .ok_or_else(|| cursor.reject(DecodeProblem::Version(number), "version", 1))?;
     let frame = match cursor.byte("kind")? {
         KIND_SINGLE => Frame::Single(read_value(&mut cursor, version)?),
         KIND_BULK if version.has_bulks() => Frame::Bulk(read_bulk(&mut cursor, version)?),
         found => {
-            let problem = Problem::Kind { found, has_bulks: version.has_bulks() };
+            let problem = DecodeProblem::Kind { found, has_bulks: version.has_bulks() };
             return Err(cursor.reject(problem, "kind", 1));
         }
     };
@@ -373,7 +373,7 @@ pub(crate) fn decode_traced(
 }
 
 pub(crate) fn bulk_kind_error() -> DecodeError {
-    DecodeError::new(Problem::BulkKind, "kind", KIND_OFFSET..PREAMBLE)
+    DecodeError::new(DecodeProblem::BulkKind, "kind", KIND_OFFSET..PREAMBLE)
 }
 
 /// The length of the bulk that starts `bytes` under the kind of a single.
@@ -415,7 +415,7 @@ fn read_value<'a>(
         WireVersion::V1 => Stamp::Generation(u64::from_be_bytes(cursor.array("gen")?)),
         WireVersion::V3 => match cursor.array("fence")? {
             fence if u128::from_ne_bytes(fence) == 0 => {
-                return Err(cursor.reject(Problem::Fence, "fence", 16));
+                return Err(cursor.reject(DecodeProblem::Fence, "fence", 16));
             }
             fence => Stamp::Fence(fence),
         },
@@ -430,9 +430,17 @@ fn read_checked_value<'a>(cursor: &mut Cursor<'a, impl Trace>) -> Result<Single<
     let (stored, payload) = read_checksum_and_payload(cursor)?;
     let computed = crc32c(&[&fence, payload]);
     if stored != computed {
-        return Err(DecodeError::new(Problem::Checksum { stored, computed }, "checksum", CHECKSUM));
+        return Err(DecodeError::new(
+            DecodeProblem::Checksum { stored, computed },
+            "checksum",
+            CHECKSUM,
+        ));
     } else if fence == [0; 16] {
-        return Err(DecodeError::new(Problem::Fence, "fence", PREAMBLE..PREAMBLE + fence.len()));
+        return Err(DecodeError::new(
+            DecodeProblem::Fence,
+            "fence",
+            PREAMBLE..PREAMBLE + fence.len(),
+        ));
     }
     Ok(Single { stamp: Stamp::FenceV4(fence), payload })
 }
@@ -465,7 +473,7 @@ fn read_item<'a>(
 ) -> Result<Item<'a>, DecodeError> {
     let length = u16::from_be_bytes(cursor.array("key length")?);
     if length == 0 {
-        return Err(cursor.reject(Problem::KeyLength, "key length", 2));
+        return Err(cursor.reject(DecodeProblem::KeyLength, "key length", 2));
     }
     let key = cursor.announced("key", length.into(), "key length", 2)?;
     let Single { stamp, payload } = read_value(cursor, version)?;
@@ -485,7 +493,7 @@ fn read_bulk<'a>(
         if body.starts_with(&[0, 0]) && count == 1 {
             read_item(cursor, version)?;
         }
-        let problem = Problem::Count { declared: count, item_size, available: body.len() };
+        let problem = DecodeProblem::Count { declared: count, item_size, available: body.len() };
         return Err(cursor.reject(problem, "count", 4));
     }
     for _ in 0..count {

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::error::{DecodeError, Problem};
+use super::error::{DecodeError, DecodeProblem};
 
 /// A named range of a record's bytes.
-pub(crate) type Field = (&'static str, Range<usize>);
+pub(crate) type FieldRange = (&'static str, Range<usize>);
 
 /// Hears of each field as it is read, so a layout is written once for decoding and display.
 pub(crate) trait Trace {
@@ -17,14 +17,14 @@ impl Trace for () {
     fn field(&mut self, _: &'static str, _: Range<usize>) {}
 }
 
-impl Trace for &mut Vec<Field> {
+impl Trace for &mut Vec<FieldRange> {
     fn field(&mut self, name: &'static str, range: Range<usize>) {
         self.push((name, range));
     }
 }
 
 /// The fields that `decode` reads, whether or not it succeeds.
-pub(crate) fn traced<T>(decode: impl FnOnce(&mut Vec<Field>) -> T) -> Vec<Field> {
+pub(crate) fn traced<T>(decode: impl FnOnce(&mut Vec<FieldRange>) -> T) -> Vec<FieldRange> {
     let mut fields = Vec::with_capacity(16);
     decode(&mut fields);
     fields
@@ -73,7 +73,7 @@ impl<'a, T: Trace> Cursor<'a, T> {
     pub fn array<const N: usize>(&mut self, name: &'static str) -> Result<[u8; N], DecodeError> {
         let cut = self.at..self.at + self.rest.len();
         let taken = self.take(name, N).and_then(|bytes| bytes.first_chunk().copied());
-        taken.ok_or_else(|| DecodeError::new(Problem::CutField { size: N }, name, cut))
+        taken.ok_or_else(|| DecodeError::new(DecodeProblem::CutField { size: N }, name, cut))
     }
 
     #[inline(always)]
@@ -87,7 +87,7 @@ impl<'a, T: Trace> Cursor<'a, T> {
             let length = N.min(self.rest.len());
             let mut found = [0; 4];
             found[..length].copy_from_slice(&self.rest[..length]);
-            let problem = Problem::Magic { expected: magic, found };
+            let problem = DecodeProblem::Magic { expected: magic, found };
             return Err(DecodeError::new(problem, "magic", self.at..self.at + length));
         }
         self.array::<N>("magic").map(drop)
@@ -97,7 +97,7 @@ impl<'a, T: Trace> Cursor<'a, T> {
     #[inline(always)]
     pub fn signed_length(&mut self, name: &'static str) -> Result<usize, DecodeError> {
         let length = i32::from_be_bytes(self.array(name)?);
-        usize::try_from(length).map_err(|_| self.reject(Problem::Negative(length), name, 4))
+        usize::try_from(length).map_err(|_| self.reject(DecodeProblem::Negative(length), name, 4))
     }
 
     /// Takes the `declared` bytes that the `width`-byte length just read has announced.
@@ -114,13 +114,13 @@ impl<'a, T: Trace> Cursor<'a, T> {
     }
 
     #[inline(always)]
-    pub fn overrun(&self, declared: usize) -> Problem {
-        Problem::Overrun { start: self.at, declared, available: self.rest.len() }
+    pub fn overrun(&self, declared: usize) -> DecodeProblem {
+        DecodeProblem::Overrun { start: self.at, declared, available: self.rest.len() }
     }
 
     /// An error about the `width` bytes just read.
     #[inline(always)]
-    pub fn reject(&self, problem: Problem, name: &'static str, width: usize) -> DecodeError {
+    pub fn reject(&self, problem: DecodeProblem, name: &'static str, width: usize) -> DecodeError {
         DecodeError::new(problem, name, self.at - width..self.at)
     }
 }

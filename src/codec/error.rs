@@ -32,7 +32,7 @@ pub enum ErrorKind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Problem {
+pub(crate) enum DecodeProblem {
     Magic { expected: &'static [u8], found: [u8; 4] },
     Version(u8),
     Kind { found: u8, has_bulks: bool },
@@ -53,7 +53,7 @@ pub(crate) enum Problem {
 /// A fault in a binary record, with the place of the field that shows it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct DecodeError {
-    pub(crate) problem: Problem,
+    pub(crate) problem: DecodeProblem,
     pub(crate) field: &'static str,
     pub(crate) offset: usize,
     pub(crate) length: usize,
@@ -61,7 +61,7 @@ pub struct DecodeError {
 
 impl DecodeError {
     #[inline]
-    pub(crate) fn new(problem: Problem, field: &'static str, range: Range<usize>) -> Self {
+    pub(crate) fn new(problem: DecodeProblem, field: &'static str, range: Range<usize>) -> Self {
         Self { problem, field, offset: range.start, length: range.len() }
     }
 
@@ -71,7 +71,7 @@ impl DecodeError {
             [] => Ok(()),
             rest => {
                 let only_newline = matches!(rest, b"\n" | b"\r\n");
-                Err(Self::new(Problem::Trailing { only_newline }, "end", length..bytes.len()))
+                Err(Self::new(DecodeProblem::Trailing { only_newline }, "end", length..bytes.len()))
             }
         }
     }
@@ -79,19 +79,19 @@ impl DecodeError {
     /// The class of the fault.
     pub fn kind(&self) -> ErrorKind {
         match self.problem {
-            Problem::Magic { .. } => ErrorKind::Magic,
-            Problem::Version(_) => ErrorKind::Version,
-            Problem::Kind { .. } | Problem::OtherKind(_) => ErrorKind::Kind,
-            Problem::Checksum { .. } => ErrorKind::Checksum,
-            Problem::BulkKind => ErrorKind::BulkKind,
-            Problem::CutField { .. } | Problem::Overrun { .. } | Problem::Count { .. } => {
-                ErrorKind::Truncated
-            }
-            Problem::Trailing { .. } => ErrorKind::Trailing,
-            Problem::KeyLength => ErrorKind::KeyLength,
-            Problem::Fence => ErrorKind::Fence,
-            Problem::Negative(_) | Problem::Split { .. } => ErrorKind::Length,
-            Problem::Utf8(_) => ErrorKind::Utf8,
+            DecodeProblem::Magic { .. } => ErrorKind::Magic,
+            DecodeProblem::Version(_) => ErrorKind::Version,
+            DecodeProblem::Kind { .. } | DecodeProblem::OtherKind(_) => ErrorKind::Kind,
+            DecodeProblem::Checksum { .. } => ErrorKind::Checksum,
+            DecodeProblem::BulkKind => ErrorKind::BulkKind,
+            DecodeProblem::CutField { .. }
+            | DecodeProblem::Overrun { .. }
+            | DecodeProblem::Count { .. } => ErrorKind::Truncated,
+            DecodeProblem::Trailing { .. } => ErrorKind::Trailing,
+            DecodeProblem::KeyLength => ErrorKind::KeyLength,
+            DecodeProblem::Fence => ErrorKind::Fence,
+            DecodeProblem::Negative(_) | DecodeProblem::Split { .. } => ErrorKind::Length,
+            DecodeProblem::Utf8(_) => ErrorKind::Utf8,
         }
     }
 
@@ -109,9 +109,9 @@ impl DecodeError {
     pub fn needed(&self) -> Option<usize> {
         let after_field = self.offset + self.length;
         match self.problem {
-            Problem::CutField { size } => Some(self.offset + size),
-            Problem::Overrun { start, declared, .. } => Some(start.saturating_add(declared)),
-            Problem::Count { declared, item_size, .. } => {
+            DecodeProblem::CutField { size } => Some(self.offset + size),
+            DecodeProblem::Overrun { start, declared, .. } => Some(start.saturating_add(declared)),
+            DecodeProblem::Count { declared, item_size, .. } => {
                 Some(after_field.saturating_add((declared as usize).saturating_mul(item_size)))
             }
             _ => None,
@@ -120,19 +120,21 @@ impl DecodeError {
 
     /// Whether the record has a wire version above all that are known, and so may be sound.
     pub(crate) fn is_from_newer_release(&self) -> bool {
-        matches!(self.problem, Problem::Version(found) if found > super::casc::WireVersion::V4.number())
+        matches!(self.problem, DecodeProblem::Version(found) if found > super::casc::WireVersion::V4.number())
     }
 
     /// Where the bytes start that a length announced in vain.
     pub(crate) fn payload_start(&self) -> Option<usize> {
-        if let Problem::Overrun { start, .. } = self.problem { Some(start) } else { None }
+        if let DecodeProblem::Overrun { start, .. } = self.problem { Some(start) } else { None }
     }
 
     /// The same truncation, for a record known to end after `total` bytes.
     pub(crate) fn cut_at(mut self, total: usize) -> Self {
         match &mut self.problem {
-            Problem::Overrun { start, available, .. } => *available = total.saturating_sub(*start),
-            Problem::Count { available, .. } => {
+            DecodeProblem::Overrun { start, available, .. } => {
+                *available = total.saturating_sub(*start)
+            }
+            DecodeProblem::Count { available, .. } => {
                 *available = total.saturating_sub(self.offset + self.length);
             }
             _ => {}
@@ -144,34 +146,34 @@ impl DecodeError {
     pub(crate) fn expected_and_found(&self) -> (String, String) {
         let pair = |expected: &str, found: &dyn fmt::Display| (expected.into(), found.to_string());
         match self.problem {
-            Problem::Magic { expected, found } => {
+            DecodeProblem::Magic { expected, found } => {
                 (describe_bytes(expected), describe_bytes(&found[..self.length]))
             }
-            Problem::Version(found) => pair("1, 3 or 4", &found),
-            Problem::Checksum { stored, computed } => {
+            DecodeProblem::Version(found) => pair("1, 3 or 4", &found),
+            DecodeProblem::Checksum { stored, computed } => {
                 (format!("{computed:08x}"), format!("{stored:08x}"))
             }
-            Problem::Kind { found, has_bulks: false } => pair("1 (single)", &found),
-            Problem::Kind { found, .. } => pair("1 (single) or 2 (bulk)", &found),
-            Problem::OtherKind(super::casc::KIND_BULK) => pair("1 (single)", &"2 (bulk)"),
-            Problem::OtherKind(_) => pair("2 (bulk)", &"1 (single)"),
-            Problem::BulkKind => pair("2 (bulk)", &1),
-            Problem::CutField { size } => (byte_count(size), byte_count(self.length)),
-            Problem::Overrun { declared, available, .. } => {
+            DecodeProblem::Kind { found, has_bulks: false } => pair("1 (single)", &found),
+            DecodeProblem::Kind { found, .. } => pair("1 (single) or 2 (bulk)", &found),
+            DecodeProblem::OtherKind(super::casc::KIND_BULK) => pair("1 (single)", &"2 (bulk)"),
+            DecodeProblem::OtherKind(_) => pair("2 (bulk)", &"1 (single)"),
+            DecodeProblem::BulkKind => pair("2 (bulk)", &1),
+            DecodeProblem::CutField { size } => (byte_count(size), byte_count(self.length)),
+            DecodeProblem::Overrun { declared, available, .. } => {
                 (byte_count(declared), byte_count(available))
             }
-            Problem::Count { declared, item_size, available } => {
+            DecodeProblem::Count { declared, item_size, available } => {
                 let least = u64::from(declared) * item_size as u64;
                 (format!("at least {least} bytes"), byte_count(available))
             }
-            Problem::Trailing { .. } => pair("the end", &byte_count(self.length)),
-            Problem::KeyLength => pair("1 to 65535", &0),
-            Problem::Fence => pair("a random fence", &"16 zero bytes"),
-            Problem::Negative(found) => pair("0 or more", &found),
-            Problem::Split { map_and_key, body } => {
+            DecodeProblem::Trailing { .. } => pair("the end", &byte_count(self.length)),
+            DecodeProblem::KeyLength => pair("1 to 65535", &0),
+            DecodeProblem::Fence => pair("a random fence", &"16 zero bytes"),
+            DecodeProblem::Negative(found) => pair("0 or more", &found),
+            DecodeProblem::Split { map_and_key, body } => {
                 (format!("at least {map_and_key}"), body.to_string())
             }
-            Problem::Utf8(found) => pair("UTF-8", &format_args!("the byte {found:02x}")),
+            DecodeProblem::Utf8(found) => pair("UTF-8", &format_args!("the byte {found:02x}")),
         }
     }
 }
@@ -194,35 +196,37 @@ impl fmt::Display for DecodeError {
         let (expected, found) = self.expected_and_found();
         let follow = |count: usize| if count == 1 { "follows" } else { "follow" };
         match self.problem {
-            Problem::BulkKind => f.write_str("kind is 1 (single), but the body is a whole bulk"),
-            Problem::CutField { .. } if self.length == 0 => {
+            DecodeProblem::BulkKind => {
+                f.write_str("kind is 1 (single), but the body is a whole bulk")
+            }
+            DecodeProblem::CutField { .. } if self.length == 0 => {
                 write!(f, "the record ends before its {field}")
             }
-            Problem::CutField { .. } => {
+            DecodeProblem::CutField { .. } => {
                 write!(f, "the record ends inside its {field}, after {} of {expected}", self.length)
             }
-            Problem::Overrun { declared, available, .. } => {
+            DecodeProblem::Overrun { declared, available, .. } => {
                 write!(f, "{field} is {declared}, but only {found} {}", follow(available))
             }
-            Problem::Count { declared, available, .. } => write!(
+            DecodeProblem::Count { declared, available, .. } => write!(
                 f,
                 "count is {declared}, which takes {expected}, but only {found} {}",
                 follow(available)
             ),
-            Problem::Trailing { only_newline } => {
+            DecodeProblem::Trailing { only_newline } => {
                 write!(f, "{found} {} the end of the record", follow(self.length))?;
                 if only_newline {
                     f.write_str(": a newline, likely the one that `redis-cli --raw GET` adds")?;
                 }
                 Ok(())
             }
-            Problem::Split { map_and_key, body } => {
+            DecodeProblem::Split { map_and_key, body } => {
                 write!(f, "map name and key take {map_and_key} bytes, but the body has {body}")
             }
-            Problem::Checksum { .. } => {
+            DecodeProblem::Checksum { .. } => {
                 write!(f, "checksum is {found}, but the fence and payload give {expected}")
             }
-            Problem::Utf8(_) => write!(f, "{field} is not UTF-8: found {found}"),
+            DecodeProblem::Utf8(_) => write!(f, "{field} is not UTF-8: found {found}"),
             _ => write!(f, "{field} is {found}, expected {expected}"),
         }
     }

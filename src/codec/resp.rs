@@ -58,12 +58,12 @@ impl FromResp for Reply {
     }
 }
 
-struct Parser<'a> {
+struct RespParser<'a> {
     bytes: &'a [u8],
     at: usize,
 }
 
-impl Parser<'_> {
+impl RespParser<'_> {
     fn invalid(&self, expected: &'static str) -> RespError {
         RespError::Invalid { offset: self.at, expected }
     }
@@ -186,7 +186,7 @@ pub(crate) fn parse_reply(bytes: &[u8]) -> Result<(Reply, usize), RespError> {
 /// Like [`parse_reply`], into another kind of tree.
 #[inline]
 pub(crate) fn parse_reply_as<R: FromResp>(bytes: &[u8]) -> Result<(R, usize), RespError> {
-    let mut parser = Parser { bytes, at: 0 };
+    let mut parser = RespParser { bytes, at: 0 };
     parser.reply(0).map(|reply| (reply, parser.at))
 }
 
@@ -196,7 +196,7 @@ pub(crate) fn parse_command(
     arguments: &mut Vec<Range<usize>>,
 ) -> Result<usize, RespError> {
     arguments.clear();
-    let mut parser = Parser { bytes, at: 0 };
+    let mut parser = RespParser { bytes, at: 0 };
     parser.expect(b'*', "`*`, which starts a command")?;
     let count = parser.length()?;
     parser.elements(count, |parser| {
@@ -208,7 +208,7 @@ pub(crate) fn parse_command(
 
 /// Whether `bytes` start with an array whose first element looks like a command's name.
 pub(crate) fn starts_command(bytes: &[u8]) -> bool {
-    let mut parser = Parser { bytes: &bytes[..bytes.len().min(COMMAND_START)], at: 0 };
+    let mut parser = RespParser { bytes: &bytes[..bytes.len().min(COMMAND_START)], at: 0 };
     let name = (|| {
         parser.expect(b'*', "")?;
         parser.length()?;

@@ -20,7 +20,7 @@ const EVERY: &[u8] = b"%*";
 
 /// One operation on a key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Event<'a> {
+pub(crate) struct HistoryLine<'a> {
     pub format: Format,
     /// `None` for every namespace.
     pub namespace: Option<&'a [u8]>,
@@ -43,7 +43,7 @@ pub(crate) struct OperationSite<'a> {
     pub offset: Option<u64>,
 }
 
-impl<'a> Event<'a> {
+impl<'a> HistoryLine<'a> {
     pub fn new(format: Format, namespace: &'a [u8], key: &'a [u8], op: &'a str) -> Self {
         let (namespace, key, place) = (Some(namespace), Some(key), OperationSite::default());
         Self { format, namespace, key, op, outcome: "", version: None, size: None, place }
@@ -110,7 +110,7 @@ fn unescape(field: &[u8]) -> Option<Cow<'_, [u8]>> {
 }
 
 /// Reads one line, and passes its event on. `None` for a line that is damaged.
-fn read_line(line: &[u8], visit: &mut dyn FnMut(&Event<'_>)) -> Option<()> {
+fn read_line(line: &[u8], visit: &mut dyn FnMut(&HistoryLine<'_>)) -> Option<()> {
     let fields: [&[u8]; 11] = line.split(|&b| b == b'\t').collect::<Vec<_>>().try_into().ok()?;
     let [format, namespace, key, op, outcome, source, flow, time, offset, size, version] = fields;
     let name = |field| if field == EVERY { Some(None) } else { unescape(field).map(Some) };
@@ -120,7 +120,7 @@ fn read_line(line: &[u8], visit: &mut dyn FnMut(&Event<'_>)) -> Option<()> {
     let text = |bytes| std::str::from_utf8(bytes).ok();
     // A line does not say which release's fence it has. Both are shown alike.
     let wire = if version.len() == 32 { WireVersion::V3 } else { WireVersion::V1 };
-    visit(&Event {
+    visit(&HistoryLine {
         format: Format::from_name(text(format)?)?,
         namespace: namespace.as_deref(),
         key: key.as_deref(),
@@ -146,7 +146,7 @@ fn shard_of(key: &[u8]) -> u8 {
 pub(crate) fn read_shard(
     store: &mut dyn Store,
     shard: u8,
-    visit: &mut dyn FnMut(&Event<'_>),
+    visit: &mut dyn FnMut(&HistoryLine<'_>),
 ) -> Result<u64> {
     let mut read_block = |block: &[u8]| {
         let (length, packed) = lz4_flex::block::uncompressed_size(block).ok()?;
@@ -166,9 +166,9 @@ pub(crate) fn read_shard(
 pub(crate) fn read_key(
     store: &mut dyn Store,
     (format, namespace, key): (Format, &[u8], &[u8]),
-    visit: &mut dyn FnMut(&Event<'_>),
+    visit: &mut dyn FnMut(&HistoryLine<'_>),
 ) -> Result<u64> {
-    let is_wanted = |event: &Event<'_>| {
+    let is_wanted = |event: &HistoryLine<'_>| {
         event.format == format && event.namespace.is_none_or(|n| n == namespace)
     };
     read_name(store, key, is_wanted, visit)
@@ -179,8 +179,8 @@ pub(crate) fn read_key(
 pub(crate) fn read_name(
     store: &mut dyn Store,
     key: &[u8],
-    is_wanted: impl Fn(&Event<'_>) -> bool,
-    visit: &mut dyn FnMut(&Event<'_>),
+    is_wanted: impl Fn(&HistoryLine<'_>) -> bool,
+    visit: &mut dyn FnMut(&HistoryLine<'_>),
 ) -> Result<u64> {
     let mut seen: HashSet<(Format, Option<Vec<u8>>)> = HashSet::new();
     read_shard(store, shard_of(key), &mut |event| {
@@ -225,7 +225,7 @@ impl Recorder {
         Self { shards, flushed, blocks: Vec::new(), waiting_bytes: 0, line: Vec::new() }
     }
 
-    pub fn record(&mut self, event: &Event<'_>) {
+    pub fn record(&mut self, event: &HistoryLine<'_>) {
         self.line.clear();
         event.write(&mut self.line);
         let shards = event.key.map(shard_of).map_or(0..=u8::MAX, |shard| shard..=shard);

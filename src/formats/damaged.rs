@@ -5,18 +5,18 @@ use std::io;
 
 use super::{WireFormat, with_format};
 use crate::codec::Format;
-use crate::codec::cursor::Field;
+use crate::codec::cursor::FieldRange;
 use crate::codec::escape::{counted, excerpt, printable, quoted};
 use crate::codec::json::Object;
 use crate::codec::loom::Profile;
 use crate::pipeline::Record;
 use crate::pipeline::content::Damaged;
 use crate::pipeline::describe::preview::{LONGEST, name_cell};
-use crate::pipeline::describe::{Describe, FieldView, Notes, Payload, Row, Showing};
+use crate::pipeline::describe::{Describe, FieldView, Notes, Payload, Showing, TableRow};
 use crate::report::Origin;
 
 /// The fields of a record that can be read, and then what is left.
-pub(crate) fn fields_and_rest(format: Format, bytes: &[u8]) -> Vec<Field> {
+pub(crate) fn fields_and_rest(format: Format, bytes: &[u8]) -> Vec<FieldRange> {
     let mut fields = with_format!(format, F => F::readable_fields(bytes));
     let end = fields.last().map_or(0, |(_, range)| range.end);
     fields.extend((end < bytes.len()).then_some(("rest", end..bytes.len())));
@@ -24,14 +24,14 @@ pub(crate) fn fields_and_rest(format: Format, bytes: &[u8]) -> Vec<Field> {
 }
 
 impl Damaged<'_> {
-    fn fields(&self, bytes: &[u8]) -> Vec<Field> {
+    fn fields(&self, bytes: &[u8]) -> Vec<FieldRange> {
         match self.is_continued {
             true => vec![("rest", 0..bytes.len())],
             false => fields_and_rest(self.format, bytes),
         }
     }
 
-    fn is_marked(&self, (_, range): &Field) -> bool {
+    fn is_marked(&self, (_, range): &FieldRange) -> bool {
         let evidence = self.finding.evidence.as_ref().filter(|_| !self.is_continued);
         evidence.is_some_and(|evidence| {
             evidence.marked.start < range.end && range.start < evidence.marked.end
@@ -103,7 +103,7 @@ impl<'a> Describe<'a> for Damaged<'a> {
         showing.write_opaque(object, "bytes", wire);
     }
 
-    fn write_cells(&self, showing: &Showing<'_>, row: &mut Row) {
+    fn write_cells(&self, showing: &Showing<'_>, row: &mut TableRow) {
         let origin = &showing.record.origin;
         if let Some(stored) = origin.stored {
             let (namespace, key) = origin.names();

@@ -1,7 +1,7 @@
 //! How a format is read from a TCP connection. A format registers itself in `WireFormat::FLOW`.
 
 use crate::codec::Format;
-use crate::input::{Step, Tail};
+use crate::input::{ScanStep, Tail};
 use crate::pipeline::scan::{Context, Framing, Resync, Scanner};
 use crate::pipeline::{Outcome, Run};
 use crate::report::Flow;
@@ -30,7 +30,7 @@ pub(crate) trait FlowReader {
         bytes: &[u8],
         tail: Tail,
         context: &mut Context<'_, '_>,
-    ) -> Outcome<Step>;
+    ) -> Outcome<ScanStep>;
 
     /// The side began before the capture did. `skipped` bytes of it are known to hold no record.
     fn start_midway(&mut self, side: usize, skipped: u64);
@@ -71,13 +71,13 @@ impl<F: Framing> FlowReader for Directions<F> {
         bytes: &[u8],
         tail: Tail,
         context: &mut Context<'_, '_>,
-    ) -> Outcome<Step> {
+    ) -> Outcome<ScanStep> {
         let (offset, mut at) = (context.origin.offset, 0);
         loop {
             let step = self.0[side].scan(&bytes[at..], offset + at as u64, tail, context)?;
             at += step.consumed;
             if step.consumed == 0 || step.needed > bytes.len() - at || at == bytes.len() {
-                return Ok(Step { consumed: at, ..step });
+                return Ok(ScanStep { consumed: at, ..step });
             }
         }
     }

@@ -3,7 +3,7 @@
 use super::Memory;
 use super::flow::FlowFormat;
 use crate::codec::ErrorKind;
-use crate::codec::cursor::Field;
+use crate::codec::cursor::FieldRange;
 use crate::input::Window;
 use crate::pipeline::carving::Carver;
 use crate::pipeline::scan::Context;
@@ -49,7 +49,7 @@ pub(crate) trait WireFormat {
     fn read_one(bytes: &[u8], context: &mut Context<'_, '_>) -> Outcome;
 
     /// The fields at the start of damaged bytes, as far as they can be read.
-    fn readable_fields(_bytes: &[u8]) -> Vec<Field> {
+    fn readable_fields(_bytes: &[u8]) -> Vec<FieldRange> {
         Vec::new()
     }
 

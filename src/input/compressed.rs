@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, ErrorKind, Read};
 
-use super::{Limits, Window};
+use super::{InputLimits, Window};
 use crate::codec::loom::Compression;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,21 +59,25 @@ impl Packing {
         }
     }
 
-    pub fn unpack(self, mut window: Window, limits: &Limits) -> io::Result<Window> {
+    pub fn unpack(self, mut window: Window, limits: &InputLimits) -> io::Result<Window> {
         if inside_valkey_header(window.at_hand()).is_some() {
             window.consume(VALKEY_HEADER_LENGTH);
         }
         let allowance = limits.expansion;
         window.through(|window| {
             let decoder = match self {
-                Self::Gzip => Decoder::Gzip(Box::new(flate2::bufread::MultiGzDecoder::new(window))),
-                Self::Zstd => Decoder::Zstd(Box::new(zstd::Decoder::with_buffer(window)?)),
-                Self::Lz4 => Decoder::Lz4(Box::new(lz4_flex::frame::FrameDecoder::new(Watched {
-                    window,
-                    has_run_dry: false,
-                }))),
+                Self::Gzip => {
+                    Decompressor::Gzip(Box::new(flate2::bufread::MultiGzDecoder::new(window)))
+                }
+                Self::Zstd => Decompressor::Zstd(Box::new(zstd::Decoder::with_buffer(window)?)),
+                Self::Lz4 => {
+                    Decompressor::Lz4(Box::new(lz4_flex::frame::FrameDecoder::new(Watched {
+                        window,
+                        has_run_dry: false,
+                    })))
+                }
             };
-            Ok(Unpacker { packing: self, decoder, produced: 0, allowance })
+            Ok(UnpackingReader { packing: self, decoder, produced: 0, allowance })
         })
     }
 }
@@ -86,7 +90,7 @@ fn inside_valkey_header(head: &[u8]) -> Option<&[u8]> {
     (matches!(header, [b'V', b'C', b'S', 1, _, 0, 1]) && !frame.starts_with(b"V")).then_some(frame)
 }
 
-enum Decoder {
+enum Decompressor {
     Gzip(Box<flate2::bufread::MultiGzDecoder<Window>>),
     Zstd(Box<zstd::Decoder<'static, Window>>),
     Lz4(Box<lz4_flex::frame::FrameDecoder<Watched>>),
@@ -104,19 +108,19 @@ impl Read for Watched {
     }
 }
 
-struct Unpacker {
+struct UnpackingReader {
     packing: Packing,
-    decoder: Decoder,
+    decoder: Decompressor,
     produced: u64,
     allowance: u64,
 }
 
-impl Unpacker {
+impl UnpackingReader {
     fn decode(&mut self, out: &mut [u8]) -> io::Result<usize> {
         match &mut self.decoder {
-            Decoder::Gzip(decoder) => decoder.read(out),
-            Decoder::Zstd(decoder) => decoder.read(out),
-            Decoder::Lz4(decoder) => loop {
+            Decompressor::Gzip(decoder) => decoder.read(out),
+            Decompressor::Zstd(decoder) => decoder.read(out),
+            Decompressor::Lz4(decoder) => loop {
                 let length = decoder.read(out)?;
                 if length == 0 && decoder.get_ref().has_run_dry {
                     return Err(ErrorKind::UnexpectedEof.into());
@@ -130,14 +134,14 @@ impl Unpacker {
 
     fn packed(&self) -> &Window {
         match &self.decoder {
-            Decoder::Gzip(decoder) => decoder.get_ref(),
-            Decoder::Zstd(decoder) => decoder.get_ref(),
-            Decoder::Lz4(decoder) => &decoder.get_ref().window,
+            Decompressor::Gzip(decoder) => decoder.get_ref(),
+            Decompressor::Zstd(decoder) => decoder.get_ref(),
+            Decompressor::Lz4(decoder) => &decoder.get_ref().window,
         }
     }
 }
 
-impl Read for Unpacker {
+impl Read for UnpackingReader {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let length = self.decode(out).map_err(|error| {
             if error.raw_os_error().is_some() || error.kind() == ErrorKind::QuotaExceeded {
@@ -153,11 +157,11 @@ impl Read for Unpacker {
         })?;
         self.produced += length as u64;
         // Against the file itself, since each layer of a nested bomb may look modest.
-        let earned = self.packed().progress().0.saturating_mul(Limits::FREE_RATIO);
+        let earned = self.packed().progress().0.saturating_mul(InputLimits::FREE_RATIO);
         if self.produced > earned.saturating_add(self.allowance) {
             let message = format!(
                 "it unpacks to over {} times its size, and {} bytes more: raise --max-expansion",
-                Limits::FREE_RATIO,
+                InputLimits::FREE_RATIO,
                 self.allowance
             );
             return Err(io::Error::new(ErrorKind::QuotaExceeded, message));

@@ -1,12 +1,12 @@
 //! What an input may cost before it is refused.
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Limits {
+pub(crate) struct InputLimits {
     /// The longest record that is held while it arrives from a pipe.
     pub record: usize,
     /// The most that one value, or one `*` line of a hex dump, may unpack to.
     pub unpacked: usize,
-    /// How much a compressed stream may grow beyond [`Limits::FREE_RATIO`].
+    /// How much a compressed stream may grow beyond [`InputLimits::FREE_RATIO`].
     pub expansion: u64,
     /// TCP connections that are followed at once.
     pub flows: usize,
@@ -14,12 +14,12 @@ pub(crate) struct Limits {
     pub flow_memory: usize,
 }
 
-impl Limits {
+impl InputLimits {
     /// Real data stays below this, so a stream of any length passes.
     pub const FREE_RATIO: u64 = 1000;
 }
 
-impl Default for Limits {
+impl Default for InputLimits {
     fn default() -> Self {
         Self {
             record: 512 << 20,

@@ -19,9 +19,9 @@ cfg_if::cfg_if! {
         pub(crate) mod text;
         mod window;
 
-        pub(crate) use limits::Limits;
+        pub(crate) use limits::InputLimits;
         pub(crate) use open::{MOST_WRAPPINGS, open_text};
         pub(crate) use spool::Spool;
-        pub(crate) use window::{SLICE, Step, Tail, Window};
+        pub(crate) use window::{SLICE, ScanStep, Tail, Window};
     }
 }

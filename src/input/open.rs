@@ -3,14 +3,14 @@
 use std::io;
 use std::path::Path;
 
-use super::{Limits, Window, compressed, text};
+use super::{InputLimits, Window, compressed, text};
 
 /// No honest input has more wrappings than this.
 pub(crate) const MOST_WRAPPINGS: usize = 6;
 
 /// Opens a text file, or standard input for `-`, as plain UTF-8 however it was saved, packed or
 /// fenced.
-pub(crate) fn open_text(path: &Path, may_map: bool, limits: &Limits) -> io::Result<Window> {
+pub(crate) fn open_text(path: &Path, may_map: bool, limits: &InputLimits) -> io::Result<Window> {
     let mut window = Window::open(path, may_map)?;
     for _ in 0..MOST_WRAPPINGS {
         let head = window.wait_for(8);

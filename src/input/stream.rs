@@ -16,13 +16,13 @@ const TRICKLE: usize = 32 * 1024;
 /// How long after Ctrl-C a writer may go on with what it had buffered.
 const LAST_WORDS: Duration = Duration::from_millis(200);
 
-pub(super) enum Arrival<'a> {
+pub(super) enum StreamInput<'a> {
     Bytes(&'a [u8]),
     Pause,
     End,
 }
 
-pub(super) struct Stream {
+pub(super) struct ReadAhead {
     filled: Receiver<io::Result<(Vec<u8>, usize)>>,
     emptied: Sender<Vec<u8>>,
     current: Option<Vec<u8>>,
@@ -33,7 +33,7 @@ pub(super) struct Stream {
     interrupted_at: Option<Instant>,
 }
 
-impl Stream {
+impl ReadAhead {
     pub fn start(mut reader: impl Read + Send + 'static) -> io::Result<Self> {
         let (send_filled, filled) = mpsc::sync_channel(CHUNKS_IN_FLIGHT);
         let (emptied, take_emptied) = mpsc::channel();
@@ -70,7 +70,7 @@ impl Stream {
         std::mem::take(&mut self.round_bytes) < TRICKLE
     }
 
-    pub fn next(&mut self) -> io::Result<Arrival<'_>> {
+    pub fn next(&mut self) -> io::Result<StreamInput<'_>> {
         if let Some(used) = self.current.take() {
             _ = self.emptied.send(used);
         }
@@ -80,17 +80,17 @@ impl Stream {
         if self.is_live && interrupt::ends_input() {
             let since = self.interrupted_at.get_or_insert_with(Instant::now);
             if is_ending && (received.is_err() || since.elapsed() > LAST_WORDS) {
-                return Ok(Arrival::End);
+                return Ok(StreamInput::End);
             }
         }
         match received {
             Ok(read) => {
                 let (chunk, length) = read?;
                 self.round_bytes += length;
-                Ok(Arrival::Bytes(&self.current.insert(chunk)[..length]))
+                Ok(StreamInput::Bytes(&self.current.insert(chunk)[..length]))
             }
-            Err(RecvTimeoutError::Timeout) => Ok(Arrival::Pause),
-            Err(RecvTimeoutError::Disconnected) => Ok(Arrival::End),
+            Err(RecvTimeoutError::Timeout) => Ok(StreamInput::Pause),
+            Err(RecvTimeoutError::Disconnected) => Ok(StreamInput::End),
         }
     }
 }

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::mapping;
 use super::pager::Pager;
-use super::stream::{Arrival, Stream};
+use super::stream::{ReadAhead, StreamInput};
 use super::text::omissions::Omissions;
 use crate::os::interrupt;
 
@@ -30,7 +30,7 @@ pub(crate) enum Tail {
 
 /// How far a scanner got.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Step {
+pub(crate) struct ScanStep {
     pub consumed: usize,
     /// The bytes, counted after those consumed, that it needs to go on.
     pub needed: usize,
@@ -47,7 +47,7 @@ pub(crate) struct Window {
     start: usize,
     offset: u64,
     tail: Tail,
-    stream: Option<Stream>,
+    stream: Option<ReadAhead>,
     fault: Option<io::Error>,
     /// The bytes taken from the file under all wrappings.
     progress: Arc<AtomicU64>,
@@ -66,7 +66,7 @@ impl Window {
     }
 
     pub fn streaming(reader: impl Read + Send + 'static) -> io::Result<Self> {
-        Ok(Self::new(Backing::Memory(Vec::new()), Some(Stream::start(reader)?)))
+        Ok(Self::new(Backing::Memory(Vec::new()), Some(ReadAhead::start(reader)?)))
     }
 
     /// Opens a file, a FIFO, or standard input for `-`.
@@ -87,14 +87,14 @@ impl Window {
                 Self::over(bytes)
             }
             _ if metadata.is_file() => Self::streaming(file)?,
-            _ => Self::new(Backing::Memory(Vec::new()), Some(Stream::start_live(file)?)),
+            _ => Self::new(Backing::Memory(Vec::new()), Some(ReadAhead::start_live(file)?)),
         };
         window.size = size;
         window.path = (size.is_some() && path != Path::new("-")).then(|| path.into());
         Ok(window)
     }
 
-    fn new(backing: Backing, stream: Option<Stream>) -> Self {
+    fn new(backing: Backing, stream: Option<ReadAhead>) -> Self {
         let tail = if stream.is_some() { Tail::More } else { Tail::End };
         let (start, offset, progress, omissions) = Default::default();
         let (fault, is_outermost, size) = (None, true, None);
@@ -245,11 +245,11 @@ impl Window {
         let mut read = || {
             while held < needed {
                 let bytes = match stream.next()? {
-                    Arrival::Bytes(bytes) => bytes,
+                    StreamInput::Bytes(bytes) => bytes,
                     // A file is only slow, and what is made of it must not depend on that.
-                    Arrival::Pause if self.size.is_some() => continue,
-                    Arrival::Pause => return Ok(Tail::Paused),
-                    Arrival::End => return Ok(Tail::End),
+                    StreamInput::Pause if self.size.is_some() => continue,
+                    StreamInput::Pause => return Ok(Tail::Paused),
+                    StreamInput::End => return Ok(Tail::End),
                 };
                 held += bytes.len();
                 match (&mut spill, &mut self.backing) {

@@ -28,16 +28,16 @@ pub(crate) fn on_all_cores<J: Send, R: Send>(
 }
 
 /// Something that takes batches in order.
-pub(crate) trait Collector: Default + Send + 'static {
+pub(crate) trait BatchConsumer: Default + Send + 'static {
     type Batch: Default + Send + 'static;
 
     /// Leaves `batch` empty, to be filled again.
     fn collect(&mut self, batch: &mut Self::Batch);
 }
 
-/// Runs a [`Collector`] on another core, so that its page faults and writes do not hold up a reader.
+/// Runs a [`BatchConsumer`] on another core, so that its page faults and writes do not hold up a reader.
 #[derive(Default)]
-pub(crate) struct Background<C: Collector> {
+pub(crate) struct Background<C: BatchConsumer> {
     collector: Arc<Mutex<C>>,
     worker: Option<Worker<C::Batch>>,
 }
@@ -48,7 +48,7 @@ struct Worker<Batch> {
     thread: JoinHandle<()>,
 }
 
-impl<C: Collector> Background<C> {
+impl<C: BatchConsumer> Background<C> {
     /// More would only take memory while the worker is behind.
     const BATCHES_WAITING: usize = 8;
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Outcome, Run};
-use crate::input::{Limits, Tail};
+use crate::input::{InputLimits, Tail};
 use crate::report::Origin;
 
 /// A longer record needs more than its header to be taken for one.
@@ -106,7 +106,7 @@ pub(crate) struct Candidate<'a> {
     /// Where the mark is in `bytes`.
     pub at: usize,
     pub tail: Tail,
-    pub limits: &'a Limits,
+    pub limits: &'a InputLimits,
     /// Whether the last record that was found ends here.
     pub follows_record: bool,
 }

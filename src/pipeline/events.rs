@@ -5,7 +5,7 @@ use crate::codec::casc::Stamp;
 use crate::codec::keys::StorageKey;
 use crate::engine::verdict::{Facts, Judgement, ReadOutcome, StampFault};
 use crate::input::redis::Entry;
-use crate::input::redis::change::Change;
+use crate::input::redis::change::KeyChange;
 use crate::report::Origin;
 
 /// A sink gets the kinds that its [`Needs`](super::Needs) ask for, and always `Latency` and `Facts`.
@@ -17,13 +17,13 @@ pub(crate) enum RedisEvent<'a> {
     /// The effect of a command in a log, or in traffic once its reply has come. `origin` is the
     /// command's, and `answered_at` is in Unix nanoseconds.
     Change {
-        change: &'a Change<'a>,
+        change: &'a KeyChange<'a>,
         origin: &'a Origin<'a>,
         now: Option<i64>,
         answered_at: Option<i64>,
     },
     /// A read, write or invalidation in traffic or in a log. They come in order, but later than
-    /// the `Change` of the same command: a read's outcome depends on what follows it.
+    /// the `KeyChange` of the same command: a read's outcome depends on what follows it.
     Access(&'a Access<'a>),
     /// The time from any command to its reply.
     Latency { nanos: i64 },

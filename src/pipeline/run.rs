@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::causes::{FileCauses, has_zero_page};
 use super::content::Damaged;
 use super::{Needs, Outcome, Record, Settings, Sink, SourceKind, Stop};
-use crate::input::{Step, Tail, Window};
+use crate::input::{ScanStep, Tail, Window};
 use crate::pipeline::filter::Unmatched;
 use crate::report::{Action, Code, Finding, Origin, Reason, Totals};
 
@@ -271,7 +271,7 @@ impl<'a> Run<'a> {
     pub(crate) fn drive(
         &mut self,
         window: &mut Window,
-        scan: impl FnMut(&mut Self, &[u8], u64, Tail) -> Outcome<Step>,
+        scan: impl FnMut(&mut Self, &[u8], u64, Tail) -> Outcome<ScanStep>,
     ) -> Outcome {
         drive(self, window, scan)
     }
@@ -287,7 +287,7 @@ impl AsMut<Self> for Run<'_> {
 pub(crate) fn drive<'a, R: AsMut<Run<'a>>>(
     reader: &mut R,
     window: &mut Window,
-    mut scan: impl FnMut(&mut R, &[u8], u64, Tail) -> Outcome<Step>,
+    mut scan: impl FnMut(&mut R, &[u8], u64, Tail) -> Outcome<ScanStep>,
 ) -> Outcome {
     let mut shown_at = Instant::now();
     loop {

@@ -9,7 +9,7 @@ use super::{Filters, Record};
 use crate::codec::Format;
 use crate::codec::loom::Profile;
 use crate::codec::payload::{Codec, Codecs};
-use crate::input::Limits;
+use crate::input::InputLimits;
 use crate::input::capture::tls::KeyLog;
 use crate::input::redis::client::ConnectOptions;
 use crate::input::text::TextForm;
@@ -81,7 +81,7 @@ pub(crate) struct Settings {
     pub shows_bodies: bool,
     /// Set by `repair --restore`: the least that a cause must rest on in order to be undone.
     pub weakest_restored: Option<crate::report::Basis>,
-    pub limits: Limits,
+    pub limits: InputLimits,
     /// Set if the inputs are searched for records, and need not consist of them.
     pub carving: Option<Carving>,
     pub redis: RedisOptions,
@@ -104,7 +104,7 @@ impl Default for Settings {
             shows_secrets: false,
             shows_bodies: true,
             weakest_restored: None,
-            limits: Limits::default(),
+            limits: InputLimits::default(),
             carving: None,
             redis: RedisOptions::default(),
             key_log: KeyLog::default(),

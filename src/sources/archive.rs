@@ -35,7 +35,8 @@ pub(crate) fn read(run: &mut Reading<'_>, source: &str, window: &mut Window) -> 
         return Err(Stop::Input(format!("it lies inside {DEEPEST} archives: unpack it first")));
     }
     let scratch = Unfinished::scratch_directory()?;
-    let mut unpacker = Unpacker { directory: scratch.path(), members_end: 0, not_unpacked: 0 };
+    let mut unpacker =
+        ArchiveUnpacker { directory: scratch.path(), members_end: 0, not_unpacked: 0 };
     let problem = unpacker.unpack(window)?;
     run.pass_over(Reason::UNREAD_FILES, unpacker.not_unpacked);
 
@@ -51,7 +52,7 @@ pub(crate) fn read(run: &mut Reading<'_>, source: &str, window: &mut Window) -> 
     run.finding(Finding::new(code, Origin::of(source).at(window.offset(), 0), message))
 }
 
-struct Unpacker<'a> {
+struct ArchiveUnpacker<'a> {
     directory: &'a Path,
     /// The offset behind the last member that was seen.
     members_end: u64,
@@ -59,7 +60,7 @@ struct Unpacker<'a> {
     not_unpacked: u64,
 }
 
-impl Unpacker<'_> {
+impl ArchiveUnpacker<'_> {
     /// Returns what is wrong with the archive. What came before that place is unpacked.
     fn unpack(&mut self, window: &mut Window) -> io::Result<Option<(Code, String)>> {
         let mut archive = tar::Archive::new(&mut *window);

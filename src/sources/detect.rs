@@ -1,7 +1,7 @@
 //! What the first bytes of an input say that it is.
 
 use super::Container;
-use super::pasted::{self, Fit, Known};
+use super::pasted::{self, FormMatch, Known};
 use crate::codec::Format;
 use crate::codec::escape::{as_plain_text, excerpt, spaced_hex};
 use crate::formats::{WireFormat, with_format};
@@ -10,7 +10,7 @@ use crate::input::compressed::Packing;
 use crate::input::redis::rdb;
 use crate::input::text::TextForm;
 use crate::input::text::unicode::Encoding;
-use crate::input::{Limits, Tail};
+use crate::input::{InputLimits, Tail};
 
 /// How far into an input the first sound record is looked for.
 pub(crate) const HEAD: usize = 1 << 20;
@@ -29,7 +29,7 @@ pub(crate) fn detect(
     bytes: &[u8],
     tail: Tail,
     format: Option<Format>,
-    limits: &Limits,
+    limits: &InputLimits,
 ) -> Option<Detected> {
     let head = &bytes[..bytes.len().min(HEAD)];
     let is_all = tail == Tail::End && head.len() == bytes.len();
@@ -47,9 +47,9 @@ pub(crate) fn detect(
         return None;
     }
     let readable = match pasted::form_of(head, is_all, limits, know) {
-        Fit::Sure(form) => return Some(Detected::Text(form)),
-        Fit::Readable(form) => Some(Detected::Text(form)),
-        Fit::NoText => None,
+        FormMatch::Sure(form) => return Some(Detected::Text(form)),
+        FormMatch::Readable(form) => Some(Detected::Text(form)),
+        FormMatch::NoText => None,
     };
     match format {
         Some(named) => readable.or(Some(Detected::Records(named))),
@@ -118,7 +118,7 @@ pub(crate) fn is_all_text(bytes: &[u8]) -> bool {
 }
 
 /// Says what was seen in an input that could not be recognised, and what to do.
-pub(crate) fn explain(bytes: &[u8], limits: &Limits) -> String {
+pub(crate) fn explain(bytes: &[u8], limits: &InputLimits) -> String {
     const ADVICE: &str = "Give --format casc|loom|cas|cacheprog, and --input for the wrapping; \
                           `cachescope carve` finds records inside other bytes";
     let head = &bytes[..bytes.len().min(4096)];

@@ -8,7 +8,7 @@ use regex::bytes::Regex;
 use crate::codec::escape::counted;
 use crate::codec::resp::{self, RespError};
 use crate::input::redis::rdb::{DumpEnd, DumpSurvey, RdbReader};
-use crate::input::{Limits, Tail, Window};
+use crate::input::{InputLimits, Tail, Window};
 use crate::report::{Code, Finding, Origin, codes, reasons};
 
 codes! {
@@ -44,10 +44,10 @@ pub(super) fn find_marks(bytes: &[u8], with_streams: bool, mark: &mut dyn FnMut(
 pub(super) enum Landmark<'a> {
     /// A dump or a log, which the finding covers.
     File(Box<Finding<'a>>),
-    Stream(Stream),
+    Stream(CompressedStream),
 }
 
-pub(super) struct Stream {
+pub(super) struct CompressedStream {
     pub method: &'static str,
     pub content: Vec<u8>,
     /// Its compressed length, if it is whole.
@@ -60,7 +60,7 @@ pub(super) struct Stream {
 pub(super) fn examine<'a>(
     window: &mut Window,
     origin: Origin<'a>,
-    limits: &Limits,
+    limits: &InputLimits,
     most_unpacked: usize,
 ) -> Option<Landmark<'a>> {
     let at = (origin.offset - window.offset()) as usize;
@@ -135,6 +135,6 @@ fn stream_at<'a>(bytes: &[u8], most: usize) -> (Option<Landmark<'a>>, bool) {
     let is_over_limit = content.len() > most;
     let length = (outcome.is_ok() && !is_over_limit).then_some((bytes.len() - rest.len()) as u64);
     let is_stream = length.is_some() || content.len() >= LEAST_OF_BROKEN_STREAM.min(most + 1);
-    let stream = Stream { method, content, length, is_over_limit };
+    let stream = CompressedStream { method, content, length, is_over_limit };
     (is_stream.then_some(Landmark::Stream(stream)), rest.is_empty())
 }

@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::engine::store::format::is_store;
-use crate::input::Limits;
+use crate::input::InputLimits;
 use crate::input::capture::ring::rings_among;
 use crate::input::compressed::Packing;
 use crate::input::redis::client::join_cluster_nodes;
@@ -268,7 +268,7 @@ fn companions_among(paths: &[PathBuf]) -> HashSet<PathBuf> {
 }
 
 /// A ring takes the place of its oldest file.
-fn join_rings(inputs: Vec<Input>, limits: &Limits) -> Vec<Input> {
+fn join_rings(inputs: Vec<Input>, limits: &InputLimits) -> Vec<Input> {
     let files = inputs.iter().filter_map(|input| match input {
         Input::File(path) => Some(path.as_path()),
         _ => None,

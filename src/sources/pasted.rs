@@ -1,7 +1,7 @@
 //! Which form a pasted text is in, and what to say about the parts of it that were left out.
 
 use crate::codec::escape::{counted, spaced_hex};
-use crate::input::Limits;
+use crate::input::InputLimits;
 use crate::input::text::omissions::Omission;
 use crate::input::text::{Preview, TextForm};
 use crate::report::{Code, Finding, Origin, Reason, codes, reasons};
@@ -42,7 +42,7 @@ pub(super) enum Known {
 }
 
 /// The form of a text, and how sure that is.
-pub(super) enum Fit {
+pub(super) enum FormMatch {
     Sure(TextForm),
     /// Its bytes are nothing known, but a format that the user names may make sense of them.
     Readable(TextForm),
@@ -53,15 +53,17 @@ pub(super) enum Fit {
 pub(super) fn form_of(
     head: &[u8],
     is_all: bool,
-    limits: &Limits,
+    limits: &InputLimits,
     know: impl Fn(&[u8], bool) -> Known,
-) -> Fit {
+) -> FormMatch {
     let candidates = TextForm::candidates(head);
     let is_only_text = candidates.contains(&TextForm::Log);
     let (mut second_best, mut readable) = (None, None);
     for form in candidates {
         let preview = match form {
-            TextForm::Markdown | TextForm::Monitor | TextForm::Strace => return Fit::Sure(form),
+            TextForm::Markdown | TextForm::Monitor | TextForm::Strace => {
+                return FormMatch::Sure(form);
+            }
             // A transcript and our own JSON are text too, and their bodies may hold records.
             TextForm::Log if is_json_records(head) || know(head, is_all) != Known::Nowhere => break,
             _ => form.preview(head, limits),
@@ -69,7 +71,7 @@ pub(super) fn form_of(
         let Preview { bytes, error, has_match, leaves_out_lines, .. } = &preview;
         let known = know(bytes, is_all && preview.is_all);
         match (form, known) {
-            (TextForm::Packets | TextForm::Log, _) if *has_match => return Fit::Sure(form),
+            (TextForm::Packets | TextForm::Log, _) if *has_match => return FormMatch::Sure(form),
             (TextForm::Packets | TextForm::Log, _) => continue,
             (_, Known::Nowhere) => {}
             (_, Known::AfterDamage) if !is_only_text => {}
@@ -77,7 +79,7 @@ pub(super) fn form_of(
             (TextForm::Quoted | TextForm::Numbers, _) if *leaves_out_lines => {
                 second_best = second_best.or(Some(form));
             }
-            _ => return Fit::Sure(form),
+            _ => return FormMatch::Sure(form),
         }
         let is_readable = !bytes.is_empty() && (error.is_none() || !is_all);
         readable = readable.or(Some(form).filter(|_| is_readable && is_only_text));
@@ -86,7 +88,8 @@ pub(super) fn form_of(
             break;
         }
     }
-    (second_best.map(Fit::Sure).or(readable.map(Fit::Readable))).unwrap_or(Fit::NoText)
+    (second_best.map(FormMatch::Sure).or(readable.map(FormMatch::Readable)))
+        .unwrap_or(FormMatch::NoText)
 }
 
 pub(super) fn is_json_records(head: &[u8]) -> bool {
@@ -100,7 +103,7 @@ pub(super) fn lossy_form(head: &[u8]) -> Option<&'static str> {
 }
 
 /// What a text that holds no known record comes to in its likeliest form.
-pub(super) fn describe(head: &[u8], limits: &Limits) -> Option<String> {
+pub(super) fn describe(head: &[u8], limits: &InputLimits) -> Option<String> {
     let forms = TextForm::candidates(head).into_iter().filter(|form| *form != TextForm::Packets);
     let previews = forms.map(|form| (form, form.preview(head, limits)));
     let readable =

@@ -13,7 +13,7 @@ use crate::codec::Format;
 use crate::formats;
 use crate::formats::cacheprog::scan::read_transcript;
 use crate::input::compressed::BrokenPacking;
-use crate::input::{Step, Tail, Window};
+use crate::input::{ScanStep, Tail, Window};
 use crate::pipeline::{InputKind, Outcome, Run, Settings, Sink, SourceKind, Stop, drive};
 use crate::report::{Code, Finding, Origin, Reason, Totals, source_name};
 
@@ -62,7 +62,7 @@ impl<'a> Reading<'a> {
     pub fn drive(
         &mut self,
         window: &mut Window,
-        scan: impl FnMut(&mut Self, &[u8], u64, Tail) -> Outcome<Step>,
+        scan: impl FnMut(&mut Self, &[u8], u64, Tail) -> Outcome<ScanStep>,
     ) -> Outcome {
         drive(self, window, scan)
     }

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::landmarks::{self, Landmark};
 use crate::codec::Format;
 use crate::formats::{WireFormat, with_format};
-use crate::input::{Limits, SLICE, Step, Tail, Window, mapping};
+use crate::input::{InputLimits, SLICE, ScanStep, Tail, Window, mapping};
 use crate::os::cores;
 use crate::pipeline::carving::{
     Candidate, Carver, Carving, Confidence, Examined, LOOKBEHIND, LongRecord, USUAL_SIZE,
@@ -117,7 +117,7 @@ impl Search {
             });
             let Some(offset) = self.landmark.take() else { return outcome };
             if self.depth == 0 {
-                let earned = (offset - self.credited).saturating_mul(Limits::FREE_RATIO);
+                let earned = (offset - self.credited).saturating_mul(InputLimits::FREE_RATIO);
                 (*may_unpack, self.credited) = (may_unpack.saturating_add(earned), offset);
             }
             let (origin, limits) = (Origin::of(source).at(offset, 0), &run.settings.limits);
@@ -156,14 +156,14 @@ impl Search {
         start: Origin<'_>,
         tail: Tail,
         run: &mut Run<'_>,
-    ) -> Outcome<Step> {
+    ) -> Outcome<ScanStep> {
         if let Some(record) = &mut self.long_record {
             let at = (self.from - start.offset) as usize;
             let (used, has_ended) = record.read(&bytes[at..], tail, start, run)?;
             self.from += used as u64;
             if !has_ended {
                 let needed = if used == 0 { bytes.len() - at + 1 } else { 0 };
-                return Ok(Step { consumed: at + used, needed });
+                return Ok(ScanStep { consumed: at + used, needed });
             }
             self.long_record = None;
         }
@@ -216,7 +216,7 @@ impl Search {
                         self.long_record = self.carvers[which].long_record(head, origin, run)?;
                         if self.long_record.is_some() {
                             self.from = origin.offset + origin.length;
-                            return Ok(Step { consumed: found.range.end, needed: 0 });
+                            return Ok(ScanStep { consumed: found.range.end, needed: 0 });
                         }
                         self.pass(origin.offset + origin.length, found.confidence);
                         self.carvers[which].emit(bytes, &found, origin, run)?;
@@ -235,7 +235,7 @@ impl Search {
         let is_done = tail == Tail::End && reached == bytes.len();
         let consumed = if is_done { reached } else { reached.saturating_sub(LOOKBEHIND) };
         let needed = if reached >= end { needed.max(bytes.len() + 1) } else { needed };
-        Ok(Step { consumed, needed: needed.saturating_sub(consumed) })
+        Ok(ScanStep { consumed, needed: needed.saturating_sub(consumed) })
     }
 
     /// The marks in `range`, in order, each with the index of its carver.

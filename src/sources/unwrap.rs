@@ -6,7 +6,7 @@ use crate::codec::Format;
 use crate::input::compressed::Packing;
 use crate::input::text::TextForm;
 use crate::input::text::unicode::Encoding;
-use crate::input::{Limits, MOST_WRAPPINGS, Tail, Window};
+use crate::input::{InputLimits, MOST_WRAPPINGS, Tail, Window};
 use crate::pipeline::{InputKind, Outcome, Settings, Stop};
 
 /// What is waited for before the first look at a pipe.
@@ -123,7 +123,7 @@ fn look(
     window: &mut Window,
     named: Option<InputKind>,
     format: Option<Format>,
-    limits: &Limits,
+    limits: &InputLimits,
 ) -> Option<Detected> {
     window.wait_for(1);
     window.fill(FIRST_LOOK);

@@ -9,7 +9,7 @@ use anyhow::{Result, ensure};
 use self::time_before_end::{TimeArgument, end_of};
 use super::arguments;
 use crate::pipeline::Settings;
-use crate::pipeline::filter::{Address, Condition, Filters, Grep, glob_set};
+use crate::pipeline::filter::{AddressFilter, Filters, Grep, WhereCondition, glob_set};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Filters")]
@@ -27,8 +27,8 @@ pub struct FilterArgs {
     grep: Option<Grep>,
 
     /// Only records for which this jq expression on their JSON is true. Integers are exact
-    #[arg(long = "where", value_name = "EXPR", value_parser = |code: &str| code.parse().map(Arc::<Condition>::new))]
-    condition: Option<Arc<Condition>>,
+    #[arg(long = "where", value_name = "EXPR", value_parser = |code: &str| code.parse().map(Arc::<WhereCondition>::new))]
+    condition: Option<Arc<WhereCondition>>,
 
     /// Only what was recorded at TIME or later
     ///
@@ -43,7 +43,7 @@ pub struct FilterArgs {
 
     /// Only records to or from this IP address, port, or both. Repeatable
     #[arg(long, value_name = "ADDRESS")]
-    flow: Vec<Address>,
+    flow: Vec<AddressFilter>,
 
     /// Only this operation or kind, such as MAP_PUT, 0x02, put or bulk. Repeatable
     #[arg(long, value_name = "NAME")]

@@ -3,10 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::input::redis::change::Change;
 use crate::input::url::ServerUrl;
 use crate::pipeline::{Filters, LogRecords, Needs, Outcome, Record, RedisEvent, Settings, Sink};
-use crate::report::Origin;
 use crate::report::units::{parse_duration, parse_time};
 use crate::sources::Reading;
 

@@ -21,19 +21,19 @@ fn unnamed_store() -> PathBuf {
 
 /// The store that a command fills.
 #[derive(clap::Args)]
-pub struct Location {
+pub struct StoreArg {
     /// A directory, or a redis:// URL
     #[arg(long, env = VARIABLE, hide_env_values = true, default_value = DEFAULT)]
     store: PathBuf,
 }
 
-impl Location {
+impl StoreArg {
     pub fn is_named_by_flag(&self) -> bool {
         self.store != unnamed_store()
     }
 
-    pub fn resolve(&self, connect: &ConnectOptions) -> Result<store::Location> {
-        store::Location::parse(&self.store, connect)
+    pub fn resolve(&self, connect: &ConnectOptions) -> Result<store::StoreLocation> {
+        store::StoreLocation::parse(&self.store, connect)
     }
 }
 
@@ -70,7 +70,10 @@ impl SourceArgs {
         let stores = if arguments.is_empty() { &self.store } else { arguments };
         let connect = self.connect.options();
         let parse_all = |names: &[PathBuf]| {
-            names.iter().map(|name| store::Location::parse(name, &connect)).collect::<Result<_>>()
+            names
+                .iter()
+                .map(|name| store::StoreLocation::parse(name, &connect))
+                .collect::<Result<_>>()
         };
         Sources::new(parse_all(stores)?, parse_all(&self.versions)?, self.shards)
     }

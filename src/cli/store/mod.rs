@@ -14,7 +14,7 @@ use super::Status;
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     #[command(subcommand)]
-    command: Command,
+    command: StoreCommand,
 }
 
 const EXAMPLES: &str = "\
@@ -24,28 +24,28 @@ Examples:
   cachescope store invalidate redis://127.0.0.1:6379 --namespace users 42";
 
 #[derive(clap::Subcommand)]
-enum Command {
+enum StoreCommand {
     List(whole_store::List),
     Get(one_key::Get),
-    Put(one_key::Put),
+    Put(one_key::PutArgs),
     Version(one_key::ShowVersion),
     Invalidate(one_key::Invalidate),
-    History(one_key::History),
+    History(one_key::HistoryArgs),
     Export(whole_store::Export),
-    Check(whole_store::Check),
+    Check(whole_store::StoreCheckArgs),
     Gc(whole_store::Gc),
 }
 
 pub fn run(args: &Args) -> Result<Status> {
     match &args.command {
-        Command::List(args) => args.run(),
-        Command::Get(args) => args.run(),
-        Command::Put(args) => args.run(),
-        Command::Version(args) => args.run(),
-        Command::Invalidate(args) => args.run(),
-        Command::History(args) => args.run(),
-        Command::Export(args) => args.run(),
-        Command::Check(args) => args.run(),
-        Command::Gc(args) => args.run(),
+        StoreCommand::List(args) => args.run(),
+        StoreCommand::Get(args) => args.run(),
+        StoreCommand::Put(args) => args.run(),
+        StoreCommand::Version(args) => args.run(),
+        StoreCommand::Invalidate(args) => args.run(),
+        StoreCommand::History(args) => args.run(),
+        StoreCommand::Export(args) => args.run(),
+        StoreCommand::Check(args) => args.run(),
+        StoreCommand::Gc(args) => args.run(),
     }
 }

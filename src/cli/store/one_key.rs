@@ -20,7 +20,7 @@ use crate::commands::store::{Key, Sources, get, history, invalidate, put};
 use crate::engine::{Layout, Version};
 use crate::input::url::{ServerUrl, argument_name};
 use crate::pipeline::Settings;
-use crate::pipeline::filter::{Condition, Filters, glob_set};
+use crate::pipeline::filter::{Filters, WhereCondition, glob_set};
 use crate::report::ReportOptions;
 use crate::report::units::parse_duration;
 
@@ -130,7 +130,7 @@ pub struct Get {
 impl Get {
     pub fn run(&self) -> Result<Status> {
         let (sources, key, report) = self.key.resolve(&self.reporting)?;
-        let options = get::Options { heals: !self.peek, output: self.output.as_deref() };
+        let options = get::GetOptions { heals: !self.peek, output: self.output.as_deref() };
         get::run(&sources, &key, &options, &report)
     }
 }
@@ -145,7 +145,7 @@ Examples:
 #[command(override_usage = "cachescope store put [OPTIONS] [URL] <KEY> [FILE]")]
 #[command(mut_arg("more", |file| file.hide(false).value_name("FILE")
     .help("The file that holds the value [default: standard input]")))]
-pub struct Put {
+pub struct PutArgs {
     #[command(flatten)]
     key: KeyArgs,
 
@@ -179,11 +179,11 @@ struct VersionTtl {
     version_ttl: Option<Duration>,
 }
 
-impl Put {
+impl PutArgs {
     pub fn run(&self) -> Result<Status> {
         let (sources, key, report) = self.key.resolve_before(1, &self.reporting)?;
         let file = self.key.split_arguments().1.into_iter().nth(1);
-        let options = put::Options {
+        let options = put::PutOptions {
             if_version: self.if_version,
             ttl: self.ttl,
             version_ttl: self.version.version_ttl,
@@ -251,8 +251,8 @@ pub struct Invalidate {
 
     /// Every key with an entry for whose JSON this jq expression is true
     #[arg(long = "where", value_name = "EXPR", group = "many",
-        value_parser = |code: &str| code.parse().map(Arc::<Condition>::new))]
-    condition: Option<Arc<Condition>>,
+        value_parser = |code: &str| code.parse().map(Arc::<WhereCondition>::new))]
+    condition: Option<Arc<WhereCondition>>,
 
     /// Invalidate the keys that match, and not only count them
     #[arg(long, requires = "many")]
@@ -278,7 +278,7 @@ impl Invalidate {
             return self.run_on_many();
         }
         let (sources, key, report) = self.key.resolve(&self.reporting)?;
-        let options = invalidate::Options {
+        let options = invalidate::InvalidateOptions {
             version_ttl: self.version.version_ttl,
             names_namespace: self.key.namespace.is_some(),
         };
@@ -294,7 +294,7 @@ impl Invalidate {
         );
         let keys = Some(glob_set("--matching", &self.matching)?).filter(|globs| !globs.is_empty());
         let filters = Filters { keys, condition: self.condition.clone(), ..Filters::default() };
-        let options = invalidate::matching::Options {
+        let options = invalidate::matching::MatchingOptions {
             namespace: self.key.namespace(),
             layout: self.key.layout,
             settings: Settings { filters, ..self.decoding.settings()? },
@@ -314,7 +314,7 @@ Examples:
   cachescope replay traffic.pcap && cachescope store history --namespace users 42
   cachescope store history --format loom --namespace users Salice --json")]
 #[command(override_usage = "cachescope store history [OPTIONS] [URL] <KEY>")]
-pub struct History {
+pub struct HistoryArgs {
     #[command(flatten)]
     key: KeyArgs,
 
@@ -322,7 +322,7 @@ pub struct History {
     reporting: OutputArgs,
 }
 
-impl History {
+impl HistoryArgs {
     pub fn run(&self) -> Result<Status> {
         let (sources, key, report) = self.key.resolve(&self.reporting)?;
         history::run(&sources, &key, &report)

@@ -123,12 +123,12 @@ impl Export {
 Examples:
   cachescope store check
   cachescope store check --store ~/.cache/cachescope --json")]
-pub struct Check {
+pub struct StoreCheckArgs {
     #[command(flatten)]
     common: CommonArgs,
 }
 
-impl Check {
+impl StoreCheckArgs {
     pub fn run(&self) -> Result<Status> {
         let (sources, report) = self.common.resolve()?;
         check::run(&sources, &report)
@@ -167,7 +167,7 @@ impl Gc {
     pub fn run(&self) -> Result<Status> {
         let (sources, report) = self.common.resolve()?;
         let Self { max_size, max_age, apply: applies, .. } = *self;
-        let options = gc::Options { max_size, max_age, applies, backup: self.output.as_deref() };
+        let options = gc::GcOptions { max_size, max_age, applies, backup: self.output.as_deref() };
         gc::run(&sources, &options, &report)
     }
 }

@@ -215,15 +215,15 @@ pub(crate) enum ParseError {
 }
 
 /// An object's fields, from which the known ones are taken one by one.
-pub(crate) struct Fields<'a>(Vec<(String, &'a RawValue)>);
+pub(crate) struct RawFields<'a>(Vec<(String, &'a RawValue)>);
 
-impl<'de> Deserialize<'de> for Fields<'de> {
+impl<'de> Deserialize<'de> for RawFields<'de> {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Fields(Vec::with_capacity(6)))
+        deserializer.deserialize_map(RawFields(Vec::with_capacity(6)))
     }
 }
 
-impl<'de> Visitor<'de> for Fields<'de> {
+impl<'de> Visitor<'de> for RawFields<'de> {
     type Value = Self;
 
     fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -238,7 +238,7 @@ impl<'de> Visitor<'de> for Fields<'de> {
     }
 }
 
-impl<'a> Fields<'a> {
+impl<'a> RawFields<'a> {
     /// Go's reader ignores letter case, lets the last of a name win, and passes over a null.
     fn take<T: Deserialize<'a>>(
         &mut self,
@@ -335,7 +335,7 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<(Message, usize), ParseError> {
         }
     }
     let bounded = &bytes[..bytes.len().min(MAX_OBJECT)];
-    let mut objects = serde_json::Deserializer::from_slice(bounded).into_iter::<Fields<'_>>();
+    let mut objects = serde_json::Deserializer::from_slice(bounded).into_iter::<RawFields<'_>>();
     match objects.next() {
         Some(Ok(fields)) => {
             let message = fields.into_message().map_err(|message| invalid(0, message))?;

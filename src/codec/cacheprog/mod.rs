@@ -24,6 +24,6 @@ mod reader;
 
 pub use body::BodyDigest;
 pub(crate) use body::{BodyDecoder, BodyProgress};
-pub(crate) use message::{Fields, MAX_OBJECT, ParseError, is_time, parse};
+pub(crate) use message::{MAX_OBJECT, ParseError, RawFields, is_time, parse};
 pub use message::{Message, Request, Response};
 pub use reader::{ReadError, Reader};

@@ -4,7 +4,7 @@ use super::crc::CRC_32C;
 use super::shapes::number;
 use super::{DamageCause, Explanation, FlippedBit, PayloadRules, Specimen};
 use crate::codec::casc::{self, CHECKSUM, Frame, PREAMBLE};
-use crate::codec::error::Problem;
+use crate::codec::error::DecodeProblem;
 use crate::codec::escape::excerpt;
 use crate::codec::payload::{Codec, FieldChange, field_changes, readable};
 
@@ -28,7 +28,7 @@ fn explanation(found: Explanation, flipped: FlippedBit, field: &str) -> Explanat
 
 fn under_checksum(specimen: &Specimen<'_>) -> Option<Explanation> {
     let bytes = specimen.bytes;
-    let Problem::Checksum { stored, computed } = casc::decode(bytes).err()?.problem else {
+    let DecodeProblem::Checksum { stored, computed } = casc::decode(bytes).err()?.problem else {
         return None;
     };
     let covered = FENCE_LENGTH + bytes.len() - CHECKSUM.end;

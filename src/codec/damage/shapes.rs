@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::codec::casc::{self, Frame, KIND_BULK, KIND_OFFSET, PREAMBLE, WireVersion};
-use crate::codec::cursor::{Field, traced};
+use crate::codec::cursor::{FieldRange, traced};
 use crate::codec::loom::{self, BODY_LENGTH, HEADER, VERSION_OFFSET};
 use crate::codec::{DecodeError, Format, cas};
 
@@ -31,7 +31,7 @@ pub(super) trait Shape {
     fn outline(&self, bytes: &[u8]) -> Option<Outline>;
 
     /// The fields that can make the bytes unreadable if one of their bits is wrong.
-    fn framing(&self, bytes: &[u8]) -> Vec<Field>;
+    fn framing(&self, bytes: &[u8]) -> Vec<FieldRange>;
 
     /// The bytes of the header that may have any value, or are above 127.
     fn binary_part(&self, _bytes: &[u8]) -> Range<usize> {
@@ -112,7 +112,7 @@ impl FrameShape {
         casc::has_preamble(bytes).then(|| WireVersion::from_number(bytes[casc::MAGIC.len()]))?
     }
 
-    fn fields(bytes: &[u8]) -> Vec<Field> {
+    fn fields(bytes: &[u8]) -> Vec<FieldRange> {
         traced(|fields| casc::decode_traced(bytes, fields))
     }
 
@@ -163,7 +163,7 @@ impl Shape for FrameShape {
         Outline::new(length.start, length.end + checksum, bytes)
     }
 
-    fn framing(&self, bytes: &[u8]) -> Vec<Field> {
+    fn framing(&self, bytes: &[u8]) -> Vec<FieldRange> {
         let mut fields = Self::fields(bytes);
         let count = fields.iter().find(|field| field.0 == "count").cloned();
         fields.retain(|(name, _)| name.ends_with("length"));
@@ -275,7 +275,7 @@ impl Shape for MessageShape {
         Some(Outline { payload_start, ..outline })
     }
 
-    fn framing(&self, _: &[u8]) -> Vec<Field> {
+    fn framing(&self, _: &[u8]) -> Vec<FieldRange> {
         vec![
             ("magic", 0..1),
             ("body length", BODY_LENGTH),
@@ -315,7 +315,7 @@ impl Shape for MessageShape {
 struct SwapShape;
 
 impl SwapShape {
-    fn lengths(bytes: &[u8]) -> Vec<Field> {
+    fn lengths(bytes: &[u8]) -> Vec<FieldRange> {
         let mut fields = traced(|fields| cas::decode_traced(bytes, fields));
         fields.retain(|(name, _)| name.ends_with("length"));
         fields
@@ -340,7 +340,7 @@ impl Shape for SwapShape {
         Outline::new(length.start, length.end, bytes)
     }
 
-    fn framing(&self, bytes: &[u8]) -> Vec<Field> {
+    fn framing(&self, bytes: &[u8]) -> Vec<FieldRange> {
         Self::lengths(bytes)
     }
 

@@ -17,7 +17,7 @@ use super::parse_ascii;
 pub(crate) type Id = [u8; 32];
 
 pub(crate) const ENTRY_LENGTH: usize = 175;
-pub(crate) const ENTRY_FIELDS: [super::cursor::Field; 4] =
+pub(crate) const ENTRY_FIELDS: [super::cursor::FieldRange; 4] =
     [("action ID", 3..67), ("output ID", 68..132), ("size", 133..153), ("time", 154..174)];
 
 /// The content of an `-a` file: which output an action made.

@@ -14,11 +14,11 @@ pub(crate) const GO_DEPTH_LIMIT: usize = 10_000;
 pub(crate) struct SyntaxError {
     /// The length of the text, if it ends too early.
     pub offset: usize,
-    pub expected: Expected,
+    pub expected: ExpectedToken,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Expected {
+pub(crate) enum ExpectedToken {
     Value,
     Name,
     Colon,
@@ -33,21 +33,21 @@ pub(crate) enum Expected {
 
 impl SyntaxError {
     pub fn is_too_deep(self) -> bool {
-        self.expected == Expected::LessNesting
+        self.expected == ExpectedToken::LessNesting
     }
 
     pub fn expected(self) -> &'static str {
         match self.expected {
-            Expected::Value => "a value",
-            Expected::Name => "a field's name in double quotes",
-            Expected::Colon => "`:`",
-            Expected::MoreFields => "`,` or `}`",
-            Expected::MoreElements => "`,` or `]`",
-            Expected::Digit => "a digit",
-            Expected::Escape => "an escape that JSON has",
-            Expected::ClosingQuote => "a closing quote (a string holds no raw control)",
-            Expected::End => "nothing after the value",
-            Expected::LessNesting => "less nesting",
+            ExpectedToken::Value => "a value",
+            ExpectedToken::Name => "a field's name in double quotes",
+            ExpectedToken::Colon => "`:`",
+            ExpectedToken::MoreFields => "`,` or `}`",
+            ExpectedToken::MoreElements => "`,` or `]`",
+            ExpectedToken::Digit => "a digit",
+            ExpectedToken::Escape => "an escape that JSON has",
+            ExpectedToken::ClosingQuote => "a closing quote (a string holds no raw control)",
+            ExpectedToken::End => "nothing after the value",
+            ExpectedToken::LessNesting => "less nesting",
         }
     }
 }
@@ -57,7 +57,7 @@ type Skipped = Result<usize, SyntaxError>;
 
 #[cold]
 #[inline(always)]
-fn fail(offset: usize, expected: Expected) -> Skipped {
+fn fail(offset: usize, expected: ExpectedToken) -> Skipped {
     Err(SyntaxError { offset, expected })
 }
 
@@ -66,7 +66,7 @@ fn fail(offset: usize, expected: Expected) -> Skipped {
 pub(crate) fn check(text: &[u8], max_depth: usize) -> Result<(), SyntaxError> {
     match skip_space(text, skip_value(text, 0, max_depth)?) {
         end if end == text.len() => Ok(()),
-        offset => Err(SyntaxError { offset, expected: Expected::End }),
+        offset => Err(SyntaxError { offset, expected: ExpectedToken::End }),
     }
 }
 
@@ -88,7 +88,7 @@ pub(crate) fn skip_value(text: &[u8], mut at: usize, max_depth: usize) -> Skippe
             b'n' => skip_word(text, at, b"null")?,
             b'{' | b'[' if open >= deepest => match max_depth.checked_sub(63) {
                 Some(depth_left @ 1..) => skip_value(text, at, depth_left)?,
-                _ => return fail(at, Expected::LessNesting),
+                _ => return fail(at, ExpectedToken::LessNesting),
             },
             b'{' => {
                 at = skip_space(text, at + 1);
@@ -110,7 +110,7 @@ pub(crate) fn skip_value(text: &[u8], mut at: usize, max_depth: usize) -> Skippe
                 at = skip_space(text, at + 1);
                 continue;
             }
-            _ => return fail(at, Expected::Value),
+            _ => return fail(at, ExpectedToken::Value),
         };
         // A value has ended: close containers until a comma leads to the next.
         at = loop {
@@ -124,7 +124,7 @@ pub(crate) fn skip_value(text: &[u8], mut at: usize, max_depth: usize) -> Skippe
                 open >>= 1;
             } else if !is_space(next) {
                 let expected =
-                    if in_object { Expected::MoreFields } else { Expected::MoreElements };
+                    if in_object { ExpectedToken::MoreFields } else { ExpectedToken::MoreElements };
                 return fail(at, expected);
             }
             at += 1;
@@ -154,12 +154,12 @@ pub(crate) fn skip_space(text: &[u8], mut at: usize) -> usize {
 /// A field's name and its colon.
 #[inline(always)]
 fn skip_name(text: &[u8], at: usize) -> Skipped {
-    let start = skip_symbol(text, at, b'"', Expected::Name)?;
-    skip_symbol(text, skip_string(text, start)?, b':', Expected::Colon)
+    let start = skip_symbol(text, at, b'"', ExpectedToken::Name)?;
+    skip_symbol(text, skip_string(text, start)?, b':', ExpectedToken::Colon)
 }
 
 #[inline(always)]
-fn skip_symbol(text: &[u8], mut at: usize, symbol: u8, expected: Expected) -> Skipped {
+fn skip_symbol(text: &[u8], mut at: usize, symbol: u8, expected: ExpectedToken) -> Skipped {
     while byte(text, at) != symbol {
         if !is_space(byte(text, at)) {
             return fail(at, expected);
@@ -173,15 +173,15 @@ fn skip_symbol(text: &[u8], mut at: usize, symbol: u8, expected: Expected) -> Sk
 fn skip_word<const LENGTH: usize>(text: &[u8], at: usize, word: &[u8; LENGTH]) -> Skipped {
     match &text[at..] {
         rest if rest.first_chunk() == Some(word) => Ok(at + LENGTH),
-        rest if word.starts_with(rest) => fail(text.len(), Expected::Value),
-        _ => fail(at, Expected::Value),
+        rest if word.starts_with(rest) => fail(text.len(), ExpectedToken::Value),
+        _ => fail(at, ExpectedToken::Value),
     }
 }
 
 #[inline(always)]
 fn skip_some_digits(text: &[u8], at: usize) -> Skipped {
     match NOT_DIGITS.find(text, at) {
-        end if end == at => fail(at, Expected::Digit),
+        end if end == at => fail(at, ExpectedToken::Digit),
         end => Ok(end),
     }
 }
@@ -206,7 +206,7 @@ fn skip_string(text: &[u8], mut at: usize) -> Skipped {
         match byte(text, at) {
             b'"' => return Ok(at + 1),
             b'\\' => at = skip_escape(text, at + 1)?,
-            _ => return fail(at, Expected::ClosingQuote),
+            _ => return fail(at, ExpectedToken::ClosingQuote),
         }
     }
 }
@@ -216,10 +216,10 @@ fn skip_escape(text: &[u8], at: usize) -> Skipped {
     match byte(text, at) {
         b'"' | b'\\' | b'/' | b'b' | b'f' | b'n' | b'r' | b't' => Ok(at + 1),
         b'u' => match (at + 1..at + 5).find(|&at| !byte(text, at).is_ascii_hexdigit()) {
-            Some(at) => fail(at, Expected::Escape),
+            Some(at) => fail(at, ExpectedToken::Escape),
             None => Ok(at + 5),
         },
-        _ => fail(at, Expected::Escape),
+        _ => fail(at, ExpectedToken::Escape),
     }
 }
 

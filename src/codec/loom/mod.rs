@@ -32,11 +32,11 @@ use std::io::{self, Read, Write};
 pub(crate) use compression::read_within;
 pub use compression::{Compression, PackError, UnpackError, compress, decompress};
 pub use profile::Profile;
-pub(crate) use profile::{Operation, Outcome};
+pub(crate) use profile::{Operation, StatusMeaning};
 pub use profile_file::ProfileError;
 
 use super::cursor::{Cursor, Trace};
-use super::error::{DecodeError, EncodeError, Problem};
+use super::error::{DecodeError, DecodeProblem, EncodeError};
 
 /// The one opcode whose number is published.
 pub const MAP_PUT: u8 = 0x02;
@@ -188,7 +188,8 @@ impl Header {
 
     #[inline]
     pub fn split_error(&self) -> DecodeError {
-        let problem = Problem::Split { map_and_key: self.map_and_key(), body: self.body_length };
+        let problem =
+            DecodeProblem::Split { map_and_key: self.map_and_key(), body: self.body_length };
         DecodeError::new(problem, "body length", BODY_LENGTH)
     }
 }

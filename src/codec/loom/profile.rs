@@ -50,12 +50,12 @@ pub(crate) enum Operation {
     PutIfAbsent,
     ReplaceCas,
     Auth,
-    Response(Option<Outcome>),
+    Response(Option<StatusMeaning>),
     Other,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Outcome {
+pub(crate) enum StatusMeaning {
     Ok,
     NotFound,
     Refused,
@@ -71,9 +71,9 @@ impl Opcode {
             "MAP_PUT_IF_ABSENT" => Operation::PutIfAbsent,
             "MAP_REPLACE_CAS" => Operation::ReplaceCas,
             "AUTH" => Operation::Auth,
-            "RESPONSE_OK" => Operation::Response(Some(Outcome::Ok)),
-            "RESPONSE_NOT_FOUND" => Operation::Response(Some(Outcome::NotFound)),
-            "RESPONSE_ERROR" => Operation::Response(Some(Outcome::Refused)),
+            "RESPONSE_OK" => Operation::Response(Some(StatusMeaning::Ok)),
+            "RESPONSE_NOT_FOUND" => Operation::Response(Some(StatusMeaning::NotFound)),
+            "RESPONSE_ERROR" => Operation::Response(Some(StatusMeaning::Refused)),
             other if other.starts_with("RESPONSE_") => Operation::Response(None),
             _ => Operation::Other,
         };

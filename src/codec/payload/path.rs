@@ -8,7 +8,7 @@ use crate::codec::json::{self, Tree};
 
 /// One step into a payload's decoded view.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Step {
+pub(super) enum PathStep {
     Field(String),
     /// A negative index counts from the end.
     Element(i64),
@@ -17,7 +17,7 @@ pub(super) enum Step {
 /// A path as jq writes it, such as `.items[0]."unit price"`, and a JSON value.
 #[derive(Clone, Debug)]
 pub(crate) struct Assignment {
-    pub(super) steps: Vec<Step>,
+    pub(super) steps: Vec<PathStep>,
     value: String,
 }
 
@@ -31,7 +31,7 @@ impl FromStr for Assignment {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let mut parser = Parser { text, at: 0 };
+        let mut parser = PathParser { text, at: 0 };
         let steps = parser.path()?;
         let value = &text[parser.at..];
         let Err(error) = json::check(value.as_bytes(), DEEPEST_VALUE) else {
@@ -48,14 +48,14 @@ impl FromStr for Assignment {
 
 const DEEPEST_VALUE: usize = 128;
 
-struct Parser<'a> {
+struct PathParser<'a> {
     text: &'a str,
     at: usize,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> PathParser<'a> {
     /// Reads up to and including the `=`.
-    fn path(&mut self) -> Result<Vec<Step>, String> {
+    fn path(&mut self) -> Result<Vec<PathStep>, String> {
         self.take_while(char::is_whitespace);
         if !self.rest().starts_with('.') {
             return Err(self.expected("a path that starts with `.`, as in .price=5"));
@@ -73,7 +73,7 @@ impl<'a> Parser<'a> {
                     "" if self.rest().starts_with('[') => {}
                     "" if steps.is_empty() => break,
                     "" => return Err(self.expected("a field's name")),
-                    name => steps.push(Step::Field(name.into())),
+                    name => steps.push(PathStep::Field(name.into())),
                 }
             }
         }
@@ -81,24 +81,24 @@ impl<'a> Parser<'a> {
         if self.accept('=') { Ok(steps) } else { Err(self.expected("`=` and a JSON value")) }
     }
 
-    fn bracketed(&mut self) -> Result<Step, String> {
+    fn bracketed(&mut self) -> Result<PathStep, String> {
         let step = if self.rest().starts_with('"') {
             self.quoted()?
         } else {
             let refusal = self.expected("an index, or a name in double quotes");
             let digits = self.take_while(|c| c.is_ascii_digit() || c == '-');
-            Step::Element(digits.parse().map_err(|_| refusal)?)
+            PathStep::Element(digits.parse().map_err(|_| refusal)?)
         };
         if self.accept(']') { Ok(step) } else { Err(self.expected("`]`")) }
     }
 
-    fn quoted(&mut self) -> Result<Step, String> {
+    fn quoted(&mut self) -> Result<PathStep, String> {
         let start = self.at;
         let end = json::skip_value(self.text.as_bytes(), start, 0);
         self.at = end.unwrap_or_else(|error| error.offset);
         end.map_err(|error| self.expected(error.expected()))?;
         let name = Tree::parse(&self.text.as_bytes()[start..self.at]);
-        Ok(Step::Field(name.as_ref().and_then(Tree::as_str).unwrap_or_default().into()))
+        Ok(PathStep::Field(name.as_ref().and_then(Tree::as_str).unwrap_or_default().into()))
     }
 
     fn rest(&self) -> &'a str {
@@ -127,7 +127,7 @@ impl<'a> Parser<'a> {
     }
 }
 
-impl Display for Step {
+impl Display for PathStep {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut text = String::new();
         match self {
@@ -141,14 +141,14 @@ impl Display for Step {
 /// Shows the path.
 impl Display for Assignment {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if !matches!(self.steps.first(), Some(Step::Field(_))) {
+        if !matches!(self.steps.first(), Some(PathStep::Field(_))) {
             f.write_str(".")?;
         }
         self.steps.iter().try_for_each(|step| step.fmt(f))
     }
 }
 
-impl Step {
+impl PathStep {
     /// The element that this step selects among `count`.
     pub fn index_among(&self, count: usize) -> Result<usize, String> {
         let Self::Element(index) = *self else {

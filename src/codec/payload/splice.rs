@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::error::Result;
-use super::path::Step;
+use super::path::PathStep;
 use super::value::make_key;
 use crate::codec::json::{self, Tree};
 
@@ -26,9 +26,14 @@ pub(super) trait Splice {
     fn replace(old: &[u8], new: &Tree<'_>, out: &mut Vec<u8>) -> Result<(), String>;
 
     /// Appends `old`, with `new` at the end of `steps`.
-    fn set(old: &[u8], steps: &[Step], new: &Tree<'_>, out: &mut Vec<u8>) -> Result<(), String> {
+    fn set(
+        old: &[u8],
+        steps: &[PathStep],
+        new: &Tree<'_>,
+        out: &mut Vec<u8>,
+    ) -> Result<(), String> {
         let Some((step, later)) = steps.split_first() else { return Self::replace(old, new, out) };
-        let is_named = |name: &str| matches!(step, Step::Field(wanted) if wanted == name);
+        let is_named = |name: &str| matches!(step, PathStep::Field(wanted) if wanted == name);
         let (places, steps) = match Self::children(old)? {
             Children::Scalar => return Err(step.not_in_scalar()),
             Children::Tagged(start) => (

@@ -68,7 +68,7 @@ pub(super) fn push_marked(out: &mut Vec<u8>, marker: u8, number: u64, width: usi
 }
 
 /// A value of a view, with `$base64` and `$float` resolved.
-pub(super) enum Value<'a> {
+pub(super) enum ViewValue<'a> {
     Null,
     Bool(bool),
     Integer(i128),
@@ -79,7 +79,7 @@ pub(super) enum Value<'a> {
     Map(&'a [(Cow<'a, str>, Tree<'a>)]),
 }
 
-impl<'a> Value<'a> {
+impl<'a> ViewValue<'a> {
     pub fn of(tree: &'a Tree<'a>) -> Result<Self, String> {
         Ok(match tree {
             Tree::Null => Self::Null,

@@ -42,7 +42,7 @@ pub(crate) fn carve(
 ) -> Result<Status> {
     let settings = &carving_settings(settings, options.carving)?;
     let out = Output::stdout()?;
-    let mut collector = Collector {
+    let mut collector = CarvedRecords {
         settings,
         json: report.is_json.then(|| RecordJson::new(settings, options.has_bodies)),
         table: RecordTable::new(report.paint_for(&out), inputs).for_carving(),
@@ -57,7 +57,7 @@ pub(crate) fn carve(
     let totals = Reading::over(inputs, settings, &mut collector)?;
     collector.flush()?;
 
-    let Collector { found, directory, mut printer, .. } = collector;
+    let CarvedRecords { found, directory, mut printer, .. } = collector;
     printer.instead_of_summary(&totals)?;
     directory.filter(|_| found > 0).map(OutputDirectory::commit).transpose()?;
     if found > 0 || totals.failures == 0 {
@@ -73,7 +73,7 @@ pub(crate) fn carve(
     Ok(printer.finish(&totals, status)?)
 }
 
-struct Collector<'a> {
+struct CarvedRecords<'a> {
     settings: &'a Settings,
     json: Option<RecordJson<'a>>,
     table: RecordTable,
@@ -94,7 +94,7 @@ fn has_streamed_body(record: &Record<'_>) -> bool {
     request.command == "put" && record.confidence == Confidence::High
 }
 
-impl Collector<'_> {
+impl CarvedRecords<'_> {
     /// The file's name holds nothing from the input.
     fn save(&mut self, record: &Record<'_>) -> io::Result<()> {
         let Some(directory) = &self.directory else { return Ok(()) };
@@ -160,7 +160,7 @@ impl Collector<'_> {
     }
 }
 
-impl Sink for Collector<'_> {
+impl Sink for CarvedRecords<'_> {
     fn needs(&self) -> Needs {
         Needs {
             records: true,

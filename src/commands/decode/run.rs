@@ -49,7 +49,7 @@ pub(crate) fn decode(
 ) -> Result<Status> {
     let out = Output::create(options.output, inputs)?;
     let paint = report.paint_for(&out);
-    let mut decoder = Decoder {
+    let mut decoder = RecordPrinter {
         settings,
         options,
         inputs,
@@ -77,7 +77,7 @@ pub(crate) fn decode(
     };
     decoder.flush()?;
 
-    let Decoder { out, mut printer, has_withheld_secret, .. } = decoder;
+    let RecordPrinter { out, mut printer, has_withheld_secret, .. } = decoder;
     printer.instead_of_summary(&totals)?;
     if has_withheld_secret {
         printer.note("the value of AUTH was left out: --show-secrets writes it");
@@ -93,7 +93,7 @@ pub(crate) fn decode(
     Ok(printer.finish(&totals, totals.status())?)
 }
 
-struct Decoder<'a> {
+struct RecordPrinter<'a> {
     settings: &'a Settings,
     options: &'a DecodeOptions<'a>,
     inputs: &'a [PathBuf],
@@ -131,7 +131,7 @@ fn write_raw(out: &mut Output, bytes: &[u8]) -> io::Result<()> {
     }
 }
 
-impl Decoder<'_> {
+impl RecordPrinter<'_> {
     /// A verdict comes only after the last input, so `--limit` counts what is shown, not what is read.
     fn read_with_verdicts(&mut self) -> Result<Totals> {
         let settings = Settings { record_limit: None, ..self.settings.clone() };
@@ -231,7 +231,7 @@ impl Decoder<'_> {
     }
 }
 
-impl Sink for Decoder<'_> {
+impl Sink for RecordPrinter<'_> {
     fn needs(&self) -> Needs {
         let bodies = if self.options.has_bodies { Bodies::Stream } else { Bodies::Skip };
         Needs {

@@ -8,7 +8,7 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::codec::escape::{excerpt, printable};
 use crate::pipeline::describe::preview::name_cell;
-use crate::pipeline::describe::{Row, Showing};
+use crate::pipeline::describe::{Showing, TableRow};
 use crate::report::terminal::{BOLD, CYAN, DIM, Paint, RED};
 use crate::report::wrap::cut_to;
 
@@ -50,8 +50,8 @@ fn is_name(heading: &str) -> bool {
     matches!(heading, "KEY" | "MAP" | "NAMESPACE")
 }
 
-fn cells(showing: &Showing<'_>) -> Row {
-    let (origin, mut row) = (&showing.record.origin, Row::new());
+fn cells(showing: &Showing<'_>) -> TableRow {
+    let (origin, mut row) = (&showing.record.origin, TableRow::new());
     if let Some(flow) = origin.flow {
         let packet = origin.packet.filter(|_| flow.is_redis);
         row.extend(packet.map(|number| (">PACKET", number.to_string())));
@@ -78,7 +78,7 @@ fn cells(showing: &Showing<'_>) -> Row {
     row
 }
 
-fn carved_cells(&Showing { settings, record, .. }: &Showing<'_>) -> Row {
+fn carved_cells(&Showing { settings, record, .. }: &Showing<'_>) -> TableRow {
     let mut key = None;
     // The members of a bulk are in its preview.
     if record.operation(&settings.profile) != "bulk" {

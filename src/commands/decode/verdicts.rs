@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 
 use crate::codec::keys::{StorageKey, logical_names};
 use crate::codec::{Format, casc};
-use crate::commands::replay::{Options, RecordedKeyspace, into_scratch};
+use crate::commands::replay::{RecordedKeyspace, ReplayOptions, into_scratch};
 use crate::formats::decode_finding;
 use crate::pipeline::content::Damaged;
 use crate::pipeline::{Content, JudgedValue, Outcome, Record, Settings, Sink};
@@ -63,7 +63,7 @@ pub(super) fn judge_captures(
         "--verdicts reads a capture twice: save it to a file first"
     );
     let every_write = Settings { filters: settings.filters.without_content(), ..settings.clone() };
-    let options = Options { stores_redis_keys: false, ..Options::new(every_write) };
+    let options = ReplayOptions { stores_redis_keys: false, ..ReplayOptions::new(every_write) };
     let mut keyspaces = into_scratch(captures, &options, &mut Silent)?.summary.keyspaces;
     keyspaces.retain(|keyspace| keyspace.is_selected);
     // The replay has applied the times and the flows, which an entry no longer tells.

@@ -10,8 +10,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-use self::pairing::{Comparison, Kind};
-use crate::commands::state::{CacheState, Request};
+use self::pairing::{ChangeKind, Comparison};
+use crate::commands::state::{CacheState, StateRequest};
 use crate::input::redis::Fingerprinter;
 use crate::os::output::Output;
 use crate::pipeline::Settings;
@@ -58,7 +58,8 @@ pub(crate) fn diff(
         other => other?,
     }
     let count = |kind| comparison.changes.iter().filter(|change| change.kind() == kind).count();
-    let [added, removed, changed] = [Kind::Added, Kind::Removed, Kind::Changed].map(count);
+    let [added, removed, changed] =
+        [ChangeKind::Added, ChangeKind::Removed, ChangeKind::Changed].map(count);
     let same = comparison.same;
     printer.summary(
         &totals.coverage(),
@@ -79,7 +80,8 @@ fn read_both(
     settings: &Settings,
     report: &ReportOptions,
 ) -> Result<[CacheState; 2]> {
-    let request = Request { settings, report, fingerprinter: &Fingerprinter::default(), key: None };
+    let request =
+        StateRequest { settings, report, fingerprinter: &Fingerprinter::default(), key: None };
     let read = |side| CacheState::read(std::slice::from_ref(side), request);
     let (before, after) = std::thread::scope(|scope| {
         let before = scope.spawn(|| read(before));

@@ -2,26 +2,26 @@
 
 use std::io;
 
-use crate::commands::state::{CacheState, Entry};
+use crate::commands::state::{CacheState, StateEntry};
 use crate::engine::verdict::{Doubt, Judgement};
 use crate::report::Verdict;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum ChangeKind {
     Added,
     Removed,
     Changed,
 }
 
 /// An entry's row before and after. At least one is there.
-pub(super) struct Change(pub [Option<usize>; 2]);
+pub(super) struct RowPair(pub [Option<usize>; 2]);
 
-impl Change {
-    pub fn kind(&self) -> Kind {
+impl RowPair {
+    pub fn kind(&self) -> ChangeKind {
         match self.0 {
-            [None, _] => Kind::Added,
-            [_, None] => Kind::Removed,
-            _ => Kind::Changed,
+            [None, _] => ChangeKind::Added,
+            [_, None] => ChangeKind::Removed,
+            _ => ChangeKind::Changed,
         }
     }
 
@@ -40,7 +40,7 @@ impl Change {
 #[derive(Default)]
 pub(super) struct Comparison {
     /// By namespace and key.
-    pub changes: Vec<Change>,
+    pub changes: Vec<RowPair>,
     pub same: u64,
     pub uncompared: u64,
     /// Those that the filters leave out on both sides.
@@ -56,12 +56,12 @@ impl Comparison {
             let entries = [old.map(|row| before.entry(row)), new.map(|row| after.entry(row))];
             let is_absent =
                 |side: usize, entry| states[side].shows_absence_of(entry, has_gaps[side]);
-            comparison.add(Change([old, new]), entries, is_absent);
+            comparison.add(RowPair([old, new]), entries, is_absent);
         };
         let mut is_paired = vec![false; after.len()];
         for old in before.live_rows() {
             // A store does not keep the database, and a capture may not tell it.
-            let Entry { name, db: own, .. } = *before.entry(old);
+            let StateEntry { name, db: own, .. } = *before.entry(old);
             let new = after.find(name, |db| db == own || db.is_none() || own.is_none());
             let new = new.filter(|&row| {
                 after.entry(row).judgement.verdict != Verdict::Expired
@@ -75,9 +75,9 @@ impl Comparison {
 
     fn add<'a>(
         &mut self,
-        change: Change,
-        entries: [Option<&'a Entry>; 2],
-        is_absent: impl Fn(usize, &'a Entry) -> bool,
+        change: RowPair,
+        entries: [Option<&'a StateEntry>; 2],
+        is_absent: impl Fn(usize, &'a StateEntry) -> bool,
     ) {
         let count = match entries {
             _ if !entries.iter().flatten().any(|entry| entry.is_selected) => &mut self.unselected,
@@ -113,13 +113,13 @@ impl Comparison {
             let name = bytes.name();
             (name.format.name(), name.logical(), name.key, *db)
         });
-        self.changes.extend(order.into_iter().map(|(_, _, change)| Change(change.0)));
+        self.changes.extend(order.into_iter().map(|(_, _, change)| RowPair(change.0)));
         Ok(())
     }
 }
 
 /// Whether the key may hold something else than this entry, or nothing.
-fn may_be_outdated(entry: &Entry) -> bool {
+fn may_be_outdated(entry: &StateEntry) -> bool {
     use Doubt::{LostWrites, SeveralKeyspaces, ValueNotShown};
     let Judgement { verdict, doubt, .. } = entry.judgement;
     verdict == Verdict::Unjudged

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::fields::{self, FieldChange};
-use super::pairing::{Change, Kind};
+use super::pairing::{ChangeKind, RowPair};
 use crate::codec::escape::{counted, excerpt, printable};
 use crate::codec::json::Object;
 use crate::codec::payload::Codec;
@@ -18,11 +18,11 @@ pub(super) const SIDES: [&str; 2] = ["before", "after"];
 const MOST_FIELDS: usize = 20;
 const SHOWN_OF_A_VALUE: usize = 100;
 
-type Side<'a> = Option<(Judgement, Contents<'a>)>;
+type EntrySide<'a> = Option<(Judgement, Contents<'a>)>;
 
 pub(super) fn change(
     printer: &mut Printer,
-    change: &Change,
+    change: &RowPair,
     states: &mut [CacheState; 2],
     settings: &Settings,
 ) -> io::Result<()> {
@@ -34,7 +34,7 @@ pub(super) fn change(
     }
     let (_, bytes) = found[change.any_side().0].as_ref().expect("that side has it");
     let (name, db) = (bytes.name(), change.db(states));
-    let sides: [Side<'_>; 2] = found.each_ref().map(|found| {
+    let sides: [EntrySide<'_>; 2] = found.each_ref().map(|found| {
         found
             .as_ref()
             .map(|(judgement, bytes)| (*judgement, Contents::of(name.format, &bytes.value)))
@@ -45,9 +45,9 @@ pub(super) fn change(
         _ => None,
     };
     let (word, style) = match change.kind() {
-        Kind::Added => ("added", GREEN),
-        Kind::Removed => ("removed", RED),
-        Kind::Changed => ("changed", YELLOW),
+        ChangeKind::Added => ("added", GREEN),
+        ChangeKind::Removed => ("removed", RED),
+        ChangeKind::Changed => ("changed", YELLOW),
     };
     let package = sides.iter().flatten().find_map(|(_, contents)| contents.package);
     printer.row(
@@ -67,7 +67,7 @@ pub(super) fn change(
     )
 }
 
-fn write_json(sides: &[Side<'_>; 2], fields: Option<&[FieldChange]>, object: &mut Object<'_>) {
+fn write_json(sides: &[EntrySide<'_>; 2], fields: Option<&[FieldChange]>, object: &mut Object<'_>) {
     for (name, side) in SIDES.into_iter().zip(sides) {
         if let Some((judgement, contents)) = side {
             let mut side = Object::new(object.field(name));

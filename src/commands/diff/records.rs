@@ -7,7 +7,7 @@ use anyhow::{Result, bail};
 
 use super::print::{SIDES, describe_fields, write_fields};
 use crate::codec::Format;
-use crate::codec::cursor::Field;
+use crate::codec::cursor::FieldRange;
 use crate::codec::escape::{counted, printable, spaced_hex};
 use crate::codec::json::{Object, push_number, push_string};
 use crate::codec::payload::{Codec, FieldChange, field_changes};
@@ -50,7 +50,7 @@ pub(super) fn read_records(
 struct RecordSide<'a> {
     format: Format,
     bytes: &'a [u8],
-    fields: Vec<Field>,
+    fields: Vec<FieldRange>,
 }
 
 /// Bytes that differ, by their place in each record.

@@ -17,7 +17,7 @@ pub(super) type KeyHash = u64;
 /// A key that never expires has the latest time, so that times can simply be compared.
 pub(super) const NEVER: i64 = i64::MAX;
 
-/// Where the bytes of a key are in [`Census::key`].
+/// Where the bytes of a key are in [`KeyCensus::key`].
 #[derive(Clone)]
 pub(super) struct KeyRange(Range<usize>);
 
@@ -59,7 +59,7 @@ pub(super) struct HeldBulk {
 }
 
 #[derive(Default)]
-pub(super) struct Census {
+pub(super) struct KeyCensus {
     pub singles: Vec<HeldSingle>,
     pub bulks: Vec<HeldBulk>,
     pub versions: HashMap<(KeyHash, Layout), HeldVersion, foldhash::fast::RandomState>,
@@ -85,7 +85,7 @@ pub(super) struct CensusKey<'a> {
     pub namespace: u32,
 }
 
-impl Census {
+impl KeyCensus {
     pub fn key(&self, range: &KeyRange) -> &[u8] {
         &self.keys[range.0.clone()]
     }

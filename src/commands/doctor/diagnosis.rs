@@ -1,6 +1,6 @@
 //! All that `doctor` has found out, as plain data that any report can draw.
 
-use super::census::{Census, NEVER};
+use super::census::{KeyCensus, NEVER};
 use super::unchecked::Unchecked;
 use crate::commands::stats::{KeyName, MemoryRow, ReadCounts, ReadTally};
 use crate::pipeline::Access;
@@ -67,7 +67,7 @@ pub(crate) struct ExpiringKeys {
     pub versions: u64,
 }
 
-pub(super) fn expiries(census: &Census) -> Vec<ExpiringKeys> {
+pub(super) fn expiries(census: &KeyCensus) -> Vec<ExpiringKeys> {
     const MINUTE: i64 = 60_000;
     const SPANS: [(&str, i64); 8] = [
         ("within 1 min", MINUTE),

@@ -8,7 +8,6 @@ use super::diagnosis::{Diagnosis, ReadHistory, expiries};
 use super::observations::Observations;
 use super::unchecked::unchecked;
 use crate::commands::stats::{Counter, ReadTally, Tallies};
-use crate::engine::verdict::Facts;
 use crate::input::redis::client::Client;
 use crate::input::url::{ServerUrl, text_without_secrets};
 use crate::pipeline::{

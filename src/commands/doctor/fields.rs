@@ -38,7 +38,7 @@ impl FieldType {
 pub(super) type SampleIndex = u32;
 
 #[derive(Default)]
-pub(super) struct Field {
+pub(super) struct PayloadField {
     /// As jq reads it, such as `.items[].price`.
     pub path: String,
     /// Empty for the elements of an array.
@@ -62,7 +62,7 @@ pub(super) struct SampledEntry {
 pub(super) struct FieldSample {
     pub entries: Vec<SampledEntry>,
     /// The first is the payload itself.
-    pub fields: Vec<Field>,
+    pub fields: Vec<PayloadField>,
     /// The singles that were offered, and those of them that were to be looked at.
     pub offered: u64,
     pub chosen: u64,
@@ -113,7 +113,7 @@ impl FieldSample {
             return;
         }
         if self.fields.is_empty() {
-            self.fields.push(Field::default());
+            self.fields.push(PayloadField::default());
         }
         self.entries.push(entry);
         self.add_value(0, payload, 0, knowledge);
@@ -167,11 +167,11 @@ impl FieldSample {
             None => path += if path.is_empty() { ".[]" } else { "[]" },
         }
         self.fields[parent].children.insert(step.into(), index);
-        self.fields.push(Field {
+        self.fields.push(PayloadField {
             path,
             name: step.into(),
             parent: Some(parent),
-            ..Field::default()
+            ..PayloadField::default()
         });
         Some(index)
     }

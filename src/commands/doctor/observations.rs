@@ -1,6 +1,6 @@
 //! What the checks need beyond the tallies of `stats`, gathered while the inputs are read.
 
-use super::census::{Census, CensusKey};
+use super::census::{CensusKey, KeyCensus};
 use super::checks::corrupt::CorruptEntries;
 use super::checks::stampede::StampedeWatch;
 use super::fields::{FieldSample, SampledEntry, TypeKnowledge, meaning_hash};
@@ -56,7 +56,7 @@ pub(super) struct NamespaceNotes {
 #[derive(Default)]
 pub(super) struct Observations {
     pub namespaces: ByName<NamespaceNotes>,
-    pub census: Census,
+    pub census: KeyCensus,
     pub corrupt: CorruptEntries,
     pub stampedes: StampedeWatch,
     pub has_server: bool,

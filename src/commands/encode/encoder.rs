@@ -5,17 +5,17 @@ use std::io::{self, Write};
 use rayon::prelude::*;
 use serde::Deserialize;
 
-use super::records::{Failure, Records, Take};
+use super::records::{EncodeFailure, Records, Take};
 use super::wrap::{Wrap, Wrapper};
 use crate::codec::Format;
 use crate::formats::with_format;
 use crate::input::Window;
 use crate::os::cores;
-use crate::pipeline::encoding::body::Wire;
-use crate::pipeline::encoding::context::{Context, Encodable, Settings, Tally};
+use crate::pipeline::encoding::body::EncodedRecord;
+use crate::pipeline::encoding::context::{Encodable, EncodeContext, EncodeSettings, EncodeTally};
 use crate::pipeline::encoding::field::Field;
 use crate::pipeline::encoding::long_record::SpooledBodies;
-use crate::pipeline::encoding::object::{Object, describe_unknown, read_record};
+use crate::pipeline::encoding::object::{RecordObject, describe_unknown, read_record};
 use crate::pipeline::encoding::refusal::{Refusal, Result};
 
 /// About this much text goes to one core at a time.
@@ -26,25 +26,25 @@ pub(super) fn body_fields(format: Format) -> &'static [&'static str] {
 }
 
 pub(super) struct Encoder<'a, W> {
-    settings: &'a Settings,
+    settings: &'a EncodeSettings,
     pub wrapper: Wrapper<W>,
-    wire: Wire,
-    pub tally: Tally,
+    wire: EncodedRecord,
+    pub tally: EncodeTally,
 }
 
 impl<'a, W: Write> Encoder<'a, W> {
-    pub fn new(settings: &'a Settings, wrap: Wrap, out: W) -> Self {
+    pub fn new(settings: &'a EncodeSettings, wrap: Wrap, out: W) -> Self {
         let (wire, tally) = Default::default();
         Self { settings, wrapper: Wrapper::new(wrap, out), wire, tally }
     }
 
-    pub fn run(&mut self, input: Window) -> Result<(), Failure> {
+    pub fn run(&mut self, input: Window) -> Result<(), EncodeFailure> {
         let body_names = Format::ALL.map(body_fields).concat();
         let mut records = Records::new(input, self.settings.decoding.limits.record, &body_names);
         loop {
             let batch = records.next_batch(self);
             // Flushed each time, since the next batch may be long in coming.
-            self.wrapper.out.flush().map_err(Failure::Write)?;
+            self.wrapper.out.flush().map_err(EncodeFailure::Write)?;
             if !batch? {
                 return Ok(());
             }
@@ -53,8 +53,8 @@ impl<'a, W: Write> Encoder<'a, W> {
 
     /// Writes all of the record that starts `text` or nothing, and returns its length in `text`.
     fn encode<F: Encodable>(&mut self, text: &str, bodies: &SpooledBodies) -> Result<usize> {
-        let (record, length) = read_record::<Object<'_, F::Fields<'_>>>(text)?;
-        let context = Context { settings: self.settings, text, bodies, tally: &self.tally };
+        let (record, length) = read_record::<RecordObject<'_, F::Fields<'_>>>(text)?;
+        let context = EncodeContext { settings: self.settings, text, bodies, tally: &self.tally };
         self.wire.clear();
         F::encode(&record, &context, &mut self.wire)?;
         if self.wrapper.wrap != Wrap::Resp {

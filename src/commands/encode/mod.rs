@@ -7,5 +7,5 @@ mod run;
 mod wrap;
 
 pub(crate) use flags::FlagRecord;
-pub(crate) use run::{Job, encode};
+pub(crate) use run::{EncodeJob, encode};
 pub(crate) use wrap::Wrap;

@@ -3,7 +3,7 @@
 use std::io;
 
 use crate::input::{Tail, Window};
-use crate::pipeline::encoding::long_record::{LongRecord, SpooledBodies, check_size};
+use crate::pipeline::encoding::long_record::{LongJsonRecord, SpooledBodies, check_size};
 use crate::pipeline::encoding::refusal::{NOT_UTF8, Refusal, Result, unexpected};
 
 /// Small enough that a batch's text and its wire bytes stay in the processor's cache.
@@ -14,7 +14,7 @@ const BYTE_ORDER_MARK: &str = "\u{feff}";
 const CUT_RECORD: &str = "the input ends inside this record";
 
 #[derive(Debug)]
-pub(super) enum Failure {
+pub(super) enum EncodeFailure {
     Refused {
         line: u64,
         message: String,
@@ -59,7 +59,7 @@ impl<'a> Records<'a> {
     }
 
     /// Hands over some records, and says whether more may follow.
-    pub fn next_batch(&mut self, take: &mut impl Take) -> Result<bool, Failure> {
+    pub fn next_batch(&mut self, take: &mut impl Take) -> Result<bool, EncodeFailure> {
         let held = self.input.at_hand().len();
         self.input.fill(self.needed);
         if self.input.tail() == Tail::Paused && self.input.at_hand().len() == held {
@@ -75,7 +75,7 @@ impl<'a> Records<'a> {
         let left = looked_at - used;
         self.needed = left + if left >= BATCH { left } else { 1 };
         if self.input.tail() == Tail::End && looked_at == available {
-            self.input.take_fault().map_or(Ok(()), |fault| Err(Failure::Read(fault)))?;
+            self.input.take_fault().map_or(Ok(()), |fault| Err(EncodeFailure::Read(fault)))?;
             return match (self.input.at_hand().first(), self.place) {
                 (None, BetweenRecords::Outside) => Ok(false),
                 (None, _) => Err(self.refuse(b"", "the input ends before the array's `]`")),
@@ -91,13 +91,13 @@ impl<'a> Records<'a> {
     }
 
     /// Returns how much of the first `length` bytes is done with.
-    fn scan(&mut self, length: usize, take: &mut impl Take) -> Result<usize, Failure> {
+    fn scan(&mut self, length: usize, take: &mut impl Take) -> Result<usize, EncodeFailure> {
         use BetweenRecords::*;
         let bytes = &self.input.at_hand()[..length];
         let (text, is_broken) = valid_start(bytes);
         let no_bodies = SpooledBodies::default();
         let mut at =
-            if self.place == Outside { take.many(text).map_err(Failure::Write)? } else { 0 };
+            if self.place == Outside { take.many(text).map_err(EncodeFailure::Write)? } else { 0 };
         while let Some(byte) = text.as_bytes().get(at) {
             let (length, place) = match (byte, self.place) {
                 (b' ' | b'\n' | b'\r' | b'\t', place) => (1, place),
@@ -126,13 +126,13 @@ impl<'a> Records<'a> {
         if is_broken { Err(self.refuse(text.as_bytes(), NOT_UTF8)) } else { Ok(at) }
     }
 
-    fn take_long_record(&mut self, take: &mut impl Take) -> Result<(), Failure> {
-        let mut record = LongRecord::default();
+    fn take_long_record(&mut self, take: &mut impl Take) -> Result<(), EncodeFailure> {
+        let mut record = LongJsonRecord::default();
         let read = record.read(&mut self.input, self.body_names, self.max_record);
         if self.input.is_finished()
             && let Some(fault) = self.input.take_fault()
         {
-            return Err(Failure::Read(fault));
+            return Err(EncodeFailure::Read(fault));
         }
         read.map_err(|refusal| self.fail(&record.text, "", *refusal))?;
         let (text, _) = valid_start(&record.text);
@@ -154,23 +154,23 @@ impl<'a> Records<'a> {
     }
 
     /// `None` if `record` is only cut off. `before` is the unread text that precedes it.
-    fn explain(&self, before: &[u8], record: &str, refusal: Refusal) -> Option<Failure> {
+    fn explain(&self, before: &[u8], record: &str, refusal: Refusal) -> Option<EncodeFailure> {
         Some(match refusal.explain(record).transpose()? {
             Ok((at, message)) => {
                 let line = line_after(line_after(self.line, before), &record.as_bytes()[..at]);
-                Failure::Refused { line, message }
+                EncodeFailure::Refused { line, message }
             }
-            Err(error) => Failure::Write(error),
+            Err(error) => EncodeFailure::Write(error),
         })
     }
 
     /// Like [`Self::explain`], where no more of the record will come.
-    fn fail(&self, before: &[u8], record: &str, refusal: Refusal) -> Failure {
+    fn fail(&self, before: &[u8], record: &str, refusal: Refusal) -> EncodeFailure {
         self.explain(before, record, refusal).unwrap_or_else(|| self.refuse(before, CUT_RECORD))
     }
 
-    fn refuse(&self, before: &[u8], message: &str) -> Failure {
-        Failure::Refused { line: line_after(self.line, before), message: message.into() }
+    fn refuse(&self, before: &[u8], message: &str) -> EncodeFailure {
+        EncodeFailure::Refused { line: line_after(self.line, before), message: message.into() }
     }
 }
 

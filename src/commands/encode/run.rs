@@ -7,14 +7,14 @@ use anyhow::{anyhow, ensure};
 
 use super::encoder::{Encoder, body_fields};
 use super::flags::FlagRecord;
-use super::records::Failure;
+use super::records::EncodeFailure;
 use super::wrap::Wrap;
 use crate::input::open_text;
 use crate::os::output::Output;
-use crate::pipeline::encoding::context::Settings;
+use crate::pipeline::encoding::context::EncodeSettings;
 use crate::report::{source_name, terminal};
 
-pub(crate) struct Job<'a> {
+pub(crate) struct EncodeJob<'a> {
     /// Files or directories. Without any, and without flags, standard input is read.
     pub inputs: &'a [PathBuf],
     pub flags: FlagRecord<'a>,
@@ -25,7 +25,7 @@ pub(crate) struct Job<'a> {
 }
 
 /// Ends at the first record that cannot be encoded. An output file then does not appear.
-pub(crate) fn encode(job: &Job<'_>, settings: &Settings) -> anyhow::Result<()> {
+pub(crate) fn encode(job: &EncodeJob<'_>, settings: &EncodeSettings) -> anyhow::Result<()> {
     let note = |message: &str| _ = (!job.is_quiet).then(|| terminal::print_note(message));
     let paths = match job.inputs {
         _ if !job.flags.is_empty() => job.flags.content.iter().map(PathBuf::from).collect(),
@@ -44,13 +44,14 @@ pub(crate) fn encode(job: &Job<'_>, settings: &Settings) -> anyhow::Result<()> {
         }
         for path in &paths {
             let decoding = &settings.decoding;
-            let input = open_text(path, decoding.may_map, &decoding.limits).map_err(Failure::Read);
+            let input =
+                open_text(path, decoding.may_map, &decoding.limits).map_err(EncodeFailure::Read);
             input.and_then(|input| encoder.run(input)).map_err(|failure| explain(failure, path))?;
         }
     } else {
         let body_name = settings.format.and_then(|format| body_fields(format).first().copied());
         encoder.run(job.flags.open(body_name)?).map_err(|failure| match failure {
-            Failure::Refused { message, .. } => anyhow!(message),
+            EncodeFailure::Refused { message, .. } => anyhow!(message),
             other => explain(other, job.flags.content.unwrap_or(Path::new(""))),
         })?;
     }
@@ -64,13 +65,13 @@ pub(crate) fn encode(job: &Job<'_>, settings: &Settings) -> anyhow::Result<()> {
     Ok(encoder.wrapper.out.commit()?)
 }
 
-fn explain(failure: Failure, path: &Path) -> anyhow::Error {
+fn explain(failure: EncodeFailure, path: &Path) -> anyhow::Error {
     let name = path.to_string_lossy();
     let name = source_name(&name);
     match failure {
-        Failure::Refused { line, message } => anyhow!("{name}, line {line}: {message}"),
-        Failure::Read(error) => anyhow!("cannot read {name}: {error}"),
-        Failure::Write(error) => error.into(),
+        EncodeFailure::Refused { line, message } => anyhow!("{name}, line {line}: {message}"),
+        EncodeFailure::Read(error) => anyhow!("cannot read {name}: {error}"),
+        EncodeFailure::Write(error) => error.into(),
     }
 }
 

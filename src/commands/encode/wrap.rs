@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use crate::codec::base64;
 use crate::codec::resp::{append_command, push_header, push_word};
-use crate::pipeline::encoding::body::Body;
+use crate::pipeline::encoding::body::BodyBytes;
 use crate::pipeline::encoding::object::Common;
 use crate::pipeline::encoding::refusal::Result;
 
@@ -34,7 +34,7 @@ impl<W: Write> Wrapper<W> {
 
     /// For each wrapping but [`Wrap::Resp`].
     #[inline]
-    pub fn write(&mut self, wire: &Body<'_>) -> io::Result<()> {
+    pub fn write(&mut self, wire: &BodyBytes<'_>) -> io::Result<()> {
         let Self { out, wrap, text, .. } = self;
         wire.for_each_piece(|piece| match wrap {
             Wrap::Raw | Wrap::Resp => out.write_all(piece),
@@ -48,7 +48,12 @@ impl<W: Write> Wrapper<W> {
         if matches!(wrap, Wrap::Hex | Wrap::Base64) { out.write_all(b"\n") } else { Ok(()) }
     }
 
-    pub fn write_set(&mut self, key: &[u8], common: &Common<'_>, wire: &Body<'_>) -> Result<()> {
+    pub fn write_set(
+        &mut self,
+        key: &[u8],
+        common: &Common<'_>,
+        wire: &BodyBytes<'_>,
+    ) -> Result<()> {
         let db = common.db.integer(0..=u32::MAX)?.unwrap_or(0);
         let millis = |time: String| {
             let refusal = |_| common.expires_at.unexpected("a time in RFC 3339");

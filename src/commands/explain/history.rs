@@ -10,7 +10,7 @@ use crate::codec::escape::counted;
 use crate::codec::json::Object;
 use crate::commands::state::CacheState;
 use crate::commands::store::history::{HEADINGS, cells, write_event};
-use crate::engine::history::Event;
+use crate::engine::history::HistoryLine;
 use crate::pipeline::Filters;
 use crate::report::{Printer, Reason, terminal};
 
@@ -47,8 +47,8 @@ struct LastEvents {
 }
 
 impl LastEvents {
-    fn add(&mut self, event: &Event<'_>) {
-        let Event { op, outcome, version, size, place, .. } = *event;
+    fn add(&mut self, event: &HistoryLine<'_>) {
+        let HistoryLine { op, outcome, version, size, place, .. } = *event;
         if op.starts_with("flush") && place.flow.is_empty() {
             self.flushed_at = place.offset;
         }

@@ -10,7 +10,7 @@ use anyhow::{Result, bail};
 
 use self::answer::{KeyAnswer, entries_in};
 use crate::codec::escape::quoted;
-use crate::commands::state::{CacheState, Request};
+use crate::commands::state::{CacheState, StateRequest};
 use crate::input::redis::Fingerprinter;
 use crate::input::url::argument_name;
 use crate::os::output::Output;
@@ -32,7 +32,7 @@ pub(crate) fn explain(
     let mut printer = Printer::new(Output::create(output, inputs)?, report).outliving_reader();
     let (key, fingerprinter) = (key.as_bytes(), &Fingerprinter::default());
     let mut state =
-        CacheState::read(inputs, Request { settings, report, fingerprinter, key: Some(key) })?;
+        CacheState::read(inputs, StateRequest { settings, report, fingerprinter, key: Some(key) })?;
     // That a key is not there is the answer. That a namespace is not there is likely a typing error.
     let namespace = settings.filters.namespaces.first();
     state.remarks.forget_unmatched();

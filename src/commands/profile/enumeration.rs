@@ -15,13 +15,13 @@ const MOST_NAMED: usize = 20;
 pub(super) type Opcodes = BTreeMap<u8, String>;
 
 /// The integer fields of an object, with those values that are known.
-pub(super) type Fields = BTreeMap<String, i32>;
+pub(super) type IntegerFields = BTreeMap<String, i32>;
 
 pub(super) struct Enumeration {
     /// With its package, where that is known.
     pub name: String,
     pub integer_fields: Vec<String>,
-    pub constants: Vec<(String, Fields)>,
+    pub constants: Vec<(String, IntegerFields)>,
 }
 
 /// Java has no unsigned byte, so a number above 127 is often written as a negative one.

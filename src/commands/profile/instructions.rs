@@ -6,14 +6,14 @@ use cafebabe::bytecode::{ByteCode, Opcode};
 use cafebabe::constant_pool::{LiteralConstant, Loadable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Value {
+pub(super) enum StackValue {
     Int(i32),
     /// One of the enum's own objects, by its number.
     Object(usize),
     Unknown,
 }
 
-impl Value {
+impl StackValue {
     pub fn map(self, change: impl FnOnce(i32) -> Option<i32>) -> Self {
         let Self::Int(number) = self else { return Self::Unknown };
         change(number).map_or(Self::Unknown, Self::Int)
@@ -85,9 +85,9 @@ pub(super) fn operator(opcode: &Opcode<'_>) -> Option<&'static str> {
 }
 
 /// What an instruction pushes, if it takes nothing from the stack.
-pub(super) fn constant(opcode: &Opcode<'_>) -> Option<Value> {
+pub(super) fn constant(opcode: &Opcode<'_>) -> Option<StackValue> {
     use Opcode::*;
-    Some(Value::Int(match opcode {
+    Some(StackValue::Int(match opcode {
         IconstM1 => -1,
         Iconst0 | Lconst0 => 0,
         Iconst1 | Lconst1 => 1,
@@ -100,12 +100,12 @@ pub(super) fn constant(opcode: &Opcode<'_>) -> Option<Value> {
         Ldc(loaded) | LdcW(loaded) | Ldc2W(loaded) => match loaded {
             Loadable::LiteralConstant(LiteralConstant::Integer(number)) => *number,
             Loadable::LiteralConstant(LiteralConstant::Long(number)) => {
-                return Some(i32::try_from(*number).map_or(Value::Unknown, Value::Int));
+                return Some(i32::try_from(*number).map_or(StackValue::Unknown, StackValue::Int));
             }
-            _ => return Some(Value::Unknown),
+            _ => return Some(StackValue::Unknown),
         },
         AconstNull | New(_) | Fconst0 | Fconst1 | Fconst2 | Dconst0 | Dconst1 => {
-            return Some(Value::Unknown);
+            return Some(StackValue::Unknown);
         }
         _ => return None,
     }))

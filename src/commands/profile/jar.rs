@@ -17,13 +17,13 @@ const MOST_CLASSES: usize = 256;
 /// The most that is unpacked in all.
 const BUDGET: u64 = 4 << 30;
 
-pub(super) struct Member {
+pub(super) struct JarMember {
     /// As Java writes it: `BOOT-INF/lib/loom-common.jar!/com/.../MessageType.class`.
     path: String,
     pub bytes: Vec<u8>,
 }
 
-impl Member {
+impl JarMember {
     pub fn name(&self) -> String {
         printable(&self.path)
     }
@@ -38,8 +38,8 @@ impl Member {
 }
 
 #[derive(Default)]
-pub(super) struct Found {
-    members: Vec<Member>,
+pub(super) struct JarContents {
+    members: Vec<JarMember>,
     /// The inner archives that could not be searched, each with the reason.
     pub unread: Vec<String>,
     has_loomcache: bool,
@@ -47,15 +47,15 @@ pub(super) struct Found {
 }
 
 /// `None` if `bytes` are no archive. One may follow a script that starts it.
-pub(super) fn search(bytes: &[u8]) -> Result<Option<Found>> {
+pub(super) fn search(bytes: &[u8]) -> Result<Option<JarContents>> {
     if ![&b"PK"[..], b"#!", b"JM"].iter().any(|magic| bytes.starts_with(magic)) {
         return Ok(None);
     }
-    let mut found = Found::default();
+    let mut found = JarContents::default();
     found.search(bytes, "", 0).map(|()| Some(found))
 }
 
-impl Found {
+impl JarContents {
     fn search(&mut self, bytes: &[u8], prefix: &str, depth: usize) -> Result<()> {
         let mut archive = match ZipArchive::new(Cursor::new(bytes)) {
             Ok(archive) => archive,
@@ -81,7 +81,7 @@ impl Found {
             if class == Some(WANTED) || class == Some("Message") && name.contains("protocol/") {
                 let bytes =
                     unpack(LARGEST_CLASS).map_err(|error| error.context(printable(&path)))?;
-                self.members.push(Member { path, bytes });
+                self.members.push(JarMember { path, bytes });
             } else if ARCHIVES.iter().any(|suffix| name.to_ascii_lowercase().ends_with(suffix)) {
                 let searched = match depth < DEEPEST {
                     true => unpack(LARGEST_ARCHIVE)
@@ -98,10 +98,10 @@ impl Found {
     }
 
     /// Every `MessageType`. Those in LoomCache's own package, and compiled ones, hide the others.
-    pub fn message_types(&self) -> impl Iterator<Item = &Member> {
+    pub fn message_types(&self) -> impl Iterator<Item = &JarMember> {
         let (class, source) = (format!("{WANTED}.class"), format!("{WANTED}.java"));
         let all: Vec<_> = self.members.iter().filter(|m| m.is(&class) || m.is(&source)).collect();
-        let rank = move |member: &Member| {
+        let rank = move |member: &JarMember| {
             (member.is_loomcache(), member.is_loomcache() && member.is(&class))
         };
         let best = all.iter().map(|member| rank(member)).max();
@@ -109,7 +109,7 @@ impl Found {
     }
 
     /// The class `Message` of the same package, which has the flags.
-    pub fn message_beside(&self, message_type: &Member) -> Option<&Member> {
+    pub fn message_beside(&self, message_type: &JarMember) -> Option<&JarMember> {
         let (before, after) = message_type.path.rsplit_once(WANTED)?;
         self.members.iter().find(|member| member.path == format!("{before}Message{after}"))
     }

@@ -10,27 +10,27 @@ use cafebabe::bytecode::{ByteCode, Opcode};
 use cafebabe::constant_pool::MemberRef;
 use cafebabe::{ClassFile, FieldAccessFlags};
 
-use super::enumeration::{Fields, calculate};
-use super::instructions::{Value, branch, constant, only_throws, operator, parameter_slots};
+use super::enumeration::{IntegerFields, calculate};
+use super::instructions::{StackValue, branch, constant, only_throws, operator, parameter_slots};
 
 const MOST_STEPS: u32 = 1_000_000;
 const DEEPEST_CALL: usize = 16;
 
 #[derive(Default)]
-struct Frame {
-    stack: Vec<Value>,
-    locals: HashMap<u16, Value>,
+struct StackFrame {
+    stack: Vec<StackValue>,
+    locals: HashMap<u16, StackValue>,
 }
 
-impl Frame {
-    fn pop(&mut self, count: usize) -> Option<Vec<Value>> {
+impl StackFrame {
+    fn pop(&mut self, count: usize) -> Option<Vec<StackValue>> {
         Some(self.stack.split_off(self.stack.len().checked_sub(count)?))
     }
 }
 
 pub(super) struct Machine<'a> {
     class: &'a ClassFile<'a>,
-    objects: Vec<Fields>,
+    objects: Vec<IntegerFields>,
     /// The object in each static field.
     statics: HashMap<&'a str, usize>,
     steps: u32,
@@ -46,20 +46,25 @@ impl<'a> Machine<'a> {
         machine
     }
 
-    pub fn fields_of(&self, constant: &str) -> Fields {
+    pub fn fields_of(&self, constant: &str) -> IntegerFields {
         self.statics.get(constant).map(|&object| self.objects[object].clone()).unwrap_or_default()
     }
 
     /// The result of one of the enum's own methods, or `None` if it cannot be followed to its end.
     /// `arguments` have the receiver first, and each comes with the number of slots that it takes.
-    fn call(&mut self, name: &str, descriptor: &str, arguments: &[(Value, u16)]) -> Option<Value> {
+    fn call(
+        &mut self,
+        name: &str,
+        descriptor: &str,
+        arguments: &[(StackValue, u16)],
+    ) -> Option<StackValue> {
         let mut methods = self.class.methods.iter();
         let method = methods.find(|m| m.name == name && m.descriptor.to_string() == descriptor)?;
         let code = method.attributes.iter().find_map(|attribute| match &attribute.data {
             AttributeData::Code(code) => code.bytecode.as_ref(),
             _ => None,
         })?;
-        let (mut frame, mut slot) = (Frame::default(), 0u16);
+        let (mut frame, mut slot) = (StackFrame::default(), 0u16);
         for &(value, slots) in arguments {
             frame.locals.insert(slot, value);
             slot = slot.checked_add(slots)?;
@@ -70,7 +75,7 @@ impl<'a> Machine<'a> {
         result
     }
 
-    fn run(&mut self, code: &'a ByteCode<'a>, frame: &mut Frame) -> Option<Value> {
+    fn run(&mut self, code: &'a ByteCode<'a>, frame: &mut StackFrame) -> Option<StackValue> {
         let mut index = 0;
         while self.steps < MOST_STEPS {
             self.steps += 1;
@@ -80,8 +85,10 @@ impl<'a> Machine<'a> {
                 let target = code.get_opcode_index(offset.checked_add_signed(jump as isize)?)?;
                 let is_taken = match frame.pop(operands)?[..] {
                     [] => true,
-                    [Value::Int(left)] => orders.contains(&left.cmp(&0)),
-                    [Value::Int(left), Value::Int(right)] => orders.contains(&left.cmp(&right)),
+                    [StackValue::Int(left)] => orders.contains(&left.cmp(&0)),
+                    [StackValue::Int(left), StackValue::Int(right)] => {
+                        orders.contains(&left.cmp(&right))
+                    }
                     // A check of an argument must have passed, or the enum could not be loaded.
                     _ if only_throws(code, index) => true,
                     _ if only_throws(code, target) => false,
@@ -90,7 +97,7 @@ impl<'a> Machine<'a> {
                 index = if is_taken { target } else { index };
             } else {
                 match opcode {
-                    Opcode::Return => return Some(Value::Unknown),
+                    Opcode::Return => return Some(StackValue::Unknown),
                     Opcode::Ireturn | Opcode::Areturn => return frame.stack.pop(),
                     _ => self.step(opcode, frame)?,
                 }
@@ -99,7 +106,7 @@ impl<'a> Machine<'a> {
         None
     }
 
-    fn step(&mut self, opcode: &'a Opcode<'a>, frame: &mut Frame) -> Option<()> {
+    fn step(&mut self, opcode: &'a Opcode<'a>, frame: &mut StackFrame) -> Option<()> {
         use Opcode::*;
         let value = match opcode {
             Iload(slot) | Aload(slot) | Lload(slot) | Fload(slot) | Dload(slot) => {
@@ -115,15 +122,19 @@ impl<'a> Machine<'a> {
             Aastore | Bastore | Iastore | Sastore | Castore | Lastore => {
                 return frame.pop(3).map(drop);
             }
-            Anewarray(_) | Newarray(_) | Arraylength => frame.pop(1).map(|_| Value::Unknown)?,
-            Aaload | Baload | Iaload | Saload | Caload => frame.pop(2).map(|_| Value::Unknown)?,
+            Anewarray(_) | Newarray(_) | Arraylength => {
+                frame.pop(1).map(|_| StackValue::Unknown)?
+            }
+            Aaload | Baload | Iaload | Saload | Caload => {
+                frame.pop(2).map(|_| StackValue::Unknown)?
+            }
             I2b => frame.stack.pop()?.map(|number| Some((number as i8).into())),
             I2s => frame.stack.pop()?.map(|number| Some((number as i16).into())),
             I2c => frame.stack.pop()?.map(|number| Some((number as u16).into())),
             Ineg => frame.stack.pop()?.map(i32::checked_neg),
             New(class) if self.is_own(class) => {
-                self.objects.push(Fields::new());
-                Value::Object(self.objects.len() - 1)
+                self.objects.push(IntegerFields::new());
+                StackValue::Object(self.objects.len() - 1)
             }
             Getstatic(field) | Putstatic(field) | Getfield(field) | Putfield(field) => {
                 return self.access(opcode, field, frame);
@@ -134,12 +145,14 @@ impl<'a> Machine<'a> {
             Invokestatic(method) => return self.invoke(method, false, frame),
             Invokedynamic(site) => {
                 frame.pop(parameter_slots(&site.name_and_type.descriptor).len())?;
-                Value::Unknown
+                StackValue::Unknown
             }
             _ => match operator(opcode) {
                 Some(operator) => match frame.pop(2)?[..] {
-                    [left, Value::Int(right)] => left.map(|left| calculate(operator, left, right)),
-                    _ => Value::Unknown,
+                    [left, StackValue::Int(right)] => {
+                        left.map(|left| calculate(operator, left, right))
+                    }
+                    _ => StackValue::Unknown,
                 },
                 None => constant(opcode)?,
             },
@@ -160,34 +173,38 @@ impl<'a> Machine<'a> {
         &mut self,
         opcode: &Opcode<'_>,
         field: &'a MemberRef<'a>,
-        frame: &mut Frame,
+        frame: &mut StackFrame,
     ) -> Option<()> {
         let (name, is_own) = (&*field.name_and_type.name, self.is_own(&field.class_name));
         match opcode {
             Opcode::Getstatic(_) if name == "$assertionsDisabled" => {
-                frame.stack.push(Value::Int(1))
+                frame.stack.push(StackValue::Int(1))
             }
             Opcode::Getstatic(_) => {
                 let object = self.statics.get(name).filter(|_| is_own);
-                frame.stack.push(object.map_or(Value::Unknown, |&object| Value::Object(object)));
+                frame
+                    .stack
+                    .push(object.map_or(StackValue::Unknown, |&object| StackValue::Object(object)));
             }
             Opcode::Putstatic(_) => {
-                if let (Value::Object(object), true) = (frame.stack.pop()?, is_own) {
+                if let (StackValue::Object(object), true) = (frame.stack.pop()?, is_own) {
                     self.statics.insert(name, object);
                 }
             }
             Opcode::Getfield(_) => {
                 let number = match frame.stack.pop()? {
-                    Value::Object(object) => self.objects[object].get(name),
+                    StackValue::Object(object) => self.objects[object].get(name),
                     _ => None,
                 };
-                frame.stack.push(number.map_or(Value::Unknown, |&number| Value::Int(number)));
+                frame
+                    .stack
+                    .push(number.map_or(StackValue::Unknown, |&number| StackValue::Int(number)));
             }
             _ => match frame.pop(2)?[..] {
-                [Value::Object(object), Value::Int(number)] => {
+                [StackValue::Object(object), StackValue::Int(number)] => {
                     self.objects[object].insert(name.into(), number);
                 }
-                [Value::Object(object), _] => _ = self.objects[object].remove(name),
+                [StackValue::Object(object), _] => _ = self.objects[object].remove(name),
                 _ => {}
             },
         }
@@ -198,7 +215,7 @@ impl<'a> Machine<'a> {
         &mut self,
         method: &MemberRef<'_>,
         has_receiver: bool,
-        frame: &mut Frame,
+        frame: &mut StackFrame,
     ) -> Option<()> {
         let (name, descriptor) = (&*method.name_and_type.name, &*method.name_and_type.descriptor);
         let slots = [vec![1; usize::from(has_receiver)], parameter_slots(descriptor)].concat();
@@ -209,20 +226,20 @@ impl<'a> Machine<'a> {
         let result = match name {
             "<init>" if self.is_own(&method.class_name) => {
                 // After the receiver come the constant's name and its ordinal.
-                arguments.get_mut(2)?.0 = Value::Unknown;
-                if let (None, Value::Object(object)) =
+                arguments.get_mut(2)?.0 = StackValue::Unknown;
+                if let (None, StackValue::Object(object)) =
                     (self.call(name, descriptor, &arguments), arguments[0].0)
                 {
                     self.forget_changeable_fields(object);
                 }
-                Value::Unknown
+                StackValue::Unknown
             }
             "valueOf" if is_boxing => arguments.first()?.0,
-            "desiredAssertionStatus" => Value::Int(0),
+            "desiredAssertionStatus" => StackValue::Int(0),
             _ if !has_receiver && self.is_own(&method.class_name) => {
-                self.call(name, descriptor, &arguments).unwrap_or(Value::Unknown)
+                self.call(name, descriptor, &arguments).unwrap_or(StackValue::Unknown)
             }
-            _ => Value::Unknown,
+            _ => StackValue::Unknown,
         };
         frame.stack.extend((!descriptor.ends_with(")V")).then_some(result));
         Some(())

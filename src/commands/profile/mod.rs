@@ -21,7 +21,7 @@ use anyhow::{Context, Result, bail};
 use self::enumeration::{Enumeration, Opcodes, as_byte};
 use crate::codec::escape::printable;
 use crate::codec::loom::{MAP_PUT, Profile};
-use crate::input::{Limits, open_text};
+use crate::input::{InputLimits, open_text};
 
 const LARGEST_PROFILE: u64 = 64 << 20;
 const CLASS_MAGIC: &[u8] = b"\xca\xfe\xba\xbe";
@@ -34,7 +34,9 @@ pub(crate) struct Made {
 
 pub(crate) fn load(path: &Path) -> Result<Profile> {
     let mut bytes = Vec::new();
-    open_text(path, false, &Limits::default())?.take(LARGEST_PROFILE).read_to_end(&mut bytes)?;
+    open_text(path, false, &InputLimits::default())?
+        .take(LARGEST_PROFILE)
+        .read_to_end(&mut bytes)?;
     // Only a comment is likely to be in another encoding, and it does no harm.
     let text = String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n");
     let is_java = bytes.starts_with(CLASS_MAGIC) || bytes.starts_with(b"PK\x03\x04");
@@ -51,7 +53,7 @@ pub(crate) fn load(path: &Path) -> Result<Profile> {
 }
 
 pub(crate) fn make(path: &Path) -> Result<Made> {
-    let mut window = open_text(path, true, &Limits::default())?;
+    let mut window = open_text(path, true, &InputLimits::default())?;
     window.wait_for(usize::MAX);
     match window.take_fault() {
         Some(fault) => Err(fault.into()),
@@ -71,7 +73,7 @@ pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Made> {
         }
         return write(&enumeration.name, &enumeration.opcodes()?, &BTreeMap::new());
     };
-    let mut chosen: Option<(&jar::Member, String, Opcodes)> = None;
+    let mut chosen: Option<(&jar::JarMember, String, Opcodes)> = None;
     for member in found.message_types() {
         let enumeration = match read_enum(&member.bytes) {
             Ok(enumeration) if enumeration.is_loomcache() => enumeration,

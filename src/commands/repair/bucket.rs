@@ -5,23 +5,23 @@ use std::io;
 use anyhow::Result;
 
 use super::RepairOptions;
-use super::report::{Line, Report};
+use super::report::{PendingLine, RepairReport};
 use crate::input::remote::BucketRemover;
 use crate::input::url::ServerUrl;
 use crate::pipeline::{JudgedValue, Needs, Outcome, Settings, Sink, Stop};
 use crate::report::{Finding, Printer, Severity, Status};
 use crate::sources::{Input, Reading};
 
-struct Repairer<'a> {
+struct BucketRepairer<'a> {
     options: &'a RepairOptions,
     /// `None` in a dry run.
     remover: Option<BucketRemover>,
-    report: Report,
+    report: RepairReport,
     /// The finding that dooms the object whose verdict comes next.
-    latest: Option<[Line; 2]>,
+    latest: Option<[PendingLine; 2]>,
 }
 
-impl Sink for Repairer<'_> {
+impl Sink for BucketRepairer<'_> {
     fn needs(&self) -> Needs {
         Needs { repairs: true, ..Needs::default() }
     }
@@ -55,8 +55,8 @@ impl Sink for Repairer<'_> {
 pub fn repair(options: &RepairOptions, settings: &Settings, url: &ServerUrl) -> Result<Status> {
     let backup = options.backup()?;
     let remover = backup.map(|backup| BucketRemover::create(url, backup)).transpose()?;
-    let report = Report::new(&options.report, false)?;
-    let mut repairer = Repairer { options, remover, report, latest: None };
+    let report = RepairReport::new(&options.report, false)?;
+    let mut repairer = BucketRepairer { options, remover, report, latest: None };
     let mut run = Reading::new(settings, &mut repairer);
     let read = run.read_inputs(&[Input::Bucket(url.clone())]);
     let (totals, mut report) = (run.into_totals(), repairer.report);

@@ -8,7 +8,7 @@ use anyhow::{Result, bail};
 
 use super::RepairOptions;
 use super::destination::Destination;
-use super::report::Report;
+use super::report::RepairReport;
 use crate::codec::damage::Original;
 use crate::codec::json::{self, Object};
 use crate::codec::resp::PipeWriter;
@@ -261,7 +261,7 @@ pub fn run(
 ) -> Result<Status> {
     let output = options.output.as_deref();
     let uses_stdout = writes && output.is_none_or(|path| path == Path::new("-"));
-    let mut report = Report::new(&options.report, uses_stdout)?;
+    let mut report = RepairReport::new(&options.report, uses_stdout)?;
     let Copied { totals, is_written, is_total_loss, has_redis_input, restorable } =
         write_copy(options, settings, listing, writes, &mut report)?;
     if totals.failures > 0 && !options.input.is_dir() {

@@ -18,10 +18,10 @@ const MOST_BUFFERED: usize = 8 << 20;
 pub enum Destination {
     Nowhere,
     File(Output),
-    Tree(Tree),
+    Tree(OutputTree),
 }
 
-pub struct Tree {
+pub struct OutputTree {
     directory: OutputDirectory,
     /// The input. The files of a directory or an archive keep their names below it.
     root: PathBuf,
@@ -44,7 +44,7 @@ impl Destination {
         };
         let root = input.into();
         let (first_connections, buffers, buffered) = Default::default();
-        Ok(Self::Tree(Tree {
+        Ok(Self::Tree(OutputTree {
             directory: OutputDirectory::create(path)?,
             root,
             first_connections,
@@ -78,7 +78,7 @@ impl Destination {
     }
 }
 
-impl Tree {
+impl OutputTree {
     fn write(&mut self, origin: &Origin<'_>, suffix: &str, bytes: &[u8]) -> io::Result<()> {
         let relative = origin.source.strip_prefix(&*self.root.to_string_lossy());
         let relative = relative.unwrap_or_default().trim_start_matches(std::path::is_separator);

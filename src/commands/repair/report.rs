@@ -15,7 +15,7 @@ use crate::report::{
 
 const ACTIONS: [Action; 3] = [Action::Dropped, Action::Rewritten, Action::Deleted];
 
-pub struct Report {
+pub struct RepairReport {
     pub printer: Printer,
     actions: BTreeMap<&'static str, u64>,
     /// Errors that no action has dealt with.
@@ -29,21 +29,21 @@ pub struct Report {
 }
 
 /// A finding that is rendered, and printed once its fate is known.
-pub struct Line {
+pub struct PendingLine {
     text: Vec<u8>,
     action: Option<Action>,
     is_error: bool,
     freed_bytes: u64,
 }
 
-impl Line {
+impl PendingLine {
     /// A writer has replaced the bad entry, so its error is gone without any action.
     pub fn replaced_meanwhile(self) -> Self {
         Self { is_error: false, ..self }
     }
 }
 
-impl Report {
+impl RepairReport {
     /// The report goes to standard error if the repaired bytes take standard output.
     pub fn new(options: &ReportOptions, uses_stderr: bool) -> io::Result<Self> {
         let out = if uses_stderr { Output::stderr() } else { Output::stdout() };
@@ -59,9 +59,9 @@ impl Report {
     }
 
     /// The finding with its action, and without.
-    pub fn lines(&mut self, finding: &Finding<'_>) -> [Line; 2] {
+    pub fn lines(&mut self, finding: &Finding<'_>) -> [PendingLine; 2] {
         let is_shown = self.printer.count(finding);
-        [finding, &Finding { action: None, ..finding.clone() }].map(|finding| Line {
+        [finding, &Finding { action: None, ..finding.clone() }].map(|finding| PendingLine {
             text: if is_shown { self.printer.render(finding) } else { Vec::new() },
             action: finding.action.as_ref().map(|(action, _)| *action),
             is_error: finding.code.severity == Severity::Error,
@@ -74,7 +74,7 @@ impl Report {
         })
     }
 
-    pub fn print(&mut self, line: Line) {
+    pub fn print(&mut self, line: PendingLine) {
         self.freed_bytes += line.freed_bytes;
         match line.action {
             Some(action) => *self.actions.entry(action.name()).or_default() += 1,
@@ -136,13 +136,13 @@ impl Report {
     }
 }
 
-impl Sink for Report {
+impl Sink for RepairReport {
     fn printer(&mut self) -> Option<&mut Printer> {
         Some(&mut self.printer)
     }
 
     fn finding(&mut self, finding: &Finding<'_>) -> Outcome {
-        Report::finding(self, finding);
+        RepairReport::finding(self, finding);
         Ok(())
     }
 }

@@ -5,23 +5,23 @@ use std::io;
 use anyhow::Result;
 
 use super::RepairOptions;
-use super::report::{Line, Report};
+use super::report::{PendingLine, RepairReport};
 use crate::commands::deleter::{Deleter, Deletion};
 use crate::input::url::ServerUrl;
 use crate::pipeline::{JudgedValue, Needs, Outcome, Settings, Sink, Stop};
 use crate::report::{Action, Finding, Printer, Severity, Status};
 use crate::sources::{Input, Reading};
 
-struct Repairer<'a> {
+struct ServerRepairer<'a> {
     options: &'a RepairOptions,
     /// `None` in a dry run. Each entry has its line of the report for either outcome.
-    deleter: Option<Deleter<[Line; 2]>>,
-    report: Report,
+    deleter: Option<Deleter<[PendingLine; 2]>>,
+    report: RepairReport,
     /// The finding that dooms the entry whose verdict comes next.
-    latest: Option<[Line; 2]>,
+    latest: Option<[PendingLine; 2]>,
 }
 
-impl Repairer<'_> {
+impl ServerRepairer<'_> {
     fn delete_queued(&mut self) -> Result<()> {
         let Some(deleter) = &mut self.deleter else { return Ok(()) };
         deleter.flush(|[deleted, spared], deletion| {
@@ -34,7 +34,7 @@ impl Repairer<'_> {
     }
 }
 
-impl Sink for Repairer<'_> {
+impl Sink for ServerRepairer<'_> {
     fn needs(&self) -> Needs {
         Needs { repairs: true, ..Needs::default() }
     }
@@ -73,15 +73,15 @@ impl Sink for Repairer<'_> {
 
 pub fn run(options: &RepairOptions, settings: &Settings, urls: &[ServerUrl]) -> Result<Status> {
     let backup = options.backup()?;
-    let report = Report::new(&options.report, false)?;
+    let report = RepairReport::new(&options.report, false)?;
     let connectable: Vec<_> = urls.iter().map(|url| settings.redis.connect.added_to(url)).collect();
     let deleter = backup.map(|path| Deleter::connect(&connectable, Some(path))).transpose()?;
-    let mut repairer = Repairer { options, deleter, report, latest: None };
+    let mut repairer = ServerRepairer { options, deleter, report, latest: None };
     let mut run = Reading::new(settings, &mut repairer);
     let read = run.read_inputs(&urls.iter().cloned().map(Input::Server).collect::<Vec<_>>());
     let totals = run.into_totals();
     let outcome = read.map_err(anyhow::Error::from).and_then(|()| repairer.delete_queued());
-    let Repairer { deleter, mut report, .. } = repairer;
+    let ServerRepairer { deleter, mut report, .. } = repairer;
     let has_failed = outcome.is_err() || totals.failures > 0;
     let undo = deleter.and_then(|deleter| deleter.close(has_failed));
     let has_backup = undo.is_some();

@@ -10,7 +10,7 @@ use hashbrown::HashSet;
 
 use crate::codec::Format;
 use crate::codec::casc::Stamp;
-use crate::engine::history::{Event, OperationSite};
+use crate::engine::history::{HistoryLine, OperationSite};
 use crate::report::Origin;
 
 /// Far more than wait for an access. Beyond it, the oldest read stays unjudged.
@@ -34,23 +34,32 @@ struct OwnedEvent {
 }
 
 impl OwnedEvent {
-    fn of(event: &Event<'_>) -> Self {
-        let Event { format, namespace, key, op, outcome, version, size, place } = *event;
+    fn of(event: &HistoryLine<'_>) -> Self {
+        let HistoryLine { format, namespace, key, op, outcome, version, size, place } = *event;
         let (namespace, key) = (namespace.map(Vec::from), key.map(Vec::from));
         let [op, outcome, source, flow] = [op, outcome, place.source, place.flow].map(String::from);
         let OperationSite { time, offset, .. } = place;
         Self { format, namespace, key, op, outcome, version, size, time, source, flow, offset }
     }
 
-    fn borrowed(&self) -> Event<'_> {
+    fn borrowed(&self) -> HistoryLine<'_> {
         let Self { format, version, size, time, offset, .. } = *self;
         let (namespace, key) = (self.namespace.as_deref(), self.key.as_deref());
         let place = OperationSite { time, source: &self.source, flow: &self.flow, offset };
-        Event { format, namespace, key, op: &self.op, outcome: &self.outcome, version, size, place }
+        HistoryLine {
+            format,
+            namespace,
+            key,
+            op: &self.op,
+            outcome: &self.outcome,
+            version,
+            size,
+            place,
+        }
     }
 }
 
-enum Held {
+enum HeldBack {
     /// The events of this read follow, up to the next [`Self::EndOfRead`].
     Read(ReadId),
     EndOfRead,
@@ -60,7 +69,7 @@ enum Held {
 /// What is held starts with a read, unless it is empty.
 #[derive(Default)]
 pub(super) struct AwaitedReads {
-    held: VecDeque<Held>,
+    held: VecDeque<HeldBack>,
     ids: HashSet<ReadId>,
     hasher: foldhash::quality::RandomState,
 }
@@ -76,21 +85,21 @@ impl AwaitedReads {
     pub fn begin_read(&mut self, origin: &Origin<'_>) {
         let id = self.id_of(origin);
         self.ids.insert(id);
-        self.held.push_back(Held::Read(id));
+        self.held.push_back(HeldBack::Read(id));
     }
 
-    pub fn end_read(&mut self, record: &mut impl FnMut(&Event<'_>)) {
-        self.held.push_back(Held::EndOfRead);
+    pub fn end_read(&mut self, record: &mut impl FnMut(&HistoryLine<'_>)) {
+        self.held.push_back(HeldBack::EndOfRead);
         if self.held.len() > MOST_HELD {
             self.release_first(None, record);
         }
     }
 
     /// Gives the event to `record`, at once or when the reads before it have their outcomes.
-    pub fn record(&mut self, event: &Event<'_>, record: &mut impl FnMut(&Event<'_>)) {
+    pub fn record(&mut self, event: &HistoryLine<'_>, record: &mut impl FnMut(&HistoryLine<'_>)) {
         match self.held.is_empty() {
             true => record(event),
-            false => self.held.push_back(Held::Event(Box::new(OwnedEvent::of(event)))),
+            false => self.held.push_back(HeldBack::Event(Box::new(OwnedEvent::of(event)))),
         }
         if self.held.len() > 2 * MOST_HELD {
             self.release_all(record);
@@ -102,39 +111,45 @@ impl AwaitedReads {
         &mut self,
         origin: &Origin<'_>,
         outcome: &str,
-        record: &mut impl FnMut(&Event<'_>),
+        record: &mut impl FnMut(&HistoryLine<'_>),
     ) -> bool {
         let id = self.id_of(origin);
         let is_awaited = self.ids.contains(&id);
         while self.ids.contains(&id) {
-            let is_first = matches!(self.held.front(), Some(Held::Read(first)) if *first == id);
+            let is_first = matches!(self.held.front(), Some(HeldBack::Read(first)) if *first == id);
             self.release_first(is_first.then_some(outcome), record);
         }
         // One command may ask for a key twice.
-        if let Some(Held::Read(next)) = self.held.front() {
+        if let Some(HeldBack::Read(next)) = self.held.front() {
             self.ids.insert(*next);
         }
         is_awaited
     }
 
-    pub fn release_all(&mut self, record: &mut impl FnMut(&Event<'_>)) {
+    pub fn release_all(&mut self, record: &mut impl FnMut(&HistoryLine<'_>)) {
         while !self.held.is_empty() {
             self.release_first(None, record);
         }
     }
 
     /// Records the first read's events, with `outcome` if there is one, and all up to the next read.
-    fn release_first(&mut self, mut outcome: Option<&str>, record: &mut impl FnMut(&Event<'_>)) {
-        if let Some(Held::Read(id)) = self.held.pop_front_if(|held| matches!(held, Held::Read(_))) {
+    fn release_first(
+        &mut self,
+        mut outcome: Option<&str>,
+        record: &mut impl FnMut(&HistoryLine<'_>),
+    ) {
+        if let Some(HeldBack::Read(id)) =
+            self.held.pop_front_if(|held| matches!(held, HeldBack::Read(_)))
+        {
             self.ids.remove(&id);
         }
-        while let Some(held) = self.held.pop_front_if(|held| !matches!(held, Held::Read(_))) {
+        while let Some(held) = self.held.pop_front_if(|held| !matches!(held, HeldBack::Read(_))) {
             match held {
-                Held::Event(event) => {
+                HeldBack::Event(event) => {
                     let event = event.borrowed();
-                    record(&Event { outcome: outcome.unwrap_or(event.outcome), ..event });
+                    record(&HistoryLine { outcome: outcome.unwrap_or(event.outcome), ..event });
                 }
-                Held::EndOfRead | Held::Read(_) => outcome = None,
+                HeldBack::EndOfRead | HeldBack::Read(_) => outcome = None,
             }
         }
     }

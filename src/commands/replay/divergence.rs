@@ -9,7 +9,7 @@ use super::tally::Tally;
 use crate::codec::Format;
 use crate::codec::escape::quoted;
 use crate::engine::Store;
-use crate::engine::history::Event;
+use crate::engine::history::HistoryLine;
 use crate::report::Code;
 
 pub(super) struct Divergence {
@@ -31,8 +31,8 @@ impl Divergence {
         tally: &mut Tally,
     ) -> Result<()> {
         let Self { position, format, namespace, key, op, expected, found } = self;
-        let event = Event::new(format, &namespace, &key, op);
-        stage.record(&Event {
+        let event = HistoryLine::new(format, &namespace, &key, op);
+        stage.record(&HistoryLine {
             outcome: "diverged",
             place: place_of(&position.origin()),
             ..event

@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use hashbrown::HashMap;
 
 use super::divergence::Divergence;
-use super::options::Selection;
+use super::options::ReplayFilters;
 use super::position::{SourcePosition, place_of};
 use super::stage::Stage;
 use super::tally::{Skip, Tally};
@@ -17,7 +17,7 @@ use crate::codec::Format;
 use crate::codec::cacheprog::{Request, Response};
 use crate::codec::gocache::{ActionEntry, Id};
 use crate::engine::build_cache::{BuildCacheError, StagedOutput, unix_nanos};
-use crate::engine::history::Event;
+use crate::engine::history::HistoryLine;
 use crate::engine::{BuildCache, Store};
 use crate::pipeline::content::{Asked, EntryRecord, RequestRecord, ResponseRecord};
 use crate::pipeline::{Content, Record};
@@ -26,7 +26,7 @@ use crate::report::Origin;
 const MOST_REMEMBERED: usize = 200_000;
 
 pub(super) struct Go<'a> {
-    selection: &'a Selection<'a>,
+    selection: &'a ReplayFilters<'a>,
     /// `None` for a store that holds no files.
     cache: Option<BuildCache>,
     body: Option<StagedOutput>,
@@ -35,7 +35,7 @@ pub(super) struct Go<'a> {
 }
 
 impl<'a> Go<'a> {
-    pub fn new(selection: &'a Selection<'a>, cache: Option<BuildCache>) -> Self {
+    pub fn new(selection: &'a ReplayFilters<'a>, cache: Option<BuildCache>) -> Self {
         Self { selection, cache, body: None, confirmed: HashMap::new() }
     }
 
@@ -88,8 +88,13 @@ impl<'a> Go<'a> {
         };
         let outcome =
             if op == "get" { tally.read(size.is_some()) } else { tally.verified(size.is_some()) };
-        let event = Event::new(Format::Cacheprog, b"", key.as_bytes(), op);
-        Ok(stage.record(&Event { outcome, size, place: place_of(&record.origin), ..event })?)
+        let event = HistoryLine::new(Format::Cacheprog, b"", key.as_bytes(), op);
+        Ok(stage.record(&HistoryLine {
+            outcome,
+            size,
+            place: place_of(&record.origin),
+            ..event
+        })?)
     }
 
     fn is_named(&self, key: &[u8]) -> bool {

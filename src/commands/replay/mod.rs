@@ -21,10 +21,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 pub(crate) use self::casc::RecordedKeyspace;
-pub(crate) use self::options::Options;
-use self::options::Selection;
+use self::options::ReplayFilters;
+pub(crate) use self::options::ReplayOptions;
 use self::player::{Player, Stores};
-use self::publish::Server;
+use self::publish::TargetServer;
 use self::tally::Skip;
 pub(crate) use self::tally::Tally;
 use crate::engine::{BuildCache, EmbeddedStore, Store};
@@ -35,19 +35,19 @@ use crate::report::{Reason, Totals};
 use crate::sources::Reading;
 
 /// Where a replay goes.
-pub(crate) enum Destination<'a> {
+pub(crate) enum ReplayTarget<'a> {
     Directory(&'a Path),
     Redis(Box<dyn Store>),
 }
 
-pub(crate) struct Summary {
+pub(crate) struct ReplaySummary {
     /// With the replay's own findings, and all that it has passed over.
     pub totals: Totals,
     pub tally: Tally,
     pub keyspaces: Vec<RecordedKeyspace>,
 }
 
-impl Summary {
+impl ReplaySummary {
     fn new(mut totals: Totals, tally: Tally, keyspaces: Vec<RecordedKeyspace>) -> Self {
         tally.findings.iter().for_each(|(&code, &count)| totals.add_findings(code, count));
         // The reader of the input has counted some skips already, and a lookalike is no gap.
@@ -91,17 +91,17 @@ impl Summary {
 /// Replays inputs one after another, on top of what the store holds. `reporter` gets the findings.
 pub(crate) fn run(
     inputs: &[PathBuf],
-    destination: Destination<'_>,
-    options: &Options,
+    destination: ReplayTarget<'_>,
+    options: &ReplayOptions,
     reporter: &mut dyn Sink,
-) -> Result<Summary> {
+) -> Result<ReplaySummary> {
     ensure!(
         options.settings.redis.until_offset.is_none() || inputs.len() <= 1,
         "--until-offset is an offset in one log, but {} inputs were given",
         inputs.len()
     );
     match destination {
-        Destination::Directory(directory) => {
+        ReplayTarget::Directory(directory) => {
             ensure!(
                 options.applies || !BuildCache::served_marker(directory).exists(),
                 "`serve` feeds real builds from {}, and would hand them what is replayed: give \
@@ -116,7 +116,7 @@ pub(crate) fn run(
             };
             play(inputs, stores, options, reporter)
         }
-        Destination::Redis(mut redis) => {
+        ReplayTarget::Redis(mut redis) => {
             let is_empty = redis.is_empty()?;
             ensure!(
                 is_empty || options.applies,
@@ -126,7 +126,7 @@ pub(crate) fn run(
             );
             // CASC entries reach their final state here first.
             let scratch = Unfinished::scratch_directory()?;
-            let server = Some(if is_empty { Server::Empty } else { Server::InUse });
+            let server = Some(if is_empty { TargetServer::Empty } else { TargetServer::InUse });
             let frames = EmbeddedStore::open(scratch.path())?;
             play(inputs, Stores { frames, maps: redis, outputs: None, server }, options, reporter)
         }
@@ -136,10 +136,10 @@ pub(crate) fn run(
 fn play(
     inputs: &[PathBuf],
     stores: Stores,
-    options: &Options,
+    options: &ReplayOptions,
     reporter: &mut dyn Sink,
-) -> Result<Summary> {
-    let selection = Selection::new(options);
+) -> Result<ReplaySummary> {
+    let selection = ReplayFilters::new(options);
     let mut unfiltered = Settings { filters: Filters::default(), ..options.settings.clone() };
     let version_inputs = std::mem::take(&mut unfiltered.redis.version_inputs);
     let mut player = Player::new(&selection, stores, reporter)?;
@@ -159,21 +159,21 @@ fn play(
     totals.failures += of_versions.failures;
     of_versions.findings.into_iter().for_each(|(code, count)| totals.add_findings(code, count));
     let (tally, keyspaces) = player.finish(&mut totals)?;
-    Ok(Summary::new(totals, tally, keyspaces))
+    Ok(ReplaySummary::new(totals, tally, keyspaces))
 }
 
 /// A replay into a store that is removed when this is dropped.
 pub(crate) struct Scratch {
-    pub summary: Summary,
+    pub summary: ReplaySummary,
     pub directory: Unfinished,
 }
 
 pub(crate) fn into_scratch(
     inputs: &[PathBuf],
-    options: &Options,
+    options: &ReplayOptions,
     reporter: &mut dyn Sink,
 ) -> Result<Scratch> {
     let directory = Unfinished::scratch_directory()?;
-    let summary = run(inputs, Destination::Directory(directory.path()), options, reporter)?;
+    let summary = run(inputs, ReplayTarget::Directory(directory.path()), options, reporter)?;
     Ok(Scratch { summary, directory })
 }

@@ -7,7 +7,7 @@ use crate::pipeline::{Record, Settings};
 use crate::report::Reason;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Options {
+pub(crate) struct ReplayOptions {
     pub settings: Settings,
     /// The key for bare singles, whose frames hold none.
     pub as_key: Option<Vec<u8>>,
@@ -20,7 +20,7 @@ pub(crate) struct Options {
     pub applies: bool,
 }
 
-impl Options {
+impl ReplayOptions {
     pub fn new(settings: Settings) -> Self {
         Self {
             settings,
@@ -35,15 +35,15 @@ impl Options {
 
 /// The filters. A replay applies them itself, to the values that get in and the reads that count:
 /// whatever removes or outdates a value does so all the same.
-pub(super) struct Selection<'a> {
-    pub options: &'a Options,
+pub(super) struct ReplayFilters<'a> {
+    pub options: &'a ReplayOptions,
     /// Without `--until`, which ends the replay of everything.
     filters: Filters,
     is_selective: bool,
 }
 
-impl<'a> Selection<'a> {
-    pub fn new(options: &'a Options) -> Self {
+impl<'a> ReplayFilters<'a> {
+    pub fn new(options: &'a ReplayOptions) -> Self {
         let filters = &options.settings.filters;
         let is_selective = !filters.is_empty();
         Self { options, filters: Filters { until: None, ..filters.clone() }, is_selective }

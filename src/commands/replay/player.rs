@@ -4,16 +4,16 @@ use std::io;
 
 use anyhow::Result;
 
-use super::casc::{Casc, RecordedKeyspace};
+use super::casc::{CascReplay, RecordedKeyspace};
 use super::go::Go;
 use super::logs::judge_logs;
-use super::loom::Loom;
-use super::options::Selection;
-use super::publish::{self, Server};
+use super::loom::LoomReplay;
+use super::options::ReplayFilters;
+use super::publish::{self, TargetServer};
 use super::tally::{Skip, Tally};
 use crate::codec::casc::MAGIC;
 use crate::engine::{BuildCache, EmbeddedStore, Store};
-use crate::input::redis::change::{Action, Change, Condition, Expiry};
+use crate::input::redis::change::{Expiry, KeyAction, KeyChange, WriteCondition};
 use crate::pipeline::content::MessageRecord;
 use crate::pipeline::filter::Unmatched;
 use crate::pipeline::{
@@ -27,7 +27,7 @@ pub(super) struct Stores {
     pub maps: Box<dyn Store>,
     pub outputs: Option<BuildCache>,
     /// Set if `maps` is a Redis, into which `frames` is copied at the end.
-    pub server: Option<Server>,
+    pub server: Option<TargetServer>,
 }
 
 pub(super) struct Player<'a> {
@@ -36,10 +36,10 @@ pub(super) struct Player<'a> {
     /// Is given the findings, the input's own and the replay's.
     reporter: &'a mut dyn Sink,
     tally: Tally,
-    casc: Casc<'a>,
-    loom: Loom<'a>,
+    casc: CascReplay<'a>,
+    loom: LoomReplay<'a>,
     go: Go<'a>,
-    server: Option<Server>,
+    server: Option<TargetServer>,
     first_source: Option<String>,
     has_failures: bool,
     has_read_log: bool,
@@ -54,7 +54,7 @@ pub(super) struct Player<'a> {
 
 impl<'a> Player<'a> {
     pub fn new(
-        selection: &'a Selection<'a>,
+        selection: &'a ReplayFilters<'a>,
         stores: Stores,
         reporter: &'a mut dyn Sink,
     ) -> Result<Self> {
@@ -66,8 +66,8 @@ impl<'a> Player<'a> {
             stores_redis_keys: selection.options.stores_redis_keys,
             reporter,
             tally: Tally { unmatched, ..Tally::default() },
-            casc: Casc::new(selection, stores.frames, stores.server.is_some())?,
-            loom: Loom::new(selection, stores.maps)?,
+            casc: CascReplay::new(selection, stores.frames, stores.server.is_some())?,
+            loom: LoomReplay::new(selection, stores.maps)?,
             go: Go::new(selection, stores.outputs),
             server: stores.server,
             first_source: None,
@@ -172,7 +172,7 @@ impl<'a> Player<'a> {
 
     fn apply(
         &mut self,
-        change: &Change<'_>,
+        change: &KeyChange<'_>,
         origin: &Origin<'_>,
         now: Option<i64>,
         answered_at: Option<i64>,
@@ -190,7 +190,7 @@ impl<'a> Player<'a> {
         let clock = now.map(|millis| millis.saturating_mul(1_000_000));
         if self.is_late(origin.captured_at.or(clock))? {
             let is_frame =
-                matches!(change.action, Action::Set { value, .. } if value.starts_with(MAGIC));
+                matches!(change.action, KeyAction::Set { value, .. } if value.starts_with(MAGIC));
             // A dump tells when it was made, and not which of its keys were there before.
             let reason = match self.is_in_snapshot {
                 true => Reason::UNTIMED_RECORDS,
@@ -317,14 +317,14 @@ impl Sink for Player<'_> {
     fn redis(&mut self, event: RedisEvent<'_>) -> Outcome {
         match event {
             RedisEvent::Entry { entry, origin, now } => {
-                let (expiry, only_if) = (Expiry::of(entry.expires_at), Condition::Always);
-                let action = entry.value.map_or(Action::SetOther, |value| Action::Set {
+                let (expiry, only_if) = (Expiry::of(entry.expires_at), WriteCondition::Always);
+                let action = entry.value.map_or(KeyAction::SetOther, |value| KeyAction::Set {
                     value,
                     expiry,
                     only_if,
                 });
                 self.is_in_snapshot = true;
-                self.apply(&Change { db: entry.db, key: entry.key, action }, origin, now, None)
+                self.apply(&KeyChange { db: entry.db, key: entry.key, action }, origin, now, None)
             }
             RedisEvent::Change { change, origin, now, answered_at } => {
                 self.is_in_snapshot = false;

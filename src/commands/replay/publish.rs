@@ -12,7 +12,7 @@ use crate::engine::{Store, gate, survey};
 
 /// The Redis, as it was when the replay began.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Server {
+pub(super) enum TargetServer {
     Empty,
     InUse,
 }
@@ -22,7 +22,7 @@ type Values = Vec<Option<Vec<u8>>>;
 pub(super) fn to_redis(
     state: &mut dyn Store,
     redis: &mut dyn Store,
-    server: Server,
+    server: TargetServer,
     unversioned: &Unversioned,
     tally: &mut Tally,
 ) -> Result<()> {
@@ -31,7 +31,7 @@ pub(super) fn to_redis(
         let roles = [Some(role)];
         let mut scan = Scan::new(&roles, None);
         while let Some(rows) = state.scan(&mut scan)? {
-            let mut copier = Copier { state, redis, server, unversioned };
+            let mut copier = Publisher { state, redis, server, unversioned };
             match role {
                 Role::Version => copier.copy_versions(&rows)?,
                 _ => copier.copy_values(&rows, role, tally)?,
@@ -47,15 +47,15 @@ pub(super) fn to_redis(
     Ok(())
 }
 
-struct Copier<'a> {
+struct Publisher<'a> {
     state: &'a mut dyn Store,
     redis: &'a mut dyn Store,
-    server: Server,
+    server: TargetServer,
     unversioned: &'a Unversioned,
 }
 
 /// A single or a bulk, with each key that it holds.
-struct Value<'a> {
+struct EntryToPublish<'a> {
     row: &'a Row,
     layout: Layout,
     items: Vec<Item<'a>>,
@@ -85,8 +85,8 @@ fn may_be_served(bytes: &[u8]) -> bool {
 }
 
 /// For each key of each value, the address of its single or its version.
-fn member_addresses<'a>(values: &[Value<'a>], role: Role) -> Vec<Address<'a>> {
-    let of_value = |&Value { row, layout, ref items }: &Value<'a>| {
+fn member_addresses<'a>(values: &[EntryToPublish<'a>], role: Role) -> Vec<Address<'a>> {
+    let of_value = |&EntryToPublish { row, layout, ref items }: &EntryToPublish<'a>| {
         items
             .iter()
             .map(|item| Address::casc(role, layout, &row.namespace, item.key))
@@ -95,12 +95,12 @@ fn member_addresses<'a>(values: &[Value<'a>], role: Role) -> Vec<Address<'a>> {
     values.iter().flat_map(of_value).collect()
 }
 
-impl Copier<'_> {
+impl Publisher<'_> {
     /// What the server had of its own.
     fn theirs(&mut self, addresses: &[Address<'_>]) -> Result<Values> {
         Ok(match self.server {
-            Server::Empty => vec![None; addresses.len()],
-            Server::InUse => self.redis.read(addresses)?,
+            TargetServer::Empty => vec![None; addresses.len()],
+            TargetServer::InUse => self.redis.read(addresses)?,
         })
     }
 
@@ -124,7 +124,7 @@ impl Copier<'_> {
         let mut values = Vec::new();
         for (row, layout) in rows.iter().filter_map(|row| Some((row, layout_of(row)?))) {
             let items = survey::items_of(role, layout, &row.key, &row.value);
-            values.extend(items.ok().map(|items| Value { row, layout, items }));
+            values.extend(items.ok().map(|items| EntryToPublish { row, layout, items }));
         }
         let versions = member_addresses(&values, Role::Version);
         let (our_versions, their_versions) =
@@ -157,7 +157,7 @@ impl Copier<'_> {
                 steps.push(Step::when(Expected::still(theirs.as_deref()), put(value.row)));
             }
         }
-        if self.server == Server::Empty {
+        if self.server == TargetServer::Empty {
             return Ok(self.redis.load(&mut steps.into_iter().flat_map(|step| step.changes))?);
         }
         let lost_races = self.redis.commit(&steps)?.into_iter().filter(|is_taken| !is_taken);
@@ -165,7 +165,7 @@ impl Copier<'_> {
     }
 
     /// Where a namespace keeps its versions elsewhere, an absent one counts against nothing.
-    fn is_fresh(&self, value: &Value<'_>, versions: &[Option<Vec<u8>>]) -> bool {
+    fn is_fresh(&self, value: &EntryToPublish<'_>, versions: &[Option<Vec<u8>>]) -> bool {
         value.items.iter().zip(versions).all(|(item, version)| {
             gate::fresh(value.layout, item.stamp, version.as_deref()).is_ok()
                 || version.is_none()
@@ -175,7 +175,12 @@ impl Copier<'_> {
 }
 
 /// The server's value gives way only if it is corrupt, or if the server's own version outdates it.
-fn stays(theirs: &[u8], ours: &Value<'_>, role: Role, their_versions: &[Option<Vec<u8>>]) -> bool {
+fn stays(
+    theirs: &[u8],
+    ours: &EntryToPublish<'_>,
+    role: Role,
+    their_versions: &[Option<Vec<u8>>],
+) -> bool {
     let is_outdated = |items: Vec<Item<'_>>| {
         items.iter().zip(their_versions).any(|(item, version)| {
             version.is_some() && gate::fresh(ours.layout, item.stamp, version.as_deref()).is_err()
@@ -186,7 +191,7 @@ fn stays(theirs: &[u8], ours: &Value<'_>, role: Role, their_versions: &[Option<V
 }
 
 /// Whether the server has another value of the same version for one of a bulk's keys.
-fn has_newer_member(bulk: &Value<'_>, their_singles: &[Option<Vec<u8>>]) -> bool {
+fn has_newer_member(bulk: &EntryToPublish<'_>, their_singles: &[Option<Vec<u8>>]) -> bool {
     bulk.items.iter().zip(their_singles).any(|(item, single)| {
         let single = single.as_deref().and_then(|bytes| gate::single(bulk.layout, bytes).ok());
         single.is_some_and(|single| single.stamp == item.stamp && single.payload != item.payload)

@@ -34,9 +34,9 @@ pub(super) struct RegisterId {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Value(u64);
+pub(super) struct ValueHash(u64);
 
-impl Value {
+impl ValueHash {
     pub const ABSENT: Self = Self(0);
     /// What the recording does not show, and so fits any answer.
     pub const UNKNOWN: Self = Self(1);
@@ -44,15 +44,15 @@ impl Value {
 
 /// What an answer says about a key's value.
 #[derive(Clone, Copy)]
-pub(super) enum Claim {
-    Is(Value),
-    IsNot(Value),
+pub(super) enum ValueClaim {
+    Is(ValueHash),
+    IsNot(ValueHash),
 }
 
-impl Claim {
-    fn fits(self, value: Value) -> bool {
+impl ValueClaim {
+    fn fits(self, value: ValueHash) -> bool {
         match self {
-            _ if value == Value::UNKNOWN => true,
+            _ if value == ValueHash::UNKNOWN => true,
             Self::Is(claimed) => claimed == value,
             Self::IsNot(denied) => denied != value,
         }
@@ -60,7 +60,7 @@ impl Claim {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Fit {
+pub(super) enum ClaimFit {
     /// No write of the key has been seen.
     Unseen,
     Fits,
@@ -71,8 +71,8 @@ pub(super) enum Fit {
 }
 
 #[derive(Clone, Copy)]
-struct Candidate {
-    value: Value,
+struct PossibleValue {
+    value: ValueHash,
     span: Span,
     /// A request sent after this cannot see the value.
     replaced_at: i64,
@@ -80,7 +80,7 @@ struct Candidate {
 
 struct Suspect<T> {
     name: RegisterId,
-    claim: Claim,
+    claim: ValueClaim,
     end: i64,
     report: T,
 }
@@ -90,9 +90,9 @@ type ByHash<V> = HashMap<u64, V, foldhash::fast::RandomState>;
 pub(super) struct Registers<T> {
     /// How far out of order the starts of requests may arrive.
     slack: i64,
-    active: ByHash<Vec<Candidate>>,
+    active: ByHash<Vec<PossibleValue>>,
     /// The one value of each key that is at rest, and when its write began.
-    settled: ByHash<(Value, i64)>,
+    settled: ByHash<(ValueHash, i64)>,
     sweep_at: usize,
     clears: ByHash<Span>,
     suspects: VecDeque<Suspect<T>>,
@@ -119,11 +119,11 @@ impl<T> Registers<T> {
         RegisterId { group: self.hasher.hash_one(group), key: self.hasher.hash_one((group, key)) }
     }
 
-    pub fn value(&self, bytes: Option<&[u8]>) -> Value {
-        bytes.map_or(Value::ABSENT, |bytes| Value(self.hasher.hash_one(bytes).max(2)))
+    pub fn value(&self, bytes: Option<&[u8]>) -> ValueHash {
+        bytes.map_or(ValueHash::ABSENT, |bytes| ValueHash(self.hasher.hash_one(bytes).max(2)))
     }
 
-    pub fn write(&mut self, name: RegisterId, value: Value, span: Span) {
+    pub fn write(&mut self, name: RegisterId, value: ValueHash, span: Span) {
         self.acquit(|other| other == name, value, span);
         if self.active.len() >= self.sweep_at {
             self.sweep(span.start.saturating_sub(self.slack));
@@ -134,7 +134,7 @@ impl<T> Registers<T> {
 
     pub fn clear(&mut self, group: &[u8], span: Span) {
         let group = self.hasher.hash_one(group);
-        self.acquit(|other| other.group == group, Value::ABSENT, span);
+        self.acquit(|other| other.group == group, ValueHash::ABSENT, span);
         if self.clears.len() >= MOST_ACTIVE {
             self.overflow();
         }
@@ -143,18 +143,23 @@ impl<T> Registers<T> {
         self.clears.insert(group, Span { end, ..span });
     }
 
-    pub fn judge(&mut self, name: RegisterId, claim: Claim, span: Span) -> Fit {
+    pub fn judge(&mut self, name: RegisterId, claim: ValueClaim, span: Span) -> ClaimFit {
         if !self.active.contains_key(&name.key) && !self.settled.contains_key(&name.key) {
-            return Fit::Unseen;
+            return ClaimFit::Unseen;
         }
         let candidates = self.candidates(name);
         let visible = || candidates.iter().filter(|write| write.replaced_at >= span.start);
         if !visible().any(|write| claim.fits(write.value)) {
-            return Fit::Suspect;
+            return ClaimFit::Suspect;
         }
-        let is_open = (visible().nth(1).is_some() || visible().any(|w| w.value == Value::UNKNOWN))
+        let is_open = (visible().nth(1).is_some()
+            || visible().any(|w| w.value == ValueHash::UNKNOWN))
             && visible().all(|write| write.span.end < span.start);
-        if is_open && matches!(claim, Claim::Is(_)) { Fit::Decides } else { Fit::Fits }
+        if is_open && matches!(claim, ValueClaim::Is(_)) {
+            ClaimFit::Decides
+        } else {
+            ClaimFit::Fits
+        }
     }
 
     /// Whether a write of the key was still unanswered when this request was sent.
@@ -164,7 +169,7 @@ impl<T> Registers<T> {
     }
 
     /// Holds a report back until no write that began before `end` can still turn up.
-    pub fn suspect(&mut self, name: RegisterId, claim: Claim, end: i64, report: T) {
+    pub fn suspect(&mut self, name: RegisterId, claim: ValueClaim, end: i64, report: T) {
         if self.suspects.len() < MOST_SUSPECTS {
             self.suspects.push_back(Suspect { name, claim, end, report });
         } else {
@@ -189,22 +194,24 @@ impl<T> Registers<T> {
         self.has_overflowed = true;
     }
 
-    fn acquit(&mut self, is_written: impl Fn(RegisterId) -> bool, value: Value, span: Span) {
+    fn acquit(&mut self, is_written: impl Fn(RegisterId) -> bool, value: ValueHash, span: Span) {
         self.suspects
             .retain(|s| !(is_written(s.name) && span.start <= s.end && s.claim.fits(value)));
     }
 
-    fn candidates(&mut self, name: RegisterId) -> &mut Vec<Candidate> {
+    fn candidates(&mut self, name: RegisterId) -> &mut Vec<PossibleValue> {
         let candidates = self.active.entry(name.key).or_insert_with(|| {
             let (value, start) =
-                self.settled.remove(&name.key).unwrap_or((Value::UNKNOWN, i64::MIN));
-            vec![Candidate { value, span: Span { start, end: start }, replaced_at: OPEN }]
+                self.settled.remove(&name.key).unwrap_or((ValueHash::UNKNOWN, i64::MIN));
+            vec![PossibleValue { value, span: Span { start, end: start }, replaced_at: OPEN }]
         });
         if let Some(&clear) = self.clears.get(&name.group)
             && candidates.iter().all(|write| write.span.start <= clear.start)
-            && !candidates.iter().any(|write| (write.value, write.span) == (Value::ABSENT, clear))
+            && !candidates
+                .iter()
+                .any(|write| (write.value, write.span) == (ValueHash::ABSENT, clear))
         {
-            add(candidates, Value::ABSENT, clear, self.slack);
+            add(candidates, ValueHash::ABSENT, clear, self.slack);
         }
         candidates
     }
@@ -228,7 +235,7 @@ impl<T> Registers<T> {
     }
 }
 
-fn add(candidates: &mut Vec<Candidate>, value: Value, span: Span, slack: i64) {
+fn add(candidates: &mut Vec<PossibleValue>, value: ValueHash, span: Span, slack: i64) {
     for earlier in candidates.iter_mut().filter(|earlier| earlier.span.end < span.start) {
         earlier.replaced_at = earlier.replaced_at.min(span.end);
     }
@@ -236,11 +243,11 @@ fn add(candidates: &mut Vec<Candidate>, value: Value, span: Span, slack: i64) {
     if candidates.len() == MOST_CANDIDATES {
         let oldest = candidates.remove(0);
         let merged = &mut candidates[0];
-        merged.value = Value::UNKNOWN;
+        merged.value = ValueHash::UNKNOWN;
         merged.span.end = merged.span.end.max(oldest.span.end);
         merged.replaced_at = merged.replaced_at.max(oldest.replaced_at);
     }
-    candidates.push(Candidate { value, span, replaced_at: OPEN });
+    candidates.push(PossibleValue { value, span, replaced_at: OPEN });
 }
 
 #[cfg(test)]
@@ -276,8 +283,10 @@ mod tests {
                 match kind {
                     0..30 if keys == 3 => registers.clear(b"map", span),
                     30..700 => registers.write(name, value, span),
-                    _ if registers.judge(name, Claim::Is(value), span) == Fit::Suspect => {
-                        registers.suspect(name, Claim::Is(value), span.end, seed);
+                    _ if registers.judge(name, ValueClaim::Is(value), span)
+                        == ClaimFit::Suspect =>
+                    {
+                        registers.suspect(name, ValueClaim::Is(value), span.end, seed);
                     }
                     _ => {}
                 }
@@ -287,7 +296,10 @@ mod tests {
                 (registers.value(Some(b"x")), Span { start: 1 << 40, end: OPEN });
             for key in state.keys() {
                 let name = registers.name(b"map", key);
-                assert_eq!(registers.judge(name, Claim::Is(invented), later), Fit::Suspect);
+                assert_eq!(
+                    registers.judge(name, ValueClaim::Is(invented), later),
+                    ClaimFit::Suspect
+                );
             }
         }
     }

@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashTable};
 
 use super::awaited::AwaitedReads;
 use super::batch::{Batch, DELETED, NEVER, Slot, Space};
-use crate::engine::history::{Event, Recorder};
+use crate::engine::history::{HistoryLine, Recorder};
 use crate::engine::store::{Address, Change, Result};
 use crate::engine::{EmbeddedStore, Store};
 use crate::report::Origin;
@@ -61,7 +61,7 @@ pub(super) struct Stage<S: Store + ?Sized> {
     awaited: AwaitedReads,
 }
 
-fn recorder_of(history: &mut Option<Recorder>) -> impl FnMut(&Event<'_>) {
+fn recorder_of(history: &mut Option<Recorder>) -> impl FnMut(&HistoryLine<'_>) {
     move |event| history.iter_mut().for_each(|history| history.record(event))
 }
 
@@ -157,7 +157,7 @@ impl<S: Store + ?Sized + 'static> Stage<S> {
         self.write_if_full()
     }
 
-    pub fn record(&mut self, event: &Event<'_>) -> Result<()> {
+    pub fn record(&mut self, event: &HistoryLine<'_>) -> Result<()> {
         if self.history.is_some() {
             self.awaited.record(event, &mut recorder_of(&mut self.history));
         }

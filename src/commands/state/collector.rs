@@ -3,9 +3,9 @@
 use std::fs::File;
 use std::io;
 
-use super::entry::{Contents, Entry, EntryName, NameHash};
+use super::entry::{Contents, EntryName, NameHash, StateEntry};
 use super::table::EntryFault;
-use super::{CacheState, Request, filtered};
+use super::{CacheState, StateRequest, filtered};
 use crate::codec::Format;
 use crate::codec::keys::StorageKey;
 use crate::engine::verdict::{Doubt, Judgement};
@@ -20,9 +20,9 @@ use crate::sources::Reading;
 /// What `explain` reports as `validate` does, since an entry's verdict does not tell of it.
 const OF_THE_KEY: [Code; 3] = [Code::CASC_BAD_FENCE, Code::CASC_BAD_VERSION, Code::CASC_REVIVED];
 
-pub(super) struct Collector<'a> {
+pub(super) struct StateCollector<'a> {
     pub state: &'a mut CacheState,
-    request: Request<'a>,
+    request: StateRequest<'a>,
     content_filters: Filters,
     /// The message of the finding on the entry whose verdict comes next.
     message: Option<String>,
@@ -32,8 +32,8 @@ pub(super) struct Collector<'a> {
     pub needs_replay: bool,
 }
 
-impl<'a> Collector<'a> {
-    pub fn new(state: &'a mut CacheState, request: Request<'a>) -> Self {
+impl<'a> StateCollector<'a> {
+    pub fn new(state: &'a mut CacheState, request: StateRequest<'a>) -> Self {
         let content_filters = request.settings.filters.of_content();
         Self {
             state,
@@ -94,7 +94,7 @@ impl<'a> Collector<'a> {
         is_selected: bool,
     ) -> io::Result<usize> {
         let fingerprinter = self.request.fingerprinter;
-        let entry = Entry {
+        let entry = StateEntry {
             name: NameHash::of(name, fingerprinter),
             format: name.format,
             db: self.db_of(origin),
@@ -167,7 +167,7 @@ impl<'a> Collector<'a> {
     }
 }
 
-impl Sink for Collector<'_> {
+impl Sink for StateCollector<'_> {
     fn needs(&self) -> Needs {
         let verdicts = self.request.key.is_some();
         Needs { records: true, damaged_outputs: true, verdicts, ..Needs::default() }

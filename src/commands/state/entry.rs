@@ -87,7 +87,7 @@ impl NameHash {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Entry {
+pub(crate) struct StateEntry {
     pub name: NameHash,
     pub format: Format,
     /// `None` where the evidence does not tell the Redis database.

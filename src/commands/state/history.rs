@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use crate::engine::EmbeddedStore;
-use crate::engine::history::{self, Event};
+use crate::engine::history::{self, HistoryLine};
 use crate::os::output::Unfinished;
 use crate::pipeline::Filters;
 
@@ -33,10 +33,10 @@ impl KeyHistory {
         &self,
         key: &[u8],
         filters: &Filters,
-        mut visit: impl FnMut(&Event<'_>),
+        mut visit: impl FnMut(&HistoryLine<'_>),
     ) -> Result<u64> {
         let namespaces = &filters.namespaces;
-        let is_wanted = |event: &Event<'_>| {
+        let is_wanted = |event: &HistoryLine<'_>| {
             namespaces.is_empty()
                 || event.namespace.is_none_or(|name| namespaces.iter().any(|wanted| wanted == name))
         };

@@ -20,15 +20,17 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use hashbrown::HashSet;
 
-use self::collector::Collector;
-pub(crate) use self::entry::{Contents, Entry, EntryName, NameHash};
+use self::collector::StateCollector;
+pub(crate) use self::entry::{Contents, EntryName, NameHash, StateEntry};
 pub(crate) use self::history::KeyHistory;
 pub(crate) use self::remarks::Remarks;
 use self::remarks::Renames;
 pub(crate) use self::table::{EntryBytes, EntryTable};
 use crate::codec::Format;
 use crate::codec::keys::{Role, StorageKey, storage_key};
-use crate::commands::replay::{Options, RecordedKeyspace, Scratch, Summary, into_scratch};
+use crate::commands::replay::{
+    RecordedKeyspace, ReplayOptions, ReplaySummary, Scratch, into_scratch,
+};
 use crate::engine::store::format::is_store;
 use crate::engine::verdict::{Doubt, Facts, Judgement, NamespaceEvidence};
 use crate::input::Window;
@@ -43,7 +45,7 @@ use crate::sources::audit::KeyspaceToJudge;
 const SAMPLE_ENDING: usize = 2;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Request<'a> {
+pub(crate) struct StateRequest<'a> {
     pub settings: &'a Settings,
     pub report: &'a ReportOptions,
     /// States can be compared if they have the same.
@@ -71,7 +73,7 @@ pub(crate) struct CacheState {
 
 impl CacheState {
     /// Where several inputs hold a key, the last one counts.
-    pub fn read(inputs: &[PathBuf], request: Request<'_>) -> Result<Self> {
+    pub fn read(inputs: &[PathBuf], request: StateRequest<'_>) -> Result<Self> {
         let (stores, mut others): (Vec<_>, Vec<_>) =
             inputs.iter().cloned().partition(|input| is_store(input));
         let (copies, renames) = copy_pipes(&mut others)?;
@@ -106,7 +108,11 @@ impl CacheState {
         }
     }
 
-    fn read_recordings(inputs: &[PathBuf], remarks: Remarks, request: Request<'_>) -> Result<Self> {
+    fn read_recordings(
+        inputs: &[PathBuf],
+        remarks: Remarks,
+        request: StateRequest<'_>,
+    ) -> Result<Self> {
         let mut state = Self::new(remarks);
         if !inputs.is_empty() && !state.read_snapshots(inputs, request)? {
             state = Self::new(state.remarks.cleared()?);
@@ -120,7 +126,7 @@ impl CacheState {
     fn read_for_one_key(
         inputs: &[PathBuf],
         remarks: Remarks,
-        request: Request<'_>,
+        request: StateRequest<'_>,
     ) -> Result<Option<Self>> {
         let redis = &request.settings.redis;
         let is_one_place = !redis.are_shards && redis.version_inputs.is_empty();
@@ -130,8 +136,11 @@ impl CacheState {
         };
         let mut settings = request.settings.clone();
         settings.redis.key_ending = Some(key[key.len().saturating_sub(SAMPLE_ENDING)..].into());
-        let mut state =
-            Self::read_recordings(inputs, remarks, Request { settings: &settings, ..request })?;
+        let mut state = Self::read_recordings(
+            inputs,
+            remarks,
+            StateRequest { settings: &settings, ..request },
+        )?;
 
         let mut has_live_entry = false;
         for row in 0..state.table.len() {
@@ -150,24 +159,24 @@ impl CacheState {
     }
 
     /// Returns false, having read only some, if an input must be replayed.
-    fn read_snapshots(&mut self, inputs: &[PathBuf], request: Request<'_>) -> Result<bool> {
-        let mut collector = Collector::new(self, request);
+    fn read_snapshots(&mut self, inputs: &[PathBuf], request: StateRequest<'_>) -> Result<bool> {
+        let mut collector = StateCollector::new(self, request);
         let totals = collector.collect(|reading| reading.read(inputs))?;
         let needs_replay = collector.needs_replay;
         self.add_totals(totals);
         Ok(!needs_replay)
     }
 
-    fn replay(&mut self, inputs: &[PathBuf], request: Request<'_>) -> Result<()> {
+    fn replay(&mut self, inputs: &[PathBuf], request: StateRequest<'_>) -> Result<()> {
         // The state at the end rests on every write, however early, and from whichever client.
         let filters = Filters { since: None, ..request.settings.filters.without_content() };
-        let options = Options {
+        let options = ReplayOptions {
             keeps_history: request.key.is_some(),
             stores_redis_keys: false,
-            ..Options::new(filtered(request.settings, filters))
+            ..ReplayOptions::new(filtered(request.settings, filters))
         };
         let Scratch { summary, directory } = into_scratch(inputs, &options, &mut self.remarks)?;
-        let Summary { mut totals, tally, mut keyspaces } = summary;
+        let ReplaySummary { mut totals, tally, mut keyspaces } = summary;
         self.is_from_traffic = self.remarks.has_seen_traffic;
         // Every entry is judged again, as it is in the end.
         totals.verdicts.clear();
@@ -191,7 +200,7 @@ impl CacheState {
         &mut self,
         mut keyspaces: Vec<KeyspaceToJudge<'_>>,
         hides_db: bool,
-        request: Request<'_>,
+        request: StateRequest<'_>,
     ) -> io::Result<()> {
         if keyspaces.is_empty() {
             return Ok(());
@@ -207,7 +216,7 @@ impl CacheState {
                 io::Result::Ok(())
             })?;
         }
-        let mut collector = Collector::new(self, request);
+        let mut collector = StateCollector::new(self, request);
         collector.hides_db = hides_db;
         let totals = collector.collect(|reading| reading.judge_keyspaces(keyspaces))?;
         self.add_totals(totals);
@@ -215,7 +224,7 @@ impl CacheState {
     }
 
     /// Two servers show different things under a key, which may be a single's version key.
-    fn leave_unjudged(&mut self, disputed: &[u8], request: Request<'_>) {
+    fn leave_unjudged(&mut self, disputed: &[u8], request: StateRequest<'_>) {
         let Some(StorageKey { layout, role, namespace, key, .. }) = StorageKey::parse(disputed)
         else {
             return;
@@ -251,7 +260,7 @@ impl CacheState {
 
     /// Whether it is known that an entry which the state lacks is not in the cache. `has_gaps` is
     /// what [`Self::has_gaps`] says.
-    pub fn shows_absence_of(&self, entry: &Entry, has_gaps: bool) -> bool {
+    pub fn shows_absence_of(&self, entry: &StateEntry, has_gaps: bool) -> bool {
         let lost_no_write = self.facts.is_none_or(|facts| facts.lost_no_write);
         let saw_every_key = match entry.format {
             Format::Casc => self.facts.map_or(!self.is_from_traffic, |facts| facts.saw_every_key),

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use super::collector::Collector;
+use super::collector::StateCollector;
 use super::entry::EntryName;
-use super::{CacheState, Request};
+use super::{CacheState, StateRequest};
 use crate::codec::Format;
 use crate::codec::loom::{Body, MAP_PUT, Message};
 use crate::engine::store::{Backend, Row, Scan};
@@ -25,7 +25,7 @@ impl CacheState {
         &mut self,
         directory: &Path,
         source: &str,
-        request: Request<'_>,
+        request: StateRequest<'_>,
     ) -> Result<()> {
         let mut store = EmbeddedStore::open_existing(directory)?;
         let (mut keys, first_row) = (StoreKeys::read(&mut store, source)?, self.table.len());
@@ -35,7 +35,7 @@ impl CacheState {
             self.table.judge(row, keys.weakened(self.table.entry(row).judgement), fault);
         }
 
-        let mut collector = Collector::new(self, request);
+        let mut collector = StateCollector::new(self, request);
         let mut maps = Scan::new(&[None], None);
         while let Some(rows) = store.scan(&mut maps)? {
             rows.iter().try_for_each(|row| add_map_value(&mut collector, row, source, request))?;
@@ -53,10 +53,10 @@ impl CacheState {
 }
 
 fn add_map_value(
-    collector: &mut Collector<'_>,
+    collector: &mut StateCollector<'_>,
     Row { namespace: map, key, value, .. }: &Row,
     source: &str,
-    request: Request<'_>,
+    request: StateRequest<'_>,
 ) -> io::Result<()> {
     collector.state.has_named_namespace |= request.settings.filters.namespaces.contains(map);
     let message = Message::new(MAP_PUT, 0, Body::Split { map, key, value });

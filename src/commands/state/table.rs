@@ -6,7 +6,7 @@ use std::io;
 
 use hashbrown::HashTable;
 
-use super::entry::{Entry, EntryName, NameHash};
+use super::entry::{EntryName, NameHash, StateEntry};
 use crate::codec::Format;
 use crate::codec::casc::Stamp;
 use crate::engine::verdict::Judgement;
@@ -18,7 +18,7 @@ type Lengths = [[u8; 8]; 3];
 
 #[derive(Default)]
 pub(crate) struct EntryTable {
-    rows: Vec<Row>,
+    rows: Vec<StateRow>,
     spool: Spool,
     /// The rows by name. One name has a row for each database that holds it.
     index: HashTable<u32>,
@@ -27,8 +27,8 @@ pub(crate) struct EntryTable {
     faults: HashMap<usize, EntryFault>,
 }
 
-struct Row {
-    entry: Entry,
+struct StateRow {
+    entry: StateEntry,
     at: u64,
 }
 
@@ -63,7 +63,7 @@ impl EntryTable {
     pub fn insert(
         &mut self,
         name: EntryName<'_>,
-        mut entry: Entry,
+        mut entry: StateEntry,
         value: &[u8],
         source: &str,
     ) -> io::Result<usize> {
@@ -73,7 +73,7 @@ impl EntryTable {
         entry.source = self.sources.len() as u32 - 1;
         let lengths: Lengths =
             [name.map, name.key, value].map(|part| (part.len() as u64).to_ne_bytes());
-        let row = Row {
+        let row = StateRow {
             entry,
             at: self.spool.push(&[lengths.as_flattened(), name.map, name.key, value])?,
         };
@@ -106,7 +106,7 @@ impl EntryTable {
         (0..self.len()).filter(|&row| self.entry(row).judgement.verdict != Verdict::Expired)
     }
 
-    pub fn entry(&self, row: usize) -> &Entry {
+    pub fn entry(&self, row: usize) -> &StateEntry {
         &self.rows[row].entry
     }
 
@@ -128,7 +128,7 @@ impl EntryTable {
     }
 
     fn read_parts(&mut self, row: usize, parts: usize) -> io::Result<EntryBytes> {
-        let (Row { entry, at }, mut bytes) = (&self.rows[row], Vec::new());
+        let (StateRow { entry, at }, mut bytes) = (&self.rows[row], Vec::new());
         self.spool.read(*at, size_of::<Lengths>(), &mut bytes)?;
         let lengths = bytes.as_chunks().0.iter().map(|length| u64::from_ne_bytes(*length) as usize);
         let lengths: Vec<_> = lengths.take(parts).collect();

@@ -7,7 +7,7 @@ use super::memory::MemoryTally;
 use super::reads::{ReadCounts, ReadTally};
 use super::tally::Statistics;
 use crate::input::open_text;
-use crate::os::cores::{Background, Collector};
+use crate::os::cores::{Background, BatchConsumer};
 use crate::pipeline::describe::Notes;
 use crate::pipeline::{
     AccessKind, JudgedValue, Needs, Outcome, Record, RedisEvent, Renderer, Settings, Sink,

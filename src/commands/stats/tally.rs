@@ -7,7 +7,7 @@ use super::hot_keys::{HotKeys, KeyName};
 use super::reads::ReadCounts;
 use crate::codec::keys::Role;
 use crate::engine::verdict::ReadOutcome;
-use crate::os::cores::Collector;
+use crate::os::cores::BatchConsumer;
 use crate::pipeline::AccessKind;
 use crate::pipeline::describe::Grouping;
 use crate::pipeline::describe::notes::{Note, for_each_note};
@@ -45,7 +45,7 @@ impl Default for Statistics {
     }
 }
 
-impl Collector for Statistics {
+impl BatchConsumer for Statistics {
     type Batch = Vec<u8>;
 
     fn collect(&mut self, notes: &mut Vec<u8>) {

@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::Result;
 
 use super::judged::{Judged, key_of};
-use super::keyspace::Next;
+use super::keyspace::AfterPage;
 use super::location::Sources;
 use super::on_servers::Servers;
 use super::print;
@@ -29,7 +29,7 @@ const MAPS: &[Option<Role>] = &[None];
 pub(crate) fn run(sources: &Sources, report: &ReportOptions) -> Result<Status> {
     sources.require_existing()?;
     let printer = Printer::stdout(report)?.outliving_reader();
-    let mut check = Check { printer, stale: 0, totals: Totals::default() };
+    let mut check = StoreChecker { printer, stale: 0, totals: Totals::default() };
     check.totals.pass_over(Reason::UNREAD_INPUTS, sources.missing().count() as u64);
     if let Err(error) = check.entries(sources) {
         let Some(StoreError::Damaged { store, reason }) = error.downcast_ref() else {
@@ -46,14 +46,14 @@ pub(crate) fn run(sources: &Sources, report: &ReportOptions) -> Result<Status> {
     check.finish()
 }
 
-struct Check {
+struct StoreChecker {
     printer: Printer,
     stale: u64,
     totals: Totals,
 }
 
 /// A server's findings, as `validate` makes them, under the codes of `store check`.
-impl Sink for Check {
+impl Sink for StoreChecker {
     fn printer(&mut self) -> Option<&mut Printer> {
         Some(&mut self.printer)
     }
@@ -79,7 +79,7 @@ impl Sink for Check {
     }
 }
 
-impl Check {
+impl StoreChecker {
     fn entries(&mut self, sources: &Sources) -> Result<()> {
         for directory in sources.directories() {
             self.database(&directory)?;
@@ -108,7 +108,7 @@ impl Check {
             |keyspace, part, page, _| {
                 let name = keyspace.parts[part].name();
                 page.iter().try_for_each(|entry| self.entry(name, entry))?;
-                Ok(Next::Page)
+                Ok(AfterPage::Page)
             },
         )?;
         passed_over.coverage().counts().for_each(|(reason, n)| self.totals.pass_over(reason, n));

@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use base64::engine::general_purpose::STANDARD;
 
 use super::judged::Judged;
-use super::keyspace::Next;
+use super::keyspace::AfterPage;
 use super::location::Sources;
 use super::print;
 use super::selection::Selection;
@@ -39,7 +39,7 @@ pub(crate) fn run(
             }
         }
         output.write_all(&text)?;
-        Ok(if count > limit { Next::Stop } else { Next::Page })
+        Ok(if count > limit { AfterPage::Stop } else { AfterPage::Page })
     })?;
     let entries = count;
     selection.for_each_output(sources, |found| {

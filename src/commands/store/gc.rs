@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 
 use super::holders::hides_a_revived_bulk;
 use super::judged::Judged;
-use super::keyspace::{Keyspace, Next};
+use super::keyspace::{AfterPage, JoinedStores};
 use super::location::Sources;
 use super::on_servers::Servers;
 use super::print;
@@ -24,7 +24,7 @@ use crate::pipeline::{self, JudgedValue, Needs, Sink, Stop};
 use crate::report::units::show_size;
 use crate::report::{Code, Finding, Printer, Reason, ReportOptions, Status, Totals, Verdict};
 
-pub(crate) struct Options<'a> {
+pub(crate) struct GcOptions<'a> {
     pub max_size: Option<u64>,
     pub max_age: Option<Duration>,
     /// Whether anything may be removed from Redis.
@@ -33,7 +33,7 @@ pub(crate) struct Options<'a> {
 }
 
 #[derive(Default)]
-struct Outcome {
+struct GcResult {
     removed: u64,
     history_blocks: u64,
     /// Only a directory knows its size.
@@ -44,7 +44,7 @@ struct Outcome {
 
 pub(crate) fn run(
     sources: &Sources,
-    options: &Options<'_>,
+    options: &GcOptions<'_>,
     report: &ReportOptions,
 ) -> Result<Status> {
     sources.require_existing()?;
@@ -77,7 +77,7 @@ pub(crate) fn run(
     Ok(printer.finish(&totals, status)?)
 }
 
-fn check_options(sources: &Sources, options: &Options<'_>, is_directory: bool) -> Result<()> {
+fn check_options(sources: &Sources, options: &GcOptions<'_>, is_directory: bool) -> Result<()> {
     let has_limits = options.max_size.is_some() || options.max_age.is_some();
     ensure!(
         is_directory || !has_limits,
@@ -158,7 +158,7 @@ fn sweep_servers(
     applies: bool,
     backup: Option<&Path>,
     printer: &mut Printer,
-) -> Result<(Outcome, Totals)> {
+) -> Result<(GcResult, Totals)> {
     let deleter = applies.then(|| Deleter::connect(&servers.shards, backup)).transpose()?;
     let mut sweeper = Sweeper { deleter, printer, removed: 0, kept: 0 };
     let read = servers.read(&mut sweeper);
@@ -170,7 +170,7 @@ fn sweep_servers(
     }
     let mut totals = read?;
     totals.pass_over(Reason::KEPT_ENTRIES, sweeper.kept);
-    Ok((Outcome { removed: sweeper.removed, undo, ..Outcome::default() }, totals))
+    Ok((GcResult { removed: sweeper.removed, undo, ..GcResult::default() }, totals))
 }
 
 /// Counts the singles and bulks that are proved to be of no use, and deletes them if `applies`.
@@ -179,7 +179,7 @@ fn sweep_stores(
     applies: bool,
     backup: Option<&Path>,
     report: &ReportOptions,
-) -> Result<(Outcome, Totals)> {
+) -> Result<(GcResult, Totals)> {
     let mut keyspace = sources.open(None, report)?;
     keyspace.warn_of_scan(report);
     let evidence = sources.evidence_verdicts()?;
@@ -195,7 +195,7 @@ fn sweep_stores(
         }
         if !applies || doomed.is_empty() {
             removed += doomed.len();
-            return Ok(Next::Page);
+            return Ok(AfterPage::Page);
         }
         let keys: Vec<_> = doomed.iter().filter_map(|row| row.storage_key()).collect();
         let kept = doomed.iter().zip(&keys);
@@ -207,19 +207,19 @@ fn sweep_stores(
             .map(|row| Step::when(Expected::Value(&row.value), Change::delete(row.address())));
         let taken = keyspace.parts[part].commit(&steps.collect::<Vec<_>>())?;
         removed += taken.into_iter().filter(|&is_taken| is_taken).count();
-        Ok(Next::Page)
+        Ok(AfterPage::Page)
     });
     if let Err(error) = walked {
         remover.abandon();
         return Err(error);
     }
     let undo = backup.map(|path| format!("{} holds them, for `redis-cli --pipe`", path.display()));
-    Ok((Outcome { removed: removed as u64, undo, ..Outcome::default() }, totals))
+    Ok((GcResult { removed: removed as u64, undo, ..GcResult::default() }, totals))
 }
 
 /// Counts an entry that stays.
 fn is_doomed(
-    keyspace: &mut Keyspace,
+    keyspace: &mut JoinedStores,
     entry: &Judged<'_>,
     evidence: Option<&EvidenceVerdicts>,
     totals: &mut Totals,
@@ -246,10 +246,10 @@ fn is_doomed(
 fn trim(
     directory: &Path,
     outputs: &BuildCache,
-    options: &Options<'_>,
-    outcome: &mut Outcome,
+    options: &GcOptions<'_>,
+    outcome: &mut GcResult,
 ) -> Result<()> {
-    let Options { max_size, max_age, .. } = *options;
+    let GcOptions { max_size, max_age, .. } = *options;
     let mut store = EmbeddedStore::open_existing(directory)?;
     // Where both are large, the database and Go's outputs get half of the limit each.
     let own_size = store.content_size()?;
@@ -266,7 +266,7 @@ fn trim(
 
 fn print_summary(
     printer: &mut Printer,
-    outcome: &Outcome,
+    outcome: &GcResult,
     is_applied: bool,
     totals: &Totals,
 ) -> Result<()> {

@@ -6,10 +6,10 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use super::holders::{self, Holder};
+use super::holders::{self, HoldingEntry};
 use super::judged::UNJUDGED_ADVICE;
 use super::key::{Key, add_to_history, is_behind_proxy};
-use super::keyspace::Keyspace;
+use super::keyspace::JoinedStores;
 use super::location::Sources;
 use super::print;
 use super::surveys::Depth;
@@ -24,26 +24,26 @@ use crate::engine::{MissReason, gate};
 use crate::os::output::Output;
 use crate::report::{Printer, ReportOptions, Status};
 
-pub(crate) struct Options<'a> {
+pub(crate) struct GetOptions<'a> {
     /// Whether a single that cannot be served is deleted, as cascache does.
     pub heals: bool,
     pub output: Option<&'a Path>,
 }
 
-enum Answer {
+enum GetResult {
     Hit(Box<dyn Read>, Option<Stamp>),
     /// The reason, and the same in words.
     Miss(MissReason, String),
     Unjudged(String),
 }
 
-impl Answer {
+impl GetResult {
     fn miss(reason: MissReason) -> Self {
         Self::Miss(reason, reason.to_string())
     }
 
     /// `holders` starts with the one that answers the read.
-    fn of(read: ReadResult, holders: &[Holder]) -> Self {
+    fn of(read: ReadResult, holders: &[HoldingEntry]) -> Self {
         let Some(holder) = holders.first() else {
             return match read.outcome.is_hit() {
                 Some(_) => Self::miss(MissReason::Absent),
@@ -71,20 +71,20 @@ impl Answer {
 pub(crate) fn run(
     sources: &Sources,
     key: &Key,
-    options: &Options<'_>,
+    options: &GetOptions<'_>,
     report: &ReportOptions,
 ) -> Result<Status> {
     let (key, answer, doubt) = read(sources, key, options.heals, report)?;
-    if let (Some(doubt), Answer::Hit(..) | Answer::Miss(..)) = (doubt, &answer) {
+    if let (Some(doubt), GetResult::Hit(..) | GetResult::Miss(..)) = (doubt, &answer) {
         report.note(format_args!("this is assumed, as {}", doubt.describe()));
     }
     let (reason, words, status) = match answer {
-        Answer::Hit(value, stamp) => {
+        GetResult::Hit(value, stamp) => {
             let output = Output::create(options.output, &sources.directories())?;
             return write_value(&key, value, stamp, output, report).map(|()| Status::Clean);
         }
-        Answer::Miss(reason, words) => (reason.name(), words, Status::Faulty),
-        Answer::Unjudged(words) => ("unjudged", words, Status::Failed),
+        GetResult::Miss(reason, words) => (reason.name(), words, Status::Faulty),
+        GetResult::Unjudged(words) => ("unjudged", words, Status::Failed),
     };
     let mut printer = Printer::stdout(report)?.outliving_reader();
     print::line(
@@ -109,7 +109,7 @@ fn read(
     key: &Key,
     heals: bool,
     report: &ReportOptions,
-) -> Result<(Key, Answer, Option<Doubt>)> {
+) -> Result<(Key, GetResult, Option<Doubt>)> {
     if key.format == Some(Format::Cacheprog) {
         let key = key.in_format(Format::Cacheprog);
         return read_output(sources, &key).map(|answer| (key, answer, None));
@@ -133,14 +133,14 @@ fn read(
             found.push(bulk);
             // The best bulk is enough, however many hold the key.
             outcome = holders::answer(keyspace, &key.namespace, &mut found);
-            found.truncate(found.iter().position(Holder::is_bulk).unwrap_or(0) + 1);
+            found.truncate(found.iter().position(HoldingEntry::is_bulk).unwrap_or(0) + 1);
             Ok(())
         });
         // A single answers even where the bulks cannot be listed, as through a proxy.
         match bulks {
             Err(error) if !has_single && is_behind_proxy(&error) => {
                 report.note("a proxy lists no keys, so a bulk may still serve this one");
-                return Ok((key.clone(), Answer::miss(MissReason::Absent), None));
+                return Ok((key.clone(), GetResult::miss(MissReason::Absent), None));
             }
             Err(error) if !has_single => return Err(error),
             _ => {}
@@ -153,7 +153,7 @@ fn read(
     if let Some(first) = found.first().filter(|first| first.value.is_none())
         && has_malformed_fence(keyspace, key, first)?
     {
-        return Ok((key.clone(), Answer::miss(MissReason::VersionUnreadable), None));
+        return Ok((key.clone(), GetResult::miss(MissReason::VersionUnreadable), None));
     }
     if let Some(single) = found.first().filter(|first| heals && !first.is_bulk())
         && single.judgement.allows_deletion()
@@ -164,11 +164,15 @@ fn read(
         heal(keyspace, key, single, report);
     }
     let doubt = found.first().and_then(|first| first.judgement.doubt);
-    Ok((key.clone(), Answer::of(outcome, &found), doubt))
+    Ok((key.clone(), GetResult::of(outcome, &found), doubt))
 }
 
 /// cascache v4 fails on such a fence before it looks at the frame, and so leaves even a corrupt one.
-fn has_malformed_fence(keyspace: &mut Keyspace, key: &Key, single: &Holder) -> Result<bool> {
+fn has_malformed_fence(
+    keyspace: &mut JoinedStores,
+    key: &Key,
+    single: &HoldingEntry,
+) -> Result<bool> {
     if single.row.kind.layout() != Some(Layout::V4) {
         return Ok(false);
     }
@@ -178,8 +182,8 @@ fn has_malformed_fence(keyspace: &mut Keyspace, key: &Key, single: &Holder) -> R
 }
 
 /// The answer stands even if the store cannot be changed.
-fn heal(keyspace: &mut Keyspace, key: &Key, single: &Holder, report: &ReportOptions) {
-    let Holder { row, judgement, .. } = single;
+fn heal(keyspace: &mut JoinedStores, key: &Key, single: &HoldingEntry, report: &ReportOptions) {
+    let HoldingEntry { row, judgement, .. } = single;
     let (Some(reason), true) = (MissReason::of(*judgement), judgement.allows_deletion()) else {
         return;
     };
@@ -194,15 +198,15 @@ fn heal(keyspace: &mut Keyspace, key: &Key, single: &Holder, report: &ReportOpti
     }
 }
 
-fn read_output(sources: &Sources, key: &Key) -> Result<Answer> {
+fn read_output(sources: &Sources, key: &Key) -> Result<GetResult> {
     let path = match sources.required_build_cache()?.get(&key.action_id()?) {
         Ok(Some(output)) => output.path,
-        Ok(None) => return Ok(Answer::miss(MissReason::Absent)),
-        Err(BuildCacheError::Damaged { .. }) => return Ok(Answer::miss(MissReason::Corrupt)),
+        Ok(None) => return Ok(GetResult::miss(MissReason::Absent)),
+        Err(BuildCacheError::Damaged { .. }) => return Ok(GetResult::miss(MissReason::Corrupt)),
         Err(error) => return Err(error.into()),
     };
     let file = File::open(&path).with_context(|| format!("cannot read {}", path.display()))?;
-    Ok(Answer::Hit(Box::new(file), None))
+    Ok(GetResult::Hit(Box::new(file), None))
 }
 
 /// Writes the value as it is, or escaped for a terminal, or in a line of JSON.

@@ -8,7 +8,7 @@ use super::print::{self, RowPrinter};
 use crate::codec::Format;
 use crate::codec::escape::{counted, printable};
 use crate::codec::json::Object;
-use crate::engine::history::{self, Event};
+use crate::engine::history::{self, HistoryLine};
 use crate::report::{Printer, ReportOptions, Status};
 
 pub(crate) const HEADINGS: &[&str] =
@@ -20,7 +20,7 @@ pub(crate) fn read(
     sources: &Sources,
     key: &Key,
     report: &ReportOptions,
-    mut visit: impl FnMut(&Key, &Event<'_>),
+    mut visit: impl FnMut(&Key, &HistoryLine<'_>),
 ) -> Result<u64> {
     let mut keyspace = sources.open(Some(&key.namespace), report)?;
     let formats = match key.format {
@@ -68,7 +68,7 @@ pub(crate) fn run(sources: &Sources, key: &Key, report: &ReportOptions) -> Resul
     Ok(if damaged > 0 { Status::Faulty } else { Status::Clean })
 }
 
-pub(crate) fn write_event(object: &mut Object<'_>, event: &Event<'_>) {
+pub(crate) fn write_event(object: &mut Object<'_>, event: &HistoryLine<'_>) {
     object.text("op", event.op).text("outcome", event.outcome);
     print::write_stamp(object, event.version);
     if let Some(size) = event.size {
@@ -86,7 +86,7 @@ pub(crate) fn write_event(object: &mut Object<'_>, event: &Event<'_>) {
     }
 }
 
-pub(crate) fn cells(event: &Event<'_>) -> Vec<String> {
+pub(crate) fn cells(event: &HistoryLine<'_>) -> Vec<String> {
     let place = event.place;
     let or_dash = |text: Option<String>| text.unwrap_or("-".into());
     // What rows share has a column of its own, so that a narrow table can say it once.

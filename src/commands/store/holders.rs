@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::judged::{Judged, key_of};
 use super::key::Key;
-use super::keyspace::Keyspace;
+use super::keyspace::JoinedStores;
 use crate::codec::casc::Stamp;
 use crate::codec::escape::printable;
 use crate::codec::keys::{Layout, Role};
@@ -16,7 +16,7 @@ use crate::engine::{MissReason, survey};
 use crate::report::Verdict;
 
 /// A single, a bulk or a map's value that holds a key.
-pub(crate) struct Holder {
+pub(crate) struct HoldingEntry {
     /// The index of the store that it is in.
     pub(super) part: usize,
     pub row: Row,
@@ -42,7 +42,7 @@ pub(super) fn rank(row: &Row) -> Rank {
     )
 }
 
-impl Holder {
+impl HoldingEntry {
     fn new(part: usize, entry: &Judged<'_>, key: &[u8]) -> Self {
         let own = entry.members.iter().find(|member| member.key == key);
         let failure = entry.describe_failure();
@@ -85,12 +85,16 @@ impl Holder {
 }
 
 /// Puts the holder that answers a read first, and gives what the read comes to.
-pub(super) fn answer(keyspace: &Keyspace, namespace: &[u8], holders: &mut [Holder]) -> Read {
+pub(super) fn answer(
+    keyspace: &JoinedStores,
+    namespace: &[u8],
+    holders: &mut [HoldingEntry],
+) -> Read {
     holders.sort_by(|one, other| {
         let [one, other] = [one, other].map(|holder| holder.ranked().map(|ranked| ranked.rank()));
         one.cmp(&other)
     });
-    let best = holders.first().and_then(Holder::ranked);
+    let best = holders.first().and_then(HoldingEntry::ranked);
     if let (Some(map_value), None) = (holders.first(), best) {
         return map_value.judgement.into();
     }
@@ -102,10 +106,10 @@ pub(super) fn answer(keyspace: &Keyspace, namespace: &[u8], holders: &mut [Holde
 
 /// The entries at these addresses of the key.
 pub(super) fn at(
-    keyspace: &mut Keyspace,
+    keyspace: &mut JoinedStores,
     key: &Key,
     addresses: &[Address<'_>],
-) -> Result<Vec<Holder>> {
+) -> Result<Vec<HoldingEntry>> {
     let mut holders = Vec::new();
     for part in 0..keyspace.parts.len() {
         let found = addresses.iter().zip(keyspace.parts[part].read(addresses)?);
@@ -114,12 +118,13 @@ pub(super) fn at(
             Some(Row { kind, namespace, key, value: value?, expires_at: None })
         });
         let rows: Vec<_> = rows.collect();
-        holders.extend(keyspace.judge(&rows)?.iter().map(|e| Holder::new(part, e, &key.name)));
+        holders
+            .extend(keyspace.judge(&rows)?.iter().map(|e| HoldingEntry::new(part, e, &key.name)));
     }
     Ok(holders)
 }
 
-pub(super) fn singles(keyspace: &mut Keyspace, key: &Key) -> Result<Vec<Holder>> {
+pub(super) fn singles(keyspace: &mut JoinedStores, key: &Key) -> Result<Vec<HoldingEntry>> {
     let layouts = key.possible_layouts().into_iter();
     let addresses: Vec<_> = layouts.map(|layout| key.address(Role::Single, layout)).collect();
     at(keyspace, key, &addresses)
@@ -127,19 +132,19 @@ pub(super) fn singles(keyspace: &mut Keyspace, key: &Key) -> Result<Vec<Holder>>
 
 /// Passes on each bulk that holds the key. On Redis this reads every bulk of the namespace.
 pub(super) fn for_each_bulk(
-    keyspace: &mut Keyspace,
+    keyspace: &mut JoinedStores,
     key: &Key,
-    visit: impl FnMut(&mut Keyspace, Holder) -> Result<()>,
+    visit: impl FnMut(&mut JoinedStores, HoldingEntry) -> Result<()>,
 ) -> Result<()> {
     for_each_bulk_holding(keyspace, key.layout, &key.namespace, &key.name, visit)
 }
 
 fn for_each_bulk_holding(
-    keyspace: &mut Keyspace,
+    keyspace: &mut JoinedStores,
     layout: Option<Layout>,
     namespace: &[u8],
     name: &[u8],
-    mut visit: impl FnMut(&mut Keyspace, Holder) -> Result<()>,
+    mut visit: impl FnMut(&mut JoinedStores, HoldingEntry) -> Result<()>,
 ) -> Result<()> {
     let holds_key = |row: &Row| {
         layout.is_none_or(|layout| row.kind.layout() == Some(layout))
@@ -150,7 +155,7 @@ fn for_each_bulk_holding(
         while let Some(mut rows) = keyspace.parts[part].scan(&mut scan)? {
             rows.retain(holds_key);
             for entry in keyspace.judge(&rows)? {
-                visit(keyspace, Holder::new(part, &entry, name))?;
+                visit(keyspace, HoldingEntry::new(part, &entry, name))?;
             }
         }
     }
@@ -160,7 +165,7 @@ fn for_each_bulk_holding(
 /// Whether a stale single must stay. If its stamp is above its key's generation, that generation was
 /// lost. A bulk from before the single may then be current again, and would answer in its place.
 pub(super) fn hides_a_revived_bulk(
-    keyspace: &mut Keyspace,
+    keyspace: &mut JoinedStores,
     single: &Row,
     failed_stamps: Option<(Stamp, Option<Stamp>)>,
 ) -> Result<bool> {

@@ -2,14 +2,14 @@
 
 use anyhow::{Context, Result, bail};
 
-use super::keyspace::Keyspace;
+use super::keyspace::JoinedStores;
 use super::location::Sources;
 use crate::codec::Format;
 use crate::codec::escape::quoted;
 use crate::codec::gocache::{Id, parse_id};
 use crate::codec::json::Object;
 use crate::codec::keys::{Layout, Role};
-use crate::engine::history::{Event, OperationSite, Recorder};
+use crate::engine::history::{HistoryLine, OperationSite, Recorder};
 use crate::engine::store::{Address, Census, Extent};
 use crate::engine::{RedisErrorKind, Store, StoreError, VersionedCache};
 use crate::report::terminal;
@@ -60,7 +60,7 @@ impl Key {
     pub(super) fn other_formats(
         &self,
         sources: &Sources,
-        keyspace: &mut Keyspace,
+        keyspace: &mut JoinedStores,
     ) -> Result<Vec<Format>> {
         let mut formats = Vec::new();
         if self.format.is_some() || self.layout.is_some() {
@@ -82,7 +82,7 @@ impl Key {
     }
 
     /// The layouts in which the key has a single, newest first.
-    pub(super) fn layouts_of_singles(&self, keyspace: &mut Keyspace) -> Result<Vec<Layout>> {
+    pub(super) fn layouts_of_singles(&self, keyspace: &mut JoinedStores) -> Result<Vec<Layout>> {
         let singles = Layout::NEWEST_FIRST.map(|layout| self.address(Role::Single, layout));
         let mut layouts = Vec::new();
         for part in &mut keyspace.parts {
@@ -94,7 +94,7 @@ impl Key {
     }
 
     /// The keys of the namespace, in the first store that has any.
-    pub(super) fn census(&self, keyspace: &mut Keyspace) -> Result<Census> {
+    pub(super) fn census(&self, keyspace: &mut JoinedStores) -> Result<Census> {
         let mut census = Census::default();
         for store in keyspace.parts.iter_mut().chain(&mut keyspace.version_stores) {
             if census.layouts().is_empty() {
@@ -108,7 +108,10 @@ impl Key {
 
     /// The layout that the user has named, else that of the key's single, else its namespace's.
     /// The census is there if it was needed.
-    pub(super) fn find_layout(&self, keyspace: &mut Keyspace) -> Result<(Layout, Option<Census>)> {
+    pub(super) fn find_layout(
+        &self,
+        keyspace: &mut JoinedStores,
+    ) -> Result<(Layout, Option<Census>)> {
         const UNKNOWN: &str = "cannot tell which release of cascache uses the key: give --layout";
         if let Some(layout) = self.layout {
             return Ok((layout, None));
@@ -137,7 +140,7 @@ impl Key {
     }
 
     /// For a proxy, where no grant of rights would make a scan possible.
-    fn guess_layout(&self, keyspace: &mut Keyspace) -> Result<Layout> {
+    fn guess_layout(&self, keyspace: &mut JoinedStores) -> Result<Layout> {
         let layout = keyspace.parts[0].noted_layout(&self.namespace)?.unwrap_or(DEFAULT_LAYOUT);
         terminal::print_warning(format_args!(
             "a proxy does not show which release of cascache uses the namespace, so {} is assumed: \
@@ -150,7 +153,7 @@ impl Key {
     /// The key's namespace in the one store that may be changed.
     pub(super) fn cache<'s>(
         &self,
-        keyspace: &'s mut Keyspace,
+        keyspace: &'s mut JoinedStores,
         layout: Layout,
     ) -> VersionedCache<'s> {
         let versions =
@@ -166,10 +169,14 @@ impl Key {
     }
 
     /// An event that happens now, by this command.
-    pub(super) fn event<'b>(&'b self, op: &'b str, outcome: &'b str) -> Event<'b> {
+    pub(super) fn event<'b>(&'b self, op: &'b str, outcome: &'b str) -> HistoryLine<'b> {
         let time = jiff::Timestamp::now().as_nanosecond().try_into().ok();
         let place = OperationSite { time, source: "cachescope store", ..OperationSite::default() };
-        Event { outcome, place, ..Event::new(self.format(), &self.namespace, &self.name, op) }
+        HistoryLine {
+            outcome,
+            place,
+            ..HistoryLine::new(self.format(), &self.namespace, &self.name, op)
+        }
     }
 }
 
@@ -182,7 +189,7 @@ pub(super) fn is_behind_proxy(error: &anyhow::Error) -> bool {
 /// Whether other keys of a namespace have values that need fences, and not one has a fence. Its
 /// service keeps them elsewhere, and a fence here would only make those values look unservable.
 pub(super) fn has_fences_elsewhere(
-    keyspace: &Keyspace,
+    keyspace: &JoinedStores,
     census: &Census,
     layout: Layout,
     has_own_single: bool,
@@ -195,12 +202,12 @@ pub(super) fn has_fences_elsewhere(
         && counts.values() > has_own_single.into()
 }
 
-pub(super) fn add_to_history(store: &mut dyn Store, event: &Event<'_>) {
+pub(super) fn add_to_history(store: &mut dyn Store, event: &HistoryLine<'_>) {
     add_all_to_history(store, std::slice::from_ref(event));
 }
 
 /// The operations have happened, so a history that cannot be written does not make them fail.
-pub(super) fn add_all_to_history(store: &mut dyn Store, events: &[Event<'_>]) {
+pub(super) fn add_all_to_history(store: &mut dyn Store, events: &[HistoryLine<'_>]) {
     let mut recorder = Recorder::new();
     events.iter().for_each(|event| recorder.record(event));
     recorder.flush();

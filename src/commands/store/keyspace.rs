@@ -14,7 +14,7 @@ use crate::engine::verdict::{
 };
 use crate::report::{Reason, ReportOptions, Totals};
 
-pub(super) struct Keyspace {
+pub(super) struct JoinedStores {
     /// One store, or the shards of one keyspace.
     pub parts: Vec<Box<dyn Store>>,
     pub version_stores: Vec<Box<dyn Store>>,
@@ -30,14 +30,14 @@ pub(super) struct Keyspace {
 
 /// How a walk goes on after a page.
 #[derive(PartialEq, Eq)]
-pub(super) enum Next {
+pub(super) enum AfterPage {
     Page,
     /// See [`Scan::skip_greater_keys`].
     SkipGreaterKeys,
     Stop,
 }
 
-impl Keyspace {
+impl JoinedStores {
     pub fn new(
         parts: Vec<Box<dyn Store>>,
         version_stores: Vec<Box<dyn Store>>,
@@ -84,23 +84,23 @@ impl Keyspace {
         &mut self,
         new_scan: impl Fn() -> Scan<'s>,
         totals: &mut Totals,
-        mut visit: impl FnMut(&mut Self, usize, &[Judged<'_>], &mut Totals) -> Result<Next>,
+        mut visit: impl FnMut(&mut Self, usize, &[Judged<'_>], &mut Totals) -> Result<AfterPage>,
     ) -> Result<()> {
         for part in 0..self.parts.len() {
             let mut scan = new_scan();
-            let mut next = Next::Page;
-            while next != Next::Stop
+            let mut next = AfterPage::Page;
+            while next != AfterPage::Stop
                 && let Some(rows) = self.parts[part].scan(&mut scan)?
             {
                 let page = self.judge(&rows)?;
                 next = visit(self, part, &page, totals)?;
-                if next == Next::SkipGreaterKeys {
+                if next == AfterPage::SkipGreaterKeys {
                     scan.skip_greater_keys();
                 }
             }
             totals.pass_over(Reason::UNKNOWN_VERSIONS, scan.unknown_keys);
             totals.pass_over(Reason::STRAY_KEYS, scan.stray_keys);
-            if next == Next::Stop {
+            if next == AfterPage::Stop {
                 break;
             }
         }

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::holders::{Rank, rank};
 use super::judged::Judged;
-use super::keyspace::Next;
+use super::keyspace::AfterPage;
 use super::location::Sources;
 use super::print::{self, RowPrinter};
 use super::selection::Selection;
@@ -26,7 +26,7 @@ pub(crate) fn collect(
     selection: &Selection,
     report: &ReportOptions,
 ) -> Result<(Vec<Listed>, Totals)> {
-    let mut listing = Listing { limit: selection.limit(), rows: Vec::new(), is_cut: false };
+    let mut listing = FirstRows { limit: selection.limit(), rows: Vec::new(), is_cut: false };
     let mut totals =
         selection.walk(sources, report, |page| Ok(listing.add_page(page, selection)))?;
     selection.for_each_output(sources, |output| {
@@ -57,15 +57,15 @@ pub(crate) fn run(
 }
 
 /// The first `limit` keys in order. It never holds more than twice as many.
-struct Listing {
+struct FirstRows {
     limit: usize,
     rows: Vec<Listed>,
     /// Once rows have been cut off, the first `limit` are sorted, and no later name can count.
     is_cut: bool,
 }
 
-impl Listing {
-    fn add_page(&mut self, page: &[&Judged<'_>], selection: &Selection) -> Next {
+impl FirstRows {
+    fn add_page(&mut self, page: &[&Judged<'_>], selection: &Selection) -> AfterPage {
         let mut namespace = Rc::<[u8]>::default();
         for &&Judged { row, ref members, .. } in page {
             if *namespace != row.namespace {
@@ -89,9 +89,9 @@ impl Listing {
             page.last().map(|entry| entry.row).filter(|row| row.kind.role() != Some(Role::Bulk));
         match last {
             Some(row) if self.is_too_late((row.kind.format(), &row.namespace, &row.key)) => {
-                Next::SkipGreaterKeys
+                AfterPage::SkipGreaterKeys
             }
-            _ => Next::Page,
+            _ => AfterPage::Page,
         }
     }
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::keyspace::Keyspace;
+use super::keyspace::JoinedStores;
 use super::replayed::{EvidenceVerdicts, note_assumptions};
 use crate::engine::store::format;
 use crate::engine::{BuildCache, EmbeddedStore, RedisStore, Store};
@@ -13,13 +13,13 @@ use crate::input::url::{ServerUrl, argument_without_secrets};
 use crate::report::ReportOptions;
 
 #[derive(Clone, PartialEq, Eq)]
-pub(crate) enum Location {
+pub(crate) enum StoreLocation {
     Directory(PathBuf),
     /// The URL, with its password and the options to connect with.
     Server(ServerUrl),
 }
 
-impl Location {
+impl StoreLocation {
     pub fn parse(name: &Path, connect: &ConnectOptions) -> Result<Self> {
         let text = name.to_string_lossy();
         if let Some(url) = ServerUrl::parse(&text).filter(ServerUrl::is_redis) {
@@ -81,17 +81,17 @@ impl Location {
 /// The stores that hold one cache.
 pub(crate) struct Sources {
     /// One store, or the shards of one keyspace.
-    stores: Vec<Location>,
+    stores: Vec<StoreLocation>,
     /// Further stores, which hold version keys.
-    pub(super) versions: Vec<Location>,
+    pub(super) versions: Vec<StoreLocation>,
     /// Whether the user says that `stores` are all the shards there are.
     pub(super) is_every_shard: bool,
 }
 
 impl Sources {
     pub fn new(
-        stores: Vec<Location>,
-        versions: Vec<Location>,
+        stores: Vec<StoreLocation>,
+        versions: Vec<StoreLocation>,
         is_every_shard: bool,
     ) -> Result<Self> {
         ensure!(
@@ -99,10 +99,12 @@ impl Sources {
             "--store is given more than once: add --shards if these are the parts of one keyspace"
         );
         let [stores, versions] = [stores, versions].map(|locations| match is_every_shard {
-            true => join_cluster_nodes(locations, &ConnectOptions::default(), Location::url_mut),
+            true => {
+                join_cluster_nodes(locations, &ConnectOptions::default(), StoreLocation::url_mut)
+            }
             false => locations,
         });
-        for directory in versions.iter().filter_map(Location::directory) {
+        for directory in versions.iter().filter_map(StoreLocation::directory) {
             ensure!(
                 format::is_store(directory),
                 "--versions {} is no server or store: for a dump or a log, `cachescope replay FILE \
@@ -113,12 +115,12 @@ impl Sources {
         Ok(Self { stores, versions, is_every_shard })
     }
 
-    pub(super) fn stores(&self) -> &[Location] {
+    pub(super) fn stores(&self) -> &[StoreLocation] {
         &self.stores
     }
 
     pub(super) fn directories(&self) -> Vec<PathBuf> {
-        self.stores.iter().filter_map(Location::directory).map(PathBuf::from).collect()
+        self.stores.iter().filter_map(StoreLocation::directory).map(PathBuf::from).collect()
     }
 
     /// Whether the versions are as new as the values. A replayed copy may be out of date.
@@ -134,7 +136,7 @@ impl Sources {
 
     /// The directories that hold no store.
     pub fn missing(&self) -> impl Iterator<Item = &Path> {
-        self.stores.iter().filter_map(Location::missing)
+        self.stores.iter().filter_map(StoreLocation::missing)
     }
 
     /// For a command whose success would otherwise vouch for a mistyped path.
@@ -150,12 +152,12 @@ impl Sources {
         &self,
         namespace: Option<&[u8]>,
         report: &ReportOptions,
-    ) -> Result<Keyspace> {
+    ) -> Result<JoinedStores> {
         for directory in self.missing() {
             let name = directory.display();
             report.note(format_args!("there is no store at {name}: `replay` fills one"));
         }
-        let mut keyspace = self.join(Location::open, namespace)?;
+        let mut keyspace = self.join(StoreLocation::open, namespace)?;
         keyspace.prepare_harmless_scan()?;
         note_assumptions(&self.directories(), report)?;
         Ok(keyspace)
@@ -171,23 +173,24 @@ impl Sources {
     }
 
     /// Opens the stores in order to change one key of `namespace`.
-    pub(super) fn create(&self, namespace: &[u8]) -> Result<Keyspace> {
+    pub(super) fn create(&self, namespace: &[u8]) -> Result<JoinedStores> {
         self.require_one_shard()?;
         ensure!(
             self.has_current_versions(),
             "a service does not see the versions in a directory: give --versions its server"
         );
-        self.join(Location::create, Some(namespace))
+        self.join(StoreLocation::create, Some(namespace))
     }
 
     fn join(
         &self,
-        open: fn(&Location) -> Result<Box<dyn Store>>,
+        open: fn(&StoreLocation) -> Result<Box<dyn Store>>,
         namespace: Option<&[u8]>,
-    ) -> Result<Keyspace> {
-        let open_all = |locations: &[Location]| locations.iter().map(open).collect::<Result<_>>();
+    ) -> Result<JoinedStores> {
+        let open_all =
+            |locations: &[StoreLocation]| locations.iter().map(open).collect::<Result<_>>();
         let (parts, versions) = (open_all(&self.stores)?, open_all(&self.versions)?);
-        Ok(Keyspace::new(parts, versions, self.is_every_shard, namespace))
+        Ok(JoinedStores::new(parts, versions, self.is_every_shard, namespace))
     }
 
     pub(super) fn build_caches(&self) -> Result<Vec<BuildCache>> {

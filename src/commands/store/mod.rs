@@ -24,5 +24,5 @@ mod selection;
 mod surveys;
 
 pub(crate) use key::Key;
-pub(crate) use location::{Location, Sources};
+pub(crate) use location::{Sources, StoreLocation};
 pub(crate) use selection::Selection;

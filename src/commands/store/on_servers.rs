@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::location::{Location, Sources};
+use super::location::{Sources, StoreLocation};
 use crate::input::url::ServerUrl;
 use crate::pipeline::{RedisOptions, Settings, Sink};
 use crate::report::Totals;
@@ -17,9 +17,9 @@ pub(super) struct Servers {
 impl Servers {
     /// `None` if any of the stores is a directory.
     pub fn of(sources: &Sources) -> Option<Self> {
-        let urls = |locations: &[Location]| -> Option<Vec<_>> {
-            let url = |at: &Location| {
-                if let Location::Server(url) = at { Some(url.clone()) } else { None }
+        let urls = |locations: &[StoreLocation]| -> Option<Vec<_>> {
+            let url = |at: &StoreLocation| {
+                if let StoreLocation::Server(url) = at { Some(url.clone()) } else { None }
             };
             locations.iter().map(url).collect()
         };

@@ -6,13 +6,13 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::key::{Key, add_to_history, has_fences_elsewhere};
-use super::keyspace::Keyspace;
+use super::keyspace::JoinedStores;
 use super::location::Sources;
 use super::print;
 use crate::codec::Format;
 use crate::codec::casc::Stamp;
 use crate::codec::escape::quoted;
-use crate::engine::history::Event;
+use crate::engine::history::HistoryLine;
 use crate::engine::{Layout, Map, Version, VersionedCache};
 use crate::report::{Printer, ReportOptions, Status};
 
@@ -20,7 +20,7 @@ use crate::report::{Printer, ReportOptions, Status};
 const MAX_VALUE: u64 = (512 << 20) - 64;
 
 /// A lifetime of zero is for ever.
-pub(crate) struct Options<'a> {
+pub(crate) struct PutOptions<'a> {
     pub if_version: Option<Version>,
     pub ttl: Option<Duration>,
     pub version_ttl: Option<Duration>,
@@ -32,7 +32,7 @@ pub(crate) fn run(
     sources: &Sources,
     key: &Key,
     body: impl Read,
-    options: &Options<'_>,
+    options: &PutOptions<'_>,
     report: &ReportOptions,
 ) -> Result<Status> {
     let format = key.format();
@@ -71,7 +71,10 @@ pub(crate) fn run(
         }
     }
     let event = key.event("put", if is_stored { "stored" } else { "refused" });
-    add_to_history(&mut *keyspace.parts[0], &Event { version: stamp, size: Some(size), ..event });
+    add_to_history(
+        &mut *keyspace.parts[0],
+        &HistoryLine { version: stamp, size: Some(size), ..event },
+    );
 
     let mut printer = Printer::stdout(report)?.outliving_reader();
     print::line(
@@ -94,10 +97,10 @@ pub(crate) fn run(
 }
 
 fn put_in_map(
-    keyspace: &mut Keyspace,
+    keyspace: &mut JoinedStores,
     key: &Key,
     value: &[u8],
-    options: &Options<'_>,
+    options: &PutOptions<'_>,
 ) -> Result<bool> {
     ensure!(key.namespace.len() <= u8::MAX.into(), "a LoomCache map's name has at most 255 bytes");
     ensure!(key.name.len() <= u16::MAX.into(), "a LoomCache key has at most 65535 bytes");
@@ -110,10 +113,10 @@ fn put_in_map(
 }
 
 fn put_single(
-    keyspace: &mut Keyspace,
+    keyspace: &mut JoinedStores,
     key: &Key,
     value: &[u8],
-    options: &Options<'_>,
+    options: &PutOptions<'_>,
 ) -> Result<Option<Stamp>> {
     let (layout, mut census) = key.find_layout(keyspace)?;
     let current = key.cache(keyspace, layout).snapshot(&key.name)?;

@@ -4,7 +4,7 @@ use anyhow::Result;
 use globset::{Candidate, GlobMatcher};
 
 use super::judged::Judged;
-use super::keyspace::Next;
+use super::keyspace::AfterPage;
 use super::location::Sources;
 use super::print;
 use crate::codec::Format;
@@ -36,7 +36,7 @@ impl Selection {
         &self,
         sources: &Sources,
         report: &ReportOptions,
-        mut visit: impl FnMut(&[&Judged<'_>]) -> Result<Next>,
+        mut visit: impl FnMut(&[&Judged<'_>]) -> Result<AfterPage>,
     ) -> Result<Totals> {
         let mut totals = Totals::default();
         let mut keyspace = sources.open(self.namespace.as_deref(), report)?;

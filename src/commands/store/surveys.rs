@@ -4,7 +4,7 @@ use anyhow::Result;
 use hashbrown::HashMap;
 
 use super::judged::Judged;
-use super::keyspace::{Keyspace, has_stamp_of};
+use super::keyspace::{JoinedStores, has_stamp_of};
 use crate::codec::keys::{Current, Layout, Role, StorageKey};
 use crate::engine::gate::seen_in;
 use crate::engine::store::{Address, Row, Scan};
@@ -63,7 +63,7 @@ impl Surveys {
     }
 }
 
-impl Keyspace {
+impl JoinedStores {
     /// Whether some value of the namespace has the stamp that its version key holds. A version key
     /// alone would not do: it may be a stray one, or the work of `store invalidate`.
     pub fn keeps_versions(&mut self, layout: Layout, namespace: &[u8]) -> Result<bool> {

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 
 use crate::codec::gocache::parse_id;
-use crate::input::{Limits, open_text};
+use crate::input::{InputLimits, open_text};
 use crate::report::Finding;
 
 pub(crate) struct Baseline {
@@ -20,7 +20,7 @@ pub(crate) struct Baseline {
 /// A line of `validate --json`, without its offset and time, which change when a fault moves.
 #[derive(Default, Deserialize)]
 #[serde(default)]
-struct Line {
+struct BaselineLine {
     #[serde(rename = "type")]
     kind: String,
     code: String,
@@ -35,8 +35,8 @@ struct Line {
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "expected the JSON objects that `validate --json` prints")]
 enum Lines {
-    Many(Vec<Line>),
-    One(Line),
+    Many(Vec<BaselineLine>),
+    One(BaselineLine),
 }
 
 /// A code, and what tells its findings apart.
@@ -47,7 +47,7 @@ enum Identity {
     Words(String, String),
 }
 
-impl Line {
+impl BaselineLine {
     /// The most exact first. A baseline of an older release has no fingerprints.
     fn identities(mut self) -> impl Iterator<Item = Identity> {
         self.storage_key = self.storage_key.take().or_else(|| self.go_cache_key());
@@ -87,7 +87,7 @@ fn without_places(message: &str) -> String {
 }
 
 impl Baseline {
-    pub fn read(path: &Path, limits: &Limits) -> Result<Self> {
+    pub fn read(path: &Path, limits: &InputLimits) -> Result<Self> {
         let known = read_known(path, limits);
         let known = known.with_context(|| format!("cannot use the baseline {}", path.display()))?;
         Ok(Self { path: path.into(), known })
@@ -97,7 +97,7 @@ impl Baseline {
     pub fn knows(&mut self, finding: &Finding<'_>) -> bool {
         let mut json = Vec::new();
         finding.write_json(&mut json, false);
-        let line: Line = serde_json::from_slice(&json).unwrap_or_default();
+        let line: BaselineLine = serde_json::from_slice(&json).unwrap_or_default();
         line.identities().any(|identity| match self.known.get_mut(&identity) {
             Some(left @ 1..) => {
                 *left -= u64::from(!matches!(identity, Identity::Key(..)));
@@ -108,7 +108,7 @@ impl Baseline {
     }
 }
 
-fn read_known(path: &Path, limits: &Limits) -> Result<HashMap<Identity, u64>> {
+fn read_known(path: &Path, limits: &InputLimits) -> Result<HashMap<Identity, u64>> {
     const REMEDY: &str = "make one with `cachescope validate INPUT --json -o FILE`";
     let (mut known, mut is_report) = (HashMap::new(), false);
     let text = BufReader::new(open_text(path, false, limits)?);

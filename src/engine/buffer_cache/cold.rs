@@ -4,15 +4,15 @@ use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 
-use super::record::Stored;
+use super::record::StoredRecord;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Cell {
+pub(super) struct CellIndex {
     bucket: usize,
     index: usize,
 }
 
-pub(super) struct Bucket {
+pub(super) struct SizeClass {
     pub cell_size: usize,
     cells: Vec<u8>,
     /// The key of each cell. A free cell keeps its allocation for the next.
@@ -21,7 +21,7 @@ pub(super) struct Bucket {
     free: Vec<usize>,
 }
 
-impl Bucket {
+impl SizeClass {
     fn new(cell_size: usize, count: usize) -> Option<Self> {
         Some(Self {
             cell_size,
@@ -53,19 +53,19 @@ fn filled<T: Clone>(value: T, length: usize) -> Option<Vec<T>> {
 }
 
 pub(super) struct Cold {
-    buckets: Vec<Bucket>,
-    index: HashTable<Cell>,
+    buckets: Vec<SizeClass>,
+    index: HashTable<CellIndex>,
     hasher: foldhash::fast::RandomState,
 }
 
 impl Cold {
     pub fn new(cell_sizes: &[usize], count: usize) -> Option<Self> {
-        let buckets = cell_sizes.iter().map(|&size| Bucket::new(size, count));
+        let buckets = cell_sizes.iter().map(|&size| SizeClass::new(size, count));
         let buckets = buckets.collect::<Option<_>>()?;
         Some(Self { buckets, index: HashTable::new(), hasher: Default::default() })
     }
 
-    pub fn buckets(&self) -> &[Bucket] {
+    pub fn buckets(&self) -> &[SizeClass] {
         &self.buckets
     }
 
@@ -73,29 +73,33 @@ impl Cold {
         self.buckets.iter().position(|bucket| bucket.cell_size >= cost)
     }
 
-    pub fn find(&self, key: &[u8]) -> Option<Cell> {
-        let is_it = |cell: &Cell| key_of(&self.buckets, *cell) == key;
+    pub fn find(&self, key: &[u8]) -> Option<CellIndex> {
+        let is_it = |cell: &CellIndex| key_of(&self.buckets, *cell) == key;
         self.index.find(self.hasher.hash_one(key), is_it).copied()
     }
 
     /// The cell's record, with its prefix.
-    pub fn stored(&self, cell: Cell) -> &[u8] {
+    pub fn stored(&self, cell: CellIndex) -> &[u8] {
         let bucket = &self.buckets[cell.bucket];
         let bytes = &bucket.cells[cell.index * bucket.cell_size..];
-        &bytes[..Stored::first_in(bytes).map_or(0, Stored::cost)]
+        &bytes[..StoredRecord::first_in(bytes).map_or(0, StoredRecord::cost)]
     }
 
-    pub fn insert(&mut self, number: usize, key: &[u8], stored: Stored<'_>) {
+    pub fn insert(&mut self, number: usize, key: &[u8], stored: StoredRecord<'_>) {
         let bucket = &mut self.buckets[number];
         let index = bucket.free.pop().expect("a full bucket is flushed first");
         stored.copy_to(&mut bucket.cells[index * bucket.cell_size..]);
         key.clone_into(&mut bucket.keys[index]);
         bucket.is_occupied[index] = true;
-        let rehash = |cell: &Cell| self.hasher.hash_one(key_of(&self.buckets, *cell));
-        self.index.insert_unique(self.hasher.hash_one(key), Cell { bucket: number, index }, rehash);
+        let rehash = |cell: &CellIndex| self.hasher.hash_one(key_of(&self.buckets, *cell));
+        self.index.insert_unique(
+            self.hasher.hash_one(key),
+            CellIndex { bucket: number, index },
+            rehash,
+        );
     }
 
-    pub fn remove(&mut self, cell: Cell) {
+    pub fn remove(&mut self, cell: CellIndex) {
         let hash = self.hasher.hash_one(key_of(&self.buckets, cell));
         if let Ok(entry) = self.index.find_entry(hash, |other| *other == cell) {
             entry.remove();
@@ -113,7 +117,7 @@ impl Cold {
     ) -> Result<(), E> {
         for index in 0..self.buckets[bucket].keys.len() {
             if self.buckets[bucket].is_occupied[index] {
-                let cell = Cell { bucket, index };
+                let cell = CellIndex { bucket, index };
                 send(key_of(&self.buckets, cell), self.stored(cell))?;
                 self.remove(cell);
             }
@@ -122,6 +126,6 @@ impl Cold {
     }
 }
 
-fn key_of(buckets: &[Bucket], cell: Cell) -> &[u8] {
+fn key_of(buckets: &[SizeClass], cell: CellIndex) -> &[u8] {
     &buckets[cell.bucket].keys[cell.index]
 }

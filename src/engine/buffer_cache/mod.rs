@@ -7,8 +7,8 @@ use std::fmt;
 
 use hashbrown::HashMap;
 
-use self::cold::{Cell, Cold};
-use self::record::{Packer, Stored, Unpacker};
+use self::cold::{CellIndex, Cold};
+use self::record::{Packer, RecordUnpacker, StoredRecord};
 
 /// The limits of a [`BufferCache`]. A record costs its stored length plus 4; keys cost nothing.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -103,16 +103,16 @@ pub struct BufferCache<F> {
     cold: Cold,
     hot: HashMap<Vec<u8>, Vec<u8>, foldhash::fast::RandomState>,
     hot_size: usize,
-    outlet: Outlet<F>,
+    outlet: FlushOutlet<F>,
 }
 
-struct Outlet<F> {
+struct FlushOutlet<F> {
     on_flush: F,
-    unpacker: Unpacker,
+    unpacker: RecordUnpacker,
     flushes: u64,
 }
 
-impl<E, F: FnMut(&[u8], &[u8]) -> Result<(), E>> Outlet<F> {
+impl<E, F: FnMut(&[u8], &[u8]) -> Result<(), E>> FlushOutlet<F> {
     fn send_stored(&mut self, key: &[u8], stored: &[u8]) -> Result<(), E> {
         (self.on_flush)(key, self.unpacker.join(stored)).map(|()| self.flushes += 1)
     }
@@ -142,7 +142,7 @@ impl<E, F: FnMut(&[u8], &[u8]) -> Result<(), E>> BufferCache<F> {
             cold: cold.ok_or(BufferConfigError::TooLarge)?,
             hot: HashMap::default(),
             hot_size: 0,
-            outlet: Outlet { on_flush, unpacker: Unpacker::default(), flushes: 0 },
+            outlet: FlushOutlet { on_flush, unpacker: RecordUnpacker::default(), flushes: 0 },
         })
     }
 
@@ -154,7 +154,7 @@ impl<E, F: FnMut(&[u8], &[u8]) -> Result<(), E>> BufferCache<F> {
     /// The callback's error. The refused buffer stays, and `record` is not taken.
     pub fn put(&mut self, key: &[u8], record: &[u8]) -> Result<(), E> {
         let Some(mut packer) = self.packer.take() else {
-            return self.put_stored(key, record, Stored::plain(record));
+            return self.put_stored(key, record, StoredRecord::plain(record));
         };
         let outcome = self.put_stored(key, record, packer.pack(record));
         self.packer = Some(packer);
@@ -171,7 +171,7 @@ impl<E, F: FnMut(&[u8], &[u8]) -> Result<(), E>> BufferCache<F> {
         self.flush_hot()
     }
 
-    fn put_stored(&mut self, key: &[u8], record: &[u8], stored: Stored<'_>) -> Result<(), E> {
+    fn put_stored(&mut self, key: &[u8], record: &[u8], stored: StoredRecord<'_>) -> Result<(), E> {
         let cost = stored.cost();
         if cost > self.max_buffer_length || !stored.fits_prefix() {
             self.flush_key(key)?;
@@ -195,7 +195,7 @@ impl<E, F: FnMut(&[u8], &[u8]) -> Result<(), E>> BufferCache<F> {
     }
 
     /// Stores the first record of a key.
-    fn place(&mut self, key: &[u8], stored: Stored<'_>) -> Result<(), E> {
+    fn place(&mut self, key: &[u8], stored: StoredRecord<'_>) -> Result<(), E> {
         if let Some(bucket) = self.cold.bucket_for(stored.cost()) {
             if self.cold.buckets()[bucket].is_full() {
                 self.flush_bucket(bucket)?;
@@ -210,7 +210,7 @@ impl<E, F: FnMut(&[u8], &[u8]) -> Result<(), E>> BufferCache<F> {
         Ok(())
     }
 
-    fn promote(&mut self, key: &[u8], cell: Cell) -> Result<(), E> {
+    fn promote(&mut self, key: &[u8], cell: CellIndex) -> Result<(), E> {
         self.reserve_hot(self.cold.stored(cell).len())?;
         self.hot.insert(key.into(), self.cold.stored(cell).into());
         self.cold.remove(cell);

@@ -6,12 +6,12 @@ const PREFIX: usize = 4;
 const COMPRESSED: u32 = 1 << 31;
 
 #[derive(Clone, Copy)]
-pub(super) struct Stored<'a> {
+pub(super) struct StoredRecord<'a> {
     bytes: &'a [u8],
     is_compressed: bool,
 }
 
-impl<'a> Stored<'a> {
+impl<'a> StoredRecord<'a> {
     pub fn plain(bytes: &'a [u8]) -> Self {
         Self { bytes, is_compressed: false }
     }
@@ -52,26 +52,26 @@ pub(super) struct Packer(Vec<u8>);
 
 impl Packer {
     /// The block is kept even where it is longer than the record.
-    pub fn pack(&mut self, record: &[u8]) -> Stored<'_> {
+    pub fn pack(&mut self, record: &[u8]) -> StoredRecord<'_> {
         let room = block::get_maximum_output_size(record.len());
         self.0.resize(room.max(self.0.len()), 0);
         let length =
             block::compress_into(record, &mut self.0).expect("there is room for any block");
-        Stored { bytes: &self.0[..length], is_compressed: true }
+        StoredRecord { bytes: &self.0[..length], is_compressed: true }
     }
 }
 
 #[derive(Default)]
-pub(super) struct Unpacker {
+pub(super) struct RecordUnpacker {
     joined: Vec<u8>,
     unpacked: Vec<u8>,
 }
 
-impl Unpacker {
+impl RecordUnpacker {
     /// The records of a buffer as they were put, with `\n` between them.
     pub fn join<'a>(&'a mut self, mut buffer: &'a [u8]) -> &'a [u8] {
         self.joined.clear();
-        while let Some(record) = Stored::first_in(buffer) {
+        while let Some(record) = StoredRecord::first_in(buffer) {
             buffer = &buffer[record.cost()..];
             if record.is_compressed {
                 let length = self.unpack(record.bytes);

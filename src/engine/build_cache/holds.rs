@@ -28,7 +28,7 @@ const UNTIL: &str = "until-";
 
 /// When the outputs of a hold may be removed.
 #[derive(Clone, Copy)]
-pub(crate) enum Release {
+pub(crate) enum HoldEnd {
     Now,
     WhenProcessEnds(u32),
     InAnHour,
@@ -72,11 +72,11 @@ impl Hold {
         }
     }
 
-    pub fn release(&self, when: Release) {
+    pub fn release(&self, when: HoldEnd) {
         let (file, ids) = &*lock(&self.file);
         let extension = match when {
-            Release::WhenProcessEnds(id) if !ids.is_empty() => format!("{UNTIL}{id}"),
-            Release::InAnHour if !ids.is_empty() => PASSED_ON.into(),
+            HoldEnd::WhenProcessEnds(id) if !ids.is_empty() => format!("{UNTIL}{id}"),
+            HoldEnd::InAnHour if !ids.is_empty() => PASSED_ON.into(),
             _ => return drop(fs::remove_file(&self.path)),
         };
         _ = file.set_modified(SystemTime::now());

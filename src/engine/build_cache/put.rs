@@ -10,7 +10,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use tempfile::{NamedTempFile, TempPath};
 
 use super::crc_xattr::{self, Crc};
-use super::{ActionEntry, BuildCache, BuildCacheError, CachedOutput, Condition, Result, at};
+use super::{ActionEntry, BuildCache, BuildCacheError, CachedOutput, OutputCondition, Result, at};
 use crate::codec::gocache::{FileKind, Id};
 use crate::input::gocache::{EntryNote, copy_hashed};
 
@@ -138,7 +138,7 @@ impl BuildCache {
             }
             return Ok(None);
         };
-        if let Ok(Condition::Sound) = self.examine(&entry, &file) {
+        if let Ok(OutputCondition::Sound) = self.examine(&entry, &file) {
             return Ok(Some(CachedOutput { entry, path: file.path }));
         }
         self.discard_output(&entry.output_id, &file).map(|_| None)

@@ -3,7 +3,7 @@
 
 use std::fmt;
 
-use super::{Answer, Doubt, NamespaceEvidence, Placement, VersionRead};
+use super::{Doubt, KeyKnowledge, NamespaceEvidence, Placement, VersionRead};
 use crate::codec::DecodeError;
 use crate::codec::casc::{self, Frame, Stamp, WireVersion};
 use crate::codec::escape::quoted;
@@ -284,11 +284,11 @@ pub(crate) fn judge_stamp(
 ) -> (Judgement, Option<Current>) {
     let unjudged = |doubt| (Judgement::unjudged(doubt), None);
     let (current, support) = match version.answer {
-        Answer::Unknown(doubt) => return unjudged(doubt),
+        KeyKnowledge::Unknown(doubt) => return unjudged(doubt),
         // The match itself shows that the service uses this key.
-        Answer::Value(current) if current == Current::Is(written) => (current, Ok(None)),
-        Answer::Value(current) => (current, namespace.service_uses_these_keys()),
-        Answer::Absent(absence) => {
+        KeyKnowledge::Value(current) if current == Current::Is(written) => (current, Ok(None)),
+        KeyKnowledge::Value(current) => (current, namespace.service_uses_these_keys()),
+        KeyKnowledge::Absent(absence) => {
             (Current::Missing, namespace.service_finds_no_key(absence, written, placement))
         }
     };

@@ -55,7 +55,7 @@ pub(crate) enum Seen<T> {
 
 /// What a key holds, as far as can be known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Answer<T> {
+pub(crate) enum KeyKnowledge<T> {
     Value(T),
     Absent(Absence),
     Unknown(Doubt),
@@ -73,7 +73,7 @@ pub(crate) enum Absence {
 /// The answer for a version key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct VersionRead {
-    pub answer: Answer<Current>,
+    pub answer: KeyKnowledge<Current>,
     /// Whether it was read no earlier than the value. See [`Facts::is_as_late_as`].
     pub is_as_late_as_value: bool,
 }
@@ -118,15 +118,15 @@ impl Facts {
         lost.or((!self.is_unaltered).then_some(Doubt::AlteredBytes))
     }
 
-    pub fn answer<T>(&self, seen: Seen<T>) -> Answer<T> {
+    pub fn answer<T>(&self, seen: Seen<T>) -> KeyKnowledge<T> {
         match seen {
-            Seen::Hidden => Answer::Unknown(Doubt::ValueNotShown),
-            Seen::Holding(value) => Answer::Value(value),
-            Seen::Gone => Answer::Absent(Absence::Witnessed),
-            Seen::Never if !self.lost_no_write => Answer::Unknown(Doubt::LostWrites),
-            Seen::Never if !self.is_unaltered => Answer::Unknown(Doubt::AlteredBytes),
-            Seen::Never if self.saw_every_key => Answer::Absent(Absence::NotFound),
-            Seen::Never => Answer::Unknown(Doubt::KeysNotSeen),
+            Seen::Hidden => KeyKnowledge::Unknown(Doubt::ValueNotShown),
+            Seen::Holding(value) => KeyKnowledge::Value(value),
+            Seen::Gone => KeyKnowledge::Absent(Absence::Witnessed),
+            Seen::Never if !self.lost_no_write => KeyKnowledge::Unknown(Doubt::LostWrites),
+            Seen::Never if !self.is_unaltered => KeyKnowledge::Unknown(Doubt::AlteredBytes),
+            Seen::Never if self.saw_every_key => KeyKnowledge::Absent(Absence::NotFound),
+            Seen::Never => KeyKnowledge::Unknown(Doubt::KeysNotSeen),
         }
     }
 

@@ -18,7 +18,9 @@ pub(crate) use self::entry::{
     EntryToJudge, FrameFault, Judgement, PayloadCheck, StampFault, check_frame, judge, judge_stamp,
     unknown_wire,
 };
-pub(crate) use self::facts::{Absence, Answer, Facts, Moment, Seen, VersionKeys, VersionRead};
+pub(crate) use self::facts::{
+    Absence, Facts, KeyKnowledge, Moment, Seen, VersionKeys, VersionRead,
+};
 pub(crate) use self::read::{Afterwards, Holder, Read, ReadOutcome, answer_read, judge_reply};
 pub(crate) use self::survey::{
     KeyUse, NamespaceEvidence, Placement, Survey, Surveyor, compare_namespaces,

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 
 use super::entry::{add_payload_check, join_members, judge_member};
 use super::{
-    Absence, Answer, Doubt, Facts, Judgement, NamespaceEvidence, PayloadCheck, Placement, Seen,
-    Survey, VersionKeys,
+    Absence, Doubt, Facts, Judgement, KeyKnowledge, NamespaceEvidence, PayloadCheck, Placement,
+    Seen, Survey, VersionKeys,
 };
 use crate::codec::casc::Stamp;
 use crate::codec::keys::{Current, Layout, Role, StorageKey};
@@ -92,7 +92,7 @@ impl<'a> Holder<'a> {
 /// single's Redis key, and counts only if `best` is no single.
 pub(crate) fn answer_read(
     best: Option<Holder<'_>>,
-    single: Answer<()>,
+    single: KeyKnowledge<()>,
     namespace: &NamespaceEvidence,
 ) -> Read {
     // What is lost may have written or deleted any key, the one that is asked about too.
@@ -104,7 +104,7 @@ pub(crate) fn answer_read(
             return best.judgement.into();
         }
         Some(best) if best.key.role == Role::Single && best.key.has_right_tag() => {
-            Answer::Absent(Absence::Witnessed)
+            KeyKnowledge::Absent(Absence::Witnessed)
         }
         _ => single,
     };

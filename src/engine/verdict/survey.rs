@@ -6,7 +6,7 @@
 
 use hashbrown::HashMap;
 
-use super::{Absence, Answer, Doubt, Facts, VersionKeys};
+use super::{Absence, Doubt, Facts, KeyKnowledge, VersionKeys};
 use crate::codec::casc::{Frame, Stamp};
 use crate::codec::keys::{Current, Layout, Role, StorageKey};
 
@@ -257,15 +257,15 @@ impl NamespaceEvidence {
     }
 
     /// Whether the service, too, finds no value under a key for which this is the answer.
-    pub(super) fn service_finds_no_value(&self, single: Answer<()>) -> Support {
+    pub(super) fn service_finds_no_value(&self, single: KeyKnowledge<()>) -> Support {
         let has_every_shard = self.facts.version_keys >= VersionKeys::OfEveryShard;
         match single {
-            Answer::Unknown(doubt) => Err(doubt),
-            Answer::Value(()) => Err(Doubt::ValueNotShown),
-            Answer::Absent(Absence::Witnessed) => Ok(None),
-            Answer::Absent(Absence::NotFound) if has_every_shard => Ok(None),
-            Answer::Absent(_) if self.looks_like_a_shard() => Err(Doubt::MayBeAShard),
-            Answer::Absent(_) => Ok(Some(Doubt::MayBeAShard)),
+            KeyKnowledge::Unknown(doubt) => Err(doubt),
+            KeyKnowledge::Value(()) => Err(Doubt::ValueNotShown),
+            KeyKnowledge::Absent(Absence::Witnessed) => Ok(None),
+            KeyKnowledge::Absent(Absence::NotFound) if has_every_shard => Ok(None),
+            KeyKnowledge::Absent(_) if self.looks_like_a_shard() => Err(Doubt::MayBeAShard),
+            KeyKnowledge::Absent(_) => Ok(Some(Doubt::MayBeAShard)),
         }
     }
 }

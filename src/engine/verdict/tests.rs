@@ -132,7 +132,7 @@ fn versions_that_may_be_older_than_the_value_prove_nothing() {
     assert!(at(2).is_as_late_as(&at(2)) && !at(1).is_as_late_as(&at(2)));
     assert!(!at(2).is_as_late_as(&Facts::OWN_CACHE) && !NAMED.is_as_late_as(&NAMED));
     let judged = |written, current| {
-        let answer = Answer::Value(Current::Is(Stamp::Generation(current)));
+        let answer = KeyKnowledge::Value(Current::Is(Stamp::Generation(current)));
         let version = VersionRead { answer, is_as_late_as_value: false };
         let namespace = NamespaceEvidence::own_cache();
         judge_stamp(Stamp::Generation(written), version, Placement::AnyShard, &namespace).0

@@ -23,7 +23,7 @@ pub(super) enum VersionLifetime {
 
 /// A version key as it was before the write.
 #[derive(Clone, Copy)]
-pub(super) enum Found {
+pub(super) enum EarlierVersionKey {
     Missing,
     Lasting,
     Expiring(i64),
@@ -44,13 +44,13 @@ pub(super) struct Lifetimes {
 
 impl Lifetimes {
     /// The expiry of a version key that is written at `now`.
-    pub fn renewed(self, found: Found, now: i64) -> Option<i64> {
+    pub fn renewed(self, found: EarlierVersionKey, now: i64) -> Option<i64> {
         let is_v4 = self.layout == Layout::V4;
         match (self.version, found) {
             (VersionLifetime::Given(lifetime), _) => lifetime.map(|length| after(now, length)),
-            (_, Found::Lasting) => None,
-            (_, Found::Missing) => is_v4.then(|| after(now, V4_FENCE)),
-            (_, Found::Expiring(time)) => {
+            (_, EarlierVersionKey::Lasting) => None,
+            (_, EarlierVersionKey::Missing) => is_v4.then(|| after(now, V4_FENCE)),
+            (_, EarlierVersionKey::Expiring(time)) => {
                 Some(time.max(after(now, if is_v4 { V4_FENCE } else { LEAST_RENEWAL })))
             }
         }
@@ -61,7 +61,7 @@ impl Lifetimes {
     }
 
     /// The expiries of a write. The version key never dies before the value.
-    pub fn of_write(self, found: Found, now: i64) -> Expiries {
+    pub fn of_write(self, found: EarlierVersionKey, now: i64) -> Expiries {
         let value = self.of_value(now);
         let Some(version) = self.renewed(found, now) else {
             return Expiries { value, version: None };
@@ -91,16 +91,28 @@ mod tests {
         let hours = |count: u64| Some(Duration::from_secs(count * 3600));
         let (as_found, two_hours) = (VersionLifetime::AsFound, VersionLifetime::Given(hours(2)));
         for (layout, value, version, found, expected) in [
-            (Layout::V3, hours(1), as_found, Found::Missing, (Some(1), None)),
-            (Layout::V3, hours(3), as_found, Found::Expiring(HOUR), (Some(3), Some(3))),
-            (Layout::V3, hours(1), as_found, Found::Expiring(5 * HOUR), (Some(1), Some(5))),
-            (Layout::V3, None, as_found, Found::Expiring(HOUR), (None, None)),
-            (Layout::V3, hours(1), two_hours, Found::Lasting, (Some(1), Some(2))),
-            (Layout::V4, hours(1), as_found, Found::Missing, (Some(1), Some(24))),
-            (Layout::V4, hours(48), as_found, Found::Expiring(HOUR), (Some(48), Some(48))),
-            (Layout::V4, None, as_found, Found::Missing, (Some(24), Some(24))),
-            (Layout::V4, None, as_found, Found::Lasting, (None, None)),
-            (Layout::V4, hours(3), two_hours, Found::Missing, (Some(2), Some(2))),
+            (Layout::V3, hours(1), as_found, EarlierVersionKey::Missing, (Some(1), None)),
+            (Layout::V3, hours(3), as_found, EarlierVersionKey::Expiring(HOUR), (Some(3), Some(3))),
+            (
+                Layout::V3,
+                hours(1),
+                as_found,
+                EarlierVersionKey::Expiring(5 * HOUR),
+                (Some(1), Some(5)),
+            ),
+            (Layout::V3, None, as_found, EarlierVersionKey::Expiring(HOUR), (None, None)),
+            (Layout::V3, hours(1), two_hours, EarlierVersionKey::Lasting, (Some(1), Some(2))),
+            (Layout::V4, hours(1), as_found, EarlierVersionKey::Missing, (Some(1), Some(24))),
+            (
+                Layout::V4,
+                hours(48),
+                as_found,
+                EarlierVersionKey::Expiring(HOUR),
+                (Some(48), Some(48)),
+            ),
+            (Layout::V4, None, as_found, EarlierVersionKey::Missing, (Some(24), Some(24))),
+            (Layout::V4, None, as_found, EarlierVersionKey::Lasting, (None, None)),
+            (Layout::V4, hours(3), two_hours, EarlierVersionKey::Missing, (Some(2), Some(2))),
         ] {
             let Expiries { value, version } =
                 Lifetimes { layout, value, version }.of_write(found, 0);

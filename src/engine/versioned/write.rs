@@ -1,6 +1,6 @@
 //! Writes and invalidations.
 
-use super::lifetime::{Expiries, Found};
+use super::lifetime::{EarlierVersionKey, Expiries};
 use super::{Version, VersionedCache, gate, version_error};
 use crate::codec::casc::{self, Stamp};
 use crate::codec::escape::quoted;
@@ -10,7 +10,7 @@ use crate::engine::store::{Change, Expected, Result, Step, Store, StoreError, no
 /// A key's entries, as a write finds them.
 struct KeyState {
     version: Option<Vec<u8>>,
-    found: Found,
+    found: EarlierVersionKey,
     /// The wire version of the single, if a later release of cascache wrote it.
     unknown_wire: Option<u8>,
 }
@@ -121,9 +121,9 @@ impl VersionedCache<'_> {
             let expiries = self.lifetimes.of_write(state.found, now);
             let sets_version = match state.found {
                 // A missing generation already counts as 0.
-                Found::Missing => version == Version::Missing,
-                Found::Lasting => expiries.version.is_some(),
-                Found::Expiring(_) => true,
+                EarlierVersionKey::Missing => version == Version::Missing,
+                EarlierVersionKey::Lasting => expiries.version.is_some(),
+                EarlierVersionKey::Expiring(_) => true,
             };
             let version = sets_version.then(|| stamp.to_stored());
             let frame = casc::encode_single(stamp, value)?;
@@ -154,9 +154,9 @@ impl VersionedCache<'_> {
         let states = versions.into_iter().zip(expiries).zip(singles);
         let states = states.map(|((version, expiry), single)| KeyState {
             found: match (&version, expiry) {
-                (None, _) => Found::Missing,
-                (Some(_), None) => Found::Lasting,
-                (Some(_), Some(time)) => Found::Expiring(time),
+                (None, _) => EarlierVersionKey::Missing,
+                (Some(_), None) => EarlierVersionKey::Lasting,
+                (Some(_), Some(time)) => EarlierVersionKey::Expiring(time),
             },
             version,
             unknown_wire: gate::unknown_wire(&single),

@@ -19,14 +19,14 @@ use crate::report::Origin;
 const LONGEST_OBJECT: usize = 8192;
 
 #[derive(Default)]
-pub(super) struct MessageCarver {
+pub(super) struct CacheprogCarver {
     /// The latest message, with the body and name of a put if that is whole.
     latest: Option<(Message, Option<Vec<u8>>, OutputName)>,
     /// The length of its JSON object, if it is a put whose long body is still to be read.
     long_put: Option<usize>,
 }
 
-impl Carver for MessageCarver {
+impl Carver for CacheprogCarver {
     fn find_marks(&self, bytes: &[u8], mark: &mut dyn FnMut(usize)) {
         static FINDER: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(b"{\"ID\":"));
         FINDER.find_iter(bytes).for_each(mark);

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::codes::{Complaint, is_own_error};
 use super::id_set::IdSet;
-use super::known_puts::{Hit, Judgement, KnownPuts, Order, ResponsePosition};
+use super::known_puts::{Hit, HitCheck, KnownPuts, Order, ResponsePosition};
 use super::message_rules::{ID_LENGTH, check_action, check_answer, check_command};
 use crate::codec::cacheprog::{Message, Request, Response};
 use crate::codec::escape::quoted;
@@ -15,7 +15,7 @@ use crate::report::{Code, Coverage, Reason};
 /// After this many requests without any response, the input is taken to hold requests only.
 const MOST_BEFORE_A_RESPONSE: u64 = 1024;
 
-struct Waiting {
+struct OpenRequest {
     asked: Asked,
     order: Order,
     /// A damaged request may be answered, but need not be.
@@ -24,7 +24,7 @@ struct Waiting {
 
 /// What has been said in one run of the go command.
 #[derive(Default)]
-struct Session {
+struct GoRun {
     requests: u64,
     responses: u64,
     has_lost_messages: bool,
@@ -33,14 +33,14 @@ struct Session {
     known_commands: Option<Vec<String>>,
     request_ids: IdSet,
     response_ids: IdSet,
-    waiting: HashMap<i64, Waiting>,
+    waiting: HashMap<i64, OpenRequest>,
 }
 
 #[derive(Default)]
 pub(super) struct Conversation {
     /// Whether the requests and the responses are two files, read one after the other.
     is_pair: bool,
-    session: Session,
+    session: GoRun,
     pub puts: KnownPuts,
     /// The responses that could not be judged.
     pub unjudged: Coverage,
@@ -86,7 +86,7 @@ impl Conversation {
 
     /// Logs of several runs may follow each other. Returns what the last one left unanswered.
     pub fn begin_run_if(&mut self, message: &Message) -> Vec<(u64, Complaint)> {
-        let Session { is_closed, responses, .. } = self.session;
+        let GoRun { is_closed, responses, .. } = self.session;
         let starts_run = match message {
             Message::Request(request) => request.id == 1 && is_closed && responses == 0,
             Message::Response(response) => {
@@ -126,7 +126,7 @@ impl Conversation {
         }
         if self.has_both_sides() || self.session.requests <= MOST_BEFORE_A_RESPONSE {
             let asked = Asked { command: command.clone(), action_id: action_id.clone(), offset };
-            self.session.waiting.insert(*id, Waiting { asked, order, is_sound });
+            self.session.waiting.insert(*id, OpenRequest { asked, order, is_sound });
         }
         complaint
     }
@@ -220,7 +220,7 @@ impl Conversation {
         &mut self,
         response: &Response,
         place: &ResponsePosition,
-        Waiting { asked, order, .. }: &Waiting,
+        OpenRequest { asked, order, .. }: &OpenRequest,
     ) -> Option<Complaint> {
         let action_id = asked.action_id.as_deref()?;
         if asked.command == "put" && response.error().is_some() {
@@ -233,9 +233,9 @@ impl Conversation {
         let output_id = response.output_id.as_deref()?.try_into().unwrap_or_default();
         let size = response.size.unwrap_or(0).unsigned_abs();
         match self.puts.judge(&Hit { action_id, output_id, size, order: *order, place }) {
-            Judgement::Right => {}
-            Judgement::Wrong(complaint) => return Some(complaint),
-            Judgement::Unjudged(reason) => self.unjudged.pass_over(reason, 1),
+            HitCheck::Right => {}
+            HitCheck::Wrong(complaint) => return Some(complaint),
+            HitCheck::Unjudged(reason) => self.unjudged.pass_over(reason, 1),
         }
         None
     }
@@ -243,12 +243,12 @@ impl Conversation {
     /// Returns the requests that have no answer, each with its offset.
     pub fn end_run(&mut self) -> Vec<(u64, Complaint)> {
         let are_answers_owed = self.has_both_sides();
-        let Session { waiting, has_lost_messages, .. } = std::mem::take(&mut self.session);
-        let is_owed = |(_, waiting): &(i64, Waiting)| are_answers_owed && waiting.is_sound;
+        let GoRun { waiting, has_lost_messages, .. } = std::mem::take(&mut self.session);
+        let is_owed = |(_, waiting): &(i64, OpenRequest)| are_answers_owed && waiting.is_sound;
         let mut left: Vec<_> = waiting.into_iter().filter(is_owed).collect();
         left.sort_by_key(|(_, waiting)| waiting.order);
         let aside = if has_lost_messages { ", unless that is among the damaged bytes" } else { "" };
-        let complain = |(id, Waiting { asked, .. }): (i64, Waiting)| {
+        let complain = |(id, OpenRequest { asked, .. }): (i64, OpenRequest)| {
             let command = quoted(asked.command.as_bytes());
             let message = format!("request {id}, {command}, has no response{aside}");
             (asked.offset, (Code::PROG_UNANSWERED, message))

@@ -8,11 +8,12 @@ use super::Cacheprog;
 use crate::codec::cacheprog::{self, Request, Response};
 use crate::codec::escape::quoted;
 use crate::pipeline::encoding::{
-    Body, Context, Encodable, Field, Object, Refusal, Result, Viewed, Wire,
+    BodyBytes, Encodable, EncodeContext, EncodedRecord, Field, RecordObject, Refusal, Result,
+    Viewed,
 };
 
 #[derive(Deserialize)]
-pub(crate) struct Fields<'a> {
+pub(crate) struct CacheprogFields<'a> {
     #[serde(borrow)]
     kind: Field<'a>,
     id: Field<'a>,
@@ -42,14 +43,18 @@ pub(crate) struct Fields<'a> {
     used_at: Field<'a>,
 }
 
-type Record<'a> = Object<'a, Fields<'a>>;
+type CacheprogRecord<'a> = RecordObject<'a, CacheprogFields<'a>>;
 
 impl Encodable for Cacheprog {
-    type Fields<'a> = Fields<'a>;
+    type Fields<'a> = CacheprogFields<'a>;
     const BODY_FIELDS: &[&str] = &["body"];
 
-    fn encode<'a>(record: &Record<'a>, context: &Context<'a>, out: &mut Wire) -> Result<()> {
-        let Object { own, common } = record;
+    fn encode<'a>(
+        record: &CacheprogRecord<'a>,
+        context: &EncodeContext<'a>,
+        out: &mut EncodedRecord,
+    ) -> Result<()> {
+        let RecordObject { own, common } = record;
         Field::forbid(
             &[own.output_kind, own.used_at],
             "the protocol: an entry of a Go cache directory is no wire record",
@@ -71,12 +76,12 @@ fn missing(name: &str, expected: &str) -> Box<Refusal> {
 }
 
 fn push_request<'a>(
-    record: &Record<'a>,
+    record: &CacheprogRecord<'a>,
     id: i64,
-    context: &Context<'a>,
-    out: &mut Wire,
+    context: &EncodeContext<'a>,
+    out: &mut EncodedRecord,
 ) -> Result<()> {
-    let Object { own, common } = record;
+    let RecordObject { own, common } = record;
     let of_response = [own.err, own.known_commands, own.miss, own.size, own.time, own.disk_path];
     Field::forbid(&of_response, "a cacheprog request")?;
     let command = own.command.text()?.ok_or_else(|| missing("command", "a string"))?;
@@ -127,7 +132,7 @@ fn push_request<'a>(
     Ok(request.write(out, body.reader())?)
 }
 
-fn sha256(body: &Body<'_>) -> Result<Vec<u8>> {
+fn sha256(body: &BodyBytes<'_>) -> Result<Vec<u8>> {
     let mut hasher = Sha256::new();
     body.for_each_piece(|piece| {
         hasher.update(piece);
@@ -136,8 +141,8 @@ fn sha256(body: &Body<'_>) -> Result<Vec<u8>> {
     Ok(hasher.finalize().to_vec())
 }
 
-fn push_response(record: &Record<'_>, id: i64, out: &mut Wire) -> Result<()> {
-    let Object { own, common } = record;
+fn push_response(record: &CacheprogRecord<'_>, id: i64, out: &mut EncodedRecord) -> Result<()> {
+    let RecordObject { own, common } = record;
     let body = own.body.or(own.body_base64).or(own.body_size).or(own.body_length);
     let of_body = own.package.or(own.go_version).or(own.target).or(common.any_view());
     Field::forbid(
@@ -167,8 +172,8 @@ fn push_response(record: &Record<'_>, id: i64, out: &mut Wire) -> Result<()> {
 
 /// Go would take an extra field with a `defined` name for the real one, unless it is null.
 fn extra(field: Field<'_>, defined: &[&str]) -> Result<Vec<(String, String)>> {
-    let fields = field.parsed::<cacheprog::Fields<'_>>("an object")?;
-    let fields = fields.map(cacheprog::Fields::into_extra).unwrap_or_default();
+    let fields = field.parsed::<cacheprog::RawFields<'_>>("an object")?;
+    let fields = fields.map(cacheprog::RawFields::into_extra).unwrap_or_default();
     let is_defined = |name: &str| defined.iter().any(|known| known.eq_ignore_ascii_case(name));
     match fields.iter().find(|(name, value)| is_defined(name) && value != RawValue::NULL.get()) {
         Some((name, _)) => {

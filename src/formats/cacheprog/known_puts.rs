@@ -16,7 +16,7 @@ const MOST_OUTPUTS_OF_AN_ACTION: usize = 16;
 /// A request's place among those of all transcripts.
 pub(super) type Order = u64;
 
-struct Put {
+struct KnownPut {
     order: Order,
     /// `None` if the put is damaged.
     output_id: Option<Id>,
@@ -39,7 +39,7 @@ pub(super) struct ResponsePosition {
     pub length: usize,
 }
 
-pub(super) enum Judgement {
+pub(super) enum HitCheck {
     Right,
     Wrong(Complaint),
     Unjudged(Reason),
@@ -47,7 +47,7 @@ pub(super) enum Judgement {
 
 #[derive(Default)]
 pub(crate) struct KnownPuts {
-    by_action: HashMap<Vec<u8>, Vec<Put>>,
+    by_action: HashMap<Vec<u8>, Vec<KnownPut>>,
     sizes_put: HashMap<Id, u64>,
     /// The first hit on each output that no put has shown yet, with the size that it gave.
     sizes_served: HashMap<Id, (u64, ResponsePosition)>,
@@ -94,7 +94,7 @@ impl KnownPuts {
         if puts.len() == MOST_OUTPUTS_OF_AN_ACTION {
             puts.remove(0);
         }
-        puts.push(Put { order, output_id: output.map(|(id, _)| id) });
+        puts.push(KnownPut { order, output_id: output.map(|(id, _)| id) });
         let (output_id, size) = output?;
         self.sizes_put.insert(output_id, size);
         let (served, place) = self.sizes_served.remove(&output_id)?;
@@ -114,10 +114,10 @@ impl KnownPuts {
         }
     }
 
-    pub(super) fn judge(&mut self, hit: &Hit<'_>) -> Judgement {
+    pub(super) fn judge(&mut self, hit: &Hit<'_>) -> HitCheck {
         // An output's ID is its hash, so it has one size whoever put it and whenever.
         match self.sizes_put.get(&hit.output_id) {
-            Some(&size) if size != hit.size => return Judgement::Wrong(wrong_size(hit.size, size)),
+            Some(&size) if size != hit.size => return HitCheck::Wrong(wrong_size(hit.size, size)),
             None if self.sizes_served.len() < MOST_REMEMBERED => {
                 let served = || (hit.size, hit.place.clone());
                 self.sizes_served.entry(hit.output_id).or_insert_with(served);
@@ -127,25 +127,25 @@ impl KnownPuts {
         self.judge_output(hit)
     }
 
-    fn judge_output(&self, hit: &Hit<'_>) -> Judgement {
+    fn judge_output(&self, hit: &Hit<'_>) -> HitCheck {
         let puts = self.by_action.get(hit.action_id).map_or(&[][..], Vec::as_slice);
         let own = puts.iter().rfind(|put| put.output_id == Some(hit.output_id));
         let latest = puts.iter().rfind(|put| put.order < hit.order);
-        let Some(&Put { order: latest, output_id: Some(expected) }) = latest else {
+        let Some(&KnownPut { order: latest, output_id: Some(expected) }) = latest else {
             return match own {
-                Some(_) => Judgement::Right,
-                None if self.has_forgotten => Judgement::Unjudged(Reason::FORGOTTEN_REQUESTS),
-                None => Judgement::Unjudged(Reason::HITS_WITHOUT_PUT),
+                Some(_) => HitCheck::Right,
+                None if self.has_forgotten => HitCheck::Unjudged(Reason::FORGOTTEN_REQUESTS),
+                None => HitCheck::Unjudged(Reason::HITS_WITHOUT_PUT),
             };
         };
         let (expected, found) = (const_hex::encode(expected), const_hex::encode(hit.output_id));
         let is_whole = latest > self.whole_since && puts.iter().all(|put| put.output_id.is_some());
-        Judgement::Wrong(match own {
+        HitCheck::Wrong(match own {
             Some(own) if own.order < latest && latest > self.run_start => (
                 Code::PROG_STALE_HIT,
                 format!("the hit has the output {found}, which {expected} has replaced"),
             ),
-            Some(_) => return Judgement::Right,
+            Some(_) => return HitCheck::Right,
             None if is_whole => (
                 Code::PROG_WRONG_HIT,
                 format!("the hit has the output {found}, but {expected} was put"),

@@ -69,7 +69,7 @@ impl WireFormat for Cacheprog {
     }
 
     fn carver() -> Option<Box<dyn Carver>> {
-        Some(Box::new(carve::MessageCarver::default()))
+        Some(Box::new(carve::CacheprogCarver::default()))
     }
 }
 

@@ -13,7 +13,7 @@ use super::lines::{leading_blanks, line_count, line_end, near_object};
 use super::put::{Put, PutEnd};
 use crate::codec::cacheprog::{self, Message, ParseError, Request, Response};
 use crate::codec::gocache::OutputName;
-use crate::input::{SLICE, Step, Tail, Window};
+use crate::input::{SLICE, ScanStep, Tail, Window};
 use crate::pipeline::content::{RequestRecord, ResponseRecord};
 use crate::pipeline::scan::{Context, Scanner};
 use crate::pipeline::{Content, Outcome, Record, Run};
@@ -228,11 +228,11 @@ impl Scanner for TranscriptFile<'_> {
         offset: u64,
         tail: Tail,
         context: &mut Context<'_, '_>,
-    ) -> Outcome<Step> {
+    ) -> Outcome<ScanStep> {
         let mut at = 0;
         while at < bytes.len() {
             let (rest, place) = (&bytes[at..], offset + at as u64);
-            let wait = |needed| Ok(Step { consumed: at, needed });
+            let wait = |needed| Ok(ScanStep { consumed: at, needed });
             if at >= SLICE {
                 return wait(0);
             } else if let Some(junk) = self.junk.take() {
@@ -240,7 +240,7 @@ impl Scanner for TranscriptFile<'_> {
                 (skipped, self.junk) = junk.skip(rest, tail, context)?;
                 at += skipped;
                 if self.junk.is_some() {
-                    return Ok(Step { consumed: at, needed: MESSAGE_START + 1 });
+                    return Ok(ScanStep { consumed: at, needed: MESSAGE_START + 1 });
                 }
             } else if let Some(mut put) = self.put.take_if(|put| put.is_in_body || rest[0] == b'"')
             {
@@ -260,7 +260,7 @@ impl Scanner for TranscriptFile<'_> {
                     }
                 }
                 if used == 0 && self.put.is_some() {
-                    return Ok(Step { consumed: at, needed: rest.len() + 1 });
+                    return Ok(ScanStep { consumed: at, needed: rest.len() + 1 });
                 }
             } else if rest[0].is_ascii_whitespace() {
                 let blank = leading_blanks(rest);
@@ -286,6 +286,6 @@ impl Scanner for TranscriptFile<'_> {
                 self.end_put(put, PutEnd::Cut, context)?;
             }
         }
-        Ok(Step { consumed: at, needed: 1 })
+        Ok(ScanStep { consumed: at, needed: 1 })
     }
 }

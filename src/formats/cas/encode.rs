@@ -4,10 +4,12 @@ use serde::Deserialize;
 
 use super::Cas;
 use crate::codec::cas::{self, Swap};
-use crate::pipeline::encoding::{Context, Encodable, Field, Object, Refusal, Result, Viewed, Wire};
+use crate::pipeline::encoding::{
+    Encodable, EncodeContext, EncodedRecord, Field, RecordObject, Refusal, Result, Viewed,
+};
 
 #[derive(Deserialize)]
-pub(crate) struct Fields<'a> {
+pub(crate) struct CasFields<'a> {
     #[serde(borrow)]
     old: Field<'a>,
     old_base64: Field<'a>,
@@ -20,15 +22,15 @@ pub(crate) struct Fields<'a> {
 }
 
 impl Encodable for Cas {
-    type Fields<'a> = Fields<'a>;
+    type Fields<'a> = CasFields<'a>;
     const BODY_FIELDS: &[&str] = &[];
 
     fn encode<'a>(
-        record: &Object<'a, Fields<'a>>,
-        context: &Context<'a>,
-        out: &mut Wire,
+        record: &RecordObject<'a, CasFields<'a>>,
+        context: &EncodeContext<'a>,
+        out: &mut EncodedRecord,
     ) -> Result<()> {
-        let Object { own, common } = record;
+        let RecordObject { own, common } = record;
         Field::forbid(&[common.any_view()], "a CAS payload")?;
         let old = side_of_swap("old", own.old, own.old_base64)?;
         let mut new = side_of_swap("new", own.new, own.new_base64)?;

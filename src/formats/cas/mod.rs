@@ -14,7 +14,7 @@ use self::texts::{starts_chain, texts};
 use super::{Memory, WireFormat};
 use crate::codec::ErrorKind;
 use crate::codec::cas::{self};
-use crate::codec::cursor::{Field, traced};
+use crate::codec::cursor::{FieldRange, traced};
 use crate::input::Window;
 use crate::pipeline::carving::Carver;
 use crate::pipeline::scan::{Context, read_with};
@@ -50,7 +50,7 @@ impl WireFormat for Cas {
         one::read_one(bytes, context)
     }
 
-    fn readable_fields(bytes: &[u8]) -> Vec<Field> {
+    fn readable_fields(bytes: &[u8]) -> Vec<FieldRange> {
         traced(|fields| cas::decode_traced(bytes, fields))
     }
 

@@ -14,13 +14,13 @@ const DECISIVE_ODDS: f64 = 14.0;
 const MOST_SAMPLES: u32 = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
+pub(crate) enum SwapRole {
     Old,
     New,
 }
 
 /// How often old and new values have had each first, second and last byte, and each length.
-pub(crate) struct Pairing {
+pub(crate) struct SwapPairing {
     counts: Box<[[[u32; 256]; 4]; 2]>,
     samples: u32,
     /// Nothing is learned from pairs that may be wrong, or one mistake would confirm itself.
@@ -29,7 +29,7 @@ pub(crate) struct Pairing {
     pub is_assumed: bool,
 }
 
-impl Default for Pairing {
+impl Default for SwapPairing {
     fn default() -> Self {
         Self {
             counts: Box::new([[[0; 256]; 4]; 2]),
@@ -45,7 +45,7 @@ fn traits(text: &[u8]) -> [usize; 4] {
     [byte(text.first()), byte(text.get(1)), byte(text.last()), text.len().min(255)]
 }
 
-impl Pairing {
+impl SwapPairing {
     pub fn learn(&mut self, swap: Swap<'_>) {
         if self.is_in_doubt || self.samples == MOST_SAMPLES {
             return;
@@ -80,13 +80,13 @@ impl Pairing {
         chain: &[u8],
         is_all: bool,
         damaged: &[u8],
-        hint: Option<Role>,
-    ) -> Option<Role> {
+        hint: Option<SwapRole>,
+    ) -> Option<SwapRole> {
         let (count, length) =
             texts(chain).fold((0, 0), |(n, length), text| (n + 1, length + 4 + text.len()));
         self.is_assumed = !(is_all && length == chain.len());
         let proven = if !self.is_assumed {
-            Some(if count % 2 == 0 { Role::Old } else { Role::New })
+            Some(if count % 2 == 0 { SwapRole::Old } else { SwapRole::New })
         } else {
             self.by_likeness(chain)
         };
@@ -98,7 +98,8 @@ impl Pairing {
     /// Whether the second half of `swap` is the old value of the next, so that one text is missing.
     /// `chain` starts with that half.
     pub fn is_out_of_step(&self, swap: Swap<'_>, chain: &[u8]) -> bool {
-        self.odds_of_old(swap.new.as_bytes()) > 0.0 && self.by_likeness(chain) == Some(Role::Old)
+        self.odds_of_old(swap.new.as_bytes()) > 0.0
+            && self.by_likeness(chain) == Some(SwapRole::Old)
     }
 
     /// Only a trait that has been seen far more often on one side is evidence.
@@ -113,12 +114,12 @@ impl Pairing {
         evidence.sum()
     }
 
-    fn by_likeness(&self, chain: &[u8]) -> Option<Role> {
+    fn by_likeness(&self, chain: &[u8]) -> Option<SwapRole> {
         let mut odds = 0.0;
         for (text, sign) in texts(chain).take(SAMPLE).zip([1.0, -1.0].into_iter().cycle()) {
             odds += sign * self.odds_of_old(text);
             if odds.abs() >= DECISIVE_ODDS {
-                return Some(if odds > 0.0 { Role::Old } else { Role::New });
+                return Some(if odds > 0.0 { SwapRole::Old } else { SwapRole::New });
             }
         }
         None
@@ -127,13 +128,15 @@ impl Pairing {
 
 /// Too few bytes for a text, or no text at all, is garbage between two payloads. Text behind a
 /// length that is none is an old value whose length was overwritten.
-fn by_shape(damaged: &[u8]) -> Option<Role> {
+fn by_shape(damaged: &[u8]) -> Option<SwapRole> {
     let is_text = |bytes: &[u8]| !bytes.contains(&0) && std::str::from_utf8(bytes).is_ok();
     match damaged.split_at_checked(4) {
-        None => Some(Role::Old),
+        None => Some(SwapRole::Old),
         Some(([0, 0, ..], _)) => None,
-        Some((_, text)) if text.len() >= 8 && is_text(text) => Some(Role::New),
-        Some((_, text)) if text.len() >= 8 && !is_text(&text[text.len() - 8..]) => Some(Role::Old),
+        Some((_, text)) if text.len() >= 8 && is_text(text) => Some(SwapRole::New),
+        Some((_, text)) if text.len() >= 8 && !is_text(&text[text.len() - 8..]) => {
+            Some(SwapRole::Old)
+        }
         Some(_) => None,
     }
 }

@@ -1,16 +1,16 @@
 //! CAS payloads, alone and in a stream. They have no magic, so damage ends where texts chain again.
 
 use super::one::{emit, read_one};
-use super::pairing::{Pairing, Role};
+use super::pairing::{SwapPairing, SwapRole};
 use super::texts::{likely_text, starts_chain, texts};
 use crate::codec::cas::{self, Swap};
 use crate::codec::escape::counted;
 use crate::codec::{DecodeError, Format};
 use crate::formats::codes_of;
-use crate::input::{SLICE, Step, Tail};
+use crate::input::{SLICE, ScanStep, Tail};
 use crate::pipeline::Outcome;
 use crate::pipeline::content::SwapRecord;
-use crate::pipeline::scan::damage::{AddedBytes, Damage, Sequel, Symptom};
+use crate::pipeline::scan::damage::{AddedBytes, Damage, FollowingBytes, Symptom};
 use crate::pipeline::scan::lookahead::ZERO_RUN;
 use crate::pipeline::scan::{Context, Scanner};
 use crate::report::{Code, Finding};
@@ -41,10 +41,10 @@ fn next_chain(bytes: &[u8], from: usize, is_all: bool) -> usize {
 
 #[derive(Default)]
 pub(crate) struct Swaps {
-    pairing: Pairing,
+    pairing: SwapPairing,
     has_seen_damage: bool,
     believed_zeros_end: u64,
-    search: Option<(Damage, Option<Role>)>,
+    search: Option<(Damage, Option<SwapRole>)>,
     /// The first offset that the search has not passed over.
     from: u64,
     /// What was added to the last payload.
@@ -111,7 +111,7 @@ impl Swaps {
         let symptom = if is_junk { Symptom::Junk(error) } else { Symptom::Fault(error) };
         let mut damage = Damage::new(symptom, place);
         damage.added = self.added.take();
-        self.search = Some((damage, is_in_new.then_some(Role::Old)));
+        self.search = Some((damage, is_in_new.then_some(SwapRole::Old)));
         self.from = place + 1;
     }
 
@@ -138,10 +138,10 @@ impl Swaps {
             self.pairing.learn_start_of_old(old);
         }
         let chain = &bytes[end..];
-        let role = found.map_or(Some(Role::Old), |_| {
+        let role = found.map_or(Some(SwapRole::Old), |_| {
             self.pairing.role_of_first(chain, is_all, &damage.head, hint)
         });
-        if role == Some(Role::New) {
+        if role == Some(SwapRole::New) {
             let orphan = likely_text(chain).map_or(0, |text| 4 + text.len());
             damage.extend(&chain[..orphan], context)?;
             end += orphan;
@@ -201,19 +201,19 @@ impl Scanner for Swaps {
         offset: u64,
         tail: Tail,
         context: &mut Context<'_, '_>,
-    ) -> Outcome<Step> {
+    ) -> Outcome<ScanStep> {
         if offset == 0 && bytes.first().is_some_and(|&byte| byte != 0) {
             if tail != Tail::End && bytes.len() < LOOKAHEAD {
-                return Ok(Step { consumed: 0, needed: LOOKAHEAD });
+                return Ok(ScanStep { consumed: 0, needed: LOOKAHEAD });
             } else if tail == Tail::End && cas::legacy_readings(bytes).next().is_some() {
                 return read_one(bytes, context)
-                    .map(|()| Step { consumed: bytes.len(), needed: 0 });
+                    .map(|()| ScanStep { consumed: bytes.len(), needed: 0 });
             }
         }
         let (mut at, is_all) = (0, tail == Tail::End);
         while at < SLICE && (at < bytes.len() || is_all && self.search.is_some()) {
             let (rest, place) = (&bytes[at..], offset + at as u64);
-            let wait = |needed| Ok(Step { consumed: at, needed });
+            let wait = |needed| Ok(ScanStep { consumed: at, needed });
             let sees_enough = is_all || rest.len() >= LOOKAHEAD;
             if self.search.is_some() {
                 if !sees_enough {
@@ -261,14 +261,15 @@ impl Scanner for Swaps {
             }
             if !is_followed {
                 let extent = next_chain(rest, length, is_all);
-                match Sequel::of(Format::Cas, &rest[..extent], length, context.run.settings) {
-                    Sequel::PartOfRecord(error) => {
+                match FollowingBytes::of(Format::Cas, &rest[..extent], length, context.run.settings)
+                {
+                    FollowingBytes::PartOfRecord(error) => {
                         self.begin_damage(&rest[..extent], error, place);
                         self.from = place + extent as u64;
                         continue;
                     }
-                    Sequel::Addition(added) => self.added = Some(added),
-                    Sequel::Unknown => {}
+                    FollowingBytes::Addition(added) => self.added = Some(added),
+                    FollowingBytes::Unknown => {}
                 }
             }
             self.pairing.learn(swap);
@@ -280,6 +281,6 @@ impl Scanner for Swaps {
             }
             at += length;
         }
-        Ok(Step { consumed: at, needed: 0 })
+        Ok(ScanStep { consumed: at, needed: 0 })
     }
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::io;
 
-use crate::codec::cursor::Field;
+use crate::codec::cursor::FieldRange;
 use crate::codec::escape::{excerpt, quoted};
 use crate::codec::json::Object;
 use crate::codec::loom::Profile;
@@ -12,7 +12,7 @@ use crate::formats::WireFormat;
 use crate::pipeline::Record;
 use crate::pipeline::content::SwapRecord;
 use crate::pipeline::describe::preview::{LONGEST, name_cell};
-use crate::pipeline::describe::{Describe, FieldView, Grouping, Notes, Payload, Row, Showing};
+use crate::pipeline::describe::{Describe, FieldView, Grouping, Notes, Payload, Showing, TableRow};
 use crate::report::Code;
 
 impl SwapRecord<'_> {
@@ -48,7 +48,7 @@ impl<'a> Describe<'a> for SwapRecord<'a> {
         }
     }
 
-    fn write_cells(&self, showing: &Showing<'_>, row: &mut Row) {
+    fn write_cells(&self, showing: &Showing<'_>, row: &mut TableRow) {
         row.extend([
             ("FORM", self.form().to_owned() + if self.is_pairing_assumed { "?" } else { "" }),
             (">SIZE", showing.record.origin.length.to_string()),
@@ -62,7 +62,7 @@ impl<'a> Describe<'a> for SwapRecord<'a> {
     }
 
     fn write_fields(&self, showing: &Showing<'_>, view: &mut FieldView) {
-        let (wire, mut fields) = (showing.record.wire, Vec::<Field>::new());
+        let (wire, mut fields) = (showing.record.wire, Vec::<FieldRange>::new());
         if self.is_legacy {
             let bar = self.swap.old.len();
             fields = vec![("old", 0..bar), ("new", bar + 1..wire.len())];

@@ -10,12 +10,13 @@ use crate::codec::casc::{KIND_BULK, KIND_SINGLE, MAGIC, Stamp, WireVersion};
 use crate::codec::escape::quoted;
 use crate::codec::keys::{self, Layout, Role, StorageKey};
 use crate::pipeline::encoding::{
-    Body, Context, Encodable, Field, Object, Refusal, Result, Viewed, Wire,
+    BodyBytes, Encodable, EncodeContext, EncodedRecord, Field, RecordObject, Refusal, Result,
+    Viewed,
 };
 
 /// A single, a bulk, or one of a bulk's items.
 #[derive(Deserialize)]
-pub(crate) struct Fields<'a> {
+pub(crate) struct CascFields<'a> {
     #[serde(borrow)]
     version: Field<'a>,
     kind: Field<'a>,
@@ -28,18 +29,22 @@ pub(crate) struct Fields<'a> {
     /// What `decode` says of a bulk's item. It follows from the keys, so it is not read.
     #[serde(rename = "replaced")]
     _replaced: Field<'a>,
-    items: Option<Vec<Record<'a>>>,
+    items: Option<Vec<CascRecord<'a>>>,
 }
 
-type Record<'a> = Object<'a, Fields<'a>>;
+type CascRecord<'a> = RecordObject<'a, CascFields<'a>>;
 
 impl Encodable for Casc {
-    type Fields<'a> = Fields<'a>;
+    type Fields<'a> = CascFields<'a>;
     const BODY_FIELDS: &[&str] = &["payload"];
 
     #[inline]
-    fn encode<'a>(record: &Record<'a>, context: &Context<'a>, out: &mut Wire) -> Result<()> {
-        let Object { own, common } = record;
+    fn encode<'a>(
+        record: &CascRecord<'a>,
+        context: &EncodeContext<'a>,
+        out: &mut EncodedRecord,
+    ) -> Result<()> {
+        let RecordObject { own, common } = record;
         let version = wire_version(record)?;
         let namespace = common.namespace.bytes(common.namespace_base64)?;
         let is_bulk = own.kind.choice(&[("single", false), ("bulk", true)])?;
@@ -84,12 +89,15 @@ impl Encodable for Casc {
         Ok(())
     }
 
-    fn redis_key<'a>(record: &Record<'a>, context: &Context<'a>) -> Result<Option<Cow<'a, [u8]>>> {
+    fn redis_key<'a>(
+        record: &CascRecord<'a>,
+        context: &EncodeContext<'a>,
+    ) -> Result<Option<Cow<'a, [u8]>>> {
         let (common, key) = (&record.common, storage_key(record)?);
         // Version keys are not copied, and cascache takes a missing generation for 0. So a value
         // of generation 0 is served from the copy, whatever became of it in the original.
         let is_zero =
-            |value: &Record<'_>| matches!(value.own.r#gen.integer(0..=u64::MAX), Ok(Some(0)));
+            |value: &CascRecord<'_>| matches!(value.own.r#gen.integer(0..=u64::MAX), Ok(Some(0)));
         if !values(record).iter().any(is_zero) {
             return Ok(Some(key));
         }
@@ -104,13 +112,13 @@ impl Encodable for Casc {
 }
 
 /// A bulk's items, or the single itself.
-fn values<'r, 'a>(record: &'r Record<'a>) -> &'r [Record<'a>] {
+fn values<'r, 'a>(record: &'r CascRecord<'a>) -> &'r [CascRecord<'a>] {
     record.own.items.as_deref().unwrap_or(std::slice::from_ref(record))
 }
 
 /// Without `version`, the first stamp tells it.
 #[inline]
-fn wire_version(record: &Record<'_>) -> Result<WireVersion> {
+fn wire_version(record: &CascRecord<'_>) -> Result<WireVersion> {
     let own = &record.own;
     match own.version.byte()? {
         Some(number) => {
@@ -124,8 +132,8 @@ fn wire_version(record: &Record<'_>) -> Result<WireVersion> {
     }
 }
 
-fn member_key<'a>(item: &Record<'a>) -> Result<Cow<'a, [u8]>> {
-    let Object { own, common } = item;
+fn member_key<'a>(item: &CascRecord<'a>) -> Result<Cow<'a, [u8]>> {
+    let RecordObject { own, common } = item;
     Field::forbid(&[own.version, own.kind, own.checksum, common.any_place()], "a bulk's item")?;
     match common.key.bytes(common.key_base64)? {
         _ if own.items.is_some() => Err(Refusal::of_record("`items` is no field of a bulk's item")),
@@ -136,7 +144,7 @@ fn member_key<'a>(item: &Record<'a>) -> Result<Cow<'a, [u8]>> {
 }
 
 #[inline]
-fn stamp(own: &Fields<'_>, version: WireVersion) -> Result<Stamp> {
+fn stamp(own: &CascFields<'_>, version: WireVersion) -> Result<Stamp> {
     let stamp = match (own.r#gen.integer(0..=u64::MAX)?, own.fence.string()?) {
         (Some(generation), None) => Stamp::Generation(generation),
         (None, Some(digits)) => match Stamp::parse(WireVersion::V3, &digits) {
@@ -159,13 +167,13 @@ fn stamp(own: &Fields<'_>, version: WireVersion) -> Result<Stamp> {
 /// The stamp, the length, the checksum of version 4, and the payload.
 #[inline]
 fn push_value<'a>(
-    value: &Record<'a>,
+    value: &CascRecord<'a>,
     version: WireVersion,
     namespace: Option<&[u8]>,
-    context: &Context<'a>,
-    out: &mut Wire,
+    context: &EncodeContext<'a>,
+    out: &mut EncodedRecord,
 ) -> Result<()> {
-    let Object { own, common } = value;
+    let RecordObject { own, common } = value;
     let stamp = stamp(own, version)?;
     let viewed = Viewed { context, common, name: "payload", namespace, own_codecs: &[] };
     let payload = match viewed.resolve(context.body(own.payload, own.payload_base64)?)? {
@@ -194,8 +202,8 @@ fn push_value<'a>(
 fn checksum(
     given: Field<'_>,
     fence: &[u8],
-    payload: &Body<'_>,
-    context: &Context<'_>,
+    payload: &BodyBytes<'_>,
+    context: &EncodeContext<'_>,
 ) -> Result<[u8; 4]> {
     let mut digest = crc_fast::Digest::new(crc_fast::CrcAlgorithm::Crc32Iscsi);
     digest.update(fence);
@@ -212,7 +220,7 @@ fn checksum(
 }
 
 /// `storage_key`, or the key that cascache v3 or v4 derives from `namespace` and `key`.
-fn storage_key<'a>(record: &Record<'a>) -> Result<Cow<'a, [u8]>> {
+fn storage_key<'a>(record: &CascRecord<'a>) -> Result<Cow<'a, [u8]>> {
     let common = &record.common;
     let namespace = common.namespace.bytes(common.namespace_base64)?;
     let key = common.key.bytes(common.key_base64)?;

@@ -14,7 +14,7 @@ use self::scan::Frames;
 use super::flow::FlowFormat;
 use super::{Memory, WireFormat, decode_finding};
 use crate::codec::casc::{self, KIND_BULK, KIND_OFFSET, KIND_SINGLE, MAGIC, WireVersion};
-use crate::codec::cursor::{Field, traced};
+use crate::codec::cursor::{FieldRange, traced};
 use crate::codec::{ErrorKind, Format};
 use crate::input::Window;
 use crate::pipeline::carving::Carver;
@@ -71,7 +71,7 @@ impl WireFormat for Casc {
         }
     }
 
-    fn readable_fields(bytes: &[u8]) -> Vec<Field> {
+    fn readable_fields(bytes: &[u8]) -> Vec<FieldRange> {
         traced(|fields| casc::decode_traced(bytes, fields))
     }
 

@@ -9,7 +9,7 @@ use super::payloads::{any_payload, payloads_are_clean};
 use crate::codec::casc::{
     self, BULK_HEADER, Frame, KIND_BULK, KIND_OFFSET, KIND_SINGLE, MAGIC, PREAMBLE, WireVersion,
 };
-use crate::codec::error::Problem;
+use crate::codec::error::DecodeProblem;
 use crate::codec::escape::counted;
 use crate::codec::payload::Wrapping;
 use crate::codec::{DecodeError, Format};
@@ -84,7 +84,8 @@ impl Framing for Frames {
         match casc::decode_traced(within_budget, &mut self.fields_read) {
             Ok((_, length)) => Ok(length),
             Err(error) if within_budget.len() < bytes.len() && error.needed().is_some() => {
-                let problem = Problem::Count { declared: u32::MAX, item_size: 15, available: 0 };
+                let problem =
+                    DecodeProblem::Count { declared: u32::MAX, item_size: 15, available: 0 };
                 Err(DecodeError::new(problem, "count", PREAMBLE..BULK_HEADER))
             }
             Err(error) => Err(error),

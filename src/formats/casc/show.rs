@@ -18,7 +18,7 @@ use crate::pipeline::Record;
 use crate::pipeline::describe::decoded::DecodedView;
 use crate::pipeline::describe::preview::name_cell;
 use crate::pipeline::describe::{
-    Describe, FieldView, Grouping, Notes, Payload, Row, Showing, preview,
+    Describe, FieldView, Grouping, Notes, Payload, Showing, TableRow, preview,
 };
 use crate::report::{Code, Origin, write_stamp};
 
@@ -70,7 +70,7 @@ impl<'a> Describe<'a> for Frame<'a> {
         }
     }
 
-    fn write_cells(&self, showing: &Showing<'_>, row: &mut Row) {
+    fn write_cells(&self, showing: &Showing<'_>, row: &mut TableRow) {
         let origin = &showing.record.origin;
         if origin.stored.is_some() || origin.flow.is_some() {
             let (namespace, key) = origin.names();

@@ -12,9 +12,9 @@ use crate::report::Origin;
 /// Places that are tested at once.
 const LANES: usize = 128;
 
-pub(super) struct MessageCarver;
+pub(super) struct LoomCarver;
 
-impl Carver for MessageCarver {
+impl Carver for LoomCarver {
     /// One byte in 256 is the magic, so the version is tested with it, for many places at once.
     fn find_marks(&self, bytes: &[u8], mut mark: &mut dyn FnMut(usize)) {
         let Some(versions) = bytes.get(VERSION_OFFSET..) else { return };

@@ -7,11 +7,12 @@ use crate::codec::loom::{self, Compression, Message, Operation};
 use crate::codec::{EncodeError, base64, cas};
 use crate::formats::cas::encode::{edit_new, edit_tagged, encode_swap, side_of_swap};
 use crate::pipeline::encoding::{
-    Body, Context, Encodable, Field, Object, OwnCodec, Refusal, Result, Viewed, Wire, parse_view,
+    BodyBytes, Encodable, EncodeContext, EncodedRecord, Field, OwnCodec, RecordObject, Refusal,
+    Result, Viewed, parse_view,
 };
 
 #[derive(Deserialize)]
-pub(crate) struct Fields<'a> {
+pub(crate) struct LoomFields<'a> {
     #[serde(borrow)]
     opcode: Field<'a>,
     op: Field<'a>,
@@ -40,20 +41,24 @@ pub(crate) struct Fields<'a> {
     key_length: Field<'a>,
 }
 
-impl<'a> Fields<'a> {
+impl<'a> LoomFields<'a> {
     fn any_side_of_swap(&self) -> Field<'a> {
         self.old.or(self.old_base64).or(self.new).or(self.new_base64)
     }
 }
 
-type Record<'a> = Object<'a, Fields<'a>>;
+type LoomRecord<'a> = RecordObject<'a, LoomFields<'a>>;
 
 impl Encodable for Loom {
-    type Fields<'a> = Fields<'a>;
+    type Fields<'a> = LoomFields<'a>;
     const BODY_FIELDS: &[&str] = &["value", "body"];
 
-    fn encode<'a>(record: &Record<'a>, context: &Context<'a>, out: &mut Wire) -> Result<()> {
-        let (Object { own, common }, profile) = (record, &context.settings.decoding.profile);
+    fn encode<'a>(
+        record: &LoomRecord<'a>,
+        context: &EncodeContext<'a>,
+        out: &mut EncodedRecord,
+    ) -> Result<()> {
+        let (RecordObject { own, common }, profile) = (record, &context.settings.decoding.profile);
         if own.redacted.boolean()? == Some(true) {
             return Err(own.redacted.refuse("is true: decode again with --show-secrets"));
         }
@@ -83,7 +88,7 @@ impl Encodable for Loom {
 }
 
 /// The names only describe `flags`, so an edit of them is refused wherever it can be told.
-fn check_flag_names(own: &Fields<'_>, flags: u8, profile: &loom::Profile) -> Result<()> {
+fn check_flag_names(own: &LoomFields<'_>, flags: u8, profile: &loom::Profile) -> Result<()> {
     let Some(names) = own.flag_names.parsed::<Vec<String>>("an array of names")? else {
         return Ok(());
     };
@@ -122,12 +127,12 @@ fn numbered<'p>(
 }
 
 fn push_split<'a>(
-    record: &Record<'a>,
+    record: &LoomRecord<'a>,
     header: Message<'_>,
-    context: &Context<'a>,
-    out: &mut Wire,
+    context: &EncodeContext<'a>,
+    out: &mut EncodedRecord,
 ) -> Result<()> {
-    let (Object { own, common }, settings) = (record, context.settings);
+    let (RecordObject { own, common }, settings) = (record, context.settings);
     let map = own.map.bytes(own.map_base64)?.unwrap_or_default();
     let key = common.key.bytes(common.key_base64)?.unwrap_or_default();
     let namespace = common.namespace.bytes(common.namespace_base64)?;
@@ -154,20 +159,20 @@ fn push_split<'a>(
         let body = loom::Body::Split { map: &map, key: &key, value: &value };
         let profile = &settings.decoding.profile;
         let message = loom::compress(Message { body, ..header }, method, profile, &mut buffer);
-        return push_message(message.map_err(Refusal::of_record)?, &Body::default(), out);
+        return push_message(message.map_err(Refusal::of_record)?, &BodyBytes::default(), out);
     }
     let body = loom::Body::Split { map: &map, key: &key, value: &[] };
     push_message(Message { body, ..header }, &value, out)
 }
 
 fn push_whole<'a>(
-    record: &Record<'a>,
+    record: &LoomRecord<'a>,
     header: Message<'_>,
     has_body_view: bool,
-    context: &Context<'a>,
-    out: &mut Wire,
+    context: &EncodeContext<'a>,
+    out: &mut EncodedRecord,
 ) -> Result<()> {
-    let Object { own, common } = record;
+    let RecordObject { own, common } = record;
     let parts = [
         own.map,
         own.map_base64,
@@ -224,7 +229,7 @@ fn push_whole<'a>(
 }
 
 /// Writes `message`, whose body goes on with `rest`.
-fn push_message(message: Message<'_>, rest: &Body<'_>, out: &mut Wire) -> Result<()> {
+fn push_message(message: Message<'_>, rest: &BodyBytes<'_>, out: &mut EncodedRecord) -> Result<()> {
     loom::append(&mut out.bytes, &message).map_err(Refusal::of_record)?;
     let length = (out.bytes.len() - loom::HEADER).saturating_add(rest.size());
     EncodeError::check("body", length, i32::MAX as usize).map_err(Refusal::of_record)?;
@@ -234,10 +239,10 @@ fn push_message(message: Message<'_>, rest: &Body<'_>, out: &mut Wire) -> Result
 
 /// Edits the content of an LZ4 or zstd frame and packs it again. Other bytes are edited as they are.
 fn while_unpacked(
-    context: &Context<'_>,
-    body: &Body<'_>,
+    context: &EncodeContext<'_>,
+    body: &BodyBytes<'_>,
     edit: impl FnOnce(&[u8]) -> Result<Vec<u8>>,
-) -> Result<Body<'static>> {
+) -> Result<BodyBytes<'static>> {
     let bytes = context.hold(body)?;
     let Some(method) = Compression::detect(&bytes) else { return Ok(edit(&bytes)?.into()) };
     let unpacked =

@@ -4,12 +4,12 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::chain_length;
-use super::pairing::Pairing;
+use super::pairing::LoomPairing;
 use super::scan::Messages;
 use crate::codec::Format;
 use crate::codec::loom::{HEADER, Header, MAGIC, VERSION};
 use crate::formats::flow::{Directions, FlowFormat, FlowReader};
-use crate::input::{Step, Tail};
+use crate::input::{ScanStep, Tail};
 use crate::pipeline::scan::Context;
 use crate::pipeline::{Outcome, Run};
 use crate::report::Flow;
@@ -27,7 +27,7 @@ pub(super) const FLOW: FlowFormat = FlowFormat {
     reader: || {
         let pairing = Rc::default();
         let directions = Directions::new(|| Messages::of_connection(&pairing));
-        Box::new(Connection { directions, pairing })
+        Box::new(LoomConnection { directions, pairing })
     },
 };
 
@@ -61,19 +61,19 @@ fn search(bytes: &[u8]) -> Result<(), usize> {
     Err(bytes.len().saturating_sub(HEADER))
 }
 
-struct Connection {
+struct LoomConnection {
     directions: Directions<Messages>,
-    pairing: Rc<RefCell<Pairing>>,
+    pairing: Rc<RefCell<LoomPairing>>,
 }
 
-impl FlowReader for Connection {
+impl FlowReader for LoomConnection {
     fn scan(
         &mut self,
         side: usize,
         bytes: &[u8],
         tail: Tail,
         context: &mut Context<'_, '_>,
-    ) -> Outcome<Step> {
+    ) -> Outcome<ScanStep> {
         self.directions.scan(side, bytes, tail, context)
     }
 
@@ -97,6 +97,6 @@ impl FlowReader for Connection {
     }
 
     fn cost(&self) -> usize {
-        size_of::<Self>() + size_of::<Pairing>() + self.pairing.borrow().cost()
+        size_of::<Self>() + size_of::<LoomPairing>() + self.pairing.borrow().cost()
     }
 }

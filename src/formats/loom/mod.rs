@@ -12,7 +12,7 @@ mod show;
 use self::scan::Messages;
 use super::flow::FlowFormat;
 use super::{Memory, WireFormat, decode_finding};
-use crate::codec::cursor::{Field, traced};
+use crate::codec::cursor::{FieldRange, traced};
 use crate::codec::loom::{self, BODY_LENGTH, HEADER, Header, MAGIC, VERSION, VERSION_OFFSET};
 use crate::codec::{ErrorKind, Format};
 use crate::input::Window;
@@ -70,7 +70,7 @@ impl WireFormat for Loom {
         }
     }
 
-    fn readable_fields(bytes: &[u8]) -> Vec<Field> {
+    fn readable_fields(bytes: &[u8]) -> Vec<FieldRange> {
         traced(|fields| loom::decode_traced(bytes, fields))
     }
 
@@ -79,7 +79,7 @@ impl WireFormat for Loom {
     }
 
     fn carver() -> Option<Box<dyn Carver>> {
-        Some(Box::new(carve::MessageCarver))
+        Some(Box::new(carve::LoomCarver))
     }
 }
 

@@ -19,7 +19,7 @@ const MOST_WITHOUT_ANY_ANSWER: usize = 10_000;
 const ABANDONED_AFTER_NANOS: i64 = 1_000_000_000;
 
 #[derive(Clone, Copy)]
-struct Request {
+struct WaitingRequest {
     offset: u64,
     length: u32,
     opcode: u8,
@@ -27,18 +27,18 @@ struct Request {
     time: Option<i64>,
 }
 
-struct Waiting {
-    first: Request,
+struct WaitingRequests {
+    first: WaitingRequest,
     /// Later requests under the same id, which are answered in order.
-    others: VecDeque<Request>,
+    others: VecDeque<WaitingRequest>,
 }
 
 /// A request is known by its id, and by whether the client sent it.
 type RequestId = (i32, bool);
 
 #[derive(Default)]
-pub(crate) struct Pairing {
-    waiting: HashMap<RequestId, Waiting, foldhash::fast::RandomState>,
+pub(crate) struct LoomPairing {
+    waiting: HashMap<RequestId, WaitingRequests, foldhash::fast::RandomState>,
     count: usize,
     /// The offset of the latest request that has been answered.
     latest_answered: u64,
@@ -47,9 +47,10 @@ pub(crate) struct Pairing {
     pub has_gaps: bool,
 }
 
-impl Pairing {
+impl LoomPairing {
     pub fn cost(&self) -> usize {
-        self.count.max(self.waiting.capacity() / 7 * 8 + 1) * size_of::<(RequestId, Waiting)>()
+        self.count.max(self.waiting.capacity() / 7 * 8 + 1)
+            * size_of::<(RequestId, WaitingRequests)>()
     }
 
     /// For a response, returns its request and whether the filters selected that.
@@ -77,12 +78,17 @@ impl Pairing {
             return Ok(None);
         }
         let Origin { offset, length, captured_at: time, .. } = *origin;
-        let request =
-            Request { offset, length: length as u32, opcode: message.opcode, is_selected, time };
+        let request = WaitingRequest {
+            offset,
+            length: length as u32,
+            opcode: message.opcode,
+            is_selected,
+            time,
+        };
         self.count += 1;
         match self.waiting.entry((message.correlation_id, is_from_client)) {
             Entry::Vacant(place) => {
-                _ = place.insert(Waiting { first: request, others: VecDeque::new() })
+                _ = place.insert(WaitingRequests { first: request, others: VecDeque::new() })
             }
             Entry::Occupied(place) => {
                 let waiting = place.into_mut();
@@ -122,7 +128,7 @@ impl Pairing {
     }
 
     /// Removes and returns one side's waiting requests, but for the latest `kept`.
-    fn give_up(&mut self, is_from_client: bool, kept: usize) -> Vec<(i32, Request)> {
+    fn give_up(&mut self, is_from_client: bool, kept: usize) -> Vec<(i32, WaitingRequest)> {
         let waiting = self.waiting.extract_if(|name, _| name.1 == is_from_client);
         let mut all: Vec<_> = waiting
             .flat_map(|((id, _), waiting)| {
@@ -133,13 +139,19 @@ impl Pairing {
         for (id, request) in all.split_off(all.len().saturating_sub(kept)) {
             (self.waiting.entry((id, is_from_client)))
                 .and_modify(|waiting| waiting.others.push_back(request))
-                .or_insert(Waiting { first: request, others: VecDeque::new() });
+                .or_insert(WaitingRequests { first: request, others: VecDeque::new() });
         }
         self.count -= all.len();
         all
     }
 
-    fn report(&self, id: i32, request: Request, flow: Origin<'_>, run: &mut Run<'_>) -> Outcome {
+    fn report(
+        &self,
+        id: i32,
+        request: WaitingRequest,
+        flow: Origin<'_>,
+        run: &mut Run<'_>,
+    ) -> Outcome {
         if !request.is_selected {
             return Ok(());
         }

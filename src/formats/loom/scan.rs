@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::LONGEST_LIKELY_BODY;
-use super::pairing::Pairing;
+use super::pairing::LoomPairing;
 use super::plain::PlainMessages;
 use crate::codec::loom::{
     self, Body, Compression, FLAGS_OFFSET, HEADER, Header, MAGIC, Message, Operation, VERSION,
@@ -27,11 +27,11 @@ pub(crate) struct Messages {
     has_warned_of_flags: bool,
     has_warned_of_compression: bool,
     /// In a capture, the requests that wait for their responses. Both directions share it.
-    pairing: Option<Rc<RefCell<Pairing>>>,
+    pairing: Option<Rc<RefCell<LoomPairing>>>,
 }
 
 impl Messages {
-    pub fn of_connection(pairing: &Rc<RefCell<Pairing>>) -> Self {
+    pub fn of_connection(pairing: &Rc<RefCell<LoomPairing>>) -> Self {
         Self { pairing: Some(pairing.clone()), ..Self::default() }
     }
 

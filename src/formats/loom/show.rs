@@ -5,10 +5,10 @@ use std::io;
 use std::sync::LazyLock;
 use std::time::Duration;
 
-use crate::codec::cursor::Field;
+use crate::codec::cursor::FieldRange;
 use crate::codec::escape::{printable, quoted};
 use crate::codec::json::{Object, push_base64};
-use crate::codec::loom::{self, Body, Message, Operation, Outcome, Profile};
+use crate::codec::loom::{self, Body, Message, Operation, Profile, StatusMeaning};
 use crate::codec::payload::{Codec, Wrapping};
 use crate::codec::{ErrorKind, Format, cas};
 use crate::formats::WireFormat;
@@ -16,7 +16,7 @@ use crate::pipeline::content::MessageRecord;
 use crate::pipeline::describe::decoded::{DecodedView, unpack};
 use crate::pipeline::describe::preview::name_cell;
 use crate::pipeline::describe::{
-    Describe, FieldView, Grouping, Notes, Payload, Row, Showing, preview,
+    Describe, FieldView, Grouping, Notes, Payload, Showing, TableRow, preview,
 };
 use crate::pipeline::{Record, Settings};
 use crate::report::units::show_duration;
@@ -145,7 +145,7 @@ impl<'a> Describe<'a> for MessageRecord<'a> {
         }
     }
 
-    fn write_cells(&self, showing: &Showing<'_>, row: &mut Row) {
+    fn write_cells(&self, showing: &Showing<'_>, row: &mut TableRow) {
         let (map, key) = self.map_and_key();
         row.extend([
             (">ID", self.message.correlation_id.to_string()),
@@ -170,7 +170,7 @@ impl<'a> Describe<'a> for MessageRecord<'a> {
 
     fn write_fields(&self, showing: &Showing<'_>, view: &mut FieldView) {
         let (message, profile) = (&self.message, &showing.settings.profile);
-        let (wire, mut fields) = (showing.record.wire, Vec::<Field>::new());
+        let (wire, mut fields) = (showing.record.wire, Vec::<FieldRange>::new());
         _ = loom::decode_traced(wire, &mut fields);
         if let Body::Whole { .. } = message.body {
             fields.retain(|(_, range)| range.start < loom::HEADER);
@@ -234,10 +234,11 @@ impl<'a> Describe<'a> for MessageRecord<'a> {
             notes.add_latency(nanos as u64 / 1000);
         }
         if profile.operation(answered.opcode) == Some(Operation::Get)
-            && let Some(Operation::Response(Some(outcome @ (Outcome::Ok | Outcome::NotFound)))) =
-                profile.operation(self.message.opcode)
+            && let Some(Operation::Response(Some(
+                outcome @ (StatusMeaning::Ok | StatusMeaning::NotFound),
+            ))) = profile.operation(self.message.opcode)
         {
-            notes.add_read(outcome == Outcome::Ok);
+            notes.add_read(outcome == StatusMeaning::Ok);
         }
     }
 }

@@ -5,7 +5,7 @@ use std::io;
 use std::time::{Duration, Instant};
 
 use super::judge::AnswerChecker;
-use super::process::{ProgramEvent, ProgramProcess, PutBody};
+use super::process::{BodyReader, ProgramEvent, ProgramProcess};
 use super::tester::{CutShort, Tester, as_warning};
 use crate::codec::cacheprog::{Request, Response};
 use crate::codec::escape::{counted, quoted};
@@ -82,7 +82,7 @@ impl ProgramRun {
         &mut self,
         tester: &mut Tester,
         request: Request,
-        body: PutBody,
+        body: BodyReader,
         answer: CheckedAnswer,
     ) -> Result<(), CutShort> {
         let clashes = |other: &InFlight| {
@@ -97,7 +97,7 @@ impl ProgramRun {
     }
 
     /// Sends, however many requests are in flight.
-    pub fn send_now(&mut self, request: Request, body: PutBody, answer: CheckedAnswer) {
+    pub fn send_now(&mut self, request: Request, body: BodyReader, answer: CheckedAnswer) {
         self.last_id = self.last_id.max(request.id);
         self.process.send(request.clone(), body);
         self.in_flight.insert(request.id, InFlight { request, answer, sent_at: Instant::now() });
@@ -108,7 +108,7 @@ impl ProgramRun {
         &mut self,
         tester: &mut Tester,
         request: Request,
-        body: PutBody,
+        body: BodyReader,
         answer: CheckedAnswer,
     ) -> Result<Response, CutShort> {
         self.settle(tester, Code::EXEC_EXIT)?;

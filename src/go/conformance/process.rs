@@ -16,7 +16,7 @@ pub(super) struct Program {
     pub environment: Vec<(&'static str, OsString)>,
 }
 
-pub(super) type PutBody = Box<dyn Read + Send>;
+pub(super) type BodyReader = Box<dyn Read + Send>;
 
 pub(super) enum ProgramEvent {
     /// The first byte of this request is about to be written.
@@ -29,7 +29,7 @@ pub(super) enum ProgramEvent {
 /// The program is killed when this is dropped.
 pub(super) struct ProgramProcess {
     child: Child,
-    requests: Option<Sender<(Request, PutBody)>>,
+    requests: Option<Sender<(Request, BodyReader)>>,
     events: Receiver<ProgramEvent>,
 }
 
@@ -76,7 +76,7 @@ impl ProgramProcess {
         Ok(process)
     }
 
-    pub fn send(&self, request: Request, body: PutBody) {
+    pub fn send(&self, request: Request, body: BodyReader) {
         if let Some(requests) = &self.requests {
             _ = requests.send((request, body));
         }

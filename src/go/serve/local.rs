@@ -15,7 +15,7 @@ use crate::codec::gocache::{
     ActionEntry, ENTRY_LENGTH, EntryProvenance, Id, Naming, WrittenOutput,
 };
 use crate::engine::build_cache::{
-    BuildCache, BuildCacheError, CachedOutput, Condition, StagedOutput, unix_nanos,
+    BuildCache, BuildCacheError, CachedOutput, OutputCondition, StagedOutput, unix_nanos,
 };
 use crate::go::remote::{Imported, LocalCache};
 use crate::input::gocache::{EntryFile, EntryNote, OutputFile, copy_hashed};
@@ -120,18 +120,18 @@ impl Local {
         let Claimed { entry, file, .. } = claimed;
         self.tally.verified_bytes.add(file.metadata.len());
         match self.tally.or_warn(self.store.examine(&entry, &file)) {
-            Some(Condition::Sound) => {
+            Some(OutputCondition::Sound) => {
                 lock(&self.verified).insert(entry.output_id, file);
                 return Some(hit);
             }
-            Some(Condition::Damaged) => {
+            Some(OutputCondition::Damaged) => {
                 let is_removed = self.scratch.is_none()
                     && self.tally.or_warn(self.store.discard(&entry, &file)).is_some();
                 let fate = if is_removed { "has been removed" } else { "is not used" };
                 self.tally
                     .report_damage(&format!("{} is damaged, and {fate}", file.path.display()));
             }
-            Some(Condition::Unusable) | None => {}
+            Some(OutputCondition::Unusable) | None => {}
         }
         lock(&self.unusable).insert(entry.action_id);
         None

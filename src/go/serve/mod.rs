@@ -27,7 +27,7 @@ use self::local::Local;
 use self::session::Ending;
 use self::tiers::{RecheckSample, Tiers};
 pub(crate) use self::trimming::MaxAge;
-use crate::engine::build_cache::Release;
+use crate::engine::build_cache::HoldEnd;
 use crate::engine::store::format;
 use crate::go::record::{Recording, leave_signals_to_go};
 use crate::go::remote::{LocalCache, Remotes};
@@ -154,14 +154,14 @@ fn finish(options: &ServeOptions, tiers: &Tiers, ending: Ending) {
 /// Go may read its files after `close`, and without `close` it may have passed the paths on.
 fn release(local: &Local, ending: Ending, go: Option<GoCommand>) {
     let when = match (ending, &go) {
-        (Ending::WithoutClose, _) => Release::InAnHour,
-        (Ending::Close, Some(go)) => Release::WhenProcessEnds(go.process_id),
-        (Ending::Close, None) => Release::Now,
+        (Ending::WithoutClose, _) => HoldEnd::InAnHour,
+        (Ending::Close, Some(go)) => HoldEnd::WhenProcessEnds(go.process_id),
+        (Ending::Close, None) => HoldEnd::Now,
     };
     let Some(scratch) = &local.scratch else { return local.store.release(when) };
     match go.filter(|go| go.is_parent && ending == Ending::Close) {
         Some(go) if go.wait_for_exit() => {
-            scratch.release(Release::Now);
+            scratch.release(HoldEnd::Now);
             scratch.tidy();
         }
         // This run's own files are left for a later run to remove.
@@ -171,5 +171,5 @@ fn release(local: &Local, ending: Ending, go: Option<GoCommand>) {
         }
     }
     // A read-only run leaves nothing in the store, not even its hold.
-    local.store.release(Release::Now);
+    local.store.release(HoldEnd::Now);
 }

@@ -9,7 +9,7 @@ use std::sync::Mutex;
 use std::{fs, io};
 
 use crate::codec::gocache::{ActionEntry, Id};
-use crate::engine::build_cache::{BuildCache, BuildCacheError, Limits, Release};
+use crate::engine::build_cache::{BuildCache, BuildCacheError, HoldEnd, Limits};
 use crate::input::gocache::EntryNote;
 use crate::os::sync::lock;
 
@@ -45,7 +45,7 @@ impl ScratchCache {
         _ = self.outputs.trim_unheld(Limits { max_size: Some(0), max_age: None });
     }
 
-    pub fn release(&self, when: Release) {
+    pub fn release(&self, when: HoldEnd) {
         self.outputs.release(when);
     }
 }

@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use crate::codec::json::Object;
 use crate::engine::build_cache::unix_nanos;
-use crate::input::{Limits, open_text};
+use crate::input::{InputLimits, open_text};
 use crate::os::output::{Output, make_parent};
 use crate::report::terminal::table;
 use crate::report::units::show_size;
@@ -56,7 +56,7 @@ pub(super) fn append(
 }
 
 /// A pipe cannot be looked into twice, so only a file can be one.
-pub(crate) fn is_stats_file(path: &Path, limits: &Limits) -> bool {
+pub(crate) fn is_stats_file(path: &Path, limits: &InputLimits) -> bool {
     let first_line = || {
         let text = open_text(path, false, limits).ok()?.take(LONGEST_LINE);
         serde_json::Deserializer::from_reader(text).into_iter::<Value>().next()?.ok()
@@ -67,7 +67,7 @@ pub(crate) fn is_stats_file(path: &Path, limits: &Limits) -> bool {
 /// Prints the sums of all lines of `files`.
 pub(crate) fn add_up(
     files: &[PathBuf],
-    limits: &Limits,
+    limits: &InputLimits,
     out: Output,
     options: &ReportOptions,
 ) -> Result<Status> {

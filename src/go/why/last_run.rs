@@ -8,7 +8,7 @@ use anyhow::{Context, Result, anyhow};
 use super::log::HashLog;
 use crate::go::remote::Blob;
 use crate::input::compressed::Packing;
-use crate::input::{Limits, Window};
+use crate::input::{InputLimits, Window};
 use crate::os::output::Output;
 
 pub(crate) enum LastRun {
@@ -42,7 +42,8 @@ impl LastRun {
                     .read()
                     .map_err(|problem| anyhow!("cannot read the last run: {problem}"))?;
                 let unpack = |packed| {
-                    let text = Packing::Zstd.unpack(Window::over(packed), &Limits::default())?;
+                    let text =
+                        Packing::Zstd.unpack(Window::over(packed), &InputLimits::default())?;
                     super::read(text, keeps_secrets)
                 };
                 packed.map(unpack).transpose().context("cannot read the last run")

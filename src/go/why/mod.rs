@@ -41,7 +41,7 @@ use self::log::{HashLog, LogReader};
 use self::report::Reporter;
 use super::record::shell_code;
 use crate::input::compressed::BrokenPacking;
-use crate::input::{Limits, open_text};
+use crate::input::{InputLimits, open_text};
 use crate::report::ci::ReportRequest;
 use crate::report::terminal::print_warning;
 use crate::report::{Reason, ReportOptions, Status, source_name};
@@ -165,7 +165,8 @@ fn conclude(
 fn read_file(path: &Path, keeps_secrets: bool) -> Result<HashLog> {
     let name = path.to_string_lossy();
     let name = source_name(&name);
-    let log = open_text(path, true, &Limits::default()).and_then(|text| read(text, keeps_secrets));
+    let log =
+        open_text(path, true, &InputLimits::default()).and_then(|text| read(text, keeps_secrets));
     let log = log.with_context(|| format!("cannot read {name}"))?;
     ensure!(
         !log.actions.is_empty(),

@@ -42,7 +42,7 @@ pub(super) enum BlockError {
 }
 
 /// A block, and its length.
-pub(super) type Parsed<'a> = Result<(usize, Block<'a>), BlockError>;
+pub(super) type ParsedBlock<'a> = Result<(usize, Block<'a>), BlockError>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum ByteOrder {

@@ -3,11 +3,11 @@
 //! Each side's bytes are delivered in order, and after the bytes that they acknowledge, so that a
 //! response never comes before its request.
 
-use super::half::{Half, Held, Moment, PLAUSIBLE_DISTANCE};
+use super::half::{Half, HeldSegment, PLAUSIBLE_DISTANCE, PacketTime};
 use super::listener::{ConnectionState, Gap, Listener, Lull};
 use super::segment::{Ends, InOrder, Segment};
 
-pub(super) struct Connection<S> {
+pub(super) struct TcpConnection<S> {
     /// `None` once closed. The rest stays, so that late retransmissions are known as such.
     pub state: Option<S>,
     pub halves: [Half; 2],
@@ -21,7 +21,7 @@ pub(super) struct Connection<S> {
     pub counted_cost: usize,
 }
 
-impl<S: ConnectionState> Connection<S> {
+impl<S: ConnectionState> TcpConnection<S> {
     pub fn new(state: S, packet: u64) -> Self {
         let (halves, is_reset, is_queued, counted_cost) = Default::default();
         Self {
@@ -55,7 +55,7 @@ impl<S: ConnectionState> Connection<S> {
         &mut self,
         side: usize,
         segment: &Segment<'_>,
-        came: Moment,
+        came: PacketTime,
         listener: &mut L,
     ) -> Result<(), L::Error> {
         let [half, peer] = self.halves.get_disjoint_mut([side, 1 - side]).expect("two sides");
@@ -89,7 +89,7 @@ impl<S: ConnectionState> Connection<S> {
         if is_next && snapped == 0 && !peer.is_behind(acknowledged) {
             self.deliver(side, place, payload, came, listener)?;
         } else if length > 0 && (!half.is_anchored || place + length as i64 > half.next) {
-            half.hold(place, Held { bytes: payload.to_vec(), snapped, acknowledged, came });
+            half.hold(place, HeldSegment { bytes: payload.to_vec(), snapped, acknowledged, came });
         }
         self.drain(listener)
     }
@@ -99,7 +99,7 @@ impl<S: ConnectionState> Connection<S> {
         &mut self,
         side: usize,
         piece: &InOrder<'_>,
-        came: Moment,
+        came: PacketTime,
         listener: &mut L,
     ) -> Result<(), L::Error> {
         for side in 0..2 {
@@ -118,7 +118,7 @@ impl<S: ConnectionState> Connection<S> {
         side: usize,
         place: i64,
         bytes: &[u8],
-        came: Moment,
+        came: PacketTime,
         listener: &mut L,
     ) -> Result<(), L::Error> {
         let half = &mut self.halves[side];
@@ -166,13 +166,13 @@ impl<S: ConnectionState> Connection<S> {
 
     /// When the segment came that has been first in line for longest, and its side.
     #[inline]
-    pub fn waiting(&self) -> Option<(Moment, usize)> {
+    pub fn waiting(&self) -> Option<(PacketTime, usize)> {
         let waiting = |side: usize| Some((self.halves[side].first_held()?.1.came, side));
         [waiting(0), waiting(1)].into_iter().flatten().min_by_key(|(came, _)| came.packet)
     }
 
     /// Whether a segment that `side` sent at `came` may still have been on its way since.
-    pub fn may_be_under_way(&self, side: usize, came: Moment) -> bool {
+    pub fn may_be_under_way(&self, side: usize, came: PacketTime) -> bool {
         let was_answered =
             self.halves[side].syn.is_some() && self.halves[1 - side].last_data > came.packet;
         self.state.is_some() && !was_answered

@@ -1,6 +1,6 @@
 //! The blocks of a capture file, and the way past its damage.
 
-use super::block::{Block, BlockError, LONGEST_USUAL_BLOCK, Parsed};
+use super::block::{Block, BlockError, LONGEST_USUAL_BLOCK, ParsedBlock};
 use super::pcap::{self, Pcap};
 use super::pcapng::{self, Pcapng};
 use crate::input::{SLICE, Tail};
@@ -35,7 +35,7 @@ fn is_text(bytes: &[u8]) -> bool {
 }
 
 #[derive(Default)]
-enum Layout {
+enum CaptureFormat {
     #[default]
     Unknown,
     Pcap(Pcap),
@@ -44,7 +44,7 @@ enum Layout {
 
 #[derive(Default)]
 pub(crate) struct CaptureFile {
-    layout: Layout,
+    layout: CaptureFormat,
     is_in_damage: bool,
 }
 
@@ -68,22 +68,24 @@ impl CaptureFile {
     }
 
     #[inline]
-    fn parse<'a>(&mut self, bytes: &'a [u8], tail: Tail) -> Parsed<'a> {
+    fn parse<'a>(&mut self, bytes: &'a [u8], tail: Tail) -> ParsedBlock<'a> {
         // A second header is where `cat` joined two files.
         if matches!(bytes.first(), Some(0xa1 | 0xd4 | 0x4d | 0x34 | 0x0a)) && has_magic(bytes) {
             if bytes.len() < pcap::FILE_HEADER {
                 return Err(BlockError::Incomplete(pcap::FILE_HEADER));
             } else if let Some(pcap) = Pcap::from_header(bytes) {
-                self.layout = Layout::Pcap(pcap);
+                self.layout = CaptureFormat::Pcap(pcap);
                 return Ok((pcap::FILE_HEADER, Block::Metadata));
             } else if let Some(section) = Pcapng::from_header(bytes) {
-                self.layout = Layout::Pcapng(section);
+                self.layout = CaptureFormat::Pcapng(section);
             }
         }
         match &mut self.layout {
-            Layout::Pcap(pcap) => pcap.packet(bytes, tail),
-            Layout::Pcapng(section) => section.block(bytes),
-            Layout::Unknown => Err(BlockError::Invalid("expected a pcap or pcapng header".into())),
+            CaptureFormat::Pcap(pcap) => pcap.packet(bytes, tail),
+            CaptureFormat::Pcapng(section) => section.block(bytes),
+            CaptureFormat::Unknown => {
+                Err(BlockError::Invalid("expected a pcap or pcapng header".into()))
+            }
         }
     }
 
@@ -128,9 +130,9 @@ impl CaptureFile {
     fn starts_block(&self, bytes: &[u8]) -> bool {
         starts_file(bytes)
             || match &self.layout {
-                Layout::Pcap(pcap) => pcap.starts_packet(bytes),
-                Layout::Pcapng(section) => section.starts_block(bytes),
-                Layout::Unknown => false,
+                CaptureFormat::Pcap(pcap) => pcap.starts_packet(bytes),
+                CaptureFormat::Pcapng(section) => section.starts_block(bytes),
+                CaptureFormat::Unknown => false,
             }
     }
 }

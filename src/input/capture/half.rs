@@ -11,7 +11,7 @@ pub(super) const PLAUSIBLE_DISTANCE: i64 = 16 << 20;
 
 /// When a packet came.
 #[derive(Clone, Copy)]
-pub(super) struct Moment {
+pub(super) struct PacketTime {
     /// Counts the TCP segments of all files.
     pub packet: u64,
     pub time: Option<i64>,
@@ -19,11 +19,11 @@ pub(super) struct Moment {
 }
 
 /// A segment that cannot be delivered yet.
-pub(super) struct Held {
+pub(super) struct HeldSegment {
     pub bytes: Vec<u8>,
     pub snapped: usize,
     pub acknowledged: Option<u32>,
-    pub came: Moment,
+    pub came: PacketTime,
 }
 
 /// Places in the stream count from the first sequence number seen, and do not wrap.
@@ -42,7 +42,7 @@ pub(super) struct Half {
     pub waived: i64,
     /// The number of the latest packet with data.
     pub last_data: u64,
-    held: BTreeMap<i64, Held>,
+    held: BTreeMap<i64, HeldSegment>,
     pub cost: usize,
 }
 
@@ -72,7 +72,7 @@ impl Half {
     }
 
     #[inline]
-    pub fn first_held(&self) -> Option<(i64, &Held)> {
+    pub fn first_held(&self) -> Option<(i64, &HeldSegment)> {
         self.held.first_key_value().map(|(&place, held)| (place, held))
     }
 
@@ -84,14 +84,14 @@ impl Half {
         else {
             return false;
         };
-        let is_soon = |next: &Held| {
+        let is_soon = |next: &HeldSegment| {
             let times = next.came.time.zip(first.came.time);
             times.is_none_or(|(next, first)| next.saturating_sub(first) < NANOS_A_SECOND / 2)
         };
         first.bytes == [0] || !held.next().is_some_and(is_soon)
     }
 
-    pub fn hold(&mut self, place: i64, segment: Held) {
+    pub fn hold(&mut self, place: i64, segment: HeldSegment) {
         if self.held.get(&place).is_none_or(|earlier| earlier.bytes.len() < segment.bytes.len()) {
             self.cost += segment.bytes.len() + OVERHEAD;
             if let Some(shorter) = self.held.insert(place, segment) {
@@ -100,7 +100,7 @@ impl Half {
         }
     }
 
-    pub fn take_first(&mut self) -> Option<(i64, Held)> {
+    pub fn take_first(&mut self) -> Option<(i64, HeldSegment)> {
         let first = self.held.pop_first()?;
         self.cost -= first.1.bytes.len() + OVERHEAD;
         if self.held.is_empty() {

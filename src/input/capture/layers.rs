@@ -7,7 +7,7 @@ use etherparse::{
 };
 
 use super::block::Packet;
-use super::link::{self, ETHERNET, MPLS, Next};
+use super::link::{self, ETHERNET, LinkPayload, MPLS};
 use super::segment::Segment;
 
 /// No real packet has more headers inside each other.
@@ -73,11 +73,11 @@ pub(super) fn of_datagram(mut datagram: Carried<'_>) -> Peeled<'_> {
 }
 
 #[inline]
-fn peel(mut next: Option<Next<'_>>, snapped: usize) -> Peeled<'_> {
+fn peel(mut next: Option<LinkPayload<'_>>, snapped: usize) -> Peeled<'_> {
     for _ in 0..MOST_LAYERS {
         next = match next.ok_or(Unread::Malformed)? {
-            Next::Typed(ether_type, bytes) => link::by_type(ether_type, bytes),
-            Next::Ip(bytes) => {
+            LinkPayload::Typed(ether_type, bytes) => link::by_type(ether_type, bytes),
+            LinkPayload::Ip(bytes) => {
                 let (ip, _) = LaxIpSlice::from_slice(bytes).map_err(|_| Unread::Malformed)?;
                 let carried = carried_by(&ip, bytes.len(), snapped);
                 if ip.payload().fragmented {
@@ -87,9 +87,11 @@ fn peel(mut next: Option<Next<'_>>, snapped: usize) -> Peeled<'_> {
                 }
                 tunnel(carried)
             }
-            Next::Encrypted => return Err(Unread::Encrypted),
-            Next::Unknown(bytes) if hides_tcp(bytes, snapped) => return Err(Unread::UnknownTunnel),
-            Next::Unknown(_) => return Err(Unread::NotTcp),
+            LinkPayload::Encrypted => return Err(Unread::Encrypted),
+            LinkPayload::Unknown(bytes) if hides_tcp(bytes, snapped) => {
+                return Err(Unread::UnknownTunnel);
+            }
+            LinkPayload::Unknown(_) => return Err(Unread::NotTcp),
         };
     }
     Err(Unread::Malformed)
@@ -124,19 +126,19 @@ fn tcp(carried: Carried<'_>) -> Peeled<'_> {
     }))
 }
 
-fn tunnel(Carried { protocol, bytes, .. }: Carried<'_>) -> Option<Next<'_>> {
+fn tunnel(Carried { protocol, bytes, .. }: Carried<'_>) -> Option<LinkPayload<'_>> {
     const ETHERNET_IN_IP: IpNumber = IpNumber(143);
     match protocol {
         IpNumber::UDP => link::udp(bytes),
         IpNumber::GRE => link::gre(bytes),
-        IpNumber::IPV4 | IpNumber::IPV6 => Some(Next::Ip(bytes)),
-        IpNumber::MPLS_IN_IP => Some(Next::Typed(MPLS, bytes)),
-        IpNumber::ETHER_IP => Some(Next::Typed(ETHERNET, bytes.get(2..)?)),
-        ETHERNET_IN_IP => Some(Next::Typed(ETHERNET, bytes)),
-        IpNumber::ENCAPSULATING_SECURITY_PAYLOAD => Some(Next::Encrypted),
+        IpNumber::IPV4 | IpNumber::IPV6 => Some(LinkPayload::Ip(bytes)),
+        IpNumber::MPLS_IN_IP => Some(LinkPayload::Typed(MPLS, bytes)),
+        IpNumber::ETHER_IP => Some(LinkPayload::Typed(ETHERNET, bytes.get(2..)?)),
+        ETHERNET_IN_IP => Some(LinkPayload::Typed(ETHERNET, bytes)),
+        IpNumber::ENCAPSULATING_SECURITY_PAYLOAD => Some(LinkPayload::Encrypted),
         // The packet that an error message quotes is not traffic.
-        IpNumber::ICMP | IpNumber::IPV6_ICMP => Some(Next::Unknown(&[])),
-        _ => Some(Next::Unknown(bytes)),
+        IpNumber::ICMP | IpNumber::IPV6_ICMP => Some(LinkPayload::Unknown(&[])),
+        _ => Some(LinkPayload::Unknown(bytes)),
     }
 }
 

@@ -8,7 +8,7 @@ use super::block::ByteOrder;
 
 /// What stands behind a header.
 #[derive(Clone, Copy)]
-pub(super) enum Next<'a> {
+pub(super) enum LinkPayload<'a> {
     /// What this EtherType announces. Tunnels use the same numbers.
     Typed(u16, &'a [u8]),
     Ip(&'a [u8]),
@@ -30,11 +30,11 @@ fn u16_at(bytes: &[u8], at: usize) -> Option<u16> {
 }
 
 #[inline]
-fn typed(bytes: &[u8], type_at: usize, header: usize) -> Option<Next<'_>> {
-    Some(Next::Typed(u16_at(bytes, type_at)?, bytes.get(header..)?))
+fn typed(bytes: &[u8], type_at: usize, header: usize) -> Option<LinkPayload<'_>> {
+    Some(LinkPayload::Typed(u16_at(bytes, type_at)?, bytes.get(header..)?))
 }
 
-type HeaderReader = fn(&[u8]) -> Option<Next<'_>>;
+type HeaderReader = fn(&[u8]) -> Option<LinkPayload<'_>>;
 
 /// The reader of a pcap link type's header.
 #[inline]
@@ -42,13 +42,13 @@ pub(super) fn reader_of(link_type: u16) -> Option<HeaderReader> {
     Some(match link_type {
         1 => ethernet,
         // BSD loopback, whose address family is in the writer's byte order.
-        0 | 108 => |bytes| bytes.get(4..).map(Next::Ip),
-        12 | 14 | 101 | 228 | 229 => |bytes| Some(Next::Ip(bytes)),
+        0 | 108 => |bytes| bytes.get(4..).map(LinkPayload::Ip),
+        12 | 14 | 101 | 228 | 229 => |bytes| Some(LinkPayload::Ip(bytes)),
         // Linux cooked, v1 and v2. etherparse refuses v1 from a loopback or tunnel device.
         113 => |bytes| typed(bytes, 14, 16),
         276 => |bytes| typed(bytes, 0, 20),
         9 | 50 => ppp,
-        51 => |bytes| Some(Next::Typed(PPPOE, bytes)),
+        51 => |bytes| Some(LinkPayload::Typed(PPPOE, bytes)),
         // Cisco HDLC.
         104 => |bytes| typed(bytes, 2, 4),
         239 => netfilter_log,
@@ -61,29 +61,27 @@ pub(super) fn reader_of(link_type: u16) -> Option<HeaderReader> {
 }
 
 #[inline]
-fn ethernet(bytes: &[u8]) -> Option<Next<'_>> {
+fn ethernet(bytes: &[u8]) -> Option<LinkPayload<'_>> {
     let frame = Ethernet2Slice::from_slice_without_fcs(bytes).ok()?;
-    Some(Next::Typed(frame.ether_type().0, frame.payload_slice()))
+    Some(LinkPayload::Typed(frame.ether_type().0, frame.payload_slice()))
 }
 
 /// Takes off the header that `ether_type` announces.
 #[inline]
-pub(super) fn by_type(ether_type: u16, bytes: &[u8]) -> Option<Next<'_>> {
+pub(super) fn by_type(ether_type: u16, bytes: &[u8]) -> Option<LinkPayload<'_>> {
     match EtherType(ether_type) {
-        EtherType::IPV4 | EtherType::IPV6 => Some(Next::Ip(bytes)),
+        EtherType::IPV4 | EtherType::IPV6 => Some(LinkPayload::Ip(bytes)),
         EtherType::VLAN_TAGGED_FRAME
         | EtherType::PROVIDER_BRIDGING
         | EtherType::VLAN_DOUBLE_TAGGED_FRAME => {
             let tag = SingleVlanSlice::from_slice(bytes).ok()?;
-            Some(Next::Typed(tag.ether_type().0, tag.payload_slice()))
+            Some(LinkPayload::Typed(tag.ether_type().0, tag.payload_slice()))
         }
         EtherType::MACSEC => {
             let plain = LaxMacsecSlice::from_slice(bytes).ok()?.ether_payload();
-            Some(
-                plain.map_or(Next::Encrypted, |inner| {
-                    Next::Typed(inner.ether_type.0, inner.payload)
-                }),
-            )
+            Some(plain.map_or(LinkPayload::Encrypted, |inner| {
+                LinkPayload::Typed(inner.ether_type.0, inner.payload)
+            }))
         }
         EtherType(ETHERNET) => ethernet(bytes),
         EtherType(MPLS | 0x8848) => mpls(bytes),
@@ -91,13 +89,13 @@ pub(super) fn by_type(ether_type: u16, bytes: &[u8]) -> Option<Next<'_>> {
         EtherType(PPP) => ppp(bytes),
         EtherType(ERSPAN_2) => ethernet(bytes.get(8..)?),
         EtherType(ERSPAN_3) => erspan_3(bytes),
-        _ => Some(Next::Unknown(bytes)),
+        _ => Some(LinkPayload::Unknown(bytes)),
     }
 }
 
 /// No label says what it carries. IP shows its version, and a pseudowire carries Ethernet, behind
 /// a control word or not.
-fn mpls(bytes: &[u8]) -> Option<Next<'_>> {
+fn mpls(bytes: &[u8]) -> Option<LinkPayload<'_>> {
     let labels = bytes.chunks_exact(4).position(|label| label[2] & 1 != 0)? + 1;
     let inner = &bytes[4 * labels..];
     let has_ethernet_at = |at: usize| {
@@ -114,32 +112,32 @@ fn mpls(bytes: &[u8]) -> Option<Next<'_>> {
     match inner[0] >> 4 {
         0 if has_ethernet_at(4) => ethernet(&inner[4..]),
         _ if has_ethernet_at(0) && !has_ip_length => ethernet(inner),
-        4 | 6 => Some(Next::Ip(inner)),
-        _ => Some(Next::Unknown(inner)),
+        4 | 6 => Some(LinkPayload::Ip(inner)),
+        _ => Some(LinkPayload::Unknown(inner)),
     }
 }
 
-fn ppp(bytes: &[u8]) -> Option<Next<'_>> {
+fn ppp(bytes: &[u8]) -> Option<LinkPayload<'_>> {
     let bytes = bytes.strip_prefix(&[0xff, 0x03]).unwrap_or(bytes);
     // The protocol's leading zero may be left out.
     let (protocol, inner) = bytes.strip_prefix(&[0]).unwrap_or(bytes).split_first()?;
     Some(match protocol {
-        0x21 | 0x57 => Next::Ip(inner),
-        0x02 if matches!(inner.first(), Some(0x81 | 0x83)) => Next::Typed(MPLS, &inner[1..]),
+        0x21 | 0x57 => LinkPayload::Ip(inner),
+        0x02 if matches!(inner.first(), Some(0x81 | 0x83)) => LinkPayload::Typed(MPLS, &inner[1..]),
         // Compressed, or encrypted with MPPE.
-        0xfd => Next::Encrypted,
-        _ => Next::Unknown(inner),
+        0xfd => LinkPayload::Encrypted,
+        _ => LinkPayload::Unknown(inner),
     })
 }
 
-fn erspan_3(bytes: &[u8]) -> Option<Next<'_>> {
+fn erspan_3(bytes: &[u8]) -> Option<LinkPayload<'_>> {
     let flags = u16_at(bytes, 10)?;
     let inner = bytes.get(if flags & 1 == 0 { 12 } else { 20 }..)?;
-    if flags >> 10 & 0x1f == 2 { Some(Next::Ip(inner)) } else { ethernet(inner) }
+    if flags >> 10 & 0x1f == 2 { Some(LinkPayload::Ip(inner)) } else { ethernet(inner) }
 }
 
 /// Linux's NFLOG: a list of attributes, of which one is the packet.
-fn netfilter_log(bytes: &[u8]) -> Option<Next<'_>> {
+fn netfilter_log(bytes: &[u8]) -> Option<LinkPayload<'_>> {
     const PACKET: u16 = 9;
     let mut rest = bytes.get(4..)?;
     loop {
@@ -148,14 +146,14 @@ fn netfilter_log(bytes: &[u8]) -> Option<Next<'_>> {
         let (length, kind) =
             if kind > 0xff { (length.swap_bytes(), kind.swap_bytes()) } else { (length, kind) };
         if kind == PACKET {
-            return Some(Next::Ip(&rest[4..]));
+            return Some(LinkPayload::Ip(&rest[4..]));
         }
         rest = rest.get(usize::from(length).max(4).next_multiple_of(4)..)?;
     }
 }
 
 /// What macOS puts before the link's own header, on `any` and `pktap`.
-fn packet_tap(bytes: &[u8]) -> Option<Next<'_>> {
+fn packet_tap(bytes: &[u8]) -> Option<LinkPayload<'_>> {
     let inner = bytes.get(ByteOrder::Little.length(bytes, 0)?..)?;
     match ByteOrder::Little.u16(bytes, 8)? {
         149 | 258 => None,
@@ -164,7 +162,7 @@ fn packet_tap(bytes: &[u8]) -> Option<Next<'_>> {
 }
 
 /// What a Wi-Fi card says of a frame. Bitmaps name its fields, which start with a time and flags.
-fn radiotap(bytes: &[u8]) -> Option<Next<'_>> {
+fn radiotap(bytes: &[u8]) -> Option<LinkPayload<'_>> {
     const BAD_CHECKSUM: u8 = 0x40;
     let (header, frame) = bytes.split_at_checked(ByteOrder::Little.u16(bytes, 2)?.into())?;
     let bitmaps = header.get(4..)?.chunks_exact(4).position(|map| map[3] & 0x80 == 0)? + 1;
@@ -174,11 +172,11 @@ fn radiotap(bytes: &[u8]) -> Option<Next<'_>> {
 }
 
 /// IEEE 802.11. A frame that joins several packets is not read.
-fn wifi(bytes: &[u8]) -> Option<Next<'_>> {
+fn wifi(bytes: &[u8]) -> Option<LinkPayload<'_>> {
     let [kind, flags] = *bytes.first_chunk()?;
     let (has_data, has_quality) = (kind & 0x4c == 0x08, kind & 0x80 != 0);
     if !has_data {
-        return Some(Next::Unknown(&[]));
+        return Some(LinkPayload::Unknown(&[]));
     }
     let addresses_end: usize = if flags & 3 == 3 { 30 } else { 24 };
     let header = match (has_quality, flags & 0x80 != 0) {
@@ -189,11 +187,11 @@ fn wifi(bytes: &[u8]) -> Option<Next<'_>> {
     let has_llc_at = |at: &usize| matches!(bytes.get(*at..), Some([0xaa, 0xaa, 3, ..]));
     match [header, header.next_multiple_of(4)].into_iter().find(has_llc_at) {
         Some(at) => typed(bytes, at + 6, at + 8),
-        None => (flags & 0x40 != 0).then_some(Next::Encrypted),
+        None => (flags & 0x40 != 0).then_some(LinkPayload::Encrypted),
     }
 }
 
-pub(super) fn gre(bytes: &[u8]) -> Option<Next<'_>> {
+pub(super) fn gre(bytes: &[u8]) -> Option<LinkPayload<'_>> {
     const CHECKSUM: u16 = 0x8000;
     const KEY: u16 = 0x2000;
     const SEQUENCE: u16 = 0x1000;
@@ -202,18 +200,18 @@ pub(super) fn gre(bytes: &[u8]) -> Option<Next<'_>> {
     let fields = (flags & (CHECKSUM | KEY | SEQUENCE | ACKNOWLEDGMENT)).count_ones() as usize;
     match typed(bytes, 2, 4 + 4 * fields)? {
         // ERSPAN's type I has no header of its own, and is told by its lack of a sequence number.
-        Next::Typed(ERSPAN_2, inner) if flags & SEQUENCE == 0 => ethernet(inner),
+        LinkPayload::Typed(ERSPAN_2, inner) if flags & SEQUENCE == 0 => ethernet(inner),
         next => Some(next),
     }
 }
 
 /// A port may be some other program's, so a tunnel's header must fit too.
-pub(super) fn udp(bytes: &[u8]) -> Option<Next<'_>> {
+pub(super) fn udp(bytes: &[u8]) -> Option<LinkPayload<'_>> {
     let datagram = UdpSlice::from_slice_lax(bytes).ok()?;
     let bytes = datagram.payload();
     let tunnel = match (datagram.destination_port(), bytes) {
         // VXLAN-GPE names what it carries.
-        (4790, [_, _, _, 1 | 2, _, _, _, _, inner @ ..]) => Some(Next::Ip(inner)),
+        (4790, [_, _, _, 1 | 2, _, _, _, _, inner @ ..]) => Some(LinkPayload::Ip(inner)),
         (4789 | 4790 | 8472, _) => bytes.get(8..).and_then(ethernet),
         // VXLAN is often given another port.
         (_, [0x08, 0, 0, 0, _, _, _, 0, inner @ ..]) => ethernet(inner),
@@ -225,12 +223,12 @@ pub(super) fn udp(bytes: &[u8]) -> Option<Next<'_>> {
         (4500, [first, second, third, fourth, _, ..])
             if [*first, *second, *third, *fourth] != [0; 4] =>
         {
-            Some(Next::Encrypted)
+            Some(LinkPayload::Encrypted)
         }
         (_, [4, 0, 0, 0, ..]) if bytes.len() > 32 && bytes.len().is_multiple_of(16) => {
-            Some(Next::Encrypted)
+            Some(LinkPayload::Encrypted)
         }
         _ => None,
     };
-    Some(tunnel.unwrap_or(Next::Unknown(bytes)))
+    Some(tunnel.unwrap_or(LinkPayload::Unknown(bytes)))
 }

@@ -10,7 +10,7 @@ use std::net::SocketAddr;
 use hashbrown::HashMap;
 
 use super::block::NANOS_A_SECOND;
-use super::half::Moment;
+use super::half::PacketTime;
 use super::segment::{Ends, Segment, ends_and_side};
 
 /// Only a connection's first segments with data are looked at.
@@ -22,13 +22,13 @@ const MOST_COPIES: usize = 8;
 
 /// A sender and a receiver.
 type Path = (SocketAddr, SocketAddr);
-type Map<K, V> = HashMap<K, V, foldhash::fast::RandomState>;
+type FastMap<K, V> = HashMap<K, V, foldhash::fast::RandomState>;
 
 /// A segment with data, as it was seen lately.
 #[derive(Clone, Copy)]
 pub(super) struct Sighting {
     pub path: Path,
-    pub came: Moment,
+    pub came: PacketTime,
     /// Whether it was the first of its connection.
     pub is_first: bool,
     numbers: (u32, Option<u32>),
@@ -37,7 +37,7 @@ pub(super) struct Sighting {
 }
 
 impl Sighting {
-    fn of(segment: &Segment<'_>, came: Moment, is_first: bool) -> Self {
+    fn of(segment: &Segment<'_>, came: PacketTime, is_first: bool) -> Self {
         let (mut head, length) = ([0; COMPARED_BYTES], segment.payload.len().min(COMPARED_BYTES));
         head[..length].copy_from_slice(&segment.payload[..length]);
         let (path, numbers) =
@@ -66,8 +66,8 @@ pub(super) struct Translations {
     /// By sequence number. A sighting stays until another takes its slot.
     sightings: Vec<Option<Sighting>>,
     /// For each direction of a copy, that of its original.
-    originals: Map<Path, Path>,
-    copies: Map<Ends, Vec<Path>>,
+    originals: FastMap<Path, Path>,
+    copies: FastMap<Ends, Vec<Path>>,
     pub copied_packets: u64,
 }
 
@@ -84,7 +84,7 @@ impl Translations {
     pub fn repeated_by(
         &mut self,
         segment: &Segment<'_>,
-        came: Moment,
+        came: PacketTime,
         is_first: bool,
     ) -> Option<Sighting> {
         let sighting = Sighting::of(segment, came, is_first);
@@ -114,7 +114,11 @@ impl Translations {
     }
 
     /// A copy's segment, with the addresses of the original.
-    pub fn translate<'a>(&mut self, segment: &Segment<'a>, came: Moment) -> Option<Segment<'a>> {
+    pub fn translate<'a>(
+        &mut self,
+        segment: &Segment<'a>,
+        came: PacketTime,
+    ) -> Option<Segment<'a>> {
         let path = (segment.from, segment.to);
         let original = self.originals.get(&path).copied();
         let is_watched =

@@ -7,7 +7,7 @@ use memchr::memmem;
 
 use super::block::{
     Block, BlockError, ByteOrder, LONGEST_BLOCK, LONGEST_USUAL_BLOCK, NANOS_A_SECOND, Packet,
-    Parsed,
+    ParsedBlock,
 };
 use crate::input::Tail;
 
@@ -89,7 +89,7 @@ impl Pcap {
     }
 
     #[inline]
-    pub fn packet<'a>(&mut self, bytes: &'a [u8], tail: Tail) -> Parsed<'a> {
+    pub fn packet<'a>(&mut self, bytes: &'a [u8], tail: Tail) -> ParsedBlock<'a> {
         let header = self.header(bytes).ok_or(BlockError::Incomplete(self.header_length))?;
         let end = self.header_length.saturating_add(header.captured);
         let next = bytes.get(end..).and_then(|rest| self.header(rest));

@@ -2,7 +2,7 @@
 
 use super::block::{
     Block, BlockError, ByteOrder, LONGEST_BLOCK, LONGEST_USUAL_BLOCK, NANOS_A_SECOND, Packet,
-    Parsed,
+    ParsedBlock,
 };
 
 const SECTION: u32 = 0x0a0d_0d0a;
@@ -59,7 +59,7 @@ impl Pcapng {
     }
 
     #[inline]
-    pub fn block<'a>(&mut self, bytes: &'a [u8]) -> Parsed<'a> {
+    pub fn block<'a>(&mut self, bytes: &'a [u8]) -> ParsedBlock<'a> {
         let fields = self.order.u32(bytes, 0).zip(self.order.length(bytes, 4));
         let (kind, length) = fields.ok_or(BlockError::Incomplete(SHORTEST_BLOCK))?;
         if !(SHORTEST_BLOCK..=LONGEST_BLOCK).contains(&length) {

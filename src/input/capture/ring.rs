@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use super::block::Block;
 use super::file::{CaptureFile, is_capture};
 use crate::input::compressed::Packing;
-use crate::input::{Limits, Tail, Window, open_text};
+use crate::input::{InputLimits, Tail, Window, open_text};
 
 /// How far into a file its first packet is looked for.
 const HEAD: usize = 1 << 20;
@@ -18,7 +18,7 @@ const FIRST_LOOK: usize = 32 * 1024;
 /// The groups of `paths` that are each one capture, with their files in time order.
 pub(crate) fn rings_among<'a>(
     paths: impl IntoIterator<Item = &'a Path>,
-    limits: &Limits,
+    limits: &InputLimits,
 ) -> Vec<Vec<PathBuf>> {
     let mut namesakes: HashMap<_, Vec<&Path>> = HashMap::new();
     for path in paths {

@@ -7,13 +7,13 @@ use std::net::SocketAddr;
 use hashbrown::HashMap;
 
 use super::block::NANOS_A_SECOND;
-use super::connection::Connection;
-use super::half::{Half, Moment};
+use super::connection::TcpConnection;
+use super::half::{Half, PacketTime};
 pub(crate) use super::listener::{ConnectionState, Listener};
 use super::listener::{Lull, PacketNumber};
 use super::nat::{FIRST_SEGMENTS, Translations};
 use super::segment::{Ends, InOrder, Segment, ends_and_side};
-use crate::input::Limits;
+use crate::input::InputLimits;
 
 /// A hole is given up once both this time and this many packets have passed.
 const PATIENCE_NANOS: i64 = 2 * NANOS_A_SECOND;
@@ -26,20 +26,20 @@ const START: usize = 0;
 const HOLE: usize = 1;
 
 pub(crate) struct Reassembler<S> {
-    connections: HashMap<Ends, Box<Connection<S>>, foldhash::fast::RandomState>,
-    queues: [VecDeque<(Ends, Moment)>; 2],
+    connections: HashMap<Ends, Box<TcpConnection<S>>, foldhash::fast::RandomState>,
+    queues: [VecDeque<(Ends, PacketTime)>; 2],
     translations: Translations,
-    now: Moment,
+    now: PacketTime,
     /// When the connections were last told of their silence.
-    last_round: Moment,
+    last_round: PacketTime,
     cost: usize,
-    limits: Limits,
+    limits: InputLimits,
 }
 
 impl<S: ConnectionState> Reassembler<S> {
-    pub fn new(limits: Limits) -> Self {
+    pub fn new(limits: InputLimits) -> Self {
         let (connections, queues, translations) = Default::default();
-        let now = Moment { packet: 0, time: None, number_in_file: None };
+        let now = PacketTime { packet: 0, time: None, number_in_file: None };
         Self { connections, queues, translations, now, last_round: now, cost: 0, limits }
     }
 
@@ -60,7 +60,7 @@ impl<S: ConnectionState> Reassembler<S> {
         time: Option<i64>,
         listener: &mut L,
     ) -> Result<(), L::Error> {
-        self.now = Moment { packet: self.now.packet + 1, time, ..self.now };
+        self.now = PacketTime { packet: self.now.packet + 1, time, ..self.now };
         let now = self.now;
         let translated = if self.translations.is_empty() {
             None
@@ -104,7 +104,7 @@ impl<S: ConnectionState> Reassembler<S> {
         time: Option<i64>,
         listener: &mut L,
     ) -> Result<(), L::Error> {
-        self.now = Moment { packet: self.now.packet + 1, time, ..self.now };
+        self.now = PacketTime { packet: self.now.packet + 1, time, ..self.now };
         let (now, (ends, side)) = (self.now, ends_and_side(piece.ends[0], piece.ends[1]));
         if !self.connections.contains_key(&ends) {
             self.open(ends, None, listener)?;
@@ -128,7 +128,7 @@ impl<S: ConnectionState> Reassembler<S> {
     /// Does what has become due with the latest packet.
     #[inline]
     fn keep_house<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
-        let now @ Moment { time, .. } = self.now;
+        let now @ PacketTime { time, .. } = self.now;
         self.give_up_overdue(listener)?;
         // Rare enough that visiting every connection adds little to each packet.
         if now.packet - self.last_round.packet > self.connections.len() as u64
@@ -198,7 +198,7 @@ impl<S: ConnectionState> Reassembler<S> {
                 self.remove(oldest, Some("--max-flows"), listener)?;
             }
         }
-        let connection = Connection::new(listener.open(ends, client), self.now.packet);
+        let connection = TcpConnection::new(listener.open(ends, client), self.now.packet);
         self.connections.insert(ends, Box::new(connection));
         Ok(())
     }
@@ -208,7 +208,7 @@ impl<S: ConnectionState> Reassembler<S> {
     fn update<E>(
         &mut self,
         ends: Ends,
-        change: impl FnOnce(&mut Connection<S>) -> Result<(), E>,
+        change: impl FnOnce(&mut TcpConnection<S>) -> Result<(), E>,
     ) -> Result<(), E> {
         let Some(connection) = self.connections.get_mut(&ends) else { return Ok(()) };
         change(connection)?;
@@ -226,7 +226,7 @@ impl<S: ConnectionState> Reassembler<S> {
     #[inline]
     fn give_up_overdue<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
         let now = self.now;
-        let is_overdue = |queue: usize, since: Moment| {
+        let is_overdue = |queue: usize, since: PacketTime| {
             let packets = now.packet - since.packet;
             let waited = now.time.zip(since.time).map(|(now, since)| now.saturating_sub(since));
             match queue {
@@ -262,7 +262,7 @@ impl<S: ConnectionState> Reassembler<S> {
         let enough = self.limits.flow_memory / 8 * 7;
         // First goes what is of no interest, then all waiting, and only then a connection.
         for stage in 0..3 {
-            let rank = |connection: &Connection<S>| {
+            let rank = |connection: &TcpConnection<S>| {
                 (Reverse(connection.counted_cost), connection.last_packet)
             };
             for ends in self.ranked(rank) {
@@ -296,7 +296,7 @@ impl<S: ConnectionState> Reassembler<S> {
         connection.close(why, listener)
     }
 
-    fn ranked<K: Ord>(&self, rank: impl Fn(&Connection<S>) -> K) -> Vec<Ends> {
+    fn ranked<K: Ord>(&self, rank: impl Fn(&TcpConnection<S>) -> K) -> Vec<Ends> {
         let mut all: Vec<_> = self.connections.iter().map(|(ends, c)| (rank(c), *ends)).collect();
         all.sort_unstable();
         all.into_iter().map(|(_, ends)| ends).collect()

@@ -12,4 +12,4 @@ mod survey;
 pub use fault::{Fault, FaultKind};
 pub(crate) use files::{EntryFile, OutputFile, copy_hashed, if_present, list_folder};
 pub(crate) use note::{EntryNote, EntryOwner};
-pub(crate) use survey::{Survey, SurveyedEntry};
+pub(crate) use survey::{GoCacheSurvey, SurveyedEntry};

@@ -22,7 +22,7 @@ pub(crate) struct SurveyedEntry {
 
 /// What a cache directory holds, and what is wrong with it.
 #[derive(Default)]
-pub(crate) struct Survey {
+pub(crate) struct GoCacheSurvey {
     /// The well-formed entries, in the order of their IDs.
     pub entries: Vec<SurveyedEntry>,
     pub outputs: BTreeMap<Id, HashedOutput>,
@@ -36,7 +36,7 @@ pub(crate) struct Survey {
     pub other_files: u64,
 }
 
-impl Survey {
+impl GoCacheSurvey {
     /// `progress` is told the size of each output that has been hashed.
     pub fn take(root: &Path, progress: &(dyn Fn(u64) + Sync)) -> io::Result<Self> {
         std::fs::read_dir(root)?;

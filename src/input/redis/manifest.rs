@@ -7,7 +7,7 @@ use std::path::{Component, Path, PathBuf};
 
 use crate::codec::escape::excerpt;
 use crate::input::compressed::Packing;
-use crate::input::{Limits, open_text};
+use crate::input::{InputLimits, open_text};
 use crate::os::output::note_read;
 
 const LONGEST: usize = 1 << 20;
@@ -50,7 +50,7 @@ pub(crate) fn is_increment(name: &str) -> bool {
 
 impl Manifest {
     pub fn read(path: &Path) -> io::Result<Self> {
-        let mut window = open_text(path, false, &Limits::default())?;
+        let mut window = open_text(path, false, &InputLimits::default())?;
         let text = window.wait_for(LONGEST + 1);
         if text.len() > LONGEST {
             return Err(io::Error::other("expected a manifest of a few lines, found over 1 MiB"));

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::keys::Keys;
 use super::service::{KeyRead, RemoteConnection, RemoteResult, RemoteService, RemoteValue};
 use crate::codec::gocache::ENTRY_LENGTH;
-use crate::input::redis::client::{Client, ClientError, Pipeline, Reply, Walk, WalkOptions};
+use crate::input::redis::client::{Client, ClientError, OwnedReply, Pipeline, Walk, WalkOptions};
 use crate::input::url::ServerUrl;
 
 pub(crate) struct RedisService {
@@ -35,7 +35,8 @@ impl RedisService {
                 }
             }
             let replies = client.run_checked(&pipeline)?;
-            deleted += replies.iter().filter(|reply| **reply == Reply::Integer(1)).count() as u64;
+            deleted +=
+                replies.iter().filter(|reply| **reply == OwnedReply::Integer(1)).count() as u64;
         }
         Ok(deleted)
     }
@@ -89,7 +90,7 @@ fn read_values(
     }
     let replies = client.run(&pipeline)?;
     let value = |reply| match reply {
-        Reply::Error(text) if text.starts_with("WRONGTYPE") => Ok(Some(RemoteValue::unread())),
+        OwnedReply::Error(text) if text.starts_with("WRONGTYPE") => Ok(Some(RemoteValue::unread())),
         reply => Ok(client.check(reply)?.into_bytes().map(RemoteValue::of)),
     };
     // A renewal may be refused, as by a replica, and the value is good all the same.

@@ -1,7 +1,7 @@
 //! Texts that are nothing but hex, or nothing but base64. Their lines may have any length.
 
 use super::prose::{self, LONGEST_PROSE};
-use super::reader::{Decode, Decoded, Problem, run_length, unexpected};
+use super::reader::{Decode, DecodedText, TextProblem, run_length, unexpected};
 use super::records::{self, Start};
 use crate::codec::base64;
 
@@ -10,11 +10,11 @@ pub(super) type Base64Decoder = DigitDecoder<Base64>;
 
 /// A way to write bytes as digits.
 pub(super) trait Digits: Default + Send {
-    fn feed(&mut self, text: &[u8], out: &mut Vec<u8>) -> Result<(), Problem>;
+    fn feed(&mut self, text: &[u8], out: &mut Vec<u8>) -> Result<(), TextProblem>;
 
     fn end_line(&mut self, _out: &mut Vec<u8>) {}
 
-    fn finish(&mut self, out: &mut Vec<u8>) -> Result<(), Problem>;
+    fn finish(&mut self, out: &mut Vec<u8>) -> Result<(), TextProblem>;
 }
 
 /// Reads lines of digits, and leaves out a prompt or a sentence among them.
@@ -25,7 +25,7 @@ pub(super) struct DigitDecoder<D> {
 }
 
 impl<D: Digits> Decode for DigitDecoder<D> {
-    fn part(&mut self, text: &[u8], out: &mut Decoded) -> Result<usize, Problem> {
+    fn part(&mut self, text: &[u8], out: &mut DecodedText) -> Result<usize, TextProblem> {
         let may_be_prose =
             text.len() <= LONGEST_PROSE && (text.len() < 16 || prose::is_words(text));
         if may_be_prose && !self.is_inside_line {
@@ -35,7 +35,7 @@ impl<D: Digits> Decode for DigitDecoder<D> {
         self.digits.feed(text, &mut out.bytes).map(|()| text.len())
     }
 
-    fn line(&mut self, text: &[u8], out: &mut Decoded) -> Result<(), Problem> {
+    fn line(&mut self, text: &[u8], out: &mut DecodedText) -> Result<(), TextProblem> {
         if !std::mem::take(&mut self.is_inside_line) && prose::is_prose(text) {
             out.leave_out_line();
         } else {
@@ -46,7 +46,7 @@ impl<D: Digits> Decode for DigitDecoder<D> {
         Ok(())
     }
 
-    fn finish(&mut self, out: &mut Decoded) -> Result<(), Problem> {
+    fn finish(&mut self, out: &mut DecodedText) -> Result<(), TextProblem> {
         self.digits.finish(&mut out.bytes)
     }
 }
@@ -88,7 +88,7 @@ pub(super) struct Hex {
 }
 
 impl Hex {
-    fn end_word(&mut self, out: &mut Vec<u8>) -> Result<(), Problem> {
+    fn end_word(&mut self, out: &mut Vec<u8>) -> Result<(), TextProblem> {
         match self.high.take() {
             Some(digit) if self.is_prefixed && self.digits == 1 => out.push(digit),
             Some(_) => return Err("a group has an odd number of digits: one is missing".into()),
@@ -100,7 +100,7 @@ impl Hex {
 }
 
 impl Digits for Hex {
-    fn feed(&mut self, text: &[u8], out: &mut Vec<u8>) -> Result<(), Problem> {
+    fn feed(&mut self, text: &[u8], out: &mut Vec<u8>) -> Result<(), TextProblem> {
         for &byte in text {
             let after_backslash = std::mem::take(&mut self.after_backslash);
             match (hex_digit(byte), byte) {
@@ -132,7 +132,7 @@ impl Digits for Hex {
         }
     }
 
-    fn finish(&mut self, out: &mut Vec<u8>) -> Result<(), Problem> {
+    fn finish(&mut self, out: &mut Vec<u8>) -> Result<(), TextProblem> {
         self.end_word(out)
     }
 }
@@ -161,7 +161,7 @@ impl Base64 {
         !self.symbols.is_empty()
     }
 
-    fn decode_groups(&mut self, out: &mut Vec<u8>) -> Result<(), Problem> {
+    fn decode_groups(&mut self, out: &mut Vec<u8>) -> Result<(), TextProblem> {
         let (whole, start) = (self.symbols.len() & !3, out.len());
         out.resize(start + whole, 0);
         let length = base64::decode_into(&self.symbols[..whole], &mut out[start..]);
@@ -172,7 +172,7 @@ impl Base64 {
 }
 
 impl Digits for Base64 {
-    fn feed(&mut self, text: &[u8], out: &mut Vec<u8>) -> Result<(), Problem> {
+    fn feed(&mut self, text: &[u8], out: &mut Vec<u8>) -> Result<(), TextProblem> {
         for &byte in text.iter().filter(|byte| !byte.is_ascii_whitespace() && **byte != b'`') {
             let Some(symbol) = base64_symbol(byte) else {
                 return self.decode_groups(out).and(Err(unexpected("a base64 symbol", byte)));
@@ -185,7 +185,7 @@ impl Digits for Base64 {
         self.decode_groups(out)
     }
 
-    fn finish(&mut self, out: &mut Vec<u8>) -> Result<(), Problem> {
+    fn finish(&mut self, out: &mut Vec<u8>) -> Result<(), TextProblem> {
         self.symbols.resize(self.symbols.len().next_multiple_of(4), b'=');
         self.decode_groups(out).map_err(|_| "the text ends inside a group of four symbols".into())
     }

@@ -6,7 +6,7 @@ use std::io;
 
 use super::omissions::Omissions;
 use super::prose::{self, LONGEST_PROSE};
-use super::reader::{Decode, Decoded, Problem, TextReader, run_length};
+use super::reader::{Decode, DecodedText, TextProblem, TextReader, run_length};
 use super::tidy::tidy_head;
 use crate::input::Window;
 
@@ -64,7 +64,7 @@ pub(super) struct MarkdownDecoder {
 
 impl MarkdownDecoder {
     /// What is left of the start of a line, without quote marks, fences and words around them.
-    fn content<'a>(&mut self, line: &'a [u8], out: &mut Decoded) -> &'a [u8] {
+    fn content<'a>(&mut self, line: &'a [u8], out: &mut DecodedText) -> &'a [u8] {
         if std::mem::replace(&mut self.is_inside_line, true) {
             return line;
         }
@@ -91,7 +91,7 @@ impl MarkdownDecoder {
         }
     }
 
-    fn outside<'a>(&self, text: &'a [u8], out: &mut Decoded) -> &'a [u8] {
+    fn outside<'a>(&self, text: &'a [u8], out: &mut DecodedText) -> &'a [u8] {
         if self.keeps_prose || !prose::is_words(text) {
             return text;
         }
@@ -101,7 +101,7 @@ impl MarkdownDecoder {
 }
 
 impl Decode for MarkdownDecoder {
-    fn part(&mut self, text: &[u8], out: &mut Decoded) -> Result<usize, Problem> {
+    fn part(&mut self, text: &[u8], out: &mut DecodedText) -> Result<usize, TextProblem> {
         if text.len() <= LONGEST_PROSE + CLOSING {
             return Ok(0);
         }
@@ -111,7 +111,7 @@ impl Decode for MarkdownDecoder {
         Ok(used)
     }
 
-    fn line(&mut self, text: &[u8], out: &mut Decoded) -> Result<(), Problem> {
+    fn line(&mut self, text: &[u8], out: &mut DecodedText) -> Result<(), TextProblem> {
         let mut content = self.content(text, out);
         if self.is_in_fence
             && let Some(before) = content.trim_ascii_end().strip_suffix(b"```")

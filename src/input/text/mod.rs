@@ -27,7 +27,7 @@ use self::omissions::Omissions;
 use self::reader::{Decode, PIECE, TextReader};
 use self::strace::StraceDecoder;
 use self::values::{Takes, ValueDecoder};
-use super::{Limits, Tail, Window};
+use super::{InputLimits, Tail, Window};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum TextForm {
@@ -131,7 +131,7 @@ impl TextForm {
     }
 
     /// A window on the bytes that the text stands for.
-    pub fn unwrap(self, window: Window, limits: &Limits) -> io::Result<Window> {
+    pub fn unwrap(self, window: Window, limits: &InputLimits) -> io::Result<Window> {
         let mut window = match self != Self::Markdown && markdown::is_markdown(window.at_hand()) {
             true => Self::Markdown.unwrap(window, limits)?,
             false => window,
@@ -145,7 +145,7 @@ impl TextForm {
         window.through(|text| Ok(TextReader::new(self.name(), text, decoder, omissions)))
     }
 
-    pub fn preview(self, head: &[u8], limits: &Limits) -> Preview {
+    pub fn preview(self, head: &[u8], limits: &InputLimits) -> Preview {
         let decoder = self.decoder(&head[..head.len().min(PIECE)], limits);
         let (omissions, mut bytes) = (Omissions::default(), Vec::new());
         let mut reader = TextReader::new(self.name(), head, decoder, omissions.clone());
@@ -156,7 +156,7 @@ impl TextForm {
     }
 
     /// Some decoders learn from `head`, the start of the text, how it is written.
-    fn decoder(self, head: &[u8], limits: &Limits) -> Box<dyn Decode> {
+    fn decoder(self, head: &[u8], limits: &InputLimits) -> Box<dyn Decode> {
         match self {
             Self::Markdown => Box::<MarkdownDecoder>::default(),
             Self::Dump => Box::new(DumpDecoder::for_text(head, limits.unpacked as u64)),

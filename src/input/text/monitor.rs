@@ -6,7 +6,7 @@
 
 use super::omissions::Cut;
 use super::prose;
-use super::reader::{Decode, Decoded, MOST_HELD, Problem, number, run_length};
+use super::reader::{Decode, DecodedText, MOST_HELD, TextProblem, number, run_length};
 use super::values::unquote;
 use crate::codec::resp;
 
@@ -29,7 +29,7 @@ const ONLY_WRAPPERS: [&str; 10] = [
     "FCALL_RO",
 ];
 
-struct Entry {
+struct MonitorLine {
     line: u64,
     seconds: u64,
     db: u64,
@@ -38,7 +38,7 @@ struct Entry {
     words: Vec<u8>,
 }
 
-impl Entry {
+impl MonitorLine {
     fn parse(text: &[u8], line: u64) -> Option<Self> {
         // `docker logs` and the like put their own words first.
         let bracket =
@@ -74,7 +74,7 @@ fn without_quotes(line: &[u8]) -> Option<Vec<u8>> {
 pub(super) fn is_monitor(head: &[u8]) -> bool {
     let is_entry = |line: &[u8]| {
         let start = String::from_utf8_lossy(&line[..line.len().min(256)]).replace("\\\"", "\"");
-        Entry::parse(start.as_bytes(), 0).is_some()
+        MonitorLine::parse(start.as_bytes(), 0).is_some()
     };
     head.split(|&byte| byte == b'\n').filter(|line| !line.is_empty()).take(8).any(is_entry)
 }
@@ -85,14 +85,14 @@ pub(super) struct MonitorDecoder {
     seconds: Option<u64>,
     db: u64,
     /// An entry that a terminal has wrapped, or that was cut short.
-    unfinished: Option<Entry>,
+    unfinished: Option<MonitorLine>,
     /// Trying it again only at this length keeps the time linear.
     next_try: usize,
 }
 
 impl MonitorDecoder {
     /// Writes the unfinished entry if it is whole by now. Returns whether it was.
-    fn write_entry(&mut self, out: &mut Decoded) -> bool {
+    fn write_entry(&mut self, out: &mut DecodedText) -> bool {
         let Some(entry) = &self.unfinished else { return true };
         let Some(command) = entry.command() else { return false };
         let previous = self.seconds.replace(entry.seconds);
@@ -114,7 +114,7 @@ impl MonitorDecoder {
         true
     }
 
-    fn end_entry(&mut self, out: &mut Decoded) {
+    fn end_entry(&mut self, out: &mut DecodedText) {
         if !self.write_entry(out)
             && let Some(entry) = self.unfinished.take()
         {
@@ -123,16 +123,16 @@ impl MonitorDecoder {
         }
     }
 
-    fn mark_loss(&self, out: &mut Decoded) {
+    fn mark_loss(&self, out: &mut DecodedText) {
         out.bytes.extend(if self.seconds.is_some() { LOST } else { b"" });
     }
 }
 
 impl Decode for MonitorDecoder {
-    fn line(&mut self, text: &[u8], out: &mut Decoded) -> Result<(), Problem> {
+    fn line(&mut self, text: &[u8], out: &mut DecodedText) -> Result<(), TextProblem> {
         let unquoted = without_quotes(text).filter(|_| self.unfinished.is_none());
         let text = unquoted.as_deref().unwrap_or(text);
-        if let Some(entry) = Entry::parse(text, out.line) {
+        if let Some(entry) = MonitorLine::parse(text, out.line) {
             self.end_entry(out);
             (self.unfinished, self.next_try) = (Some(entry), 0);
         } else if let Some(entry) = self.unfinished.as_mut().filter(|e| e.words.len() < MOST_HELD) {
@@ -150,7 +150,7 @@ impl Decode for MonitorDecoder {
         Ok(())
     }
 
-    fn finish(&mut self, out: &mut Decoded) -> Result<(), Problem> {
+    fn finish(&mut self, out: &mut DecodedText) -> Result<(), TextProblem> {
         self.end_entry(out);
         Ok(())
     }

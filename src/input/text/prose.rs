@@ -1,6 +1,6 @@
 //! Tells the words around pasted bytes from the bytes themselves.
 
-use super::reader::{Problem, contains, without_0x};
+use super::reader::{TextProblem, contains, without_0x};
 
 pub(super) const LONGEST_PROSE: usize = 1024;
 /// A run of letters and digits that is this long is encoded data.
@@ -35,7 +35,7 @@ pub(super) fn is_decoration(line: &[u8]) -> bool {
 }
 
 /// od and hexdump print `*` for lines that repeat. Only the offsets can say how many.
-pub(super) fn refuse_repeat_mark(line: &[u8]) -> Result<(), Problem> {
+pub(super) fn refuse_repeat_mark(line: &[u8]) -> Result<(), TextProblem> {
     if line.trim_ascii() != b"*" {
         return Ok(());
     }

@@ -11,25 +11,25 @@ pub(super) const PIECE: usize = 256 * 1024;
 pub(super) const MOST_HELD: usize = 16 << 20;
 
 /// Says what was expected and what was found. The reader adds the line and the form.
-pub(super) type Problem = String;
+pub(super) type TextProblem = String;
 
 /// Turns text into bytes. No text that it is given holds a line end.
 pub(super) trait Decode: Send {
     /// Reads the start of a line whose end has not come yet, and returns how much it has used.
     /// The rest comes again with what follows it. Only a form with very long lines needs this.
-    fn part(&mut self, _text: &[u8], _out: &mut Decoded) -> Result<usize, Problem> {
+    fn part(&mut self, _text: &[u8], _out: &mut DecodedText) -> Result<usize, TextProblem> {
         Ok(0)
     }
 
     /// Reads a line, or what [`Self::part`] has left of it.
-    fn line(&mut self, text: &[u8], out: &mut Decoded) -> Result<(), Problem>;
+    fn line(&mut self, text: &[u8], out: &mut DecodedText) -> Result<(), TextProblem>;
 
-    fn finish(&mut self, _out: &mut Decoded) -> Result<(), Problem> {
+    fn finish(&mut self, _out: &mut DecodedText) -> Result<(), TextProblem> {
         Ok(())
     }
 
     /// Writes a piece of what a repeat mark stands for. Returns false if there is none to write.
-    fn emit_repeats(&mut self, _out: &mut Decoded) -> bool {
+    fn emit_repeats(&mut self, _out: &mut DecodedText) -> bool {
         false
     }
 
@@ -41,7 +41,7 @@ pub(super) trait Decode: Send {
 
 /// Where a decoder puts its bytes, and notes what it leaves out.
 #[derive(Default)]
-pub(super) struct Decoded {
+pub(super) struct DecodedText {
     pub bytes: Vec<u8>,
     /// Set by a decoder that searches the text, once it has found what it looks for.
     pub has_match: bool,
@@ -53,7 +53,7 @@ pub(super) struct Decoded {
     has_left_out_lines: bool,
 }
 
-impl Decoded {
+impl DecodedText {
     pub fn leave_out_line(&mut self) {
         self.leave_out(self.line);
     }
@@ -80,11 +80,11 @@ pub(super) struct TextReader<R> {
     /// The part of the current line that the decoder has not used yet.
     unused: Vec<u8>,
     is_inside_line: bool,
-    out: Decoded,
+    out: DecodedText,
     handed_over: usize,
     has_made_bytes: bool,
     /// Reported once the bytes before it have been handed over.
-    ending: Option<Result<(), Problem>>,
+    ending: Option<Result<(), TextProblem>>,
 }
 
 impl<R: BufRead> TextReader<R> {
@@ -100,7 +100,7 @@ impl<R: BufRead> TextReader<R> {
             decoder,
             unused: Vec::new(),
             is_inside_line: false,
-            out: Decoded { form, omissions, line: 1, ..Decoded::default() },
+            out: DecodedText { form, omissions, line: 1, ..DecodedText::default() },
             handed_over: 0,
             has_made_bytes: false,
             ending: None,
@@ -143,7 +143,7 @@ impl<R: BufRead> TextReader<R> {
     }
 
     /// A text of which nothing could be used is an error, and not an empty input.
-    fn finish(&mut self) -> Result<(), Problem> {
+    fn finish(&mut self) -> Result<(), TextProblem> {
         let out = &mut self.out;
         out.line = (out.line - 1).max(1);
         self.decoder.finish(out)?;
@@ -166,8 +166,8 @@ fn feed(
     unused: &mut Vec<u8>,
     part: &[u8],
     ends_line: bool,
-    out: &mut Decoded,
-) -> Result<(), Problem> {
+    out: &mut DecodedText,
+) -> Result<(), TextProblem> {
     if unused.is_empty() && ends_line {
         return decoder.line(part, out);
     }
@@ -189,7 +189,7 @@ impl<R: BufRead> Read for TextReader<R> {
             match &self.ending {
                 Some(Ok(())) => return Ok(0),
                 Some(Err(problem)) => {
-                    let Decoded { form, line, .. } = self.out;
+                    let DecodedText { form, line, .. } = self.out;
                     let message = format!("line {line}, read as {form}: {problem}");
                     return Err(io::Error::new(ErrorKind::InvalidData, message));
                 }
@@ -207,7 +207,7 @@ impl<R: BufRead> Read for TextReader<R> {
     }
 }
 
-pub(super) fn unexpected(expected: &str, found: u8) -> Problem {
+pub(super) fn unexpected(expected: &str, found: u8) -> TextProblem {
     format!("expected {expected}, found `{}`", found.escape_ascii())
 }
 

@@ -22,7 +22,7 @@ use crate::codec::payload::Codec;
 use crate::report::{Code, Origin};
 
 /// Each cell with its heading, which starts with `>` for a number.
-pub(crate) type Row = Vec<(&'static str, String)>;
+pub(crate) type TableRow = Vec<(&'static str, String)>;
 
 /// The opaque bytes of a record, as `decode --raw` writes them.
 pub(crate) enum Payload<'a> {
@@ -76,7 +76,7 @@ pub(crate) trait Describe<'a> {
     fn write_json(&self, showing: &Showing<'_>, object: &mut Object<'_>);
 
     /// Adds its own cells to a row of the table.
-    fn write_cells(&self, showing: &Showing<'_>, row: &mut Row);
+    fn write_cells(&self, showing: &Showing<'_>, row: &mut TableRow);
 
     /// Its content in one line, or `None` for a kind of record that has no such column.
     fn preview(&self, showing: &Showing<'_>) -> Option<String>;

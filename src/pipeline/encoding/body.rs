@@ -11,24 +11,24 @@ use crate::input::Spool;
 pub(crate) const PIECE: usize = 192 * 1024;
 
 /// A payload, value or body.
-pub(crate) enum Body<'a> {
+pub(crate) enum BodyBytes<'a> {
     Held(Cow<'a, [u8]>),
     Spooled(&'a RefCell<Spool>, Range<u64>),
 }
 
-impl Default for Body<'_> {
+impl Default for BodyBytes<'_> {
     fn default() -> Self {
         Self::Held(Cow::Borrowed(&[]))
     }
 }
 
-impl From<Vec<u8>> for Body<'_> {
+impl From<Vec<u8>> for BodyBytes<'_> {
     fn from(bytes: Vec<u8>) -> Self {
         Self::Held(bytes.into())
     }
 }
 
-impl Body<'_> {
+impl BodyBytes<'_> {
     #[inline]
     pub fn size(&self) -> usize {
         match self {
@@ -53,13 +53,13 @@ impl Body<'_> {
     }
 
     /// The first `length` bytes, or as many as there are, and the rest.
-    pub fn split_at(&self, length: usize) -> io::Result<(Vec<u8>, Body<'_>)> {
+    pub fn split_at(&self, length: usize) -> io::Result<(Vec<u8>, BodyBytes<'_>)> {
         let mut start = Vec::new();
         self.reader().take(length as u64).read_to_end(&mut start)?;
         let rest = match self {
-            Self::Held(bytes) => Body::Held(Cow::Borrowed(&bytes[start.len()..])),
+            Self::Held(bytes) => BodyBytes::Held(Cow::Borrowed(&bytes[start.len()..])),
             Self::Spooled(spool, place) => {
-                Body::Spooled(spool, place.start + start.len() as u64..place.end)
+                BodyBytes::Spooled(spool, place.start + start.len() as u64..place.end)
             }
         };
         Ok((start, rest))
@@ -87,15 +87,15 @@ impl Read for SpoolReader<'_> {
 
 /// The bytes of one record. They are written out only once all of it has been accepted.
 #[derive(Default)]
-pub(crate) struct Wire {
+pub(crate) struct EncodedRecord {
     earlier: RefCell<Spool>,
     /// The latest bytes, to which a format appends its headers.
     pub bytes: Vec<u8>,
 }
 
-impl Wire {
+impl EncodedRecord {
     #[inline]
-    pub fn push_body(&mut self, body: &Body<'_>) -> io::Result<()> {
+    pub fn push_body(&mut self, body: &BodyBytes<'_>) -> io::Result<()> {
         body.for_each_piece(|piece| self.write_all(piece))
     }
 
@@ -106,13 +106,13 @@ impl Wire {
     }
 
     #[inline]
-    pub(crate) fn whole(&mut self) -> io::Result<Body<'_>> {
+    pub(crate) fn whole(&mut self) -> io::Result<BodyBytes<'_>> {
         if self.earlier.get_mut().len() == 0 {
-            return Ok(Body::Held(Cow::Borrowed(&self.bytes)));
+            return Ok(BodyBytes::Held(Cow::Borrowed(&self.bytes)));
         }
         self.spill(&[])?;
         let length = self.earlier.get_mut().len();
-        Ok(Body::Spooled(&self.earlier, 0..length))
+        Ok(BodyBytes::Spooled(&self.earlier, 0..length))
     }
 
     fn spill(&mut self, more: &[u8]) -> io::Result<()> {
@@ -122,7 +122,7 @@ impl Wire {
     }
 }
 
-impl Write for Wire {
+impl Write for EncodedRecord {
     #[inline]
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.bytes.len() + bytes.len() > 8 * PIECE {

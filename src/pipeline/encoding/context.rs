@@ -4,10 +4,10 @@ use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
-use super::body::{Body, Wire};
+use super::body::{BodyBytes, EncodedRecord};
 use super::field::Field;
 use super::long_record::{SpooledBodies, check_size};
-use super::object::Object;
+use super::object::RecordObject;
 use super::refusal::{Refusal, Result};
 use crate::codec::Format;
 use crate::codec::loom::Compression;
@@ -18,20 +18,20 @@ pub(crate) trait Encodable {
     /// The format's own fields. Those that all formats share come beside them.
     type Fields<'a>: serde::Deserialize<'a>;
 
-    /// The fields that may be too long to hold. They are read with [`Context::body`], and
+    /// The fields that may be too long to hold. They are read with [`EncodeContext::body`], and
     /// `--content` fills the first.
     const BODY_FIELDS: &[&str];
 
     fn encode<'a>(
-        record: &Object<'a, Self::Fields<'a>>,
-        context: &Context<'a>,
-        out: &mut Wire,
+        record: &RecordObject<'a, Self::Fields<'a>>,
+        context: &EncodeContext<'a>,
+        out: &mut EncodedRecord,
     ) -> Result<()>;
 
     /// The key that `--wrap resp` puts the record under, or `None` to leave it out.
     fn redis_key<'a>(
-        record: &Object<'a, Self::Fields<'a>>,
-        _: &Context<'a>,
+        record: &RecordObject<'a, Self::Fields<'a>>,
+        _: &EncodeContext<'a>,
     ) -> Result<Option<Cow<'a, [u8]>>> {
         let key = record.common.storage_key.bytes(record.common.storage_key_base64)?;
         key.map(Some)
@@ -39,7 +39,7 @@ pub(crate) trait Encodable {
     }
 }
 
-pub(crate) struct Settings {
+pub(crate) struct EncodeSettings {
     /// The format of every record. Without it, each names its own.
     pub format: Option<Format>,
     /// The profile, the codecs and the limits.
@@ -52,12 +52,12 @@ pub(crate) struct Settings {
 
 /// What is said at the end of a run.
 #[derive(Default)]
-pub(crate) struct Tally {
+pub(crate) struct EncodeTally {
     pub notes: RefCell<BTreeMap<&'static str, u64>>,
     pub has_edited: Cell<bool>,
 }
 
-impl Tally {
+impl EncodeTally {
     pub fn add(&mut self, other: Self) {
         for (words, count) in other.notes.into_inner() {
             *self.notes.get_mut().entry(words).or_default() += count;
@@ -66,30 +66,30 @@ impl Tally {
     }
 }
 
-pub(crate) struct Context<'a> {
-    pub settings: &'a Settings,
+pub(crate) struct EncodeContext<'a> {
+    pub settings: &'a EncodeSettings,
     /// The input from the record's start on.
     pub(crate) text: &'a str,
     pub(crate) bodies: &'a SpooledBodies,
-    pub(crate) tally: &'a Tally,
+    pub(crate) tally: &'a EncodeTally,
 }
 
-impl<'a> Context<'a> {
+impl<'a> EncodeContext<'a> {
     /// Like [`Field::bytes`], for one of [`Encodable::BODY_FIELDS`].
     #[inline]
-    pub fn body(&self, plain: Field<'a>, encoded: Field<'a>) -> Result<Option<Body<'a>>> {
+    pub fn body(&self, plain: Field<'a>, encoded: Field<'a>) -> Result<Option<BodyBytes<'a>>> {
         plain.exclude(encoded)?;
         let offset =
             plain.or(encoded).0.map(|json| json.as_ptr().addr() - self.text.as_ptr().addr());
         match offset.and_then(|offset| self.bodies.at(offset)) {
             Some(spooled) => Ok(Some(spooled)),
-            None => Ok(plain.bytes(encoded)?.map(Body::Held)),
+            None => Ok(plain.bytes(encoded)?.map(BodyBytes::Held)),
         }
     }
 
     /// All of `body` in memory, for work that cannot be done piece by piece.
-    pub fn hold<'b>(&self, body: &'b Body<'_>) -> Result<Cow<'b, [u8]>> {
-        if let Body::Held(bytes) = body {
+    pub fn hold<'b>(&self, body: &'b BodyBytes<'_>) -> Result<Cow<'b, [u8]>> {
+        if let BodyBytes::Held(bytes) = body {
             return Ok(Cow::Borrowed(bytes));
         }
         check_size(body.size(), self.settings.decoding.limits.record)?;

@@ -6,7 +6,7 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use super::body::{Body, PIECE};
+use super::body::{BodyBytes, PIECE};
 use super::field::BASE64;
 use super::refusal::{NOT_UTF8, Refusal, Result, unexpected};
 use crate::codec::{base64, json};
@@ -25,19 +25,19 @@ pub(crate) struct SpooledBodies {
 impl SpooledBodies {
     /// The body that the string at `offset` stands for, if any.
     #[inline]
-    pub fn at(&self, offset: usize) -> Option<Body<'_>> {
+    pub fn at(&self, offset: usize) -> Option<BodyBytes<'_>> {
         let index = self.places.binary_search_by_key(&offset, |place| place.0).ok()?;
-        Some(Body::Spooled(&self.spool, self.places[index].1.clone()))
+        Some(BodyBytes::Spooled(&self.spool, self.places[index].1.clone()))
     }
 }
 
 #[derive(Default)]
-pub(crate) struct LongRecord {
+pub(crate) struct LongJsonRecord {
     pub text: Vec<u8>,
     pub bodies: SpooledBodies,
 }
 
-impl LongRecord {
+impl LongJsonRecord {
     /// Consumes the object that starts `input`, or as much as there is. `body_names` are the fields
     /// that may be spooled. After an error, `self.text` ends where it was met.
     pub fn read(&mut self, input: &mut Window, body_names: &[&str], max_text: usize) -> Result<()> {

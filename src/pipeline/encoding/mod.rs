@@ -11,9 +11,9 @@ pub(crate) mod object;
 pub(crate) mod refusal;
 mod view;
 
-pub(crate) use body::{Body, Wire};
-pub(crate) use context::{Context, Encodable, Settings};
+pub(crate) use body::{BodyBytes, EncodedRecord};
+pub(crate) use context::{Encodable, EncodeContext, EncodeSettings};
 pub(crate) use field::Field;
-pub(crate) use object::Object;
+pub(crate) use object::RecordObject;
 pub(crate) use refusal::{Refusal, Result};
 pub(crate) use view::{OwnCodec, Viewed, parse_view};

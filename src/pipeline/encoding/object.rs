@@ -31,7 +31,7 @@ pub(crate) fn read_record<'a, T: Deserialize<'a>>(text: &'a str) -> Result<(T, u
     }
 }
 
-pub(crate) struct Object<'a, T> {
+pub(crate) struct RecordObject<'a, T> {
     pub own: T,
     pub common: Common<'a>,
 }
@@ -79,7 +79,7 @@ impl<'a> Common<'a> {
     }
 }
 
-impl<'de: 'a, 'a, T: Deserialize<'de>> Deserialize<'de> for Object<'a, T> {
+impl<'de: 'a, 'a, T: Deserialize<'de>> Deserialize<'de> for RecordObject<'a, T> {
     #[inline]
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_map(ObjectVisitor(PhantomData))
@@ -89,7 +89,7 @@ impl<'de: 'a, 'a, T: Deserialize<'de>> Deserialize<'de> for Object<'a, T> {
 struct ObjectVisitor<'a, T>(PhantomData<(&'a (), T)>);
 
 impl<'de: 'a, 'a, T: Deserialize<'de>> Visitor<'de> for ObjectVisitor<'a, T> {
-    type Value = Object<'a, T>;
+    type Value = RecordObject<'a, T>;
 
     fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str("a JSON object")
@@ -99,7 +99,7 @@ impl<'de: 'a, 'a, T: Deserialize<'de>> Visitor<'de> for ObjectVisitor<'a, T> {
     fn visit_map<M: MapAccess<'de>>(self, map: M) -> Result<Self::Value, M::Error> {
         let mut common = Common::default();
         let own = T::deserialize(OwnFields { map, common: &mut common, names: &[], latest: 0 })?;
-        Ok(Object { own, common })
+        Ok(RecordObject { own, common })
     }
 }
 

@@ -3,8 +3,8 @@
 
 use serde::Deserialize;
 
-use super::body::Body;
-use super::context::Context;
+use super::body::BodyBytes;
+use super::context::EncodeContext;
 use super::object::Common;
 use super::refusal::{Refusal, Result};
 use crate::codec::loom::Compression;
@@ -32,7 +32,7 @@ enum ViewCodec {
 
 /// An object with a payload, and what its view is read by.
 pub(crate) struct Viewed<'v, 'a> {
-    pub context: &'v Context<'a>,
+    pub context: &'v EncodeContext<'a>,
     pub common: &'v Common<'a>,
     /// The payload's field, for messages.
     pub name: &'static str,
@@ -44,7 +44,7 @@ pub(crate) struct Viewed<'v, 'a> {
 impl<'a> Viewed<'_, 'a> {
     /// The `given` bytes, or those that `decoded` stands for.
     #[inline]
-    pub fn resolve(&self, given: Option<Body<'a>>) -> Result<Option<Body<'a>>> {
+    pub fn resolve(&self, given: Option<BodyBytes<'a>>) -> Result<Option<BodyBytes<'a>>> {
         match (self.common.decoded.0, given) {
             (None, given) => Ok(given),
             (Some(view), None) => Ok(Some(self.make(view)?.into())),
@@ -57,7 +57,7 @@ impl<'a> Viewed<'_, 'a> {
 
     /// `body` with the changes of `--set`.
     #[inline]
-    pub fn edit(&self, body: Body<'a>) -> Result<Body<'a>> {
+    pub fn edit(&self, body: BodyBytes<'a>) -> Result<BodyBytes<'a>> {
         if self.context.settings.changes.is_empty() {
             return Ok(body);
         }

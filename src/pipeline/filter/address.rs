@@ -5,15 +5,15 @@ use std::str::FromStr;
 
 /// A host, a port or both. The name of a flow, as it is printed, stands for both its ends.
 #[derive(Clone, Debug)]
-pub(crate) struct Address(Vec<End>);
+pub(crate) struct AddressFilter(Vec<HostAndPort>);
 
 #[derive(Clone, Copy, Debug)]
-struct End {
+struct HostAndPort {
     host: Option<IpAddr>,
     port: Option<u16>,
 }
 
-impl End {
+impl HostAndPort {
     fn parse(text: &str) -> Option<Self> {
         if let Ok(both) = text.parse::<SocketAddr>() {
             return Some(Self { host: Some(both.ip()), port: Some(both.port()) });
@@ -31,19 +31,20 @@ impl End {
     }
 }
 
-impl FromStr for Address {
+impl FromStr for AddressFilter {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let ends: Option<_> = text.splitn(2, '>').map(|end| End::parse(end.trim())).collect();
+        let ends: Option<_> =
+            text.splitn(2, '>').map(|end| HostAndPort::parse(end.trim())).collect();
         ends.map(Self)
             .ok_or("expected an IP address, a port or both, such as 10.0.0.7, 6379 or [::1]:6379")
     }
 }
 
-impl Address {
+impl AddressFilter {
     pub fn is_end_of(&self, flow_name: &str) -> bool {
-        let ends = || flow_name.split('>').filter_map(End::parse);
+        let ends = || flow_name.split('>').filter_map(HostAndPort::parse);
         self.0.iter().all(|wanted| ends().any(|end| wanted.matches(end)))
     }
 }

@@ -7,9 +7,9 @@ mod unmatched;
 
 use std::sync::Arc;
 
-pub(crate) use address::Address;
+pub(crate) use address::AddressFilter;
 use anyhow::{Result, anyhow};
-pub(crate) use condition::Condition;
+pub(crate) use condition::WhereCondition;
 use globset::{Candidate, GlobBuilder, GlobSet, GlobSetBuilder};
 pub(crate) use grep::Grep;
 pub(crate) use unmatched::Unmatched;
@@ -27,10 +27,10 @@ pub(crate) struct Filters {
     /// Unix nanoseconds. Both ends count as inside.
     pub since: Option<i128>,
     pub until: Option<i128>,
-    pub flows: Vec<Address>,
+    pub flows: Vec<AddressFilter>,
     pub operations: Vec<String>,
     pub grep: Option<Grep>,
-    pub condition: Option<Arc<Condition>>,
+    pub condition: Option<Arc<WhereCondition>>,
 }
 
 /// `flag` is for the message about a bad pattern.

@@ -41,7 +41,7 @@ impl FormatCodes {
 }
 
 /// What the bytes after a record say of it, where they start no other.
-pub(crate) enum Sequel {
+pub(crate) enum FollowingBytes {
     /// They belong to it, so what its length marks off is not what was written.
     PartOfRecord(DecodeError),
     /// They were added to a record that is as it was written.
@@ -55,7 +55,7 @@ pub(crate) struct AddedBytes {
     cause: Explanation,
 }
 
-impl Sequel {
+impl FollowingBytes {
     /// `bytes` are a record of `length` bytes, and all that follows it up to the next.
     pub fn of(format: Format, bytes: &[u8], length: usize, settings: &Settings) -> Self {
         let (Some(specimen), Err(error)) =

@@ -17,7 +17,7 @@ const SECTOR: u64 = 512;
 /// An answer needs the bytes up to this place.
 pub(crate) struct Need(pub usize);
 
-pub(crate) enum Link {
+pub(crate) enum ChainLink {
     Whole(usize),
     Broken(DecodeError),
     End,
@@ -45,17 +45,17 @@ impl<F: Framing> Lookahead<'_, F> {
     }
 
     #[inline]
-    pub fn link(&mut self, at: usize) -> Result<Link, Need> {
+    pub fn link(&mut self, at: usize) -> Result<ChainLink, Need> {
         if at == self.bytes.len() {
-            return self.require(at + 1).map(|()| Link::End);
+            return self.require(at + 1).map(|()| ChainLink::End);
         }
         match self.framing.measure(&self.bytes[at..], self.offset + self.bytes.len() as u64) {
-            Ok(length) => Ok(Link::Whole(length)),
+            Ok(length) => Ok(ChainLink::Whole(length)),
             Err(error) => match error.needed() {
                 Some(needed) if self.tail != Tail::End && needed <= self.longest => {
                     Err(Need(at + needed))
                 }
-                _ => Ok(Link::Broken(error)),
+                _ => Ok(ChainLink::Broken(error)),
             },
         }
     }
@@ -70,8 +70,8 @@ impl<F: Framing> Lookahead<'_, F> {
     /// Whether a record stands at `at` that is whole, and ends where another starts, however
     /// unusual their headers are.
     pub fn is_confirmed(&mut self, at: usize) -> Result<bool, Need> {
-        let Link::Whole(length) = self.link(at)? else { return Ok(false) };
-        Ok(self.is_boundary(at + length)? || matches!(self.link(at + length)?, Link::Whole(_)))
+        let ChainLink::Whole(length) = self.link(at)? else { return Ok(false) };
+        Ok(self.is_boundary(at + length)? || matches!(self.link(at + length)?, ChainLink::Whole(_)))
     }
 
     /// A record behind its own length is the whole payload of another.
@@ -112,7 +112,7 @@ impl<F: Framing> Lookahead<'_, F> {
     ) -> Result<(usize, usize), Need> {
         let mut links = 0;
         while at < until && links < most && self.is_boundary(at)? {
-            let Link::Whole(length) = self.link(at)? else { break };
+            let ChainLink::Whole(length) = self.link(at)? else { break };
             (at, links) = (at + length, links + 1);
         }
         Ok((links, at))

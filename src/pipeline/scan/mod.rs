@@ -7,7 +7,7 @@ mod skim;
 
 use super::Content;
 use crate::codec::DecodeError;
-use crate::input::{Step, Tail, Window};
+use crate::input::{ScanStep, Tail, Window};
 use crate::pipeline::{Outcome, Record, Run, Settings};
 use crate::report::{Code, Finding, Origin};
 
@@ -114,7 +114,7 @@ pub(crate) trait Scanner {
         offset: u64,
         tail: Tail,
         context: &mut Context<'_, '_>,
-    ) -> Outcome<Step>;
+    ) -> Outcome<ScanStep>;
 }
 
 /// Feeds all of a window to a scanner.

@@ -1,12 +1,12 @@
 //! Reads records that have a magic and a length, and finds the next one after damage.
 
-use super::damage::{AddedBytes, Damage, Sequel, Symptom};
-use super::lookahead::{LOOKAHEAD, Link, Lookahead, Need};
+use super::damage::{AddedBytes, Damage, FollowingBytes, Symptom};
+use super::lookahead::{ChainLink, LOOKAHEAD, Lookahead, Need};
 use super::skim::Skimmer;
 use super::{Context, Framing, Scanner};
 use crate::codec::damage::DamageCause;
 use crate::codec::{DecodeError, ErrorKind};
-use crate::input::{SLICE, Step, Tail};
+use crate::input::{SLICE, ScanStep, Tail};
 use crate::pipeline::Outcome;
 use crate::report::{Action, Reason};
 
@@ -18,7 +18,7 @@ const CHAIN_AT_PAYLOAD_START: usize = 64;
 /// Kept before the place of the search, to see whether a record stands behind its own length.
 const LOOKBEHIND: usize = 4;
 
-struct Search {
+struct ResyncSearch {
     damage: Damage,
     /// No record starts before this offset.
     from: u64,
@@ -40,7 +40,7 @@ enum Decision {
 pub(crate) struct Resync<F> {
     framing: F,
     skimmer: Skimmer,
-    search: Option<Search>,
+    search: Option<ResyncSearch>,
     /// TCP loses bytes only at gaps that are known, so no record in a flow is a splice.
     is_flow: bool,
     follows_record: bool,
@@ -70,7 +70,7 @@ impl<F: Framing> Resync<F> {
     pub fn start_midway(&mut self, skipped: u64) {
         let mut damage = Damage::new(Symptom::Start, 0);
         damage.length = skipped;
-        self.search = Some(Search { damage, from: skipped, claim: 0..0 });
+        self.search = Some(ResyncSearch { damage, from: skipped, claim: 0..0 });
     }
 
     /// Gives up `left`, which `scan` has not consumed, since the flow goes on at `resumes_at`.
@@ -93,7 +93,7 @@ impl<F: Framing> Resync<F> {
             .max(offset + claimed.filter(|_| left.len() >= F::HEADER_LENGTH).unwrap_or(0) as u64);
         context.run.dropped(&context.origin.at(offset, left.len()), left)?;
         self.search =
-            Some(Search { damage: Damage::new(Symptom::Gap, resumes_at), from, claim: 0..0 });
+            Some(ResyncSearch { damage: Damage::new(Symptom::Gap, resumes_at), from, claim: 0..0 });
         Ok(left.len())
     }
 
@@ -102,8 +102,8 @@ impl<F: Framing> Resync<F> {
         let mut look = Lookahead { framing: &mut self.framing, bytes, offset, tail, longest };
         let link = look.link(at)?;
         match link {
-            Link::End => return Ok(Decision::Done),
-            Link::Whole(length)
+            ChainLink::End => return Ok(Decision::Done),
+            ChainLink::Whole(length)
                 if self.is_flow
                     || look.is_boundary(at + length)?
                     || look.is_confirmed(at + length)? =>
@@ -127,7 +127,7 @@ impl<F: Framing> Resync<F> {
             return Ok(Decision::Skip(Symptom::Fault(error), length));
         }
         Ok(match link {
-            Link::Whole(length) => match look.swallowed(at, at + length)? {
+            ChainLink::Whole(length) => match look.swallowed(at, at + length)? {
                 Some(inner) => match look.framing.measure(&bytes[at..inner], u64::MAX) {
                     Err(error) => Decision::Skip(Symptom::Fault(error), inner - at),
                     Ok(length) => Decision::Examine(length, length),
@@ -140,19 +140,19 @@ impl<F: Framing> Resync<F> {
                 }
                 None => Decision::Examine(length, look.next_header(at + length) - at),
             },
-            Link::Broken(error)
+            ChainLink::Broken(error)
                 if self.is_flow && error.needed().is_some() && tail == Tail::End =>
             {
                 Decision::Skip(Symptom::Fault(error), bytes.len() - at)
             }
-            Link::Broken(error) => match look.intact_length(at) {
+            ChainLink::Broken(error) => match look.intact_length(at) {
                 Some(length) => Decision::Skip(Symptom::Fault(error), length),
                 None if error.kind() == ErrorKind::Magic && self.follows_record => {
                     Decision::Search(Symptom::Junk(error), 1)
                 }
                 None => Decision::Search(Symptom::Fault(error), 1),
             },
-            Link::End => Decision::Done,
+            ChainLink::End => Decision::Done,
         })
     }
 
@@ -165,12 +165,12 @@ impl<F: Framing> Resync<F> {
         place: u64,
         context: &mut Context<'_, '_>,
     ) -> Outcome<usize> {
-        match Sequel::of(F::FORMAT.format, bytes, length, context.run.settings) {
-            Sequel::PartOfRecord(error) => {
+        match FollowingBytes::of(F::FORMAT.format, bytes, length, context.run.settings) {
+            FollowingBytes::PartOfRecord(error) => {
                 return self.skip(Symptom::Fault(error), bytes, place, context);
             }
-            Sequel::Addition(added) => self.added = Some(added),
-            Sequel::Unknown => {}
+            FollowingBytes::Addition(added) => self.added = Some(added),
+            FollowingBytes::Unknown => {}
         }
         self.framing.emit(&bytes[..length], place, context)?;
         if self.added.is_none() {
@@ -202,7 +202,7 @@ impl<F: Framing> Resync<F> {
         tail: Tail,
         at: usize,
         context: &mut Context<'_, '_>,
-    ) -> Outcome<Result<usize, Step>> {
+    ) -> Outcome<Result<usize, ScanStep>> {
         let Some(mut search) = self.search.take() else { return Ok(Ok(at)) };
         search.from = search.from.max(offset + at as u64);
         let longest = context.run.settings.limits.record.min(LONGEST_CLAIM);
@@ -231,7 +231,7 @@ impl<F: Framing> Resync<F> {
                 }
             }
         };
-        Ok(Err(Step { consumed, needed: wanted - consumed }))
+        Ok(Err(ScanStep { consumed, needed: wanted - consumed }))
     }
 
     fn report(
@@ -277,7 +277,7 @@ impl<F: Framing> Resync<F> {
     }
 }
 
-impl Search {
+impl ResyncSearch {
     fn new(symptom: Symptom, start: u64, skipped: usize) -> Self {
         let claimed = |error: DecodeError| {
             let end = error.needed().filter(|&end| end <= LONGEST_CLAIM)?;
@@ -311,7 +311,7 @@ impl Search {
             let is_start = rest.len() >= F::HEADER_LENGTH
                 && look.framing.looks_like_damaged_header(rest)
                 && match look.link(at)? {
-                    Link::Whole(length) if look.is_payload(at, length) => {
+                    ChainLink::Whole(length) if look.is_payload(at, length) => {
                         next = if look.is_boundary(at + length)? {
                             place + length as u64
                         } else {
@@ -319,9 +319,9 @@ impl Search {
                         };
                         false
                     }
-                    Link::Whole(_) if !look.framing.looks_like_header(rest) => false,
-                    Link::Whole(length) if is_in_flow => look.is_boundary(at + length)?,
-                    Link::Whole(_) if is_claimed => {
+                    ChainLink::Whole(_) if !look.framing.looks_like_header(rest) => false,
+                    ChainLink::Whole(length) if is_in_flow => look.is_boundary(at + length)?,
+                    ChainLink::Whole(_) if is_claimed => {
                         let most = if place == self.claim.start {
                             CHAIN_AT_PAYLOAD_START
                         } else {
@@ -332,7 +332,7 @@ impl Search {
                         next = if is_enough { next } else { base + reached as u64 };
                         is_enough
                     }
-                    Link::Whole(_) => true,
+                    ChainLink::Whole(_) => true,
                     _ => !is_claimed && !is_in_flow,
                 };
             if is_start {
@@ -354,7 +354,7 @@ impl<F: Framing> Scanner for Resync<F> {
         offset: u64,
         tail: Tail,
         context: &mut Context<'_, '_>,
-    ) -> Outcome<Step> {
+    ) -> Outcome<ScanStep> {
         let (mut at, longest) = (0, context.run.settings.limits.record);
         let skims = !self.is_flow
             && !context.run.needs.repairs
@@ -378,8 +378,8 @@ impl<F: Framing> Scanner for Resync<F> {
             }
             let place = offset + at as u64;
             match self.decide((bytes, offset, tail, longest), at) {
-                Err(Need(end)) => return Ok(Step { consumed: at, needed: end - at }),
-                Ok(Decision::Done) => return Ok(Step { consumed: at, needed: 1 }),
+                Err(Need(end)) => return Ok(ScanStep { consumed: at, needed: end - at }),
+                Ok(Decision::Done) => return Ok(ScanStep { consumed: at, needed: 1 }),
                 Ok(Decision::Keep(length)) => {
                     self.framing.emit(&bytes[at..at + length], place, context)?;
                     (at, self.follows_record) = (at + length, true);
@@ -391,12 +391,12 @@ impl<F: Framing> Scanner for Resync<F> {
                     at += self.skip(symptom, &bytes[at..at + length], place, context)?;
                 }
                 Ok(Decision::Search(symptom, skipped)) => {
-                    let mut search = Search::new(symptom, place, skipped);
+                    let mut search = ResyncSearch::new(symptom, place, skipped);
                     search.damage.added = self.added.take();
                     self.search = Some(search);
                 }
             }
         }
-        Ok(Step { consumed: at, needed: 0 })
+        Ok(ScanStep { consumed: at, needed: 0 })
     }
 }

@@ -26,7 +26,7 @@ const MOST_GUESSES: usize = 512;
 
 #[derive(Default)]
 pub(super) struct Skimmer {
-    walks: Vec<Walk>,
+    walks: Vec<ChunkWalk>,
     /// How many chunks are tried next. It doubles while all is well, and falls to 1 at damage, so
     /// that little work is thrown away.
     chunks: usize,
@@ -34,7 +34,7 @@ pub(super) struct Skimmer {
 
 /// What one core has made of one chunk.
 #[derive(Default)]
-struct Walk {
+struct ChunkWalk {
     renderer: Option<Renderer>,
     covered: Range<usize>,
     /// Whether it ended at something that is no plain record.
@@ -47,7 +47,7 @@ struct Walk {
 }
 
 /// What every walk of one round shares.
-struct Job<'a, P> {
+struct SkimRound<'a, P> {
     plain: P,
     bytes: &'a [u8],
     /// Its offset is that of `bytes`.
@@ -80,13 +80,14 @@ impl Skimmer {
         let pool = (self.chunks > 1).then(crate::os::cores::pool).flatten();
         let count = pool.map_or(1, |_| self.chunks.min(bytes.len().div_ceil(chunk)).max(1));
         while self.walks.len() < count {
-            self.walks.push(Walk { renderer: context.run.sink.renderer(), ..Walk::default() });
+            self.walks
+                .push(ChunkWalk { renderer: context.run.sink.renderer(), ..ChunkWalk::default() });
         }
         let end_of = |index: usize| bytes.len().min((index + 1) * chunk);
         let origin = context.origin.at(offset, 0);
         let walks = &mut self.walks[..count];
         if let Some(pool) = pool {
-            let job = Job::new(plain, bytes, origin, is_wary, context.run);
+            let job = SkimRound::new(plain, bytes, origin, is_wary, context.run);
             pool.install(|| {
                 walks.par_iter_mut().with_max_len(1).enumerate().for_each(|(index, walk)| {
                     let start = if index == 0 {
@@ -103,7 +104,7 @@ impl Skimmer {
             let mut is_walked = pool.is_some() && walk.covered.start == at;
             while at < end_of(index) {
                 if !std::mem::take(&mut is_walked) {
-                    Job::new(plain, bytes, origin, is_wary, context.run)
+                    SkimRound::new(plain, bytes, origin, is_wary, context.run)
                         .walk::<F>(walk, at..end_of(index));
                 }
                 walk.hand_over(framing, (bytes, offset), context)?;
@@ -120,7 +121,7 @@ impl Skimmer {
     }
 }
 
-impl Walk {
+impl ChunkWalk {
     fn hand_over<F: Framing>(
         &self,
         framing: &mut F,
@@ -144,7 +145,7 @@ impl Walk {
     }
 }
 
-impl<'a, P: PlainRecords> Job<'a, P> {
+impl<'a, P: PlainRecords> SkimRound<'a, P> {
     fn new(plain: P, bytes: &'a [u8], origin: Origin<'a>, is_wary: bool, run: &'a Run<'_>) -> Self {
         let only_counts = run.only_counts && run.settings.codec_choices.is_empty() && !is_wary;
         let (settings, unmatched, wants_records) =
@@ -167,7 +168,7 @@ impl<'a, P: PlainRecords> Job<'a, P> {
     }
 
     /// Walks over the records that start in `range`.
-    fn walk<F: Framing>(&self, walk: &mut Walk, range: Range<usize>) {
+    fn walk<F: Framing>(&self, walk: &mut ChunkWalk, range: Range<usize>) {
         (walk.sound, walk.filtered) = (0, 0);
         walk.output.clear();
         walk.deferred.clear();
@@ -183,7 +184,7 @@ impl<'a, P: PlainRecords> Job<'a, P> {
 
     /// Returns where it has stopped.
     #[inline(never)]
-    fn count(&self, bytes: &[u8], range: Range<usize>, walk: &mut Walk) -> usize {
+    fn count(&self, bytes: &[u8], range: Range<usize>, walk: &mut ChunkWalk) -> usize {
         let (mut last, mut at, mut count) = (range.start, range.start, 0u64);
         while let Some((_, length)) = self.plain.read(&bytes[at..]) {
             mapping::prefetch(bytes, at);
@@ -198,7 +199,12 @@ impl<'a, P: PlainRecords> Job<'a, P> {
 
     /// Returns where it has stopped.
     #[inline(never)]
-    fn inspect<F: Framing>(&self, bytes: &[u8], range: Range<usize>, walk: &mut Walk) -> usize {
+    fn inspect<F: Framing>(
+        &self,
+        bytes: &[u8],
+        range: Range<usize>,
+        walk: &mut ChunkWalk,
+    ) -> usize {
         let (settings, mut at) = (self.settings, range.start);
         // With a codec, a match may be in the decoded view alone.
         let grep =
@@ -236,7 +242,7 @@ impl<'a, P: PlainRecords> Job<'a, P> {
 
     /// Filters, counts and renders a record. Returns false if only the run itself can do that.
     #[inline(always)]
-    fn deal_with(&self, record: &Record<'_>, walk: &mut Walk) -> bool {
+    fn deal_with(&self, record: &Record<'_>, walk: &mut ChunkWalk) -> bool {
         let (settings, filters) = (self.settings, &self.settings.filters);
         let is_selected = match filters.is_empty() {
             true => true,

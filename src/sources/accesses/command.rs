@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::engine::verdict::Seen;
-use crate::input::redis::change::{Action, Change, upper_name};
+use crate::input::redis::change::{KeyAction, KeyChange, upper_name};
 use crate::report::{Flow, Origin};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +19,7 @@ pub(crate) enum CommandReply {
 
 pub(crate) struct SeenCommand<'a> {
     pub words: &'a [&'a [u8]],
-    pub changes: &'a [Change<'a>],
+    pub changes: &'a [KeyChange<'a>],
     pub reply: CommandReply,
     /// `None` where the evidence does not tell the database.
     pub db: Option<u32>,
@@ -63,8 +63,8 @@ impl<'a> SeenCommand<'a> {
         let mut changes = self.changes.iter().peekable();
         keys.iter().map(move |&key| {
             let answer = match changes.next_if(|change| change.key == key).map(|c| c.action) {
-                Some(Action::Read(Some(value))) => Seen::Holding(value),
-                Some(Action::Read(None)) => Seen::Gone,
+                Some(KeyAction::Read(Some(value))) => Seen::Holding(value),
+                Some(KeyAction::Read(None)) => Seen::Gone,
                 _ => Seen::Hidden,
             };
             (key, answer)
@@ -72,7 +72,7 @@ impl<'a> SeenCommand<'a> {
     }
 
     pub(super) fn deletes(&self) -> bool {
-        self.changes.iter().any(|change| change.action == Action::Delete)
+        self.changes.iter().any(|change| change.action == KeyAction::Delete)
     }
 
     /// For a command that sets a version key: whether it would replace a version that is there. A

@@ -15,13 +15,13 @@ use hashbrown::hash_map::Entry as MapEntry;
 
 pub(crate) use self::command::{CommandReply, SeenCommand};
 use self::queue::{
-    AccessBuffers, AccessNumber, AccessQueue, HostKey, Progress, QueuedAccess, StampRead,
+    AccessBuffers, AccessNumber, AccessProgress, AccessQueue, HostKey, QueuedAccess, StampRead,
 };
 use crate::codec::casc::Frame;
 use crate::codec::keys::{Current, Role, StorageKey};
 use crate::engine::verdict::{Afterwards, PayloadCheck, ReadOutcome, Seen, check_frame};
 use crate::formats::casc::check_payloads;
-use crate::input::redis::change::{Action, Change};
+use crate::input::redis::change::{KeyAction, KeyChange};
 use crate::pipeline::{Access, AccessKind, Content, Outcome, Record, RedisEvent, Run, Settings};
 use crate::report::{Origin, Severity, Stored, Verdict};
 
@@ -54,7 +54,7 @@ pub(crate) struct AccessFinder {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Release {
+enum AccessesToRelease {
     /// The accesses that no later command can change.
     Due,
     All,
@@ -99,18 +99,19 @@ impl AccessFinder {
         self.clock = command.answered_at.or(command.origin.captured_at).or(self.clock);
         self.reads(command, run.settings);
         for change in command.changes {
-            if !matches!(change.action, Action::Read(_)) {
+            if !matches!(change.action, KeyAction::Read(_)) {
                 self.change(change, command, run.settings);
             }
         }
         // A log has no replies, so nothing in it changes what an earlier access came to.
-        let which = if command.flow.is_some() { Release::Due } else { Release::All };
+        let which =
+            if command.flow.is_some() { AccessesToRelease::Due } else { AccessesToRelease::All };
         self.release(which, command.origin.source, run)
     }
 
     /// Tells all that waits, as the input has ended or has long been silent.
     pub fn flush(&mut self, source: &str, run: &mut Run<'_>) -> Outcome {
-        self.release(Release::All, source, run)
+        self.release(AccessesToRelease::All, source, run)
     }
 
     #[inline]
@@ -155,7 +156,7 @@ impl AccessFinder {
         }
         let (parsed, mut buffers) = (&key.parsed, self.queue.buffers_for(key.bytes));
         let host_key = self.host_key(command, parsed, parsed.key);
-        let settled = |outcome| Progress::Settled(AccessKind::Read(outcome));
+        let settled = |outcome| AccessProgress::Settled(AccessKind::Read(outcome));
         let progress = match answer {
             Seen::Gone => settled(ReadOutcome::Absent),
             Seen::Hidden | Seen::Never => settled(ReadOutcome::Entry(Verdict::Unjudged)),
@@ -178,7 +179,7 @@ impl AccessFinder {
                         }
                     }
                     let payload = payload_check(key.bytes, value, frame, settings);
-                    Progress::SoundValue {
+                    AccessProgress::SoundValue {
                         layout: parsed.layout,
                         payload,
                         afterwards: Afterwards::Kept,
@@ -213,21 +214,21 @@ impl AccessFinder {
         }
     }
 
-    fn change(&mut self, change: &Change<'_>, command: &SeenCommand<'_>, settings: &Settings) {
+    fn change(&mut self, change: &KeyChange<'_>, command: &SeenCommand<'_>, settings: &Settings) {
         let version_just_set = std::mem::take(&mut self.version_just_set);
         let Some(key) = SentKey::parse(change.key) else { return };
         let (kind, key) = match (key.parsed.role, change.action) {
             // A log shows what scripts did, and those also set a version for a key's first write.
-            (Role::Version, Action::Set { .. }) if command.reply == CommandReply::Logged => {
+            (Role::Version, KeyAction::Set { .. }) if command.reply == CommandReply::Logged => {
                 return change.key.clone_into(&mut self.version_just_set);
             }
-            (Role::Version, Action::Set { .. }) if !command.replaces_version() => return,
-            (Role::Version, Action::Set { .. } | Action::Add { .. }) => {
+            (Role::Version, KeyAction::Set { .. }) if !command.replaces_version() => return,
+            (Role::Version, KeyAction::Set { .. } | KeyAction::Add { .. }) => {
                 (AccessKind::Invalidation, key)
             }
             (Role::Version, _) => return,
-            (_, Action::Set { .. } | Action::Restore { .. }) => (AccessKind::Write, key),
-            (_, Action::Delete) => match SentKey::parse(&version_just_set) {
+            (_, KeyAction::Set { .. } | KeyAction::Restore { .. }) => (AccessKind::Write, key),
+            (_, KeyAction::Delete) => match SentKey::parse(&version_just_set) {
                 Some(version) if version.is_version_of(&key) => (AccessKind::Invalidation, version),
                 _ if command.changes.len() == 1 => return self.value_deleted(&key.parsed, command),
                 _ => return,
@@ -237,7 +238,7 @@ impl AccessFinder {
         if settings.filters.selects_state(change.db, key.bytes) {
             let host_key = self.host_key(command, &key.parsed, key.parsed.key);
             let buffers = self.queue.buffers_for(key.bytes);
-            self.add(Progress::Settled(kind), host_key, buffers, command);
+            self.add(AccessProgress::Settled(kind), host_key, buffers, command);
         }
     }
 
@@ -256,7 +257,7 @@ impl AccessFinder {
         let number = likeliest.map(|(number, _)| number);
         let Some(access) = number.and_then(|number| self.queue.get_mut(number)) else { return };
         access.may_explain_delete = false;
-        if let Progress::SoundValue { afterwards, .. } = &mut access.progress {
+        if let AccessProgress::SoundValue { afterwards, .. } = &mut access.progress {
             *afterwards = Afterwards::Deleted;
         }
     }
@@ -264,7 +265,7 @@ impl AccessFinder {
     #[inline]
     fn add(
         &mut self,
-        progress: Progress,
+        progress: AccessProgress,
         host_key: HostKey,
         buffers: AccessBuffers,
         command: &SeenCommand<'_>,
@@ -279,8 +280,10 @@ impl AccessFinder {
             }
         }
         let may_explain_delete = match progress {
-            Progress::Settled(AccessKind::Write | AccessKind::Read(ReadOutcome::Absent)) => false,
-            Progress::Settled(AccessKind::Invalidation) => !command.deletes(),
+            AccessProgress::Settled(AccessKind::Write | AccessKind::Read(ReadOutcome::Absent)) => {
+                false
+            }
+            AccessProgress::Settled(AccessKind::Invalidation) => !command.deletes(),
             _ => true,
         };
         self.queue.push(QueuedAccess {
@@ -299,11 +302,11 @@ impl AccessFinder {
     }
 
     #[inline]
-    fn release(&mut self, which: Release, source: &str, run: &mut Run<'_>) -> Outcome {
+    fn release(&mut self, which: AccessesToRelease, source: &str, run: &mut Run<'_>) -> Outcome {
         let clock = self.clock;
         let is_due = |access: &QueuedAccess| {
             let wait = if access.versions_lacking > 0 { VERSION_WAIT_NANOS } else { AT_ONCE_NANOS };
-            which == Release::All || access.is_older_than(wait, clock)
+            which == AccessesToRelease::All || access.is_older_than(wait, clock)
         };
         while let Some((number, access)) = self.queue.pop_if(is_due) {
             for stamp in access.buffers.stamps.iter().filter(|stamp| stamp.given == Seen::Never) {

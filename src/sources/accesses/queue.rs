@@ -47,7 +47,7 @@ impl AccessBuffers {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Progress {
+pub(super) enum AccessProgress {
     Settled(AccessKind),
     /// A read got a sound value, whose stamps are in the buffers.
     SoundValue {
@@ -58,7 +58,7 @@ pub(super) enum Progress {
 }
 
 pub(super) struct QueuedAccess {
-    pub progress: Progress,
+    pub progress: AccessProgress,
     pub host_key: HostKey,
     pub buffers: AccessBuffers,
     /// How many stamps have a version that the client has not read yet.
@@ -79,8 +79,8 @@ impl QueuedAccess {
     #[inline]
     pub fn kind(&self) -> AccessKind {
         match self.progress {
-            Progress::Settled(kind) => kind,
-            Progress::SoundValue { layout, payload, afterwards } => {
+            AccessProgress::Settled(kind) => kind,
+            AccessProgress::SoundValue { layout, payload, afterwards } => {
                 let stamps = self.buffers.stamps.iter().map(|stamp| (stamp.written, stamp.given));
                 AccessKind::Read(judge_reply(layout, stamps, payload, afterwards).outcome)
             }
@@ -94,7 +94,7 @@ impl QueuedAccess {
     }
 }
 
-struct Link {
+struct LinkedAccess {
     access: QueuedAccess,
     /// The access before it in the same bucket of [`AccessQueue::latest`].
     previous: AccessNumber,
@@ -102,7 +102,7 @@ struct Link {
 
 #[derive(Default)]
 pub(super) struct AccessQueue {
-    links: VecDeque<Link>,
+    links: VecDeque<LinkedAccess>,
     /// How many accesses have left the queue.
     left: u64,
     bytes: usize,
@@ -138,7 +138,7 @@ impl AccessQueue {
         let number = self.next_number();
         let previous = std::mem::replace(&mut self.latest[bucket_of(access.host_key)], number);
         self.bytes += access.buffers.bytes();
-        self.links.push_back(Link { access, previous });
+        self.links.push_back(LinkedAccess { access, previous });
     }
 
     /// Takes the oldest access, if it `is_due` or there is no room for it.

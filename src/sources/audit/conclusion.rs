@@ -1,7 +1,7 @@
 //! Gives the verdicts that had to wait until every input was read.
 
 use super::evidence::Audits;
-use super::gates::{self, Candidate};
+use super::gates::{self, StoredValue};
 use super::judging::Judge;
 use super::locations::VersionLocations;
 use super::log_order::END_OF_LOG;
@@ -65,7 +65,7 @@ fn conclude_input(mut judge: Judge<'_>, source: &str, run: &mut Reading<'_>) -> 
         judge.audits.held_findings.report_before((parked.part(), entry.offset), &sources, run)?;
         let origin = gates::origin_of(&entry, &sources[usize::from(parked.part())]);
         let origin = origin.at(origin.offset, parked.length());
-        let candidate = Candidate { doubt: parked.doubt, ..Candidate::new(entry, origin) };
+        let candidate = StoredValue { doubt: parked.doubt, ..StoredValue::new(entry, origin) };
         if !parked.is_sound_frame() {
             judge.conclude_unexamined(&candidate, run)?;
             continue;

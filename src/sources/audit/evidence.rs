@@ -5,10 +5,10 @@ use std::cell::{Cell, OnceCell};
 use hashbrown::HashMap;
 
 use super::log_order::HeldFindings;
-use super::names::{Names, VersionKeyId};
-use super::revival::LostGeneration;
-use super::version_index::{Claim, Held, Versions};
-use super::waiting::Waiting;
+use super::names::{KeyIds, VersionKeyId};
+use super::revival::GenerationLoss;
+use super::version_index::{HeldStamp, InputVersions, StampClaim};
+use super::waiting::WaitingEntries;
 use crate::codec::keys::Role;
 use crate::engine::verdict::{Facts, NamespaceEvidence};
 use crate::input::redis::client::Client;
@@ -18,7 +18,7 @@ use crate::sources::Reading;
 /// The inputs of a run.
 #[derive(Default)]
 pub(crate) struct Audits {
-    pub(super) names: Names,
+    pub(super) names: KeyIds,
     pub(super) inputs: Vec<AuditedInput>,
     /// Set while the inputs of `--versions` are read: their entries are ignored.
     pub(super) takes_only_versions: bool,
@@ -38,19 +38,19 @@ pub(super) struct AuditedInput {
     /// Whether `--versions` names it.
     pub is_for_versions: bool,
     pub server: Option<Client>,
-    pub versions: Versions,
+    pub versions: InputVersions,
     /// What its server has said since the scan. `None` is a key that is not there.
-    pub reread: HashMap<VersionKeyId, Option<Held>>,
+    pub reread: HashMap<VersionKeyId, Option<HeldStamp>>,
     /// The claims that its own versions do not settle.
-    pub open_claims: Vec<Claim>,
-    pub waiting: Waiting,
+    pub open_claims: Vec<StampClaim>,
+    pub waiting: WaitingEntries,
     pub keys: KeyHashes,
-    pub lost_generations: Vec<(VersionKeyId, LostGeneration)>,
+    pub lost_generations: Vec<(VersionKeyId, GenerationLoss)>,
 }
 
 impl AuditedInput {
     /// What it shows under a version key.
-    pub fn held(&self, id: VersionKeyId) -> Option<Held> {
+    pub fn held(&self, id: VersionKeyId) -> Option<HeldStamp> {
         self.reread.get(&id).copied().unwrap_or_else(|| self.versions.get(id))
     }
 }

@@ -23,7 +23,7 @@ pub(crate) fn origin_of<'a>(entry: &Entry<'a>, source: &'a str) -> Origin<'a> {
 }
 
 /// A value under its key, which may be cascache's.
-pub(crate) struct Candidate<'a> {
+pub(crate) struct StoredValue<'a> {
     pub entry: Entry<'a>,
     pub origin: Origin<'a>,
     /// `None` under a key that is not cascache's.
@@ -42,7 +42,7 @@ pub(super) struct FailedStamps<'a> {
 }
 
 /// What the bytes of a key and its value are.
-pub(super) enum Examined<'a> {
+pub(super) enum ValueKind<'a> {
     /// Someone else's.
     Foreign,
     Version,
@@ -53,7 +53,7 @@ pub(super) enum Examined<'a> {
     Sound(Frame<'a>),
 }
 
-impl<'a> Candidate<'a> {
+impl<'a> StoredValue<'a> {
     #[inline(always)]
     pub fn new(entry: Entry<'a>, origin: Origin<'a>) -> Self {
         Self { entry, origin, key: StorageKey::find(entry.key), doubt: None, read: None }
@@ -77,24 +77,24 @@ impl<'a> Candidate<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn examine(&self) -> Examined<'a> {
+    pub(super) fn examine(&self) -> ValueKind<'a> {
         match (&self.key, self.entry.value) {
-            _ if self.is_version() => Examined::Version,
+            _ if self.is_version() => ValueKind::Version,
             (Some(key), Some(value)) => {
-                check_frame(key, value).map_or_else(Examined::Faulty, Examined::Sound)
+                check_frame(key, value).map_or_else(ValueKind::Faulty, ValueKind::Sound)
             }
-            (Some(_), None) => Examined::OtherType,
-            (None, _) if is_of_unknown_release(self.entry.key) => Examined::UnknownRelease,
-            (None, None) => Examined::Foreign,
+            (Some(_), None) => ValueKind::OtherType,
+            (None, _) if is_of_unknown_release(self.entry.key) => ValueKind::UnknownRelease,
+            (None, None) => ValueKind::Foreign,
             (None, Some(value)) => match casc::decode(value) {
-                Ok(frame) => Examined::Sound(frame),
+                Ok(frame) => ValueKind::Sound(frame),
                 Err(error) if casc::has_preamble(value) => {
-                    Examined::Faulty(FrameFault::Corrupt(error.into()))
+                    ValueKind::Faulty(FrameFault::Corrupt(error.into()))
                 }
                 Err(error) if error.is_from_newer_release() && casc::looks_like_frame(value) => {
-                    Examined::UnknownRelease
+                    ValueKind::UnknownRelease
                 }
-                Err(_) => Examined::Foreign,
+                Err(_) => ValueKind::Foreign,
             },
         }
     }
@@ -111,13 +111,13 @@ impl<'a> Candidate<'a> {
     #[inline(always)]
     pub(super) fn select(
         &self,
-        examined: &Examined<'a>,
+        examined: &ValueKind<'a>,
         showing: RecordMark,
         run: &mut Run<'_>,
     ) -> Outcome<bool> {
         let frame = match examined {
-            Examined::Sound(frame) | Examined::Faulty(FrameFault::Misplaced(frame, _)) => frame,
-            Examined::Foreign | Examined::Version => return Ok(false),
+            ValueKind::Sound(frame) | ValueKind::Faulty(FrameFault::Misplaced(frame, _)) => frame,
+            ValueKind::Foreign | ValueKind::Version => return Ok(false),
             _ => return Ok(run.selects_damage(&self.origin, self.value())),
         };
         let mut record = Record::new(self.origin, Content::Casc(*frame), self.value());
@@ -142,12 +142,12 @@ impl<'a> Candidate<'a> {
 
     fn check_bytes(
         &self,
-        showing: impl FnOnce(&Examined<'_>, &Option<Finding<'_>>) -> RecordMark,
+        showing: impl FnOnce(&ValueKind<'_>, &Option<Finding<'_>>) -> RecordMark,
         run: &mut Run<'_>,
     ) -> Outcome {
         let examined = self.examine();
         let payload_fault = match &examined {
-            Examined::Sound(frame) => self.payload_fault(frame, run),
+            ValueKind::Sound(frame) => self.payload_fault(frame, run),
             _ if self.may_be_someone_elses() => return Ok(()),
             _ => None,
         };
@@ -161,22 +161,22 @@ impl<'a> Candidate<'a> {
     /// The finding about a value that is no sound frame. Counts one that a later release has written.
     fn frame_finding(
         &self,
-        examined: &Examined<'a>,
+        examined: &ValueKind<'a>,
         run: &mut Run<'_>,
     ) -> Outcome<Option<Finding<'a>>> {
         let mismatch = |message: &str| Finding::new(Code::CASC_KEY_MISMATCH, self.origin, message);
         Ok(match examined {
-            Examined::Foreign | Examined::Version | Examined::Sound(_) => None,
-            Examined::UnknownRelease => {
+            ValueKind::Foreign | ValueKind::Version | ValueKind::Sound(_) => None,
+            ValueKind::UnknownRelease => {
                 run.pass_over(Reason::UNKNOWN_VERSIONS, 1);
                 None
             }
-            Examined::OtherType => Some(Finding {
+            ValueKind::OtherType => Some(Finding {
                 own_remedy: Some("find what else writes to this key"),
                 ..mismatch("the key holds another type than a string")
             }),
-            Examined::Faulty(FrameFault::Misplaced(_, reason)) => Some(mismatch(reason)),
-            Examined::Faulty(FrameFault::Corrupt(error)) => {
+            ValueKind::Faulty(FrameFault::Misplaced(_, reason)) => Some(mismatch(reason)),
+            ValueKind::Faulty(FrameFault::Corrupt(error)) => {
                 run.pass_over(Reason::UNKNOWN_VERSIONS, error.is_from_newer_release().into());
                 if self.origin.flow.is_some() {
                     run.dropped(&self.origin, self.value())?;
@@ -187,9 +187,9 @@ impl<'a> Candidate<'a> {
     }
 
     /// Reports a value that is no sound frame, and gives its verdict if it is an entry.
-    pub(super) fn conclude_faulty(&self, examined: &Examined<'a>, run: &mut Run<'_>) -> Outcome {
+    pub(super) fn conclude_faulty(&self, examined: &ValueKind<'a>, run: &mut Run<'_>) -> Outcome {
         let Some(mut finding) = self.frame_finding(examined, run)? else { return Ok(()) };
-        let (Examined::Faulty(fault), Some(key)) = (examined, self.key) else {
+        let (ValueKind::Faulty(fault), Some(key)) = (examined, self.key) else {
             return self.report(finding, run);
         };
         let judgement = fault.judgement(key.layout, self.value());
@@ -248,9 +248,9 @@ pub(super) enum RecordMark {
 
 impl RecordMark {
     #[inline(always)]
-    pub fn of(examined: &Examined<'_>, payload_fault: &Option<Finding<'_>>) -> Self {
+    pub fn of(examined: &ValueKind<'_>, payload_fault: &Option<Finding<'_>>) -> Self {
         match examined {
-            Examined::Sound(_) if !is_error(payload_fault) => Self::AsSound,
+            ValueKind::Sound(_) if !is_error(payload_fault) => Self::AsSound,
             _ => Self::AsFaulty,
         }
     }

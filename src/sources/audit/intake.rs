@@ -1,11 +1,11 @@
 //! Takes the keys of one input, in which a version may come long after its value.
 
 use super::evidence::{AuditedInput, KeyHashes};
-use super::gates::{self, Candidate, Examined, RecordMark};
+use super::gates::{self, RecordMark, StoredValue, ValueKind};
 use super::names::{ScopeId, VersionKeyId};
-use super::revival::{LogPosition, LostGeneration};
-use super::version_index::{Held, VersionIndex};
-use super::waiting::{Kept, Review, Waiting};
+use super::revival::{GenerationLoss, LogPosition};
+use super::version_index::{HeldStamp, VersionIndex};
+use super::waiting::{Kept, Review, WaitingEntries};
 use crate::codec::casc::{self, Frame, Stamp};
 use crate::codec::keys::{Current, Role, StorageKey, logical_names};
 use crate::engine::verdict::{Doubt, Facts, Judgement, Seen};
@@ -18,9 +18,9 @@ use crate::sources::Reading;
 #[derive(Default)]
 pub(crate) struct Audit {
     index: VersionIndex,
-    waiting: Waiting,
+    waiting: WaitingEntries,
     keys: KeyHashes,
-    lost_generations: Vec<(VersionKeyId, LostGeneration)>,
+    lost_generations: Vec<(VersionKeyId, GenerationLoss)>,
     read_by_service: Vec<ScopeId>,
     skipped_frames: u64,
     emits_records: bool,
@@ -55,14 +55,14 @@ impl Audit {
             self.skipped_frames += u64::from(is_frame);
             return Ok(());
         }
-        self.add(Candidate::new(*entry, gates::origin_of(entry, source)), part, now, run)
+        self.add(StoredValue::new(*entry, gates::origin_of(entry, source)), part, now, run)
     }
 
     /// Like [`Self::entry`], for a caller that has more to say about the key.
     #[inline(always)]
     pub fn add(
         &mut self,
-        candidate: Candidate<'_>,
+        candidate: StoredValue<'_>,
         part: u16,
         now: i64,
         run: &mut Reading<'_>,
@@ -78,9 +78,9 @@ impl Audit {
         source: &str,
         run: &mut Reading<'_>,
     ) -> Outcome {
-        let candidate = Candidate::new(*entry, gates::origin_of(entry, source));
+        let candidate = StoredValue::new(*entry, gates::origin_of(entry, source));
         if let Some(id) = version_key_id(entry.db, entry.key, run) {
-            self.index.add_version(id, Held::Hidden);
+            self.index.add_version(id, HeldStamp::Hidden);
         } else if !run.audits.takes_only_versions
             && run.settings.filters.selects_place(&candidate.origin, None)
         {
@@ -92,7 +92,7 @@ impl Audit {
     /// A key that was deleted, or for which the service got nil. Only a version key counts.
     pub fn version_gone(&mut self, db: u32, key: &[u8], run: &mut Reading<'_>) {
         if let Some(id) = version_key_id(db, key, run) {
-            self.index.add_version(id, Held::Gone);
+            self.index.add_version(id, HeldStamp::Gone);
         }
     }
 
@@ -114,14 +114,14 @@ impl Audit {
         run: &mut Reading<'_>,
     ) {
         let id = version_key_id(db, key, run).filter(|_| reached > 0);
-        self.lost_generations.extend(id.map(|id| (id, LostGeneration { reached, position })));
+        self.lost_generations.extend(id.map(|id| (id, GenerationLoss { reached, position })));
     }
 
     #[inline(always)]
     pub(super) fn add_examined<'a>(
         &mut self,
-        candidate: &Candidate<'a>,
-        examined: Examined<'a>,
+        candidate: &StoredValue<'a>,
+        examined: ValueKind<'a>,
         part: u16,
         is_expired: bool,
         run: &mut Reading<'_>,
@@ -133,12 +133,12 @@ impl Audit {
             id
         });
         match (&examined, &candidate.key, id) {
-            (Examined::Version, Some(key), Some(id)) => {
+            (ValueKind::Version, Some(key), Some(id)) => {
                 self.add_version(candidate, key, id, part, is_expired, run)
             }
-            (Examined::Foreign, ..) => Ok(()),
+            (ValueKind::Foreign, ..) => Ok(()),
             _ if run.audits.takes_only_versions => Ok(()),
-            (Examined::Sound(frame), _, Some(id)) if !is_expired => {
+            (ValueKind::Sound(frame), _, Some(id)) if !is_expired => {
                 self.add_sound(candidate, &examined, frame, id, part, run)
             }
             _ if is_expired => self.add_expired(candidate, &examined, run),
@@ -149,7 +149,7 @@ impl Audit {
     #[inline(always)]
     fn add_version(
         &mut self,
-        candidate: &Candidate<'_>,
+        candidate: &StoredValue<'_>,
         key: &StorageKey<'_>,
         id: VersionKeyId,
         part: u16,
@@ -159,16 +159,18 @@ impl Audit {
         let entry = &candidate.entry;
         let seen = Seen::version_key(key.layout, entry.value);
         let held = match (candidate.doubt, is_expired) {
-            (Some(_), _) => Held::Hidden,
-            (_, true) => Held::Gone,
-            _ => Held::of(seen),
+            (Some(_), _) => HeldStamp::Hidden,
+            (_, true) => HeldStamp::Gone,
+            _ => HeldStamp::of(seen),
         };
         self.index.add_version(id, held);
         match (held, seen) {
-            (Held::Gone, Seen::Holding(Current::Is(Stamp::Generation(reached)))) => {
+            (HeldStamp::Gone, Seen::Holding(Current::Is(Stamp::Generation(reached)))) => {
                 self.generation_lost(entry.db, entry.key, reached, (u16::MAX, u64::MAX), run);
             }
-            (Held::Unreadable, _) if key.has_right_tag() && !run.audits.takes_only_versions => {
+            (HeldStamp::Unreadable, _)
+                if key.has_right_tag() && !run.audits.takes_only_versions =>
+            {
                 self.waiting.push(entry, part, Kept::Unexamined, Review::Open)?;
             }
             _ => {}
@@ -180,8 +182,8 @@ impl Audit {
     #[inline(always)]
     fn add_sound<'a>(
         &mut self,
-        candidate: &Candidate<'a>,
-        examined: &Examined<'a>,
+        candidate: &StoredValue<'a>,
+        examined: &ValueKind<'a>,
         frame: &Frame<'a>,
         id: VersionKeyId,
         part: u16,
@@ -215,11 +217,11 @@ impl Audit {
 
     fn add_expired<'a>(
         &mut self,
-        candidate: &Candidate<'a>,
-        examined: &Examined<'a>,
+        candidate: &StoredValue<'a>,
+        examined: &ValueKind<'a>,
         run: &mut Reading<'_>,
     ) -> Outcome {
-        let is_frame = matches!(examined, Examined::Sound(_) | Examined::Faulty(_));
+        let is_frame = matches!(examined, ValueKind::Sound(_) | ValueKind::Faulty(_));
         if is_frame
             && !candidate.may_be_someone_elses()
             && candidate.select(examined, self.showing(RecordMark::AsSound), run)?
@@ -239,13 +241,13 @@ impl Audit {
     /// A live value that is no sound frame, or is under a key that is not cascache's.
     fn add_other<'a>(
         &mut self,
-        candidate: &Candidate<'a>,
-        examined: &Examined<'a>,
+        candidate: &StoredValue<'a>,
+        examined: &ValueKind<'a>,
         part: u16,
         run: &mut Reading<'_>,
     ) -> Outcome {
         let payload_fault = match examined {
-            Examined::Sound(frame) => candidate.payload_fault(frame, run),
+            ValueKind::Sound(frame) => candidate.payload_fault(frame, run),
             _ => None,
         };
         if !candidate.select(
@@ -256,14 +258,14 @@ impl Audit {
             return Ok(());
         }
         match examined {
-            Examined::Sound(_) if logical_names(candidate.entry.key).0.is_some() => {
+            ValueKind::Sound(_) if logical_names(candidate.entry.key).0.is_some() => {
                 let judgement = Judgement::unjudged(Doubt::UnknownLayout);
                 return candidate.conclude(judgement, None, payload_fault, run);
             }
-            Examined::Sound(_) => {
+            ValueKind::Sound(_) => {
                 return payload_fault.map_or(Ok(()), |fault| candidate.report(fault, run));
             }
-            Examined::UnknownRelease => self.report_unknown_release(candidate, run)?,
+            ValueKind::UnknownRelease => self.report_unknown_release(candidate, run)?,
             _ if self.keeps_order || candidate.may_be_someone_elses() => {
                 self.waiting.push(&candidate.entry, part, Kept::Unexamined, Review::Open)?;
                 return Ok(());
@@ -280,7 +282,7 @@ impl Audit {
 
     fn report_unknown_release(
         &mut self,
-        candidate: &Candidate<'_>,
+        candidate: &StoredValue<'_>,
         run: &mut Reading<'_>,
     ) -> Outcome {
         if std::mem::replace(&mut self.has_reported_unknown_release, true) {

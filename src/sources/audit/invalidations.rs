@@ -12,10 +12,10 @@ use crate::codec::casc::{Frame, Stamp};
 use crate::codec::keys::{Role, StorageKey};
 use crate::codec::parse_ascii;
 use crate::input::redis::Entry;
-use crate::input::redis::change::{Action, Change};
+use crate::input::redis::change::{KeyAction, KeyChange};
 use crate::input::redis::keyspace::{Keyspace, Provenance};
 use crate::pipeline::{Needs, Outcome, RedisEvent, Settings, Sink, SourceKind, Stop};
-use crate::report::{Finding, Origin};
+use crate::report::Finding;
 use crate::sources::Reading;
 
 #[derive(Default)]
@@ -127,9 +127,9 @@ impl Sink for Invalidations {
                 self.current().keys.insert(&entry, 0)?;
             }
             RedisEvent::Change { change, .. }
-                if is_generation(change.key) && change.action != Action::Delete =>
+                if is_generation(change.key) && change.action != KeyAction::Delete =>
             {
-                let change = Change { db: self.database(change.db), ..*change };
+                let change = KeyChange { db: self.database(change.db), ..*change };
                 self.current().keys.apply(&change, Provenance::default())?;
             }
             _ => {}

@@ -1,7 +1,7 @@
 //! Has one waiting entry judged, and words its finding.
 
 use super::evidence::Audits;
-use super::gates::{Candidate, Examined, FailedStamps, is_error};
+use super::gates::{FailedStamps, StoredValue, ValueKind, is_error};
 use super::locations::VersionLocations;
 use super::names::{NeededVersion, VersionKeyId};
 use super::revival::Revivals;
@@ -9,7 +9,9 @@ use super::waiting::Parked;
 use crate::codec::casc::{self, Frame, Stamp};
 use crate::codec::escape::quoted;
 use crate::codec::keys::{Current, Layout, Role, StorageKey};
-use crate::engine::verdict::{Answer, EntryToJudge, Judgement, PayloadCheck, StampFault, judge};
+use crate::engine::verdict::{
+    EntryToJudge, Judgement, KeyKnowledge, PayloadCheck, StampFault, judge,
+};
 use crate::pipeline::Outcome;
 use crate::report::{Code, Finding, Verdict, Versions};
 use crate::sources::Reading;
@@ -39,14 +41,14 @@ impl<'a> Assessment<'a> {
         self.finding.is_some() || !self.revived.is_empty()
     }
 
-    pub fn report(self, candidate: &Candidate<'a>, run: &mut Reading<'_>) -> Outcome {
+    pub fn report(self, candidate: &StoredValue<'a>, run: &mut Reading<'_>) -> Outcome {
         self.revived.into_iter().try_for_each(|finding| candidate.report(finding, run))?;
         candidate.conclude(self.judgement, self.stamps.as_ref(), self.finding, run)
     }
 }
 
 impl Judge<'_> {
-    fn id_of(&mut self, candidate: &Candidate<'_>, key: &StorageKey<'_>) -> VersionKeyId {
+    fn id_of(&mut self, candidate: &StoredValue<'_>, key: &StorageKey<'_>) -> VersionKeyId {
         let scope = self.audits.names.scope_of(candidate.entry.db, key);
         self.audits.names.id(scope, &candidate.entry.key[key.prefix.len()..])
     }
@@ -55,7 +57,7 @@ impl Judge<'_> {
     /// checked if it `has_payloads`.
     pub fn assess<'c>(
         &mut self,
-        candidate: &Candidate<'c>,
+        candidate: &StoredValue<'c>,
         parked: &Parked,
         has_payloads: bool,
         run: &Reading<'_>,
@@ -114,8 +116,8 @@ impl Judge<'_> {
         let member_version = |&NeededVersion { id, written, member, .. }: &NeededVersion<'c>| {
             let version = match (self.locations.read(id, written, self.own, inputs).answer, written)
             {
-                (Answer::Value(Current::Is(version)), _) => version,
-                (Answer::Absent(_), Stamp::Generation(_)) => Stamp::Generation(0),
+                (KeyKnowledge::Value(Current::Is(version)), _) => version,
+                (KeyKnowledge::Absent(_), Stamp::Generation(_)) => Stamp::Generation(0),
                 _ => return None,
             };
             Some((member?, version))
@@ -132,7 +134,7 @@ impl Judge<'_> {
         &NeededVersion { id, written, member, .. }: &NeededVersion<'c>,
         parked: &Parked,
         key: &StorageKey<'_>,
-        candidate: &Candidate<'c>,
+        candidate: &StoredValue<'c>,
     ) -> Option<Finding<'c>> {
         let Stamp::Generation(generation) = written else { return None };
         let position = (parked.part(), candidate.entry.offset);
@@ -150,7 +152,7 @@ impl Judge<'_> {
     /// Reports a value that has waited without being a sound frame.
     pub fn conclude_unexamined(
         &mut self,
-        candidate: &Candidate<'_>,
+        candidate: &StoredValue<'_>,
         run: &mut Reading<'_>,
     ) -> Outcome {
         let examined = candidate.examine();
@@ -158,7 +160,7 @@ impl Judge<'_> {
         let id = self.id_of(candidate, &key);
         if candidate.may_be_someone_elses() && !self.audits.names.scope(id.scope).has_sound_frame {
             return Ok(());
-        } else if !matches!(examined, Examined::Version) {
+        } else if !matches!(examined, ValueKind::Version) {
             return candidate.conclude_faulty(&examined, run);
         }
         let (code, message) = match key.layout {
@@ -179,7 +181,7 @@ fn stamp_finding<'a>(
     fault: &StampFault<'a>,
     judgement: Judgement,
     key: &StorageKey<'_>,
-    candidate: &Candidate<'a>,
+    candidate: &StoredValue<'a>,
 ) -> Finding<'a> {
     let code = match judgement.verdict {
         _ if fault.is_bad_fence() => Code::CASC_BAD_FENCE,

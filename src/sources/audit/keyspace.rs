@@ -2,10 +2,10 @@
 
 use std::io;
 
-use super::gates::{Candidate, origin_of};
+use super::gates::{StoredValue, origin_of};
 use super::{Audit, now_millis};
 use crate::engine::verdict::{Doubt, Facts};
-use crate::input::redis::keyspace::{Content, Keyspace};
+use crate::input::redis::keyspace::{KeyContent, Keyspace};
 use crate::pipeline::Outcome;
 use crate::report::Origin;
 use crate::sources::Reading;
@@ -72,14 +72,14 @@ impl KeyspaceToJudge<'_> {
             let (entry, source) = (&key.entry, &sources[usize::from(key.part)]);
             run.held(entry, now)?;
             match key.content {
-                Content::Foreign => Ok(()),
-                Content::Unknown => audit.unknown_value(entry, source, run),
-                Content::String | Content::OtherType => {
+                KeyContent::Foreign => Ok(()),
+                KeyContent::Unknown => audit.unknown_value(entry, source, run),
+                KeyContent::String | KeyContent::OtherType => {
                     let captured_at = times.at((key.part, entry.offset));
                     let origin = Origin { captured_at, ..origin_of(entry, source) };
-                    let candidate = Candidate::new(*entry, origin);
+                    let candidate = StoredValue::new(*entry, origin);
                     let doubt = key.is_doubtful.then_some(Doubt::LostWrites);
-                    audit.add(Candidate { doubt, ..candidate }, key.part, now, run)
+                    audit.add(StoredValue { doubt, ..candidate }, key.part, now, run)
                 }
             }
         })?;

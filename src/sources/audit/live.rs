@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, Receiver};
 use hashbrown::HashSet;
 
 use super::files::held::PageUsage;
-use super::gates::{self, Candidate, Examined};
+use super::gates::{self, StoredValue, ValueKind};
 use super::intake::Audit;
 use super::names::version_keys;
 use super::now_millis;
@@ -17,7 +17,8 @@ use crate::codec::keys::{
 };
 use crate::engine::verdict::{Facts, Moment, VersionKeys};
 use crate::input::redis::client::{
-    Client, ClientError, Expiries, Fetch, Fetched, Page, Pipeline, Reply, Walk, WalkOptions, Want,
+    Client, ClientError, ExpiryReading, Fetch, Fetched, OwnedReply, Page, Pipeline, Walk,
+    WalkOptions, Want,
 };
 use crate::input::redis::{Entry, is_of_interest};
 use crate::input::url::ServerUrl;
@@ -57,8 +58,14 @@ pub(crate) fn read(run: &mut Reading<'_>, url: &ServerUrl) -> Outcome {
     let expected_keys = walk.expected_keys();
     let usage = PageUsage::default();
     let one_key = run.audits.only_key.as_deref().map(OneKey::new);
-    let mut scan =
-        Scan { client, source: &source, audit: Audit::new(true), usage, one_key, forbidden: None };
+    let mut scan = ServerScan {
+        client,
+        source: &source,
+        audit: Audit::new(true),
+        usage,
+        one_key,
+        forbidden: None,
+    };
     std::thread::scope(|scope| {
         let (sender, pages) = mpsc::sync_channel(PAGES_AHEAD);
         let (walk, lister) = (&mut walk, &mut lister);
@@ -80,7 +87,7 @@ pub(crate) fn read(run: &mut Reading<'_>, url: &ServerUrl) -> Outcome {
         Err(outage @ ClientError::NodesDown { .. }) => Some(outage),
         checked => checked.map(|()| None)?,
     };
-    let Scan { client, audit, forbidden, .. } = scan;
+    let ServerScan { client, audit, forbidden, .. } = scan;
     let facts = Facts {
         saw_every_key: forbidden.is_none() && outage.is_none(),
         version_keys: match client.is_cluster() {
@@ -116,7 +123,7 @@ fn read_key_behind_proxy(run: &mut Reading<'_>, mut client: Client, key: &[u8]) 
         for role in [Role::Single, Role::Version] {
             let name = storage_key(layout, role, namespace, key);
             let count = client.run_checked(Pipeline::new().command(&[b"EXISTS", &name]))?;
-            if count != [Reply::Integer(0)] {
+            if count != [OwnedReply::Integer(0)] {
                 keys.push(name);
             } else if role == Role::Version {
                 audit.version_gone(0, &name, run);
@@ -125,14 +132,14 @@ fn read_key_behind_proxy(run: &mut Reading<'_>, mut client: Client, key: &[u8]) 
     }
     run.totals.add_keys(keys.len() as u64);
     let (usage, one_key) = (PageUsage::default(), Some(OneKey::new(key)));
-    let mut scan = Scan { client, source: &source, audit, usage, one_key, forbidden: None };
+    let mut scan = ServerScan { client, source: &source, audit, usage, one_key, forbidden: None };
     let wanted = keys.into_iter().map(|name| (name, Want::Whole));
-    scan.read(0, Fetch::new(wanted, Expiries::Read), Expiries::Read, run)?;
+    scan.read(0, Fetch::new(wanted, ExpiryReading::Read), ExpiryReading::Read, run)?;
     let facts = Facts { time: Moment::Now, ..Facts::PARTIAL };
     scan.audit.hand_over(std::slice::from_ref(&source), facts, Some(scan.client), run)
 }
 
-struct Scan<'a> {
+struct ServerScan<'a> {
     client: Client,
     source: &'a str,
     audit: Audit,
@@ -142,7 +149,7 @@ struct Scan<'a> {
     forbidden: Option<(u64, Vec<u8>)>,
 }
 
-impl Scan<'_> {
+impl ServerScan<'_> {
     fn read_pages(
         &mut self,
         pages: Receiver<Result<Page, ClientError>>,
@@ -153,8 +160,8 @@ impl Scan<'_> {
         // An expiry costs the server a command, so where only findings show it, only they get one.
         let shows_all = needs.records || needs.redis_state || needs.held_keys || needs.verdicts;
         let expiries = match shows_all || run.settings.filters.reads_content() {
-            true => Expiries::Read,
-            false => Expiries::Skip,
+            true => ExpiryReading::Read,
+            false => ExpiryReading::Skip,
         };
         let mut done = 0;
         for page in pages {
@@ -178,7 +185,7 @@ impl Scan<'_> {
             let wanted: Vec<_> = wanted.filter(is_due).collect();
             let faulty = self.read(db, Fetch::new(wanted, expiries), expiries, run)?;
             let again = faulty.into_iter().map(|key| (key, Want::Whole));
-            self.read(db, Fetch::new(again, Expiries::Read), Expiries::Read, run)?;
+            self.read(db, Fetch::new(again, ExpiryReading::Read), ExpiryReading::Read, run)?;
             run.progress(done, expected_keys.map(|keys| keys.max(done)));
             run.sink.idle()?;
         }
@@ -189,7 +196,7 @@ impl Scan<'_> {
         while let Some((db, mut keys)) = self.one_key.as_mut().and_then(OneKey::next_keys) {
             keys.retain(|(key, _)| !self.client.is_on_down_node(key));
             self.client.select(db);
-            self.read(db, Fetch::new(keys, Expiries::Read), Expiries::Read, run)?;
+            self.read(db, Fetch::new(keys, ExpiryReading::Read), ExpiryReading::Read, run)?;
         }
         Ok(())
     }
@@ -199,7 +206,7 @@ impl Scan<'_> {
         &mut self,
         db: u32,
         mut fetch: Fetch,
-        expiries: Expiries,
+        expiries: ExpiryReading,
         run: &mut Reading<'_>,
     ) -> Outcome<Vec<Vec<u8>>> {
         let (mut faulty, now) = (Vec::new(), now_millis());
@@ -208,14 +215,14 @@ impl Scan<'_> {
             for Fetched { key, value, expires_at } in batch {
                 let value = value.as_deref();
                 let entry = Entry { value, expires_at, is_verbatim: true, ..Entry::new(db, &key) };
-                let mut candidate = Candidate::new(entry, gates::origin_of(&entry, self.source));
+                let mut candidate = StoredValue::new(entry, gates::origin_of(&entry, self.source));
                 let examined = candidate.examine();
                 let is_quiet = match examined {
-                    Examined::Version | Examined::Foreign => true,
-                    Examined::Sound(_) => candidate.key.is_some(),
+                    ValueKind::Version | ValueKind::Foreign => true,
+                    ValueKind::Sound(_) => candidate.key.is_some(),
                     _ => false,
                 };
-                if expiries == Expiries::Skip && !is_quiet {
+                if expiries == ExpiryReading::Skip && !is_quiet {
                     faulty.push(key.clone());
                     continue;
                 }
@@ -260,7 +267,7 @@ impl Scan<'_> {
         let keys =
             shown.flat_map(|found| unwritten_generations(&found.key, found.value.as_deref()));
         let keys = keys.filter(|key| !self.client.is_on_down_node(key));
-        let mut fetch = Fetch::new(keys.map(|key| (key, Want::Short)), Expiries::Skip);
+        let mut fetch = Fetch::new(keys.map(|key| (key, Want::Short)), ExpiryReading::Skip);
         let mut advanced = HashSet::new();
         while let Some(generations) = self.next_batch(&mut fetch)? {
             let is_advanced = |found: &Fetched| {

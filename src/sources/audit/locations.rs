@@ -6,11 +6,11 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::evidence::{AuditedInput, JudgedKeyspace, JudgedNamespace};
-use super::names::{Names, ScopeId, VersionKeyId};
+use super::names::{KeyIds, ScopeId, VersionKeyId};
 use crate::codec::casc::Stamp;
 use crate::codec::keys::Current;
 use crate::engine::verdict::{
-    Answer, Doubt, Facts, KeyUse, NamespaceEvidence, Placement, Seen, Survey, VersionKeys,
+    Doubt, Facts, KeyKnowledge, KeyUse, NamespaceEvidence, Placement, Seen, Survey, VersionKeys,
     VersionRead, compare_namespaces,
 };
 
@@ -52,7 +52,7 @@ impl VersionLocations {
     pub fn new(
         members: Vec<usize>,
         inputs: &[AuditedInput],
-        names: &Names,
+        names: &KeyIds,
         has_unread_part: bool,
     ) -> Self {
         let joined = members.iter().map(|&member| inputs[member].facts).reduce(Facts::and);
@@ -92,7 +92,7 @@ impl VersionLocations {
         scope: ScopeId,
         helpers: &[usize],
         inputs: &[AuditedInput],
-        names: &Names,
+        names: &KeyIds,
     ) -> ScopeLocations {
         let survey_of = |at: &InputScope| inputs[at.input].versions.survey(at.scope);
         let (named, others): (Vec<_>, Vec<_>) = helpers
@@ -183,8 +183,10 @@ impl VersionLocations {
         own: usize,
         inputs: &[AuditedInput],
     ) -> VersionRead {
-        let unknown =
-            |doubt| VersionRead { answer: Answer::Unknown(doubt), is_as_late_as_value: false };
+        let unknown = |doubt| VersionRead {
+            answer: KeyKnowledge::Unknown(doubt),
+            is_as_late_as_value: false,
+        };
         let Some(scope) = self.scopes.get(&id.scope) else { return unknown(Doubt::KeysNotSeen) };
         let is_as_late = |input: usize| {
             let facts = &inputs[input].facts;
@@ -226,7 +228,7 @@ impl VersionLocations {
         }
     }
 
-    pub fn into_judged(self, names: &Names) -> JudgedKeyspace {
+    pub fn into_judged(self, names: &KeyIds) -> JudgedKeyspace {
         let mut scopes: Vec<_> = self.scopes.into_iter().collect();
         scopes.sort_by_key(|(scope, _)| scope.index());
         let namespaces = scopes.into_iter().map(|(id, ScopeLocations { evidence, .. })| {

@@ -80,7 +80,7 @@ pub(super) struct NeededVersion<'a> {
 
 /// Gives the same ids in all the inputs of a run.
 #[derive(Default)]
-pub(super) struct Names {
+pub(super) struct KeyIds {
     seeds: [RandomState; 2],
     scopes: Vec<Scope>,
     /// By namespace, and then by prefix.
@@ -89,7 +89,7 @@ pub(super) struct Names {
     latest: u32,
 }
 
-impl Names {
+impl KeyIds {
     #[inline(always)]
     pub fn scope_of(&mut self, db: u32, key: &StorageKey<'_>) -> ScopeId {
         if !self.scopes.get(self.latest as usize).is_some_and(|scope| scope.holds(db, key)) {

@@ -6,7 +6,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::gates::{Candidate, Examined};
+use super::gates::{StoredValue, ValueKind};
 use super::names::version_keys;
 use crate::codec::casc::{Frame, Stamp};
 use crate::codec::keys::{self, Current, Layout, Role, StorageKey};
@@ -17,13 +17,13 @@ use crate::input::redis::client::Want;
 const SAMPLE_SIZES: [usize; 2] = [8, Survey::SAMPLE];
 
 /// A database and a Redis key.
-type DbKey = (u32, Vec<u8>);
+type OwnedDbKey = (u32, Vec<u8>);
 
 type KeyToFetch = (Vec<u8>, Want);
 
 /// A version key, and the stamp that an entry needs it to hold.
 struct WantedStamp {
-    version_key: DbKey,
+    version_key: OwnedDbKey,
     layout: Layout,
     written: Stamp,
     /// Where the key belongs, if it is for an entry that holds the key asked about.
@@ -35,13 +35,13 @@ pub(super) struct OneKey {
     /// The first keys that the walk has listed, by database, namespace, and whether they are versions.
     listed: HashMap<(u32, Vec<u8>, bool), Vec<Vec<u8>>>,
     /// The database and namespace of each entry that holds the key.
-    homes: HashSet<DbKey>,
+    homes: HashSet<OwnedDbKey>,
     /// Keys that the audit has been given, or that have been asked for.
-    taken: HashSet<DbKey>,
+    taken: HashSet<OwnedDbKey>,
     stamps: Vec<WantedStamp>,
-    versions: HashMap<DbKey, Vec<u8>>,
+    versions: HashMap<OwnedDbKey, Vec<u8>>,
     /// Keys that the fetched ones call for.
-    due: Vec<DbKey>,
+    due: Vec<OwnedDbKey>,
     samples_taken: usize,
 }
 
@@ -68,24 +68,26 @@ impl OneKey {
 
     /// Whether a key that was fetched goes to the audit. A bulk of other keys does not, unless it
     /// belongs to the sample: its version keys are not fetched, and would seem to be missing.
-    pub fn admits(&mut self, candidate: &Candidate<'_>, examined: &Examined<'_>) -> bool {
+    pub fn admits(&mut self, candidate: &StoredValue<'_>, examined: &ValueKind<'_>) -> bool {
         let (entry, Some(key)) = (&candidate.entry, candidate.key) else { return true };
         let holds_key = entry.key == self.key
             || match examined {
-                Examined::Sound(Frame::Bulk(bulk)) => bulk.items().any(|item| item.key == self.key),
+                ValueKind::Sound(Frame::Bulk(bulk)) => {
+                    bulk.items().any(|item| item.key == self.key)
+                }
                 _ => key.role != Role::Bulk && key.key == self.key,
             };
-        let is_sound = matches!(examined, Examined::Sound(_));
+        let is_sound = matches!(examined, ValueKind::Sound(_));
         if key.role == Role::Bulk && is_sound && !holds_key && self.samples_taken == 0 {
             return false;
         }
         self.taken.insert((entry.db, entry.key.into()));
         match examined {
-            Examined::Version => {
+            ValueKind::Version => {
                 self.versions
                     .insert((entry.db, entry.key.into()), entry.value.unwrap_or_default().into());
             }
-            Examined::Sound(frame) => {
+            ValueKind::Sound(frame) => {
                 self.homes.extend(holds_key.then(|| (entry.db, key.namespace.into())));
                 let (layout, of_holder) =
                     (key.layout, holds_key.then(|| Placement::of(key.layout, key.role)));
@@ -107,7 +109,7 @@ impl OneKey {
             if let Some(&(db, _)) = self.due.first() {
                 let mut keys: Vec<_> = self.due.extract_if(.., |key| key.0 == db).collect();
                 keys.retain(|key| self.taken.insert(key.clone()));
-                let want = |(_, key): DbKey| match StorageKey::find(&key).map(|key| key.role) {
+                let want = |(_, key): OwnedDbKey| match StorageKey::find(&key).map(|key| key.role) {
                     Some(Role::Version) => (key, Want::Short),
                     _ => (key, Want::Whole),
                 };

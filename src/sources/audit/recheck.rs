@@ -9,16 +9,16 @@ use std::time::{Duration, Instant};
 use hashbrown::HashMap;
 
 use super::evidence::Audits;
-use super::gates::{self, Candidate, Examined};
+use super::gates::{self, StoredValue, ValueKind};
 use super::judging::{Assessment, Judge};
 use super::names::{VersionKeyId, version_keys};
-use super::version_index::Held;
+use super::version_index::HeldStamp;
 use super::waiting::Parked;
 use crate::codec::casc;
 use crate::codec::keys::StorageKey;
 use crate::engine::verdict::{Doubt, Seen};
 use crate::input::redis::Entry;
-use crate::input::redis::client::{Expiries, Fetch, Want};
+use crate::input::redis::client::{ExpiryReading, Fetch, Want};
 use crate::pipeline::Outcome;
 use crate::report::Reason;
 use crate::sources::Reading;
@@ -50,13 +50,13 @@ impl Judge<'_> {
             input.reread.extend(keys.values().map(|&id| (id, None)));
             server.select(db);
             let mut fetch =
-                Fetch::new(keys.keys().map(|key| (key.clone(), Want::Short)), Expiries::Skip);
+                Fetch::new(keys.keys().map(|key| (key.clone(), Want::Short)), ExpiryReading::Skip);
             while let Some(batch) = fetch.next_batch(server)? {
                 for found in batch {
                     let id = keys[&found.key];
                     let seen =
                         Seen::version_key(names.scope(id.scope).layout, found.value.as_deref());
-                    input.reread.insert(id, Some(Held::of(seen)));
+                    input.reread.insert(id, Some(HeldStamp::of(seen)));
                 }
             }
         }
@@ -69,7 +69,7 @@ impl Judge<'_> {
         let Some(server) = &mut self.audits.inputs[self.own].server else { return Ok(present) };
         server.select(entries[0].entry().db);
         let keys = entries.iter().map(|parked| (parked.entry().key.into(), Want::Whole));
-        let mut fetch = Fetch::new(keys, Expiries::Read);
+        let mut fetch = Fetch::new(keys, ExpiryReading::Read);
         while let Some(batch) = fetch.next_batch(server)? {
             present.extend(
                 batch.into_iter().map(|found| (found.key, (found.value, found.expires_at))),
@@ -128,9 +128,9 @@ impl Recheck {
                 continue;
             };
             let entry = Entry { value: value.as_deref(), expires_at: *expires_at, ..before };
-            let mut candidate = Candidate::new(entry, gates::origin_of(&entry, &source));
+            let mut candidate = StoredValue::new(entry, gates::origin_of(&entry, &source));
             let examined = candidate.examine();
-            if !matches!(examined, Examined::Sound(_)) {
+            if !matches!(examined, ValueKind::Sound(_)) {
                 candidate.conclude_faulty(&examined, run)?;
                 continue;
             }

@@ -8,17 +8,17 @@ use hashbrown::HashMap;
 
 use super::evidence::AuditedInput;
 use super::locations::VersionLocations;
-use super::names::{Names, VersionKeyId};
+use super::names::{KeyIds, VersionKeyId};
 use crate::codec::casc::Stamp;
 use crate::codec::keys::{Current, Role};
-use crate::engine::verdict::Answer;
+use crate::engine::verdict::KeyKnowledge;
 
 /// The index of a log's part, and an offset in it.
 pub(crate) type LogPosition = (u16, u64);
 
 /// A generation key that was deleted, set back or has expired.
 #[derive(Clone, Copy)]
-pub(super) struct LostGeneration {
+pub(super) struct GenerationLoss {
     pub reached: u64,
     pub position: LogPosition,
 }
@@ -36,11 +36,11 @@ struct SingleAhead {
 pub(super) struct Revivals {
     singles: HashMap<VersionKeyId, SingleAhead>,
     /// Each with the input that shows the loss.
-    losses: HashMap<VersionKeyId, Vec<(usize, LostGeneration)>>,
+    losses: HashMap<VersionKeyId, Vec<(usize, GenerationLoss)>>,
 }
 
 impl Revivals {
-    pub fn find(locations: &VersionLocations, inputs: &[AuditedInput], names: &Names) -> Self {
+    pub fn find(locations: &VersionLocations, inputs: &[AuditedInput], names: &KeyIds) -> Self {
         let mut found = Self::default();
         let claims = |role: Role| {
             let all = locations.members.iter().flat_map(|&member| {
@@ -57,8 +57,8 @@ impl Revivals {
             }
             let version = locations.read(id, Stamp::Generation(written), member, inputs);
             let current = match version.answer {
-                Answer::Value(Current::Is(Stamp::Generation(current))) => current,
-                Answer::Absent(_) => 0,
+                KeyKnowledge::Value(Current::Is(Stamp::Generation(current))) => current,
+                KeyKnowledge::Absent(_) => 0,
                 _ => continue,
             };
             if written > current && version.is_as_late_as_value {

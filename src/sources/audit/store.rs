@@ -12,7 +12,7 @@ use crate::engine::EmbeddedStore;
 use crate::engine::store::{KeyEvidence, KeyNote, ReplayFacts};
 use crate::engine::verdict::{Doubt, Judgement};
 use crate::input::redis::Entry;
-use crate::input::redis::change::{Action, Change};
+use crate::input::redis::change::{KeyAction, KeyChange};
 use crate::input::redis::keyspace::{Keyspace, Provenance};
 use crate::report::Verdict;
 
@@ -64,8 +64,10 @@ fn add_key(keys: &mut Keyspace, key: &KeyEvidence<'_>) -> io::Result<()> {
         (Some(KeyNote::Adopted), _) => return Ok(()),
         (Some(KeyNote::Unservable(value)), _) => value,
         (_, Some(value)) => value,
-        (Some(KeyNote::Absent), None) => return apply(keys, key.storage_key, Action::Read(None)),
-        (_, None) => return apply(keys, key.storage_key, Action::Unknown),
+        (Some(KeyNote::Absent), None) => {
+            return apply(keys, key.storage_key, KeyAction::Read(None));
+        }
+        (_, None) => return apply(keys, key.storage_key, KeyAction::Unknown),
     };
     keys.insert(&Entry { value: Some(value), ..Entry::new(0, key.storage_key) }, 0)?;
     match key.note {
@@ -81,12 +83,12 @@ fn add_own_versions(keys: &mut Keyspace, key: &KeyEvidence<'_>) -> io::Result<()
     let needed = name.zip(frame).map(|(name, frame)| version_keys(&name, &frame));
     for (version_key, _) in needed.unwrap_or_default() {
         if keys.content(0, &version_key).is_none() {
-            apply(keys, &version_key, Action::Read(None))?;
+            apply(keys, &version_key, KeyAction::Read(None))?;
         }
     }
     Ok(())
 }
 
-fn apply(keys: &mut Keyspace, key: &[u8], action: Action<'_>) -> io::Result<()> {
-    keys.apply(&Change { db: 0, key, action }, Provenance::default())
+fn apply(keys: &mut Keyspace, key: &[u8], action: KeyAction<'_>) -> io::Result<()> {
+    keys.apply(&KeyChange { db: 0, key, action }, Provenance::default())
 }

@@ -10,7 +10,7 @@ use super::names::{NeededVersion, ScopeId, VersionKeyId};
 use crate::codec::casc::Stamp;
 use crate::codec::keys::{Current, Role};
 use crate::engine::verdict::{KeyUse, Placement, Seen, Survey};
-use crate::os::cores::{self, Background, Collector};
+use crate::os::cores::{self, Background, BatchConsumer};
 
 const BUCKETS: usize = 64;
 /// So many rows, or claims, are put into their buckets at a time.
@@ -45,7 +45,7 @@ impl BareStamp {
 
 /// What an input shows under a version key: a [`Seen`] in less room.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Held {
+pub(super) enum HeldStamp {
     Stamp(BareStamp),
     /// Something that is no version.
     Unreadable,
@@ -53,7 +53,7 @@ pub(super) enum Held {
     Hidden,
 }
 
-impl Held {
+impl HeldStamp {
     #[inline(always)]
     pub fn of(seen: Seen<Current>) -> Self {
         match seen {
@@ -77,7 +77,7 @@ impl Held {
 }
 
 /// An entry's statement that a version key holds a stamp.
-pub(super) struct Claim {
+pub(super) struct StampClaim {
     pub id: VersionKeyId,
     stamp: BareStamp,
     /// The entry's number. One that a filter has left out has none, but is evidence all the same.
@@ -89,7 +89,7 @@ pub(super) struct Claim {
     pub is_key_here: bool,
 }
 
-impl Claim {
+impl StampClaim {
     const NO_ENTRY: u32 = u32::MAX;
 
     pub fn entry(&self) -> Option<usize> {
@@ -103,7 +103,7 @@ impl Claim {
 
     /// Notes it in the uses of its version key, which holds `held`.
     #[inline]
-    pub fn note(&self, uses: &mut KeyUse, held: Option<Held>) {
+    pub fn note(&self, uses: &mut KeyUse, held: Option<HeldStamp>) {
         // Which release's fence it is makes no difference here.
         let written = match self.is_generation {
             true => Stamp::Generation(self.generation()),
@@ -117,15 +117,15 @@ impl Claim {
     }
 
     /// Whether it shows that the version key, which holds `held`, was once higher.
-    fn is_ahead_of(&self, held: Held) -> bool {
+    fn is_ahead_of(&self, held: HeldStamp) -> bool {
         self.is_generation
-            && matches!(held, Held::Stamp(current) if self.generation() > current.generation())
+            && matches!(held, HeldStamp::Stamp(current) if self.generation() > current.generation())
     }
 }
 
 pub(super) struct VersionRow {
     id: VersionKeyId,
-    pub held: Held,
+    pub held: HeldStamp,
     /// By the entries of its own input.
     pub uses: KeyUse,
     /// Whether an entry has a higher generation. Those that match it may then be revived ones.
@@ -133,15 +133,15 @@ pub(super) struct VersionRow {
 }
 
 #[derive(Default)]
-struct Bucket {
+struct IndexPartition {
     rows: Vec<VersionRow>,
-    claims: Vec<Claim>,
+    claims: Vec<StampClaim>,
 }
 
-impl Bucket {
+impl IndexPartition {
     /// Gives the versions of this bucket alone, and the claims that stay open.
-    fn join(self) -> (Versions, Vec<Claim>) {
-        let (mut versions, mut claims) = (Versions::default(), self.claims);
+    fn join(self) -> (InputVersions, Vec<StampClaim>) {
+        let (mut versions, mut claims) = (InputVersions::default(), self.claims);
         let mut table = RowsById::new(self.rows);
         let mut places = Vec::with_capacity(claims.len());
         for claim in &mut claims {
@@ -160,9 +160,9 @@ impl Bucket {
             survey.version_keys += same_scope.len() as u64;
             same_scope.iter().for_each(|row| survey.add(row.uses));
         }
-        let is_open = |(claim, place): &(Claim, Option<usize>)| {
+        let is_open = |(claim, place): &(StampClaim, Option<usize>)| {
             let row = place.map(|place| &table.rows[place]);
-            row.is_none_or(|row| row.is_behind || row.held != Held::Stamp(claim.stamp))
+            row.is_none_or(|row| row.is_behind || row.held != HeldStamp::Stamp(claim.stamp))
         };
         let mut open: Vec<_> =
             claims.into_iter().zip(places).filter(is_open).map(|(claim, _)| claim).collect();
@@ -172,18 +172,18 @@ impl Bucket {
     }
 }
 
-struct Buckets(Vec<Bucket>);
+struct Buckets(Vec<IndexPartition>);
 
 impl Default for Buckets {
     fn default() -> Self {
-        Self(std::iter::repeat_with(Bucket::default).take(BUCKETS).collect())
+        Self(std::iter::repeat_with(IndexPartition::default).take(BUCKETS).collect())
     }
 }
 
-impl Collector for Buckets {
-    type Batch = Bucket;
+impl BatchConsumer for Buckets {
+    type Batch = IndexPartition;
 
-    fn collect(&mut self, batch: &mut Bucket) {
+    fn collect(&mut self, batch: &mut IndexPartition) {
         for row in batch.rows.drain(..) {
             self.0[row.id.bucket(BUCKETS)].rows.push(row);
         }
@@ -195,13 +195,13 @@ impl Collector for Buckets {
 
 #[derive(Default)]
 pub(super) struct VersionIndex {
-    unsorted: Bucket,
+    unsorted: IndexPartition,
     buckets: Background<Buckets>,
 }
 
 impl VersionIndex {
     #[inline(always)]
-    pub fn add_version(&mut self, id: VersionKeyId, held: Held) {
+    pub fn add_version(&mut self, id: VersionKeyId, held: HeldStamp) {
         self.unsorted.rows.push(VersionRow { id, held, uses: KeyUse::default(), is_behind: false });
         if self.unsorted.rows.len() == BATCH {
             self.buckets.send(&mut self.unsorted);
@@ -211,10 +211,10 @@ impl VersionIndex {
     #[inline(always)]
     pub fn add_claim(&mut self, needed: NeededVersion<'_>, entry: Option<usize>) {
         let NeededVersion { id, written, member, placement } = needed;
-        self.unsorted.claims.push(Claim {
+        self.unsorted.claims.push(StampClaim {
             id,
             stamp: BareStamp::of(written),
-            entry: entry.map_or(Claim::NO_ENTRY, |number| number as u32),
+            entry: entry.map_or(StampClaim::NO_ENTRY, |number| number as u32),
             role: if member.is_some() { Role::Bulk } else { Role::Single },
             placement,
             is_generation: matches!(written, Stamp::Generation(_)),
@@ -226,15 +226,17 @@ impl VersionIndex {
     }
 
     /// Gives the versions, and the claims that they do not meet.
-    pub fn join(mut self) -> (Versions, Vec<Claim>) {
+    pub fn join(mut self) -> (InputVersions, Vec<StampClaim>) {
         let mut buckets = std::mem::take(&mut *self.buckets.wait());
         buckets.collect(&mut self.unsorted);
         let is_large = buckets.0[0].claims.len() > BATCH / 4;
         let joined: Vec<_> = match is_large.then(cores::pool).flatten() {
-            Some(pool) => pool.install(|| buckets.0.into_par_iter().map(Bucket::join).collect()),
-            None => buckets.0.into_iter().map(Bucket::join).collect(),
+            Some(pool) => {
+                pool.install(|| buckets.0.into_par_iter().map(IndexPartition::join).collect())
+            }
+            None => buckets.0.into_iter().map(IndexPartition::join).collect(),
         };
-        let (mut versions, mut open_claims) = (Versions::default(), Vec::new());
+        let (mut versions, mut open_claims) = (InputVersions::default(), Vec::new());
         for (part, claims) in joined {
             versions.append(part);
             open_claims.extend(claims);
@@ -245,13 +247,13 @@ impl VersionIndex {
 
 /// The version keys of one input.
 #[derive(Default)]
-pub(super) struct Versions {
+pub(super) struct InputVersions {
     tables: Vec<RowsById>,
     /// Of each scope that has an entry or a version key. They count only the keys that are here.
     surveys: HashMap<ScopeId, Survey>,
 }
 
-impl Versions {
+impl InputVersions {
     fn append(&mut self, next_bucket: Self) {
         self.tables.extend(next_bucket.tables);
         for (scope, survey) in next_bucket.surveys {
@@ -264,7 +266,7 @@ impl Versions {
         table.place(id).map(|place| &table.rows[place])
     }
 
-    pub fn get(&self, id: VersionKeyId) -> Option<Held> {
+    pub fn get(&self, id: VersionKeyId) -> Option<HeldStamp> {
         self.row(id).map(|row| row.held)
     }
 

@@ -6,9 +6,9 @@ use crate::report::{Finding, Printer};
 use crate::sources::{Input, Reading};
 
 /// Passes on what is wrong with these inputs themselves, and nothing of their records.
-struct Messages<'a>(&'a mut dyn Sink);
+struct InputProblems<'a>(&'a mut dyn Sink);
 
-impl Sink for Messages<'_> {
+impl Sink for InputProblems<'_> {
     fn printer(&mut self) -> Option<&mut Printer> {
         self.0.printer()
     }
@@ -50,7 +50,7 @@ pub(super) fn read(run: &mut Reading<'_>) -> Outcome {
         redis: RedisOptions { version_inputs: Vec::new(), ..run.settings.redis.clone() },
         ..Settings::default()
     };
-    let mut messages = Messages(run.run.sink);
+    let mut messages = InputProblems(run.run.sink);
     let mut inner = Reading::new(&settings, &mut messages);
     inner.audits = std::mem::take(&mut run.audits);
     inner.audits.takes_only_versions = true;

@@ -6,7 +6,7 @@ use crate::codec::casc::{self, Frame, Item};
 use crate::engine::verdict::Doubt;
 use crate::input::Spool;
 use crate::input::redis::Entry;
-use crate::os::cores::{Background, Collector};
+use crate::os::cores::{Background, BatchConsumer};
 
 /// So many bytes go to the spool at a time.
 const BATCH: usize = 120 * 1024;
@@ -32,7 +32,7 @@ pub(super) enum Review {
 
 /// Every entry with a sound frame, in case there is something to say about it at the end.
 #[derive(Default)]
-pub(super) struct Waiting {
+pub(super) struct WaitingEntries {
     spooled: Background<Spooled>,
     /// The entries that follow those in the spool.
     latest: Vec<u8>,
@@ -56,7 +56,7 @@ impl Spooled {
     }
 }
 
-impl Collector for Spooled {
+impl BatchConsumer for Spooled {
     type Batch = Vec<u8>;
 
     fn collect(&mut self, batch: &mut Vec<u8>) {
@@ -67,12 +67,12 @@ impl Collector for Spooled {
 
 /// An entry as it comes back.
 pub(super) struct Parked {
-    header: Header,
+    header: SpooledHeader,
     bytes: Vec<u8>,
     pub doubt: Option<Doubt>,
 }
 
-struct Header {
+struct SpooledHeader {
     part: u16,
     db: u32,
     offset: u64,
@@ -86,7 +86,7 @@ struct Header {
     kept_length: u32,
 }
 
-impl Header {
+impl SpooledHeader {
     const WORDS: usize = 5;
 
     #[inline]
@@ -127,7 +127,7 @@ impl Header {
     }
 }
 
-impl Waiting {
+impl WaitingEntries {
     /// Gives the entry's number.
     #[inline(always)]
     pub fn push(
@@ -143,7 +143,7 @@ impl Waiting {
             Kept::SoundFrame | Kept::Unexamined => value,
         };
         let length = |bytes: &[u8]| u32::try_from(bytes.len()).map_err(io::Error::other);
-        let header = Header {
+        let header = SpooledHeader {
             part,
             db: entry.db,
             offset: entry.offset,
@@ -200,7 +200,7 @@ impl Waiting {
         let mut reader = spool.into_reader()?.chain(io::Cursor::new(self.latest));
         let mut bytes = Vec::new();
         let mut read = move |review: Review| {
-            let header = Header::read(&mut reader)?;
+            let header = SpooledHeader::read(&mut reader)?;
             bytes.resize(header.key_length as usize + header.kept_length as usize, 0);
             reader.read_exact(&mut bytes)?;
             let doubt = match review {
@@ -217,7 +217,7 @@ impl Waiting {
 impl Parked {
     /// Its value lacks the payloads, unless [`Self::has_payloads`].
     pub fn entry(&self) -> Entry<'_> {
-        let Header { db, offset, expires_at, is_verbatim, key_length, .. } = self.header;
+        let SpooledHeader { db, offset, expires_at, is_verbatim, key_length, .. } = self.header;
         let (key, value) = self.bytes.split_at(key_length as usize);
         let value = self.header.is_string.then_some(value);
         Entry { value, expires_at, offset, is_verbatim, ..Entry::new(db, key) }

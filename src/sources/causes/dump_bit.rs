@@ -9,10 +9,8 @@ use crate::codec::damage::crc::CRC_64;
 use crate::codec::damage::{DamageCause, Explanation, FlippedBit, Original, changed_field};
 use crate::codec::escape::quoted;
 use crate::codec::keys;
-use crate::input::redis::Entry;
 use crate::input::{SLICE, Window};
 use crate::pipeline::{Needs, Outcome, RedisEvent, Settings, Sink, Stop};
-use crate::report::Origin;
 use crate::sources::Container;
 use crate::sources::unwrap::Inner;
 

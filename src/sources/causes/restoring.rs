@@ -3,7 +3,7 @@
 use std::io;
 
 use super::dump_bit::{flipped_back, has_right_checksum};
-use super::whole_file::{Counter, is_intact};
+use super::whole_file::{TotalsOnly, is_intact};
 use super::{Effort, Rereadable, examine, read_silently};
 use crate::codec::Format;
 use crate::codec::casc::{self, Frame, WireVersion};
@@ -71,7 +71,7 @@ pub(super) fn restore_file(
             flipped.into_iter().try_fold(open(&file)?, flipped_back).map_err(Stop::from)
         }
     };
-    let (_, totals) = read_silently(original()?, settings, &mut Counter).unzip();
+    let (_, totals) = read_silently(original()?, settings, &mut TotalsOnly).unzip();
     hand_over(reading, Some(finding), source, original()?, &totals.unwrap_or_default())?;
     Ok(true)
 }

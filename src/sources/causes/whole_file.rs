@@ -38,9 +38,9 @@ pub(super) enum Effort {
 }
 
 /// Takes nothing but the totals.
-pub(super) struct Counter;
+pub(super) struct TotalsOnly;
 
-impl Sink for Counter {}
+impl Sink for TotalsOnly {}
 
 /// `located` is the flipped bit that a dump's reader has found, if it has.
 pub(super) fn examine(
@@ -86,7 +86,8 @@ fn undo(
     let fits = (conversion.undo)(bytes, &mut io::sink()).is_ok();
     let write = || Rereadable::written(bytes.len(), |out| (conversion.undo)(bytes, out)).ok();
     let converted_back = fits.then(write).flatten().filter(|original| {
-        let totals = original.open(settings).and_then(|w| read_silently(w, settings, &mut Counter));
+        let totals =
+            original.open(settings).and_then(|w| read_silently(w, settings, &mut TotalsOnly));
         totals.is_some_and(|(inner, totals)| is_intact(inner, &totals))
     });
     // With other damage as well, the conversion shows only in a container that it has broken.

@@ -9,7 +9,7 @@ use std::{fs, io};
 
 pub(crate) use self::two_outputs::SeenArchives;
 use crate::codec::gocache::{ENTRY_LENGTH, FileKind, OutputName};
-use crate::input::gocache::{Fault, FaultKind, Survey, SurveyedEntry, list_folder};
+use crate::input::gocache::{Fault, FaultKind, GoCacheSurvey, SurveyedEntry, list_folder};
 use crate::pipeline::content::{EntryRecord, LocalOutput};
 use crate::pipeline::{Content, Outcome, Record, SourceKind};
 use crate::report::{Code, Finding, Origin, Reason, Totals};
@@ -67,10 +67,10 @@ pub(crate) fn read(run: &mut Reading<'_>, root: &Path) -> Outcome {
 }
 
 /// `progress` is told, on this thread, how many bytes have been hashed.
-pub(crate) fn survey(root: &Path, mut progress: impl FnMut(u64)) -> io::Result<Survey> {
+pub(crate) fn survey(root: &Path, mut progress: impl FnMut(u64)) -> io::Result<GoCacheSurvey> {
     let (hashed, sizes) = std::sync::mpsc::channel();
     std::thread::scope(|scope| {
-        let survey = scope.spawn(move || Survey::take(root, &|size| _ = hashed.send(size)));
+        let survey = scope.spawn(move || GoCacheSurvey::take(root, &|size| _ = hashed.send(size)));
         let mut done = 0;
         // Polled, so that the hashing threads never have to wake this one.
         while !survey.is_finished() {
@@ -84,7 +84,7 @@ pub(crate) fn survey(root: &Path, mut progress: impl FnMut(u64)) -> io::Result<S
 
 /// For an entry whose output is there. `source` names the entry's file, `disk_path` the output's.
 pub(crate) fn record<'a>(
-    survey: &'a Survey,
+    survey: &'a GoCacheSurvey,
     SurveyedEntry { entry, used_at, provenance }: &'a SurveyedEntry,
     source: &'a str,
     disk_path: &'a str,
@@ -103,7 +103,7 @@ pub(crate) fn record<'a>(
     Record { is_sound: survey.sound_output(entry).is_some(), ..record }
 }
 
-pub(crate) fn finding<'a>(survey: &Survey, fault: &Fault, source: &'a str) -> Finding<'a> {
+pub(crate) fn finding<'a>(survey: &GoCacheSurvey, fault: &Fault, source: &'a str) -> Finding<'a> {
     let code = match fault.kind {
         FaultKind::Hash => Code::GOCACHE_HASH,
         FaultKind::Size => Code::GOCACHE_SIZE,
@@ -122,7 +122,7 @@ pub(crate) fn finding<'a>(survey: &Survey, fault: &Fault, source: &'a str) -> Fi
 /// Counts everything in the cache that the survey has not judged.
 pub(crate) fn count_passed_over(
     root: &Path,
-    survey: &Survey,
+    survey: &GoCacheSurvey,
     totals: &mut Totals,
 ) -> io::Result<()> {
     totals.pass_over(Reason::GO_CACHE_EXTRAS, survey.other_files);

@@ -11,7 +11,7 @@ use crate::codec::gocache::{ActionEntry, ENTRY_LENGTH, Id, Naming};
 use crate::engine::verdict::Judgement;
 use crate::input::gocache::copy_hashed;
 use crate::input::redis::Entry;
-use crate::input::redis::client::{Client, Expiries, Fetch, Want};
+use crate::input::redis::client::{Client, ExpiryReading, Fetch, Want};
 use crate::input::remote::Bucket;
 use crate::input::remote::keys::{BUCKET_FOLDER, KeyKind, Keys};
 use crate::input::remote::lists::{self, recent_list};
@@ -43,7 +43,7 @@ pub(crate) fn read_redis_keys(
     let source = client.name().to_owned();
     let mut get = |keys: &[String]| {
         let wanted = keys.iter().map(|key| (key.clone().into_bytes(), Want::Whole));
-        let (mut fetch, mut values) = (Fetch::new(wanted, Expiries::Skip), HashMap::new());
+        let (mut fetch, mut values) = (Fetch::new(wanted, ExpiryReading::Skip), HashMap::new());
         while let Some(batch) = fetch.next_batch(client).map_err(|error| error.to_string())? {
             values.extend(batch.into_iter().map(|found| (found.key, found.value)));
         }

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use super::connection::Connection;
-use super::scene::{Scene, Survey};
+use super::connection::CapturedConnection;
+use super::scene::{CaptureFacts, TrafficContext};
 use crate::codec::escape::counted;
 use crate::input::capture::block::{Block, NANOS_A_SECOND};
 use crate::input::capture::file::CaptureFile;
@@ -12,7 +12,7 @@ use crate::input::capture::layers::Unread;
 use crate::input::capture::network::Network;
 use crate::input::capture::ring::{first_time, has_hole_between};
 use crate::input::capture::tcp::Reassembler;
-use crate::input::{SLICE, Step, Tail, Window, open_text};
+use crate::input::{SLICE, ScanStep, Tail, Window, open_text};
 use crate::pipeline::{Outcome, Run, SourceKind, Stop};
 use crate::report::{Code, Finding, Origin, Reason};
 use crate::sources::Reading;
@@ -21,9 +21,9 @@ use crate::sources::Reading;
 const QUIET: Duration = Duration::from_secs(1);
 
 /// Measures how long a live input has had nothing new.
-pub(super) struct Silence(Instant);
+pub(super) struct IdleTimer(Instant);
 
-impl Silence {
+impl IdleTimer {
     /// A shorter one may be the pipe's, and says nothing of the connections.
     pub const TELLING: Duration = Duration::from_millis(200);
 
@@ -81,8 +81,8 @@ pub(crate) fn read_ring(run: &mut Reading<'_>, paths: &[PathBuf]) -> Outcome {
 
 pub(super) struct Capture {
     network: Network,
-    tcp: Reassembler<Connection>,
-    pub survey: Survey,
+    tcp: Reassembler<CapturedConnection>,
+    pub survey: CaptureFacts,
     /// The file that was read last.
     source: String,
     file_began_at: Option<i64>,
@@ -108,7 +108,7 @@ impl Capture {
     fn read_file(&mut self, run: &mut Run<'_>, source: &str, window: &mut Window) -> Outcome {
         source.clone_into(&mut self.source);
         run.totals.packets.get_or_insert(0);
-        let (mut file, mut silence) = (CaptureFile::default(), Silence::new());
+        let (mut file, mut silence) = (CaptureFile::default(), IdleTimer::new());
         let mut packets = 0;
         let outcome = run.drive(window, |run, bytes, offset, tail| {
             let (mut at, mut needed) = (0, 0);
@@ -127,7 +127,7 @@ impl Capture {
             if let Some(silence) = silence.after(at, tail) {
                 self.pause(silence, run)?;
             }
-            Ok(Step { consumed: at, needed })
+            Ok(ScanStep { consumed: at, needed })
         });
         self.break_off(outcome, run)
     }
@@ -135,8 +135,8 @@ impl Capture {
     pub fn parts<'a, 'r>(
         &'a mut self,
         run: &'a mut Run<'r>,
-    ) -> (&'a mut Reassembler<Connection>, Scene<'a, 'r>) {
-        (&mut self.tcp, Scene { run, source: &self.source, survey: &mut self.survey })
+    ) -> (&'a mut Reassembler<CapturedConnection>, TrafficContext<'a, 'r>) {
+        (&mut self.tcp, TrafficContext { run, source: &self.source, survey: &mut self.survey })
     }
 
     /// A live input has had nothing new for `silence`.
@@ -146,7 +146,7 @@ impl Capture {
         if silence >= QUIET {
             tcp.stop_waiting(scene)?;
         }
-        if silence >= Silence::TELLING {
+        if silence >= IdleTimer::TELLING {
             tcp.tell_of_silence(silence.min(QUIET).as_nanos() as i64, scene)?;
         }
         if silence >= QUIET {
@@ -170,7 +170,8 @@ impl Capture {
                 *run.totals.packets.get_or_insert(0) += 1;
                 self.latest_time = packet.time;
                 run.last_packet_at = run.last_packet_at.max(packet.time);
-                let scene = &mut Scene { run, source: origin.source, survey: &mut self.survey };
+                let scene =
+                    &mut TrafficContext { run, source: origin.source, survey: &mut self.survey };
                 return self.network.unwrap(&packet, |segment| {
                     self.snapped_packets += u64::from(segment.snapped > 0);
                     self.tcp.accept(segment, packet.time, scene)
@@ -212,7 +213,7 @@ impl Capture {
 
     pub fn finish(mut self, run: &mut Run<'_>) -> Outcome {
         let (source, copies) = (&self.source, self.tcp.copied_packets());
-        let scene = &mut Scene { run, source, survey: &mut self.survey };
+        let scene = &mut TrafficContext { run, source, survey: &mut self.survey };
         self.tcp.finish(scene)?;
         scene.try_closed_tunnels(true)?;
         self.survey.timeline.release_all(source, run)?;

@@ -2,8 +2,8 @@
 
 use super::opening::{Opening, Recognition};
 use super::protocol::{self, Protocol, Roles};
-use super::redis::{self, Conversation};
-use super::scene::Scene;
+use super::redis::{self, RedisConversation};
+use super::scene::TrafficContext;
 use super::side::Side;
 use super::tunnel::Tunnel;
 use crate::formats::flow::FlowReader;
@@ -15,57 +15,57 @@ use crate::pipeline::scan::Context;
 use crate::pipeline::{Outcome, Stop};
 use crate::report::{Code, Finding, Flow, Reason};
 
-enum Reader {
+enum ConnectionReader {
     Unknown(Box<Opening>),
     /// Not read, and counted under this reason when it closes.
     PassedOver(Reason),
     /// Another protocol, which is still watched for records that it carries.
     Foreign,
     Records(Box<dyn FlowReader>),
-    Redis(Box<Conversation>),
+    Redis(Box<RedisConversation>),
     Tls(Box<Tunnel>),
 }
 
-pub(super) struct Connection {
+pub(super) struct CapturedConnection {
     ends: Ends,
     roles: Roles,
     sides: [Side; 2],
-    reader: Reader,
+    reader: ConnectionReader,
     is_late: bool,
 }
 
-impl ConnectionState for Connection {
+impl ConnectionState for CapturedConnection {
     fn cost(&self) -> usize {
         let reader = match &self.reader {
-            Reader::Unknown(opening) => opening.cost(),
-            Reader::Records(reader) => reader.cost(),
-            Reader::Redis(conversation) => conversation.cost(),
-            Reader::Tls(tunnel) => tunnel.cost(),
-            Reader::PassedOver(_) | Reader::Foreign => 0,
+            ConnectionReader::Unknown(opening) => opening.cost(),
+            ConnectionReader::Records(reader) => reader.cost(),
+            ConnectionReader::Redis(conversation) => conversation.cost(),
+            ConnectionReader::Tls(tunnel) => tunnel.cost(),
+            ConnectionReader::PassedOver(_) | ConnectionReader::Foreign => 0,
         };
         reader + self.sides.iter().map(Side::cost).sum::<usize>()
     }
 
     fn is_of_interest(&self) -> bool {
         match &self.reader {
-            Reader::Tls(tunnel) => !tunnel.is_given_up,
-            reader => matches!(reader, Reader::Records(_) | Reader::Redis(_)),
+            ConnectionReader::Tls(tunnel) => !tunnel.is_given_up,
+            reader => matches!(reader, ConnectionReader::Records(_) | ConnectionReader::Redis(_)),
         }
     }
 }
 
-impl Listener<Connection> for Scene<'_, '_> {
+impl Listener<CapturedConnection> for TrafficContext<'_, '_> {
     type Error = Stop;
 
-    fn open(&mut self, ends: Ends, client: Option<usize>) -> Connection {
+    fn open(&mut self, ends: Ends, client: Option<usize>) -> CapturedConnection {
         self.survey.connections += 1;
-        Connection::new(ends, client, self.survey.connections)
+        CapturedConnection::new(ends, client, self.survey.connections)
     }
 
     #[inline]
     fn data(
         &mut self,
-        connection: &mut Connection,
+        connection: &mut CapturedConnection,
         side: usize,
         bytes: &[u8],
         time: Option<i64>,
@@ -73,7 +73,7 @@ impl Listener<Connection> for Scene<'_, '_> {
     ) -> Outcome {
         (connection.sides[side].time, connection.sides[side].packet) = (time, packet);
         match &mut connection.reader {
-            Reader::Unknown(opening) => {
+            ConnectionReader::Unknown(opening) => {
                 match opening.data(side, bytes, time, packet, connection.roles) {
                     Recognition::NotYet => {}
                     Recognition::Found(protocol) => {
@@ -82,34 +82,36 @@ impl Listener<Connection> for Scene<'_, '_> {
                     Recognition::GivenUp => return connection.recognise(None, side, self),
                 }
             }
-            Reader::Foreign if protocol::carries_records(bytes) => {
-                connection.reader = Reader::PassedOver(Reason::UNKNOWN_FLOWS);
+            ConnectionReader::Foreign if protocol::carries_records(bytes) => {
+                connection.reader = ConnectionReader::PassedOver(Reason::UNKNOWN_FLOWS);
             }
             _ => return connection.feed(side, bytes, Tail::Paused, self),
         }
         Ok(())
     }
 
-    fn gap(&mut self, connection: &mut Connection, side: usize, gap: Gap) -> Outcome {
+    fn gap(&mut self, connection: &mut CapturedConnection, side: usize, gap: Gap) -> Outcome {
         connection.is_late |= gap == Gap::Start;
         connection.gap(side, gap, self)
     }
 
-    fn lull(&mut self, connection: &mut Connection, lull: Lull) -> Outcome {
+    fn lull(&mut self, connection: &mut CapturedConnection, lull: Lull) -> Outcome {
         let is_in_message = connection.sides.iter().any(|side| !side.buffer.is_empty());
         match &mut connection.reader {
-            Reader::Redis(conversation) if lull == Lull::ShortOfMemory || !is_in_message => {
+            ConnectionReader::Redis(conversation)
+                if lull == Lull::ShortOfMemory || !is_in_message =>
+            {
                 conversation.lull(lull, self)
             }
-            Reader::Tls(tunnel) if lull == Lull::ShortOfMemory || !is_in_message => {
+            ConnectionReader::Tls(tunnel) if lull == Lull::ShortOfMemory || !is_in_message => {
                 tunnel.lull(lull, self)
             }
             _ => Ok(()),
         }
     }
 
-    fn close(&mut self, mut connection: Connection, evicted_by: Option<&str>) -> Outcome {
-        if let Reader::Tls(tunnel) = connection.reader {
+    fn close(&mut self, mut connection: CapturedConnection, evicted_by: Option<&str>) -> Outcome {
+        if let ConnectionReader::Tls(tunnel) = connection.reader {
             return self.close_tunnel(*tunnel, evicted_by);
         }
         if let Some(reason) = connection.reason_to_pass_over() {
@@ -124,14 +126,14 @@ impl Listener<Connection> for Scene<'_, '_> {
         );
         (0..2).try_for_each(|side| connection.feed(side, &[], Tail::End, self))?;
         match &mut connection.reader {
-            Reader::Records(reader) if evicted_by.is_none() => {
+            ConnectionReader::Records(reader) if evicted_by.is_none() => {
                 reader.finish(
                     self.source,
                     connection.sides.each_ref().map(|side| &side.flow),
                     self.run,
                 )?;
             }
-            Reader::Redis(conversation) => conversation.finish(self)?,
+            ConnectionReader::Redis(conversation) => conversation.finish(self)?,
             _ => {}
         }
         let Some(flag) = evicted_by else { return Ok(()) };
@@ -145,7 +147,7 @@ impl Listener<Connection> for Scene<'_, '_> {
     }
 }
 
-impl Connection {
+impl CapturedConnection {
     /// `connection` is its number in the capture.
     pub fn new(ends: Ends, client: Option<usize>, connection: u64) -> Self {
         let roles = Roles::of(ends, client);
@@ -154,7 +156,7 @@ impl Connection {
             let is_from_client = side == roles.client;
             Side::new(Flow { name, connection, is_from_client, ..Flow::default() })
         };
-        let reader = Reader::Unknown(Box::default());
+        let reader = ConnectionReader::Unknown(Box::default());
         Self { ends, roles, sides: [side(0), side(1)], reader, is_late: false }
     }
 
@@ -164,13 +166,15 @@ impl Connection {
 
     fn reason_to_pass_over(&self) -> Option<Reason> {
         match &self.reader {
-            Reader::Unknown(opening) if !opening.has_bytes() => None,
-            Reader::Unknown(opening) if opening.may_be_ours(self.roles) => {
+            ConnectionReader::Unknown(opening) if !opening.has_bytes() => None,
+            ConnectionReader::Unknown(opening) if opening.may_be_ours(self.roles) => {
                 Some(Reason::UNKNOWN_FLOWS)
             }
-            Reader::Unknown(_) | Reader::Foreign => Some(Reason::OTHER_FLOWS),
-            Reader::PassedOver(reason) => Some(*reason),
-            Reader::Records(_) | Reader::Redis(_) | Reader::Tls(_) => None,
+            ConnectionReader::Unknown(_) | ConnectionReader::Foreign => Some(Reason::OTHER_FLOWS),
+            ConnectionReader::PassedOver(reason) => Some(*reason),
+            ConnectionReader::Records(_)
+            | ConnectionReader::Redis(_)
+            | ConnectionReader::Tls(_) => None,
         }
     }
 
@@ -180,20 +184,20 @@ impl Connection {
         side: usize,
         bytes: &[u8],
         tail: Tail,
-        scene: &mut Scene<'_, '_>,
+        scene: &mut TrafficContext<'_, '_>,
     ) -> Outcome {
         match &mut self.reader {
-            Reader::Records(reader) => {
+            ConnectionReader::Records(reader) => {
                 self.sides[side].feed(bytes, tail, scene.source, |bytes, origin| {
                     reader.scan(side, bytes, tail, &mut Context { run: scene.run, origin })
                 })
             }
-            Reader::Redis(conversation) => {
+            ConnectionReader::Redis(conversation) => {
                 self.sides[side].feed(bytes, tail, scene.source, |bytes, origin| {
                     conversation.read(side, bytes, origin, scene)
                 })
             }
-            Reader::Tls(tunnel) => {
+            ConnectionReader::Tls(tunnel) => {
                 self.sides[side].feed(bytes, tail, scene.source, |bytes, origin| {
                     tunnel.read(side, bytes, origin, scene)
                 })
@@ -207,16 +211,18 @@ impl Connection {
         &mut self,
         protocol: Option<Protocol>,
         side: usize,
-        scene: &mut Scene<'_, '_>,
+        scene: &mut TrafficContext<'_, '_>,
     ) -> Outcome {
-        let Reader::Unknown(opening) = std::mem::replace(&mut self.reader, Reader::Foreign) else {
+        let ConnectionReader::Unknown(opening) =
+            std::mem::replace(&mut self.reader, ConnectionReader::Foreign)
+        else {
             return Ok(());
         };
         let is_wanted =
             |formats: &[_]| scene.run.settings.format.is_none_or(|named| formats.contains(&named));
         self.reader = match protocol {
             Some(Protocol::Records(format)) if is_wanted(format.read_under) => {
-                Reader::Records((format.reader)())
+                ConnectionReader::Records((format.reader)())
             }
             Some(Protocol::Redis(client)) if is_wanted(redis::READ_UNDER) => {
                 self.roles.client = client;
@@ -224,13 +230,17 @@ impl Connection {
                     (side.flow.is_from_client, side.flow.is_redis) = (index == client, true);
                 }
                 scene.survey.redis_flows += 1;
-                Reader::Redis(Box::new(Conversation::new(self.ends, self.flows(), client)))
+                ConnectionReader::Redis(Box::new(RedisConversation::new(
+                    self.ends,
+                    self.flows(),
+                    client,
+                )))
             }
             Some(Protocol::Records(_) | Protocol::Redis(_)) => {
-                Reader::PassedOver(Reason::OTHER_FLOWS)
+                ConnectionReader::PassedOver(Reason::OTHER_FLOWS)
             }
             Some(Protocol::Tls) if scene.run.settings.key_log.is_given() => {
-                Reader::Tls(Box::new(Tunnel::new(self.ends, self.flows())))
+                ConnectionReader::Tls(Box::new(Tunnel::new(self.ends, self.flows())))
             }
             Some(Protocol::Tls) => {
                 if !std::mem::replace(&mut scene.survey.has_seen_tls, true) {
@@ -241,16 +251,16 @@ impl Connection {
                         message,
                     ))?;
                 }
-                Reader::PassedOver(Reason::TLS_FLOWS)
+                ConnectionReader::PassedOver(Reason::TLS_FLOWS)
             }
-            Some(Protocol::Other) if !opening.carries_records => Reader::Foreign,
-            None if !opening.may_be_ours(self.roles) => Reader::Foreign,
-            Some(Protocol::Other) | None => Reader::PassedOver(Reason::UNKNOWN_FLOWS),
+            Some(Protocol::Other) if !opening.carries_records => ConnectionReader::Foreign,
+            None if !opening.may_be_ours(self.roles) => ConnectionReader::Foreign,
+            Some(Protocol::Other) | None => ConnectionReader::PassedOver(Reason::UNKNOWN_FLOWS),
         };
         if !self.is_of_interest() {
             return Ok(());
         }
-        scene.survey.known_flows += u64::from(!matches!(self.reader, Reader::Tls(_)));
+        scene.survey.known_flows += u64::from(!matches!(self.reader, ConnectionReader::Tls(_)));
         self.catch_up(*opening, scene)
     }
 
@@ -258,7 +268,7 @@ impl Connection {
     fn catch_up(
         &mut self,
         Opening { sides, arrivals, .. }: Opening,
-        scene: &mut Scene<'_, '_>,
+        scene: &mut TrafficContext<'_, '_>,
     ) -> Outcome {
         for (side, early) in sides.iter().enumerate() {
             let is_only_late = matches!(early.gaps[..], [(_, Gap::Start)])
@@ -281,29 +291,29 @@ impl Connection {
         Ok(())
     }
 
-    fn gap(&mut self, index: usize, gap: Gap, scene: &mut Scene<'_, '_>) -> Outcome {
+    fn gap(&mut self, index: usize, gap: Gap, scene: &mut TrafficContext<'_, '_>) -> Outcome {
         let side = &mut self.sides[index];
         let (origin, mut filler) = (side.origin(scene.source), None);
         let cut = match &mut self.reader {
-            Reader::PassedOver(_) | Reader::Foreign => return Ok(()),
-            Reader::Unknown(opening) => {
+            ConnectionReader::PassedOver(_) | ConnectionReader::Foreign => return Ok(()),
+            ConnectionReader::Unknown(opening) => {
                 opening.gap(index, gap);
                 return Ok(());
             }
-            Reader::Tls(tunnel) => {
+            ConnectionReader::Tls(tunnel) => {
                 return tunnel.gap(index, gap, (origin, side.buffer.len()), scene);
             }
-            Reader::Records(reader) if gap == Gap::Start => {
+            ConnectionReader::Records(reader) if gap == Gap::Start => {
                 reader.start_midway(index, side.offset);
                 0
             }
-            Reader::Records(reader) => reader.interrupt(
+            ConnectionReader::Records(reader) => reader.interrupt(
                 index,
                 &side.buffer,
                 gap.length(),
                 &mut Context { run: scene.run, origin },
             )?,
-            Reader::Redis(conversation) => {
+            ConnectionReader::Redis(conversation) => {
                 filler = conversation.bridge(index, &side.buffer, side.offset, gap.length());
                 match filler {
                     Some(_) => side.buffer.len(),

@@ -29,7 +29,7 @@ pub(super) struct Early {
 }
 
 /// A segment's bytes have come.
-pub(super) struct Arrival {
+pub(super) struct SegmentArrival {
     pub side: usize,
     pub length: usize,
     pub time: Option<i64>,
@@ -40,7 +40,7 @@ pub(super) struct Arrival {
 pub(super) struct Opening {
     pub sides: [Early; 2],
     /// The order of the bytes that are kept.
-    pub arrivals: Vec<Arrival>,
+    pub arrivals: Vec<SegmentArrival>,
     /// Whether the bytes that would tell the protocol are missing.
     lacks_start: bool,
     pub carries_records: bool,
@@ -63,7 +63,7 @@ impl Opening {
         roles: Roles,
     ) -> Recognition {
         self.sides[side].bytes.extend_from_slice(bytes);
-        self.arrivals.push(Arrival { side, length: bytes.len(), time, packet });
+        self.arrivals.push(SegmentArrival { side, length: bytes.len(), time, packet });
         let is_at_start = !self.sides[side].has_dropped;
         if is_at_start && !self.skip_proxy_headers(side) {
             return Recognition::NotYet;
@@ -162,6 +162,6 @@ impl Opening {
 
     pub fn cost(&self) -> usize {
         let bytes: usize = self.sides.iter().map(|early| early.bytes.capacity()).sum();
-        size_of::<Self>() + bytes + self.arrivals.capacity() * size_of::<Arrival>()
+        size_of::<Self>() + bytes + self.arrivals.capacity() * size_of::<SegmentArrival>()
     }
 }

@@ -8,7 +8,7 @@ use crate::pipeline::Run;
 
 /// What is known of a capture across its connections.
 #[derive(Default)]
-pub(super) struct Survey {
+pub(super) struct CaptureFacts {
     pub connections: u64,
     /// The connections in one of our protocols, and those of them that are Redis's.
     pub known_flows: u64,
@@ -24,8 +24,8 @@ pub(super) struct Survey {
 }
 
 /// Where a connection's bytes come from, and where its results go.
-pub(super) struct Scene<'a, 'r> {
+pub(super) struct TrafficContext<'a, 'r> {
     pub run: &'a mut Run<'r>,
     pub source: &'a str,
-    pub survey: &'a mut Survey,
+    pub survey: &'a mut CaptureFacts,
 }

@@ -2,7 +2,7 @@
 
 use crate::codec::escape::counted;
 use crate::input::capture::listener::{Gap, PacketNumber};
-use crate::input::{Step, Tail};
+use crate::input::{ScanStep, Tail};
 use crate::pipeline::Outcome;
 use crate::report::{Action, Code, Finding, Flow, Origin};
 
@@ -44,7 +44,7 @@ impl Side {
         bytes: &[u8],
         tail: Tail,
         source: &str,
-        read: impl FnOnce(&[u8], Origin<'_>) -> Outcome<Step>,
+        read: impl FnOnce(&[u8], Origin<'_>) -> Outcome<ScanStep>,
     ) -> Outcome {
         let is_buffered = !self.buffer.is_empty();
         if is_buffered {
@@ -53,7 +53,7 @@ impl Side {
                 return Ok(());
             }
         }
-        let Step { consumed, needed } =
+        let ScanStep { consumed, needed } =
             read(if is_buffered { &self.buffer } else { bytes }, self.origin(source))?;
         (self.offset, self.needed) = (self.offset + consumed as u64, needed);
         if !is_buffered {

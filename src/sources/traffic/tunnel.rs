@@ -5,10 +5,10 @@
 
 use std::collections::VecDeque;
 
-use super::connection::Connection;
-use super::scene::Scene;
+use super::connection::CapturedConnection;
+use super::scene::TrafficContext;
 use crate::codec::escape::counted;
-use crate::input::Step;
+use crate::input::ScanStep;
 use crate::input::capture::block::NANOS_A_SECOND;
 use crate::input::capture::listener::PacketNumber;
 use crate::input::capture::listener::{ConnectionState, Gap, Listener, Lull};
@@ -36,7 +36,7 @@ pub(super) struct Tunnel {
     flows: [Flow; 2],
     decryptor: Decryptor,
     /// What is inside, from its first byte on.
-    plain: Option<Connection>,
+    plain: Option<CapturedConnection>,
     latest: RecordPlace,
     waiting: VecDeque<(RecordPlace, Vec<u8>)>,
     waiting_bytes: usize,
@@ -66,7 +66,7 @@ impl Tunnel {
     }
 
     pub fn cost(&self) -> usize {
-        let plain = self.plain.as_ref().map_or(0, Connection::cost);
+        let plain = self.plain.as_ref().map_or(0, CapturedConnection::cost);
         size_of::<Self>() + Decryptor::COST + self.waiting_bytes + plain
     }
 
@@ -80,8 +80,8 @@ impl Tunnel {
         side: usize,
         bytes: &[u8],
         start: Origin<'_>,
-        scene: &mut Scene<'_, '_>,
-    ) -> Outcome<Step> {
+        scene: &mut TrafficContext<'_, '_>,
+    ) -> Outcome<ScanStep> {
         let mut at = 0;
         while !self.is_given_up {
             let (rest, offset) = (&bytes[at..], start.offset + at as u64);
@@ -96,7 +96,7 @@ impl Tunnel {
                 }
             };
             let Some(record) = rest.get(..length) else {
-                return Ok(Step { consumed: at, needed: length });
+                return Ok(ScanStep { consumed: at, needed: length });
             };
             let place = RecordPlace { side, offset, time: start.captured_at, packet: start.packet };
             if self.awaits_key() || !self.decrypt(place, record, scene)? {
@@ -106,7 +106,7 @@ impl Tunnel {
             }
             at += length;
         }
-        Ok(Step { consumed: bytes.len(), needed: 0 })
+        Ok(ScanStep { consumed: bytes.len(), needed: 0 })
     }
 
     /// Returns false if the record must wait for its secret.
@@ -114,7 +114,7 @@ impl Tunnel {
         &mut self,
         place: RecordPlace,
         record: &[u8],
-        scene: &mut Scene<'_, '_>,
+        scene: &mut TrafficContext<'_, '_>,
     ) -> Outcome<bool> {
         let (mut text, secrets) =
             (std::mem::take(&mut scene.survey.plaintext), &scene.run.settings.key_log);
@@ -125,8 +125,9 @@ impl Tunnel {
             Ok(()) if text.is_empty() => {}
             Ok(()) => {
                 let (client, number) = (self.decryptor.client(), self.flows[0].connection);
-                let plain =
-                    self.plain.get_or_insert_with(|| Connection::new(self.ends, client, number));
+                let plain = self
+                    .plain
+                    .get_or_insert_with(|| CapturedConnection::new(self.ends, client, number));
                 scene.data(plain, place.side, &text, place.time, place.packet)?;
             }
         }
@@ -135,7 +136,7 @@ impl Tunnel {
     }
 
     /// Reads the waiting records if their secret has come, and gives up if it is overdue at `now`.
-    fn try_waiting(&mut self, now: Option<i64>, scene: &mut Scene<'_, '_>) -> Outcome {
+    fn try_waiting(&mut self, now: Option<i64>, scene: &mut TrafficContext<'_, '_>) -> Outcome {
         if !self.awaits_key() {
             return Ok(());
         }
@@ -159,7 +160,7 @@ impl Tunnel {
         Ok(())
     }
 
-    fn stop_waiting(&mut self, scene: &mut Scene<'_, '_>) -> Outcome {
+    fn stop_waiting(&mut self, scene: &mut TrafficContext<'_, '_>) -> Outcome {
         self.try_waiting(None, scene)?;
         if self.awaits_key() { self.give_up_at(Obstacle::NoKey, scene) } else { Ok(()) }
     }
@@ -170,7 +171,7 @@ impl Tunnel {
         side: usize,
         gap: Gap,
         (origin, cut): (Origin<'_>, usize),
-        scene: &mut Scene<'_, '_>,
+        scene: &mut TrafficContext<'_, '_>,
     ) -> Outcome {
         self.is_cut[side] |= gap == Gap::End;
         // A missing start shows in the missing hello.
@@ -196,7 +197,7 @@ impl Tunnel {
         self.give_up(&format!("the capture lacks {}", counted(gap.length(), "byte")), scene)
     }
 
-    pub fn lull(&mut self, lull: Lull, scene: &mut Scene<'_, '_>) -> Outcome {
+    pub fn lull(&mut self, lull: Lull, scene: &mut TrafficContext<'_, '_>) -> Outcome {
         match lull {
             Lull::ShortOfMemory => self.stop_waiting(scene)?,
             Lull::SilentUntil(time) => self.try_waiting(Some(time), scene)?,
@@ -210,7 +211,7 @@ impl Tunnel {
     }
 
     /// The connection or the capture has ended, and no secret is waited for any longer.
-    fn finish(&mut self, evicted_by: Option<&str>, scene: &mut Scene<'_, '_>) -> Outcome {
+    fn finish(&mut self, evicted_by: Option<&str>, scene: &mut TrafficContext<'_, '_>) -> Outcome {
         self.stop_waiting(scene)?;
         if let Some(obstacle) = self.decryptor.last_obstacle().filter(|_| !self.is_given_up) {
             self.give_up_at(obstacle, scene)?;
@@ -218,7 +219,11 @@ impl Tunnel {
         self.close_plain(evicted_by, scene)
     }
 
-    fn close_plain(&mut self, evicted_by: Option<&str>, scene: &mut Scene<'_, '_>) -> Outcome {
+    fn close_plain(
+        &mut self,
+        evicted_by: Option<&str>,
+        scene: &mut TrafficContext<'_, '_>,
+    ) -> Outcome {
         let Some(mut plain) = self.plain.take() else { return Ok(()) };
         let mut cut_sides = (0..2).filter(|&side| self.is_cut[side]);
         cut_sides.try_for_each(|side| scene.gap(&mut plain, side, Gap::End))?;
@@ -226,7 +231,7 @@ impl Tunnel {
         scene.close(plain, evicted_by)
     }
 
-    fn give_up_at(&mut self, obstacle: Obstacle, scene: &mut Scene<'_, '_>) -> Outcome {
+    fn give_up_at(&mut self, obstacle: Obstacle, scene: &mut TrafficContext<'_, '_>) -> Outcome {
         let cause = match obstacle {
             Obstacle::NoKey => scene.run.settings.key_log.explain_absence(),
             Obstacle::WrongKey => "the key log's secret for it is wrong".into(),
@@ -241,7 +246,7 @@ impl Tunnel {
         self.give_up(&cause, scene)
     }
 
-    fn give_up(&mut self, cause: &str, scene: &mut Scene<'_, '_>) -> Outcome {
+    fn give_up(&mut self, cause: &str, scene: &mut TrafficContext<'_, '_>) -> Outcome {
         let extent = if self.plain.is_some() { "from here on" } else { "at all" };
         (self.is_given_up, self.is_cut, self.last_lull) = (true, [true; 2], None);
         (self.waiting, self.waiting_bytes) = (VecDeque::new(), 0);
@@ -258,7 +263,7 @@ impl Tunnel {
     }
 }
 
-impl Scene<'_, '_> {
+impl TrafficContext<'_, '_> {
     /// Ends a TLS connection, or keeps it for a while if its secret has not come.
     pub(super) fn close_tunnel(&mut self, mut tunnel: Tunnel, evicted_by: Option<&str>) -> Outcome {
         tunnel.try_waiting(None, self)?;

@@ -27,7 +27,7 @@ const MOST_ELEMENTS: u64 = 131_072;
 
 /// The start of a value.
 #[derive(Clone, Copy)]
-pub(super) struct Head {
+pub(super) struct CborHead {
     pub major: u8,
     /// A number, a length, a count, a tag or a float's bits.
     pub argument: u64,
@@ -38,7 +38,7 @@ pub(super) struct Head {
     pub end: usize,
 }
 
-impl Head {
+impl CborHead {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn read(bytes: &[u8], at: usize) -> Result<Self> {
         let first = take(bytes, at, 1)?[0];
@@ -113,7 +113,7 @@ fn expect_end(bytes: &[u8], end: usize) -> Result<()> {
 /// Inlined into the loop over a container, so that plain values cost no call.
 #[inline(always)]
 fn check_value(bytes: &[u8], at: usize, levels: usize) -> Result<usize> {
-    let head = Head::read(bytes, at)?;
+    let head = CborHead::read(bytes, at)?;
     match head.major {
         BYTES => head.chunks(bytes, |_, _| Ok(())),
         TEXT => head.chunks(bytes, |at, chunk| match chunk.is_ascii() {
@@ -127,11 +127,11 @@ fn check_value(bytes: &[u8], at: usize, levels: usize) -> Result<usize> {
     }
 }
 
-fn check_container(bytes: &[u8], start: usize, head: Head, levels: usize) -> Result<usize> {
+fn check_container(bytes: &[u8], start: usize, head: CborHead, levels: usize) -> Result<usize> {
     let mut at = head.end;
     let mut is_level = true;
     if head.major == TAG {
-        let content = Head::read(bytes, at)?;
+        let content = CborHead::read(bytes, at)?;
         if let Some(expected) = head.tag_mismatch(content) {
             return malformed(at, format_args!("tag {} must be on {expected}", head.argument));
         }
@@ -142,7 +142,7 @@ fn check_container(bytes: &[u8], start: usize, head: Head, levels: usize) -> Res
     if levels > MOST_LEVELS {
         return malformed(start, "it nests deeper than the 32 levels that the library takes");
     }
-    let count = Head { argument: if head.major == TAG { 1 } else { head.argument }, ..head };
+    let count = CborHead { argument: if head.major == TAG { 1 } else { head.argument }, ..head };
     let mut done = 0;
     while count.has_more(bytes, done, at) {
         if done == MOST_ELEMENTS {
@@ -168,7 +168,7 @@ pub(super) fn view_value(
     depth_left: usize,
     out: &mut Vec<u8>,
 ) -> Result<usize> {
-    let head = Head::read(bytes, start)?;
+    let head = CborHead::read(bytes, start)?;
     let mut at = head.end;
     match head.major {
         ARRAY | MAP => {
@@ -200,7 +200,7 @@ pub(super) fn view_value(
     }
 }
 
-fn view_scalar(bytes: &[u8], start: usize, head: Head, out: &mut Vec<u8>) -> Result<usize> {
+fn view_scalar(bytes: &[u8], start: usize, head: CborHead, out: &mut Vec<u8>) -> Result<usize> {
     match (head.major, head.argument) {
         (BYTES | TEXT, length) => {
             let push = if head.major == TEXT { push_text } else { push_bytes };

@@ -1,50 +1,50 @@
 //! Makes CBOR from its JSON view.
 
 use super::read::{
-    ARRAY, BYTES, FALSE, Head, MAP, NEGATIVE, NULL, SIMPLE, TAG, TEXT, TRUE, UNSIGNED, read_float,
-    view_value,
+    ARRAY, BYTES, CborHead, FALSE, MAP, NEGATIVE, NULL, SIMPLE, TAG, TEXT, TRUE, UNSIGNED,
+    read_float, view_value,
 };
 use crate::codec::json::Tree;
 use crate::codec::payload::error::Result;
 use crate::codec::payload::splice::{Children, Splice, binary_children};
-use crate::codec::payload::value::{Value, push_marked, too_big};
+use crate::codec::payload::value::{ViewValue, push_marked, too_big};
 
 /// Far beyond the levels that the library takes.
 const DEEPEST_EDITED: usize = 128;
 
 pub(crate) fn encode(view: &Tree<'_>, out: &mut Vec<u8>) -> Result<(), String> {
-    push_value(out, view, Value::of(view)?, None)
+    push_value(out, view, ViewValue::of(view)?, None)
 }
 
 /// A width of `None` is the shortest head, or a float of eight bytes.
 fn push_value(
     out: &mut Vec<u8>,
     view: &Tree<'_>,
-    value: Value<'_>,
+    value: ViewValue<'_>,
     width: Option<usize>,
 ) -> Result<(), String> {
     let mut head = |major, argument| push_head(out, major, argument, width.unwrap_or(0));
     match value {
-        Value::Null => head(SIMPLE, NULL),
-        Value::Bool(value) => head(SIMPLE, if value { TRUE } else { FALSE }),
-        Value::Integer(number) => {
+        ViewValue::Null => head(SIMPLE, NULL),
+        ViewValue::Bool(value) => head(SIMPLE, if value { TRUE } else { FALSE }),
+        ViewValue::Integer(number) => {
             let (major, size) = if number < 0 { (NEGATIVE, !number) } else { (UNSIGNED, number) };
             head(major, size.try_into().map_err(|_| too_big(number))?);
         }
-        Value::Float(number) => push_float(out, number, width.unwrap_or(8)),
-        Value::Text(text) => {
+        ViewValue::Float(number) => push_float(out, number, width.unwrap_or(8)),
+        ViewValue::Text(text) => {
             head(TEXT, text.len() as u64);
             out.extend_from_slice(text.as_bytes());
         }
-        Value::Bytes(bytes) => {
+        ViewValue::Bytes(bytes) => {
             head(BYTES, bytes.len() as u64);
             out.extend_from_slice(&bytes);
         }
-        Value::Array(elements) => {
+        ViewValue::Array(elements) => {
             head(ARRAY, elements.len() as u64);
             elements.iter().try_for_each(|element| encode(element, out))?;
         }
-        Value::Map(fields) => {
+        ViewValue::Map(fields) => {
             let number = |name| view.get(name)?.as_integer::<u64>();
             match (fields.len(), number("$simple"), number("$tag").zip(view.get("$value"))) {
                 (1, Some(simple @ (0..24 | 32..256)), _) => push_head(out, SIMPLE, simple, 0),
@@ -55,7 +55,7 @@ fn push_value(
                 _ => {
                     head(MAP, fields.len() as u64);
                     for (name, value) in fields {
-                        push_value(out, view, Value::of_key(name), None)?;
+                        push_value(out, view, ViewValue::of_key(name), None)?;
                         encode(value, out)?;
                     }
                 }
@@ -98,7 +98,7 @@ pub(crate) struct Cbor;
 
 impl Splice for Cbor {
     fn children(value: &[u8]) -> Result<Children> {
-        let head = Head::read(value, 0)?;
+        let head = CborHead::read(value, 0)?;
         match head.major {
             ARRAY | MAP => binary_children(
                 value,
@@ -112,21 +112,21 @@ impl Splice for Cbor {
     }
 
     fn replace(old: &[u8], new: &Tree<'_>, out: &mut Vec<u8>) -> Result<(), String> {
-        let head = Head::read(old, 0)?;
+        let head = CborHead::read(old, 0)?;
         let value = match head.major {
             TAG => return replace_tagged(old, head, new, out),
-            UNSIGNED | NEGATIVE => Value::for_integer_field(new)?,
-            _ if head.is_float() => Value::for_float_field(new)?,
-            _ => Value::of(new)?,
+            UNSIGNED | NEGATIVE => ViewValue::for_integer_field(new)?,
+            _ if head.is_float() => ViewValue::for_float_field(new)?,
+            _ => ViewValue::of(new)?,
         };
         let (value, is_same_type) = match (head.major, value) {
-            (BYTES, Value::Text(text)) => (Value::Bytes(text.into()), true),
-            (_, value @ Value::Float(_)) => (value, head.is_float()),
-            (UNSIGNED | NEGATIVE, value @ Value::Integer(_))
-            | (BYTES, value @ Value::Bytes(_))
-            | (TEXT, value @ Value::Text(_))
-            | (ARRAY, value @ Value::Array(_))
-            | (MAP, value @ Value::Map(_)) => (value, true),
+            (BYTES, ViewValue::Text(text)) => (ViewValue::Bytes(text.into()), true),
+            (_, value @ ViewValue::Float(_)) => (value, head.is_float()),
+            (UNSIGNED | NEGATIVE, value @ ViewValue::Integer(_))
+            | (BYTES, value @ ViewValue::Bytes(_))
+            | (TEXT, value @ ViewValue::Text(_))
+            | (ARRAY, value @ ViewValue::Array(_))
+            | (MAP, value @ ViewValue::Map(_)) => (value, true),
             (_, value) => (value, false),
         };
         push_value(out, new, value, is_same_type.then_some(head.width))
@@ -134,18 +134,23 @@ impl Splice for Cbor {
 }
 
 /// The tag stays, unless the new value is null, has a tag of its own, or cannot be under it.
-fn replace_tagged(old: &[u8], tag: Head, new: &Tree<'_>, out: &mut Vec<u8>) -> Result<(), String> {
+fn replace_tagged(
+    old: &[u8],
+    tag: CborHead,
+    new: &Tree<'_>,
+    out: &mut Vec<u8>,
+) -> Result<(), String> {
     if *new == Tree::Null || new.get("$tag").is_some() {
         return encode(new, out);
     }
     // Tags inside tags are kept together, so that their number costs no stack.
     let mut tag = tag;
-    while let inner @ Head { major: TAG, .. } = Head::read(old, tag.end)? {
+    while let inner @ CborHead { major: TAG, .. } = CborHead::read(old, tag.end)? {
         tag = inner;
     }
     let mut content = Vec::new();
     Cbor::replace(&old[tag.end..], new, &mut content)?;
-    if tag.tag_mismatch(Head::read(&content, 0)?).is_none() {
+    if tag.tag_mismatch(CborHead::read(&content, 0)?).is_none() {
         out.extend_from_slice(&old[..tag.end]);
     }
     out.extend_from_slice(&content);

@@ -21,7 +21,7 @@ pub(super) enum Family {
 
 /// The start of a value.
 #[derive(Clone, Copy)]
-pub(super) struct Head {
+pub(super) struct MsgpackHead {
     pub family: Family,
     /// A number's bits, a length or a count.
     pub argument: u64,
@@ -30,7 +30,7 @@ pub(super) struct Head {
     pub end: usize,
 }
 
-impl Head {
+impl MsgpackHead {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn read(bytes: &[u8], at: usize) -> Result<Self> {
         let first = take(bytes, at, 1)?[0];
@@ -79,7 +79,7 @@ impl Head {
 pub(crate) fn check(bytes: &[u8]) -> Result<()> {
     let (mut at, mut values_left) = (0, 1u64);
     while values_left > 0 {
-        let head = Head::read(bytes, at)?;
+        let head = MsgpackHead::read(bytes, at)?;
         at = head.end + head.content(bytes)?.len();
         values_left = (values_left - 1).saturating_add(match head.family {
             Family::Array => head.argument,
@@ -92,7 +92,7 @@ pub(crate) fn check(bytes: &[u8]) -> Result<()> {
 
 /// Shows the value at `at`, and returns where it ends.
 pub(crate) fn view(bytes: &[u8], at: usize, depth_left: usize, out: &mut Vec<u8>) -> Result<usize> {
-    let head = Head::read(bytes, at)?;
+    let head = MsgpackHead::read(bytes, at)?;
     let brackets = match head.family {
         Family::Array => b"[]",
         Family::Map => b"{}",
@@ -114,7 +114,7 @@ pub(crate) fn view(bytes: &[u8], at: usize, depth_left: usize, out: &mut Vec<u8>
     Ok(at)
 }
 
-fn view_scalar(bytes: &[u8], head: Head, out: &mut Vec<u8>) -> Result<usize> {
+fn view_scalar(bytes: &[u8], head: MsgpackHead, out: &mut Vec<u8>) -> Result<usize> {
     let (bits, content) = (head.argument, head.content(bytes)?);
     match head.family {
         Family::Unsigned => json::push_number(out, bits),

@@ -5,11 +5,11 @@ use std::ops::Range;
 use prost_reflect::{FieldDescriptor, Kind, MessageDescriptor};
 
 use super::wire::{
-    DELIMITED, Field, GROUP, Wire, fields, is_packed, skip_number, varint, wire_type_of,
+    DELIMITED, GROUP, WireField, WireValue, fields, is_packed, skip_number, varint, wire_type_of,
 };
 use super::{named, numbered};
 use crate::codec::json::Tree;
-use crate::codec::payload::path::Step;
+use crate::codec::payload::path::PathStep;
 
 type Edited = Result<Vec<u8>, String>;
 
@@ -20,16 +20,16 @@ const DEEPEST_GROUPS: usize = 128;
 pub(crate) fn set(
     descriptor: Option<&MessageDescriptor>,
     message: &[u8],
-    steps: &[Step],
+    steps: &[PathStep],
     new: &Tree<'_>,
 ) -> Edited {
     if let Some(descriptor) = descriptor
         && let Some(hidden) = hidden_step(descriptor, steps.first())
     {
-        return Edit::of(message, new)?.field(Some(descriptor), &hidden, steps);
+        return MessageEdit::of(message, new)?.field(Some(descriptor), &hidden, steps);
     }
     match (steps.split_first(), descriptor) {
-        (Some((step, later)), _) => Edit::of(message, new)?.field(descriptor, step, later),
+        (Some((step, later)), _) => MessageEdit::of(message, new)?.field(descriptor, step, later),
         (None, Some(descriptor)) => named::encode_named(descriptor, new),
         (None, None) => {
             let mut out = Vec::new();
@@ -39,24 +39,24 @@ pub(crate) fn set(
 }
 
 /// The field that the view leaves out on the way into a `Struct`, which it shows as plain JSON.
-fn hidden_step(descriptor: &MessageDescriptor, next: Option<&Step>) -> Option<Step> {
+fn hidden_step(descriptor: &MessageDescriptor, next: Option<&PathStep>) -> Option<PathStep> {
     let name = match (descriptor.full_name().strip_prefix("google.protobuf.")?, next?) {
         ("Struct", _) => "fields",
         ("ListValue", _) => "values",
-        ("Value", Step::Field(_)) => "struct_value",
-        ("Value", Step::Element(_)) => "list_value",
+        ("Value", PathStep::Field(_)) => "struct_value",
+        ("Value", PathStep::Element(_)) => "list_value",
         _ => return None,
     };
-    Some(Step::Field(name.into()))
+    Some(PathStep::Field(name.into()))
 }
 
-struct Edit<'a> {
+struct MessageEdit<'a> {
     message: &'a [u8],
-    fields: Vec<Field>,
+    fields: Vec<WireField>,
     new: &'a Tree<'a>,
 }
 
-impl<'a> Edit<'a> {
+impl<'a> MessageEdit<'a> {
     fn of(message: &'a [u8], new: &'a Tree<'a>) -> Result<Self, String> {
         let fields = fields(message, 0, DEEPEST_GROUPS).collect::<Result<_, _>>();
         Ok(Self { message, fields: fields.map_err(|_| "a string or bytes have no fields")?, new })
@@ -65,10 +65,10 @@ impl<'a> Edit<'a> {
     fn field(
         mut self,
         descriptor: Option<&MessageDescriptor>,
-        step: &Step,
-        later: &[Step],
+        step: &PathStep,
+        later: &[PathStep],
     ) -> Edited {
-        let Step::Field(name) = step else {
+        let PathStep::Field(name) = step else {
             return Err(format!("there is no {step} in a message"));
         };
         let (number, known) = match (numbered::number_of(name), descriptor) {
@@ -96,9 +96,9 @@ impl<'a> Edit<'a> {
         }
     }
 
-    fn numbered_field(&self, number: u32, steps: &[Step]) -> Edited {
+    fn numbered_field(&self, number: u32, steps: &[PathStep]) -> Edited {
         let (old, steps) = match (steps.split_first(), &self.fields[..]) {
-            (Some((step @ Step::Element(_), later)), all) => {
+            (Some((step @ PathStep::Element(_), later)), all) => {
                 (&all[step.index_among(all.len())?], later)
             }
             (_, [only]) if !(steps.is_empty() && matches!(self.new, Tree::Array(_))) => {
@@ -114,12 +114,12 @@ impl<'a> Edit<'a> {
         let content = &self.message[old.content.clone()];
         let value = match (steps.first(), old.wire_type) {
             (None, wire_type) => numbered::to_wire(self.new, Some(wire_type))?,
-            (_, DELIMITED | GROUP) => Wire::Delimited(set(None, content, steps, self.new)?),
+            (_, DELIMITED | GROUP) => WireValue::Delimited(set(None, content, steps, self.new)?),
             (Some(step), _) => return Err(step.not_in_scalar()),
         };
         match value {
-            Wire::Delimited(bytes) if old.wire_type == GROUP => {
-                Ok(self.replace(old, &Wire::Group(bytes)))
+            WireValue::Delimited(bytes) if old.wire_type == GROUP => {
+                Ok(self.replace(old, &WireValue::Group(bytes)))
             }
             // The reader would take it for an unknown field, and lose the value in silence.
             _ if value.wire_type() != old.wire_type => {
@@ -129,7 +129,7 @@ impl<'a> Edit<'a> {
         }
     }
 
-    fn named_field(&self, known: &FieldDescriptor, steps: &[Step]) -> Edited {
+    fn named_field(&self, known: &FieldDescriptor, steps: &[PathStep]) -> Edited {
         let is_json_value = known.kind().as_message().is_some_and(|m| m.name() == "Value");
         match steps.split_first() {
             None if *self.new == Tree::Null && !is_json_value => Ok(self.replace_all(&[])),
@@ -150,13 +150,22 @@ impl<'a> Edit<'a> {
     }
 
     /// A field at its default is not on the wire, and is added at the end.
-    fn occurrence(&self, known: &FieldDescriptor, old: Option<&Field>, steps: &[Step]) -> Edited {
+    fn occurrence(
+        &self,
+        known: &FieldDescriptor,
+        old: Option<&WireField>,
+        steps: &[PathStep],
+    ) -> Edited {
         let value = match (steps.first(), known.kind()) {
             (None, _) => named::to_wire(known, self.new)?,
             (_, Kind::Message(inner)) => {
                 let content = old.map_or(&[][..], |old| &self.message[old.content.clone()]);
                 let edited = set(Some(&inner), content, steps, self.new)?;
-                if known.is_group() { Wire::Group(edited) } else { Wire::Delimited(edited) }
+                if known.is_group() {
+                    WireValue::Group(edited)
+                } else {
+                    WireValue::Delimited(edited)
+                }
             }
             (Some(step), _) => return Err(step.not_in_scalar()),
         };
@@ -167,9 +176,9 @@ impl<'a> Edit<'a> {
         }))
     }
 
-    fn element(&self, known: &FieldDescriptor, step: &Step, later: &[Step]) -> Edited {
+    fn element(&self, known: &FieldDescriptor, step: &PathStep, later: &[PathStep]) -> Edited {
         // Each element's occurrence, and its place if it is in a packed run.
-        let mut elements: Vec<(&Field, Option<Range<usize>>)> = Vec::new();
+        let mut elements: Vec<(&WireField, Option<Range<usize>>)> = Vec::new();
         for field in &self.fields {
             if !is_packed(known, field.wire_type) {
                 elements.push((field, None));
@@ -189,26 +198,26 @@ impl<'a> Edit<'a> {
                 let mut run = self.message[old.content.start..place.start].to_vec();
                 named::to_wire(known, self.new)?.push_value(&mut run, place.len());
                 run.extend_from_slice(&self.message[place.end..old.content.end]);
-                Ok(self.replace(old, &Wire::Delimited(run)))
+                Ok(self.replace(old, &WireValue::Delimited(run)))
             }
         }
     }
 
     /// A map is a repeated message of a key and a value, in which the last of a key counts.
-    fn entry(&self, known: &FieldDescriptor, step: &Step, later: &[Step]) -> Edited {
+    fn entry(&self, known: &FieldDescriptor, step: &PathStep, later: &[PathStep]) -> Edited {
         let Kind::Message(entry) = known.kind() else { unreachable!("a map has entries") };
         let name = match step {
-            Step::Field(name) => name.clone(),
-            Step::Element(number) => number.to_string(),
+            PathStep::Field(name) => name.clone(),
+            PathStep::Element(number) => number.to_string(),
         };
         let key = named::to_wire(&entry.map_entry_key_field(), &Tree::String(name.into()))?;
         let old = self.fields.iter().rfind(|old| has_key(&self.message[old.content.clone()], &key));
         let old = old.ok_or_else(|| format!("there is no {step} in the map {}", known.name()))?;
-        let steps = [&[Step::Field("value".into())], later].concat();
+        let steps = [&[PathStep::Field("value".into())], later].concat();
         self.occurrence(known, Some(old), &steps)
     }
 
-    fn replace(&self, old: &Field, value: &Wire) -> Vec<u8> {
+    fn replace(&self, old: &WireField, value: &WireValue) -> Vec<u8> {
         let mut out = self.message[..old.whole.start].to_vec();
         value.push_in_place_of(&mut out, self.message, old);
         out.extend_from_slice(&self.message[old.whole.end..]);
@@ -228,16 +237,16 @@ impl<'a> Edit<'a> {
     }
 }
 
-fn has_key(entry: &[u8], key: &Wire) -> bool {
+fn has_key(entry: &[u8], key: &WireValue) -> bool {
     let found = fields(entry, 0, 0).flatten().filter(|field| field.number == 1).last();
     let content = found.map_or(&[][..], |field| &entry[field.content.clone()]);
     // A key that is left out is empty or zero.
     let is_fixed =
         |bits: &[u8]| content == bits || content.is_empty() && bits.iter().all(|&b| b == 0);
     match key {
-        Wire::Varint(number) => varint(content, 0).map_or(0, |(found, _)| found) == *number,
-        Wire::Fixed64(bits) => is_fixed(&bits.to_le_bytes()),
-        Wire::Fixed32(bits) => is_fixed(&bits.to_le_bytes()),
-        Wire::Delimited(bytes) | Wire::Group(bytes) => content == bytes,
+        WireValue::Varint(number) => varint(content, 0).map_or(0, |(found, _)| found) == *number,
+        WireValue::Fixed64(bits) => is_fixed(&bits.to_le_bytes()),
+        WireValue::Fixed32(bits) => is_fixed(&bits.to_le_bytes()),
+        WireValue::Delimited(bytes) | WireValue::Group(bytes) => content == bytes,
     }
 }

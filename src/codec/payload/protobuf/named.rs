@@ -3,11 +3,11 @@
 use prost_reflect::prost::Message;
 use prost_reflect::{DynamicMessage, FieldDescriptor, Kind, MessageDescriptor, SerializeOptions};
 
-use super::wire::Wire;
+use super::wire::WireValue;
 use crate::codec::base64;
 use crate::codec::escape::excerpt;
 use crate::codec::json::Tree;
-use crate::codec::payload::value::{Value, too_big};
+use crate::codec::payload::value::{ViewValue, too_big};
 
 /// Appends nothing, and returns false, for a message that the mapping cannot show.
 pub(crate) fn view_named(message: &MessageDescriptor, bytes: &[u8], out: &mut Vec<u8>) -> bool {
@@ -72,10 +72,12 @@ fn to_serde(view: &Tree<'_>) -> Result<serde_json::Value, String> {
 }
 
 /// One value of `field`, or one element if it is repeated.
-pub(super) fn to_wire(field: &FieldDescriptor, view: &Tree<'_>) -> Result<Wire, String> {
+pub(super) fn to_wire(field: &FieldDescriptor, view: &Tree<'_>) -> Result<WireValue, String> {
     match field.kind() {
-        Kind::Message(inner) if field.is_group() => encode_named(&inner, view).map(Wire::Group),
-        Kind::Message(inner) => encode_named(&inner, view).map(Wire::Delimited),
+        Kind::Message(inner) if field.is_group() => {
+            encode_named(&inner, view).map(WireValue::Group)
+        }
+        Kind::Message(inner) => encode_named(&inner, view).map(WireValue::Delimited),
         kind => scalar_to_wire(&kind, view).ok_or_else(|| {
             let mut value = Vec::new();
             view.write(&mut value);
@@ -85,7 +87,7 @@ pub(super) fn to_wire(field: &FieldDescriptor, view: &Tree<'_>) -> Result<Wire, 
     }
 }
 
-fn scalar_to_wire(kind: &Kind, view: &Tree<'_>) -> Option<Wire> {
+fn scalar_to_wire(kind: &Kind, view: &Tree<'_>) -> Option<WireValue> {
     // The mapping writes 64-bit numbers, and the keys of maps, as strings.
     let unquoted = view.as_str().and_then(|text| Tree::parse(text.as_bytes()));
     let plain = unquoted.as_ref().unwrap_or(view);
@@ -95,32 +97,32 @@ fn scalar_to_wire(kind: &Kind, view: &Tree<'_>) -> Option<Wire> {
     };
     let zigzag = |number: i64| (number << 1 ^ number >> 63) as u64;
     Some(match kind {
-        Kind::Int32 => Wire::Varint(plain.as_integer::<i32>()? as u64),
-        Kind::Int64 => Wire::Varint(plain.as_integer::<i64>()? as u64),
-        Kind::Uint32 => Wire::Varint(plain.as_integer::<u32>()?.into()),
-        Kind::Uint64 => Wire::Varint(plain.as_integer()?),
-        Kind::Sint32 => Wire::Varint(zigzag(plain.as_integer::<i32>()?.into())),
-        Kind::Sint64 => Wire::Varint(zigzag(plain.as_integer()?)),
-        Kind::Fixed32 => Wire::Fixed32(plain.as_integer()?),
-        Kind::Fixed64 => Wire::Fixed64(plain.as_integer()?),
-        Kind::Sfixed32 => Wire::Fixed32(plain.as_integer::<i32>()? as u32),
-        Kind::Sfixed64 => Wire::Fixed64(plain.as_integer::<i64>()? as u64),
-        Kind::Double => Wire::Fixed64(float()?.to_bits()),
+        Kind::Int32 => WireValue::Varint(plain.as_integer::<i32>()? as u64),
+        Kind::Int64 => WireValue::Varint(plain.as_integer::<i64>()? as u64),
+        Kind::Uint32 => WireValue::Varint(plain.as_integer::<u32>()?.into()),
+        Kind::Uint64 => WireValue::Varint(plain.as_integer()?),
+        Kind::Sint32 => WireValue::Varint(zigzag(plain.as_integer::<i32>()?.into())),
+        Kind::Sint64 => WireValue::Varint(zigzag(plain.as_integer()?)),
+        Kind::Fixed32 => WireValue::Fixed32(plain.as_integer()?),
+        Kind::Fixed64 => WireValue::Fixed64(plain.as_integer()?),
+        Kind::Sfixed32 => WireValue::Fixed32(plain.as_integer::<i32>()? as u32),
+        Kind::Sfixed64 => WireValue::Fixed64(plain.as_integer::<i64>()? as u64),
+        Kind::Double => WireValue::Fixed64(float()?.to_bits()),
         Kind::Float => {
             let fits = |wide: &f64| (*wide as f32).is_finite() == wide.is_finite();
-            Wire::Fixed32((float().filter(fits)? as f32).to_bits())
+            WireValue::Fixed32((float().filter(fits)? as f32).to_bits())
         }
         Kind::Bool => {
-            Wire::Varint([false, true].iter().position(|&b| *plain == Tree::Bool(b))? as u64)
+            WireValue::Varint([false, true].iter().position(|&b| *plain == Tree::Bool(b))? as u64)
         }
         Kind::Enum(names) => {
             let named = view.as_str().and_then(|name| names.get_value_by_name(name));
-            Wire::Varint(named.map(|value| value.number()).or(view.as_integer())? as u64)
+            WireValue::Varint(named.map(|value| value.number()).or(view.as_integer())? as u64)
         }
-        Kind::String => Wire::Delimited(view.as_str()?.into()),
-        Kind::Bytes => Wire::Delimited(match Value::of(view).ok()? {
-            Value::Text(text) => base64::decode(text.as_bytes())?,
-            Value::Bytes(bytes) => bytes,
+        Kind::String => WireValue::Delimited(view.as_str()?.into()),
+        Kind::Bytes => WireValue::Delimited(match ViewValue::of(view).ok()? {
+            ViewValue::Text(text) => base64::decode(text.as_bytes())?,
+            ViewValue::Bytes(bytes) => bytes,
             _ => return None,
         }),
         Kind::Message(_) => return None,

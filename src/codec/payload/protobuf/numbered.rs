@@ -1,12 +1,13 @@
 //! A message without a descriptor as JSON and back: its fields go by their numbers.
 
 use super::wire::{
-    DELIMITED, FIXED32, FIXED64, Field, GROUP, MAX_FIELD_NUMBER, VARINT, Wire, fields, varint,
+    DELIMITED, FIXED32, FIXED64, GROUP, MAX_FIELD_NUMBER, VARINT, WireField, WireValue, fields,
+    varint,
 };
 use crate::codec::escape::as_plain_text;
 use crate::codec::json::{self, Object, Tree};
 use crate::codec::payload::error::{Result, deeper};
-use crate::codec::payload::value::{Value, push_bytes, too_big};
+use crate::codec::payload::value::{ViewValue, push_bytes, too_big};
 
 /// Whether the bytes parse, with the small field numbers that people choose.
 pub(crate) fn is_likely(bytes: &[u8]) -> bool {
@@ -19,7 +20,7 @@ pub(crate) fn view(message: &[u8], depth_left: usize, out: &mut Vec<u8>) -> Resu
     let mut fields = fields(message, 0, depth_left).collect::<Result<Vec<_>>>()?;
     fields.sort_by_key(|field| field.number);
     let mut object = Object::new(out);
-    let push = |out: &mut Vec<u8>, field: &Field| push_value(out, message, field, depth_left);
+    let push = |out: &mut Vec<u8>, field: &WireField| push_value(out, message, field, depth_left);
     for repeats in fields.chunk_by(|a, b| a.number == b.number) {
         let out = object.field(itoa::Buffer::new().format(repeats[0].number));
         match repeats {
@@ -37,14 +38,14 @@ fn as_text(content: &[u8]) -> Option<&str> {
 }
 
 /// Whether the view shows this field as a message with fields of its own.
-pub(super) fn holds_message(message: &[u8], field: &Field) -> bool {
+pub(super) fn holds_message(message: &[u8], field: &WireField) -> bool {
     let content = &message[field.content.clone()];
     matches!(field.wire_type, DELIMITED | GROUP)
         && as_text(content).is_none()
         && fields(content, 0, 1).all(|field| field.is_ok())
 }
 
-pub(super) fn push_value(out: &mut Vec<u8>, message: &[u8], field: &Field, depth_left: usize) {
+pub(super) fn push_value(out: &mut Vec<u8>, message: &[u8], field: &WireField, depth_left: usize) {
     let content = &message[field.content.clone()];
     let little_endian = || content.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte));
     match field.wire_type {
@@ -85,37 +86,42 @@ pub(super) fn push_field(out: &mut Vec<u8>, number: u32, value: &Tree<'_>) -> Re
 }
 
 /// Only `old_type` tells how wide a float is. A fixed field takes an integer as its bits.
-pub(super) fn to_wire(view: &Tree<'_>, old_type: Option<u8>) -> Result<Wire, String> {
+pub(super) fn to_wire(view: &Tree<'_>, old_type: Option<u8>) -> Result<WireValue, String> {
     if let Some(bits) = view.get("$fixed64") {
-        return Ok(Wire::Fixed64(bits.as_integer().ok_or("$fixed64 is not 64 bits")?));
+        return Ok(WireValue::Fixed64(bits.as_integer().ok_or("$fixed64 is not 64 bits")?));
     } else if let Some(bits) = view.get("$fixed32") {
-        return Ok(Wire::Fixed32(bits.as_integer().ok_or("$fixed32 is not 32 bits")?));
+        return Ok(WireValue::Fixed32(bits.as_integer().ok_or("$fixed32 is not 32 bits")?));
     }
-    let value =
-        if old_type == Some(VARINT) { Value::for_integer_field(view) } else { Value::of(view) };
+    let value = if old_type == Some(VARINT) {
+        ViewValue::for_integer_field(view)
+    } else {
+        ViewValue::of(view)
+    };
     Ok(match (value?, old_type) {
-        (Value::Integer(number), _) if !(i64::MIN.into()..=u64::MAX.into()).contains(&number) => {
+        (ViewValue::Integer(number), _)
+            if !(i64::MIN.into()..=u64::MAX.into()).contains(&number) =>
+        {
             return Err(too_big(number));
         }
-        (Value::Integer(number @ -0x8000_0000..=0xffff_ffff), Some(FIXED32)) => {
-            Wire::Fixed32(number as u32)
+        (ViewValue::Integer(number @ -0x8000_0000..=0xffff_ffff), Some(FIXED32)) => {
+            WireValue::Fixed32(number as u32)
         }
-        (Value::Integer(number), Some(FIXED32)) => {
+        (ViewValue::Integer(number), Some(FIXED32)) => {
             return Err(format!("{number} does not fit in the field's 32 bits"));
         }
-        (Value::Integer(number), Some(FIXED64)) => Wire::Fixed64(number as u64),
-        (Value::Integer(number), _) => Wire::Varint(number as u64),
-        (Value::Float(number), Some(FIXED32)) => Wire::Fixed32((number as f32).to_bits()),
-        (Value::Float(number), Some(FIXED64)) => Wire::Fixed64(number.to_bits()),
-        (Value::Bool(value), _) => Wire::Varint(value.into()),
-        (Value::Text(text), _) => Wire::Delimited(text.into()),
-        (Value::Bytes(bytes), _) => Wire::Delimited(bytes),
-        (Value::Map(_), _) => {
+        (ViewValue::Integer(number), Some(FIXED64)) => WireValue::Fixed64(number as u64),
+        (ViewValue::Integer(number), _) => WireValue::Varint(number as u64),
+        (ViewValue::Float(number), Some(FIXED32)) => WireValue::Fixed32((number as f32).to_bits()),
+        (ViewValue::Float(number), Some(FIXED64)) => WireValue::Fixed64(number.to_bits()),
+        (ViewValue::Bool(value), _) => WireValue::Varint(value.into()),
+        (ViewValue::Text(text), _) => WireValue::Delimited(text.into()),
+        (ViewValue::Bytes(bytes), _) => WireValue::Delimited(bytes),
+        (ViewValue::Map(_), _) => {
             let mut nested = Vec::new();
             encode(view, &mut nested)?;
-            Wire::Delimited(nested)
+            WireValue::Delimited(nested)
         }
-        (Value::Null | Value::Float(_) | Value::Array(_), _) => {
+        (ViewValue::Null | ViewValue::Float(_) | ViewValue::Array(_), _) => {
             let what = "a fraction, a null or an array in an array";
             return Err(format!("{what} has no wire type without --descriptor"));
         }

@@ -6,7 +6,7 @@ use prost_reflect::{FieldDescriptor, MessageDescriptor};
 
 use super::named::view_named;
 use super::numbered::{holds_message, push_value};
-use super::wire::{Field, fields};
+use super::wire::{WireField, fields};
 use crate::codec::json::{Tree, push_path_key};
 use crate::codec::payload::spans::{DEEPEST_SPAN, SpanList};
 
@@ -55,7 +55,7 @@ fn list_fields(
     }
 }
 
-fn value_of(message: &[u8], field: &Field, known: Option<&FieldDescriptor>) -> Vec<u8> {
+fn value_of(message: &[u8], field: &WireField, known: Option<&FieldDescriptor>) -> Vec<u8> {
     let (mut alone, mut json) = (Vec::new(), Vec::new());
     known
         .map(|known| view_named(known.parent_message(), &message[field.whole.clone()], &mut alone));

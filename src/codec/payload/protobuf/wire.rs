@@ -18,7 +18,7 @@ pub(super) const FIXED32: u8 = 5;
 
 /// One occurrence of a field, by its place in the message.
 #[derive(Clone, Debug)]
-pub(super) struct Field {
+pub(super) struct WireField {
     pub number: u32,
     pub wire_type: u8,
     pub whole: Range<usize>,
@@ -32,7 +32,7 @@ pub(super) fn fields(
     bytes: &[u8],
     mut at: usize,
     depth_left: usize,
-) -> impl Iterator<Item = Result<Field>> {
+) -> impl Iterator<Item = Result<WireField>> {
     std::iter::from_fn(move || {
         let field =
             (at < bytes.len()).then(|| read_field(bytes, at, MAX_FIELD_NUMBER, depth_left))?;
@@ -42,7 +42,7 @@ pub(super) fn fields(
 }
 
 #[inline]
-fn read_field(bytes: &[u8], start: usize, max_number: u32, depth_left: usize) -> Result<Field> {
+fn read_field(bytes: &[u8], start: usize, max_number: u32, depth_left: usize) -> Result<WireField> {
     let (tag, tag_end) = varint(bytes, start)?;
     let (number, wire_type) = (tag >> 3, tag as u8 & 7);
     if !(1..=max_number.into()).contains(&number) {
@@ -61,7 +61,7 @@ fn read_field(bytes: &[u8], start: usize, max_number: u32, depth_left: usize) ->
         GROUP => read_group(bytes, tag_end, number, deeper(depth_left)?)?,
         _ => return malformed(start, format_args!("wire type {wire_type} is not valid here")),
     };
-    Ok(Field { number: number as u32, wire_type, whole: start..end, tag_end, content })
+    Ok(WireField { number: number as u32, wire_type, whole: start..end, tag_end, content })
 }
 
 fn read_group(
@@ -100,7 +100,7 @@ pub(super) fn varint(bytes: &[u8], at: usize) -> Result<(u64, usize)> {
 }
 
 /// A value that is ready to be written.
-pub(super) enum Wire {
+pub(super) enum WireValue {
     Varint(u64),
     Fixed64(u64),
     Fixed32(u32),
@@ -108,7 +108,7 @@ pub(super) enum Wire {
     Group(Vec<u8>),
 }
 
-impl Wire {
+impl WireValue {
     pub fn wire_type(&self) -> u8 {
         match self {
             Self::Varint(_) => VARINT,
@@ -129,7 +129,7 @@ impl Wire {
     }
 
     /// Appends the field to stand for `old`, whose tag and width stay if the wire type does.
-    pub fn push_in_place_of(&self, out: &mut Vec<u8>, message: &[u8], old: &Field) {
+    pub fn push_in_place_of(&self, out: &mut Vec<u8>, message: &[u8], old: &WireField) {
         if self.wire_type() != old.wire_type {
             return self.push_field(out, old.number);
         }

@@ -16,7 +16,7 @@ mod will_revive;
 
 use std::time::Duration;
 
-use super::census::Census;
+use super::census::KeyCensus;
 use super::cures::CommandLines;
 use super::observations::{NamespaceNotes, Observations, Occurrences};
 use crate::codec::json::rfc3339;
@@ -89,7 +89,7 @@ impl Check {
 }
 
 impl CacheEvidence<'_> {
-    fn census(&self) -> &Census {
+    fn census(&self) -> &KeyCensus {
         &self.seen.census
     }
 

@@ -3,7 +3,9 @@
 
 use super::{CacheEvidence, Check, Requirement};
 use crate::commands::doctor::cures::option;
-use crate::commands::doctor::fields::{Field, FieldSample, FieldType, SampleIndex, is_number};
+use crate::commands::doctor::fields::{
+    FieldSample, FieldType, PayloadField, SampleIndex, is_number,
+};
 use crate::commands::doctor::observations::Occurrences;
 use crate::report::{Cure, Problem, ProblemDetail};
 
@@ -15,8 +17,8 @@ const LEAST_OF_A_NAME: usize = 3;
 const MOST_PROBLEMS_A_NAMESPACE: usize = 5;
 
 /// The entries of one shape, and the jq condition that selects them.
-struct Shape<'s> {
-    field: &'s Field,
+struct PayloadShape<'s> {
+    field: &'s PayloadField,
     entries: &'s [SampleIndex],
     /// `None` where it is the field's name that matters.
     field_type: Option<FieldType>,
@@ -53,8 +55,8 @@ fn overlap(one: &[SampleIndex], other: &[SampleIndex]) -> bool {
     one.iter().any(|entry| other.binary_search(entry).is_ok())
 }
 
-fn changed_type(field: &Field) -> Option<[Shape<'_>; 2]> {
-    let shape = |field_type: FieldType| Shape {
+fn changed_type(field: &PayloadField) -> Option<[PayloadShape<'_>; 2]> {
+    let shape = |field_type: FieldType| PayloadShape {
         field,
         entries: &field.typed_in[field_type as usize],
         field_type: Some(field_type),
@@ -68,31 +70,31 @@ fn changed_type(field: &Field) -> Option<[Shape<'_>; 2]> {
 }
 
 /// `price` and `priceCents`, but not `email` and `phone`.
-fn are_named_alike(one: &Field, other: &Field) -> bool {
-    let letters = |field: &Field| field.name.to_lowercase().replace(['_', '-'], "");
+fn are_named_alike(one: &PayloadField, other: &PayloadField) -> bool {
+    let letters = |field: &PayloadField| field.name.to_lowercase().replace(['_', '-'], "");
     let (one, other) = (letters(one), letters(other));
     one.len().min(other.len()) >= 2 && (one.contains(&other) || other.contains(&one))
 }
 
 /// Two fields of which each object has exactly one, unless both are in use at the same time.
-fn changed_names(sample: &FieldSample) -> Vec<[Shape<'_>; 2]> {
+fn changed_names(sample: &FieldSample) -> Vec<[PayloadShape<'_>; 2]> {
     // Protobuf leaves out a field that is 0, and numbers are also the keys of maps.
-    let is_named = |field: &&Field| !is_number(&field.name);
-    let objects = |field: &Field| {
+    let is_named = |field: &&PayloadField| !is_number(&field.name);
+    let objects = |field: &PayloadField| {
         field.parent.map_or(0, |at| sample.fields[at].typed_in[FieldType::Object as usize].len())
     };
     let is_partial =
-        |field: &&Field| (LEAST_OF_A_NAME..objects(field)).contains(&field.present_in.len());
+        |field: &&PayloadField| (LEAST_OF_A_NAME..objects(field)).contains(&field.present_in.len());
     let fields: Vec<_> = sample.fields.iter().filter(is_named).filter(is_partial).collect();
-    let are_alternatives = |one: &Field, other: &Field| {
+    let are_alternatives = |one: &PayloadField, other: &PayloadField| {
         one.parent == other.parent
             && one.present_in.len() + other.present_in.len() == objects(one)
             && !overlap(&one.present_in, &other.present_in)
     };
     let alternatives_to =
-        |one: &Field| fields.iter().filter(|other| are_alternatives(one, other)).count();
-    let types = |field: &Field| field.typed_in.each_ref().map(Vec::is_empty);
-    let is_renamed = |one: &Field, other: &Field| {
+        |one: &PayloadField| fields.iter().filter(|other| are_alternatives(one, other)).count();
+    let types = |field: &PayloadField| field.typed_in.each_ref().map(Vec::is_empty);
+    let is_renamed = |one: &PayloadField, other: &PayloadField| {
         are_named_alike(one, other)
             || alternatives_to(one) + alternatives_to(other) == 2
                 && match write_order(sample, [&one.present_in, &other.present_in]) {
@@ -104,7 +106,7 @@ fn changed_names(sample: &FieldSample) -> Vec<[Shape<'_>; 2]> {
     let pairs = fields.iter().enumerate().filter_map(|(at, &one)| {
         let other =
             fields[at + 1..].iter().find(|o| are_alternatives(one, o) && is_renamed(one, o))?;
-        Some([one, other].map(|field| Shape {
+        Some([one, other].map(|field| PayloadShape {
             field,
             entries: &field.present_in,
             field_type: None,
@@ -127,7 +129,7 @@ fn problem(
     evidence: &CacheEvidence<'_>,
     namespace: &[u8],
     sample: &FieldSample,
-    [first, second]: [Shape<'_>; 2],
+    [first, second]: [PayloadShape<'_>; 2],
 ) -> Problem {
     let order = write_order(sample, [first.entries, second.entries]);
     let is_first_older = match order {

@@ -1,7 +1,7 @@
 //! Stale bulks that will be current again once a generation expires, as a missing one counts as 0.
 
 use super::{CacheEvidence, Check, Requirement};
-use crate::commands::doctor::census::{Census, HeldBulk, HeldVersion, NEVER};
+use crate::commands::doctor::census::{HeldBulk, HeldVersion, KeyCensus, NEVER};
 use crate::commands::doctor::observations::Occurrences;
 use crate::commands::stats::MemoryPart;
 use crate::report::{Cure, Problem, ProblemDetail, Urgency};
@@ -10,7 +10,7 @@ pub(super) const CHECK: Check =
     Check { code: "versions.will_revive", requires: Requirement::Keys, find };
 
 /// The generation whose expiry makes a stale bulk current, if that comes while all else still fits.
-fn reviving_version<'c>(bulk: &HeldBulk, census: &'c Census) -> Option<&'c HeldVersion> {
+fn reviving_version<'c>(bulk: &HeldBulk, census: &'c KeyCensus) -> Option<&'c HeldVersion> {
     let (mut last_to_expire, mut fits_until) = (None::<&HeldVersion>, bulk.expires_at);
     for member in &bulk.members {
         let version = census.versions.get(&(member.hash, bulk.layout));

@@ -1,19 +1,19 @@
 //! The `static final` integers that a source file declares.
 
-use super::expression::{Names, evaluate};
+use super::expression::{NamedValues, evaluate};
 use super::tokens::{Tokens, find, inside, split_at_commas, statements};
 
 /// How deep classes may nest, and constants may depend on each other.
 const DEEPEST: usize = 8;
 
 /// Each constant by its own name, and as `Class.NAME`. A name that stands twice has no value.
-pub(super) fn constants_in(tokens: Tokens<'_>) -> Names {
+pub(super) fn constants_in(tokens: Tokens<'_>) -> NamedValues {
     let mut declared = Vec::new();
     collect_declarations(tokens, "", false, 0, &mut declared);
-    let mut names = Names::new();
+    let mut names = NamedValues::new();
     // A constant may use one that is declared after it.
     for _ in 0..DEEPEST {
-        let mut next = Names::new();
+        let mut next = NamedValues::new();
         for (class, name, tokens) in &declared {
             let value = evaluate(tokens, &|name| {
                 *names.get(&format!("{class}.{name}")).or_else(|| names.get(name))?

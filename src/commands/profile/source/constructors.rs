@@ -3,9 +3,9 @@
 use anyhow::{Result, bail};
 
 use super::constants::constants_in;
-use super::expression::{Names, evaluate};
+use super::expression::{NamedValues, evaluate};
 use super::tokens::{Tokens, find, group_length, inside, is_word, split_at_commas, statements};
-use crate::commands::profile::enumeration::{Fields, WANTED};
+use crate::commands::profile::enumeration::{IntegerFields, WANTED};
 
 const INTEGER_TYPES: [&str; 8] =
     ["byte", "short", "char", "int", "long", "Byte", "Short", "Integer"];
@@ -25,7 +25,7 @@ struct Constructor<'a> {
 }
 
 pub(super) struct Class<'a> {
-    constants: Names,
+    constants: NamedValues,
     fields: Vec<Variable<'a>>,
     constructors: Vec<Constructor<'a>>,
 }
@@ -82,7 +82,7 @@ impl<'a> Class<'a> {
     }
 
     /// The name and the fields of `NAME(arguments) { body }`.
-    pub fn create(&self, constant: Tokens<'_>) -> Result<(String, Fields)> {
+    pub fn create(&self, constant: Tokens<'_>) -> Result<(String, IntegerFields)> {
         let (name, arguments, rest) = match constant {
             [name, rest @ ..] if rest.first() == Some(&"(") => {
                 (name, inside(rest), &rest[group_length(rest)..])
@@ -95,16 +95,16 @@ impl<'a> Class<'a> {
             let found = crate::codec::escape::excerpt(constant.join(" ").as_bytes(), 60);
             bail!("expected one constant of the enum, found `{found}`");
         }
-        let mut fields = Fields::new();
-        self.construct(&self.arguments(arguments, &Names::new()), &mut fields, 0);
+        let mut fields = IntegerFields::new();
+        self.construct(&self.arguments(arguments, &NamedValues::new()), &mut fields, 0);
         Ok((name.to_string(), fields))
     }
 
-    fn value(&self, tokens: Tokens<'_>, locals: &Names) -> Option<i32> {
+    fn value(&self, tokens: Tokens<'_>, locals: &NamedValues) -> Option<i32> {
         evaluate(tokens, &|name| *locals.get(name).or_else(|| self.constants.get(name))?)
     }
 
-    fn arguments(&self, tokens: Tokens<'_>, locals: &Names) -> Vec<Option<i32>> {
+    fn arguments(&self, tokens: Tokens<'_>, locals: &NamedValues) -> Vec<Option<i32>> {
         split_at_commas(tokens).into_iter().map(|argument| self.value(argument, locals)).collect()
     }
 
@@ -124,12 +124,12 @@ impl<'a> Class<'a> {
         if let [only] = fitting[..] { Some(only) } else { None }
     }
 
-    fn construct(&self, arguments: &[Option<i32>], fields: &mut Fields, depth: usize) {
+    fn construct(&self, arguments: &[Option<i32>], fields: &mut IntegerFields, depth: usize) {
         let Some(constructor) = self.overload(arguments).filter(|_| depth < DEEPEST) else {
             return;
         };
         let named = constructor.parameters.iter().zip(arguments);
-        let mut locals: Names = named
+        let mut locals: NamedValues = named
             .map(|(parameter, value)| {
                 (parameter.name.into(), value.filter(|_| parameter.is_integer))
             })
@@ -153,7 +153,7 @@ impl<'a> Class<'a> {
     }
 
     /// A plain assignment sets its variable. Any other change to one makes it unknown.
-    fn execute(&self, statement: Tokens<'_>, locals: &mut Names, fields: &mut Fields) {
+    fn execute(&self, statement: Tokens<'_>, locals: &mut NamedValues, fields: &mut IntegerFields) {
         let plain = match statement {
             ["this", ".", _, "=", value @ ..] => Some((2, value)),
             [_, "=", value @ ..] => Some((0, value)),

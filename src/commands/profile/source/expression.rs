@@ -12,7 +12,7 @@ const LEVELS: [&[&str]; 6] =
 const LONGEST: usize = 128;
 
 /// The names that have a value. One that is `None` hides any other of its spelling.
-pub(super) type Names = HashMap<String, Option<i32>>;
+pub(super) type NamedValues = HashMap<String, Option<i32>>;
 
 /// `None` if `tokens` are anything but such an expression. `look_up` gets names with their dots.
 pub(super) fn evaluate(

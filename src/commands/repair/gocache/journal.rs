@@ -16,7 +16,7 @@ use crate::input::gocache::if_present;
 use crate::sources::go_cache::REPAIR_JOURNAL;
 
 /// Each damaged output, with what may have been built from it, if anything can be.
-pub(super) type Damage = BTreeMap<Id, Option<Reach>>;
+pub(super) type DamagedOutputs = BTreeMap<Id, Option<Reach>>;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Reach {
@@ -27,7 +27,7 @@ pub(super) struct Reach {
 
 /// The journal is a file of such lines, in JSON. One that was cut is no JSON, and is passed over.
 #[derive(Serialize, Deserialize)]
-struct Line {
+struct JournalLine {
     /// A hash, since no path may come from a cache.
     backup: String,
     damage: Vec<(String, Option<Reach>)>,
@@ -37,7 +37,7 @@ pub(super) struct Journal {
     path: PathBuf,
     /// Whether an earlier repair has left it.
     pub is_unfinished: bool,
-    pub damage: Damage,
+    pub damage: DamagedOutputs,
     backups: Vec<String>,
 }
 
@@ -46,9 +46,10 @@ impl Journal {
         let path = root.join(REPAIR_JOURNAL);
         let is_unfinished = path.is_file();
         let text = if is_unfinished { fs::read(&path)? } else { Vec::new() };
-        let mut journal = Self { path, is_unfinished, damage: Damage::new(), backups: Vec::new() };
+        let mut journal =
+            Self { path, is_unfinished, damage: DamagedOutputs::new(), backups: Vec::new() };
         for line in text.split(|&byte| byte == b'\n') {
-            let Ok(Line { backup, damage }) = serde_json::from_slice(line) else { continue };
+            let Ok(JournalLine { backup, damage }) = serde_json::from_slice(line) else { continue };
             journal.backups.push(backup);
             let with_id = |(hex, reach): (String, _)| Some((parse_id(hex.as_bytes())?, reach));
             journal.damage.extend(damage.into_iter().filter_map(with_id));
@@ -61,9 +62,9 @@ impl Journal {
         hash_of(backup).is_ok_and(|hash| self.backups.contains(&hash))
     }
 
-    pub fn begin(&self, damage: &Damage, backup: &Path) -> io::Result<()> {
+    pub fn begin(&self, damage: &DamagedOutputs, backup: &Path) -> io::Result<()> {
         let damage = damage.iter().map(|(id, reach)| (const_hex::encode(id), reach.clone()));
-        let line = Line { backup: hash_of(backup)?, damage: damage.collect() };
+        let line = JournalLine { backup: hash_of(backup)?, damage: damage.collect() };
         let text = format!("\n{}\n", serde_json::to_string(&line)?);
         // Not through a link, which a cache that was unpacked from an archive may hold.
         let mut file = File::options();

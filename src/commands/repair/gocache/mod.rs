@@ -10,14 +10,14 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use self::journal::{Damage, Journal};
+use self::journal::{DamagedOutputs, Journal};
 use self::plan::{Ground, find_damage, plan};
 use super::RepairOptions;
-use super::report::Report;
+use super::report::RepairReport;
 use crate::codec::escape::counted;
 use crate::codec::gocache::{ENTRY_LENGTH, FileKind, Id};
 use crate::engine::build_cache::{BuildCache, Removal};
-use crate::input::gocache::Survey;
+use crate::input::gocache::GoCacheSurvey;
 use crate::pipeline::Settings;
 use crate::pipeline::filter::Unmatched;
 use crate::report::{Action, Code, Finding, Origin, Reason, Severity, Status, Totals};
@@ -38,11 +38,11 @@ pub fn repair(options: &RepairOptions, settings: &Settings, root: &Path) -> Resu
         _ => options.backup()?,
     };
     backup.map(|backup| refuse_inside(root, backup)).transpose()?;
-    let mut report = Report::new(&options.report, false)?;
+    let mut report = RepairReport::new(&options.report, false)?;
     report.printer.progress.begin(&root.display().to_string(), false);
     let survey = go_cache::survey(root, |done| report.printer.progress.update(done, None))
         .with_context(cannot_read)?;
-    let mut job = Job { root, survey: &survey, report, totals: Totals::default() };
+    let mut job = GoCacheRepair { root, survey: &survey, report, totals: Totals::default() };
     go_cache::count_passed_over(root, &survey, &mut job.totals).with_context(cannot_read)?;
 
     let selected = job.select_outputs(settings);
@@ -56,7 +56,7 @@ pub fn repair(options: &RepairOptions, settings: &Settings, root: &Path) -> Resu
         journal.remove().context("cannot end the repair")?;
     }
 
-    let Job { report, totals, .. } = job;
+    let GoCacheRepair { report, totals, .. } = job;
     let is_faulty = match options.is_in_place {
         true => report.remaining > 0,
         false => totals.count(Severity::Error) > 0 || !plan.is_empty(),
@@ -75,7 +75,7 @@ pub fn repair(options: &RepairOptions, settings: &Settings, root: &Path) -> Resu
 }
 
 /// The journal comes first, so that a second run may use the same backup whenever this is killed.
-fn begin(journal: &Journal, damage: &Damage, backup: &Path) -> Result<()> {
+fn begin(journal: &Journal, damage: &DamagedOutputs, backup: &Path) -> Result<()> {
     let begun =
         (journal.begin(damage, backup).context("cannot write into the cache")).and_then(|()| {
             fs::create_dir_all(backup)
@@ -87,21 +87,21 @@ fn begin(journal: &Journal, damage: &Damage, backup: &Path) -> Result<()> {
     begun
 }
 
-fn tell(mut finding: Finding<'_>, report: &mut Report, totals: &mut Totals) {
+fn tell(mut finding: Finding<'_>, report: &mut RepairReport, totals: &mut Totals) {
     finding.tell_cause(true);
     totals.add_findings(finding.code, 1);
     totals.causes.add(&finding);
     report.finding(&finding);
 }
 
-struct Job<'a> {
+struct GoCacheRepair<'a> {
     root: &'a Path,
-    survey: &'a Survey,
-    report: Report,
+    survey: &'a GoCacheSurvey,
+    report: RepairReport,
     totals: Totals,
 }
 
-impl Job<'_> {
+impl GoCacheRepair<'_> {
     fn tell(&mut self, finding: &Finding<'_>) {
         tell(finding.clone(), &mut self.report, &mut self.totals);
     }

@@ -6,10 +6,10 @@
 
 use std::collections::BTreeMap;
 
-use super::journal::{Damage, Reach};
+use super::journal::{DamagedOutputs, Reach};
 use crate::codec::gocache::{ActionEntry, Id, Naming};
 use crate::engine::build_cache::Removal;
-use crate::input::gocache::Survey;
+use crate::input::gocache::GoCacheSurvey;
 
 /// Why something has to go, in the order in which it does.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,10 +23,10 @@ pub(super) enum Ground {
 
 /// Adds the damaged outputs that `is_selected` to those of an earlier repair.
 pub(super) fn find_damage(
-    survey: &Survey,
-    mut damage: Damage,
+    survey: &GoCacheSurvey,
+    mut damage: DamagedOutputs,
     is_selected: impl Fn(&Id) -> bool,
-) -> Damage {
+) -> DamagedOutputs {
     for entry in survey.entries.iter().map(|surveyed| &surveyed.entry) {
         if survey.is_damaged(&entry.output_id) && is_selected(&entry.output_id) {
             let output = &survey.outputs[&entry.output_id];
@@ -43,7 +43,7 @@ pub(super) fn find_damage(
     damage
 }
 
-pub(super) fn plan(survey: &Survey, damage: &Damage) -> Vec<(Ground, Removal)> {
+pub(super) fn plan(survey: &GoCacheSurvey, damage: &DamagedOutputs) -> Vec<(Ground, Removal)> {
     let mut outputs = BTreeMap::new();
     for (&output_id, output) in survey.outputs.iter().filter(|_| !damage.is_empty()) {
         let ground = match output.is_sound() {
@@ -72,7 +72,7 @@ pub(super) fn plan(survey: &Survey, damage: &Damage) -> Vec<(Ground, Removal)> {
     plan
 }
 
-fn may_be_built_from(damage: &Damage, survey: &Survey, entry: &ActionEntry) -> bool {
+fn may_be_built_from(damage: &DamagedOutputs, survey: &GoCacheSurvey, entry: &ActionEntry) -> bool {
     let mut earlier =
         damage.values().flatten().filter(|reach| reach.since <= entry.put_at).peekable();
     let Some(output) = survey.sound_output(entry).filter(|_| earlier.peek().is_some()) else {

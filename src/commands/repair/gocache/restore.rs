@@ -9,7 +9,7 @@ use anyhow::{Context, Result, bail};
 use crate::codec::damage::Original;
 use crate::codec::gocache::FileKind;
 use crate::commands::repair::RepairOptions;
-use crate::commands::repair::report::Report;
+use crate::commands::repair::report::RepairReport;
 use crate::os::output::{OutputDirectory, make_parent};
 use crate::report::{Action, Origin, Status, Totals};
 use crate::sources::go_cache;
@@ -31,7 +31,7 @@ pub fn restore(options: &RepairOptions, root: &Path) -> Result<Status> {
     };
     let cannot_read = || format!("cannot read {}", root.display());
     let survey = go_cache::survey(root, |_| {}).with_context(cannot_read)?;
-    let (mut report, mut totals) = (Report::new(&options.report, false)?, Totals::default());
+    let (mut report, mut totals) = (RepairReport::new(&options.report, false)?, Totals::default());
     go_cache::count_passed_over(root, &survey, &mut totals).with_context(cannot_read)?;
     let mut restored = BTreeSet::new();
     for fault in &survey.faults {

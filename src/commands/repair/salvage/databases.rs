@@ -9,7 +9,7 @@ use crate::input::redis::rdb::DumpContext;
 const SMALLEST_KEY: u64 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Database {
+pub(super) enum DatabaseNumber {
     Known(u32),
     /// Nothing speaks against the one before the hole.
     Assumed(u32),
@@ -68,7 +68,7 @@ impl Stretches {
     }
 
     /// That of each stretch.
-    pub fn databases(&self) -> Vec<Database> {
+    pub fn databases(&self) -> Vec<DatabaseNumber> {
         let (mut later, mut next_db) = (None::<&Stretch>, None);
         let mut databases = Vec::new();
         for stretch in self.all.iter().rev() {
@@ -85,15 +85,15 @@ impl Stretches {
 
 impl Stretch {
     /// `next_db` is the next one that the dump names.
-    fn database(&self, next_db: Option<u32>) -> Database {
+    fn database(&self, next_db: Option<u32>) -> DatabaseNumber {
         let step = next_db.and_then(|next| next.checked_sub(self.db));
         let left = self.announced_keys.map(|all| all.saturating_sub(self.earlier_keys));
         match left {
-            _ if self.lost_bytes == 0 || step == Some(1) => Database::Known(self.db),
-            Some(left) if left < self.keys && step == Some(2) => Database::Known(self.db + 1),
-            Some(left) if left < self.keys => Database::Unknown,
-            Some(left) if left > self.lost_bytes / SMALLEST_KEY => Database::Known(self.db),
-            _ => Database::Assumed(self.db),
+            _ if self.lost_bytes == 0 || step == Some(1) => DatabaseNumber::Known(self.db),
+            Some(left) if left < self.keys && step == Some(2) => DatabaseNumber::Known(self.db + 1),
+            Some(left) if left < self.keys => DatabaseNumber::Unknown,
+            Some(left) if left > self.lost_bytes / SMALLEST_KEY => DatabaseNumber::Known(self.db),
+            _ => DatabaseNumber::Assumed(self.db),
         }
     }
 }
@@ -109,10 +109,10 @@ mod tests {
             Stretch { db: 2, announced_keys, earlier_keys, keys, lost_bytes, ..Stretch::default() }
                 .database(next_db)
         };
-        assert_eq!(after_hole(30, 100, None), Database::Known(2));
-        assert_eq!(after_hole(30, 4096, Some(3)), Database::Known(2));
-        assert_eq!(after_hole(30, 4096, None), Database::Assumed(2));
-        assert_eq!(after_hole(41, 4096, Some(4)), Database::Known(3));
-        assert_eq!(after_hole(41, 4096, None), Database::Unknown);
+        assert_eq!(after_hole(30, 100, None), DatabaseNumber::Known(2));
+        assert_eq!(after_hole(30, 4096, Some(3)), DatabaseNumber::Known(2));
+        assert_eq!(after_hole(30, 4096, None), DatabaseNumber::Assumed(2));
+        assert_eq!(after_hole(41, 4096, Some(4)), DatabaseNumber::Known(3));
+        assert_eq!(after_hole(41, 4096, None), DatabaseNumber::Unknown);
     }
 }

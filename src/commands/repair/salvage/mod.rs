@@ -8,13 +8,13 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 
-use self::databases::Database;
-use self::pieces::{FoundKey, Pieces};
+use self::databases::DatabaseNumber;
+use self::pieces::{DumpPieces, FoundKey};
 use super::RepairOptions;
-use super::report::Report;
+use super::report::RepairReport;
 use crate::codec::escape::{counted, quoted};
 use crate::input::Window;
-use crate::input::redis::rdb::{DumpEnd, Header, Item, RdbReader, Sequel};
+use crate::input::redis::rdb::{AfterDump, DumpEnd, DumpHeader, DumpItem, RdbReader};
 use crate::os::output::Output;
 use crate::pipeline::filter::Unmatched;
 use crate::pipeline::{Outcome, Settings, Sink, Stop};
@@ -36,7 +36,7 @@ const UNPLACED_DAMAGE: &str = "the damage is inside some key, and a new checksum
     Try `cachescope repair --restore`; Redis loads the dump as it is under `rdbchecksum no`";
 
 /// Says of each damaged range that it is dropped.
-struct Dropper(Report);
+struct Dropper(RepairReport);
 
 impl Sink for Dropper {
     fn printer(&mut self) -> Option<&mut Printer> {
@@ -58,16 +58,16 @@ impl Sink for Dropper {
                     Finding { own_remedy: Some(""), ..finding }.repaired(Action::Dropped, &origin);
             }
         }
-        Report::finding(&mut self.0, &finding);
+        RepairReport::finding(&mut self.0, &finding);
         Ok(())
     }
 }
 
 /// What is to be written.
 struct Salvaged {
-    pieces: Pieces,
-    databases: Vec<Database>,
-    header: Header,
+    pieces: DumpPieces,
+    databases: Vec<DatabaseNumber>,
+    header: DumpHeader,
     made_at: Option<i64>,
     is_damaged: bool,
 }
@@ -85,7 +85,7 @@ pub(super) fn salvage(
     let output = options.output.as_deref();
     let uses_stdout = writes && output.is_none_or(|path| path == Path::new("-"));
     let out = writes.then(|| Output::create(output, &[input.into()])).transpose()?;
-    let mut dropper = Dropper(Report::new(&options.report, uses_stdout)?);
+    let mut dropper = Dropper(RepairReport::new(&options.report, uses_stdout)?);
     let (mut run, source) = (Reading::new(settings, &mut dropper), input.display().to_string());
     let mut salvaged = None;
     let outcome = read(&mut run, input, &source).map(|found| salvaged = found);
@@ -124,7 +124,7 @@ pub(super) fn salvage(
 /// `None` if the dump is damaged, and nothing tells where.
 fn read(run: &mut Reading<'_>, input: &Path, source: &str) -> Outcome<Option<Salvaged>> {
     let mut window = dump::open(run, input, source)?;
-    let mut pieces = Pieces::default();
+    let mut pieces = DumpPieces::default();
     let KeysRead { header, made_at, end, has_holes } =
         collect(run, source, &mut window, &mut pieces)?;
     if end.is_some() && dump::is_followed_by_another(run, source, &mut window)? {
@@ -156,7 +156,7 @@ fn read(run: &mut Reading<'_>, input: &Path, source: &str) -> Outcome<Option<Sal
 }
 
 struct KeysRead {
-    header: Header,
+    header: DumpHeader,
     made_at: Option<i64>,
     end: Option<DumpEnd>,
     has_holes: bool,
@@ -166,11 +166,11 @@ fn collect(
     run: &mut Reading<'_>,
     source: &str,
     window: &mut Window,
-    pieces: &mut Pieces,
+    pieces: &mut DumpPieces,
 ) -> Outcome<KeysRead> {
     let mut reader = RdbReader::new(window, run.settings.limits);
     reader.extras = Some(Vec::new());
-    let (mut faults, mut has_holes) = (DumpFaults::new(source, Sequel::Nothing), false);
+    let (mut faults, mut has_holes) = (DumpFaults::new(source, AfterDump::Nothing), false);
     let end = loop {
         let (selections, header) = (reader.context.selections, reader.next_header());
         let context = reader.context;
@@ -181,7 +181,7 @@ fn collect(
             pieces.add(&bytes, offset..offset + bytes.len() as u64, &context)?;
         }
         match header.and_then(|header| reader.item(header)) {
-            Ok(Item::Key(entry)) => {
+            Ok(DumpItem::Key(entry)) => {
                 run.totals.add_keys(1);
                 faults.see_key(&entry, run)?;
                 pieces.note_key(&FoundKey {
@@ -191,7 +191,7 @@ fn collect(
                 })?;
                 pieces.add(reader.encoded_key(), reader.item_range(), &context)?;
             }
-            Ok(Item::End(end)) => break Some(end),
+            Ok(DumpItem::End(end)) => break Some(end),
             Err(problem) => {
                 let hole = faults.pass(problem, &mut reader, run)?;
                 pieces.add_hole(&hole);
@@ -207,18 +207,18 @@ fn collect(
         }
     };
     faults.finish(end, &reader, run)?;
-    let header = reader.header.unwrap_or(Header::LOST);
+    let header = reader.header.unwrap_or(DumpHeader::LOST);
     Ok(KeysRead { header, made_at: reader.context.made_at, end, has_holes })
 }
 
 fn report_doubts(
     run: &mut Reading<'_>,
     source: &str,
-    pieces: &mut Pieces,
-    databases: &[Database],
+    pieces: &mut DumpPieces,
+    databases: &[DatabaseNumber],
 ) -> Outcome {
     for (stretch, database) in pieces.stretches.all.iter().zip(databases) {
-        if let Database::Assumed(db) = database {
+        if let DatabaseNumber::Assumed(db) = database {
             let keys = counted(stretch.keys, "key");
             let message =
                 format!("database {db} is assumed for {keys}: another may have begun in a hole");

@@ -7,11 +7,11 @@ use std::ops::Range;
 use foldhash::quality::RandomState;
 use hashbrown::{HashMap, HashSet};
 
-use super::databases::{Database, Stretches};
+use super::databases::{DatabaseNumber, Stretches};
 use crate::codec::casc::{self, Frame, WireVersion};
 use crate::codec::keys::{Role, StorageKey};
 use crate::input::Spool;
-use crate::input::redis::rdb::{DumpContext, Header, Hole, RdbWriter, is_readable_name};
+use crate::input::redis::rdb::{DumpContext, DumpHeader, Hole, RdbWriter, is_readable_name};
 
 /// Redis compresses so many zeros, so in a damaged dump they are taken for a hole.
 const ZEROS: [u8; 64] = [0; 64];
@@ -21,7 +21,7 @@ const MOST_CHANCE_KEYS: usize = 4;
 const SURE_NAME: u32 = 5;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum LeftOut {
+pub(super) enum DropReason {
     BesideHole,
     UnknownExpiry,
     UnknownDatabase,
@@ -34,7 +34,7 @@ pub(super) enum LeftOut {
     OtherServersType,
 }
 
-impl LeftOut {
+impl DropReason {
     pub fn reason(self) -> &'static str {
         match self {
             Self::BesideHole => "the damage that follows may reach into it",
@@ -52,7 +52,7 @@ impl LeftOut {
 }
 
 /// A key, or something else that a server loads, such as a function.
-pub(super) struct Piece {
+pub(super) struct DumpPiece {
     /// Where it is in the dump.
     pub range: Range<u64>,
     /// The spool has its name here, and then its bytes.
@@ -64,13 +64,13 @@ pub(super) struct Piece {
     stretch: Option<u32>,
     expires_at: Option<i64>,
     name_hash: u64,
-    /// Its part of [`Pieces::generations`].
+    /// Its part of [`DumpPieces::generations`].
     generations: Range<u32>,
     role: PieceRole,
     is_readable: bool,
     /// Why it is left out if the dump turns out to be damaged.
-    suspicion: Option<LeftOut>,
-    pub left_out: Option<LeftOut>,
+    suspicion: Option<DropReason>,
+    pub left_out: Option<DropReason>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -88,8 +88,8 @@ pub(super) struct FoundKey<'a> {
 }
 
 #[derive(Default)]
-pub(super) struct Pieces {
-    pub all: Vec<Piece>,
+pub(super) struct DumpPieces {
+    pub all: Vec<DumpPiece>,
     pub stretches: Stretches,
     spool: Spool,
     seed: RandomState,
@@ -98,16 +98,16 @@ pub(super) struct Pieces {
     /// The index of the first piece behind the latest hole.
     first_behind_hole: usize,
     hides_next_expiry: bool,
-    noted: Option<Piece>,
+    noted: Option<DumpPiece>,
 }
 
-impl Pieces {
+impl DumpPieces {
     /// Notes what a key is. [`Self::add`] must follow with its bytes.
     pub fn note_key(&mut self, key: &FoundKey<'_>) -> io::Result<()> {
         let first = self.generations.len() as u32;
         let (role, suspicion) = self.note_generations(key);
         let hides_expiry = std::mem::take(&mut self.hides_next_expiry);
-        self.noted = Some(Piece {
+        self.noted = Some(DumpPiece {
             spooled_at: self.spool.push(&[key.name])?,
             name_length: key.name.len() as u32,
             stretch: Some(0),
@@ -117,13 +117,13 @@ impl Pieces {
             role,
             is_readable: is_readable_name(key.name),
             suspicion,
-            left_out: hides_expiry.then_some(LeftOut::UnknownExpiry),
-            ..Piece::nameless(0)
+            left_out: hides_expiry.then_some(DropReason::UnknownExpiry),
+            ..DumpPiece::nameless(0)
         });
         Ok(())
     }
 
-    fn note_generations(&mut self, found: &FoundKey<'_>) -> (PieceRole, Option<LeftOut>) {
+    fn note_generations(&mut self, found: &FoundKey<'_>) -> (PieceRole, Option<DropReason>) {
         let Some(value) = found.value else { return (PieceRole::Other, None) };
         let key = StorageKey::parse(found.name);
         let mut note = |member: &[u8]| {
@@ -140,7 +140,7 @@ impl Pieces {
             Ok(frame) if frame.version() != WireVersion::V1 => return (PieceRole::Other, None),
             Ok(Frame::Bulk(bulk)) => bulk.items().for_each(|item| note(item.key)),
             Ok(_) => note(key.map_or(found.name, |key| key.key)),
-            Err(_) => return (PieceRole::Other, key.map(|_| LeftOut::BadFrame)),
+            Err(_) => return (PieceRole::Other, key.map(|_| DropReason::BadFrame)),
         }
         (PieceRole::NeedsGenerations, None)
     }
@@ -152,14 +152,14 @@ impl Pieces {
         range: Range<u64>,
         context: &DumpContext,
     ) -> io::Result<()> {
-        let mut piece = self.noted.take().unwrap_or(Piece::nameless(self.spool.len()));
+        let mut piece = self.noted.take().unwrap_or(DumpPiece::nameless(self.spool.len()));
         self.spool.push(&[bytes])?;
         if memchr::memmem::find(bytes, &ZEROS).is_some() {
-            piece.suspicion = Some(LeftOut::Zeros);
+            piece.suspicion = Some(DropReason::Zeros);
         }
         let stretch = piece.stretch.map(|_| self.stretches.add_key(range.start, context) as u32);
         let (length, first_byte) = (bytes.len() as u64, bytes.first().copied().unwrap_or(0));
-        self.all.push(Piece { range, length, first_byte, stretch, ..piece });
+        self.all.push(DumpPiece { range, length, first_byte, stretch, ..piece });
         Ok(())
     }
 
@@ -175,7 +175,7 @@ impl Pieces {
             doubted = doubted.max(1 + by_chance.take(MOST_CHANCE_KEYS).count());
         }
         for piece in recent.iter_mut().rev().take(doubted) {
-            piece.left_out = Some(LeftOut::BesideHole);
+            piece.left_out = Some(DropReason::BesideHole);
         }
         (self.first_behind_hole, self.hides_next_expiry) = (self.all.len(), hole.hides_expiry);
         if !hole.is_one_key {
@@ -186,12 +186,14 @@ impl Pieces {
     /// Leaves out the pieces that look damaged. Returns whether any shows damage clearly.
     pub fn leave_out_suspects(&mut self) -> bool {
         // Garbage that starts in a name can have a length that leads just to a later key.
-        let is_odd = |piece: &Piece| !piece.is_readable && piece.left_out.is_none();
+        let is_odd = |piece: &DumpPiece| !piece.is_readable && piece.left_out.is_none();
         if self.all.iter().filter(|piece| is_odd(piece)).count() * 100 <= self.all.len() {
             for index in 0..self.all.len() {
                 if is_odd(&self.all[index]) {
-                    self.all[index].left_out = Some(LeftOut::OddName);
-                    self.all[index.saturating_sub(1)].left_out.get_or_insert(LeftOut::BesideHole);
+                    self.all[index].left_out = Some(DropReason::OddName);
+                    self.all[index.saturating_sub(1)]
+                        .left_out
+                        .get_or_insert(DropReason::BesideHole);
                 }
             }
         }
@@ -202,24 +204,24 @@ impl Pieces {
     /// Leaves out what cannot be loaded, or cannot be put in its place.
     pub fn leave_out_unloadable(
         &mut self,
-        header: Header,
-        databases: &[Database],
+        header: DumpHeader,
+        databases: &[DatabaseNumber],
     ) -> io::Result<()> {
         let mut firsts = HashMap::new();
         for index in 0..self.all.len() {
             let piece = &mut self.all[index];
             let db = piece.db(databases);
             if header.oldest_for(piece.first_byte).is_none() {
-                piece.left_out = Some(LeftOut::OtherServersType);
+                piece.left_out = Some(DropReason::OtherServersType);
             } else if piece.stretch.is_some() && db.is_none() {
-                piece.left_out.get_or_insert(LeftOut::UnknownDatabase);
+                piece.left_out.get_or_insert(DropReason::UnknownDatabase);
             } else if piece.stretch.is_some() && piece.left_out.is_none() {
                 let first = *firsts.entry((db, piece.name_hash)).or_insert(index);
                 if first != index && self.content(first)? == self.content(index)? {
-                    self.all[index].left_out = Some(LeftOut::SameTwin);
+                    self.all[index].left_out = Some(DropReason::SameTwin);
                 } else if first != index {
-                    self.all[first].left_out = Some(LeftOut::DifferentTwin);
-                    self.all[index].left_out = Some(LeftOut::DifferentTwin);
+                    self.all[first].left_out = Some(DropReason::DifferentTwin);
+                    self.all[index].left_out = Some(DropReason::DifferentTwin);
                 }
             }
         }
@@ -228,20 +230,20 @@ impl Pieces {
 
     /// A generation that is not there counts as 0, and then starts again. So an entry that had been
     /// invalidated would be served again, at once or after the next invalidations.
-    pub fn leave_out_those_without_generations(&mut self, databases: &[Database]) {
-        let generations = |piece: &Piece| {
+    pub fn leave_out_those_without_generations(&mut self, databases: &[DatabaseNumber]) {
+        let generations = |piece: &DumpPiece| {
             let (db, range) = (piece.db(databases), &piece.generations);
             self.generations[range.start as usize..range.end as usize]
                 .iter()
                 .map(move |&hash| (db, hash))
         };
-        let is_kept = |piece: &Piece, role| piece.role == role && piece.left_out.is_none();
+        let is_kept = |piece: &DumpPiece, role| piece.role == role && piece.left_out.is_none();
         let holders = self.all.iter().filter(|piece| is_kept(piece, PieceRole::HoldsGeneration));
         let held: HashSet<_> = holders.flat_map(generations).collect();
         for piece in self.all.iter_mut().filter(|piece| is_kept(piece, PieceRole::NeedsGenerations))
         {
             if !generations(piece).all(|generation| held.contains(&generation)) {
-                piece.left_out = Some(LeftOut::LostGeneration);
+                piece.left_out = Some(DropReason::LostGeneration);
             }
         }
     }
@@ -269,12 +271,12 @@ impl Pieces {
     pub fn write<W: Write>(
         self,
         out: W,
-        (header, made_at): (Header, Option<i64>),
-        databases: &[Database],
+        (header, made_at): (DumpHeader, Option<i64>),
+        databases: &[DatabaseNumber],
     ) -> io::Result<W> {
         let kept = self.all.iter().filter(|piece| piece.left_out.is_none());
         let headers = kept.filter_map(|piece| header.oldest_for(piece.first_byte));
-        let newest = headers.max_by_key(|header| header.version).unwrap_or(Header::OLDEST);
+        let newest = headers.max_by_key(|header| header.version).unwrap_or(DumpHeader::OLDEST);
         let mut writer = RdbWriter::new(out, newest, made_at)?;
         let mut spool = BufReader::with_capacity(1 << 18, self.spool.into_reader()?);
         for piece in &self.all {
@@ -290,7 +292,7 @@ impl Pieces {
     }
 }
 
-impl Piece {
+impl DumpPiece {
     fn nameless(spooled_at: u64) -> Self {
         Self {
             range: 0..0,
@@ -309,10 +311,10 @@ impl Piece {
         }
     }
 
-    pub fn db(&self, databases: &[Database]) -> Option<u32> {
+    pub fn db(&self, databases: &[DatabaseNumber]) -> Option<u32> {
         match databases[self.stretch? as usize] {
-            Database::Known(db) | Database::Assumed(db) => Some(db),
-            Database::Unknown => None,
+            DatabaseNumber::Known(db) | DatabaseNumber::Assumed(db) => Some(db),
+            DatabaseNumber::Unknown => None,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::Casc;
+use super::CascReplay;
 use crate::codec::Format;
 use crate::codec::casc::{self, Frame, Item, Stamp, WireVersion};
 use crate::codec::keys::{self, Current, Layout, Role};
@@ -10,12 +10,12 @@ use crate::commands::replay::position::place_of;
 use crate::commands::replay::stage::{Stage, Staged};
 use crate::commands::replay::tally::{Skip, Tally};
 use crate::engine::Store;
-use crate::engine::history::Event;
+use crate::engine::history::HistoryLine;
 use crate::engine::store::{Address, Change};
 use crate::pipeline::Record;
 use crate::report::{Origin, Stored};
 
-impl Casc<'_> {
+impl CascReplay<'_> {
     /// Writes each value as a single. Frames go into the first `--namespace`, or into `""`.
     pub fn bare_frame(
         &mut self,
@@ -61,12 +61,12 @@ impl Casc<'_> {
                 let single = casc::encode_single(item.stamp, item.payload)?;
                 self.stage.apply(Change::put(address(Role::Single), &single))?;
             }
-            self.stage.record(&Event {
+            self.stage.record(&HistoryLine {
                 outcome: tally.write(is_current),
                 version: Some(item.stamp),
                 size: Some(item.payload.len() as u64),
                 place: place_of(&record.origin),
-                ..Event::new(Format::Casc, namespace, item.key, "put")
+                ..HistoryLine::new(Format::Casc, namespace, item.key, "put")
             })?;
         }
         Ok(())

@@ -2,32 +2,32 @@
 
 use anyhow::Result;
 
-use super::{Casc, Target};
+use super::{CascReplay, Target};
 use crate::codec::casc::{MAGIC, looks_like_frame};
 use crate::codec::keys::{Role, StorageKey, is_of_unknown_release};
 use crate::codec::parse_ascii;
 use crate::commands::replay::divergence::raise_due;
 use crate::commands::replay::position::place_of;
-use crate::commands::replay::registers::{OPEN, Span, Value};
+use crate::commands::replay::registers::{OPEN, Span, ValueHash};
 use crate::commands::replay::tally::{Skip, Tally};
 use crate::engine::history::OperationSite;
-use crate::input::redis::change::{Action, Change, Condition, Expiry};
+use crate::input::redis::change::{Expiry, KeyAction, KeyChange, WriteCondition};
 use crate::input::redis::keyspace::Provenance;
 use crate::input::redis::{Entry, is_of_interest};
 use crate::report::{Origin, Reason, Stored};
 
 /// Why a key gets no entry in the store, and no history.
 #[derive(Clone, Copy)]
-pub(super) enum LeftOut {
+pub(super) enum NotStored {
     ByFilter,
     Skipped(Skip),
 }
 
-impl Casc<'_> {
+impl CascReplay<'_> {
     /// `now` is in Unix milliseconds, and `answered_at` in nanoseconds.
     pub fn change(
         &mut self,
-        change: &Change<'_>,
+        change: &KeyChange<'_>,
         origin: &Origin<'_>,
         now: Option<i64>,
         answered_at: Option<i64>,
@@ -41,22 +41,22 @@ impl Casc<'_> {
             raise_due(&mut self.registers, span.start, &mut self.stage, tally)?;
         }
         let (settings, mut unpacked) = (&self.selection.options.settings, Vec::new());
-        let Change { db, key, action } = match *change {
-            Change { key, .. } if !settings.redis.skips(key) => *change,
+        let KeyChange { db, key, action } = match *change {
+            KeyChange { key, .. } if !settings.redis.skips(key) => *change,
             // What a key that is skipped has held is not known.
-            Change { db, action: Action::Transfer { to, to_db, .. }, .. } => {
-                Change { db: to_db.unwrap_or(db), key: to, action: Action::Unknown }
+            KeyChange { db, action: KeyAction::Transfer { to, to_db, .. }, .. } => {
+                KeyChange { db: to_db.unwrap_or(db), key: to, action: KeyAction::Unknown }
             }
             _ => return Ok(()),
         };
         let action = action.unpacked(&mut unpacked, settings.limits);
         if !self.concerns_cascache(key, action)
-            || action == Action::Gap && self.keyspaces.continue_after_gap()
+            || action == KeyAction::Gap && self.keyspaces.continue_after_gap()
         {
             return Ok(());
         }
         self.begin_writing_keys()?;
-        if !matches!(action, Action::FlushSlots(..)) {
+        if !matches!(action, KeyAction::FlushSlots(..)) {
             self.remove_flushed_slots()?;
         }
         self.keyspaces.enter(change, origin, settings)?;
@@ -78,23 +78,23 @@ impl Casc<'_> {
             Ok((db, self.select(known_db, storage_key, parsed).map(target)))
         };
         let (db, target) = locate(known_db, key)?;
-        if let Action::Transfer { to, to_db, .. } = action {
+        if let KeyAction::Transfer { to, to_db, .. } = action {
             let (_, destination) = locate(to_db.or(known_db), to)?;
             let ends = [target.ok(), destination.ok()];
-            return self.transfer(&Change { db, key, action }, origin, ends, tally);
+            return self.transfer(&KeyChange { db, key, action }, origin, ends, tally);
         }
-        if let Action::Read(_) = action {
+        if let KeyAction::Read(_) = action {
             self.note_read(db, key);
         }
         match target {
             Ok(target) => self.change_one(&target, action, tally),
-            Err(why) => self.change_left_out(&Change { db, key, action }, origin, why, tally),
+            Err(why) => self.change_left_out(&KeyChange { db, key, action }, origin, why, tally),
         }
     }
 
     /// Other applications' keys are followed only once a frame has been put under one, from where it
     /// may be renamed into place.
-    fn concerns_cascache(&mut self, key: &[u8], action: Action<'_>) -> bool {
+    fn concerns_cascache(&mut self, key: &[u8], action: KeyAction<'_>) -> bool {
         if self.takes_only_versions {
             let is_version = StorageKey::parse(key).is_some_and(|key| key.role == Role::Version);
             return is_version || action.concerns_every_key();
@@ -104,7 +104,7 @@ impl Casc<'_> {
         }
         self.has_foreign_frames |= action.may_make_a_frame();
         self.has_foreign_frames
-            || matches!(action, Action::Transfer { to, .. } if is_of_interest(to, b""))
+            || matches!(action, KeyAction::Transfer { to, .. } if is_of_interest(to, b""))
     }
 
     /// A connection that does not tell its database is taken to use that of the key's namespace.
@@ -123,7 +123,7 @@ impl Casc<'_> {
         let is_first = own.usual_db.is_none();
         own.usual_db.get_or_insert(db);
         if own.has_guessed_db && is_first {
-            let swap = Change { db, key: b"", action: Action::Swap(0, db) };
+            let swap = KeyChange { db, key: b"", action: KeyAction::Swap(0, db) };
             own.keys.apply(&swap, Provenance::default())?;
             self.namespaces
                 .values_mut()
@@ -134,7 +134,10 @@ impl Casc<'_> {
             && seen.guessed_db.take().is_some_and(|guessed| guessed != db)
         {
             self.has_irregular_keys = true;
-            own.keys.apply(&Change { db, key: b"", action: Action::Gap }, Provenance::default())?;
+            own.keys.apply(
+                &KeyChange { db, key: b"", action: KeyAction::Gap },
+                Provenance::default(),
+            )?;
         }
         Ok(db)
     }
@@ -150,11 +153,11 @@ impl Casc<'_> {
         db: Option<u32>,
         storage_key: &'k [u8],
         parsed: Option<StorageKey<'k>>,
-    ) -> Result<StorageKey<'k>, LeftOut> {
+    ) -> Result<StorageKey<'k>, NotStored> {
         let Some(name) = parsed else {
             let is_later = is_of_unknown_release(storage_key);
             let skip = if is_later { Skip::UnknownVersion } else { Skip::ForeignKey };
-            return Err(LeftOut::Skipped(skip));
+            return Err(NotStored::Skipped(skip));
         };
         // A store needs every version, since a selected bulk depends on those of all its members.
         let is_named = match name.role {
@@ -163,15 +166,15 @@ impl Casc<'_> {
             _ => [name.key, storage_key].iter().any(|key| self.selection.has_key(key)),
         };
         if !is_named || !self.selection.has_namespace(name.namespace) {
-            return Err(LeftOut::ByFilter);
+            return Err(NotStored::ByFilter);
         } else if !name.has_right_tag() {
-            return Err(LeftOut::Skipped(Skip::ForeignKey));
+            return Err(NotStored::Skipped(Skip::ForeignKey));
         }
         if let Some(db) = db.filter(|_| !self.takes_only_versions) {
             match self.home_of(name.namespace) {
                 None => _ = self.databases.entry(db).or_default().insert(name.namespace.into()),
                 Some(home) if home != db && self.stores_keys() => {
-                    return Err(LeftOut::Skipped(Skip::OtherDatabase));
+                    return Err(NotStored::Skipped(Skip::OtherDatabase));
                 }
                 Some(_) => {}
             }
@@ -184,19 +187,19 @@ impl Casc<'_> {
     }
 
     /// The one place where a change of a key reaches its keyspace.
-    pub(super) fn apply(&mut self, change: &Change<'_>, origin: &Origin<'_>) -> Result<()> {
+    pub(super) fn apply(&mut self, change: &KeyChange<'_>, origin: &Origin<'_>) -> Result<()> {
         let own = self.keyspaces.current();
         let part = own.part_of(origin.source);
         let from = Provenance { part, offset: origin.offset, is_verbatim: false };
         match change.action {
             // Unlike a log, traffic tells that it was refused.
-            Action::Refused { .. } if origin.flow.is_some() => Ok(()),
+            KeyAction::Refused { .. } if origin.flow.is_some() => Ok(()),
             _ => Ok(own.keys.apply(change, from)?),
         }
     }
 
-    pub(super) fn apply_to(&mut self, target: &Target<'_>, action: Action<'_>) -> Result<()> {
-        self.apply(&Change { db: target.db, key: target.storage_key, action }, &target.origin)
+    pub(super) fn apply_to(&mut self, target: &Target<'_>, action: KeyAction<'_>) -> Result<()> {
+        self.apply(&KeyChange { db: target.db, key: target.storage_key, action }, &target.origin)
     }
 
     /// What the key was last given, whether or not that has expired.
@@ -206,24 +209,26 @@ impl Casc<'_> {
 
     fn change_left_out(
         &mut self,
-        change: &Change<'_>,
+        change: &KeyChange<'_>,
         origin: &Origin<'_>,
-        why: LeftOut,
+        why: NotStored,
         tally: &mut Tally,
     ) -> Result<()> {
         self.apply(change, origin)?;
-        self.has_irregular_keys |= matches!(why, LeftOut::Skipped(_));
+        self.has_irregular_keys |= matches!(why, NotStored::Skipped(_));
         match (why, change.action) {
             _ if !self.stores_keys() => Ok(()),
-            (LeftOut::Skipped(Skip::UnknownVersion), Action::Set { .. }) => {
+            (NotStored::Skipped(Skip::UnknownVersion), KeyAction::Set { .. }) => {
                 tally.skip(Skip::UnknownVersion)
             }
-            (LeftOut::Skipped(reason), Action::Set { value, .. }) if value.starts_with(MAGIC) => {
+            (NotStored::Skipped(reason), KeyAction::Set { value, .. })
+                if value.starts_with(MAGIC) =>
+            {
                 tally.lookalikes +=
                     u64::from(reason == Skip::ForeignKey && !looks_like_frame(value));
                 tally.skip(reason)
             }
-            (LeftOut::ByFilter, Action::Set { value, .. }) if value.starts_with(MAGIC) => {
+            (NotStored::ByFilter, KeyAction::Set { value, .. }) if value.starts_with(MAGIC) => {
                 tally.coverage.pass_over(Reason::FILTERED_RECORDS, 1);
                 Ok(())
             }
@@ -234,50 +239,57 @@ impl Casc<'_> {
     fn change_one(
         &mut self,
         target: &Target<'_>,
-        action: Action<'_>,
+        action: KeyAction<'_>,
         tally: &mut Tally,
     ) -> Result<()> {
         let is_overwritten = matches!(
             action,
-            Action::Set { only_if: Condition::Always, expiry: Expiry::Never | Expiry::At(_), .. }
+            KeyAction::Set {
+                only_if: WriteCondition::Always,
+                expiry: Expiry::Never | Expiry::At(_),
+                ..
+            }
         );
         if !is_overwritten {
             self.fetch_from_store(target)?;
         }
         match action {
-            Action::Read(answer) => return self.read(target, answer, tally),
-            Action::Set { value, only_if, .. }
+            KeyAction::Read(answer) => return self.read(target, answer, tally),
+            KeyAction::Set { value, only_if, .. }
                 if !self.keyspaces.keys().allows(target.db, target.storage_key, only_if) =>
             {
                 self.remember(target, "put", tally.write(false), Some(value))?;
             }
             // An invalidation that overlaps it ran later, whichever reply came first.
-            Action::Renew { fence, .. }
+            KeyAction::Renew { fence, .. }
                 if self.overlaps_a_write(target)
                     && self.held(target)?.is_some_and(|(held, _)| held != fence) => {}
-            Action::Set { value, expiry, .. } | Action::Renew { fence: value, expiry } => {
+            KeyAction::Set { value, expiry, .. } | KeyAction::Renew { fence: value, expiry } => {
                 self.set(target, action, value, expiry, tally)?;
             }
-            Action::Refused { value } if target.origin.flow.is_some() => {
+            KeyAction::Refused { value } if target.origin.flow.is_some() => {
                 if target.span.is_some_and(|span| span.end == OPEN) {
-                    self.note_write(target, Value::UNKNOWN);
+                    self.note_write(target, ValueHash::UNKNOWN);
                 }
                 self.remember(target, "put", tally.write(false), Some(value))?;
             }
-            Action::Add { amount, result } => self.add(target, amount, result, tally)?,
-            Action::Expire(expires_at) => {
-                if self.keyspaces.keys().allows(target.db, target.storage_key, Condition::Present)
-                    && let Some((value, _)) = self.stage.read_with_expiry(target.address())?
+            KeyAction::Add { amount, result } => self.add(target, amount, result, tally)?,
+            KeyAction::Expire(expires_at) => {
+                if self.keyspaces.keys().allows(
+                    target.db,
+                    target.storage_key,
+                    WriteCondition::Present,
+                ) && let Some((value, _)) = self.stage.read_with_expiry(target.address())?
                 {
                     self.put(target, &value, expires_at)?;
                 }
                 self.apply_to(target, action)?;
             }
-            Action::Shrink => self.apply_to(target, action)?,
+            KeyAction::Shrink => self.apply_to(target, action)?,
             _ => {
                 let (op, earlier) = match action {
-                    Action::Patch(_) => ("patch", None),
-                    Action::Delete => ("delete", self.bulk_of(target)?),
+                    KeyAction::Patch(_) => ("patch", None),
+                    KeyAction::Delete => ("delete", self.bulk_of(target)?),
                     _ => ("put", self.bulk_of(target)?),
                 };
                 self.apply_to(target, action)?;
@@ -298,7 +310,7 @@ impl Casc<'_> {
     fn set(
         &mut self,
         target: &Target<'_>,
-        action: Action<'_>,
+        action: KeyAction<'_>,
         value: &[u8],
         expiry: Expiry,
         tally: &mut Tally,
@@ -330,14 +342,14 @@ impl Casc<'_> {
             None if is_counted => count,
             _ => answer,
         };
-        self.apply_to(target, Action::Add { amount, result })?;
+        self.apply_to(target, KeyAction::Add { amount, result })?;
         let own = self.keyspaces.current();
         if result.is_none() && target.span.is_some_and(|span| own.may_include(span.start)) {
             self.doubt(target)?;
         }
         // Without the server's answer, the sum rests on what the recording may lack.
         let answer = answer.map(|sum| self.registers.value(Some(sum.to_string().as_bytes())));
-        self.note_write(target, answer.unwrap_or(Value::UNKNOWN));
+        self.note_write(target, answer.unwrap_or(ValueHash::UNKNOWN));
         let Some((sum, expires_at)) = self.held(target)? else { return Ok(()) };
         let stored = self.store(target, &sum, expires_at, tally)?;
         self.account(target, "advance", stored, Some(&sum), tally)
@@ -346,12 +358,12 @@ impl Casc<'_> {
     /// `ends` are the source and the destination, as far as the store follows them.
     fn transfer(
         &mut self,
-        change: &Change<'_>,
+        change: &KeyChange<'_>,
         origin: &Origin<'_>,
         ends: [Option<Target<'_>>; 2],
         tally: &mut Tally,
     ) -> Result<()> {
-        let Action::Transfer { to, to_db, keeps_source, only_if } = change.action else {
+        let KeyAction::Transfer { to, to_db, keeps_source, only_if } = change.action else {
             return Ok(());
         };
         ends.iter().flatten().try_for_each(|end| self.fetch_from_store(end))?;
@@ -398,7 +410,7 @@ impl Casc<'_> {
     }
 
     /// Tells the judge of recorded answers about a write.
-    pub(super) fn note_write(&mut self, target: &Target<'_>, value: Value) {
+    pub(super) fn note_write(&mut self, target: &Target<'_>, value: ValueHash) {
         if let Some(span) = target.span {
             self.registers.write(self.register(target), value, span);
             self.diverged.remove(target.storage_key);

@@ -2,22 +2,22 @@
 
 use anyhow::Result;
 
-use super::Casc;
-use super::notes::Notes;
+use super::CascReplay;
+use super::notes::KeyNotes;
 use crate::codec::Format;
 use crate::codec::casc::Item;
 use crate::codec::keys::{Layout, Role, storage_key};
 use crate::commands::replay::divergence::raise_due;
 use crate::commands::replay::registers::OPEN;
 use crate::commands::replay::tally::{Skip, Tally, Unversioned};
-use crate::engine::history::Event;
+use crate::engine::history::HistoryLine;
 use crate::engine::store::{Address, Backend, Change, KeyNote, Kind, Row, Scan};
 use crate::engine::survey;
 
 /// The rows come sorted, so small batches cost nothing and keep the writer busy.
 const PAGES_IN_A_BATCH: u64 = 32;
 
-impl Casc<'_> {
+impl CascReplay<'_> {
     pub fn end_input(&mut self, tally: &mut Tally) -> Result<()> {
         self.remove_flushed_slots()?;
         raise_due(&mut self.registers, OPEN, &mut self.stage, tally)?;
@@ -30,7 +30,7 @@ impl Casc<'_> {
         tally.has_bulk_in_history = self.has_bulk_in_history;
         if self.stores_keys() {
             let clock = self.selection.options.settings.redis.now.or(self.clock);
-            let mut notes = Notes::default();
+            let mut notes = KeyNotes::default();
             self.settle_keys(clock, &mut notes, tally)?;
             if let Some(clock) = clock.filter(|&clock| self.first_expiry < clock) {
                 self.stage.settled()?.expire_replayed(self.started_at, clock)?;
@@ -43,7 +43,7 @@ impl Casc<'_> {
     }
 
     /// A store is a cache too, and must either serve an entry that has no version, or not hold it.
-    fn settle_missing_versions(&mut self, notes: &mut Notes, tally: &mut Tally) -> Result<()> {
+    fn settle_missing_versions(&mut self, notes: &mut KeyNotes, tally: &mut Tally) -> Result<()> {
         let mut unversioned = Unversioned::new();
         for (name, namespace) in &self.namespaces {
             let layouts =
@@ -64,7 +64,7 @@ impl Casc<'_> {
     fn trust_stamps(
         &mut self,
         unversioned: &Unversioned,
-        notes: &mut Notes,
+        notes: &mut KeyNotes,
         tally: &mut Tally,
     ) -> Result<()> {
         // Beside namespaces that have versions in Redis, this one's service keeps its own.
@@ -112,8 +112,8 @@ impl Casc<'_> {
     ) -> Result<()> {
         let op = if address.kind.role() == Some(Role::Bulk) { "withhold_bulk" } else { "withhold" };
         for item in items {
-            let event = Event::new(Format::Casc, address.namespace, item.key, op);
-            self.stage.record(&Event {
+            let event = HistoryLine::new(Format::Casc, address.namespace, item.key, op);
+            self.stage.record(&HistoryLine {
                 outcome: "unjudged",
                 version: Some(item.stamp),
                 ..event

@@ -2,40 +2,40 @@
 
 use anyhow::Result;
 
-use super::{Casc, Target};
+use super::{CascReplay, Target};
 use crate::codec::Format;
 use crate::codec::keys::{Role, StorageKey};
 use crate::commands::replay::tally::Tally;
-use crate::engine::history::{Event, OperationSite};
-use crate::input::redis::change::{Action, Change};
+use crate::engine::history::{HistoryLine, OperationSite};
+use crate::input::redis::change::{KeyAction, KeyChange};
 use crate::input::redis::client::slot;
 use crate::input::redis::keyspace::{FinalKey, Provenance};
 use crate::report::Origin;
 
-impl Casc<'_> {
+impl CascReplay<'_> {
     pub(super) fn change_many(
         &mut self,
         db: u32,
-        action: Action<'_>,
+        action: KeyAction<'_>,
         origin: &Origin<'_>,
         place: OperationSite<'_>,
         tally: &mut Tally,
     ) -> Result<()> {
         match action {
             // Slots come one command each, so they are collected and then removed in one sweep.
-            Action::FlushSlots(first, last) => {
+            KeyAction::FlushSlots(first, last) => {
                 self.flushed_slots.push((first, last));
                 tally.applied += 1;
                 return Ok(());
             }
-            Action::Flush { is_all } => {
+            KeyAction::Flush { is_all } => {
                 let db = (!is_all).then_some(db);
                 self.remove_keys(db, |_| true, place)?;
                 self.remove_earlier_entries(db, place)?;
                 self.databases.retain(|&other, _| db.is_some_and(|db| db != other));
                 tally.applied += 1;
             }
-            Action::Swap(one, other) => {
+            KeyAction::Swap(one, other) => {
                 let taken = [other, one].map(|db| self.databases.remove(&db));
                 let swapped = [one, other].into_iter().zip(taken);
                 self.databases.extend(swapped.filter_map(|(db, names)| Some((db, names?))));
@@ -43,7 +43,7 @@ impl Casc<'_> {
             _ => self.has_irregular_keys = true,
         }
         self.forget_answers();
-        self.apply(&Change { db, key: b"", action }, origin)
+        self.apply(&KeyChange { db, key: b"", action }, origin)
     }
 
     #[inline]
@@ -61,7 +61,7 @@ impl Casc<'_> {
         self.may_lack_versions |= self.remove_keys(None, is_gone, OperationSite::default())?;
         self.forget_answers();
         ranges.into_iter().try_for_each(|(first, last)| {
-            let change = Change { db: 0, key: b"", action: Action::FlushSlots(first, last) };
+            let change = KeyChange { db: 0, key: b"", action: KeyAction::FlushSlots(first, last) };
             Ok(self.keyspaces.keys().apply(&change, Provenance::default())?)
         })
     }
@@ -110,8 +110,8 @@ impl Casc<'_> {
             db.is_none_or(|db| db == home) && self.selection.has_namespace(name)
         };
         for namespace in self.stage.settled()?.remove_replayed(is_flushed)? {
-            let event = Event::new(Format::Casc, &namespace, b"", "flush");
-            self.stage.record(&Event { key: None, outcome: "deleted", place, ..event })?;
+            let event = HistoryLine::new(Format::Casc, &namespace, b"", "flush");
+            self.stage.record(&HistoryLine { key: None, outcome: "deleted", place, ..event })?;
         }
         Ok(())
     }

@@ -10,7 +10,7 @@ use hashbrown::{HashMap, HashSet};
 
 use crate::engine::verdict::{Facts, Moment};
 use crate::input::redis::Fingerprinter;
-use crate::input::redis::change::{Action, Change};
+use crate::input::redis::change::{KeyAction, KeyChange};
 use crate::input::redis::keyspace::{Keyspace, Provenance};
 use crate::pipeline::{Settings, SourceKind};
 use crate::report::{Flow, Origin};
@@ -83,7 +83,8 @@ impl RecordedKeyspace {
         if !std::mem::take(&mut self.is_gap_open) {
             return Ok(());
         }
-        self.keys.apply(&Change { db: 0, key: b"", action: Action::Gap }, Provenance::default())
+        self.keys
+            .apply(&KeyChange { db: 0, key: b"", action: KeyAction::Gap }, Provenance::default())
     }
 
     /// The number of a file among the sources.
@@ -177,7 +178,7 @@ impl Keyspaces {
     /// Makes the keyspace of a change the current one.
     pub fn enter(
         &mut self,
-        change: &Change<'_>,
+        change: &KeyChange<'_>,
         origin: &Origin<'_>,
         settings: &Settings,
     ) -> io::Result<()> {

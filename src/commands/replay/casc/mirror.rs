@@ -2,19 +2,19 @@
 
 use anyhow::Result;
 
-use super::{Casc, Target};
+use super::{CascReplay, Target};
 use crate::codec::Format;
 use crate::codec::casc::{self, Item, Stamp};
 use crate::codec::escape::quoted;
 use crate::codec::keys::{Layout, Role, StorageKey};
 use crate::codec::payload::PayloadError;
 use crate::commands::replay::position::{KeptFinding, SourcePosition};
-use crate::commands::replay::registers::Value;
+use crate::commands::replay::registers::ValueHash;
 use crate::commands::replay::tally::{Skip, Tally};
 use crate::engine::gate;
-use crate::engine::history::Event;
+use crate::engine::history::HistoryLine;
 use crate::engine::store::Change;
-use crate::input::redis::keyspace::Content as KeyContent;
+use crate::input::redis::keyspace::KeyContent;
 use crate::pipeline::{Content, Record};
 use crate::report::{Code, Origin};
 
@@ -31,7 +31,7 @@ pub(super) enum Storing {
     UnknownVersion,
 }
 
-impl Casc<'_> {
+impl CascReplay<'_> {
     /// Follows whatever the operation `op` has left under a key. `earlier` is a bulk's last frame.
     pub(super) fn mirror(
         &mut self,
@@ -45,7 +45,7 @@ impl Casc<'_> {
         let is_gone = content.is_none()
             || content == Some(KeyContent::OtherType)
                 && (target.name.layout, target.name.role) == (Layout::V4, Role::Version);
-        self.note_write(target, if is_gone { Value::ABSENT } else { Value::UNKNOWN });
+        self.note_write(target, if is_gone { ValueHash::ABSENT } else { ValueHash::UNKNOWN });
         if is_gone {
             self.remove(target)?;
             tally.applied += 1;
@@ -184,17 +184,24 @@ impl Casc<'_> {
         if !self.selection.options.keeps_history {
             return Ok(());
         }
-        let event =
-            Event { outcome, place: target.place, ..Event::new(Format::Casc, namespace, key, op) };
+        let event = HistoryLine {
+            outcome,
+            place: target.place,
+            ..HistoryLine::new(Format::Casc, namespace, key, op)
+        };
         match role {
             Role::Version => {
                 let version = value.and_then(|text| Stamp::parse(layout.wire_version(), text));
-                self.stage.record(&Event { op: &[op, "_version"].concat(), version, ..event })?;
+                self.stage.record(&HistoryLine {
+                    op: &[op, "_version"].concat(),
+                    version,
+                    ..event
+                })?;
             }
             Role::Single => {
                 let single = value.and_then(|value| gate::single(layout, value).ok());
                 let (version, size) = single.map(|s| (s.stamp, s.payload.len() as u64)).unzip();
-                self.stage.record(&Event { version, size, ..event })?;
+                self.stage.record(&HistoryLine { version, size, ..event })?;
             }
             Role::Bulk => {
                 let op = &[op, "_bulk"].concat();
@@ -203,7 +210,7 @@ impl Casc<'_> {
                 self.has_bulk_in_history |= !members.is_empty();
                 for member in members {
                     let (version, size) = (Some(member.stamp), Some(member.payload.len() as u64));
-                    self.stage.record(&Event {
+                    self.stage.record(&HistoryLine {
                         key: Some(member.key),
                         op,
                         version,

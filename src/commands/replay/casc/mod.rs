@@ -24,7 +24,7 @@ use self::increments::EarlyIncrements;
 use self::keyspaces::Keyspaces;
 pub(crate) use self::keyspaces::RecordedKeyspace;
 use super::divergence::Divergence;
-use super::options::Selection;
+use super::options::ReplayFilters;
 use super::registers::{RegisterId, Registers, Span};
 use super::stage::Stage;
 use crate::codec::casc::Item;
@@ -53,8 +53,8 @@ struct NamespaceSeen {
     guessed_db: Option<u32>,
 }
 
-pub(super) struct Casc<'a> {
-    selection: &'a Selection<'a>,
+pub(super) struct CascReplay<'a> {
+    selection: &'a ReplayFilters<'a>,
     pub stage: Stage<EmbeddedStore>,
     keyspaces: Keyspaces,
     registers: Registers<Divergence>,
@@ -122,9 +122,9 @@ impl<'a> Target<'a> {
     }
 }
 
-impl<'a> Casc<'a> {
+impl<'a> CascReplay<'a> {
     pub fn new(
-        selection: &'a Selection<'a>,
+        selection: &'a ReplayFilters<'a>,
         mut store: EmbeddedStore,
         is_for_redis: bool,
     ) -> Result<Self> {

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::{Casc, Target};
+use super::{CascReplay, Target};
 use crate::codec::keys::{Role, StorageKey, storage_key};
 use crate::commands::replay::stage::Stage;
 use crate::commands::replay::tally::{Skip, Tally};
@@ -10,25 +10,25 @@ use crate::engine::EmbeddedStore;
 use crate::engine::history::OperationSite;
 use crate::engine::store::{KeyNote, ReplayFacts};
 use crate::engine::verdict::{Facts, VersionKeys};
-use crate::input::redis::keyspace::{Content, FinalKey, Keyspace};
+use crate::input::redis::keyspace::{FinalKey, KeyContent, Keyspace};
 
 /// So many bytes of notes go to the store at a time.
 const BATCH: usize = 8 << 20;
 
 #[derive(Default)]
-pub(super) struct Notes {
+pub(super) struct KeyNotes {
     waiting: Vec<(Vec<u8>, KeyNote)>,
     bytes: usize,
 }
 
-impl Notes {
+impl KeyNotes {
     pub fn write(&mut self, stage: &mut Stage<EmbeddedStore>) -> Result<()> {
         let Self { waiting, .. } = std::mem::take(self);
         if waiting.is_empty() { Ok(()) } else { Ok(stage.settled()?.add_notes(&waiting)?) }
     }
 }
 
-impl Casc<'_> {
+impl CascReplay<'_> {
     /// Until the replay has ended, the store lacks its later writes. It stays so if it is killed.
     #[inline]
     pub(super) fn begin_writing_keys(&mut self) -> Result<()> {
@@ -44,7 +44,7 @@ impl Casc<'_> {
         self.stores_keys() && !self.is_for_redis
     }
 
-    pub(super) fn note(&mut self, notes: &mut Notes, key: Vec<u8>, note: KeyNote) -> Result<()> {
+    pub(super) fn note(&mut self, notes: &mut KeyNotes, key: Vec<u8>, note: KeyNote) -> Result<()> {
         if !self.keeps_notes() {
             return Ok(());
         }
@@ -99,7 +99,7 @@ impl Casc<'_> {
     pub(super) fn settle_keys(
         &mut self,
         clock: Option<i64>,
-        notes: &mut Notes,
+        notes: &mut KeyNotes,
         tally: &mut Tally,
     ) -> Result<()> {
         let has_expired = clock.is_some_and(|clock| self.first_expiry < clock);
@@ -130,7 +130,7 @@ impl Casc<'_> {
         &mut self,
         &FinalKey { ref entry, content, is_doubtful, .. }: &FinalKey<'_>,
         clock: Option<i64>,
-        notes: &mut Notes,
+        notes: &mut KeyNotes,
         tally: &mut Tally,
     ) -> Result<()> {
         let Ok(name) = self.select(None, entry.key, StorageKey::parse(entry.key)) else {
@@ -143,7 +143,7 @@ impl Casc<'_> {
         }
         let target = Target::of(entry, name, OperationSite::default());
         let value = entry.value.unwrap_or_default();
-        if self.long_edits.contains(entry.key) && content == Content::String {
+        if self.long_edits.contains(entry.key) && content == KeyContent::String {
             self.store(&target, value, entry.expires_at, tally)?;
         }
         let items = (name.role != Role::Version).then(|| target.items(value)).flatten();
@@ -154,9 +154,9 @@ impl Casc<'_> {
             Some(items) if may_be_outdated && self.is_for_redis => {
                 return self.withhold(target.address(), &items, tally);
             }
-            _ if is_doubtful || content == Content::Unknown => KeyNote::Doubtful,
+            _ if is_doubtful || content == KeyContent::Unknown => KeyNote::Doubtful,
             _ if entry.is_expired(clock) => KeyNote::Absent,
-            None if name.role != Role::Version && content == Content::String => {
+            None if name.role != Role::Version && content == KeyContent::String => {
                 KeyNote::Unservable(value.into())
             }
             _ => return Ok(()),
@@ -165,7 +165,7 @@ impl Casc<'_> {
     }
 
     /// In the store, one server's version key would seem to be that of another server's value.
-    fn doubt_borrowed_versions(&mut self, keys: &mut Keyspace, notes: &mut Notes) -> Result<()> {
+    fn doubt_borrowed_versions(&mut self, keys: &mut Keyspace, notes: &mut KeyNotes) -> Result<()> {
         keys.for_each(|FinalKey { entry, .. }| {
             let Some(name) = StorageKey::parse(entry.key) else { return Ok(()) };
             let (db, target) = (entry.db, Target::of(entry, name, OperationSite::default()));

@@ -2,25 +2,25 @@
 
 use anyhow::Result;
 
-use super::{Casc, Target};
+use super::{CascReplay, Target};
 use crate::codec::casc::Stamp;
 use crate::codec::escape::{counted, quoted};
 use crate::codec::keys::{Layout, Role, StorageKey};
 use crate::codec::{Format, sha256};
 use crate::commands::replay::divergence::Divergence;
 use crate::commands::replay::position::SourcePosition;
-use crate::commands::replay::registers::{Claim, Fit, Value};
+use crate::commands::replay::registers::{ClaimFit, ValueClaim, ValueHash};
 use crate::commands::replay::tally::Tally;
 use crate::engine::gate;
 use crate::engine::verdict::ReadOutcome;
-use crate::input::redis::change::Action;
+use crate::input::redis::change::KeyAction;
 use crate::pipeline::{Access, AccessKind};
 use crate::report::Verdict;
 
 /// The server's clock is not the capture's, so a key this near its expiry may be there or not.
 const CLOCK_SKEW_MILLIS: i64 = 1000;
 
-impl Casc<'_> {
+impl CascReplay<'_> {
     /// That the service reads a version key shows that it keeps its versions there.
     pub(super) fn note_read(&mut self, db: u32, key: &[u8]) {
         let Some(name) = StorageKey::find(key).filter(|name| name.role == Role::Version) else {
@@ -54,10 +54,10 @@ impl Casc<'_> {
         let held = written.as_deref();
 
         let name = self.register(target);
-        let claim = Claim::Is(self.registers.value(answer));
+        let claim = ValueClaim::Is(self.registers.value(answer));
         let span = target.span.filter(|_| !is_expiring);
-        let fit = span.map_or(Fit::Unseen, |span| self.registers.judge(name, claim, span));
-        if let (Fit::Suspect, Some(span)) = (fit, span) {
+        let fit = span.map_or(ClaimFit::Unseen, |span| self.registers.judge(name, claim, span));
+        if let (ClaimFit::Suspect, Some(span)) = (fit, span) {
             let report = Divergence {
                 position: SourcePosition::new(&target.origin, &mut self.source),
                 format: Format::Casc,
@@ -71,16 +71,16 @@ impl Casc<'_> {
         }
 
         // A recording that starts late learns from the answers what the server held already.
-        let is_news = matches!(fit, Fit::Unseen | Fit::Decides)
+        let is_news = matches!(fit, ClaimFit::Unseen | ClaimFit::Decides)
             || is_version && generation(target, answer) > generation(target, held);
         // The server knows best what it holds, but the store keeps what the writes led to.
-        if (is_news || had_diverged || fit == Fit::Suspect) && !is_known {
-            self.apply_to(target, Action::Read(answer))?;
+        if (is_news || had_diverged || fit == ClaimFit::Suspect) && !is_known {
+            self.apply_to(target, KeyAction::Read(answer))?;
         }
         match answer {
             _ if answer == held => {}
             _ if !is_news => {
-                if had_diverged || fit == Fit::Suspect {
+                if had_diverged || fit == ClaimFit::Suspect {
                     self.diverged.insert(target.storage_key.into(), written.clone());
                 }
             }
@@ -88,7 +88,7 @@ impl Casc<'_> {
             None => {
                 self.remove(target)?;
                 if is_expiring {
-                    self.note_write(target, Value::ABSENT);
+                    self.note_write(target, ValueHash::ABSENT);
                 }
             }
         }

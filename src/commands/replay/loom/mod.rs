@@ -8,20 +8,20 @@ use std::rc::Rc;
 
 use anyhow::Result;
 
-use self::queue::{Answer, Queue, Request};
+use self::queue::{MapRequest, Queue, RecordedAnswer};
 use super::divergence::{Divergence, raise_due};
-use super::options::Selection;
+use super::options::ReplayFilters;
 use super::position::{KeptFinding, SourcePosition};
 use super::registers::{OPEN, Registers};
 use super::stage::Stage;
 use super::tally::{Skip, Tally};
-use crate::codec::loom::{Body, Message, Operation, Outcome};
+use crate::codec::loom::{Body, Message, Operation, StatusMeaning};
 use crate::engine::Store;
 use crate::pipeline::Record;
 use crate::report::Code;
 
-pub(super) struct Loom<'a> {
-    selection: &'a Selection<'a>,
+pub(super) struct LoomReplay<'a> {
+    selection: &'a ReplayFilters<'a>,
     pub stage: Stage<dyn Store>,
     queue: Queue,
     registers: Registers<Divergence>,
@@ -41,8 +41,8 @@ pub(super) struct Loom<'a> {
     source: Rc<str>,
 }
 
-impl<'a> Loom<'a> {
-    pub fn new(selection: &'a Selection<'a>, store: Box<dyn Store>) -> Result<Self> {
+impl<'a> LoomReplay<'a> {
+    pub fn new(selection: &'a ReplayFilters<'a>, store: Box<dyn Store>) -> Result<Self> {
         let options = selection.options;
         let profile = &options.settings.profile;
         let is_response =
@@ -77,8 +77,8 @@ impl<'a> Loom<'a> {
         let parts = self.parts(message, &mut unpacked);
         if let Some(Operation::Response(outcome)) = profile.operation(message.opcode) {
             (self.has_seen_response, self.is_one_sided) = (true, false);
-            self.queue.answer(ticket, self.moment, || Answer {
-                outcome: outcome.filter(|&outcome| parts.is_some() || outcome != Outcome::Ok),
+            self.queue.answer(ticket, self.moment, || RecordedAnswer {
+                outcome: outcome.filter(|&outcome| parts.is_some() || outcome != StatusMeaning::Ok),
                 is_turned_away: outcome.is_none()
                     && profile.opcode_name(message.opcode).is_some_and(names::is_turned_away),
                 value: parts.unwrap_or_default()[2].into(),
@@ -113,7 +113,7 @@ impl<'a> Loom<'a> {
         parts: Option<[&'m [u8]; 3]>,
         record: &Record<'_>,
         tally: &mut Tally,
-    ) -> Result<Option<Request<'m>>> {
+    ) -> Result<Option<MapRequest<'m>>> {
         let (selection, profile) = (self.selection, &self.selection.options.settings.profile);
         let [map, key, value] = parts.unwrap_or_default();
         let is_from_server = record.origin.flow.is_some_and(|flow| !flow.is_from_client);
@@ -136,7 +136,7 @@ impl<'a> Loom<'a> {
                 let is_selected = (operation == Operation::Clear && is_named)
                     || selection.takes(record, is_named, tally);
                 let is_played = is_selected || is_named && operation != Operation::Get;
-                return Ok(is_played.then_some(Request {
+                return Ok(is_played.then_some(MapRequest {
                     operation,
                     map,
                     key,
@@ -158,7 +158,13 @@ impl<'a> Loom<'a> {
                 text,
             ));
         }
-        Ok(Some(Request { operation: Operation::Other, map, key, value: b"", is_selected: false }))
+        Ok(Some(MapRequest {
+            operation: Operation::Other,
+            map,
+            key,
+            value: b"",
+            is_selected: false,
+        }))
     }
 
     /// The recording has lost something here.

@@ -4,22 +4,22 @@
 
 use anyhow::Result;
 
-use super::Loom;
-use super::queue::{Answer, Request};
+use super::LoomReplay;
+use super::queue::{MapRequest, RecordedAnswer};
 use crate::codec::escape::quoted;
-use crate::codec::loom::{Operation, Outcome};
+use crate::codec::loom::{Operation, StatusMeaning};
 use crate::codec::{Format, cas};
 use crate::commands::replay::divergence::Divergence;
 use crate::commands::replay::position::place_of;
-use crate::commands::replay::registers::{Claim, Fit, OPEN, Span, Value};
+use crate::commands::replay::registers::{ClaimFit, OPEN, Span, ValueClaim, ValueHash};
 use crate::commands::replay::tally::{Skip, Tally};
-use crate::engine::history::Event;
+use crate::engine::history::HistoryLine;
 use crate::engine::store::{Address, Change};
 use crate::report::{Origin, Reason};
 
 /// An operation on one key.
 #[derive(Clone, Copy)]
-enum Call<'a> {
+enum MapCall<'a> {
     Get,
     Delete,
     Put(&'a [u8]),
@@ -27,7 +27,7 @@ enum Call<'a> {
     Swap { old: &'a [u8], new: &'a [u8] },
 }
 
-impl<'a> Call<'a> {
+impl<'a> MapCall<'a> {
     fn name(self) -> &'static str {
         match self {
             Self::Get => "get",
@@ -46,66 +46,74 @@ impl<'a> Call<'a> {
     }
 
     /// The engine's answer.
-    fn outcome(self, current: Option<&[u8]>) -> Outcome {
+    fn outcome(self, current: Option<&[u8]>) -> StatusMeaning {
         match (self, current) {
-            (Self::Get | Self::Delete | Self::Swap { .. }, None) => Outcome::NotFound,
-            (Self::PutIfAbsent(_), Some(_)) => Outcome::Refused,
-            (Self::Swap { old, .. }, Some(current)) if old != current => Outcome::Refused,
-            _ => Outcome::Ok,
+            (Self::Get | Self::Delete | Self::Swap { .. }, None) => StatusMeaning::NotFound,
+            (Self::PutIfAbsent(_), Some(_)) => StatusMeaning::Refused,
+            (Self::Swap { old, .. }, Some(current)) if old != current => StatusMeaning::Refused,
+            _ => StatusMeaning::Ok,
         }
     }
 
     /// The value that the key had (`true`) or did not have (`false`), going by an answer.
-    fn evidence(self, outcome: Outcome, answered: &'a [u8]) -> Option<(bool, Option<&'a [u8]>)> {
+    fn evidence(
+        self,
+        outcome: StatusMeaning,
+        answered: &'a [u8],
+    ) -> Option<(bool, Option<&'a [u8]>)> {
         match (self, outcome) {
-            (Self::Get, Outcome::Ok) => Some((true, Some(answered))),
-            (Self::Get | Self::Delete | Self::Swap { .. }, Outcome::NotFound) => Some((true, None)),
-            (Self::PutIfAbsent(_), Outcome::Ok) => Some((true, None)),
-            (Self::PutIfAbsent(_), Outcome::Refused) => Some((false, None)),
-            (Self::Swap { old, .. }, Outcome::Ok) => Some((true, Some(old))),
-            (Self::Swap { old, .. }, Outcome::Refused) => Some((false, Some(old))),
+            (Self::Get, StatusMeaning::Ok) => Some((true, Some(answered))),
+            (Self::Get | Self::Delete | Self::Swap { .. }, StatusMeaning::NotFound) => {
+                Some((true, None))
+            }
+            (Self::PutIfAbsent(_), StatusMeaning::Ok) => Some((true, None)),
+            (Self::PutIfAbsent(_), StatusMeaning::Refused) => Some((false, None)),
+            (Self::Swap { old, .. }, StatusMeaning::Ok) => Some((true, Some(old))),
+            (Self::Swap { old, .. }, StatusMeaning::Refused) => Some((false, Some(old))),
             _ => None,
         }
     }
 
-    fn describe(self, outcome: Outcome, value: Option<&[u8]>) -> String {
+    fn describe(self, outcome: StatusMeaning, value: Option<&[u8]>) -> String {
         match (self, outcome) {
-            (Self::Get, Outcome::Ok) => quoted(value.unwrap_or_default()),
-            (_, Outcome::Ok) => "success".into(),
-            (_, Outcome::NotFound) => "a miss".into(),
-            (_, Outcome::Refused) => "a refusal".into(),
+            (Self::Get, StatusMeaning::Ok) => quoted(value.unwrap_or_default()),
+            (_, StatusMeaning::Ok) => "success".into(),
+            (_, StatusMeaning::NotFound) => "a miss".into(),
+            (_, StatusMeaning::Refused) => "a refusal".into(),
         }
     }
 }
 
-impl Loom<'_> {
+impl LoomReplay<'_> {
     /// `exchange` is there if answers can be judged.
     pub(super) fn play(
         &mut self,
-        request: Request<'_>,
+        request: MapRequest<'_>,
         origin: &Origin<'_>,
-        exchange: Option<(Span, Option<&Answer>)>,
+        exchange: Option<(Span, Option<&RecordedAnswer>)>,
         tally: &mut Tally,
     ) -> Result<()> {
-        let Request { operation, map, key, value, is_selected } = request;
+        let MapRequest { operation, map, key, value, is_selected } = request;
         let (span, answer) = (exchange.map(|e| e.0), exchange.and_then(|e| e.1));
         let recorded = answer.and_then(|answer| answer.outcome);
-        let event =
-            Event { place: place_of(origin), ..Event::new(Format::Loom, map, key, "clear") };
+        let event = HistoryLine {
+            place: place_of(origin),
+            ..HistoryLine::new(Format::Loom, map, key, "clear")
+        };
         let is_turned_away = answer.is_some_and(|answer| answer.is_turned_away);
         let is_unconfirmed = self.has_seen_response && recorded.is_none() && !is_turned_away;
         if is_unconfirmed && is_selected && operation != Operation::Get {
             tally.coverage.pass_over(Reason::UNCONFIRMED_WRITES, 1);
         }
-        let recorded = recorded.or(is_turned_away.then_some(Outcome::Refused));
+        let recorded = recorded.or(is_turned_away.then_some(StatusMeaning::Refused));
         let call = match operation {
-            Operation::Get => Call::Get,
-            Operation::Delete => Call::Delete,
-            Operation::Put => Call::Put(value),
-            Operation::PutIfAbsent => Call::PutIfAbsent(value),
+            Operation::Get => MapCall::Get,
+            Operation::Delete => MapCall::Delete,
+            Operation::Put => MapCall::Put(value),
+            Operation::PutIfAbsent => MapCall::PutIfAbsent(value),
             Operation::ReplaceCas => match cas::read_either_form(value) {
-                Some(swap) => Call::Swap { old: swap.old.as_bytes(), new: swap.new.as_bytes() },
-                None if recorded.is_some_and(|outcome| outcome != Outcome::Ok) => {
+                Some(swap) => MapCall::Swap { old: swap.old.as_bytes(), new: swap.new.as_bytes() },
+                None if recorded.is_some_and(|outcome| outcome != StatusMeaning::Ok) => {
                     return tally.skip(Skip::Damaged);
                 }
                 None => {
@@ -121,7 +129,7 @@ impl Loom<'_> {
         };
         let address = Address::map(map, key);
         let current = match call {
-            Call::Put(_) => None,
+            MapCall::Put(_) => None,
             _ => self.stage.read(address)?,
         };
         let own = call.outcome(current.as_deref());
@@ -135,12 +143,12 @@ impl Loom<'_> {
             && let Some((had, value)) = call.evidence(recorded, &answer.value)
         {
             let hash = self.registers.value(value);
-            let claim = if had { Claim::Is(hash) } else { Claim::IsNot(hash) };
+            let claim = if had { ValueClaim::Is(hash) } else { ValueClaim::IsNot(hash) };
             match self.registers.judge(name, claim, span) {
-                Fit::Unseen | Fit::Decides if had && value != current.as_deref() => {
+                ClaimFit::Unseen | ClaimFit::Decides if had && value != current.as_deref() => {
                     self.stage.apply(Change { address, value, expires_at: None })?;
                 }
-                Fit::Suspect if self.cut_at.is_none_or(|cut| span.end < cut) => {
+                ClaimFit::Suspect if self.cut_at.is_none_or(|cut| span.end < cut) => {
                     let report = Divergence {
                         position: answer.position.clone(),
                         format: Format::Loom,
@@ -157,21 +165,21 @@ impl Loom<'_> {
         }
 
         let new = call.new_value();
-        if !matches!(call, Call::Get) && outcome == Outcome::Ok {
+        if !matches!(call, MapCall::Get) && outcome == StatusMeaning::Ok {
             self.stage.apply(Change {
                 address,
                 value: new.filter(|_| is_selected),
                 expires_at: None,
             })?;
         }
-        if let Some(span) = span.filter(|_| !matches!(call, Call::Get)) {
+        if let Some(span) = span.filter(|_| !matches!(call, MapCall::Get)) {
             match (recorded, answer) {
-                (Some(Outcome::Refused | Outcome::NotFound), _) => {}
+                (Some(StatusMeaning::Refused | StatusMeaning::NotFound), _) => {}
                 // Without an answer the span never ends, so the write may have landed or not.
-                (Some(Outcome::Ok), _) | (None, None) => {
+                (Some(StatusMeaning::Ok), _) | (None, None) => {
                     self.registers.write(name, self.registers.value(new), span);
                 }
-                (None, Some(_)) => self.registers.write(name, Value::UNKNOWN, span),
+                (None, Some(_)) => self.registers.write(name, ValueHash::UNKNOWN, span),
             }
         }
         if let Some((claim, end, report)) = suspicion {
@@ -180,23 +188,23 @@ impl Loom<'_> {
 
         let (outcome, sized) = match (call, outcome) {
             _ if !is_selected => return Ok(()),
-            (Call::Get, _) => {
-                tally.read(own == Outcome::Ok);
+            (MapCall::Get, _) => {
+                tally.read(own == StatusMeaning::Ok);
                 let served = answer.filter(|_| recorded.is_some()).map(|answer| &answer.value[..]);
                 match outcome {
-                    Outcome::Ok => ("hit", served.or(current.as_deref())),
-                    Outcome::NotFound => ("miss", None),
-                    Outcome::Refused => ("refused", None),
+                    StatusMeaning::Ok => ("hit", served.or(current.as_deref())),
+                    StatusMeaning::NotFound => ("miss", None),
+                    StatusMeaning::Refused => ("refused", None),
                 }
             }
-            (Call::Delete, Outcome::Ok | Outcome::NotFound) => {
+            (MapCall::Delete, StatusMeaning::Ok | StatusMeaning::NotFound) => {
                 tally.applied += 1;
-                (if outcome == Outcome::Ok { "deleted" } else { "absent" }, None)
+                (if outcome == StatusMeaning::Ok { "deleted" } else { "absent" }, None)
             }
-            _ => (tally.write(outcome == Outcome::Ok), new),
+            _ => (tally.write(outcome == StatusMeaning::Ok), new),
         };
         let size = sized.map(|value| value.len() as u64);
-        Ok(self.stage.record(&Event { op: call.name(), outcome, size, ..event })?)
+        Ok(self.stage.record(&HistoryLine { op: call.name(), outcome, size, ..event })?)
     }
 
     /// A request may have changed this key, or any key if it names none. The next answer tells.
@@ -207,20 +215,22 @@ impl Loom<'_> {
                 self.gap_at =
                     self.gap_at.max(Some(if span.end == OPEN { self.moment } else { span.end }));
             }
-            Some(span) => self.registers.write(self.registers.name(map, key), Value::UNKNOWN, span),
+            Some(span) => {
+                self.registers.write(self.registers.name(map, key), ValueHash::UNKNOWN, span)
+            }
             None => {}
         }
     }
 
     fn clear(
         &mut self,
-        event: Event<'_>,
+        event: HistoryLine<'_>,
         span: Option<Span>,
-        recorded: Option<Outcome>,
+        recorded: Option<StatusMeaning>,
         tally: &mut Tally,
     ) -> Result<()> {
         let map = event.namespace.unwrap_or_default();
-        if recorded == Some(Outcome::Refused) {
+        if recorded == Some(StatusMeaning::Refused) {
             tally.refused += 1;
             return Ok(());
         }
@@ -230,6 +240,6 @@ impl Loom<'_> {
             Some(span) if recorded.is_some() => self.registers.clear(map, span),
             _ => self.registers.forget(),
         }
-        Ok(self.stage.record(&Event { key: None, outcome: "deleted", ..event })?)
+        Ok(self.stage.record(&HistoryLine { key: None, outcome: "deleted", ..event })?)
     }
 }

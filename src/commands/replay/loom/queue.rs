@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use hashbrown::HashMap;
 
-use crate::codec::loom::{Operation, Outcome};
+use crate::codec::loom::{Operation, StatusMeaning};
 use crate::commands::replay::position::SourcePosition;
 use crate::commands::replay::registers::{OPEN, Span};
 
@@ -17,7 +17,7 @@ const MOST_NANOS: i64 = 60_000_000_000;
 pub(super) type Ticket = (u64, i32);
 
 #[derive(Clone, Copy)]
-pub(super) struct Request<'a> {
+pub(super) struct MapRequest<'a> {
     pub operation: Operation,
     pub map: &'a [u8],
     pub key: &'a [u8],
@@ -26,16 +26,16 @@ pub(super) struct Request<'a> {
     pub is_selected: bool,
 }
 
-pub(super) struct Answer {
+pub(super) struct RecordedAnswer {
     /// `None` for a response whose meaning the profile does not give.
-    pub outcome: Option<Outcome>,
+    pub outcome: Option<StatusMeaning>,
     /// Whether the server has not even looked at the request.
     pub is_turned_away: bool,
     pub value: Vec<u8>,
     pub position: SourcePosition,
 }
 
-pub(super) struct Exchange {
+pub(super) struct QueuedRequest {
     operation: Operation,
     is_selected: bool,
     /// The map, the key and the value.
@@ -44,14 +44,14 @@ pub(super) struct Exchange {
     ticket: Ticket,
     pub position: SourcePosition,
     pub span: Span,
-    pub answer: Option<Box<Answer>>,
+    pub answer: Option<Box<RecordedAnswer>>,
 }
 
-impl Exchange {
-    pub fn request(&self) -> Request<'_> {
+impl QueuedRequest {
+    pub fn request(&self) -> MapRequest<'_> {
         let (map, rest) = self.bytes.split_at(self.lengths.0);
         let (key, value) = rest.split_at(self.lengths.1);
-        Request { operation: self.operation, map, key, value, is_selected: self.is_selected }
+        MapRequest { operation: self.operation, map, key, value, is_selected: self.is_selected }
     }
 
     fn size(&self) -> usize {
@@ -61,7 +61,7 @@ impl Exchange {
 
 #[derive(Default)]
 pub(super) struct Queue {
-    exchanges: VecDeque<Exchange>,
+    exchanges: VecDeque<QueuedRequest>,
     /// The number of exchanges that have left.
     departed: usize,
     waiting: HashMap<Ticket, usize, foldhash::fast::RandomState>,
@@ -72,16 +72,16 @@ impl Queue {
     pub fn ask(
         &mut self,
         ticket: Ticket,
-        request: Request<'_>,
+        request: MapRequest<'_>,
         position: SourcePosition,
         start: i64,
     ) {
-        let Request { operation, map, key, value, is_selected } = request;
+        let MapRequest { operation, map, key, value, is_selected } = request;
         let (bytes, lengths) = ([map, key, value].concat(), (map.len(), key.len()));
         self.bytes += bytes.len();
         self.waiting.insert(ticket, self.departed + self.exchanges.len());
         let span = Span { start, end: OPEN };
-        self.exchanges.push_back(Exchange {
+        self.exchanges.push_back(QueuedRequest {
             operation,
             is_selected,
             bytes,
@@ -103,7 +103,7 @@ impl Queue {
         self.waiting.clear();
     }
 
-    pub fn answer(&mut self, ticket: Ticket, end: i64, answer: impl FnOnce() -> Answer) {
+    pub fn answer(&mut self, ticket: Ticket, end: i64, answer: impl FnOnce() -> RecordedAnswer) {
         let Some(number) = self.waiting.remove(&ticket) else { return };
         let (exchange, answer) = (&mut self.exchanges[number - self.departed], answer());
         self.bytes += answer.value.len();
@@ -115,7 +115,7 @@ impl Queue {
     }
 
     /// The oldest exchange, once it is answered or cannot be waited for any longer.
-    pub fn next(&mut self, is_forced: bool) -> Option<Exchange> {
+    pub fn next(&mut self, is_forced: bool) -> Option<QueuedRequest> {
         let (first, last) = (self.exchanges.front()?, self.exchanges.back()?);
         let times = first.position.captured_at.zip(last.position.captured_at);
         let is_overdue = is_forced

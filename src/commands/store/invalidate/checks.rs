@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use crate::codec::escape::quoted;
 use crate::codec::keys::Role;
 use crate::commands::store::key::Key;
-use crate::commands::store::keyspace::Keyspace;
+use crate::commands::store::keyspace::JoinedStores;
 use crate::engine::store::{Census, Scan};
 use crate::engine::{Layout, survey};
 use crate::report::terminal;
@@ -17,7 +17,7 @@ const MOST_NAMED_NAMESPACES: usize = 10;
 
 /// For a key that was given without `--namespace`, and has no single in the empty namespace. Fails
 /// if only other namespaces hold it.
-pub(super) fn refuse_missing_namespace(keyspace: &mut Keyspace, key: &Key) -> Result<()> {
+pub(super) fn refuse_missing_namespace(keyspace: &mut JoinedStores, key: &Key) -> Result<()> {
     let holding = match namespaces_holding(keyspace, &key.name) {
         Ok(holding) => holding,
         Err(error) => {
@@ -40,7 +40,7 @@ pub(super) fn refuse_missing_namespace(keyspace: &mut Keyspace, key: &Key) -> Re
     Ok(())
 }
 
-fn namespaces_holding(keyspace: &mut Keyspace, name: &[u8]) -> Result<BTreeSet<Vec<u8>>> {
+fn namespaces_holding(keyspace: &mut JoinedStores, name: &[u8]) -> Result<BTreeSet<Vec<u8>>> {
     const ROLES: &[Option<Role>] = &[Some(Role::Single), Some(Role::Bulk), Some(Role::Version)];
     let (mut holding, is_it) = (BTreeSet::new(), |key: &[u8]| key == name);
     for store in keyspace.parts.iter_mut().chain(&mut keyspace.version_stores) {

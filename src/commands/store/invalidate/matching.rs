@@ -15,9 +15,9 @@ use crate::codec::json::push_string;
 use crate::codec::keys::Role;
 use crate::commands::store::judged::Judged;
 use crate::commands::store::key::{Key, add_all_to_history, has_fences_elsewhere};
-use crate::commands::store::keyspace::{Keyspace, Next};
+use crate::commands::store::keyspace::{AfterPage, JoinedStores};
 use crate::commands::store::location::Sources;
-use crate::engine::history::Event;
+use crate::engine::history::HistoryLine;
 use crate::engine::store::{Address, Census, Change, Scan, Step};
 use crate::engine::survey::{self, Served};
 use crate::engine::{Layout, gate};
@@ -29,7 +29,7 @@ use crate::report::{
 const MOST_A_BATCH: usize = 256;
 const EXAMPLES: usize = 5;
 
-pub(crate) struct Options {
+pub(crate) struct MatchingOptions {
     pub namespace: Vec<u8>,
     pub layout: Option<Layout>,
     /// Its filters choose the keys, and its codecs read their payloads.
@@ -40,9 +40,13 @@ pub(crate) struct Options {
     pub version_ttl: Option<Duration>,
 }
 
-type Keys = BTreeSet<Vec<u8>>;
+type KeySet = BTreeSet<Vec<u8>>;
 
-pub(crate) fn run(sources: &Sources, options: &Options, report: &ReportOptions) -> Result<Status> {
+pub(crate) fn run(
+    sources: &Sources,
+    options: &MatchingOptions,
+    report: &ReportOptions,
+) -> Result<Status> {
     sources.require_existing()?;
     sources.require_one_shard()?;
     let keyspace = &mut match options.is_applied {
@@ -64,7 +68,7 @@ pub(crate) fn run(sources: &Sources, options: &Options, report: &ReportOptions) 
     if matched.is_empty() {
         checks::warn_of_unknown_namespace(&options.namespace, &census);
     }
-    let mut purge = Purge { keyspace, namespace, options, census, failed: Keys::new() };
+    let mut purge = Purge { keyspace, namespace, options, census, failed: KeySet::new() };
     for (&layout, keys) in found.iter().filter(|_| options.is_applied) {
         purge.invalidate(layout, keys).context("only some of the keys were invalidated")?;
     }
@@ -88,10 +92,10 @@ pub(crate) fn run(sources: &Sources, options: &Options, report: &ReportOptions) 
 
 /// The keys that match, by the layout in which they do.
 fn find(
-    keyspace: &mut Keyspace,
-    options: &Options,
+    keyspace: &mut JoinedStores,
+    options: &MatchingOptions,
     totals: &mut Totals,
-) -> Result<BTreeMap<Layout, Keys>> {
+) -> Result<BTreeMap<Layout, KeySet>> {
     let filters = &options.settings.filters;
     let is_named = |key: &[u8]| filters.keys.is_none() || filters.names_key(key);
     let scan = |roles| {
@@ -99,7 +103,7 @@ fn find(
             .of_keys(&is_named)
             .at_rate(options.keys_per_second)
     };
-    let mut found = BTreeMap::<_, Keys>::new();
+    let mut found = BTreeMap::<_, KeySet>::new();
     let mut add = |layout: Option<Layout>, key: &[u8]| {
         if let Some(layout) = layout.filter(|&own| options.layout.is_none_or(|named| named == own))
         {
@@ -119,7 +123,7 @@ fn find(
                     }
                 }
             }
-            Ok(Next::Page)
+            Ok(AfterPage::Page)
         })?;
     } else {
         // A version key counts too: its value may be on its way, or in the service's memory.
@@ -171,17 +175,17 @@ fn check_member(
 }
 
 struct Purge<'a> {
-    keyspace: &'a mut Keyspace,
+    keyspace: &'a mut JoinedStores,
     /// A key with no name, which stands for the namespace.
     namespace: Key,
-    options: &'a Options,
+    options: &'a MatchingOptions,
     census: Census,
     /// The keys whose version could not be advanced.
-    failed: Keys,
+    failed: KeySet,
 }
 
 impl Purge<'_> {
-    fn invalidate(&mut self, layout: Layout, keys: &Keys) -> Result<()> {
+    fn invalidate(&mut self, layout: Layout, keys: &KeySet) -> Result<()> {
         // Both are asked first, since new versions and missing singles would change the answers.
         let lacks_fences = has_fences_elsewhere(self.keyspace, &self.census, layout, false);
         let guards_bulks = self.keyspace.keeps_versions(layout, &self.options.namespace)?;
@@ -216,7 +220,7 @@ impl Purge<'_> {
             match outcome {
                 Ok(stamp) => {
                     let event = self.namespace.event("invalidate", "advanced");
-                    events.push(Event { key: Some(key), version: Some(stamp), ..event });
+                    events.push(HistoryLine { key: Some(key), version: Some(stamp), ..event });
                 }
                 Err(error) => {
                     terminal::print_error(error);
@@ -236,7 +240,7 @@ impl Purge<'_> {
         for (single, start) in singles.iter().zip(store.read_starts(&singles)?) {
             if !start.is_empty() && gate::unknown_wire(&start).is_none() {
                 steps.push(Step::always(Change::delete(*single)));
-                events.push(Event {
+                events.push(HistoryLine {
                     key: Some(single.key),
                     ..self.namespace.event("delete", "deleted")
                 });
@@ -248,7 +252,7 @@ impl Purge<'_> {
     }
 
     /// For a service that may keep its versions elsewhere, where ours make no bulk stale.
-    fn delete_bulks(&mut self, layout: Layout, keys: &Keys) -> Result<()> {
+    fn delete_bulks(&mut self, layout: Layout, keys: &KeySet) -> Result<()> {
         let store = &mut *self.keyspace.parts[0];
         let mut scan = Scan::new(&[Some(Role::Bulk)], Some(&self.options.namespace))
             .at_rate(self.options.keys_per_second);
@@ -266,7 +270,7 @@ impl Purge<'_> {
 
 fn print_summary(
     printer: &mut Printer,
-    options: &Options,
+    options: &MatchingOptions,
     matched: &BTreeSet<&[u8]>,
     invalidated: usize,
     totals: &Totals,

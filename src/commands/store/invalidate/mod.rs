@@ -11,14 +11,14 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, ensure};
 
 use super::key::{DEFAULT_LAYOUT, Key, add_to_history, has_fences_elsewhere};
-use super::keyspace::{Keyspace, has_stamp_of};
+use super::keyspace::{JoinedStores, has_stamp_of};
 use super::location::Sources;
 use super::{holders, print};
 use crate::codec::Format;
 use crate::codec::escape::counted;
 use crate::codec::json::Object;
 use crate::codec::keys::Role;
-use crate::engine::history::Event;
+use crate::engine::history::HistoryLine;
 use crate::engine::store::{Census, Change, Step};
 use crate::engine::{Layout, Map, Version, gate};
 use crate::report::{Printer, ReportOptions, Status, terminal};
@@ -38,7 +38,7 @@ pub(crate) fn show_version(sources: &Sources, key: &Key, report: &ReportOptions)
     Ok(Status::Clean)
 }
 
-pub(crate) struct Options {
+pub(crate) struct InvalidateOptions {
     /// Zero is for ever.
     pub version_ttl: Option<Duration>,
     /// Without `--namespace`, the empty one may be a slip.
@@ -48,7 +48,7 @@ pub(crate) struct Options {
 pub(crate) fn run(
     sources: &Sources,
     key: &Key,
-    options: &Options,
+    options: &InvalidateOptions,
     report: &ReportOptions,
 ) -> Result<Status> {
     for directory in sources.missing() {
@@ -94,7 +94,7 @@ pub(crate) fn run(
 
 /// What a key has in one layout.
 #[derive(Default)]
-struct Trace {
+struct KeyPresence {
     /// The start of its single. Empty if it has none.
     single: Vec<u8>,
     version: Option<Vec<u8>>,
@@ -102,15 +102,15 @@ struct Trace {
 
 /// The invalidation of one CASC key.
 struct Invalidation<'a> {
-    keyspace: &'a mut Keyspace,
+    keyspace: &'a mut JoinedStores,
     key: &'a Key,
-    options: &'a Options,
+    options: &'a InvalidateOptions,
     /// `None` until it is needed, since on Redis it is a scan.
     census: Option<Result<Census>>,
 }
 
 impl<'a> Invalidation<'a> {
-    fn new(keyspace: &'a mut Keyspace, key: &'a Key, options: &'a Options) -> Self {
+    fn new(keyspace: &'a mut JoinedStores, key: &'a Key, options: &'a InvalidateOptions) -> Self {
         Self { keyspace, key, options, census: None }
     }
 
@@ -182,10 +182,10 @@ impl<'a> Invalidation<'a> {
         Ok(())
     }
 
-    fn trace(&mut self, layout: Layout) -> Result<Trace> {
+    fn trace(&mut self, layout: Layout) -> Result<KeyPresence> {
         let [single, version] =
             [Role::Single, Role::Version].map(|r| [self.key.address(r, layout)]);
-        Ok(Trace {
+        Ok(KeyPresence {
             single: self.keyspace.parts[0].read_starts(&single)?.remove(0),
             version: self.keyspace.read_versions(&version)?.remove(0).pop(),
         })
@@ -197,8 +197,9 @@ impl<'a> Invalidation<'a> {
     }
 
     /// The layouts that a service seems to read the key in, newest first. There is at least one.
-    fn layouts_in_use(&mut self, traces: &[(Layout, Trace)]) -> Vec<Layout> {
-        let with = |has: fn(&Trace) -> bool| traces.iter().filter(move |t| has(&t.1)).map(|t| t.0);
+    fn layouts_in_use(&mut self, traces: &[(Layout, KeyPresence)]) -> Vec<Layout> {
+        let with =
+            |has: fn(&KeyPresence) -> bool| traces.iter().filter(move |t| has(&t.1)).map(|t| t.0);
         let mut layouts: Vec<_> = with(|trace| !trace.single.is_empty()).collect();
         if let Some(layout) = self.key.layout {
             return vec![layout];
@@ -218,9 +219,9 @@ impl<'a> Invalidation<'a> {
 
     /// The layouts whose bulks a new version here may not make stale, since nothing shows that the
     /// service reads its versions here.
-    fn layouts_with_unguarded_bulks(&mut self, traces: &[(Layout, Trace)]) -> Vec<Layout> {
+    fn layouts_with_unguarded_bulks(&mut self, traces: &[(Layout, KeyPresence)]) -> Vec<Layout> {
         let singles = || traces.iter().filter(|(_, trace)| !trace.single.is_empty());
-        let is_fresh = |(layout, trace): &(Layout, Trace)| {
+        let is_fresh = |(layout, trace): &(Layout, KeyPresence)| {
             trace
                 .version
                 .as_ref()
@@ -241,7 +242,7 @@ impl<'a> Invalidation<'a> {
     }
 
     /// Gives the key a new version in one layout, and deletes its single.
-    fn advance(&mut self, layout: Layout, trace: &Trace, is_in_use: bool) -> Result<Version> {
+    fn advance(&mut self, layout: Layout, trace: &KeyPresence, is_in_use: bool) -> Result<Version> {
         let (key, has_single) = (self.key, !trace.single.is_empty());
         if let Some(Ok(census)) = &self.census
             && has_fences_elsewhere(self.keyspace, census, layout, has_single)
@@ -263,7 +264,7 @@ impl<'a> Invalidation<'a> {
         }
         let stamp = cache.invalidate(&key.name)?;
         if is_in_use {
-            let event = Event { version: Some(stamp), ..key.event("invalidate", "advanced") };
+            let event = HistoryLine { version: Some(stamp), ..key.event("invalidate", "advanced") };
             add_to_history(&mut *self.keyspace.parts[0], &event);
         }
         Ok(Version::At(stamp))

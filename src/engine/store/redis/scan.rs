@@ -1,17 +1,19 @@
 //! Walks the keys of every primary.
 
-use super::{MAP_PREFIX, Server};
+use super::{MAP_PREFIX, RedisBackend};
 use crate::codec::keys::{Role, StorageKey, is_of_unknown_release};
 use crate::codec::sha256;
 use crate::engine::store::scan::{MapPosition, ServerPosition};
 use crate::engine::store::{Census, Kind, Result, Row, Scan, WRONG_TYPE};
-use crate::input::redis::client::{Expiries, Fetch, Fetched, Reply, Walk, WalkOptions, Want};
+use crate::input::redis::client::{
+    ExpiryReading, Fetch, Fetched, OwnedReply, Walk, WalkOptions, Want,
+};
 
 /// A reply counts against the server's memory, so that of a map aims at this size.
 const MAP_PAGE_BYTES: usize = 256 << 10;
 const MAP_PAGE_FIELDS: usize = 1000;
 
-impl Server {
+impl RedisBackend {
     pub(super) fn next_page(&mut self, scan: &mut Scan<'_>) -> Result<Option<Vec<Row>>> {
         let mut position = match scan.server.take() {
             Some(position) => position,
@@ -59,7 +61,7 @@ impl Server {
             }
             // Nothing that scans a server for versions alone needs their expiry.
             let is_versions = scan.roles == [Some(Role::Version)];
-            let expiries = if is_versions { Expiries::Skip } else { Expiries::Read };
+            let expiries = if is_versions { ExpiryReading::Skip } else { ExpiryReading::Read };
             at.strings = Some(Fetch::new(strings, expiries));
         }
     }
@@ -91,7 +93,7 @@ impl Server {
         let count = map.count.to_string();
         let reply = self.call(&[b"HSCAN", &map.key, &map.cursor, b"COUNT", count.as_bytes()])?;
         let Some((cursor, elements)) = reply.into_scan_page() else {
-            return Err(self.client.unexpected_reply("HSCAN", Reply::Nil).into());
+            return Err(self.client.unexpected_reply("HSCAN", OwnedReply::Nil).into());
         };
         map.cursor = cursor;
         let bytes: usize = elements.iter().map(Vec::len).sum();

@@ -2,7 +2,7 @@
 
 use super::redis_key;
 use crate::engine::store::{Change, Expected, Kind, Result, Step, now};
-use crate::input::redis::client::{Client, Pipeline, Reply};
+use crate::input::redis::client::{Client, OwnedReply, Pipeline};
 
 const COMMIT: &str = include_str!("commit.lua");
 
@@ -46,7 +46,7 @@ pub(super) fn commit(client: &mut Client, steps: &[Step<'_>]) -> Result<Vec<bool
 
     let mut replies = client.run_checked(&scripts)?.into_iter();
     let is_taken =
-        |step: &Step<'_>| step.guard.is_none() || replies.next() == Some(Reply::Integer(1));
+        |step: &Step<'_>| step.guard.is_none() || replies.next() == Some(OwnedReply::Integer(1));
     let taken: Vec<_> = steps.iter().map(is_taken).collect();
     let mut rest = Pipeline::new();
     for (changes, _) in later.iter().zip(&taken).filter(|(_, is_taken)| **is_taken) {

@@ -11,7 +11,7 @@ use crate::codec::loom::Profile;
 use crate::codec::{Format, gocache};
 use crate::pipeline::Record;
 use crate::pipeline::content::EntryRecord;
-use crate::pipeline::describe::{Describe, FieldView, Grouping, Notes, Payload, Row, Showing};
+use crate::pipeline::describe::{Describe, FieldView, Grouping, Notes, Payload, Showing, TableRow};
 use crate::report::Origin;
 use crate::report::units::show_duration;
 
@@ -63,7 +63,7 @@ impl<'a> Describe<'a> for EntryRecord<'a> {
         self.written_by.map(|label| object.text("written_by", label));
     }
 
-    fn write_cells(&self, _: &Showing<'_>, row: &mut Row) {
+    fn write_cells(&self, _: &Showing<'_>, row: &mut TableRow) {
         let entry = self.entry;
         let put_at = rfc3339(entry.put_at.into()).map(|time| time[..19].replace('T', " "));
         row.extend([

@@ -12,7 +12,7 @@ use crate::pipeline::Record;
 use crate::pipeline::content::{RequestRecord, ResponseRecord};
 use crate::pipeline::describe::preview::LONGEST;
 use crate::pipeline::describe::{
-    Describe, FieldView, Grouping, Notes, Payload, Row, Showing, preview,
+    Describe, FieldView, Grouping, Notes, Payload, Showing, TableRow, preview,
 };
 use crate::report::Origin;
 
@@ -59,7 +59,7 @@ impl<'a> Describe<'a> for RequestRecord<'a> {
         write_extra(object, &request.extra);
     }
 
-    fn write_cells(&self, _: &Showing<'_>, row: &mut Row) {
+    fn write_cells(&self, _: &Showing<'_>, row: &mut TableRow) {
         let (request, output) = (self.request, self.request.claimed_output());
         row.extend([
             (">ID", request.id.to_string()),
@@ -163,7 +163,7 @@ impl<'a> Describe<'a> for ResponseRecord<'a> {
         write_extra(object, &response.extra);
     }
 
-    fn write_cells(&self, _: &Showing<'_>, row: &mut Row) {
+    fn write_cells(&self, _: &Showing<'_>, row: &mut TableRow) {
         let response = self.response;
         row.extend([
             (">ID", response.id.to_string()),

@@ -2,7 +2,7 @@
 
 use super::edit::Edit;
 use crate::codec::casc::MAGIC;
-use crate::input::Limits;
+use crate::input::InputLimits;
 use crate::input::redis::rdb;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,30 +30,30 @@ impl Expiry {
 
 /// Whether the key must exist for a write to land.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Condition {
+pub(crate) enum WriteCondition {
     Always,
     Absent,
     Present,
 }
 
-impl Condition {
+impl WriteCondition {
     pub fn allows(self, is_present: bool) -> bool {
         self == Self::Always || is_present == (self == Self::Present)
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Action<'a> {
+pub(crate) enum KeyAction<'a> {
     Set {
         value: &'a [u8],
         expiry: Expiry,
-        only_if: Condition,
+        only_if: WriteCondition,
     },
     /// A `RESTORE` of a string that its payload holds compressed: see [`Self::unpacked`].
     Restore {
         payload: &'a [u8],
         expiry: Expiry,
-        only_if: Condition,
+        only_if: WriteCondition,
     },
     /// A write that the server refused, or a script's guarded write whose reply is not known.
     Refused {
@@ -83,7 +83,7 @@ pub(crate) enum Action<'a> {
         to: &'a [u8],
         to_db: Option<u32>,
         keeps_source: bool,
-        only_if: Condition,
+        only_if: WriteCondition,
     },
     /// Empties this database, or all. The key is empty.
     Flush {
@@ -99,7 +99,7 @@ pub(crate) enum Action<'a> {
     Read(Option<&'a [u8]>),
 }
 
-impl<'a> Action<'a> {
+impl<'a> KeyAction<'a> {
     /// Whether it is one of those whose key is empty.
     pub fn concerns_every_key(self) -> bool {
         matches!(self, Self::Flush { .. } | Self::FlushSlots(..) | Self::Swap(..) | Self::Gap)
@@ -117,7 +117,7 @@ impl<'a> Action<'a> {
     }
 
     /// Turns a [`Self::Restore`] into a [`Self::Set`] of a value in `buffer`.
-    pub fn unpacked(self, buffer: &'a mut Vec<u8>, limits: Limits) -> Self {
+    pub fn unpacked(self, buffer: &'a mut Vec<u8>, limits: InputLimits) -> Self {
         let Self::Restore { payload, expiry, only_if } = self else { return self };
         let Ok(Some(value)) = rdb::dumped_string(payload, limits) else { return Self::Unknown };
         *buffer = value;
@@ -126,11 +126,11 @@ impl<'a> Action<'a> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Change<'a> {
+pub(crate) struct KeyChange<'a> {
     pub db: u32,
     pub key: &'a [u8],
-    pub action: Action<'a>,
+    pub action: KeyAction<'a>,
 }
 
 /// Takes each effect of a command, with its key.
-pub(super) type Emit<'e, 'a> = &'e mut dyn FnMut(&'a [u8], Action<'a>);
+pub(super) type Emit<'e, 'a> = &'e mut dyn FnMut(&'a [u8], KeyAction<'a>);

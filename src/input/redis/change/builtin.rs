@@ -1,7 +1,7 @@
 //! The commands of Redis and Valkey that read or change a string, or change a key of any type.
 
-use super::action::Condition::{Absent, Always, Present};
-use super::action::{Action, Change, Condition, Emit, Expiry};
+use super::action::WriteCondition::{Absent, Always, Present};
+use super::action::{Emit, Expiry, KeyAction, KeyChange, WriteCondition};
 use super::collections;
 use super::command::{Command, has_option, option_value, upper_name};
 use super::edit::Edit;
@@ -13,7 +13,7 @@ use crate::input::redis::rdb::{self, DumpedValue};
 /// What follows the value in a `SET`.
 struct SetOptions<'a> {
     expiry: Expiry,
-    only_if: Condition,
+    only_if: WriteCondition,
     answers_old_value: bool,
     /// `IFEQ` or one of its kind, and its operand.
     comparison: Option<(&'a [u8], &'a [u8])>,
@@ -21,24 +21,24 @@ struct SetOptions<'a> {
 
 impl<'a> Command<'a, '_> {
     /// Appends the command's effects to `changes`. Returns false for a command that is not known,
-    /// such as a module's. If it names a key of cascache's, that key becomes [`Action::Unknown`].
-    pub fn changes(&self, changes: &mut Vec<Change<'a>>) -> bool {
+    /// such as a module's. If it names a key of cascache's, that key becomes [`KeyAction::Unknown`].
+    pub fn changes(&self, changes: &mut Vec<KeyChange<'a>>) -> bool {
         let Some((&word, arguments)) = self.words.split_first() else { return true };
         let (first, mut buffer) = (changes.len(), [0; 20]);
         let name = upper_name(word, &mut buffer);
         let emit: Emit<'_, 'a> =
-            &mut |key, action| changes.push(Change { db: self.db, key, action });
+            &mut |key, action| changes.push(KeyChange { db: self.db, key, action });
         let is_known = self
             .string_effects(name, arguments, emit)
             .or_else(|| self.key_effects(name, arguments, emit))
             .is_some();
         if let Some(key) = arguments.first().filter(|key| !is_known && is_ours(key)) {
-            emit(key, Action::Unknown);
+            emit(key, KeyAction::Unknown);
         }
         if let Some((Reply::Error, _)) = self.reply {
             let refused = changes.drain(first..).filter_map(|change| match change.action {
-                Action::Set { value, .. } | Action::Refused { value } => {
-                    Some(Change { action: Action::Refused { value }, ..change })
+                KeyAction::Set { value, .. } | KeyAction::Refused { value } => {
+                    Some(KeyChange { action: KeyAction::Refused { value }, ..change })
                 }
                 _ => None,
             });
@@ -54,7 +54,7 @@ impl<'a> Command<'a, '_> {
         arguments: &[&'a [u8]],
         emit: Emit<'_, 'a>,
     ) -> Option<()> {
-        let add = |amount| Action::Add { amount, result: self.integer_reply() };
+        let add = |amount| KeyAction::Add { amount, result: self.integer_reply() };
         match (name, arguments) {
             (b"SET", &[key, value, ref options @ ..]) => {
                 self.set(key, value, self.set_options(options), emit);
@@ -73,11 +73,11 @@ impl<'a> Command<'a, '_> {
             }
             (b"GET" | b"GETEX" | b"GETDEL", &[key, ref options @ ..]) => {
                 if let Some(value) = self.answered_value() {
-                    emit(key, Action::Read(value));
+                    emit(key, KeyAction::Read(value));
                 }
                 match options {
-                    _ if name == b"GETDEL" => emit(key, Action::Delete),
-                    [_persist] => emit(key, Action::Expire(None)),
+                    _ if name == b"GETDEL" => emit(key, KeyAction::Delete),
+                    [_persist] => emit(key, KeyAction::Expire(None)),
                     [unit, amount] => self.expire(key, unit, amount, emit),
                     _ => {}
                 }
@@ -85,22 +85,22 @@ impl<'a> Command<'a, '_> {
             (b"MGET", keys) => {
                 if let Some((Reply::Array(values), _)) = self.reply {
                     for (&key, value) in keys.iter().zip(values) {
-                        emit(key, Action::Read(self.value_in(value)?));
+                        emit(key, KeyAction::Read(self.value_in(value)?));
                     }
                 }
             }
-            (b"APPEND", &[key, bytes]) => emit(key, Action::Patch(Edit::Append(bytes))),
+            (b"APPEND", &[key, bytes]) => emit(key, KeyAction::Patch(Edit::Append(bytes))),
             (b"SETRANGE", &[_, _, b""]) => {}
             (b"SETRANGE", &[key, at, bytes]) => {
-                emit(key, Action::Patch(Edit::Overwrite { at: parse_ascii(at)?, bytes }));
+                emit(key, KeyAction::Patch(Edit::Overwrite { at: parse_ascii(at)?, bytes }));
             }
             (b"SETBIT", &[key, offset, bit]) => {
-                emit(key, Action::Patch(Edit::of_setbit(offset, bit)?))
+                emit(key, KeyAction::Patch(Edit::of_setbit(offset, bit)?))
             }
             (b"BITFIELD", &[key, ref steps @ ..]) => {
                 Edit::of_bitfield(steps)?
                     .into_iter()
-                    .for_each(|edit| emit(key, Action::Patch(edit)));
+                    .for_each(|edit| emit(key, KeyAction::Patch(edit)));
             }
             (b"INCR", &[key]) => emit(key, add(1)),
             (b"DECR", &[key]) => emit(key, add(-1)),
@@ -109,15 +109,15 @@ impl<'a> Command<'a, '_> {
                 emit(key, add(parse_ascii::<i64>(amount)?.checked_neg()?))
             }
             (b"INCRBYFLOAT", &[key, _]) if let Some(Some(sum)) = self.answered_value() => {
-                emit(key, Action::Set { value: sum, expiry: Expiry::Keep, only_if: Always });
+                emit(key, KeyAction::Set { value: sum, expiry: Expiry::Keep, only_if: Always });
             }
             // These results depend on other keys, or on the server's own arithmetic.
             (b"BITOP", &[_, key, ..]) => {
-                for step in [Action::Unknown, Action::Expire(None), Action::Shrink] {
+                for step in [KeyAction::Unknown, KeyAction::Expire(None), KeyAction::Shrink] {
                     emit(key, step);
                 }
             }
-            (b"PFADD" | b"PFMERGE" | b"INCRBYFLOAT", &[key, ..]) => emit(key, Action::Unknown),
+            (b"PFADD" | b"PFMERGE" | b"INCRBYFLOAT", &[key, ..]) => emit(key, KeyAction::Unknown),
             _ => return None,
         }
         Some(())
@@ -131,23 +131,23 @@ impl<'a> Command<'a, '_> {
             }
         };
         match (name, arguments) {
-            (b"DEL" | b"UNLINK", keys) => keys.iter().for_each(|&key| emit(key, Action::Delete)),
-            (b"DELEX" | b"DELIFEQ", &[key, ..]) => emit_if_done(key, Action::Delete),
+            (b"DEL" | b"UNLINK", keys) => keys.iter().for_each(|&key| emit(key, KeyAction::Delete)),
+            (b"DELEX" | b"DELIFEQ", &[key, ..]) => emit_if_done(key, KeyAction::Delete),
             (b"EXPIRE" | b"PEXPIRE" | b"EXPIREAT" | b"PEXPIREAT", &[key, amount, ..]) => {
                 self.expire(key, name, amount, emit_if_done);
             }
-            (b"PERSIST", &[key]) => emit(key, Action::Expire(None)),
+            (b"PERSIST", &[key]) => emit(key, KeyAction::Expire(None)),
             (b"RENAME" | b"RENAMENX" | b"COPY", &[key, to, ref options @ ..]) => {
                 let to_db = option_value(options, "DB").and_then(parse_ascii);
                 let only_if =
                     self.unless_confirmed(name == b"RENAME" || has_option(options, "REPLACE"));
                 let keeps_source = name == b"COPY";
-                emit_if_done(key, Action::Transfer { to, to_db, keeps_source, only_if });
+                emit_if_done(key, KeyAction::Transfer { to, to_db, keeps_source, only_if });
             }
             (b"MOVE", &[key, db, ref options @ ..]) => {
                 let (to_db, keeps_source) = (Some(parse_ascii(db)?), false);
                 let only_if = self.unless_confirmed(has_option(options, "REPLACE"));
-                emit_if_done(key, Action::Transfer { to: key, to_db, keeps_source, only_if });
+                emit_if_done(key, KeyAction::Transfer { to: key, to_db, keeps_source, only_if });
             }
             (b"RESTORE" | b"RESTORE-ASKING", &[key, lifetime, payload, ref options @ ..]) => {
                 self.restore(key, lifetime, payload, options, emit);
@@ -157,22 +157,22 @@ impl<'a> Command<'a, '_> {
                 let (options, keys) = list
                     .map_or((rest, std::slice::from_ref(key)), |at| (&rest[..at], &rest[at + 1..]));
                 if !has_option(options, "COPY") {
-                    keys.iter().for_each(|&key| emit(key, Action::Delete));
+                    keys.iter().for_each(|&key| emit(key, KeyAction::Delete));
                 }
             }
             (b"FLUSHDB" | b"FLUSHALL", _) => {
-                emit(b"", Action::Flush { is_all: name == b"FLUSHALL" })
+                emit(b"", KeyAction::Flush { is_all: name == b"FLUSHALL" })
             }
             (b"TRIMSLOTS", [_, _, ranges @ ..]) | (b"SFLUSH", ranges) => {
                 for [first, last] in ranges.as_chunks().0 {
-                    emit(b"", Action::FlushSlots(parse_ascii(first)?, parse_ascii(last)?));
+                    emit(b"", KeyAction::FlushSlots(parse_ascii(first)?, parse_ascii(last)?));
                 }
             }
             (b"CLUSTER", [order, slot, ..]) if order.eq_ignore_ascii_case(b"FLUSHSLOT") => {
-                emit(b"", Action::FlushSlots(parse_ascii(slot)?, parse_ascii(slot)?));
+                emit(b"", KeyAction::FlushSlots(parse_ascii(slot)?, parse_ascii(slot)?));
             }
             (b"SWAPDB", &[one, other]) => {
-                emit(b"", Action::Swap(parse_ascii(one)?, parse_ascii(other)?))
+                emit(b"", KeyAction::Swap(parse_ascii(one)?, parse_ascii(other)?))
             }
             (b"EVAL" | b"EVALSHA" | b"FCALL", [_script, words @ ..]) => self.script(words, emit)?,
             // `LMOVE` and `SMOVE` may have had nothing to move. `SADD` answers 0 for a known member.
@@ -185,7 +185,7 @@ impl<'a> Command<'a, '_> {
     }
 
     /// The condition of a command that leaves an existing key alone unless it `replaces`.
-    fn unless_confirmed(&self, replaces: bool) -> Condition {
+    fn unless_confirmed(&self, replaces: bool) -> WriteCondition {
         if replaces || self.reply.is_some() { Always } else { Absent }
     }
 
@@ -217,15 +217,15 @@ impl<'a> Command<'a, '_> {
         let Some(old) = self.answered_value().filter(|_| answers_old_value) else {
             return emit(key, self.write(value, expiry, only_if));
         };
-        emit(key, Action::Read(old));
+        emit(key, KeyAction::Read(old));
         let has_landed = match comparison {
             None => only_if.allows(old.is_some()),
             Some((test, operand)) if test.eq_ignore_ascii_case(b"IFEQ") => old == Some(operand),
             Some((test, operand)) if test.eq_ignore_ascii_case(b"IFNE") => old != Some(operand),
-            Some(_of_digests) => return emit(key, Action::Unknown),
+            Some(_of_digests) => return emit(key, KeyAction::Unknown),
         };
-        let landed = Action::Set { value, expiry, only_if: Always };
-        emit(key, if has_landed { landed } else { Action::Refused { value } });
+        let landed = KeyAction::Set { value, expiry, only_if: Always };
+        emit(key, if has_landed { landed } else { KeyAction::Refused { value } });
     }
 
     fn set_all(&self, pairs: &[&'a [u8]], expiry: Expiry, emit: Emit<'_, 'a>) {
@@ -236,9 +236,9 @@ impl<'a> Command<'a, '_> {
 
     fn expire(&self, key: &'a [u8], unit: &[u8], amount: &[u8], emit: Emit<'_, 'a>) {
         if parse_ascii::<i64>(amount).is_some_and(|amount| amount <= 0) {
-            emit(key, Action::Delete);
+            emit(key, KeyAction::Delete);
         } else if let Some(Expiry::At(time)) = self.expiry(unit, amount) {
-            emit(key, Action::Expire(Some(time)));
+            emit(key, KeyAction::Expire(Some(time)));
         }
     }
 
@@ -255,13 +255,13 @@ impl<'a> Command<'a, '_> {
             self.expiry(unit, lifetime).filter(|_| lifetime != b"0").unwrap_or(Expiry::Never);
         let only_if = self.unless_confirmed(has_option(options, "REPLACE"));
         match rdb::look_into(payload) {
-            Some(DumpedValue::Plain(value)) => emit(key, Action::Set { value, expiry, only_if }),
-            Some(DumpedValue::Packed) => emit(key, Action::Restore { payload, expiry, only_if }),
+            Some(DumpedValue::Plain(value)) => emit(key, KeyAction::Set { value, expiry, only_if }),
+            Some(DumpedValue::Packed) => emit(key, KeyAction::Restore { payload, expiry, only_if }),
             Some(DumpedValue::OtherType) => {
-                emit(key, Action::SetOther);
-                emit(key, Action::Expire(expiry.replacing(None)));
+                emit(key, KeyAction::SetOther);
+                emit(key, KeyAction::Expire(expiry.replacing(None)));
             }
-            None => emit(key, Action::Unknown),
+            None => emit(key, KeyAction::Unknown),
         }
     }
 }

@@ -1,13 +1,14 @@
 //! The commands that write no string. What matters of them is which keys they create or empty.
 
-use super::action::{Action, Emit};
+use super::action::{Emit, KeyAction};
 use super::command::{has_option, option_value};
 
 /// `None` for a command that is not known.
 pub(super) fn effects<'a>(name: &[u8], arguments: &[&'a [u8]], emit: Emit<'_, 'a>) -> Option<()> {
     // The result of a `STORE` replaces whatever was there, and an empty one deletes the key.
     let mut store = |key| {
-        [Action::SetOther, Action::Expire(None), Action::Shrink].map(|action| emit(key, action))
+        [KeyAction::SetOther, KeyAction::Expire(None), KeyAction::Shrink]
+            .map(|action| emit(key, action))
     };
     match (name, arguments) {
         (
@@ -22,13 +23,13 @@ pub(super) fn effects<'a>(name: &[u8], arguments: &[&'a [u8]], emit: Emit<'_, 'a
             b"HSET" | b"HMSET" | b"HSETNX" | b"HSETEX" | b"HINCRBY" | b"HINCRBYFLOAT" | b"LPUSH"
             | b"RPUSH" | b"SADD" | b"ZADD" | b"ZINCRBY" | b"XADD" | b"GEOADD",
             &[key, ..],
-        ) => emit(key, Action::SetOther),
+        ) => emit(key, KeyAction::SetOther),
         (b"XGROUP", &[_, key, ref options @ ..]) if has_option(options, "MKSTREAM") => {
-            emit(key, Action::SetOther);
+            emit(key, KeyAction::SetOther);
         }
         (b"LMOVE" | b"BLMOVE" | b"RPOPLPUSH" | b"BRPOPLPUSH" | b"SMOVE", &[from, to, ..]) => {
-            emit(from, Action::Shrink);
-            emit(to, Action::SetOther);
+            emit(from, KeyAction::Shrink);
+            emit(to, KeyAction::SetOther);
         }
         (
             b"HDEL" | b"HGETDEL" | b"HGETEX" | b"HEXPIRE" | b"HEXPIREAT" | b"HPEXPIRE"
@@ -36,13 +37,13 @@ pub(super) fn effects<'a>(name: &[u8], arguments: &[&'a [u8]], emit: Emit<'_, 'a
             | b"ZPOPMIN" | b"ZPOPMAX" | b"ZREMRANGEBYSCORE" | b"ZREMRANGEBYRANK"
             | b"ZREMRANGEBYLEX",
             &[key, ..],
-        ) => emit(key, Action::Shrink),
+        ) => emit(key, KeyAction::Shrink),
         // These pop from one of several keys. Their other arguments are numbers and directions.
         (
             b"LMPOP" | b"ZMPOP" | b"BLMPOP" | b"BZMPOP" | b"BLPOP" | b"BRPOP" | b"BZPOPMIN"
             | b"BZPOPMAX",
             words,
-        ) => words.iter().for_each(|word| emit(word, Action::Shrink)),
+        ) => words.iter().for_each(|word| emit(word, KeyAction::Shrink)),
         _ if leaves_keys_as_they_are(name) => {}
         _ => return None,
     }

@@ -1,6 +1,6 @@
 //! A command, and what its reply and its clock tell.
 
-use super::action::{Action, Condition, Expiry};
+use super::action::{Expiry, KeyAction, WriteCondition};
 use crate::codec::parse_ascii;
 use crate::codec::resp::Reply;
 
@@ -72,13 +72,18 @@ impl<'a> Command<'a, '_> {
     }
 
     /// A write under a condition, which the reply settles if there is one.
-    pub(super) fn write(&self, value: &'a [u8], expiry: Expiry, only_if: Condition) -> Action<'a> {
+    pub(super) fn write(
+        &self,
+        value: &'a [u8],
+        expiry: Expiry,
+        only_if: WriteCondition,
+    ) -> KeyAction<'a> {
         match self.reply {
-            None => Action::Set { value, expiry, only_if },
+            None => KeyAction::Set { value, expiry, only_if },
             Some(_) if self.took_effect() => {
-                Action::Set { value, expiry, only_if: Condition::Always }
+                KeyAction::Set { value, expiry, only_if: WriteCondition::Always }
             }
-            Some(_) => Action::Refused { value },
+            Some(_) => KeyAction::Refused { value },
         }
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! They are known by their keys and arguments. Their hashes would change with any edit of the text.
 
-use super::action::{Action, Condition, Emit, Expiry};
+use super::action::{Emit, Expiry, KeyAction, WriteCondition};
 use super::command::Command;
 use crate::codec::casc::MAGIC;
 use crate::codec::keys::{Layout, Role, StorageKey};
@@ -18,7 +18,7 @@ impl<'a> Command<'a, '_> {
             .or_else(|| self.cascache_script(keys, arguments, emit));
         if known.is_none() {
             let ours = keys.iter().filter(|key| StorageKey::parse(key).is_some());
-            ours.for_each(|key| emit(key, Action::Unknown));
+            ours.for_each(|key| emit(key, KeyAction::Unknown));
         }
         known
     }
@@ -29,8 +29,8 @@ impl<'a> Command<'a, '_> {
         timed.unwrap_or(Expiry::Never)
     }
 
-    fn set_for(&self, value: &'a [u8], lifetime: &[u8]) -> Action<'a> {
-        Action::Set { value, expiry: self.after(lifetime), only_if: Condition::Always }
+    fn set_for(&self, value: &'a [u8], lifetime: &[u8]) -> KeyAction<'a> {
+        KeyAction::Set { value, expiry: self.after(lifetime), only_if: WriteCondition::Always }
     }
 
     fn cascache_script(
@@ -43,12 +43,12 @@ impl<'a> Command<'a, '_> {
         let first = StorageKey::parse(keys.first()?)?;
         // Without its reply, nobody knows whether a guarded write landed.
         let is_accepted = self.integer_reply() == Some(1);
-        let renew = |fence, lifetime| Action::Renew { fence, expiry: self.after(lifetime) };
+        let renew = |fence, lifetime| KeyAction::Renew { fence, expiry: self.after(lifetime) };
         match (first.layout, first.role, keys, arguments) {
             // v4's discard, and `repair`: delete the value if it still has these bytes.
             (_, Role::Single | Role::Bulk, &[key], &[_rejected]) => match self.reply {
-                None => emit(key, Action::Unknown),
-                Some(_) if self.integer_reply()? == 1 => emit(key, Action::Delete),
+                None => emit(key, KeyAction::Unknown),
+                Some(_) if self.integer_reply()? == 1 => emit(key, KeyAction::Delete),
                 Some(_) => {}
             },
             (_, Role::Single | Role::Bulk, ..) => return None,
@@ -64,11 +64,11 @@ impl<'a> Command<'a, '_> {
             | (V4, _, &[_, key], &[_, value, _, _])
                 if !is_accepted =>
             {
-                emit(key, Action::Refused { value });
+                emit(key, KeyAction::Refused { value });
             }
             (V2, _, &[generation_key, key], &[generation, value, lifetime]) => {
                 if generation != b"0" {
-                    emit(generation_key, Action::Read(Some(generation)));
+                    emit(generation_key, KeyAction::Read(Some(generation)));
                 }
                 emit(key, self.set_for(value, lifetime));
             }
@@ -84,19 +84,19 @@ impl<'a> Command<'a, '_> {
             }
             // The invalidations.
             (V2, _, &[generation_key, key], [] | [_]) => {
-                emit(generation_key, Action::Add { amount: 1, result: None });
+                emit(generation_key, KeyAction::Add { amount: 1, result: None });
                 if let [lifetime] = arguments
                     && let Expiry::At(time) = self.after(lifetime)
                 {
-                    emit(generation_key, Action::Expire(Some(time)));
+                    emit(generation_key, KeyAction::Expire(Some(time)));
                 }
-                emit(key, Action::Delete);
+                emit(key, KeyAction::Delete);
             }
             (V3 | V4, _, &[fence_key, key], &[fence, lifetime])
                 if first.layout == V4 || !fence.starts_with(MAGIC) =>
             {
                 emit(fence_key, self.set_for(fence, lifetime));
-                emit(key, Action::Delete);
+                emit(key, KeyAction::Delete);
             }
             _ => return None,
         }
@@ -120,14 +120,16 @@ impl<'a> Command<'a, '_> {
         for (&key, &[command, _field, value, expires_at]) in keys.iter().zip(changes) {
             let expiry = self.expiry(b"PXAT", expires_at).unwrap_or(Expiry::Never);
             let action = match command {
-                b"SET" if is_taken => Action::Set { value, expiry, only_if: Condition::Always },
-                b"SET" if value.starts_with(MAGIC) => Action::Refused { value },
-                _ if self.reply.is_none() => Action::Unknown,
+                b"SET" if is_taken => {
+                    KeyAction::Set { value, expiry, only_if: WriteCondition::Always }
+                }
+                b"SET" if value.starts_with(MAGIC) => KeyAction::Refused { value },
+                _ if self.reply.is_none() => KeyAction::Unknown,
                 _ if !is_taken => continue,
-                b"DEL" => Action::Delete,
-                b"HSET" => Action::SetOther,
-                b"HDEL" => Action::Shrink,
-                _ => Action::Unknown,
+                b"DEL" => KeyAction::Delete,
+                b"HSET" => KeyAction::SetOther,
+                b"HDEL" => KeyAction::Shrink,
+                _ => KeyAction::Unknown,
             };
             emit(key, action);
         }

@@ -8,9 +8,9 @@ use rustls::pki_types::ServerName;
 use rustls::{ClientConnection, StreamOwned};
 
 use super::error::ClientError;
-use super::reply::{Reply, ReplyBuffer};
+use super::reply::{OwnedReply, ReplyBuffer};
 use super::tls::Tls;
-use super::url::{Address, Credentials, Sentinel};
+use super::url::{Credentials, Sentinel, SocketAddress};
 use crate::codec::resp::append_command;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
@@ -21,12 +21,12 @@ impl Socket for TcpStream {}
 #[cfg(unix)]
 impl Socket for std::os::unix::net::UnixStream {}
 
-enum Stream {
+enum Transport {
     Plain(Box<dyn Socket>),
     Tls(Box<StreamOwned<ClientConnection, TcpStream>>),
 }
 
-impl Read for Stream {
+impl Read for Transport {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             let outcome = match self {
@@ -42,23 +42,23 @@ impl Read for Stream {
 }
 
 pub(super) struct Connection {
-    stream: Stream,
+    stream: Transport,
     received: ReplyBuffer,
 }
 
 impl Connection {
     pub fn send(&mut self, commands: &[u8]) -> io::Result<()> {
         match &mut self.stream {
-            Stream::Plain(socket) => socket.write_all(commands),
-            Stream::Tls(socket) => socket.write_all(commands).and_then(|()| socket.flush()),
+            Transport::Plain(socket) => socket.write_all(commands),
+            Transport::Tls(socket) => socket.write_all(commands).and_then(|()| socket.flush()),
         }
     }
 
-    pub fn receive(&mut self) -> io::Result<Reply> {
+    pub fn receive(&mut self) -> io::Result<OwnedReply> {
         self.received.read(&mut self.stream)
     }
 
-    pub fn call(&mut self, words: &[&[u8]]) -> io::Result<Reply> {
+    pub fn call(&mut self, words: &[&[u8]]) -> io::Result<OwnedReply> {
         let mut command = Vec::new();
         append_command(&mut command, words);
         self.send(&command)?;
@@ -81,7 +81,7 @@ impl Connection {
         let has_no_password = |text: &str| {
             text.contains("without any password configured") || text.contains("no password is set")
         };
-        if matches!(&reply, Reply::Error(text) if has_no_password(text)) {
+        if matches!(&reply, OwnedReply::Error(text) if has_no_password(text)) {
             // To go on as `default` would give a user rights that its ACL withholds.
             match credentials {
                 Credentials::Word(user) => reply = call(&[b"AUTH", user, b""])?,
@@ -90,11 +90,13 @@ impl Connection {
             }
         }
         match reply {
-            Reply::Error(text) if text.starts_with("DENIED") || text.contains("max number") => {
+            OwnedReply::Error(text)
+                if text.starts_with("DENIED") || text.contains("max number") =>
+            {
                 Err(ClientError::refused(name, &text))
             }
             // The text is not shown, since some servers repeat the password in it.
-            Reply::Error(_) => Err(ClientError::Authentication {
+            OwnedReply::Error(_) => Err(ClientError::Authentication {
                 server: name.into(),
                 problem: "refused the user or the password",
             }),
@@ -112,22 +114,22 @@ pub(super) struct Dialer {
 
 impl Dialer {
     /// `name` is how errors call the server.
-    pub fn open(&self, name: &str, address: &Address) -> Result<Connection, ClientError> {
+    pub fn open(&self, name: &str, address: &SocketAddress) -> Result<Connection, ClientError> {
         let stream = self.open_stream(address).map_err(|e| ClientError::unreachable(name, &e))?;
         Ok(Connection { stream, received: ReplyBuffer::default() })
     }
 
-    fn open_stream(&self, address: &Address) -> io::Result<Stream> {
+    fn open_stream(&self, address: &SocketAddress) -> io::Result<Transport> {
         let (host, port) = match address {
-            Address::Tcp { host, port } => (host.as_str(), *port),
-            Address::Unix(path) => return open_unix(path).map(Stream::Plain),
+            SocketAddress::Tcp { host, port } => (host.as_str(), *port),
+            SocketAddress::Unix(path) => return open_unix(path).map(Transport::Plain),
         };
         let mut socket = open_tcp(host, port)?;
         socket.set_nodelay(true)?;
         socket.set_write_timeout(Some(REPLY_TIMEOUT))?;
         let Some(Tls { config, name, .. }) = &self.tls else {
             socket.set_read_timeout(Some(REPLY_TIMEOUT))?;
-            return Ok(Stream::Plain(Box::new(socket)));
+            return Ok(Transport::Plain(Box::new(socket)));
         };
         let name = name.clone().map_or_else(|| ServerName::try_from(host.to_owned()), Ok);
         let name = name.map_err(io::Error::other)?;
@@ -137,16 +139,16 @@ impl Dialer {
             session.complete_io(&mut socket)?;
         }
         socket.set_read_timeout(Some(REPLY_TIMEOUT))?;
-        Ok(Stream::Tls(Box::new(StreamOwned::new(session, socket))))
+        Ok(Transport::Tls(Box::new(StreamOwned::new(session, socket))))
     }
 
     /// Asks a Sentinel where its primary is now.
     pub fn ask_sentinel(
         &self,
         name: &str,
-        address: &Address,
+        address: &SocketAddress,
         Sentinel { master, credentials }: &Sentinel,
-    ) -> Result<Address, ClientError> {
+    ) -> Result<SocketAddress, ClientError> {
         let mut connection = self.open(name, address)?;
         let ask = |connection: &mut Connection| {
             let reply =
@@ -168,21 +170,21 @@ impl Dialer {
         }
         let unreachable = |reason| ClientError::misconfigured(name, reason);
         let address = match reply {
-            Reply::Nil => {
+            OwnedReply::Nil => {
                 return Err(unreachable(format!(
                     "the Sentinel watches no primary called {master:?}. SENTINEL MASTERS lists them"
                 )));
             }
-            Reply::Error(text) if text.contains("unknown command") => {
+            OwnedReply::Error(text) if text.contains("unknown command") => {
                 return Err(unreachable("it is no Sentinel. Leave --sentinel-master out".into()));
             }
-            Reply::Error(text) => return Err(of_sentinel(ClientError::refused(name, &text))),
+            OwnedReply::Error(text) => return Err(of_sentinel(ClientError::refused(name, &text))),
             other => other.into_array(),
         };
         let field = |index: usize| address.get(index)?.as_text();
         let found = field(0).zip(field(1).and_then(|port| port.parse().ok()));
         let (host, port) = found.ok_or_else(|| ClientError::unexpected(name, "SENTINEL"))?;
-        Ok(Address::Tcp { host: host.into(), port })
+        Ok(SocketAddress::Tcp { host: host.into(), port })
     }
 }
 

@@ -1,7 +1,7 @@
 //! When keys expire.
 
 use super::error::ClientError;
-use super::reply::Reply;
+use super::reply::OwnedReply;
 use super::routing::Client;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,9 +37,9 @@ pub(super) fn lifetimes<'k>(
         base = jiff::Timestamp::now().as_millisecond();
     }
     let lifetime = |reply| match reply {
-        Reply::Integer(-2) => Ok(Lifetime::Over),
-        Reply::Integer(-1) => Ok(Lifetime::Endless),
-        Reply::Integer(millis @ 0..) => Ok(Lifetime::Until(base.saturating_add(millis))),
+        OwnedReply::Integer(-2) => Ok(Lifetime::Over),
+        OwnedReply::Integer(-1) => Ok(Lifetime::Endless),
+        OwnedReply::Integer(millis @ 0..) => Ok(Lifetime::Until(base.saturating_add(millis))),
         other => Err(client.unexpected_reply("PTTL", other)),
     };
     replies.into_iter().map(lifetime).collect()

@@ -12,7 +12,7 @@ use std::collections::VecDeque;
 use super::error::{ClientError, is_forbidden_key};
 use super::expiry::{Lifetime, lifetimes};
 use super::pipeline::Pipeline;
-use super::reply::Reply;
+use super::reply::OwnedReply;
 use super::routing::Client;
 
 /// How much of a value the first step reads.
@@ -32,7 +32,7 @@ pub(crate) enum Want {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Expiries {
+pub(crate) enum ExpiryReading {
     Read,
     Skip,
 }
@@ -47,7 +47,7 @@ pub(crate) struct Fetched {
 
 /// The reading of some keys of the selected database.
 pub(crate) struct Fetch {
-    expiries: Expiries,
+    expiries: ExpiryReading,
     foreign: Vec<(Vec<u8>, &'static [u8])>,
     short: Vec<Vec<u8>>,
     unread: VecDeque<Vec<u8>>,
@@ -58,10 +58,10 @@ pub(crate) struct Fetch {
     batch: Vec<Fetched>,
 }
 
-type Step = Result<(), ClientError>;
+type FetchResult = Result<(), ClientError>;
 
 impl Fetch {
-    pub fn new(keys: impl IntoIterator<Item = (Vec<u8>, Want)>, expiries: Expiries) -> Self {
+    pub fn new(keys: impl IntoIterator<Item = (Vec<u8>, Want)>, expiries: ExpiryReading) -> Self {
         let (foreign, short, unread, unmeasured, measured, forbidden, batch) = Default::default();
         let mut fetch =
             Self { expiries, foreign, short, unread, unmeasured, measured, forbidden, batch };
@@ -98,19 +98,21 @@ impl Fetch {
             }
         }
         let mut batch = std::mem::take(&mut self.batch);
-        if self.expiries == Expiries::Read {
+        if self.expiries == ExpiryReading::Read {
             add_expiries(client, &mut batch)?;
         }
         Ok(Some(batch))
     }
 
-    fn sift_foreign(&mut self, client: &mut Client) -> Step {
+    fn sift_foreign(&mut self, client: &mut Client) -> FetchResult {
         let mut keys = take_some(&mut self.foreign, client);
         if client.touches_keys() {
             // TYPE does not count as a use of the key, so at least other types keep their idle time.
             let types = client.ask_each(b"TYPE", keys.iter().map(|(key, _)| &key[..]), &[])?;
             let mut types = types.iter();
-            keys.retain(|_| types.next().and_then(Reply::as_text).is_none_or(|t| t == "string"));
+            keys.retain(|_| {
+                types.next().and_then(OwnedReply::as_text).is_none_or(|t| t == "string")
+            });
         }
         let mut pipeline = Pipeline::new();
         for (key, start) in &keys {
@@ -118,8 +120,8 @@ impl Fetch {
         }
         for ((key, start), reply) in keys.into_iter().zip(client.run(&pipeline)?) {
             match reply {
-                Reply::Bytes(found) if found == start => self.unread.push_back(key),
-                Reply::Bytes(_) => {}
+                OwnedReply::Bytes(found) if found == start => self.unread.push_back(key),
+                OwnedReply::Bytes(_) => {}
                 other if other.is_error("WRONGTYPE") => {}
                 other => self.settle(client, "GETRANGE", key, other)?,
             }
@@ -127,7 +129,7 @@ impl Fetch {
         Ok(())
     }
 
-    fn read_short(&mut self, client: &mut Client) -> Step {
+    fn read_short(&mut self, client: &mut Client) -> FetchResult {
         let keys = take_some(&mut self.short, client);
         // In a Cluster, the keys of one command would have to share a slot.
         let mut values = Vec::new();
@@ -142,7 +144,7 @@ impl Fetch {
         }
         for (key, value) in keys.into_iter().zip(values) {
             match value {
-                Reply::Bytes(value) => self.found(key, Some(value)),
+                OwnedReply::Bytes(value) => self.found(key, Some(value)),
                 // MGET does not tell a key that is gone from one of another type.
                 _ => self.unmeasured.push(key),
             }
@@ -150,7 +152,7 @@ impl Fetch {
         Ok(())
     }
 
-    fn read_starts(&mut self, client: &mut Client) -> Step {
+    fn read_starts(&mut self, client: &mut Client) -> FetchResult {
         let count = (client.batch_bytes / START_LENGTH).min(self.unread.len());
         let keys: Vec<_> = self.unread.drain(..count).collect();
         let last = (START_LENGTH - 1).to_string();
@@ -158,30 +160,32 @@ impl Fetch {
         let replies = client.ask_each(b"GETRANGE", keys.iter().map(Vec::as_slice), &range)?;
         for (key, reply) in keys.into_iter().zip(replies) {
             match reply {
-                Reply::Bytes(value) if (1..START_LENGTH).contains(&value.len()) => {
+                OwnedReply::Bytes(value) if (1..START_LENGTH).contains(&value.len()) => {
                     self.found(key, Some(value));
                 }
                 // GETRANGE does not tell a key that is gone from an empty one.
-                Reply::Bytes(_) | Reply::Nil => self.unmeasured.push(key),
+                OwnedReply::Bytes(_) | OwnedReply::Nil => self.unmeasured.push(key),
                 other => self.settle(client, "GETRANGE", key, other)?,
             }
         }
         Ok(())
     }
 
-    fn measure(&mut self, client: &mut Client) -> Step {
+    fn measure(&mut self, client: &mut Client) -> FetchResult {
         let keys = take_some(&mut self.unmeasured, client);
         let replies = client.ask_each(b"STRLEN", keys.iter().map(Vec::as_slice), &[])?;
         for (key, reply) in keys.into_iter().zip(replies) {
             match reply {
-                Reply::Integer(length @ 0..) => self.measured.push_back((key, length as usize)),
+                OwnedReply::Integer(length @ 0..) => {
+                    self.measured.push_back((key, length as usize))
+                }
                 other => self.settle(client, "STRLEN", key, other)?,
             }
         }
         Ok(())
     }
 
-    fn read_measured(&mut self, client: &mut Client) -> Step {
+    fn read_measured(&mut self, client: &mut Client) -> FetchResult {
         let (mut keys, mut room) = (Vec::new(), client.batch_bytes);
         while keys.len() < MOST_KEYS_A_BATCH
             && let Some((key, length)) = self.measured.pop_front_if(|(_, length)| *length <= room)
@@ -200,8 +204,8 @@ impl Fetch {
         let replies = client.ask_each(b"GET", keys.iter().map(Vec::as_slice), &[])?;
         for (key, reply) in keys.into_iter().zip(replies) {
             match reply {
-                Reply::Bytes(value) => self.found(key, Some(value)),
-                Reply::Nil => {}
+                OwnedReply::Bytes(value) => self.found(key, Some(value)),
+                OwnedReply::Nil => {}
                 other => self.settle(client, "GET", key, other)?,
             }
         }
@@ -218,11 +222,11 @@ impl Fetch {
         client: &Client,
         command: &'static str,
         key: Vec<u8>,
-        reply: Reply,
-    ) -> Step {
+        reply: OwnedReply,
+    ) -> FetchResult {
         match reply {
             _ if reply.is_error("WRONGTYPE") => self.found(key, None),
-            Reply::Error(text) if is_forbidden_key(&text) => self.forbidden.push(key),
+            OwnedReply::Error(text) if is_forbidden_key(&text) => self.forbidden.push(key),
             other => return Err(client.unexpected_reply(command, other)),
         }
         Ok(())
@@ -230,7 +234,7 @@ impl Fetch {
 }
 
 /// Fills in when each key expires, and leaves out those that are gone by now.
-pub(crate) fn add_expiries(client: &mut Client, batch: &mut Vec<Fetched>) -> Step {
+pub(crate) fn add_expiries(client: &mut Client, batch: &mut Vec<Fetched>) -> FetchResult {
     let mut lifetimes = lifetimes(client, batch.iter().map(|found| &found.key[..]))?.into_iter();
     batch.retain_mut(|found| {
         let lifetime = lifetimes.next().unwrap_or(Lifetime::Over);
@@ -252,12 +256,12 @@ fn read_in_pieces(client: &mut Client, key: &[u8]) -> Result<Option<Vec<u8>>, Cl
         let [first, last] = [start, start + length - 1].map(|at| at.to_string());
         let bounds = [first.as_bytes(), last.as_bytes()];
         match client.ask_each(b"GETRANGE", [key], &bounds)?.remove(0) {
-            Reply::Bytes(piece) => Ok(piece),
+            OwnedReply::Bytes(piece) => Ok(piece),
             other => Err(client.unexpected_reply("GETRANGE", other)),
         }
     };
     let length = |client: &mut Client| match client.ask_each(b"STRLEN", [key], &[])?.remove(0) {
-        Reply::Integer(length @ 0..) => Ok(length as usize),
+        OwnedReply::Integer(length @ 0..) => Ok(length as usize),
         other => Err(client.unexpected_reply("STRLEN", other)),
     };
     let piece_length = client.batch_bytes;

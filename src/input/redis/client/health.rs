@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::error::{ClientError, is_unknown_command, refuses_everything};
 use super::node::Node;
-use super::reply::Reply;
+use super::reply::OwnedReply;
 use super::routing::{Client, Primary};
 
 /// Redis keeps a buffer of this size for each connection anyway.
@@ -13,7 +13,7 @@ const LEAST_BATCH_BYTES: usize = 16 * 1024;
 const SHARE_OF_FREE_MEMORY: u64 = 8;
 
 /// The fields of `INFO`. Where that is refused, the few that `HELLO` tells every user.
-pub(super) struct Facts(HashMap<String, String>);
+pub(super) struct ServerInfo(HashMap<String, String>);
 
 /// What a server does when its memory is full, and how often it has.
 #[derive(Clone, Debug)]
@@ -27,7 +27,7 @@ pub(crate) struct Eviction {
     pub used_memory: u64,
 }
 
-impl Facts {
+impl ServerInfo {
     fn number(&self, name: &str) -> Option<u64> {
         self.get(name)?.parse().ok()
     }
@@ -77,31 +77,32 @@ impl Facts {
 
 impl Client {
     /// Of a proxy, nothing is known.
-    pub(super) fn facts(&mut self, node: Primary) -> Result<Facts, ClientError> {
+    pub(super) fn facts(&mut self, node: Primary) -> Result<ServerInfo, ClientError> {
         let node = &mut self.nodes[node.0];
         let info = node.probe(&self.session, &[b"INFO"])?;
-        if let Some(Reply::Error(text)) = &info
+        if let Some(OwnedReply::Error(text)) = &info
             && refuses_everything(text)
         {
             return Err(ClientError::refused(&node.name, text));
         }
-        if let Some(Reply::Bytes(info)) = &info {
+        if let Some(OwnedReply::Bytes(info)) = &info {
             let field = |line: &str| {
                 let (name, value) = line.split_once(':').unwrap_or((line, ""));
                 (name.to_owned(), value.to_owned())
             };
-            let facts = Facts(String::from_utf8_lossy(info).lines().map(field).collect());
+            let facts = ServerInfo(String::from_utf8_lossy(info).lines().map(field).collect());
             if facts.get("role").is_some() || facts.has_mode("sentinel") {
                 return Ok(facts);
             }
         }
         let hello =
-            node.probe(&self.session, &[b"HELLO", b"2"])?.unwrap_or(Reply::Nil).into_array();
-        let field = |pair: &[Reply]| Some((pair[0].as_text()?.into(), pair[1].as_text()?.into()));
-        let facts = Facts(hello.chunks_exact(2).filter_map(field).collect());
+            node.probe(&self.session, &[b"HELLO", b"2"])?.unwrap_or(OwnedReply::Nil).into_array();
+        let field =
+            |pair: &[OwnedReply]| Some((pair[0].as_text()?.into(), pair[1].as_text()?.into()));
+        let facts = ServerInfo(hello.chunks_exact(2).filter_map(field).collect());
         if facts.get("mode").is_none() {
             let is_forbidden =
-                matches!(&info, Some(Reply::Error(text)) if !is_unknown_command(text));
+                matches!(&info, Some(OwnedReply::Error(text)) if !is_unknown_command(text));
             if node.proxy_sign.is_some() || !is_forbidden {
                 node.proxy_sign.get_or_insert("does not say what server it is");
                 return Ok(facts);
@@ -115,7 +116,7 @@ impl Client {
 
     /// Fails for a server whose answers would not be the whole truth: a Sentinel, one that is still
     /// loading, a replica that is cut off, or a Cluster whose other nodes this user cannot list.
-    pub(super) fn ready_facts(&mut self, node: Primary) -> Result<Facts, ClientError> {
+    pub(super) fn ready_facts(&mut self, node: Primary) -> Result<ServerInfo, ClientError> {
         let facts = self.facts(node)?;
         let reason = if facts.has_mode("sentinel") {
             "it is a Sentinel, which holds no keys. Give --sentinel-master NAME to reach the primary"

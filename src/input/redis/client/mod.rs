@@ -24,11 +24,11 @@ mod walk;
 
 pub(crate) use self::error::ClientError;
 pub use self::error::{RedisError, RedisErrorKind};
-pub(crate) use self::fetch::{Expiries, Fetch, Fetched, Want};
+pub(crate) use self::fetch::{ExpiryReading, Fetch, Fetched, Want};
 pub(crate) use self::health::Eviction;
 pub(crate) use self::pipeline::{Pipeline, slot};
 pub(crate) use self::remover::{COMPARE_AND_DELETE, Doomed, Remover};
-pub(crate) use self::reply::Reply;
+pub(crate) use self::reply::OwnedReply;
 pub(crate) use self::routing::Client;
 pub(crate) use self::tunnels::join_cluster_nodes;
 pub(crate) use self::url::{ConnectOptions, TlsOptions};

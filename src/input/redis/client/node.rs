@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 
 use super::connection::{Connection, Dialer};
 use super::error::{self, ClientError, RedisErrorKind};
-use super::pipeline::{Command, Pipeline};
-use super::reply::Reply;
+use super::pipeline::{Pipeline, QueuedCommand};
+use super::reply::OwnedReply;
 use super::tls::Tls;
-use super::url::{Address, Endpoint, Sentinel};
+use super::url::{Endpoint, Sentinel, SocketAddress};
 use crate::codec::resp::append_command;
 use crate::input::url::ServerUrl;
 
@@ -17,7 +17,7 @@ const SURELY_OPEN: Duration = Duration::from_millis(500);
 
 /// The state that every connection of a client is to be in.
 #[derive(Clone)]
-pub(super) struct Session {
+pub(super) struct ConnectionSettings {
     pub db: u32,
     /// Whether to ask for `CLIENT NO-TOUCH` and `CLIENT NO-EVICT`.
     pub is_gentle: bool,
@@ -32,15 +32,15 @@ struct Open {
 
 pub(super) struct Node {
     pub name: String,
-    pub address: Address,
+    pub address: SocketAddress,
     pub dialer: Dialer,
     /// Set if `address` is a Sentinel's.
     sentinel: Option<Sentinel>,
     /// Where the Sentinel last said that its primary is.
-    watched_primary: Option<Address>,
+    watched_primary: Option<SocketAddress>,
     /// In a Cluster: its ID, if the user has named it, and where the other nodes say that it is.
     pub id: Option<String>,
-    pub announced: Option<Address>,
+    pub announced: Option<SocketAddress>,
     /// Why it is left out of a scan of its Cluster.
     pub outage: Option<String>,
     /// Set once it has shown itself to be a proxy: what it did.
@@ -56,7 +56,7 @@ pub(super) struct Node {
 }
 
 impl Node {
-    pub fn new(name: String, address: Address, dialer: Dialer) -> Self {
+    pub fn new(name: String, address: SocketAddress, dialer: Dialer) -> Self {
         Self {
             name,
             address,
@@ -87,14 +87,14 @@ impl Node {
     }
 
     /// Where the keys are: at its address, unless that is a Sentinel's.
-    pub fn primary_address(&self) -> &Address {
+    pub fn primary_address(&self) -> &SocketAddress {
         self.watched_primary.as_ref().unwrap_or(&self.address)
     }
 
     pub fn host(&self) -> &str {
         match &self.address {
-            Address::Tcp { host, .. } => host,
-            Address::Unix(_) => "localhost",
+            SocketAddress::Tcp { host, .. } => host,
+            SocketAddress::Unix(_) => "localhost",
         }
     }
 
@@ -106,10 +106,10 @@ impl Node {
     /// Nothing is sent twice after a failure, since it may have run.
     pub fn exchange<'a>(
         &mut self,
-        session: &Session,
+        session: &ConnectionSettings,
         pipeline: &Pipeline,
-        commands: impl Iterator<Item = (&'a Command, bool)> + Clone,
-    ) -> Result<Vec<Reply>, ClientError> {
+        commands: impl Iterator<Item = (&'a QueuedCommand, bool)> + Clone,
+    ) -> Result<Vec<OwnedReply>, ClientError> {
         let mut open = match self.take_if_alive()? {
             Some(open) => open,
             None => self.connect()?,
@@ -128,7 +128,11 @@ impl Node {
     }
 
     /// One command. A refusal is a reply like any other.
-    pub fn call(&mut self, session: &Session, words: &[&[u8]]) -> Result<Reply, ClientError> {
+    pub fn call(
+        &mut self,
+        session: &ConnectionSettings,
+        words: &[&[u8]],
+    ) -> Result<OwnedReply, ClientError> {
         let mut pipeline = Pipeline::new();
         pipeline.command(words);
         let commands = pipeline.commands().iter().map(|command| (command, false));
@@ -139,9 +143,9 @@ impl Node {
     /// closes the connection on what it does not know, which is then asked no such thing again.
     pub fn probe(
         &mut self,
-        session: &Session,
+        session: &ConnectionSettings,
         words: &[&[u8]],
-    ) -> Result<Option<Reply>, ClientError> {
+    ) -> Result<Option<OwnedReply>, ClientError> {
         let is_closed = |error: &ClientError| error.kind() == RedisErrorKind::Disconnected;
         if self.proxy_sign.is_some() {
             return Ok(None);
@@ -151,8 +155,8 @@ impl Node {
             other => return other.map(Some),
         };
         // A server that restarts closes one connection, and one that wants TLS closes all.
-        match self.call(&Session { db: 0, is_gentle: false }, &[b"PING"]) {
-            Ok(Reply::Error(text)) if error::refuses_everything(&text) => {
+        match self.call(&ConnectionSettings { db: 0, is_gentle: false }, &[b"PING"]) {
+            Ok(OwnedReply::Error(text)) if error::refuses_everything(&text) => {
                 return Err(ClientError::refused(&self.name, &text));
             }
             Ok(_) => {}
@@ -205,10 +209,14 @@ impl Node {
     }
 
     /// Brings the connection into the session's state. Gives the refusal of `SELECT`, if any.
-    fn enter(&mut self, session: &Session, open: &mut Open) -> io::Result<Option<String>> {
+    fn enter(
+        &mut self,
+        session: &ConnectionSettings,
+        open: &mut Open,
+    ) -> io::Result<Option<String>> {
         if session.is_gentle && !open.is_gentle && self.proxy_sign.is_none() {
             self.no_touch_refusal = match open.connection.call(&[b"CLIENT", b"NO-TOUCH", b"ON"])? {
-                Reply::Error(text) => Some(text),
+                OwnedReply::Error(text) => Some(text),
                 _ => None,
             };
             // This only keeps the server from dropping our connection, so a refusal harms no key.
@@ -217,7 +225,9 @@ impl Node {
         }
         if open.db != session.db {
             let number = session.db.to_string();
-            if let Reply::Error(text) = open.connection.call(&[b"SELECT", number.as_bytes()])? {
+            if let OwnedReply::Error(text) =
+                open.connection.call(&[b"SELECT", number.as_bytes()])?
+            {
                 return Ok(Some(text));
             }
             open.db = session.db;
@@ -229,8 +239,8 @@ impl Node {
         &mut self,
         connection: &mut Connection,
         pipeline: &Pipeline,
-        commands: impl Iterator<Item = (&'a Command, bool)> + Clone,
-    ) -> io::Result<Vec<Reply>> {
+        commands: impl Iterator<Item = (&'a QueuedCommand, bool)> + Clone,
+    ) -> io::Result<Vec<OwnedReply>> {
         let (mut out, mut count) = (Vec::new(), 0);
         for (command, asking) in commands.clone() {
             count += 1;

@@ -10,10 +10,10 @@ pub(super) const SLOTS: usize = 16384;
 #[derive(Default)]
 pub(crate) struct Pipeline {
     encoded: Vec<u8>,
-    commands: Vec<Command>,
+    commands: Vec<QueuedCommand>,
 }
 
-pub(super) struct Command {
+pub(super) struct QueuedCommand {
     /// Where its key is among the encoded bytes.
     key: Option<Range<usize>>,
     /// For a script, `EVALSHA` and the hash are left out: the server tells the hash.
@@ -69,20 +69,25 @@ impl Pipeline {
                 key = Some(end - word.len()..end);
             }
         }
-        self.commands.push(Command { key, script, count, arguments: start..self.encoded.len() });
+        self.commands.push(QueuedCommand {
+            key,
+            script,
+            count,
+            arguments: start..self.encoded.len(),
+        });
         self
     }
 
-    pub(super) fn slot_of(&self, command: &Command) -> Option<u16> {
+    pub(super) fn slot_of(&self, command: &QueuedCommand) -> Option<u16> {
         command.key.clone().map(|key| slot(&self.encoded[key]))
     }
 
-    pub(super) fn commands(&self) -> &[Command] {
+    pub(super) fn commands(&self) -> &[QueuedCommand] {
         &self.commands
     }
 
     /// Appends `command` as RESP, with `prefix` before its own words.
-    pub(super) fn encode(&self, out: &mut Vec<u8>, prefix: &[&[u8]], command: &Command) {
+    pub(super) fn encode(&self, out: &mut Vec<u8>, prefix: &[&[u8]], command: &QueuedCommand) {
         push_header(out, b'*', prefix.len() + command.count);
         prefix.iter().for_each(|word| push_word(out, word));
         out.extend_from_slice(&self.encoded[command.arguments.clone()]);

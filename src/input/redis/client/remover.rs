@@ -9,7 +9,7 @@ use anyhow::{Context, Result, bail};
 
 use super::expiry::{Lifetime, lifetimes};
 use super::pipeline::Pipeline;
-use super::reply::Reply;
+use super::reply::OwnedReply;
 use super::routing::Client;
 use crate::codec::resp::PipeWriter;
 use crate::os::output::make_parent;
@@ -133,7 +133,7 @@ impl Remover {
         let is_first = self.backup.as_ref().is_some_and(|backup| backup.length == 0);
         self.back_up(&present)?;
         let replies = client.run(&deletions)?;
-        let is_all_refused = replies.iter().all(|reply| matches!(reply, Reply::Error(_)));
+        let is_all_refused = replies.iter().all(|reply| matches!(reply, OwnedReply::Error(_)));
         if let Some(backup) = self.backup.as_mut().filter(|_| is_first && is_all_refused)
             && backup.file.set_len(0).is_ok()
         {
@@ -142,7 +142,7 @@ impl Remover {
         let mut outcome = Ok(());
         for (index, reply) in sent.into_iter().zip(replies) {
             match reply {
-                Reply::Integer(deleted) => report(index, deleted == 1),
+                OwnedReply::Integer(deleted) => report(index, deleted == 1),
                 other => outcome = outcome.and(Err(client.unexpected_reply("EVAL", other))),
             }
         }

@@ -9,17 +9,17 @@ const BUFFER: usize = 64 * 1024;
 
 /// A server's answer to one command.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Reply {
+pub(crate) enum OwnedReply {
     Nil,
     Integer(i64),
     /// A bulk string, or a status such as `OK`.
     Bytes(Vec<u8>),
-    Array(Vec<Reply>),
+    Array(Vec<OwnedReply>),
     /// The refusal's text, which starts with its code: `WRONGTYPE ...`.
     Error(String),
 }
 
-impl Reply {
+impl OwnedReply {
     pub fn as_bytes(&self) -> Option<&[u8]> {
         if let Self::Bytes(bytes) = self { Some(bytes) } else { None }
     }
@@ -42,7 +42,7 @@ impl Reply {
     }
 
     /// The elements, or none for what is no array.
-    pub fn into_array(self) -> Vec<Reply> {
+    pub fn into_array(self) -> Vec<OwnedReply> {
         if let Self::Array(elements) = self { elements } else { Vec::new() }
     }
 
@@ -58,7 +58,7 @@ impl Reply {
     }
 }
 
-impl FromResp for Reply {
+impl FromResp for OwnedReply {
     #[inline]
     fn scalar(reply: resp::Reply, bytes: &[u8]) -> Self {
         match reply {
@@ -88,7 +88,7 @@ pub(super) struct ReplyBuffer {
 
 impl ReplyBuffer {
     /// Reads one reply. What is not RESP gives [`io::ErrorKind::InvalidData`].
-    pub fn read(&mut self, stream: &mut impl Read) -> io::Result<Reply> {
+    pub fn read(&mut self, stream: &mut impl Read) -> io::Result<OwnedReply> {
         loop {
             match resp::parse_reply_as(&self.bytes[self.start..self.end]) {
                 Ok((reply, length)) => {
@@ -122,17 +122,17 @@ impl ReplyBuffer {
 mod tests {
     use std::io::{ErrorKind, Read};
 
-    use super::{Reply, ReplyBuffer};
+    use super::{OwnedReply, ReplyBuffer};
 
     #[test]
     fn a_reply_is_the_same_wherever_it_is_split_and_never_whole_when_cut() {
         let bytes = b"*5\r\n$2\r\nhi\r\n$-1\r\n:-7\r\n-ERR no\r\n*1\r\n$0\r\n\r\n";
-        let whole = Reply::Array(vec![
-            Reply::Bytes(b"hi".into()),
-            Reply::Nil,
-            Reply::Integer(-7),
-            Reply::Error("ERR no".into()),
-            Reply::Array(vec![Reply::Bytes(Vec::new())]),
+        let whole = OwnedReply::Array(vec![
+            OwnedReply::Bytes(b"hi".into()),
+            OwnedReply::Nil,
+            OwnedReply::Integer(-7),
+            OwnedReply::Error("ERR no".into()),
+            OwnedReply::Array(vec![OwnedReply::Bytes(Vec::new())]),
         ]);
         for size in 1..bytes.len() {
             let mut pieces = bytes[..size].chain(&bytes[size..]);

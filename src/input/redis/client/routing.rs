@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use super::error::{ClientError, is_unknown_command, refuses_everything};
-use super::node::{Node, Session};
-use super::pipeline::{Command, Pipeline, SLOTS, slot};
-use super::reply::Reply;
-use super::url::Address;
+use super::node::{ConnectionSettings, Node};
+use super::pipeline::{Pipeline, QueuedCommand, SLOTS, slot};
+use super::reply::OwnedReply;
+use super::url::SocketAddress;
 use crate::input::url::ServerUrl;
 
 /// With the pauses between them, long enough for a slot to finish moving.
@@ -21,7 +21,7 @@ pub(crate) struct Primary(pub(super) usize);
 pub(crate) struct Client {
     name: String,
     database: Option<u32>,
-    pub(super) session: Session,
+    pub(super) session: ConnectionSettings,
     /// The first is the one that the URL names.
     pub(super) nodes: Vec<Node>,
     /// The node of each slot. Empty for a server that is no Cluster.
@@ -49,7 +49,7 @@ impl Client {
         let mut client = Self {
             name: url.to_string(),
             database,
-            session: Session { db: database.unwrap_or(0), is_gentle: false },
+            session: ConnectionSettings { db: database.unwrap_or(0), is_gentle: false },
             nodes: vec![node],
             owners: Vec::new(),
             owners_are_stale: false,
@@ -115,8 +115,8 @@ impl Client {
     }
 
     /// Sends each command to the owner of its key, and returns the replies in the same order.
-    /// Commands for one slot run in order. One that the server refuses gets a [`Reply::Error`].
-    pub fn run(&mut self, pipeline: &Pipeline) -> Result<Vec<Reply>, ClientError> {
+    /// Commands for one slot run in order. One that the server refuses gets a [`OwnedReply::Error`].
+    pub fn run(&mut self, pipeline: &Pipeline) -> Result<Vec<OwnedReply>, ClientError> {
         self.run_until_answered(None, pipeline)
     }
 
@@ -125,31 +125,35 @@ impl Client {
         &mut self,
         primary: Primary,
         pipeline: &Pipeline,
-    ) -> Result<Vec<Reply>, ClientError> {
+    ) -> Result<Vec<OwnedReply>, ClientError> {
         self.run_until_answered(Some(primary.0), pipeline)
     }
 
     /// Like [`Self::run`], but the first refusal is an error.
-    pub fn run_checked(&mut self, pipeline: &Pipeline) -> Result<Vec<Reply>, ClientError> {
+    pub fn run_checked(&mut self, pipeline: &Pipeline) -> Result<Vec<OwnedReply>, ClientError> {
         self.run(pipeline)?.into_iter().map(|reply| self.check(reply)).collect()
     }
 
     /// One command on one node. A refusal is an error.
-    pub fn call_on(&mut self, primary: Primary, arguments: &[&[u8]]) -> Result<Reply, ClientError> {
+    pub fn call_on(
+        &mut self,
+        primary: Primary,
+        arguments: &[&[u8]],
+    ) -> Result<OwnedReply, ClientError> {
         let replies = self.run_on(primary, Pipeline::new().command(arguments))?;
-        self.check(replies.into_iter().next().unwrap_or(Reply::Nil))
+        self.check(replies.into_iter().next().unwrap_or(OwnedReply::Nil))
     }
 
-    /// Turns a [`Reply::Error`] into an error that says what to do about it.
-    pub fn check(&self, reply: Reply) -> Result<Reply, ClientError> {
+    /// Turns a [`OwnedReply::Error`] into an error that says what to do about it.
+    pub fn check(&self, reply: OwnedReply) -> Result<OwnedReply, ClientError> {
         match reply {
-            Reply::Error(text) => Err(ClientError::refused(&self.name, &text)),
+            OwnedReply::Error(text) => Err(ClientError::refused(&self.name, &text)),
             other => Ok(other),
         }
     }
 
     /// The error for a reply that `command` should not have given.
-    pub fn unexpected_reply(&self, command: &'static str, reply: Reply) -> ClientError {
+    pub fn unexpected_reply(&self, command: &'static str, reply: OwnedReply) -> ClientError {
         self.check(reply).err().unwrap_or_else(|| ClientError::unexpected(&self.name, command))
     }
 
@@ -159,7 +163,7 @@ impl Client {
         command: &'k [u8],
         keys: impl IntoIterator<Item = &'k [u8]>,
         arguments: &[&'k [u8]],
-    ) -> Result<Vec<Reply>, ClientError> {
+    ) -> Result<Vec<OwnedReply>, ClientError> {
         let (mut pipeline, mut words) = (Pipeline::new(), [&[command, b""], arguments].concat());
         for key in keys {
             words[1] = key;
@@ -172,9 +176,9 @@ impl Client {
         &mut self,
         only: Option<usize>,
         pipeline: &Pipeline,
-    ) -> Result<Vec<Reply>, ClientError> {
+    ) -> Result<Vec<OwnedReply>, ClientError> {
         let commands = pipeline.commands();
-        let mut replies = vec![Reply::Nil; commands.len()];
+        let mut replies = vec![OwnedReply::Nil; commands.len()];
         let mut pending: Vec<_> =
             (0..commands.len()).map(|index| Pending { index, asked: None }).collect();
         for attempt in 0..MAX_ATTEMPTS {
@@ -197,7 +201,7 @@ impl Client {
                 let answers = self.nodes[node].exchange(&self.session, pipeline, sent);
                 self.owners_are_stale |= answers.is_err() && self.is_cluster();
                 for (&Pending { index, .. }, reply) in batch.iter().zip(answers?) {
-                    if let Reply::Error(text) = &reply {
+                    if let OwnedReply::Error(text) = &reply {
                         let retry = self.follow(node, text, only.is_none());
                         pending.extend(retry.map(|asked| Pending { index, asked }));
                     }
@@ -209,7 +213,7 @@ impl Client {
         Ok(replies)
     }
 
-    fn owner(&self, pipeline: &Pipeline, command: &Command) -> usize {
+    fn owner(&self, pipeline: &Pipeline, command: &QueuedCommand) -> usize {
         let slot = self.is_cluster().then(|| pipeline.slot_of(command)).flatten();
         slot.and_then(|slot| self.owners[usize::from(slot)]).unwrap_or(0)
     }
@@ -251,31 +255,37 @@ impl Client {
     }
 
     /// The ranges of slots with their nodes. A plain server refuses the command, and so do proxies.
-    fn ask_slots(&mut self, from: usize) -> Result<Option<Vec<Reply>>, ClientError> {
+    fn ask_slots(&mut self, from: usize) -> Result<Option<Vec<OwnedReply>>, ClientError> {
         let reply = self.nodes[from].probe(&self.session, &[b"CLUSTER", b"SLOTS"])?;
         self.owners_are_stale = false;
         match reply {
-            Some(Reply::Array(ranges)) => return Ok(Some(ranges)),
-            Some(Reply::Error(text)) if refuses_everything(&text) => {
+            Some(OwnedReply::Array(ranges)) => return Ok(Some(ranges)),
+            Some(OwnedReply::Error(text)) if refuses_everything(&text) => {
                 return Err(ClientError::refused(&self.name, &text));
             }
-            Some(Reply::Error(text)) => self.may_be_proxy = is_unknown_command(&text),
+            Some(OwnedReply::Error(text)) => self.may_be_proxy = is_unknown_command(&text),
             _ => self.may_be_proxy = true,
         }
         Ok(None)
     }
 
-    fn set_owners(&mut self, from: usize, ranges: Vec<Reply>) {
+    fn set_owners(&mut self, from: usize, ranges: Vec<OwnedReply>) {
         self.owners = vec![None; SLOTS];
         for range in ranges {
-            let Reply::Array(fields) = range else { continue };
-            let [Reply::Integer(first), Reply::Integer(last), Reply::Array(owner), ..] = &*fields
+            let OwnedReply::Array(fields) = range else { continue };
+            let [
+                OwnedReply::Integer(first),
+                OwnedReply::Integer(last),
+                OwnedReply::Array(owner),
+                ..,
+            ] = &*fields
             else {
                 continue;
             };
-            let host = owner.first().and_then(Reply::as_text).unwrap_or_default();
-            let Some(&Reply::Integer(port)) = owner.get(1) else { continue };
-            let node = self.node_at(from, host, port as u16, owner.get(2).and_then(Reply::as_text));
+            let host = owner.first().and_then(OwnedReply::as_text).unwrap_or_default();
+            let Some(&OwnedReply::Integer(port)) = owner.get(1) else { continue };
+            let node =
+                self.node_at(from, host, port as u16, owner.get(2).and_then(OwnedReply::as_text));
             if let Some(slots) = self.owners.get_mut(*first as usize..=*last as usize) {
                 slots.fill(Some(node));
             }
@@ -292,7 +302,7 @@ impl Client {
         id: Option<&str>,
     ) -> usize {
         let host = if matches!(host, "" | "?") { self.nodes[from].host() } else { host }.to_owned();
-        let address = Address::Tcp { host, port };
+        let address = SocketAddress::Tcp { host, port };
         let find = |is_it: &dyn Fn(&Node) -> bool| self.nodes.iter().position(is_it);
         let may_be_it = |node: &Node| id.is_none() || node.id.is_none();
         let known = find(&|node| id.is_some() && node.id.as_deref() == id)

@@ -8,20 +8,20 @@ use super::routing::{Client, Primary};
 pub(super) struct Topology {
     /// The node of each slot. Empty for a server that is no Cluster.
     owners: Vec<Option<usize>>,
-    pub holders: Vec<Holder>,
+    pub holders: Vec<KeyHoldingServer>,
     /// For each holder, if it tells them.
     disturbances: Vec<Option<Disturbances>>,
 }
 
 /// A server that holds keys, with all that would change if it lost them or was replaced.
 #[derive(PartialEq, Eq)]
-pub(super) struct Holder {
+pub(super) struct KeyHoldingServer {
     pub node: Primary,
     process: Process,
     /// Of a replica: the history that it follows, which a failover above it replaces.
     follows: Option<String>,
     /// In a Cluster: its own account of its slots, and the epoch, which grows when it gains one.
-    claim: Option<Member>,
+    claim: Option<ClusterMember>,
 }
 
 /// Commands that take keys from under a scan's cursor, as `INFO commandstats` names them.
@@ -73,7 +73,7 @@ impl Topology {
             };
             let follows =
                 facts.is_replica().then(|| facts.get("master_replid").unwrap_or_default().into());
-            holders.push(Holder { node, process, follows, claim });
+            holders.push(KeyHoldingServer { node, process, follows, claim });
             counts.push(disturbances(client, node)?);
         }
         Ok(Self { owners: client.owners.clone(), holders, disturbances: counts })
@@ -115,7 +115,7 @@ impl Topology {
 
 /// A line of `CLUSTER NODES`.
 #[derive(PartialEq, Eq)]
-pub(super) struct Member {
+pub(super) struct ClusterMember {
     pub id: String,
     address: String,
     flags: String,
@@ -125,7 +125,7 @@ pub(super) struct Member {
     slots: Vec<String>,
 }
 
-impl Member {
+impl ClusterMember {
     pub fn parse(line: &str) -> Option<Self> {
         let fields: Vec<_> = line.split(' ').map(String::from).collect();
         let [id, address, flags, _primary, _ping, _pong, epoch, _link, slots @ ..] = &fields[..]
@@ -151,8 +151,8 @@ impl Member {
     }
 }
 
-fn own_claim(client: &mut Client, node: Primary) -> Result<Member, ClientError> {
-    let own = client.members(node.0)?.into_iter().find(Member::is_myself);
+fn own_claim(client: &mut Client, node: Primary) -> Result<ClusterMember, ClientError> {
+    let own = client.members(node.0)?.into_iter().find(ClusterMember::is_myself);
     let own = own.ok_or_else(|| ClientError::unexpected(client.name(), "CLUSTER NODES"))?;
     if own.slots.iter().any(|slots| slots.starts_with('[')) {
         let reason = format!(

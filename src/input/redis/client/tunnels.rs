@@ -5,9 +5,9 @@
 
 use super::error::ClientError;
 use super::node::Node;
-use super::reply::Reply;
+use super::reply::OwnedReply;
 use super::routing::Client;
-use super::topology::Member;
+use super::topology::ClusterMember;
 use super::url::ConnectOptions;
 use crate::input::url::ServerUrl;
 
@@ -41,7 +41,7 @@ pub(crate) fn join_cluster_nodes<T>(
 
 /// What a node knows of its Cluster.
 struct Membership {
-    members: Vec<Member>,
+    members: Vec<ClusterMember>,
     database: Option<u32>,
 }
 
@@ -52,7 +52,7 @@ impl Membership {
     }
 
     fn is_with(&self, other: &Self) -> bool {
-        let is_known = |own: &Member| other.members.iter().any(|member| member.id == own.id);
+        let is_known = |own: &ClusterMember| other.members.iter().any(|member| member.id == own.id);
         self.database == other.database
             && self.members.iter().any(|member| member.is_myself() && is_known(member))
     }
@@ -67,17 +67,18 @@ impl Client {
         for node in 0..self.nodes.len() {
             // Without the answer, the node is reached at the address that it announces.
             let members = self.members(node).unwrap_or_default();
-            self.nodes[node].id = members.into_iter().find(Member::is_myself).map(|own| own.id);
+            self.nodes[node].id =
+                members.into_iter().find(ClusterMember::is_myself).map(|own| own.id);
         }
         Ok(())
     }
 
     /// What a node says of each node of its Cluster.
-    pub(super) fn members(&mut self, node: usize) -> Result<Vec<Member>, ClientError> {
+    pub(super) fn members(&mut self, node: usize) -> Result<Vec<ClusterMember>, ClientError> {
         let reply = self.nodes[node].call(&self.session, &[b"CLUSTER", b"NODES"])?;
         let reply = self.check(reply)?;
-        let members =
-            Reply::as_text(&reply).and_then(|text| text.lines().map(Member::parse).collect());
+        let members = OwnedReply::as_text(&reply)
+            .and_then(|text| text.lines().map(ClusterMember::parse).collect());
         members.ok_or_else(|| ClientError::unexpected(self.name(), "CLUSTER NODES"))
     }
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::node::Node;
 use super::routing::Client;
-use super::url::{Address, Credentials};
+use super::url::{Credentials, SocketAddress};
 
 impl Client {
     /// A sentence whose command works as pasted, from any directory. It holds no password.
@@ -33,10 +33,10 @@ impl Client {
 /// The backup selects its own databases, so none is named here.
 fn redis_cli_arguments(node: &Node) -> Vec<String> {
     let mut words: Vec<String> = match node.primary_address() {
-        Address::Tcp { host, port } => {
+        SocketAddress::Tcp { host, port } => {
             vec!["-h".into(), host.into(), "-p".into(), port.to_string()]
         }
-        Address::Unix(path) => vec!["-s".into(), absolute(path)],
+        SocketAddress::Unix(path) => vec!["-s".into(), absolute(path)],
     };
     if let Some(tls) = &node.dialer.tls {
         let options = &tls.options;

@@ -92,12 +92,12 @@ impl ConnectOptions {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Address {
+pub(super) enum SocketAddress {
     Tcp { host: String, port: u16 },
     Unix(PathBuf),
 }
 
-impl fmt::Display for Address {
+impl fmt::Display for SocketAddress {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Tcp { host, port } if host.contains(':') => write!(f, "[{host}]:{port}"),
@@ -139,7 +139,7 @@ pub(super) struct Sentinel {
 
 /// All that a URL says.
 pub(super) struct Endpoint {
-    pub address: Address,
+    pub address: SocketAddress,
     pub tls: Option<TlsOptions>,
     pub credentials: Option<Credentials>,
     pub database: Option<u32>,
@@ -167,11 +167,11 @@ impl Endpoint {
             None => None,
         };
         let (address, path) = match location {
-            Location::Socket(path) => (Address::Unix(path.into()), ""),
+            Location::Socket(path) => (SocketAddress::Unix(path.into()), ""),
             Location::Network(url) => {
                 let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']).into();
                 let usual = if sentinel.is_some() { DEFAULT_SENTINEL_PORT } else { DEFAULT_PORT };
-                (Address::Tcp { host, port: url.port().unwrap_or(usual) }, url.path())
+                (SocketAddress::Tcp { host, port: url.port().unwrap_or(usual) }, url.path())
             }
         };
         let number = |text: &[u8]| parse_ascii::<u32>(text).ok_or("its database is no number");

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use hashbrown::HashTable;
 
 use super::error::{ClientError, is_unknown_command};
-use super::reply::Reply;
+use super::reply::OwnedReply;
 use super::routing::{Client, Primary};
 use super::topology::Topology;
 use crate::input::redis::{Fingerprint, Fingerprinter};
@@ -174,7 +174,9 @@ impl Walk {
         };
         let proxy = |sign| ClientError::Proxy { server: client.name().into(), sign };
         let reply = match reply.ok_or_else(|| proxy("closes the connection on SCAN"))? {
-            Reply::Error(text) if is_unknown_command(&text) => return Err(proxy("has no SCAN")),
+            OwnedReply::Error(text) if is_unknown_command(&text) => {
+                return Err(proxy("has no SCAN"));
+            }
             reply => reply,
         };
         let page = client.check(reply)?.into_scan_page();
@@ -189,7 +191,8 @@ fn count_keys(client: &mut Client, parts: &[(u32, Primary)]) -> Result<Option<u6
     let (mut session, mut sum) = (client.session.clone(), 0u64);
     for &(db, node) in parts {
         session.db = db;
-        let Reply::Integer(size @ 0..) = client.nodes[node.0].call(&session, &[b"DBSIZE"])? else {
+        let OwnedReply::Integer(size @ 0..) = client.nodes[node.0].call(&session, &[b"DBSIZE"])?
+        else {
             return Ok(None);
         };
         sum = sum.saturating_add(size as u64);
@@ -204,7 +207,7 @@ fn try_databases(client: &mut Client, node: Primary) -> Result<Vec<u32>, ClientE
     for db in 0..MOST_DATABASES {
         session.db = db;
         match node.call(&session, &[b"DBSIZE"]) {
-            Ok(Reply::Integer(0)) => {}
+            Ok(OwnedReply::Integer(0)) => {}
             Ok(_) => found.push(db),
             Err(ClientError::Refused { reply, .. })
                 if reply.contains("out of range") || reply.contains("in cluster mode") =>

@@ -8,9 +8,9 @@ mod table;
 
 use std::io;
 
-pub(crate) use self::table::{Content, Provenance};
+pub(crate) use self::table::{KeyContent, Provenance};
 use self::table::{KeyDetails, KeyTable, RowNumber};
-use super::change::{Action, Change, Condition, Edit, Expiry};
+use super::change::{Edit, Expiry, KeyAction, KeyChange, WriteCondition};
 use super::{Entry, is_of_interest};
 use crate::codec::keys::{Role, StorageKey};
 use crate::codec::parse_ascii;
@@ -24,7 +24,7 @@ type DbKey<'a> = (u32, &'a [u8]);
 /// A key of the final state.
 pub(crate) struct FinalKey<'a> {
     pub entry: Entry<'a>,
-    pub content: Content,
+    pub content: KeyContent,
     /// Which file of several wrote it last.
     pub part: u16,
     /// Whether commands that the recording has lost may have changed it.
@@ -91,7 +91,7 @@ impl Keyspace {
     }
 
     /// What kind of value a key was last given.
-    pub fn content(&self, db: u32, key: &[u8]) -> Option<Content> {
+    pub fn content(&self, db: u32, key: &[u8]) -> Option<KeyContent> {
         self.table.find(db, key).map(|row| self.table.details(row).content)
     }
 
@@ -103,7 +103,7 @@ impl Keyspace {
         most: usize,
     ) -> io::Result<Option<(Vec<u8>, Option<i64>)>> {
         let is_wanted = |&row: &RowNumber| {
-            self.table.details(row).content == Content::String
+            self.table.details(row).content == KeyContent::String
                 && self.table.value_length(row) <= most
         };
         let Some(row) = self.table.find(db, key).filter(is_wanted) else { return Ok(None) };
@@ -118,14 +118,14 @@ impl Keyspace {
     /// A write of the key may or may not have landed.
     pub fn doubt(&mut self, db: u32, key: &[u8], from: Provenance) -> io::Result<()> {
         let Some(row) = self.find((db, key)) else {
-            return self.replace((db, key), Content::Unknown, from);
+            return self.replace((db, key), KeyContent::Unknown, from);
         };
         self.table.details_mut(row).is_doubtful = true;
         Ok(())
     }
 
     /// Whether a write under this condition lands, or may.
-    pub fn allows(&self, db: u32, key: &[u8], only_if: Condition) -> bool {
+    pub fn allows(&self, db: u32, key: &[u8], only_if: WriteCondition) -> bool {
         self.check((db, key), only_if).0
     }
 
@@ -137,62 +137,65 @@ impl Keyspace {
     /// Stores a key as a dump has it.
     pub fn insert(&mut self, entry: &Entry<'_>, part: u16) -> io::Result<()> {
         let from = Provenance { part, offset: entry.offset, is_verbatim: entry.is_verbatim };
-        let content = if entry.value.is_some() { Content::String } else { Content::OtherType };
+        let content =
+            if entry.value.is_some() { KeyContent::String } else { KeyContent::OtherType };
         let details = KeyDetails { content, expires_at: entry.expires_at, ..certain(from) };
         self.put((entry.db, entry.key), entry.value.unwrap_or_default(), 0, details)
     }
 
-    pub fn apply(&mut self, change: &Change<'_>, from: Provenance) -> io::Result<()> {
-        let Change { db, key, action } = *change;
+    pub fn apply(&mut self, change: &KeyChange<'_>, from: Provenance) -> io::Result<()> {
+        let KeyChange { db, key, action } = *change;
         let name = (db, key);
         match action {
-            Action::Set { value, expiry, only_if } => {
+            KeyAction::Set { value, expiry, only_if } => {
                 self.set(name, value, expiry, only_if, from)?
             }
-            Action::Renew { fence, expiry } => {
-                self.set(name, fence, expiry, Condition::Always, from)?;
+            KeyAction::Renew { fence, expiry } => {
+                self.set(name, fence, expiry, WriteCondition::Always, from)?;
             }
-            Action::SetOther => self.replace(name, Content::OtherType, from)?,
+            KeyAction::SetOther => self.replace(name, KeyContent::OtherType, from)?,
             // In a log, a refusal is a script of which nobody knows whether it stored its value.
-            Action::Unknown | Action::Refused { .. } | Action::Restore { .. } => {
-                self.replace(name, Content::Unknown, from)?;
+            KeyAction::Unknown | KeyAction::Refused { .. } | KeyAction::Restore { .. } => {
+                self.replace(name, KeyContent::Unknown, from)?;
             }
-            Action::Shrink => {
+            KeyAction::Shrink => {
                 self.lose_count();
-                if self.content(db, key) == Some(Content::OtherType) {
-                    self.replace(name, Content::Unknown, from)?;
+                if self.content(db, key) == Some(KeyContent::OtherType) {
+                    self.replace(name, KeyContent::Unknown, from)?;
                 }
             }
-            Action::Delete => self.delete(name, from)?,
-            Action::Patch(edit) => self.patch(name, edit, from)?,
-            Action::Add { amount, result } => self.add(name, amount, result, from)?,
-            Action::Expire(time) => {
+            KeyAction::Delete => self.delete(name, from)?,
+            KeyAction::Patch(edit) => self.patch(name, edit, from)?,
+            KeyAction::Add { amount, result } => self.add(name, amount, result, from)?,
+            KeyAction::Expire(time) => {
                 if let Some(row) = self.find(name) {
                     self.table.details_mut(row).expires_at = time;
                 }
             }
-            Action::Transfer { to, to_db, keeps_source, only_if } => {
+            KeyAction::Transfer { to, to_db, keeps_source, only_if } => {
                 self.transfer(name, (to_db.unwrap_or(db), to), keeps_source, only_if, from)?;
             }
-            Action::Flush { is_all: true } => *self = Self { clock: self.clock, ..Self::default() },
-            Action::Flush { is_all: false } => self.flush(db, from)?,
-            Action::FlushSlots(first, last) => self.table.flush_slots(first..=last),
-            Action::Swap(one, other) => {
+            KeyAction::Flush { is_all: true } => {
+                *self = Self { clock: self.clock, ..Self::default() }
+            }
+            KeyAction::Flush { is_all: false } => self.flush(db, from)?,
+            KeyAction::FlushSlots(first, last) => self.table.flush_slots(first..=last),
+            KeyAction::Swap(one, other) => {
                 self.table.swap(one, other);
                 self.absences.swap(one, other);
             }
-            Action::Gap => {
+            KeyAction::Gap => {
                 (self.lacks_keys, self.absences) = (true, KeyTable::default());
                 self.table.doubt_all();
             }
-            Action::Read(Some(value)) => {
+            KeyAction::Read(Some(value)) => {
                 let same = self.get(db, key, value.len())?.filter(|(held, _)| held == value);
                 let expiry = if same.is_some() { Expiry::Keep } else { Expiry::Never };
-                self.set(name, value, expiry, Condition::Always, from)?;
+                self.set(name, value, expiry, WriteCondition::Always, from)?;
             }
             // `MGET` answers nil for a key of another type.
-            Action::Read(None) if self.content(db, key) == Some(Content::OtherType) => {}
-            Action::Read(None) => {
+            KeyAction::Read(None) if self.content(db, key) == Some(KeyContent::OtherType) => {}
+            KeyAction::Read(None) => {
                 self.forget(db, key);
                 note_absence(&mut self.absences, name, from)?;
             }
@@ -218,7 +221,7 @@ impl Keyspace {
         if is_of_interest(name.1, value) {
             self.table.put(name, value, room, details)
         } else {
-            self.table.put(name, b"", 0, KeyDetails { content: Content::Foreign, ..details })
+            self.table.put(name, b"", 0, KeyDetails { content: KeyContent::Foreign, ..details })
         }
     }
 
@@ -232,12 +235,12 @@ impl Keyspace {
     }
 
     /// Whether a conditional write lands, and whether that is in doubt.
-    fn check(&self, name: DbKey<'_>, only_if: Condition) -> (bool, bool) {
-        if only_if == Condition::Always {
+    fn check(&self, name: DbKey<'_>, only_if: WriteCondition) -> (bool, bool) {
+        if only_if == WriteCondition::Always {
             return (true, false);
         }
         let (row, details) = self.earlier(name, Provenance::default());
-        let is_doubtful = details.is_doubtful || details.content == Content::Unknown;
+        let is_doubtful = details.is_doubtful || details.content == KeyContent::Unknown;
         (is_doubtful || only_if.allows(row.is_some()), is_doubtful)
     }
 
@@ -246,7 +249,7 @@ impl Keyspace {
         name: DbKey<'_>,
         value: &[u8],
         expiry: Expiry,
-        only_if: Condition,
+        only_if: WriteCondition,
         from: Provenance,
     ) -> io::Result<()> {
         let (true, is_doubtful) = self.check(name, only_if) else { return Ok(()) };
@@ -259,9 +262,14 @@ impl Keyspace {
     }
 
     /// Leaves the key with its expiry, and without a string.
-    fn replace(&mut self, name: DbKey<'_>, content: Content, from: Provenance) -> io::Result<()> {
+    fn replace(
+        &mut self,
+        name: DbKey<'_>,
+        content: KeyContent,
+        from: Provenance,
+    ) -> io::Result<()> {
         match self.earlier(name, from).1 {
-            KeyDetails { content: Content::Foreign, .. } => Ok(()),
+            KeyDetails { content: KeyContent::Foreign, .. } => Ok(()),
             details => {
                 self.put(name, b"", 0, KeyDetails { content, is_doubtful: false, ..details })
             }
@@ -321,7 +329,7 @@ impl Keyspace {
         let (row, mut details) = self.earlier(name, from);
         let sum = match (result, row) {
             (Some(sum), _) => {
-                (details.content, details.is_doubtful) = (Content::String, false);
+                (details.content, details.is_doubtful) = (KeyContent::String, false);
                 Some(sum)
             }
             (None, None) => Some(amount),
@@ -331,20 +339,20 @@ impl Keyspace {
         };
         match sum {
             Some(sum) => self.put(name, itoa::Buffer::new().format(sum).as_bytes(), 0, details),
-            None if details.is_doubtful => self.replace(name, Content::Unknown, from),
+            None if details.is_doubtful => self.replace(name, KeyContent::Unknown, from),
             None => Ok(()),
         }
     }
 
     fn patch(&mut self, name: DbKey<'_>, edit: Edit<'_>, from: Provenance) -> io::Result<()> {
         let (row, details) = self.earlier(name, from);
-        if details.content != Content::String {
+        if details.content != KeyContent::String {
             return Ok(());
         }
         let length = row.map_or(0, |row| self.table.value_length(row));
         // A key that was not recorded may have had a value that the edit changes.
         let Some(span) = edit.span(length).filter(|_| row.is_some() || !details.is_doubtful) else {
-            return self.replace(name, Content::Unknown, from);
+            return self.replace(name, KeyContent::Unknown, from);
         };
         // In place while there is room, so that many appends take linear time.
         if let Some(row) = row
@@ -363,7 +371,7 @@ impl Keyspace {
         source: DbKey<'_>,
         destination: DbKey<'_>,
         keeps_source: bool,
-        only_if: Condition,
+        only_if: WriteCondition,
         from: Provenance,
     ) -> io::Result<()> {
         let (true, is_doubtful) = self.check(destination, only_if) else { return Ok(()) };
@@ -371,14 +379,14 @@ impl Keyspace {
             // A caller need not give us other applications' keys.
             let is_foreign = !is_of_interest(source.1, b"") && is_of_interest(destination.1, b"");
             return match is_foreign || self.is_doubtful(source.0, source.1) {
-                true => self.replace(destination, Content::Unknown, from),
+                true => self.replace(destination, KeyContent::Unknown, from),
                 false => Ok(()),
             };
         };
         let (value, mut details) = (self.table.value(row)?, self.table.details(row));
         details.is_doubtful |= is_doubtful;
-        if details.content == Content::Foreign {
-            details.content = Content::Unknown;
+        if details.content == KeyContent::Foreign {
+            details.content = KeyContent::Unknown;
         }
         if !keeps_source {
             self.delete(source, from)?;
@@ -403,7 +411,7 @@ impl Keyspace {
         self.table.for_each(db, |db, key, value, details| {
             let KeyDetails { content, expires_at, from, is_doubtful } = details;
             let Provenance { part, offset, is_verbatim } = from;
-            let value = (content == Content::String).then_some(value);
+            let value = (content == KeyContent::String).then_some(value);
             let entry = Entry { value, expires_at, offset, is_verbatim, ..Entry::new(db, key) };
             visit(&FinalKey { entry, content, part, is_doubtful })
         })
@@ -426,7 +434,7 @@ impl Keyspace {
 
 /// A string with no expiry, that no lost command can have changed.
 fn certain(from: Provenance) -> KeyDetails {
-    KeyDetails { content: Content::String, expires_at: None, from, is_doubtful: false }
+    KeyDetails { content: KeyContent::String, expires_at: None, from, is_doubtful: false }
 }
 
 fn note_absence(absences: &mut KeyTable, name: DbKey<'_>, from: Provenance) -> io::Result<()> {

@@ -29,7 +29,7 @@ pub(crate) struct Provenance {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Content {
+pub(crate) enum KeyContent {
     String,
     OtherType,
     /// Written by a command whose result cannot be told.
@@ -41,7 +41,7 @@ pub(crate) enum Content {
 /// All that is known of a key, but for its name and value.
 #[derive(Clone, Copy)]
 pub(super) struct KeyDetails {
-    pub content: Content,
+    pub content: KeyContent,
     pub expires_at: Option<i64>,
     pub from: Provenance,
     /// Whether it rests on what a gap in the log may have changed.
@@ -49,7 +49,7 @@ pub(super) struct KeyDetails {
 }
 
 #[derive(Clone, Copy)]
-struct Row {
+struct KeyRow {
     name: Fingerprint,
     details: KeyDetails,
     /// The `id` of its database, or [`REMOVED`].
@@ -62,7 +62,7 @@ struct Row {
     capacity: u32,
 }
 
-impl Row {
+impl KeyRow {
     fn weight(&self) -> u64 {
         size_of::<Self>() as u64 + u64::from(self.key_length) + u64::from(self.capacity)
     }
@@ -71,7 +71,7 @@ impl Row {
 #[derive(Clone, Copy)]
 pub(super) struct RowNumber(usize);
 
-struct Database {
+struct DatabaseKeys {
     /// Stays the same when `SWAPDB` changes its number.
     id: u32,
     /// The place of each row, behind enough of its name that growing never reads a row.
@@ -84,8 +84,8 @@ fn spread(short_name: u32) -> u64 {
 
 #[derive(Default)]
 pub(super) struct KeyTable {
-    rows: Vec<Row>,
-    databases: BTreeMap<u32, Database>,
+    rows: Vec<KeyRow>,
+    databases: BTreeMap<u32, DatabaseKeys>,
     next_id: u32,
     fingerprinter: Fingerprinter,
     spool: Spool,
@@ -168,13 +168,13 @@ impl KeyTable {
         details: KeyDetails,
     ) -> io::Result<()> {
         let too_large = |_| io::Error::other("the log holds a value of 4 GiB, or 4 billion keys");
-        let kept_key = if details.content == Content::Foreign { &[] } else { key };
+        let kept_key = if details.content == KeyContent::Foreign { &[] } else { key };
         let place = u32::try_from(self.rows.len()).map_err(too_large)?;
         let database = self.databases.entry(db).or_insert_with(|| {
             self.next_id += 1;
-            Database { id: self.next_id, places: HashTable::new() }
+            DatabaseKeys { id: self.next_id, places: HashTable::new() }
         });
-        let row = Row {
+        let row = KeyRow {
             name: self.fingerprinter.of(0, key),
             details,
             database: database.id,
@@ -195,7 +195,7 @@ impl KeyTable {
         if earlier != place {
             self.remove(RowNumber(earlier as usize));
         }
-        let weight = self.spool.len() + (self.rows.len() * size_of::<Row>()) as u64;
+        let weight = self.spool.len() + (self.rows.len() * size_of::<KeyRow>()) as u64;
         if self.garbage > LEAST_GARBAGE.max(weight / 2) { self.drop_garbage() } else { Ok(()) }
     }
 
@@ -237,7 +237,7 @@ impl KeyTable {
         only_db: Option<u32>,
         mut visit: impl FnMut(u32, &[u8], &[u8], KeyDetails) -> Result<(), E>,
     ) -> Result<(), E> {
-        let visit = |db, row: Row, bytes: &[u8]| {
+        let visit = |db, row: KeyRow, bytes: &[u8]| {
             let (key, value) = bytes.split_at(row.key_length as usize);
             visit(db, key, &value[..row.value_length as usize], row.details)
         };
@@ -252,7 +252,7 @@ impl KeyTable {
     fn sweep<E: From<io::Error>>(
         &mut self,
         places: impl IntoIterator<Item = usize>,
-        mut visit: impl FnMut(u32, Row, &[u8]) -> Result<(), E>,
+        mut visit: impl FnMut(u32, KeyRow, &[u8]) -> Result<(), E>,
     ) -> Result<(), E> {
         let numbers: HashMap<_, _> = self.databases.iter().map(|(&db, own)| (own.id, db)).collect();
         let (mut block, mut block_at) = (Vec::new(), 0);
@@ -260,7 +260,7 @@ impl KeyTable {
             if !self.is_live(place) {
                 continue;
             }
-            let row = Row { details: self.details(RowNumber(place)), ..self.rows[place] };
+            let row = KeyRow { details: self.details(RowNumber(place)), ..self.rows[place] };
             let length = u64::from(row.key_length) + u64::from(row.capacity);
             if row.at + length > block_at + block.len() as u64 {
                 let wanted = length.max(SWEEP_BLOCK).min(self.spool.len() - row.at);
@@ -282,7 +282,7 @@ impl KeyTable {
             index.insert_unique(spread(short_name), (short_name, rows.len() as u32), |p| {
                 spread(p.0)
             });
-            rows.push(Row { at: spool.push(&[bytes])?, ..row });
+            rows.push(KeyRow { at: spool.push(&[bytes])?, ..row });
             Ok(())
         })?;
         for (db, database) in &mut self.databases {

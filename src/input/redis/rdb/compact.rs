@@ -22,13 +22,13 @@ impl Element<'_> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Packing {
+pub(super) enum CompactEncoding {
     Listpack,
     /// Its forerunner, before Redis 7.
     Ziplist,
 }
 
-impl Packing {
+impl CompactEncoding {
     pub fn fault(self) -> &'static str {
         match self {
             Self::Listpack => "a listpack is damaged",
@@ -76,18 +76,18 @@ fn signed(bytes: &[u8]) -> i64 {
     (unsigned(bytes) << unused_bits).cast_signed() >> unused_bits
 }
 
-type Parsed<'a> = Option<(Element<'a>, &'a [u8])>;
+type ParsedElement<'a> = Option<(Element<'a>, &'a [u8])>;
 
-fn text(bytes: &[u8], length: u32) -> Parsed<'_> {
+fn text(bytes: &[u8], length: u32) -> ParsedElement<'_> {
     bytes.split_at_checked(length as usize).map(|(text, rest)| (Element::Text(text), rest))
 }
 
-fn number(bytes: &[u8], size: usize) -> Parsed<'_> {
+fn number(bytes: &[u8], size: usize) -> ParsedElement<'_> {
     bytes.split_at_checked(size).map(|(digits, rest)| (Element::Number(signed(digits)), rest))
 }
 
 #[inline]
-fn listpack_element(bytes: &[u8]) -> Parsed<'_> {
+fn listpack_element(bytes: &[u8]) -> ParsedElement<'_> {
     let (element, rest) = match *bytes {
         [small @ 0..0x80, ref rest @ ..] => (Element::Number(small.into()), rest),
         [first @ 0x80..0xc0, ref rest @ ..] => text(rest, (first & 0x3f).into())?,
@@ -120,7 +120,7 @@ fn listpack_element(bytes: &[u8]) -> Parsed<'_> {
 }
 
 /// It starts with the size of the element before it.
-fn ziplist_element(bytes: &[u8], last_size: usize) -> Parsed<'_> {
+fn ziplist_element(bytes: &[u8], last_size: usize) -> ParsedElement<'_> {
     let (stated, rest) = match *bytes {
         [0xfe, a, b, c, d, ref rest @ ..] => (u32::from_le_bytes([a, b, c, d]) as usize, rest),
         [small @ 0..0xfe, ref rest @ ..] => (small.into(), rest),
@@ -160,7 +160,7 @@ pub(super) fn check_stream_node(listpack: &[u8]) -> Option<()> {
     const HAS_SHARED_NAMES: u64 = 2;
     let mut elements = Vec::new();
     // Redis does not look at the count in a stream's listpack.
-    Packing::Listpack.count(listpack, |element| elements.push(element))?;
+    CompactEncoding::Listpack.count(listpack, |element| elements.push(element))?;
     let rest = &mut &elements[..];
     let count = |rest: &mut &[Element<'_>]| match rest.split_off_first()? {
         Element::Number(number) => Some(number.cast_unsigned()),
@@ -192,9 +192,12 @@ mod tests {
     use super::*;
 
     /// Both hold `ab`, 5 and -300.
-    const SAMPLES: [(Packing, &[u8]); 2] = [
-        (Packing::Listpack, b"\x10\0\0\0\x03\0\x82ab\x03\x05\x01\xde\xd4\x02\xff"),
-        (Packing::Ziplist, b"\x15\0\0\0\x10\0\0\0\x03\0\0\x02ab\x04\xf6\x02\xc0\xd4\xfe\xff"),
+    const SAMPLES: [(CompactEncoding, &[u8]); 2] = [
+        (CompactEncoding::Listpack, b"\x10\0\0\0\x03\0\x82ab\x03\x05\x01\xde\xd4\x02\xff"),
+        (
+            CompactEncoding::Ziplist,
+            b"\x15\0\0\0\x10\0\0\0\x03\0\0\x02ab\x04\xf6\x02\xc0\xd4\xfe\xff",
+        ),
     ];
 
     #[test]

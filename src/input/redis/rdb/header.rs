@@ -21,12 +21,12 @@ pub(crate) enum Maker {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Header {
+pub(crate) struct DumpHeader {
     pub maker: Maker,
     pub version: u32,
 }
 
-impl Header {
+impl DumpHeader {
     /// For a dump that has lost its own: the last version that all makers share.
     pub const LOST: Self = Self { maker: Maker::Redis, version: 11 };
 
@@ -67,7 +67,7 @@ impl Header {
     }
 }
 
-impl fmt::Display for Header {
+impl fmt::Display for DumpHeader {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.maker {
             Maker::Valkey => write!(f, "VALKEY{:03}", self.version),
@@ -90,7 +90,7 @@ pub(super) fn may_follow_dump(rest: &[u8]) -> bool {
 pub(crate) fn is_rdb(head: &[u8]) -> bool {
     let is_cut_header =
         head.len() < HEADER_LENGTH && (head.starts_with(b"REDIS") || head.starts_with(b"VALKEY"));
-    Header::parse(head).is_some() || is_cut_header
+    DumpHeader::parse(head).is_some() || is_cut_header
 }
 
 pub(crate) fn is_preamble(head: &[u8]) -> bool {

@@ -6,7 +6,7 @@ use crate::codec::json::push_number;
 use crate::codec::loom::Compression;
 use crate::input::redis::lzf;
 use crate::input::redis::memory::{MemoryModel, StringSizes};
-use crate::input::{Limits, Tail, Window};
+use crate::input::{InputLimits, Tail, Window};
 
 /// The checksum is taken over pieces of this size, while they are still in the processor's cache.
 pub(super) const CHECKSUM_PIECE: usize = 256 * 1024;
@@ -42,13 +42,13 @@ pub(super) type Result<T> = std::result::Result<T, RdbProblem>;
 
 /// How a string is stored.
 #[derive(Clone, Copy)]
-pub(super) enum Stored {
+pub(super) enum StringEncoding {
     Plain(u64),
     Integer(i64),
     Packed { packed: u64, length: u64 },
 }
 
-impl Stored {
+impl StringEncoding {
     /// The length of its content.
     pub fn length(self) -> u64 {
         match self {
@@ -78,7 +78,7 @@ pub(super) struct RdbInput<'a> {
     /// Read, but not yet in the checksum.
     at: usize,
     checksum: Digest,
-    limits: Limits,
+    limits: InputLimits,
     /// While one of Dragonfly's compressed blobs is in `window`: the dump's own, and `at` in it.
     outer: Option<(Window, usize)>,
     /// Whether a place is only being tried. Nothing is then consumed or waited for.
@@ -105,7 +105,7 @@ impl Drop for RdbInput<'_> {
 }
 
 impl<'a> RdbInput<'a> {
-    pub fn new(window: &'a mut Window, limits: Limits) -> Self {
+    pub fn new(window: &'a mut Window, limits: InputLimits) -> Self {
         Self {
             window,
             at: 0,
@@ -372,20 +372,20 @@ impl<'a> RdbInput<'a> {
 
     /// Reads up to where a string's content starts.
     #[inline(always)]
-    pub fn string_header(&mut self) -> Result<Stored> {
+    pub fn string_header(&mut self) -> Result<StringEncoding> {
         self.count_work(1);
         Ok(match self.byte()? {
-            0xc0 => Stored::Integer(i8::from_le_bytes(self.array()?).into()),
-            0xc1 => Stored::Integer(i16::from_le_bytes(self.array()?).into()),
-            0xc2 => Stored::Integer(i32::from_le_bytes(self.array()?).into()),
-            0xc3 => Stored::Packed { packed: self.length()?, length: self.length()? },
-            first => Stored::Plain(self.length_after(first)?),
+            0xc0 => StringEncoding::Integer(i8::from_le_bytes(self.array()?).into()),
+            0xc1 => StringEncoding::Integer(i16::from_le_bytes(self.array()?).into()),
+            0xc2 => StringEncoding::Integer(i32::from_le_bytes(self.array()?).into()),
+            0xc3 => StringEncoding::Packed { packed: self.length()?, length: self.length()? },
+            first => StringEncoding::Plain(self.length_after(first)?),
         })
     }
 
     /// Steps over a string's content. If it is compressed, it must unpack to its length.
-    pub fn skip_content(&mut self, stored: Stored) -> Result<()> {
-        let Stored::Packed { packed: mut left, length } = stored else {
+    pub fn skip_content(&mut self, stored: StringEncoding) -> Result<()> {
+        let StringEncoding::Packed { packed: mut left, length } = stored else {
             return self.skip(stored.size());
         };
         self.check_room(left)?;
@@ -408,7 +408,7 @@ impl<'a> RdbInput<'a> {
         let stored = self.string_header()?;
         self.skipped.add(stored.length(), self.memory_model);
         self.check_room(stored.size())?;
-        let is_too_long = matches!(stored, Stored::Packed { length, .. } if length > self.limits.unpacked as u64)
+        let is_too_long = matches!(stored, StringEncoding::Packed { length, .. } if length > self.limits.unpacked as u64)
             || self.window.tail() != Tail::End && stored.size() > self.limits.record as u64;
         if is_too_long {
             self.unchecked += u64::from(!self.is_on_trial);
@@ -438,14 +438,14 @@ impl<'a> RdbInput<'a> {
     /// The first bytes of a string's content, without reading past them.
     pub fn content_head<'s>(
         &'s mut self,
-        stored: Stored,
+        stored: StringEncoding,
         spare: &'s mut Vec<u8>,
     ) -> Result<&'s [u8]> {
         const HEAD: u64 = 8;
         match stored {
-            Stored::Plain(length) => self.peek(length.min(HEAD) as usize),
-            Stored::Integer(_) => Ok(b""),
-            Stored::Packed { packed, .. } => {
+            StringEncoding::Plain(length) => self.peek(length.min(HEAD) as usize),
+            StringEncoding::Integer(_) => Ok(b""),
+            StringEncoding::Packed { packed, .. } => {
                 _ = lzf::unpack(self.peek(packed.min(64) as usize)?, HEAD as usize, spare);
                 Ok(spare)
             }
@@ -454,16 +454,20 @@ impl<'a> RdbInput<'a> {
 
     /// A string's content, which is built in `spare` unless it is stored as it is.
     #[inline(always)]
-    pub fn content<'s>(&'s mut self, stored: Stored, spare: &'s mut Vec<u8>) -> Result<&'s [u8]> {
+    pub fn content<'s>(
+        &'s mut self,
+        stored: StringEncoding,
+        spare: &'s mut Vec<u8>,
+    ) -> Result<&'s [u8]> {
         match stored {
-            Stored::Plain(length) => {
+            StringEncoding::Plain(length) => {
                 return self.check_room(length).and_then(|()| self.take(length));
             }
-            Stored::Integer(number) => {
+            StringEncoding::Integer(number) => {
                 spare.clear();
                 push_number(spare, number);
             }
-            Stored::Packed { packed, length } => {
+            StringEncoding::Packed { packed, length } => {
                 let damaged = || RdbProblem::BadValue(BAD_LZF);
                 self.check_room(packed)?;
                 self.count_work(packed);

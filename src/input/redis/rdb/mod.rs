@@ -14,10 +14,10 @@ mod writer;
 
 pub(crate) use distinct::SeenKeys;
 pub(crate) use header::{
-    Header, PREAMBLE_MARK_WITHIN, STREAM_MARK_LENGTH, has_end_mark, is_preamble, is_rdb,
+    DumpHeader, PREAMBLE_MARK_WITHIN, STREAM_MARK_LENGTH, has_end_mark, is_preamble, is_rdb,
 };
 pub(crate) use input::RdbProblem;
 pub(crate) use payload::{DumpedValue, as_dump_payload, dumped_string, look_into};
-pub(crate) use reader::{DumpContext, DumpEnd, Item, RdbReader};
-pub(crate) use resume::{DumpSurvey, Hole, Sequel, has_keys, is_readable_name};
+pub(crate) use reader::{DumpContext, DumpEnd, DumpItem, RdbReader};
+pub(crate) use resume::{AfterDump, DumpSurvey, Hole, has_keys, is_readable_name};
 pub(crate) use writer::RdbWriter;

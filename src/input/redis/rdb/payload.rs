@@ -3,7 +3,7 @@
 use crc_fast::CrcAlgorithm;
 
 use super::input::{RdbInput, Result, plain_string};
-use crate::input::{Limits, Window};
+use crate::input::{InputLimits, Window};
 
 const FOOTER_LENGTH: usize = 10;
 
@@ -37,7 +37,7 @@ pub(crate) fn look_into(payload: &[u8]) -> Option<DumpedValue<'_>> {
 }
 
 /// The string in a payload, or `None` for a value of another type.
-pub(crate) fn dumped_string(payload: &[u8], limits: Limits) -> Result<Option<Vec<u8>>> {
+pub(crate) fn dumped_string(payload: &[u8], limits: InputLimits) -> Result<Option<Vec<u8>>> {
     let body = &payload[..payload.len().saturating_sub(FOOTER_LENGTH)];
     let mut window = Window::over(body.to_vec());
     let mut input = RdbInput::new(&mut window, limits);

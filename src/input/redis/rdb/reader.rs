@@ -2,15 +2,15 @@
 
 use crc_fast::CrcAlgorithm;
 
-use super::header::{self, HEADER_LENGTH, Header, Maker};
-use super::input::{CHECKSUM_PIECE, RdbInput, RdbProblem, Result, Stored, plain_string};
+use super::header::{self, DumpHeader, HEADER_LENGTH, Maker};
+use super::input::{CHECKSUM_PIECE, RdbInput, RdbProblem, Result, StringEncoding, plain_string};
 use super::resume::is_readable_name;
 use super::values::{self, Templates};
 use crate::codec::escape::{excerpt, quoted};
 use crate::codec::parse_ascii;
 use crate::input::redis::memory::MemoryModel;
 use crate::input::redis::{Entry, is_of_interest, lzf};
-use crate::input::{Limits, Window, mapping};
+use crate::input::{InputLimits, Window, mapping};
 
 const STRING: u8 = 0;
 const COMPRESSED: u8 = 0xc3;
@@ -71,7 +71,7 @@ pub(crate) struct DumpContext {
     pub is_cluster_node: bool,
 }
 
-pub(crate) enum Item<'a> {
+pub(crate) enum DumpItem<'a> {
     /// Its value is there only if it is a string of interest.
     Key(Entry<'a>),
     End(DumpEnd),
@@ -79,7 +79,7 @@ pub(crate) enum Item<'a> {
 
 pub(crate) struct RdbReader<'a> {
     pub(super) input: RdbInput<'a>,
-    pub header: Option<Header>,
+    pub header: Option<DumpHeader>,
     pub context: DumpContext,
     templates: Templates,
     pub(super) key: Vec<u8>,
@@ -100,7 +100,7 @@ pub(crate) struct RdbReader<'a> {
 }
 
 impl<'a> RdbReader<'a> {
-    pub fn new(window: &'a mut Window, limits: Limits) -> Self {
+    pub fn new(window: &'a mut Window, limits: InputLimits) -> Self {
         let start = window.offset();
         Self {
             input: RdbInput::new(window, limits),
@@ -202,7 +202,7 @@ impl<'a> RdbReader<'a> {
                 let found = || format!("expected REDIS or VALKEY, found `{}`", excerpt(&head, 9));
                 *self
                     .header
-                    .insert(Header::parse(&head).ok_or_else(|| RdbProblem::Invalid(found()))?)
+                    .insert(DumpHeader::parse(&head).ok_or_else(|| RdbProblem::Invalid(found()))?)
             }
         };
         let mut expires_at = None;
@@ -254,7 +254,7 @@ impl<'a> RdbReader<'a> {
         }
     }
 
-    fn read_aux_field(&mut self, header: &mut Header) -> Result<()> {
+    fn read_aux_field(&mut self, header: &mut DumpHeader) -> Result<()> {
         let name = self.input.string_header()?;
         let name = self.input.content(name, &mut self.spare)?.to_vec();
         let value = self.input.string_header()?;
@@ -276,7 +276,7 @@ impl<'a> RdbReader<'a> {
     }
 
     /// Steps over a record that says nothing about a string's value or expiry.
-    fn skip_opcode(&mut self, first_byte: u8, header: Header) -> Result<()> {
+    fn skip_opcode(&mut self, first_byte: u8, header: DumpHeader) -> Result<()> {
         let (input, is_dragonfly) = (&mut self.input, header.maker == Maker::Dragonfly);
         match first_byte {
             // The size of a Cluster slot.
@@ -328,8 +328,8 @@ impl<'a> RdbReader<'a> {
     }
 
     /// Reads what [`Self::next_header`] announced.
-    pub fn item(&mut self, announced: Option<(u8, Option<i64>)>) -> Result<Item<'_>> {
-        let header = self.header.unwrap_or(Header::LOST);
+    pub fn item(&mut self, announced: Option<(u8, Option<i64>)>) -> Result<DumpItem<'_>> {
+        let header = self.header.unwrap_or(DumpHeader::LOST);
         let Some((value_type, expires_at)) = announced else { return self.end(header) };
         let stored = self.input.string_header()?;
         let key = self.input.content(stored, &mut self.spare)?;
@@ -342,7 +342,7 @@ impl<'a> RdbReader<'a> {
         self.is_in_value = true;
         let checked = |input: &RdbInput<'_>, entry| match input.fault {
             Some(fault) => Err(RdbProblem::BadValue(fault)),
-            None => Ok(Item::Key(entry)),
+            None => Ok(DumpItem::Key(entry)),
         };
         let mut entry = Entry {
             expires_at,
@@ -364,10 +364,10 @@ impl<'a> RdbReader<'a> {
         let stored = self.input.string_header()?;
         if !is_in_blob {
             entry.offset = self.input.offset();
-            entry.is_verbatim = matches!(stored, Stored::Plain(_));
+            entry.is_verbatim = matches!(stored, StringEncoding::Plain(_));
         }
         entry.memory = model.map(|model| match stored {
-            Stored::Integer(_) => model.of_key(key, has_expiry),
+            StringEncoding::Integer(_) => model.of_key(key, has_expiry),
             _ => model.of_text(key, has_expiry, stored.length()),
         });
         if !is_of_interest(&self.key, b"")
@@ -382,10 +382,10 @@ impl<'a> RdbReader<'a> {
             return Err(RdbProblem::Zeros(start));
         }
         entry.value = Some(self.input.content(stored, &mut self.spare)?);
-        Ok(Item::Key(entry))
+        Ok(DumpItem::Key(entry))
     }
 
-    fn end(&mut self, header: Header) -> Result<Item<'static>> {
+    fn end(&mut self, header: DumpHeader) -> Result<DumpItem<'static>> {
         self.input.leave_blob();
         let computed = self.input.checksum();
         let mut stored = 0;
@@ -400,7 +400,7 @@ impl<'a> RdbReader<'a> {
             return Err(RdbProblem::EarlyEnd);
         }
         self.input.settle_all();
-        Ok(Item::End(end))
+        Ok(DumpItem::End(end))
     }
 }
 

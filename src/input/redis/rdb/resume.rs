@@ -6,14 +6,14 @@
 
 use std::ops::Range;
 
-use super::header::{self, Header};
+use super::header::{self, DumpHeader};
 use super::input::{RdbProblem, plain_string};
-use super::reader::{DumpEnd, Item, RdbReader, opcode};
+use super::reader::{DumpEnd, DumpItem, RdbReader, opcode};
 use super::values;
 use crate::codec::keys::{Role, StorageKey};
 use crate::codec::loom::Compression;
 use crate::codec::{casc, resp};
-use crate::input::{Limits, Window};
+use crate::input::{InputLimits, Window};
 
 /// How far a place is followed. A dump that is stored as a value shows itself only at its end.
 const FOLLOWED: u64 = 1 << 20;
@@ -28,7 +28,7 @@ const USUAL_EXPIRIES: Range<i64> = 1_262_304_000_000..4_102_444_800_000;
 
 /// What may come after a dump's keys.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Sequel {
+pub(crate) enum AfterDump {
     Nothing,
     /// Those of a log, at the first of which the search for keys ends.
     Commands,
@@ -95,7 +95,7 @@ fn is_like(key: &[u8], other: &[u8]) -> bool {
 
 /// A quick test of whether a place is worth a trial.
 #[inline]
-fn may_start_item(bytes: &[u8], header: Header) -> bool {
+fn may_start_item(bytes: &[u8], header: DumpHeader) -> bool {
     let has_name = |rest| plain_string(rest).is_some_and(|(name, _)| is_readable_name(name));
     match *bytes {
         [opcode::EXPIRY_MILLIS, ref rest @ ..] => rest
@@ -124,10 +124,10 @@ fn starts_blob(bytes: &[u8]) -> bool {
 /// Whether a dump's keys stand somewhere in the first bytes of an input that has no header.
 pub(crate) fn has_keys(head: &[u8]) -> bool {
     let mut window = Window::over(head.into());
-    let mut reader = RdbReader::new(&mut window, Limits::default());
-    reader.header = Some(Header::LOST);
+    let mut reader = RdbReader::new(&mut window, InputLimits::default());
+    reader.header = Some(DumpHeader::LOST);
     // Any file may have a few bytes that pass for keys.
-    reader.search(Sequel::Commands).is_some() && {
+    reader.search(AfterDump::Commands).is_some() && {
         let trial = reader.try_here();
         let readable = trial.keys.iter().filter(|key| key.is_readable).count();
         trial.keys.iter().any(|key| key.role.is_some()) && (readable > 1 || trial.reaches_end)
@@ -137,9 +137,9 @@ pub(crate) fn has_keys(head: &[u8]) -> bool {
 
 impl RdbReader<'_> {
     /// Goes on to the next key after `problem`.
-    pub fn resume(&mut self, problem: &RdbProblem, sequel: Sequel) -> Hole {
+    pub fn resume(&mut self, problem: &RdbProblem, sequel: AfterDump) -> Hole {
         let was_in_blob = self.input.leave_blob();
-        let had_header = self.header.replace(self.header.unwrap_or(Header::LOST)).is_some();
+        let had_header = self.header.replace(self.header.unwrap_or(DumpHeader::LOST)).is_some();
         let (stopped_at, has_likely_key) = (self.input.offset(), self.has_likely_key());
         let earlier_value =
             if self.is_in_value { self.earlier_value_offset } else { self.value_offset };
@@ -202,8 +202,8 @@ impl RdbReader<'_> {
         let (start, mut keys) = (self.input.offset(), 0);
         let stopped_by = loop {
             match self.next_header().and_then(|header| self.item(header)) {
-                Ok(Item::Key(_)) | Err(RdbProblem::BadValue(_)) => keys += 1,
-                Ok(Item::End(end)) => break Ok(end),
+                Ok(DumpItem::Key(_)) | Err(RdbProblem::BadValue(_)) => keys += 1,
+                Ok(DumpItem::End(end)) => break Ok(end),
                 Err(problem) => break Err(problem),
             }
         };
@@ -232,7 +232,7 @@ impl RdbReader<'_> {
 
     /// Stops at the next place that is proved. Returns whether its first key may have had an expiry
     /// that is not to be seen.
-    fn search(&mut self, sequel: Sequel) -> Option<bool> {
+    fn search(&mut self, sequel: AfterDump) -> Option<bool> {
         while self.go_to_candidate(sequel) {
             if self.context.has_blobs || is_last_mark(self.input.unread()) {
                 return Some(false);
@@ -242,7 +242,7 @@ impl RdbReader<'_> {
                 self.input.advance((trial.inner_end.unwrap_or(here + 1) - here) as usize);
                 continue;
             };
-            let header = self.header.unwrap_or(Header::LOST);
+            let header = self.header.unwrap_or(DumpHeader::LOST);
             let may_be_hole = self.input.bytes_before(2) == [0, 0] && self.input.unread()[0] == 0;
             if !values::is_known(self.input.unread()[0], header) {
                 return Some(false);
@@ -259,10 +259,10 @@ impl RdbReader<'_> {
     }
 
     /// Returns false at the end of the input, or of a log's dump.
-    fn go_to_candidate(&mut self, sequel: Sequel) -> bool {
-        let (header, has_blobs) = (self.header.unwrap_or(Header::LOST), self.context.has_blobs);
+    fn go_to_candidate(&mut self, sequel: AfterDump) -> bool {
+        let (header, has_blobs) = (self.header.unwrap_or(DumpHeader::LOST), self.context.has_blobs);
         let is_command = |rest: &[u8]| {
-            rest[0] == b'*' && sequel == Sequel::Commands && resp::starts_command(rest)
+            rest[0] == b'*' && sequel == AfterDump::Commands && resp::starts_command(rest)
         };
         // Pieces of keys show in compressed bytes, so among those only the next blob counts.
         let is_candidate = |rest: &[u8]| match has_blobs {
@@ -294,10 +294,10 @@ impl RdbReader<'_> {
         while trial.keys.len() < 2 * ENOUGH_NAMES || self.input.offset() - start < FOLLOWED {
             let item = self.next_header().and_then(|header| self.item(header));
             let entry = match item {
-                Ok(Item::Key(entry)) => entry,
-                Ok(Item::End(_)) | Err(RdbProblem::EarlyEnd) => {
+                Ok(DumpItem::Key(entry)) => entry,
+                Ok(DumpItem::End(_)) | Err(RdbProblem::EarlyEnd) => {
                     let rest = self.input.unread();
-                    let goes_on = may_start_item(rest, self.header.unwrap_or(Header::LOST))
+                    let goes_on = may_start_item(rest, self.header.unwrap_or(DumpHeader::LOST))
                         || matches!(rest, [opcode::END, ..]);
                     trial.reaches_end = header::may_follow_dump(rest);
                     trial.inner_end = (goes_on && !trial.reaches_end).then(|| self.input.offset());

@@ -2,9 +2,9 @@
 
 use hashbrown::HashMap;
 
-use super::compact::{self, Packing};
+use super::compact::{self, CompactEncoding};
 use super::distinct::SeenMembers;
-use super::header::{Header, Maker};
+use super::header::{DumpHeader, Maker};
 use super::input::{RdbInput, RdbProblem, Result};
 use crate::input::redis::memory::Structure;
 
@@ -16,7 +16,7 @@ const NAN_SCORE: &str = "a score is not a number";
 const REPEATED_MEMBER: &str = "a member or a field is there twice";
 
 /// Whether [`skip_value`] knows this type.
-pub(super) fn is_known(value_type: u8, header: Header) -> bool {
+pub(super) fn is_known(value_type: u8, header: DumpHeader) -> bool {
     match (value_type, header.maker) {
         // A module's value of Redis 4.0's release candidates cannot be read without the module.
         (6 | 8, _) => false,
@@ -43,7 +43,7 @@ pub(super) fn structure_of(value_type: u8) -> Structure {
 pub(super) fn skip_value(
     input: &mut RdbInput<'_>,
     value_type: u8,
-    header: Header,
+    header: DumpHeader,
     templates: &Templates,
 ) -> Result<()> {
     let length_and_strings =
@@ -74,18 +74,18 @@ pub(super) fn skip_value(
             Ok(())
         }),
         7 => input.length().and_then(|_| skip_module_data(input)),
-        10 => packed_list(input, Packing::Ziplist),
+        10 => packed_list(input, CompactEncoding::Ziplist),
         11 => checked_string(input, "a set of integers is damaged", compact::check_intset),
         // Sorted sets and hashes, which are pairs, and sets.
-        12 | 13 => packed_members(input, Packing::Ziplist, 2),
-        16 | 17 => packed_members(input, Packing::Listpack, 2),
-        20 => packed_members(input, Packing::Listpack, 1),
-        14 => input.each(|input| packed_list(input, Packing::Ziplist)),
+        12 | 13 => packed_members(input, CompactEncoding::Ziplist, 2),
+        16 | 17 => packed_members(input, CompactEncoding::Listpack, 2),
+        20 => packed_members(input, CompactEncoding::Listpack, 1),
+        14 => input.each(|input| packed_list(input, CompactEncoding::Ziplist)),
         15 | 19 | 21 | 26 | 27 => skip_stream(input, value_type),
         // A list whose parts are each one long element, or a listpack.
         18 => input.each(|input| match input.length()? {
             1 => checked_string(input, "a part of a list is empty", |part| part.first().map(drop)),
-            2 => packed_list(input, Packing::Listpack),
+            2 => packed_list(input, CompactEncoding::Listpack),
             other => {
                 Err(RdbProblem::Invalid(format!("a list's part has the unknown form {other}")))
             }
@@ -101,9 +101,9 @@ pub(super) fn skip_value(
             input.skip(if value_type == 22 { 0 } else { 8 })?;
             distinct(input, |input, seen| expiring_member(input, seen, u64::from(value_type != 35)))
         }
-        23 => packed_members(input, Packing::Listpack, 3),
-        25 => input.skip(8).and_then(|()| packed_members(input, Packing::Listpack, 3)),
-        34 => input.skip(8).and_then(|()| packed_list(input, Packing::Listpack)),
+        23 => packed_members(input, CompactEncoding::Listpack, 3),
+        25 => input.skip(8).and_then(|()| packed_members(input, CompactEncoding::Listpack, 3)),
+        34 => input.skip(8).and_then(|()| packed_list(input, CompactEncoding::Listpack)),
         28 => skip_array(input),
         // Hashes with a template, which is their own or one that came earlier.
         29 => skip_field_names(input).and_then(|_| input.skip_strings(1)),
@@ -164,12 +164,12 @@ fn members(
     distinct(input, |input, seen| member(input, seen).and_then(|()| rest(input)))
 }
 
-fn packed_list(input: &mut RdbInput<'_>, packing: Packing) -> Result<()> {
+fn packed_list(input: &mut RdbInput<'_>, packing: CompactEncoding) -> Result<()> {
     checked_string(input, packing.fault(), |bytes| packing.walk(bytes, drop).map(drop))
 }
 
 /// One string in which each member takes `stride` elements, its name first.
-fn packed_members(input: &mut RdbInput<'_>, packing: Packing, stride: u64) -> Result<()> {
+fn packed_members(input: &mut RdbInput<'_>, packing: CompactEncoding, stride: u64) -> Result<()> {
     let (mut seen, mut index) = (SeenMembers::default(), 0..);
     checked_string(input, packing.fault(), |bytes| {
         let count = packing.walk(bytes, |element| {
@@ -201,7 +201,7 @@ fn skip_field_names(input: &mut RdbInput<'_>) -> Result<u64> {
     match input.length()? {
         0 => {
             let (stored, mut spare) = (input.string_header()?, Vec::new());
-            Packing::Listpack
+            CompactEncoding::Listpack
                 .walk(input.content(stored, &mut spare)?, drop)
                 .ok_or_else(|| RdbProblem::Invalid("a hash's field names are damaged".into()))
         }

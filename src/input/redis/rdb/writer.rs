@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use crc_fast::{CrcAlgorithm, Digest};
 
-use super::header::Header;
+use super::header::DumpHeader;
 use super::reader::opcode;
 
 pub(crate) struct RdbWriter<W> {
@@ -15,7 +15,7 @@ pub(crate) struct RdbWriter<W> {
 
 impl<W: Write> RdbWriter<W> {
     /// `made_at` is when the keys were saved, in Unix milliseconds.
-    pub fn new(out: W, header: Header, made_at: Option<i64>) -> io::Result<Self> {
+    pub fn new(out: W, header: DumpHeader, made_at: Option<i64>) -> io::Result<Self> {
         let mut writer = Self { out, checksum: Digest::new(CrcAlgorithm::Crc64Redis), db: None };
         write!(writer, "{header}")?;
         if let Some(seconds) = made_at.map(|millis| (millis / 1000).to_string()) {

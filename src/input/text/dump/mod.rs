@@ -10,10 +10,10 @@ pub(super) use packets::PacketDecoder;
 
 use self::line::{Offset, read_cells, without_panels};
 use self::notation::Notation;
-use self::offsets::{Dump, LineKind};
+use self::offsets::{HexDumpLines, LineKind};
 use super::omissions::Cut;
 use super::prose;
-use super::reader::{Decode, Decoded, PIECE, Problem, number};
+use super::reader::{Decode, DecodedText, PIECE, TextProblem, number};
 use super::records::{self, Start};
 use super::tidy::{HEAD, tidy_head};
 
@@ -55,7 +55,8 @@ fn likeliest_notation(lines: &[u8]) -> Notation {
     let first = lines.split(|&byte| byte == b'\n').next().unwrap_or_default();
     let has_colon = Offset::all_in(first).any(|offset| offset.has_colon && !offset.has_0x);
     let score = |&notation: &Notation| {
-        let (mut dump, mut bytes, mut lines_read) = (Dump::new(notation, PIECE as u64), vec![], 0);
+        let (mut dump, mut bytes, mut lines_read) =
+            (HexDumpLines::new(notation, PIECE as u64), vec![], 0);
         for line in lines.split(|&byte| byte == b'\n') {
             let Ok(kind) = dump.read_line(line, &mut bytes) else { break };
             lines_read += usize::from(kind != LineKind::Other);
@@ -79,13 +80,13 @@ fn likeliest_notation(lines: &[u8]) -> Notation {
     if best == Notation::HexWords && !has_words { Notation::Hex } else { best }
 }
 
-pub(super) struct DumpDecoder(Dump);
+pub(super) struct DumpDecoder(HexDumpLines);
 
 impl DumpDecoder {
     /// `allowance` is how much all `*` lines together may stand for.
     pub fn for_text(head: &[u8], allowance: u64) -> Self {
         let notation = first_lines(head).map_or(Notation::Hex, |lines| likeliest_notation(&lines));
-        Self(Dump::new(notation, allowance))
+        Self(HexDumpLines::new(notation, allowance))
     }
 }
 
@@ -96,7 +97,7 @@ fn is_column_heading(line: &[u8]) -> bool {
 }
 
 impl Decode for DumpDecoder {
-    fn line(&mut self, text: &[u8], out: &mut Decoded) -> Result<(), Problem> {
+    fn line(&mut self, text: &[u8], out: &mut DecodedText) -> Result<(), TextProblem> {
         match self.0.read_line(text, &mut out.bytes)? {
             LineKind::First => {}
             LineKind::Next => out.has_match = true,
@@ -107,11 +108,11 @@ impl Decode for DumpDecoder {
         Ok(())
     }
 
-    fn finish(&mut self, out: &mut Decoded) -> Result<(), Problem> {
+    fn finish(&mut self, out: &mut DecodedText) -> Result<(), TextProblem> {
         self.0.finish(&mut out.bytes)
     }
 
-    fn emit_repeats(&mut self, out: &mut Decoded) -> bool {
+    fn emit_repeats(&mut self, out: &mut DecodedText) -> bool {
         self.0.emit_repeats(&mut out.bytes)
     }
 }

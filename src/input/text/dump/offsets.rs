@@ -3,7 +3,7 @@
 use super::line::{Cells, Offset, read_cells, without_panels};
 use super::notation::Notation;
 use crate::codec::escape::excerpt;
-use crate::input::text::reader::{PIECE, Problem, number};
+use crate::input::text::reader::{PIECE, TextProblem, number};
 
 const LONGEST_LINE: usize = 4096;
 /// The widest cell is eight bytes, so this much of it can be padding.
@@ -18,7 +18,7 @@ pub(super) enum LineKind {
 }
 
 /// The lines from a first offset on.
-struct Block {
+struct LineBlock {
     /// The first offset, in each radix that the offsets so far agree with, the likeliest first.
     starts: Vec<(u32, u64)>,
     column: usize,
@@ -29,9 +29,9 @@ struct Block {
     has_text_column: bool,
 }
 
-pub(super) struct Dump {
+pub(super) struct HexDumpLines {
     notation: Notation,
-    block: Option<Block>,
+    block: Option<LineBlock>,
     follows_other_line: bool,
     previous: Vec<u8>,
     /// Whether `previous` is held back, since the next offset says where it really ends.
@@ -45,7 +45,7 @@ pub(super) struct Dump {
     pub lines_with_text: usize,
 }
 
-impl Dump {
+impl HexDumpLines {
     pub fn new(notation: Notation, allowance: u64) -> Self {
         Self {
             notation,
@@ -61,7 +61,7 @@ impl Dump {
         }
     }
 
-    pub fn read_line(&mut self, line: &[u8], out: &mut Vec<u8>) -> Result<LineKind, Problem> {
+    pub fn read_line(&mut self, line: &[u8], out: &mut Vec<u8>) -> Result<LineKind, TextProblem> {
         let kind = match line.len() > LONGEST_LINE {
             true => LineKind::Other,
             false => self.read_ascii_line(&without_panels(line), out)?,
@@ -72,7 +72,7 @@ impl Dump {
         Ok(kind)
     }
 
-    fn read_ascii_line(&mut self, line: &[u8], out: &mut Vec<u8>) -> Result<LineKind, Problem> {
+    fn read_ascii_line(&mut self, line: &[u8], out: &mut Vec<u8>) -> Result<LineKind, TextProblem> {
         let mut words = line.split(|byte| b" \t|".contains(byte)).filter(|word| !word.is_empty());
         if self.block.as_ref().is_some_and(|block| words.nth(block.column) == Some(b"*"))
             && words.next().is_none()
@@ -125,7 +125,7 @@ impl Dump {
         offset: &Offset<'_>,
         cells: Cells,
         out: &mut Vec<u8>,
-    ) -> Result<(), Problem> {
+    ) -> Result<(), TextProblem> {
         self.finish(out)?;
         // od writes seven octal digits, and hexdump seven hex digits before its words.
         let is_od = offset.digits.len() == 7 && self.notation != Notation::HexWords;
@@ -135,7 +135,7 @@ impl Dump {
         if starts.is_empty() {
             return Err("the offset does not fit in 64 bits".into());
         }
-        self.block = Some(Block {
+        self.block = Some(LineBlock {
             starts,
             column: offset.column,
             digits: offset.digits.len(),
@@ -167,7 +167,12 @@ impl Dump {
         Some(found)
     }
 
-    fn add_line(&mut self, position: u64, cells: Cells, out: &mut Vec<u8>) -> Result<(), Problem> {
+    fn add_line(
+        &mut self,
+        position: u64,
+        cells: Cells,
+        out: &mut Vec<u8>,
+    ) -> Result<(), TextProblem> {
         let Some(block) = &mut self.block else { return Ok(()) };
         let mut length = std::mem::replace(&mut block.length, position + cells.bytes.len() as u64);
         if self.notation == Notation::Characters {
@@ -216,7 +221,7 @@ impl Dump {
     }
 
     /// Ends the current block.
-    pub fn finish(&mut self, out: &mut Vec<u8>) -> Result<(), Problem> {
+    pub fn finish(&mut self, out: &mut Vec<u8>) -> Result<(), TextProblem> {
         self.release(out);
         match self.is_repeating {
             true => Err("the dump ends with `*`: the line with the last offset is missing".into()),

@@ -1,9 +1,9 @@
 //! A dump of each packet, as `tcpdump -X` and `tshark -x` print them. It is turned into pcapng.
 
 use super::notation::Notation;
-use super::offsets::{Dump, LineKind};
+use super::offsets::{HexDumpLines, LineKind};
 use crate::input::text::prose;
-use crate::input::text::reader::{Decode, Decoded, PIECE, Problem, contains, number};
+use crate::input::text::reader::{Decode, DecodedText, PIECE, TextProblem, contains, number};
 
 const LINK_TYPE_RAW_IP: u32 = 101;
 /// A packet that states no more than this has no data, or has left its length to the network card.
@@ -21,7 +21,7 @@ const CHATTER: [&str; 6] = [
 ];
 
 pub(in crate::input::text) struct PacketDecoder {
-    dump: Dump,
+    dump: HexDumpLines,
     has_header: bool,
     packet: Vec<u8>,
     heading: Heading,
@@ -42,10 +42,16 @@ struct Heading {
 impl PacketDecoder {
     pub fn new() -> Self {
         let (has_header, packet, heading, next_heading) = Default::default();
-        Self { dump: Dump::new(Notation::Hex, 0), has_header, packet, heading, next_heading }
+        Self {
+            dump: HexDumpLines::new(Notation::Hex, 0),
+            has_header,
+            packet,
+            heading,
+            next_heading,
+        }
     }
 
-    fn end_packet(&mut self, out: &mut Decoded) {
+    fn end_packet(&mut self, out: &mut DecodedText) {
         let packet = std::mem::take(&mut self.packet);
         let Some((ip, stated_length)) = find_ip(&packet) else {
             if !packet.is_empty() && !self.heading.is_of_no_interest {
@@ -70,7 +76,7 @@ impl PacketDecoder {
 }
 
 impl Heading {
-    fn add(&mut self, text: &[u8], out: &mut Decoded) {
+    fn add(&mut self, text: &[u8], out: &mut DecodedText) {
         if self.lines == MOST_HEADING_LINES {
             std::mem::take(self).leave_out(out);
         }
@@ -82,13 +88,13 @@ impl Heading {
         self.is_of_no_interest |= contains(text, "ARP") || text.starts_with(b"Reassembled ");
     }
 
-    fn leave_out(self, out: &mut Decoded) {
+    fn leave_out(self, out: &mut DecodedText) {
         (0..self.lines).for_each(|index| out.leave_out(self.first_line + index));
     }
 }
 
 impl Decode for PacketDecoder {
-    fn line(&mut self, text: &[u8], out: &mut Decoded) -> Result<(), Problem> {
+    fn line(&mut self, text: &[u8], out: &mut DecodedText) -> Result<(), TextProblem> {
         let mut bytes = Vec::new();
         match self.dump.read_line(text, &mut bytes)? {
             LineKind::First => {
@@ -115,7 +121,7 @@ impl Decode for PacketDecoder {
         Ok(())
     }
 
-    fn finish(&mut self, out: &mut Decoded) -> Result<(), Problem> {
+    fn finish(&mut self, out: &mut DecodedText) -> Result<(), TextProblem> {
         self.end_packet(out);
         std::mem::take(&mut self.next_heading).leave_out(out);
         self.dump.finish(&mut Vec::new())

@@ -6,7 +6,7 @@
 use std::collections::{HashMap, HashSet};
 use std::net::IpAddr;
 
-use super::fields::{Field, parse_flags, parse_time};
+use super::fields::{PacketField, parse_flags, parse_time};
 use crate::codec::parse_ascii;
 
 /// A cache listens on this port or above, and so do its clients. tshark counts streams from 0.
@@ -29,7 +29,7 @@ struct Numbers {
 }
 
 /// `width` is the number of cells in a row that has a payload.
-pub(super) fn infer(rows: &[Vec<&[u8]>], width: usize) -> Vec<Option<Field>> {
+pub(super) fn infer(rows: &[Vec<&[u8]>], width: usize) -> Vec<Option<PacketField>> {
     let mut fields = vec![None; width];
     let rows: Vec<_> = rows.iter().filter(|row| row.len() >= width).collect();
     let hex_length = |&column: &usize| -> usize {
@@ -50,17 +50,17 @@ pub(super) fn infer(rows: &[Vec<&[u8]>], width: usize) -> Vec<Option<Field>> {
             cell.split(|&byte| byte == b',').map(test).eq([true, true])
         };
         if all(&|cell| parse_time(cell).is_some()) {
-            fields[column] = Some(Field::Time);
+            fields[column] = Some(PacketField::Time);
         } else if all(&|cell| parse_ascii::<IpAddr>(cell).is_some()) {
             let earlier = &mut host_columns[usize::from(first.contains(&b':'))];
-            fields[column] = (*earlier < 2).then_some(Field::Host(*earlier));
+            fields[column] = (*earlier < 2).then_some(PacketField::Host(*earlier));
             *earlier += 1;
         } else if all(&|cell| is_pair_of(cell, |part| parse_ascii::<IpAddr>(part).is_some())) {
-            fields[column] = Some(Field::EitherHost);
+            fields[column] = Some(PacketField::EitherHost);
         } else if all(&|cell| is_pair_of(cell, |part| parse_ascii::<u16>(part).is_some())) {
-            fields[column] = Some(Field::EitherPort);
+            fields[column] = Some(PacketField::EitherPort);
         } else if all(&|cell| matches!(parse_flags(cell), Some(0x10..0x20 | 0x50..0x100))) {
-            fields[column] = Some(Field::Flags);
+            fields[column] = Some(PacketField::Flags);
         } else if let Some(values) = rows.iter().map(|row| parse_ascii(row[column])).collect()
             && values != lengths
             && numbers.len() < MOST_NUMBER_COLUMNS
@@ -68,15 +68,16 @@ pub(super) fn infer(rows: &[Vec<&[u8]>], width: usize) -> Vec<Option<Field>> {
             numbers.push(Numbers { column, values });
         }
     }
-    fields[payload] = Some(Field::Payload);
+    fields[payload] = Some(PacketField::Payload);
     if let Some([from, to]) = ports(&numbers) {
-        (fields[from.column], fields[to.column]) = (Some(Field::Port(0)), Some(Field::Port(1)));
+        (fields[from.column], fields[to.column]) =
+            (Some(PacketField::Port(0)), Some(PacketField::Port(1)));
         let is_sequence = |column: &&Numbers| counts_bytes(column, [from, to], &lengths);
         if let Some(sequence) = numbers.iter().find(is_sequence) {
-            fields[sequence.column] = Some(Field::Relative(0));
+            fields[sequence.column] = Some(PacketField::Relative(0));
         }
     } else if let Some(stream) = numbers.iter().find(|column| counts_streams(&column.values)) {
-        fields[stream.column] = Some(Field::Stream);
+        fields[stream.column] = Some(PacketField::Stream);
     }
     fields
 }

@@ -1,13 +1,13 @@
 //! `tshark -T fields`: a row for each packet, with any columns, separator and quotes.
 
 use super::column_roles::{self, is_hex_cell};
-use super::fields::{Field, PacketFields};
-use super::framing::{self, CacheProtocol, Extent};
+use super::fields::{PacketField, PacketFields};
+use super::framing::{self, CacheProtocol, MessageExtent};
 use super::{Extract, PieceParser, hex_bytes, lines_of};
 use crate::codec::escape::excerpt;
 use crate::codec::resp;
 use crate::input::text::prose;
-use crate::input::text::reader::{Problem, contains, run_length};
+use crate::input::text::reader::{TextProblem, contains, run_length};
 use crate::input::text::records::{self, Start};
 
 /// A longer run of hex digits is no number, time or address.
@@ -19,7 +19,7 @@ const MOST_SAMPLE_ROWS: usize = 4096;
 pub(super) struct ColumnParser {
     separator: u8,
     /// What each column holds.
-    fields: Vec<Option<Field>>,
+    fields: Vec<Option<PacketField>>,
     has_header: bool,
 }
 
@@ -33,8 +33,9 @@ pub(super) fn is_columns(sample: &[u8]) -> bool {
     let cells = lines_of(sample).filter_map(|line| parser.cells(line).get(column).copied());
     let payloads: Vec<_> = cells.filter_map(|cell| hex_bytes(cell).ok()).collect();
     let payloads: Vec<_> = payloads.into_iter().filter(|bytes| !bytes.is_empty()).collect();
-    let has = |wanted: &[Field]| parser.fields.iter().flatten().any(|field| wanted.contains(field));
-    if has(&[Field::Port(0), Field::EitherPort]) {
+    let has =
+        |wanted: &[PacketField]| parser.fields.iter().flatten().any(|field| wanted.contains(field));
+    if has(&[PacketField::Port(0), PacketField::EitherPort]) {
         let is_known = |bytes: &Vec<u8>| {
             let is_tls_hello = matches!(bytes[..], [0x16, 3, 0..=4, _, _, 1, ..]);
             is_tls_hello
@@ -72,7 +73,7 @@ fn is_tangled(payloads: &[Vec<u8>]) -> bool {
         is_interrupted |= lacking > 0 && starts_message;
         let rest = if starts_message { Some(&bytes[..]) } else { bytes.get(lacking..) };
         lacking = match rest.map(|rest| (rest, CacheProtocol::Loom.whole_messages(rest))) {
-            Some((rest, (whole, Extent::Cut(needed)))) if whole < rest.len() => {
+            Some((rest, (whole, MessageExtent::Cut(needed)))) if whole < rest.len() => {
                 whole + needed - rest.len()
             }
             Some(_) => 0,
@@ -115,7 +116,7 @@ impl ColumnParser {
         with_header.unwrap_or_else(|| {
             let rows = || lines_of(sample).filter(|line| !prose::is_prose(line));
             let Some(first) = rows().take(MOST_SAMPLE_ROWS).find(|line| has_long_hex(line)) else {
-                return Self { fields: vec![Some(Field::Payload)], ..split_like(b"") };
+                return Self { fields: vec![Some(PacketField::Payload)], ..split_like(b"") };
             };
             let parser = split_like(first);
             let rows: Vec<_> = rows().take(MOST_SAMPLE_ROWS).map(|row| parser.cells(row)).collect();
@@ -124,19 +125,19 @@ impl ColumnParser {
     }
 
     /// The fields that a line names, if it is a header with a column of bytes.
-    fn header(&self, line: &[u8]) -> Option<Vec<Option<Field>>> {
+    fn header(&self, line: &[u8]) -> Option<Vec<Option<PacketField>>> {
         let cells = self.cells(line);
-        let fields: Vec<_> = cells.iter().map(|cell| Field::named(cell)).collect();
+        let fields: Vec<_> = cells.iter().map(|cell| PacketField::named(cell)).collect();
         // A prompt that shows tshark's command has these names too, each behind an option.
         let is_command = cells.iter().any(|cell| cell.starts_with(b"-"));
         let has = |field| fields.contains(&Some(field));
-        let has_data = has(Field::Data) && contains(line, "tcp.");
-        (!is_command && (has(Field::Payload) || has_data)).then_some(fields)
+        let has_data = has(PacketField::Data) && contains(line, "tcp.");
+        (!is_command && (has(PacketField::Payload) || has_data)).then_some(fields)
     }
 
     fn payload_column(&self) -> Option<usize> {
         let column_of = |wanted| self.fields.iter().position(|field| *field == Some(wanted));
-        column_of(Field::Payload).or(column_of(Field::Data))
+        column_of(PacketField::Payload).or(column_of(PacketField::Data))
     }
 
     fn cells<'a>(&self, line: &'a [u8]) -> Vec<&'a [u8]> {
@@ -159,7 +160,7 @@ impl ColumnParser {
 }
 
 impl PieceParser for ColumnParser {
-    fn line(&mut self, line: &[u8], out: &mut Vec<Extract>) -> Result<(), Problem> {
+    fn line(&mut self, line: &[u8], out: &mut Vec<Extract>) -> Result<(), TextProblem> {
         if line.trim_ascii().is_empty() {
             return Ok(());
         }

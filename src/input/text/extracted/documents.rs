@@ -5,9 +5,9 @@
 
 use quick_xml::events::Event;
 
-use super::fields::{Field, PacketFields};
+use super::fields::{PacketField, PacketFields};
 use super::{Extract, PieceParser};
-use crate::input::text::reader::{Problem, contains};
+use crate::input::text::reader::{TextProblem, contains};
 
 const CUT: Extract = Extract::Cut("the text ends inside a packet");
 
@@ -28,7 +28,7 @@ fn end_packet(packet: &mut PacketFields, out: &mut Vec<Extract>) {
 pub(super) struct JsonParser {
     packet: PacketFields,
     /// The field that the next strings are values of.
-    field: Option<Field>,
+    field: Option<PacketField>,
     /// How many objects are open, from the packet's `layers` inwards.
     depth: usize,
     follows_layers_key: bool,
@@ -47,7 +47,7 @@ fn string_length(text: &[u8]) -> Option<usize> {
 }
 
 impl PieceParser for JsonParser {
-    fn line(&mut self, mut line: &[u8], out: &mut Vec<Extract>) -> Result<(), Problem> {
+    fn line(&mut self, mut line: &[u8], out: &mut Vec<Extract>) -> Result<(), TextProblem> {
         while let Some(at) = memchr::memchr3(b'"', b'{', b'}', line) {
             let mark = line[at];
             line = &line[at + 1..];
@@ -56,7 +56,7 @@ impl PieceParser for JsonParser {
                 let string = &line[..length];
                 line = &line[length + 1..];
                 if line.trim_ascii_start().starts_with(b":") {
-                    self.field = Field::named(string);
+                    self.field = PacketField::named(string);
                     self.follows_layers_key = string == b"layers";
                 } else if let Some(field) = self.field {
                     self.packet.set(field, string)?;
@@ -87,7 +87,7 @@ pub(super) struct PdmlParser {
 
 impl PieceParser for PdmlParser {
     /// tshark writes each tag on a line of its own.
-    fn line(&mut self, line: &[u8], out: &mut Vec<Extract>) -> Result<(), Problem> {
+    fn line(&mut self, line: &[u8], out: &mut Vec<Extract>) -> Result<(), TextProblem> {
         let mut reader = quick_xml::Reader::from_reader(line);
         reader.config_mut().allow_unmatched_ends = true;
         loop {
@@ -99,10 +99,11 @@ impl PieceParser for PdmlParser {
                 }
                 Event::Start(tag) | Event::Empty(tag) => {
                     let attribute = |name| Some(tag.try_get_attribute(name).ok()??.value);
-                    let Some(field) = attribute("name").and_then(|name| Field::named(&name)) else {
+                    let Some(field) = attribute("name").and_then(|name| PacketField::named(&name))
+                    else {
                         continue;
                     };
-                    let holds_bytes = matches!(field, Field::Payload | Field::Data);
+                    let holds_bytes = matches!(field, PacketField::Payload | PacketField::Data);
                     let value = attribute(if holds_bytes { "value" } else { "show" });
                     self.packet.set(field, &value.unwrap_or_default())?;
                 }

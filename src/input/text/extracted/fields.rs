@@ -3,13 +3,13 @@
 use std::hash::{BuildHasher, Hash};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
-use super::{Piece, Route, TcpNumbers, hex_bytes};
+use super::{FlowPiece, Route, TcpNumbers, hex_bytes};
 use crate::codec::escape::excerpt;
 use crate::codec::parse_ascii;
-use crate::input::text::reader::{Problem, number, without_0x};
+use crate::input::text::reader::{TextProblem, number, without_0x};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Field {
+pub(super) enum PacketField {
     Time,
     /// The `timestamp` of `-T ek`, in milliseconds.
     RoughTime,
@@ -34,35 +34,35 @@ pub(super) enum Field {
     Icmp,
 }
 
-const NAMES: [(&str, Field); 25] = [
-    ("frame.time_epoch", Field::Time),
-    ("frame.time", Field::Time),
-    ("frame.time_utc", Field::Time),
-    ("timestamp", Field::RoughTime),
-    ("ip.src", Field::Host(0)),
-    ("ip.dst", Field::Host(1)),
-    ("ipv6.src", Field::Host(0)),
-    ("ipv6.dst", Field::Host(1)),
-    ("ip.addr", Field::EitherHost),
-    ("ipv6.addr", Field::EitherHost),
-    ("tcp.srcport", Field::Port(0)),
-    ("tcp.dstport", Field::Port(1)),
-    ("tcp.port", Field::EitherPort),
-    ("tcp.stream", Field::Stream),
-    ("tcp.seq", Field::Relative(0)),
-    ("tcp.ack", Field::Relative(1)),
-    ("tcp.seq_raw", Field::Raw(0)),
-    ("tcp.ack_raw", Field::Raw(1)),
-    ("tcp.flags", Field::Flags),
-    ("tcp.len", Field::Length),
-    ("tcp.payload", Field::Payload),
-    ("data", Field::Data),
-    ("data.data", Field::Data),
-    ("udp.srcport", Field::Udp),
-    ("icmp.type", Field::Icmp),
+const NAMES: [(&str, PacketField); 25] = [
+    ("frame.time_epoch", PacketField::Time),
+    ("frame.time", PacketField::Time),
+    ("frame.time_utc", PacketField::Time),
+    ("timestamp", PacketField::RoughTime),
+    ("ip.src", PacketField::Host(0)),
+    ("ip.dst", PacketField::Host(1)),
+    ("ipv6.src", PacketField::Host(0)),
+    ("ipv6.dst", PacketField::Host(1)),
+    ("ip.addr", PacketField::EitherHost),
+    ("ipv6.addr", PacketField::EitherHost),
+    ("tcp.srcport", PacketField::Port(0)),
+    ("tcp.dstport", PacketField::Port(1)),
+    ("tcp.port", PacketField::EitherPort),
+    ("tcp.stream", PacketField::Stream),
+    ("tcp.seq", PacketField::Relative(0)),
+    ("tcp.ack", PacketField::Relative(1)),
+    ("tcp.seq_raw", PacketField::Raw(0)),
+    ("tcp.ack_raw", PacketField::Raw(1)),
+    ("tcp.flags", PacketField::Flags),
+    ("tcp.len", PacketField::Length),
+    ("tcp.payload", PacketField::Payload),
+    ("data", PacketField::Data),
+    ("data.data", PacketField::Data),
+    ("udp.srcport", PacketField::Udp),
+    ("icmp.type", PacketField::Icmp),
 ];
 
-impl Field {
+impl PacketField {
     /// `-T ek` spells `tcp.len` as `tcp_len`, or as `tcp_tcp_len`.
     pub fn named(name: &[u8]) -> Option<Self> {
         let is_spelling = |name: &[u8], known: &str| {
@@ -122,40 +122,44 @@ pub(super) struct PacketFields {
 
 impl PacketFields {
     /// A tunnel gives a field several values, and the last is the innermost.
-    pub fn set(&mut self, field: Field, values: &[u8]) -> Result<(), Problem> {
-        if field == Field::Time {
+    pub fn set(&mut self, field: PacketField, values: &[u8]) -> Result<(), TextProblem> {
+        if field == PacketField::Time {
             self.time = self.time.or_else(|| parse_time(values));
             return Ok(());
         }
         for value in values.split(|&byte| byte == b',').filter(|value| !value.is_empty()) {
             match field {
-                Field::Time => {}
-                Field::RoughTime => {
+                PacketField::Time => {}
+                PacketField::RoughTime => {
                     self.rough_time = parse_ascii(value).and_then(|n: i64| n.checked_mul(1_000_000))
                 }
-                Field::Host(end) => self.hosts[end] = parse_ascii(value),
-                Field::Port(end) => {
+                PacketField::Host(end) => self.hosts[end] = parse_ascii(value),
+                PacketField::Port(end) => {
                     let problem = || format!("expected a port, found `{}`", excerpt(value, 20));
                     self.ports[end] = Some(parse_ascii(value).ok_or_else(problem)?);
                 }
-                Field::EitherHost => self.either_hosts = [self.either_hosts[1], parse_ascii(value)],
-                Field::EitherPort => self.either_ports = [self.either_ports[1], parse_ascii(value)],
-                Field::Stream => self.stream = parse_ascii(value),
-                Field::Relative(which) => self.relative[which] = parse_ascii(value),
-                Field::Raw(which) => self.raw[which] = parse_ascii(value),
-                Field::Flags => self.flags = parse_flags(value),
-                Field::Length => self.length = parse_ascii(value),
-                Field::Payload => self.payload = Some(hex_bytes(value)?),
-                Field::Data => self.data = hex_bytes(value).ok(),
-                Field::Udp => self.is_udp = true,
-                Field::Icmp => self.is_icmp = true,
+                PacketField::EitherHost => {
+                    self.either_hosts = [self.either_hosts[1], parse_ascii(value)]
+                }
+                PacketField::EitherPort => {
+                    self.either_ports = [self.either_ports[1], parse_ascii(value)]
+                }
+                PacketField::Stream => self.stream = parse_ascii(value),
+                PacketField::Relative(which) => self.relative[which] = parse_ascii(value),
+                PacketField::Raw(which) => self.raw[which] = parse_ascii(value),
+                PacketField::Flags => self.flags = parse_flags(value),
+                PacketField::Length => self.length = parse_ascii(value),
+                PacketField::Payload => self.payload = Some(hex_bytes(value)?),
+                PacketField::Data => self.data = hex_bytes(value).ok(),
+                PacketField::Udp => self.is_udp = true,
+                PacketField::Icmp => self.is_icmp = true,
             }
         }
         Ok(())
     }
 
     /// `None` for a packet that is not TCP.
-    pub fn into_piece(mut self) -> Option<Piece> {
+    pub fn into_piece(mut self) -> Option<FlowPiece> {
         let bytes = self.payload.take().or(self.data.take().filter(|_| !self.is_udp));
         let (bytes, time) = (bytes.unwrap_or_default(), self.time.or(self.rough_time));
         let missing = u64::from(self.length.unwrap_or(0)).saturating_sub(bytes.len() as u64);
@@ -171,7 +175,7 @@ impl PacketFields {
                 Route::Unlabelled { stream: self.stream, mark: hash_of(addresses) }
             }
         };
-        Some(Piece { route, time, bytes, missing })
+        Some(FlowPiece { route, time, bytes, missing })
     }
 
     fn ends(&self) -> Option<[SocketAddr; 2]> {

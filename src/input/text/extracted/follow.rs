@@ -3,13 +3,13 @@
 
 use std::net::SocketAddr;
 
-use super::{Extract, Piece, PieceParser, Route, hex_bytes, lines_of, sent_by};
+use super::{Extract, FlowPiece, PieceParser, Route, hex_bytes, lines_of, sent_by};
 use crate::codec::escape::excerpt;
 use crate::codec::parse_ascii;
 use crate::input::capture::segment::{UNKNOWN_END, unknown_ends};
 use crate::input::text::dump::offset_and_bytes;
 use crate::input::text::prose;
-use crate::input::text::reader::{PIECE, Problem, number, without_0x};
+use crate::input::text::reader::{PIECE, TextProblem, number, without_0x};
 
 /// A shorter line of a hex dump ends its packet.
 const DUMP_WIDTH: usize = 16;
@@ -52,19 +52,19 @@ fn side_of(line: &[u8]) -> usize {
 }
 
 /// tshark writes a sentence into the data, in place of what the capture lacks.
-pub(super) fn piece_or_gap(route: Route, time: Option<i64>, bytes: Vec<u8>) -> Piece {
+pub(super) fn piece_or_gap(route: Route, time: Option<i64>, bytes: Vec<u8>) -> FlowPiece {
     let count = || {
         let sentence = bytes.strip_suffix(b"\0").unwrap_or(&bytes).strip_prefix(b"[")?;
         parse_ascii::<u32>(sentence.strip_suffix(b" bytes missing in capture file]")?)
     };
     match count() {
-        Some(missing) => Piece { route, time, bytes: Vec::new(), missing: missing.into() },
-        None => Piece { route, time, bytes, missing: 0 },
+        Some(missing) => FlowPiece { route, time, bytes: Vec::new(), missing: missing.into() },
+        None => FlowPiece { route, time, bytes, missing: 0 },
     }
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum View {
+enum FollowView {
     Raw,
     #[default]
     HexDump,
@@ -73,7 +73,7 @@ enum View {
 
 #[derive(Default)]
 pub(super) struct FollowParser {
-    view: View,
+    view: FollowView,
     /// Only a connection whose handshake was captured can be decrypted.
     is_decrypted: bool,
     /// Whether the text has tshark's lines around each connection.
@@ -111,7 +111,12 @@ impl FollowParser {
 
     /// Goes on with the `count`th byte or array of `side`. Without headings, a count that starts
     /// again is all that shows the next connection.
-    fn go_to(&mut self, side: usize, count: u64, out: &mut Vec<Extract>) -> Result<(), Problem> {
+    fn go_to(
+        &mut self,
+        side: usize,
+        count: u64,
+        out: &mut Vec<Extract>,
+    ) -> Result<(), TextProblem> {
         if !self.has_headings && (self.ends.is_none() || count == 0 && self.counts[side] > 0) {
             self.begin(None, out);
         } else if side != self.side {
@@ -120,7 +125,9 @@ impl FollowParser {
         let expected = self.counts[side];
         if count != expected && expected > 0 {
             return Err(match self.view {
-                View::CArrays => format!("expected peer{side}_{expected}: an array is missing"),
+                FollowView::CArrays => {
+                    format!("expected peer{side}_{expected}: an array is missing")
+                }
                 _ => format!("the offset is {count:#x}, expected {expected:#x}: a line is missing"),
             });
         }
@@ -128,7 +135,7 @@ impl FollowParser {
         Ok(())
     }
 
-    fn dump_line(&mut self, line: &[u8], out: &mut Vec<Extract>) -> Result<(), Problem> {
+    fn dump_line(&mut self, line: &[u8], out: &mut Vec<Extract>) -> Result<(), TextProblem> {
         let Some((offset, bytes)) = offset_and_bytes(line) else { return stray(line, out) };
         self.go_to(side_of(line), offset, out)?;
         self.counts[self.side] = offset.saturating_add(bytes.len() as u64);
@@ -139,7 +146,7 @@ impl FollowParser {
         Ok(())
     }
 
-    fn array_line(&mut self, line: &[u8], out: &mut Vec<Extract>) -> Result<(), Problem> {
+    fn array_line(&mut self, line: &[u8], out: &mut Vec<Extract>) -> Result<(), TextProblem> {
         let cells = line.split(|byte| b", \t};".contains(byte)).filter(|cell| !cell.is_empty());
         let byte = |cell| u8::try_from(number(without_0x(cell)?, 16)?).ok();
         let Some(bytes) = cells.map(byte).collect::<Option<Vec<_>>>() else {
@@ -153,7 +160,7 @@ impl FollowParser {
     }
 }
 
-fn stray(line: &[u8], out: &mut Vec<Extract>) -> Result<(), Problem> {
+fn stray(line: &[u8], out: &mut Vec<Extract>) -> Result<(), TextProblem> {
     if !prose::is_prose(line) {
         return Err(format!("expected hex, found `{}`", excerpt(line.trim_ascii(), 40)));
     }
@@ -162,15 +169,15 @@ fn stray(line: &[u8], out: &mut Vec<Extract>) -> Result<(), Problem> {
 }
 
 impl PieceParser for FollowParser {
-    fn line(&mut self, line: &[u8], out: &mut Vec<Extract>) -> Result<(), Problem> {
+    fn line(&mut self, line: &[u8], out: &mut Vec<Extract>) -> Result<(), TextProblem> {
         let text = line.trim_ascii();
         let start = text[..text.len().min(80)].to_ascii_lowercase();
         if let Some((protocol, mode)) = heading(&start) {
             self.finish(out);
             (self.has_headings, self.is_decrypted) = (true, protocol != "tcp");
             self.view = match mode {
-                "raw" => View::Raw,
-                "hex" => View::HexDump,
+                "raw" => FollowView::Raw,
+                "hex" => FollowView::HexDump,
                 _ => {
                     let mode = excerpt(mode.as_bytes(), 20);
                     let advice = format!("use follow,{protocol},raw");
@@ -188,18 +195,18 @@ impl PieceParser for FollowParser {
         } else if text.starts_with(b"===") {
             self.end_connection(out);
         } else if let Some((side, count)) = array_name(&start) {
-            self.view = View::CArrays;
+            self.view = FollowView::CArrays;
             self.end_packet(out);
             self.go_to(side, count, out)?;
             self.counts[side] = count.saturating_add(1);
         } else if !text.is_empty() && (self.ends.is_some() || !self.has_headings) {
             match self.view {
-                View::Raw => {
+                FollowView::Raw => {
                     (self.packet, self.side) = (hex_bytes(text)?, side_of(line));
                     self.end_packet(out);
                 }
-                View::HexDump => self.dump_line(line, out)?,
-                View::CArrays => self.array_line(text, out)?,
+                FollowView::HexDump => self.dump_line(line, out)?,
+                FollowView::CArrays => self.array_line(text, out)?,
             }
         }
         Ok(())

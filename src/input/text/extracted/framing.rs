@@ -17,7 +17,7 @@ pub(crate) enum CacheProtocol {
 
 /// What stands at the start of some bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Extent {
+pub(crate) enum MessageExtent {
     /// A message of this length.
     Whole(usize),
     /// The start of a message that is at least this long.
@@ -34,14 +34,14 @@ impl CacheProtocol {
             return Some(Self::Loom);
         }
         let is_redis = match (bytes, Self::Redis.measure(bytes)) {
-            (_, Extent::NoMessage) => false,
-            ([b'*' | b'$' | b'%' | b'~' | b'>', rest @ ..], Extent::Cut(_)) => {
+            (_, MessageExtent::NoMessage) => false,
+            ([b'*' | b'$' | b'%' | b'~' | b'>', rest @ ..], MessageExtent::Cut(_)) => {
                 let digits = run_length(rest, u8::is_ascii_digit);
                 digits > 0 && rest[digits..].starts_with(b"\r\n")
             }
-            (_, Extent::Cut(_)) => false,
+            (_, MessageExtent::Cut(_)) => false,
             // The end of any value that has one of these characters first would pass for a line.
-            ([b'+' | b'-', first, ..], Extent::Whole(length)) => {
+            ([b'+' | b'-', first, ..], MessageExtent::Whole(length)) => {
                 first.is_ascii_uppercase() && bytes[..length].is_ascii()
             }
             ([marker, ..], _) => !b",(#".contains(marker),
@@ -50,21 +50,21 @@ impl CacheProtocol {
         is_redis.then_some(Self::Redis)
     }
 
-    pub fn measure(self, bytes: &[u8]) -> Extent {
+    pub fn measure(self, bytes: &[u8]) -> MessageExtent {
         match self {
             Self::Redis => match resp::parse_reply(bytes) {
-                Ok((_, length)) => Extent::Whole(length),
-                Err(RespError::Incomplete(needed)) => Extent::Cut(needed),
-                Err(RespError::Invalid { .. }) => Extent::NoMessage,
+                Ok((_, length)) => MessageExtent::Whole(length),
+                Err(RespError::Incomplete(needed)) => MessageExtent::Cut(needed),
+                Err(RespError::Invalid { .. }) => MessageExtent::NoMessage,
             },
             Self::Loom if bytes.first().is_some_and(|&first| first != loom::MAGIC) => {
-                Extent::NoMessage
+                MessageExtent::NoMessage
             }
-            Self::Loom if bytes.len() < loom::HEADER => Extent::Cut(loom::HEADER),
+            Self::Loom if bytes.len() < loom::HEADER => MessageExtent::Cut(loom::HEADER),
             Self::Loom => match Header::decode(bytes).map(|h| loom::HEADER + h.body_length) {
-                Ok(length) if length <= bytes.len() => Extent::Whole(length),
-                Ok(length) => Extent::Cut(length),
-                Err(_) => Extent::NoMessage,
+                Ok(length) if length <= bytes.len() => MessageExtent::Whole(length),
+                Ok(length) => MessageExtent::Cut(length),
+                Err(_) => MessageExtent::NoMessage,
             },
         }
     }
@@ -72,13 +72,13 @@ impl CacheProtocol {
     /// The whole messages at the start of `bytes`.
     pub fn messages(self, mut bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
         std::iter::from_fn(move || match self.measure(bytes) {
-            Extent::Whole(length) => bytes.split_off(..length),
+            MessageExtent::Whole(length) => bytes.split_off(..length),
             _ => None,
         })
     }
 
     /// The length of those, and what follows them. Nothing at all is the start of a message too.
-    pub fn whole_messages(self, bytes: &[u8]) -> (usize, Extent) {
+    pub fn whole_messages(self, bytes: &[u8]) -> (usize, MessageExtent) {
         let length = self.messages(bytes).map(<[u8]>::len).sum();
         (length, self.measure(&bytes[length..]))
     }
@@ -116,7 +116,7 @@ pub(crate) fn is_redis_exchange(head: &[u8]) -> bool {
     }
     let is_all_replies = || {
         let (length, rest) = CacheProtocol::Redis.whole_messages(head);
-        rest != Extent::NoMessage && !resp::starts_command(&head[length..])
+        rest != MessageExtent::NoMessage && !resp::starts_command(&head[length..])
     };
     has_string && !has_command && is_all_replies()
 }

@@ -16,7 +16,7 @@ use std::io::Read;
 use std::net::SocketAddr;
 
 use super::markdown::is_markdown;
-use super::reader::{Problem, run_length};
+use super::reader::{TextProblem, run_length};
 use super::tidy::{self, Tidy};
 use crate::codec::escape::excerpt;
 
@@ -36,7 +36,7 @@ pub(crate) enum ExtractedForm {
     Tcpflow,
 }
 
-pub(crate) struct Piece {
+pub(crate) struct FlowPiece {
     pub route: Route,
     /// Nanoseconds since the Unix epoch.
     pub time: Option<i64>,
@@ -77,7 +77,7 @@ impl TcpNumbers {
 }
 
 pub(crate) enum Extract {
-    Piece(Piece),
+    Piece(FlowPiece),
     /// All of the connection between these ends has been given.
     Ended([SocketAddr; 2]),
     /// The text stops inside a connection or a packet.
@@ -90,7 +90,7 @@ pub(crate) enum Extract {
 
 pub(crate) trait PieceParser {
     /// `line` has no line end.
-    fn line(&mut self, line: &[u8], out: &mut Vec<Extract>) -> Result<(), Problem>;
+    fn line(&mut self, line: &[u8], out: &mut Vec<Extract>) -> Result<(), TextProblem>;
 
     fn finish(&mut self, _out: &mut Vec<Extract>) {}
 }
@@ -160,7 +160,7 @@ fn lines_of(text: &[u8]) -> impl Iterator<Item = &[u8]> {
 }
 
 /// Hex digits, which older releases of tshark print with colons.
-fn hex_bytes(text: &[u8]) -> Result<Vec<u8>, Problem> {
+fn hex_bytes(text: &[u8]) -> Result<Vec<u8>, TextProblem> {
     let decoded = match text.get(2) {
         Some(b':') => {
             const_hex::decode(text.iter().copied().filter(|&byte| byte != b':').collect::<Vec<_>>())

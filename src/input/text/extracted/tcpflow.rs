@@ -3,11 +3,11 @@
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::Path;
 
-use super::{Extract, Piece, PieceParser, Route, lines_of};
+use super::{Extract, FlowPiece, PieceParser, Route, lines_of};
 use crate::codec::escape::excerpt;
 use crate::input::text::dump::offset_and_bytes;
 use crate::input::text::prose;
-use crate::input::text::reader::Problem;
+use crate::input::text::reader::TextProblem;
 use crate::input::text::tidy::tidy_head;
 
 const LONGEST_NAME: usize = 160;
@@ -92,7 +92,7 @@ impl ConsoleParser {
 }
 
 impl PieceParser for ConsoleParser {
-    fn line(&mut self, line: &[u8], out: &mut Vec<Extract>) -> Result<(), Problem> {
+    fn line(&mut self, line: &[u8], out: &mut Vec<Extract>) -> Result<(), TextProblem> {
         let bytes = match (heading(line), self.ends) {
             _ if self.has_lost_bytes => {
                 return Err("it has dots in place of bytes: add -D to tcpflow's options".into());
@@ -119,7 +119,7 @@ impl PieceParser for ConsoleParser {
                 }
             },
         };
-        let piece = |ends| Piece { route: Route::InOrder(ends), time: None, bytes, missing: 0 };
+        let piece = |ends| FlowPiece { route: Route::InOrder(ends), time: None, bytes, missing: 0 };
         out.extend(self.ends.map(piece).map(Extract::Piece));
         Ok(())
     }

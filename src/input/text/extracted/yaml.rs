@@ -6,12 +6,12 @@ use std::net::SocketAddr;
 
 use super::fields::parse_time;
 use super::follow::{peer_name, piece_or_gap};
-use super::{Extract, Piece, PieceParser, Route, lines_of, sent_by};
+use super::{Extract, FlowPiece, PieceParser, Route, lines_of, sent_by};
 use crate::codec::escape::excerpt;
 use crate::codec::{base64, parse_ascii};
 use crate::input::capture::segment::unknown_ends;
 use crate::input::text::prose;
-use crate::input::text::reader::{MOST_HELD, Problem};
+use crate::input::text::reader::{MOST_HELD, TextProblem};
 
 pub(super) fn is_yaml(start: &[u8]) -> bool {
     let lines: Vec<_> = lines_of(start).take(12).map(<[u8]>::trim_ascii).collect();
@@ -30,7 +30,7 @@ pub(super) struct YamlParser {
     time: Option<i64>,
     /// The base64 of the packet that is being read.
     data: Option<Vec<u8>>,
-    held: Vec<Piece>,
+    held: Vec<FlowPiece>,
     held_bytes: usize,
     /// Whether some pieces could not be put in order.
     lacks_order: bool,
@@ -42,10 +42,10 @@ impl YamlParser {
         self.connections = self.connections.wrapping_add(1);
     }
 
-    fn end_packet(&mut self, out: &mut Vec<Extract>) -> Result<(), Problem> {
+    fn end_packet(&mut self, out: &mut Vec<Extract>) -> Result<(), TextProblem> {
         let Some((data, ends)) = self.data.take().zip(self.ends) else { return Ok(()) };
         let bytes = base64::decode(&data).ok_or("the base64 before this line is cut or garbled")?;
-        self.held_bytes += bytes.len() + size_of::<Piece>();
+        self.held_bytes += bytes.len() + size_of::<FlowPiece>();
         self.lacks_order |= self.time.is_none() || self.held_bytes > MOST_HELD;
         let route = Route::InOrder(sent_by(ends, self.side));
         self.held.push(piece_or_gap(route, self.time, bytes));
@@ -59,7 +59,7 @@ impl YamlParser {
         out.extend((self.lacks_order && self.connections > 1).then_some(Extract::OutOfOrder));
         // Within a connection, the order of the list holds whatever the times say.
         let mut latest: Option<([SocketAddr; 2], Option<i64>)> = None;
-        let mut with_turn = |piece: Piece| {
+        let mut with_turn = |piece: FlowPiece| {
             let Route::InOrder([from, to]) = piece.route else { return (piece.time, piece) };
             let ends = [from.min(to), from.max(to)];
             let earlier = latest.filter(|(known, _)| *known == ends).and_then(|(_, time)| time);
@@ -72,7 +72,7 @@ impl YamlParser {
 }
 
 impl PieceParser for YamlParser {
-    fn line(&mut self, line: &[u8], out: &mut Vec<Extract>) -> Result<(), Problem> {
+    fn line(&mut self, line: &[u8], out: &mut Vec<Extract>) -> Result<(), TextProblem> {
         let text = line.trim_ascii();
         if text.is_empty() || text.starts_with(b"#") {
             return Ok(());

@@ -11,7 +11,7 @@ const WRITES: [&str; 8] =
 const OPAQUE: [&str; 5] = ["sendfile", "splice", "copy_file_range", "sendmmsg", "recvmmsg"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Effect {
+pub(super) enum CallEffect {
     Read,
     Write,
     Close,
@@ -21,10 +21,10 @@ pub(super) enum Effect {
 }
 
 /// A call, or one half of a call that another thread's line has interrupted.
-pub(super) struct Call<'a> {
+pub(super) struct SystemCall<'a> {
     /// 0 without `-f`.
     pub thread: u64,
-    pub effect: Effect,
+    pub effect: CallEffect,
     /// Whether this is a second half, which has no descriptor.
     pub is_resumed: bool,
     /// The arguments, up to the result.
@@ -33,7 +33,7 @@ pub(super) struct Call<'a> {
     pub moved: Option<usize>,
 }
 
-impl<'a> Call<'a> {
+impl<'a> SystemCall<'a> {
     pub fn parse(line: &'a [u8]) -> Option<Self> {
         let (thread, text) = split_prefix(line);
         let resumed = text.strip_prefix(b"<... ");
@@ -55,11 +55,11 @@ impl<'a> Call<'a> {
         let is_among = |names: &[&str]| names.iter().any(|known| known.as_bytes() == name);
         let effect = match name {
             b"" => return None,
-            b"close" => Effect::Close,
-            _ if is_among(&READS) => Effect::Read,
-            _ if is_among(&WRITES) => Effect::Write,
-            _ if is_among(&OPAQUE) => Effect::Opaque,
-            _ => Effect::None,
+            b"close" => CallEffect::Close,
+            _ if is_among(&READS) => CallEffect::Read,
+            _ if is_among(&WRITES) => CallEffect::Write,
+            _ if is_among(&OPAQUE) => CallEffect::Opaque,
+            _ => CallEffect::None,
         };
         Some(Self { thread, effect, is_resumed: resumed.is_some(), arguments, moved })
     }

@@ -5,7 +5,7 @@ use crate::input::text::reader::{contains, number};
 use crate::input::text::records::{self, Start};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Protocol {
+pub(super) enum ChannelProtocol {
     Records(Format),
     /// Commands or replies of Redis, of which only the frames are kept.
     Redis,
@@ -13,7 +13,7 @@ pub(super) enum Protocol {
     GoResponses,
 }
 
-impl Protocol {
+impl ChannelProtocol {
     pub fn of(bytes: &[u8]) -> Option<Self> {
         if bytes.starts_with(b"{\"ID\":") {
             let first_line = bytes.split(|&byte| byte == b'\n').next().unwrap_or_default();

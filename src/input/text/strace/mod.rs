@@ -8,11 +8,11 @@ mod channel;
 
 use std::collections::{BTreeMap, HashMap};
 
-use self::call::{Call, Effect, split_prefix};
-use self::channel::Protocol;
+use self::call::{CallEffect, SystemCall, split_prefix};
+use self::channel::ChannelProtocol;
 use super::omissions::Cut;
 use super::prose;
-use super::reader::{Decode, Decoded, MOST_HELD, Problem, contains};
+use super::reader::{Decode, DecodedText, MOST_HELD, TextProblem, contains};
 use super::records::{self, Start};
 use crate::codec::Format;
 
@@ -24,9 +24,10 @@ pub(super) fn is_strace(head: &[u8]) -> bool {
     let lines = head.split(|&byte| byte == b'\n').filter(|line| !line.is_empty()).take(8);
     // The end of a long first line is not at hand.
     let is_call = |line: &[u8]| {
-        let call = Call::parse(line).map(|call| call.effect);
-        let cut = Call::parse(&[line, b") = 0"].concat()).map(|call| call.effect);
-        call.is_some() || matches!(cut, Some(Effect::Read | Effect::Write)) && line.len() > 1024
+        let call = SystemCall::parse(line).map(|call| call.effect);
+        let cut = SystemCall::parse(&[line, b") = 0"].concat()).map(|call| call.effect);
+        call.is_some()
+            || matches!(cut, Some(CallEffect::Read | CallEffect::Write)) && line.len() > 1024
     };
     // With `-e read=` or `-e write=`, all the bytes are in a hex dump below the call.
     !contains(head, "\n | 00000 ") && lines.into_iter().any(is_call)
@@ -38,7 +39,7 @@ type ChannelName = (Vec<u8>, bool);
 #[derive(Default)]
 struct Channel {
     /// `None` while there are too few bytes to tell.
-    protocol: Option<Protocol>,
+    protocol: Option<ChannelProtocol>,
     held: Vec<u8>,
     first_line: u64,
     /// Searching again only at this size keeps the time linear.
@@ -58,7 +59,7 @@ pub(super) struct StraceDecoder {
 impl StraceDecoder {
     /// Whether a new channel of this protocol is read. A trace of both go and its cache program
     /// shows each message twice, and one copy is enough.
-    fn admits(&self, protocol: Protocol) -> bool {
+    fn admits(&self, protocol: ChannelProtocol) -> bool {
         let is_copy = protocol.format() == Format::Cacheprog
             && self.channels.values().any(|channel| channel.protocol == Some(protocol));
         !is_copy && self.format.is_none_or(|format| format == protocol.format())
@@ -69,13 +70,13 @@ impl StraceDecoder {
         name: ChannelName,
         bytes: &[u8],
         is_cut: bool,
-        out: &mut Decoded,
-    ) -> Result<(), Problem> {
+        out: &mut DecodedText,
+    ) -> Result<(), TextProblem> {
         let mut channel = self
             .remove(&name)
             .unwrap_or_else(|| Channel { first_line: out.line, ..Channel::default() });
         channel.held.extend_from_slice(bytes);
-        let found = || Protocol::of(&channel.held).filter(|&protocol| self.admits(protocol));
+        let found = || ChannelProtocol::of(&channel.held).filter(|&protocol| self.admits(protocol));
         channel.protocol = channel.protocol.or_else(found);
         match channel.protocol {
             Some(protocol) if is_cut && protocol.format() == Format::Cacheprog => {
@@ -105,7 +106,7 @@ impl StraceDecoder {
         Ok(())
     }
 
-    fn release(&mut self, protocol: Protocol, channel: &mut Channel, out: &mut Decoded) {
+    fn release(&mut self, protocol: ChannelProtocol, channel: &mut Channel, out: &mut DecodedText) {
         let before = out.bytes.len();
         protocol.release(&mut channel.held, &mut out.bytes);
         if out.bytes.len() > before {
@@ -120,17 +121,21 @@ impl StraceDecoder {
     }
 
     /// What is left of a record was really all that the program read or wrote.
-    fn close(&mut self, mut channel: Channel, out: &mut Decoded) {
+    fn close(&mut self, mut channel: Channel, out: &mut DecodedText) {
         let Some(protocol) = channel.protocol else { return out.leave_out(channel.first_line) };
         self.release(protocol, &mut channel, out);
-        if protocol != Protocol::Redis {
+        if protocol != ChannelProtocol::Redis {
             out.bytes.append(&mut channel.held);
         } else if !channel.held.is_empty() {
             out.note_cut(out.line, Cut::GARBLED);
         }
     }
 
-    fn read_call(&mut self, call: &Call<'_>, out: &mut Decoded) -> Result<(), Problem> {
+    fn read_call(
+        &mut self,
+        call: &SystemCall<'_>,
+        out: &mut DecodedText,
+    ) -> Result<(), TextProblem> {
         let (descriptor, mut bytes) = match call.is_resumed {
             false => (call.descriptor().to_vec(), Vec::new()),
             true => match self.unfinished.remove(&call.thread) {
@@ -152,7 +157,7 @@ impl StraceDecoder {
             }
             Some(moved) if moved == 0 || call.is_peek() => {}
             Some(moved) => {
-                let name = (descriptor, call.effect == Effect::Write);
+                let name = (descriptor, call.effect == CallEffect::Write);
                 self.transfer(name, &bytes[..moved.min(bytes.len())], moved > bytes.len(), out)?;
             }
         }
@@ -164,8 +169,8 @@ impl StraceDecoder {
 }
 
 impl Decode for StraceDecoder {
-    fn line(&mut self, text: &[u8], out: &mut Decoded) -> Result<(), Problem> {
-        let Some(call) = Call::parse(text) else {
+    fn line(&mut self, text: &[u8], out: &mut DecodedText) -> Result<(), TextProblem> {
+        let Some(call) = SystemCall::parse(text) else {
             // Exits, signals and strace's own notes.
             let (_, rest) = split_prefix(text);
             let is_note =
@@ -176,21 +181,21 @@ impl Decode for StraceDecoder {
             return Ok(());
         };
         match call.effect {
-            Effect::Read | Effect::Write => self.read_call(&call, out)?,
-            Effect::Close => {
+            CallEffect::Read | CallEffect::Write => self.read_call(&call, out)?,
+            CallEffect::Close => {
                 for is_written in [false, true] {
                     if let Some(channel) = self.remove(&(call.descriptor().into(), is_written)) {
                         self.close(channel, out);
                     }
                 }
             }
-            Effect::Opaque if call.moved.is_some_and(|moved| moved > 0) => out.leave_out_line(),
-            Effect::Opaque | Effect::None => {}
+            CallEffect::Opaque if call.moved.is_some_and(|moved| moved > 0) => out.leave_out_line(),
+            CallEffect::Opaque | CallEffect::None => {}
         }
         Ok(())
     }
 
-    fn finish(&mut self, out: &mut Decoded) -> Result<(), Problem> {
+    fn finish(&mut self, out: &mut DecodedText) -> Result<(), TextProblem> {
         for channel in std::mem::take(&mut self.channels).into_values() {
             self.close(channel, out);
         }

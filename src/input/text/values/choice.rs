@@ -3,8 +3,8 @@
 //! In a log, a literal is taken if its bytes start a record. Its label, the word before it, is then
 //! remembered, so that a record too damaged to be recognised is taken from the same field.
 
-use super::literal::{Literal, Opening};
-use super::sink::{Progress, Sink};
+use super::literal::{Literal, LiteralStart};
+use super::sink::{LiteralBytes, LiteralProgress};
 use crate::codec::Format;
 use crate::codec::escape::as_plain_text;
 use crate::input::text::reader::{contains, run_length};
@@ -27,9 +27,9 @@ pub(in crate::input::text) enum Takes {
 }
 
 pub(super) enum Choice {
-    Take(Opening),
+    Take(LiteralStart),
     /// The line ends before the literal shows what it holds.
-    Try(Opening),
+    Try(LiteralStart),
     /// No literal is taken before this much text has passed.
     Skip {
         length: usize,
@@ -39,15 +39,15 @@ pub(super) enum Choice {
 
 /// The start of a literal, decoded.
 struct Sample {
-    opening: Opening,
+    opening: LiteralStart,
     bytes: Vec<u8>,
     /// `None` if its text is garbled.
-    progress: Option<Progress>,
+    progress: Option<LiteralProgress>,
 }
 
 impl Sample {
-    fn new(opening: Opening, text: &[u8], most: usize) -> Self {
-        let (text, mut sink) = (&text[opening.skip..], Sink::new(SAMPLE_REPEATS));
+    fn new(opening: LiteralStart, text: &[u8], most: usize) -> Self {
+        let (text, mut sink) = (&text[opening.skip..], LiteralBytes::new(SAMPLE_REPEATS));
         let shown = &text[..text.len().min(most)];
         let progress =
             opening.literal.clone().read(shown, shown.len() == text.len(), &mut sink).ok();
@@ -56,7 +56,11 @@ impl Sample {
 
     fn length(&self) -> usize {
         match self.progress {
-            Some(Progress::Open(used) | Progress::Closed(used) | Progress::Cut(used)) => used,
+            Some(
+                LiteralProgress::Open(used)
+                | LiteralProgress::Closed(used)
+                | LiteralProgress::Cut(used),
+            ) => used,
             None => 0,
         }
     }
@@ -64,7 +68,7 @@ impl Sample {
     /// Whether it is the name of a field, as in JSON and in redis-cli's maps.
     fn is_name(&self, text: &[u8]) -> bool {
         let rest = &text[self.opening.skip + self.length()..];
-        matches!(self.progress, Some(Progress::Closed(_)))
+        matches!(self.progress, Some(LiteralProgress::Closed(_)))
             && (rest.starts_with(b":") || rest.starts_with(b" =>"))
     }
 
@@ -92,11 +96,11 @@ impl Chooser {
     }
 
     /// `before` is the text between the last value, or the start of the line, and `text`.
-    pub fn choose(&mut self, openings: Vec<Opening>, before: &[u8], text: &[u8]) -> Choice {
+    pub fn choose(&mut self, openings: Vec<LiteralStart>, before: &[u8], text: &[u8]) -> Choice {
         let start = &text[..text.len().min(SAMPLE)];
         let has_one_reading =
             || start.is_ascii() && !contains(start, "\\u00") && text.len() <= SAMPLE;
-        let is_wanted = |opening: &Opening| match (&opening.literal, self.takes) {
+        let is_wanted = |opening: &LiteralStart| match (&opening.literal, self.takes) {
             (Literal::String(_), _) if opening.style > 1 && has_one_reading() => false,
             (Literal::String(reader), Takes::Strings) => reader.is_quoted(),
             (Literal::List(reader), Takes::Lists) => {
@@ -119,7 +123,7 @@ impl Chooser {
             return Choice::Take(sample.opening.clone());
         }
         let is_undecided = |sample: &&Sample| {
-            matches!(sample.progress, Some(Progress::Open(_)))
+            matches!(sample.progress, Some(LiteralProgress::Open(_)))
                 && !sample.bytes.is_empty()
                 && records::start(&sample.bytes) == Start::Undecided
         };
@@ -173,7 +177,9 @@ impl Chooser {
         let lists =
             samples.iter().filter(|sample| matches!(sample.opening.literal, Literal::List(_)));
         let whole = lists.filter(|list| list.bytes.len() > 4).map(|list| match list.progress {
-            Some(Progress::Open(_)) => Sample::new(list.opening.clone(), text, usize::MAX).length(),
+            Some(LiteralProgress::Open(_)) => {
+                Sample::new(list.opening.clone(), text, usize::MAX).length()
+            }
             _ => list.length(),
         });
         let may_be_ours = samples.iter().any(|sample| {

@@ -1,9 +1,9 @@
 //! Bytes as a list of numbers: `[220 2]`, `{-36, 2}`, `<Buffer dc 02>`, `DC-02`, `0xdc, 0x2`.
 
-use super::sink::{Progress, Sink, last_start};
+use super::sink::{LiteralBytes, LiteralProgress, last_start};
 use crate::codec::escape::excerpt;
 use crate::input::text::prose::starts_with_cut_mark;
-use crate::input::text::reader::{Problem, decimal_byte, number, run_length, without_0x};
+use crate::input::text::reader::{TextProblem, decimal_byte, number, run_length, without_0x};
 
 #[derive(Clone)]
 pub(super) struct ListReader {
@@ -38,8 +38,8 @@ impl ListReader {
         &mut self,
         text: &[u8],
         ends_line: bool,
-        out: &mut Sink,
-    ) -> Result<Progress, Problem> {
+        out: &mut LiteralBytes,
+    ) -> Result<LiteralProgress, TextProblem> {
         let (mut at, end) = (0, last_start(text, ends_line));
         while at < end {
             let rest = &text[at..];
@@ -50,7 +50,7 @@ impl ListReader {
             if used > 0 {
                 at += used + out.repeat(&rest[used..])?;
             } else if starts_with_cut_mark(rest) {
-                return Ok(Progress::Cut(at));
+                return Ok(LiteralProgress::Cut(at));
             } else if self.is_bracketed && !b"]}>)".contains(&rest[0]) {
                 let word = &rest[..run_length(rest, |byte| !b" ,]}".contains(byte))];
                 return Err(format!(
@@ -58,10 +58,10 @@ impl ListReader {
                     excerpt(word, 20)
                 ));
             } else {
-                return Ok(Progress::Closed(at));
+                return Ok(LiteralProgress::Closed(at));
             }
         }
-        Ok(Progress::Open(at))
+        Ok(LiteralProgress::Open(at))
     }
 
     /// The length of what stands between numbers at the start of `text`.

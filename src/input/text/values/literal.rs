@@ -1,11 +1,11 @@
 //! One literal of any kind, and the kinds that could start at a place in a line.
 
 use super::list::ListReader;
-use super::sink::{Progress, Sink, last_start};
-use super::string::{Reading, StringReader};
+use super::sink::{LiteralBytes, LiteralProgress, last_start};
+use super::string::{CharacterEncoding, StringReader};
 use crate::input::text::digits::{Base64, Digits, Hex, base64_symbol};
 use crate::input::text::prose::starts_with_cut_mark;
-use crate::input::text::reader::{Problem, run_length, without_0x};
+use crate::input::text::reader::{TextProblem, run_length, without_0x};
 
 /// Shorter runs are words and numbers. No record is as short.
 const SHORTEST_RUN: usize = 12;
@@ -20,7 +20,7 @@ pub(super) enum Literal {
 
 /// A literal that could start at some place.
 #[derive(Clone)]
-pub(super) struct Opening {
+pub(super) struct LiteralStart {
     pub literal: Literal,
     /// The length of its opening quote or prefix.
     pub skip: usize,
@@ -32,7 +32,7 @@ fn is_base64_symbol(byte: &u8) -> bool {
     base64_symbol(*byte).is_some()
 }
 
-impl Opening {
+impl LiteralStart {
     /// The literals that could start at `at`, the likeliest first.
     pub fn all_at(line: &[u8], at: usize, follows_bracket: bool) -> Vec<Self> {
         let (text, before) = (&line[at..], at.checked_sub(1).map_or(b' ', |at| line[at]));
@@ -51,9 +51,11 @@ impl Opening {
         if starts_word && is_run(hex, u8::is_ascii_hexdigit) {
             add(Literal::Hex(Hex::default()), text.len() - hex.len(), 0);
         }
-        for (style, reading) in
-            [(1, Reading::Utf8), (2, Reading::Latin1), (3, Reading::PlainSpaces)]
-        {
+        for (style, reading) in [
+            (1, CharacterEncoding::Utf8),
+            (2, CharacterEncoding::Latin1),
+            (3, CharacterEncoding::PlainSpaces),
+        ] {
             match StringReader::opening(text, reading) {
                 Some((reader, skip)) if starts_word || skip > 0 => {
                     add(Literal::String(reader), skip, style)
@@ -79,8 +81,8 @@ impl Literal {
         &mut self,
         text: &[u8],
         ends_line: bool,
-        out: &mut Sink,
-    ) -> Result<Progress, Problem> {
+        out: &mut LiteralBytes,
+    ) -> Result<LiteralProgress, TextProblem> {
         match self {
             Self::String(reader) => reader.read(text, ends_line, out),
             Self::List(reader) => reader.read(text, ends_line, out),
@@ -120,7 +122,7 @@ impl Literal {
     }
 
     /// Ends the literal where its text has stopped. An error says what it lacks.
-    pub fn finish(&mut self, out: &mut Sink) -> Result<(), Problem> {
+    pub fn finish(&mut self, out: &mut LiteralBytes) -> Result<(), TextProblem> {
         match self {
             Self::String(reader) if reader.lacks_closing_quote() => {
                 Err("the text ends before the closing quote".into())
@@ -140,16 +142,16 @@ fn read_run(
     is_digit: fn(&u8) -> bool,
     text: &[u8],
     ends_line: bool,
-    out: &mut Sink,
-) -> Result<Progress, Problem> {
+    out: &mut LiteralBytes,
+) -> Result<LiteralProgress, TextProblem> {
     let end = last_start(text, ends_line);
     let length = run_length(&text[..end], is_digit);
     digits.feed(&text[..length], &mut out.bytes)?;
     match &text[length..] {
-        _ if length == end => Ok(Progress::Open(length)),
-        rest if ends_line && rest.trim_ascii().is_empty() => Ok(Progress::Open(text.len())),
-        rest if starts_with_cut_mark(rest) => Ok(Progress::Cut(length)),
+        _ if length == end => Ok(LiteralProgress::Open(length)),
+        rest if ends_line && rest.trim_ascii().is_empty() => Ok(LiteralProgress::Open(text.len())),
+        rest if starts_with_cut_mark(rest) => Ok(LiteralProgress::Cut(length)),
         [letter, ..] if letter.is_ascii_alphabetic() => Err("a letter is no hex digit".into()),
-        _ => digits.finish(&mut out.bytes).map(|()| Progress::Closed(length)),
+        _ => digits.finish(&mut out.bytes).map(|()| LiteralProgress::Closed(length)),
     }
 }

@@ -17,12 +17,12 @@ pub(super) use choice::Takes;
 pub(super) use string::unquote;
 
 use self::choice::{Choice, Chooser, SAMPLE};
-use self::literal::{Literal, Opening};
-use self::sink::{Progress, Sink};
-use self::value::Value;
+use self::literal::{Literal, LiteralStart};
+use self::sink::{LiteralBytes, LiteralProgress};
+use self::value::PastedValue;
 use super::omissions::Cut;
 use super::prose;
-use super::reader::{Decode, Decoded, MOST_HELD, Problem, contains, run_length};
+use super::reader::{Decode, DecodedText, MOST_HELD, TextProblem, contains, run_length};
 use super::records::{self, Start};
 use super::tidy::Tidy;
 
@@ -46,7 +46,7 @@ pub(super) fn starts_with_numbers(line: &[u8]) -> bool {
 
 /// What is known of the line that is being read.
 #[derive(Default)]
-struct Line {
+struct LineState {
     has_begun: bool,
     has_value: bool,
     /// Whether it has something besides its values that could be our bytes.
@@ -59,8 +59,8 @@ struct Line {
 
 pub(super) struct ValueDecoder {
     chooser: Chooser,
-    value: Option<Value>,
-    line: Line,
+    value: Option<PastedValue>,
+    line: LineState,
     /// The start of an escape, which a terminal has wrapped onto the next line.
     wrapped: Vec<u8>,
     /// A line like `Uint8Array(87) [`, which is left out only if no value follows it.
@@ -82,13 +82,18 @@ impl ValueDecoder {
         let (mut learner, mut text) = (Self::new(Takes::Records), Vec::new());
         _ = Tidy::keeping_unicode(head).read_to_end(&mut text);
         for line in text.split(|&byte| byte == b'\n') {
-            _ = learner.line(line, &mut Decoded::default());
+            _ = learner.line(line, &mut DecodedText::default());
         }
         Self { chooser: learner.chooser, ..Self::new(Takes::Records) }
     }
 
     /// Reads as much of `text` as can be decided. Returns how much that is.
-    fn scan(&mut self, text: &[u8], ends_line: bool, out: &mut Decoded) -> Result<usize, Problem> {
+    fn scan(
+        &mut self,
+        text: &[u8],
+        ends_line: bool,
+        out: &mut DecodedText,
+    ) -> Result<usize, TextProblem> {
         let mut at = if self.line.has_begun { 0 } else { self.begin_line(text, out)? };
         let mut searched_at = None;
         loop {
@@ -110,9 +115,10 @@ impl ValueDecoder {
     }
 
     /// Ends the open value, unless this line goes on with it. Returns where it does so.
-    fn begin_line(&mut self, text: &[u8], out: &mut Decoded) -> Result<usize, Problem> {
+    fn begin_line(&mut self, text: &[u8], out: &mut DecodedText) -> Result<usize, TextProblem> {
         let start = text[..text.len().min(CONTEXT)].into();
-        self.line = Line { has_begun: true, is_decoration: true, start, ..Line::default() };
+        self.line =
+            LineState { has_begun: true, is_decoration: true, start, ..LineState::default() };
         let Some(value) = &self.value else { return Ok(0) };
         let is_log = self.chooser.takes == Takes::Records;
         let goes_on = !(is_log && value.is_new_entry(text))
@@ -127,8 +133,13 @@ impl ValueDecoder {
     }
 
     /// Opens a value at `at`, or passes over some text. Returns how much it has used.
-    fn search(&mut self, line: &[u8], at: usize, out: &mut Decoded) -> Result<usize, Problem> {
-        let (text, openings) = (&line[at..], Opening::all_at(line, at, self.follows_bracket));
+    fn search(
+        &mut self,
+        line: &[u8],
+        at: usize,
+        out: &mut DecodedText,
+    ) -> Result<usize, TextProblem> {
+        let (text, openings) = (&line[at..], LiteralStart::all_at(line, at, self.follows_bracket));
         let choice = match openings.is_empty() {
             true => Choice::Skip {
                 length: run_length(text, u8::is_ascii_alphanumeric).max(1),
@@ -139,10 +150,10 @@ impl ValueDecoder {
         let is_confirmed = matches!(choice, Choice::Take(_));
         match choice {
             Choice::Take(opening) | Choice::Try(opening) => {
-                let (held, start) = (Sink::new(self.repeats_left), &self.line.start);
+                let (held, start) = (LiteralBytes::new(self.repeats_left), &self.line.start);
                 let before = &start[..start.len().min(at.max(self.line.before.len()))];
                 self.value =
-                    Some(Value::new(opening.literal, held, is_confirmed, before, out.line));
+                    Some(PastedValue::new(opening.literal, held, is_confirmed, before, out.line));
                 self.line.before.clear();
                 Ok(opening.skip)
             }
@@ -176,8 +187,8 @@ impl ValueDecoder {
         &mut self,
         line: &[u8],
         at: usize,
-        out: &mut Decoded,
-    ) -> Result<Option<usize>, Problem> {
+        out: &mut DecodedText,
+    ) -> Result<Option<usize>, TextProblem> {
         let opens = line[at] == b'"' && !line[..at].ends_with(b"\\") && self.nesting < MOST_NESTING;
         let string = opens.then(|| unquote(&line[at..])).flatten();
         let Some((content, length)) = string.filter(|(content, _)| content.contains(&b'\\')) else {
@@ -205,8 +216,8 @@ impl ValueDecoder {
         &mut self,
         text: &[u8],
         ends_line: bool,
-        out: &mut Decoded,
-    ) -> Result<usize, Problem> {
+        out: &mut DecodedText,
+    ) -> Result<usize, TextProblem> {
         let Some(value) = &mut self.value else { return Ok(0) };
         let progress = value.literal.read(text, ends_line, &mut value.held);
         self.repeats_left = value.held.repeats_left;
@@ -214,15 +225,17 @@ impl ValueDecoder {
         out.has_match |= value.is_confirmed;
         self.line.has_value = true;
         let (used, cut) = match progress {
-            Ok(Progress::Open(used)) if value.is_confirmed => {
+            Ok(LiteralProgress::Open(used)) if value.is_confirmed => {
                 value.release(out);
                 return Ok(used);
             }
-            Ok(Progress::Open(used)) if records::start(&value.held.bytes) == Start::Undecided => {
+            Ok(LiteralProgress::Open(used))
+                if records::start(&value.held.bytes) == Start::Undecided =>
+            {
                 return Ok(used);
             }
-            Ok(Progress::Open(used) | Progress::Closed(used)) => (used, None),
-            Ok(Progress::Cut(used)) => (used, Some(Cut::BY_PRINTER)),
+            Ok(LiteralProgress::Open(used) | LiteralProgress::Closed(used)) => (used, None),
+            Ok(LiteralProgress::Cut(used)) => (used, Some(Cut::BY_PRINTER)),
             Err(problem) => {
                 self.break_off(problem, out)?;
                 return Ok(text.len());
@@ -243,14 +256,18 @@ impl ValueDecoder {
     }
 
     /// A garbled value ends a text of nothing but values. In a log it is only one line of many.
-    fn break_off(&mut self, problem: Problem, out: &mut Decoded) -> Result<(), Problem> {
+    fn break_off(
+        &mut self,
+        problem: TextProblem,
+        out: &mut DecodedText,
+    ) -> Result<(), TextProblem> {
         let is_log = self.chooser.takes == Takes::Records;
         self.end_value(is_log.then_some(Cut::GARBLED), out);
         if is_log { Ok(()) } else { Err(problem) }
     }
 
     /// Ends the open value where its text has stopped.
-    fn finish_value(&mut self, out: &mut Decoded) -> Result<(), Problem> {
+    fn finish_value(&mut self, out: &mut DecodedText) -> Result<(), TextProblem> {
         match self.value.as_mut().map(|value| value.literal.finish(&mut value.held)) {
             Some(Err(problem)) => return self.break_off(problem, out),
             _ => self.end_value(None, out),
@@ -258,7 +275,7 @@ impl ValueDecoder {
         Ok(())
     }
 
-    fn end_value(&mut self, cut: Option<Cut>, out: &mut Decoded) {
+    fn end_value(&mut self, cut: Option<Cut>, out: &mut DecodedText) {
         self.follows_bracket = false;
         match self.value.take() {
             Some(value) if value.is_confirmed => value.end(cut, out),
@@ -270,7 +287,7 @@ impl ValueDecoder {
 }
 
 impl Decode for ValueDecoder {
-    fn part(&mut self, text: &[u8], out: &mut Decoded) -> Result<usize, Problem> {
+    fn part(&mut self, text: &[u8], out: &mut DecodedText) -> Result<usize, TextProblem> {
         // A line of usual length is read in one piece, so how it arrives makes no difference.
         if text.len() < MOST_HELD / 16 {
             return Ok(0);
@@ -280,7 +297,7 @@ impl Decode for ValueDecoder {
         Ok(used.saturating_sub(wrapped.len()))
     }
 
-    fn line(&mut self, text: &[u8], out: &mut Decoded) -> Result<(), Problem> {
+    fn line(&mut self, text: &[u8], out: &mut DecodedText) -> Result<(), TextProblem> {
         if text.is_empty() && !self.line.has_begun {
             return Ok(());
         }
@@ -290,7 +307,7 @@ impl Decode for ValueDecoder {
         let text = [&std::mem::take(&mut self.wrapped), text].concat();
         let used = self.scan(&text, true, out)?;
         self.wrapped = text[used..].into();
-        let Line { has_value, has_loss, is_decoration, .. } = std::mem::take(&mut self.line);
+        let LineState { has_value, has_loss, is_decoration, .. } = std::mem::take(&mut self.line);
         if let Some(heading) = self.heading.take().filter(|_| !has_value) {
             out.leave_out(heading);
         }
@@ -307,7 +324,7 @@ impl Decode for ValueDecoder {
         Ok(())
     }
 
-    fn finish(&mut self, out: &mut Decoded) -> Result<(), Problem> {
+    fn finish(&mut self, out: &mut DecodedText) -> Result<(), TextProblem> {
         if let Some(heading) = self.heading {
             out.leave_out(heading);
         }

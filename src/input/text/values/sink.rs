@@ -1,13 +1,13 @@
 //! What the readers of single literals have in common.
 
-use crate::input::text::reader::{Problem, number, run_length};
+use crate::input::text::reader::{TextProblem, number, run_length};
 
 /// No token is longer. Before a line has ended, a reader leaves this much of it for later.
 pub(super) const LOOKAHEAD: usize = 64;
 
 /// How far a reader got, in bytes of text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Progress {
+pub(super) enum LiteralProgress {
     /// The literal may go on in the text that comes next.
     Open(usize),
     Closed(usize),
@@ -16,19 +16,19 @@ pub(super) enum Progress {
 }
 
 /// The bytes of one literal.
-pub(super) struct Sink {
+pub(super) struct LiteralBytes {
     pub bytes: Vec<u8>,
     /// How much repeat marks may still stand for.
     pub repeats_left: usize,
 }
 
-impl Sink {
+impl LiteralBytes {
     pub fn new(repeats_left: usize) -> Self {
         Self { bytes: Vec::new(), repeats_left }
     }
 
     /// Repeats the last byte, if `text` starts with gdb's mark. Returns the length of the mark.
-    pub fn repeat(&mut self, text: &[u8]) -> Result<usize, Problem> {
+    pub fn repeat(&mut self, text: &[u8]) -> Result<usize, TextProblem> {
         let Some((count, length)) = repeat_mark(text) else { return Ok(0) };
         self.repeats_left = self.repeats_left.checked_sub(count).ok_or(
             "the `<repeats>` marks stand for too much: use gdb's `dump binary memory` instead",

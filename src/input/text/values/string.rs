@@ -1,15 +1,15 @@
 //! Strings with escapes, in the dialects of C, Go, Python, Rust, JSON, Ruby, Perl, gdb and Redis.
 
-use super::sink::{Progress, Sink, last_start, repeat_mark};
+use super::sink::{LiteralBytes, LiteralProgress, last_start, repeat_mark};
 use crate::input::text::prose::starts_with_cut_mark;
-use crate::input::text::reader::{Problem, number, run_length, unexpected};
+use crate::input::text::reader::{TextProblem, number, run_length, unexpected};
 
 /// Opening and closing quotes. Chat programs make them curly.
 const QUOTES: [(&str, &str); 5] = [("\"", "\""), ("'", "'"), ("`", "`"), ("“", "”"), ("‘", "’")];
 
 /// What a character beyond ASCII stands for. Only the lengths in a record can tell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Reading {
+pub(super) enum CharacterEncoding {
     Utf8,
     /// One byte each, as in JavaScript's binary strings.
     Latin1,
@@ -21,7 +21,7 @@ pub(super) enum Reading {
 pub(super) struct StringReader {
     /// Empty for escapes that stand in a line without quotes.
     closing: &'static str,
-    reading: Reading,
+    reading: CharacterEncoding,
     /// Whether a closing quote has been read. Another piece of the same value may follow.
     is_between_pieces: bool,
     follows_repeat: bool,
@@ -37,7 +37,7 @@ pub(super) struct StringReader {
 
 /// The bytes of the string that `text` starts with, and the length of its text.
 pub(in crate::input::text) fn unquote(text: &[u8]) -> Option<(Vec<u8>, usize)> {
-    let (mut reader, start) = StringReader::opening(text, Reading::Utf8)?;
+    let (mut reader, start) = StringReader::opening(text, CharacterEncoding::Utf8)?;
     let mut bytes = Vec::new();
     let length = reader.read_piece(&text[start..], true, &mut bytes).ok()?;
     reader.is_between_pieces.then_some((bytes, start + length))
@@ -45,7 +45,7 @@ pub(in crate::input::text) fn unquote(text: &[u8]) -> Option<(Vec<u8>, usize)> {
 
 impl StringReader {
     /// The reader of the string that `text` starts with, and the length of its opening quote.
-    pub fn opening(text: &[u8], reading: Reading) -> Option<(Self, usize)> {
+    pub fn opening(text: &[u8], reading: CharacterEncoding) -> Option<(Self, usize)> {
         let is_bare =
             matches!(text.strip_prefix(b"CASC").unwrap_or(text), [b'\\', b'x' | b'0'..=b'3', ..]);
         let quoted = QUOTES.into_iter().find(|(opening, _)| text.starts_with(opening.as_bytes()));
@@ -82,8 +82,8 @@ impl StringReader {
         &mut self,
         text: &[u8],
         ends_line: bool,
-        out: &mut Sink,
-    ) -> Result<Progress, Problem> {
+        out: &mut LiteralBytes,
+    ) -> Result<LiteralProgress, TextProblem> {
         let mut at = 0;
         loop {
             if !self.is_between_pieces {
@@ -91,20 +91,20 @@ impl StringReader {
             }
             let rest = &text[at..];
             if !self.is_between_pieces || !ends_line && at >= last_start(text, false) {
-                return Ok(Progress::Open(at));
+                return Ok(LiteralProgress::Open(at));
             }
             let mark = out.repeat(rest)?;
             if mark > 0 {
                 (at, self.follows_repeat) = (at + mark, true);
             } else if starts_with_cut_mark(rest) {
-                return Ok(Progress::Cut(at));
+                return Ok(LiteralProgress::Cut(at));
             } else if let Some((closing, length)) = self.next_piece(rest) {
                 (at, self.closing) = (at + length, closing);
                 (self.is_between_pieces, self.follows_repeat) = (false, false);
             } else if ends_line && matches!(rest.trim_ascii(), b"" | b"+") {
-                return Ok(Progress::Open(text.len()));
+                return Ok(LiteralProgress::Open(text.len()));
             } else {
-                return Ok(Progress::Closed(at));
+                return Ok(LiteralProgress::Closed(at));
             }
         }
     }
@@ -133,7 +133,7 @@ impl StringReader {
         text: &[u8],
         ends_line: bool,
         out: &mut Vec<u8>,
-    ) -> Result<usize, Problem> {
+    ) -> Result<usize, TextProblem> {
         let (mut at, end) = (0, last_start(text, ends_line));
         while at < end {
             let rest = &text[at..];
@@ -177,14 +177,14 @@ impl StringReader {
     fn push_character(&mut self, character: char, out: &mut Vec<u8>) {
         self.has_replacement_character |= character == char::REPLACEMENT_CHARACTER;
         match (self.reading, u8::try_from(character)) {
-            (Reading::Latin1, Ok(byte)) => out.push(byte),
-            (Reading::PlainSpaces, Ok(0xa0)) => out.push(b' '),
+            (CharacterEncoding::Latin1, Ok(byte)) => out.push(byte),
+            (CharacterEncoding::PlainSpaces, Ok(0xa0)) => out.push(b' '),
             _ => out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
         }
     }
 
     /// Reads what follows a backslash, and returns its length. `None` if the text ends inside it.
-    fn unescape(&mut self, text: &[u8], out: &mut Vec<u8>) -> Result<Option<usize>, Problem> {
+    fn unescape(&mut self, text: &[u8], out: &mut Vec<u8>) -> Result<Option<usize>, TextProblem> {
         let Some(&letter) = text.first() else { return Ok(None) };
         let (byte, length) = match letter {
             b'x' | b'X' => {
@@ -223,7 +223,7 @@ impl StringReader {
 }
 
 /// A letter and then `width` digits, or any digits in braces: their value, and the whole length.
-fn hex_escape(text: &[u8], width: usize) -> Result<Option<(u32, usize)>, Problem> {
+fn hex_escape(text: &[u8], width: usize) -> Result<Option<(u32, usize)>, TextProblem> {
     let is_braced = text.get(1) == Some(&b'{');
     let (start, most) = if is_braced { (2, 6) } else { (1, width) };
     let digits = &text[start..text.len().min(start + most)];
@@ -238,7 +238,7 @@ fn hex_escape(text: &[u8], width: usize) -> Result<Option<(u32, usize)>, Problem
 }
 
 /// JSON writes a character beyond 16 bits as two escapes.
-fn unicode_escape(text: &[u8]) -> Result<Option<(char, usize)>, Problem> {
+fn unicode_escape(text: &[u8]) -> Result<Option<(char, usize)>, TextProblem> {
     let width = if text[0] == b'U' { 8 } else { 4 };
     let Some((mut code, mut length)) = hex_escape(text, width)? else { return Ok(None) };
     if (0xd800..0xdc00).contains(&code) {

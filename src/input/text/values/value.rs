@@ -2,9 +2,9 @@
 //! cut it short, that record is left out, and is not mistaken for damage or joined to the next.
 
 use super::literal::Literal;
-use super::sink::Sink;
+use super::sink::LiteralBytes;
 use crate::input::text::omissions::Cut;
-use crate::input::text::reader::{Decoded, MOST_HELD};
+use crate::input::text::reader::{DecodedText, MOST_HELD};
 use crate::input::text::records::{self, Division};
 
 /// How much of the start of a line tells a new entry of a log from a wrapped one.
@@ -12,9 +12,9 @@ const SHAPE: usize = 8;
 /// Up to this size, whole records are looked for after each line.
 const SMALL: usize = 64 * 1024;
 
-pub(super) struct Value {
+pub(super) struct PastedValue {
     pub literal: Literal,
-    pub held: Sink,
+    pub held: LiteralBytes,
     /// False while it is too short to show whether it holds a record.
     pub is_confirmed: bool,
     pub first_line: u64,
@@ -28,9 +28,15 @@ fn shape(line: &[u8]) -> impl Iterator<Item = u8> {
     line.iter().take(SHAPE).map(|&byte| if byte.is_ascii_digit() { b'0' } else { byte })
 }
 
-impl Value {
+impl PastedValue {
     /// `before` is the text of its line up to the literal.
-    pub fn new(literal: Literal, held: Sink, is_confirmed: bool, before: &[u8], line: u64) -> Self {
+    pub fn new(
+        literal: Literal,
+        held: LiteralBytes,
+        is_confirmed: bool,
+        before: &[u8],
+        line: u64,
+    ) -> Self {
         let has_prefix = before.trim_ascii().len() >= SHAPE / 2;
         let line_shape = if has_prefix { shape(before).collect() } else { Vec::new() };
         Self { literal, held, is_confirmed, first_line: line, line_shape, next_search: 0 }
@@ -47,7 +53,7 @@ impl Value {
     }
 
     /// Hands over the records that are whole so far.
-    pub fn release(&mut self, out: &mut Decoded) {
+    pub fn release(&mut self, out: &mut DecodedText) {
         let held = &mut self.held.bytes;
         if held.len() > MOST_HELD {
             out.bytes.append(held);
@@ -60,7 +66,7 @@ impl Value {
         }
     }
 
-    pub fn end(mut self, cut: Option<Cut>, out: &mut Decoded) {
+    pub fn end(mut self, cut: Option<Cut>, out: &mut DecodedText) {
         if self.has_replacement_character() && records::divide(&self.held.bytes) != Division::Whole
         {
             out.note_cut(self.first_line, Cut::REPLACED);

@@ -19,7 +19,7 @@ pub(super) struct Expression {
 
 /// Why an expression has no result.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Failure {
+pub(super) enum ExpressionFailure {
     /// The first words of jq's error. The rest quotes the record.
     Error(String),
     EndlessRecursion,
@@ -59,14 +59,14 @@ impl Expression {
     }
 
     /// As for jq's `select`, one output that is neither `false` nor `null` is enough.
-    pub fn holds_for(&self, json: Val) -> Result<bool, Failure> {
+    pub fn holds_for(&self, json: Val) -> Result<bool, ExpressionFailure> {
         let run = || {
             let context = Ctx::<JustLut<Val>>::new(&self.filter.lut, Vars::new([]));
             for output in self.filter.id.run((context, json)) {
                 let output = output.map_err(|exception| {
                     let text = exception.get_err().map(|e| e.to_string()).unwrap_or_default();
                     let words = text.split(|c: char| !c.is_ascii_alphabetic() && c != ' ').next();
-                    Failure::Error(words.unwrap_or_default().trim().into())
+                    ExpressionFailure::Error(words.unwrap_or_default().trim().into())
                 })?;
                 if output.as_bool() {
                     return Ok(true);
@@ -74,7 +74,7 @@ impl Expression {
             }
             Ok(false)
         };
-        recursion::limited(run).unwrap_or(Err(Failure::EndlessRecursion))
+        recursion::limited(run).unwrap_or(Err(ExpressionFailure::EndlessRecursion))
     }
 }
 

@@ -14,7 +14,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use jaq_json::{Val, read};
 
-use self::expression::{Expression, Failure};
+use self::expression::{Expression, ExpressionFailure};
 use crate::codec::json::{self, Object};
 use crate::codec::payload::{Codec, PayloadError};
 use crate::pipeline::describe::{Payload, Showing};
@@ -43,7 +43,7 @@ const PLACE_FIELDS: [&str; 12] = [
     "damaged",
 ];
 
-pub(crate) struct Condition {
+pub(crate) struct WhereCondition {
     expression: Expression,
     /// The sides of its `and`s. One that is false decides, whatever the others would need.
     conjuncts: Vec<Expression>,
@@ -53,13 +53,13 @@ pub(crate) struct Condition {
     is_endless: AtomicBool,
 }
 
-impl fmt::Debug for Condition {
+impl fmt::Debug for WhereCondition {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Condition").finish_non_exhaustive()
     }
 }
 
-impl FromStr for Condition {
+impl FromStr for WhereCondition {
     type Err = String;
 
     fn from_str(code: &str) -> Result<Self, String> {
@@ -71,7 +71,7 @@ impl FromStr for Condition {
     }
 }
 
-impl Condition {
+impl WhereCondition {
     /// `None` if it is true for no member, and undecided for some.
     pub fn holds_for_record(&self, record: &Record<'_>, settings: &Settings) -> Option<bool> {
         let mut members = self.members(record, settings)?;
@@ -130,8 +130,8 @@ impl Condition {
         }
         with_exact_generation(&mut json);
         let note = |failure| match failure {
-            Failure::Error(words) => _ = self.first_error.set(words),
-            Failure::EndlessRecursion => self.is_endless.store(true, Ordering::Relaxed),
+            ExpressionFailure::Error(words) => _ = self.first_error.set(words),
+            ExpressionFailure::EndlessRecursion => self.is_endless.store(true, Ordering::Relaxed),
         };
         self.expression.holds_for(json).map_err(note).ok()
     }

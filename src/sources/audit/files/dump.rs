@@ -8,7 +8,7 @@ use crate::codec::{Format, casc, resp};
 use crate::engine::verdict::{Facts, Moment, VersionKeys};
 use crate::formats;
 use crate::input::redis::Entry;
-use crate::input::redis::rdb::{self, Item, RdbReader, STREAM_MARK_LENGTH, Sequel};
+use crate::input::redis::rdb::{self, AfterDump, DumpItem, RdbReader, STREAM_MARK_LENGTH};
 use crate::input::{SLICE, Window};
 use crate::pipeline::{Outcome, RedisEvent, SourceKind, Stop};
 use crate::report::{Code, Finding, Origin, Reason};
@@ -30,7 +30,7 @@ pub(super) fn read(run: &mut Reading<'_>, source: &str, window: &mut Window) -> 
     run.begin(source, SourceKind::RedisDump)?;
     let (mut audit, today) = (Audit::new(true), now_millis());
     let dumped = read_keys_before(
-        Sequel::Nothing,
+        AfterDump::Nothing,
         run,
         source,
         window,
@@ -102,11 +102,11 @@ pub(crate) fn read_keys(
     window: &mut Window,
     take: impl FnMut(&mut Reading<'_>, &Entry<'_>, Option<i64>) -> Outcome,
 ) -> Outcome<Dumped> {
-    read_keys_before(Sequel::Commands, run, source, window, take)
+    read_keys_before(AfterDump::Commands, run, source, window, take)
 }
 
 fn read_keys_before(
-    sequel: Sequel,
+    sequel: AfterDump,
     run: &mut Reading<'_>,
     source: &str,
     window: &mut Window,
@@ -134,13 +134,13 @@ fn read_keys_before(
         let header = reader.next_header();
         let made_at = reader.context.made_at;
         match header.and_then(|header| reader.item(header)) {
-            Ok(Item::Key(entry)) => {
+            Ok(DumpItem::Key(entry)) => {
                 keys += 1;
                 faults.see_key(&entry, run)?;
                 show_state(run, source, &entry, made_at)?;
                 take(run, &entry, made_at)?;
             }
-            Ok(Item::End(end)) => break Some(end),
+            Ok(DumpItem::End(end)) => break Some(end),
             Err(problem) => {
                 if !faults.pass(problem, &mut reader, run)?.has_keys_after {
                     break None;

@@ -5,14 +5,14 @@ use std::collections::BTreeMap;
 use crate::codec::escape::{counted, quoted};
 use crate::engine::verdict::Facts;
 use crate::input::redis::Entry;
-use crate::input::redis::rdb::{DumpEnd, Hole, RdbProblem, RdbReader, SeenKeys, Sequel};
+use crate::input::redis::rdb::{AfterDump, DumpEnd, Hole, RdbProblem, RdbReader, SeenKeys};
 use crate::pipeline::{Outcome, Run, Stop};
 use crate::report::{Code, Finding, Origin, Reason};
 use crate::sources::audit::gates::origin_of;
 
 pub(crate) struct DumpFaults<'a> {
     source: &'a str,
-    sequel: Sequel,
+    sequel: AfterDump,
     seen: SeenKeys,
     /// By their first byte. Only the checksum tells a type that is new from one that is damaged.
     unknown_types: BTreeMap<u8, UnknownType>,
@@ -29,7 +29,7 @@ struct UnknownType {
 }
 
 impl<'a> DumpFaults<'a> {
-    pub fn new(source: &'a str, sequel: Sequel) -> Self {
+    pub fn new(source: &'a str, sequel: AfterDump) -> Self {
         let (seen, unknown_types) = Default::default();
         let [has_lost_keys, has_gone_on, has_duplicates] = [false; 3];
         Self { source, sequel, seen, unknown_types, has_lost_keys, has_gone_on, has_duplicates }

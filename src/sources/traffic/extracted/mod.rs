@@ -11,15 +11,15 @@ use std::collections::{BTreeMap, HashMap};
 use std::net::SocketAddr;
 
 pub(crate) use self::raw::{read_flow_files, read_redis_exchange};
-use self::unlabelled::{Outlet, Sorter};
-use super::capture::{Capture, Silence};
-use super::scene::Scene;
+use self::unlabelled::{MessageOutlet, Sorter};
+use super::capture::{Capture, IdleTimer};
+use super::scene::TrafficContext;
 use crate::codec::escape::counted;
 use crate::input::capture::listener::Lull;
 use crate::input::capture::segment::{InOrder, Segment};
-use crate::input::text::extracted::{Extract, ExtractedForm, Piece, Route, TcpNumbers};
+use crate::input::text::extracted::{Extract, ExtractedForm, FlowPiece, Route, TcpNumbers};
 use crate::input::text::tidy::Tidy;
-use crate::input::{SLICE, Step, Tail, Window};
+use crate::input::{SLICE, ScanStep, Tail, Window};
 use crate::pipeline::{Outcome, Run, Stop};
 use crate::report::{Code, Finding, Origin, Reason};
 
@@ -37,8 +37,8 @@ pub(crate) fn read_text(
         let text = std::mem::replace(window, Window::over(Vec::new()));
         *window = text.through(|text| Ok(Tidy::new(text)))?;
     }
-    let (mut pieces, omissions) = (Pieces::begin(run, source)?, window.omissions().clone());
-    let (mut extracts, mut line_number, mut silence) = (Vec::new(), 1, Silence::new());
+    let (mut pieces, omissions) = (PieceCapture::begin(run, source)?, window.omissions().clone());
+    let (mut extracts, mut line_number, mut silence) = (Vec::new(), 1, IdleTimer::new());
     let damaged_bytes = |run: &Run<'_>| run.totals.coverage().count_of(Reason::DAMAGED_BYTES);
     let damaged_before = damaged_bytes(run);
     let outcome = run.drive(window, |run, bytes, _, tail| {
@@ -70,7 +70,7 @@ pub(crate) fn read_text(
         if let Some(silence) = silence.after(at, tail) {
             pieces.pause(silence, run)?;
         }
-        Ok(Step { consumed: at, needed })
+        Ok(ScanStep { consumed: at, needed })
     });
     // What came before a line that cannot be read is still told.
     if matches!(outcome, Ok(()) | Err(Stop::Input(_))) {
@@ -93,7 +93,7 @@ pub(crate) fn read_text(
 }
 
 /// A capture that is fed with pieces in place of packets.
-struct Pieces<'a> {
+struct PieceCapture<'a> {
     capture: Capture,
     source: &'a str,
     /// For each stream whose pieces have no direction, or under `None` for all.
@@ -112,7 +112,7 @@ struct Pieces<'a> {
     is_out_of_order: bool,
 }
 
-impl<'a> Pieces<'a> {
+impl<'a> PieceCapture<'a> {
     fn begin(run: &mut Run<'_>, source: &'a str) -> Outcome<Self> {
         let mut capture = Capture::begin(run, source)?;
         capture.survey.hides_handshakes = true;
@@ -150,8 +150,8 @@ impl<'a> Pieces<'a> {
         Ok(())
     }
 
-    fn take_piece(&mut self, piece: Piece, run: &mut Run<'_>) -> Outcome {
-        let Piece { route, time, bytes, missing } = piece;
+    fn take_piece(&mut self, piece: FlowPiece, run: &mut Run<'_>) -> Outcome {
+        let FlowPiece { route, time, bytes, missing } = piece;
         self.has_bytes |= !bytes.is_empty();
         self.lacks_times |= time.is_none() && !bytes.is_empty();
         let (tcp, scene) = &mut self.capture.parts(run);
@@ -192,7 +192,7 @@ impl<'a> Pieces<'a> {
             Route::Unlabelled { stream, mark } => {
                 let sorter = self.sorters.entry(stream).or_insert_with(|| Sorter::new(stream));
                 self.held -= sorter.untangler.held();
-                let outlet = &mut Outlet { tcp, scene, time };
+                let outlet = &mut MessageOutlet { tcp, scene, time };
                 sorter.take_packet(bytes, mark, outlet)?;
                 if missing > 0 {
                     // The next packet must not be taken for what the snap length has cut off.
@@ -225,7 +225,7 @@ impl<'a> Pieces<'a> {
     fn pause(&mut self, silence: std::time::Duration, run: &mut Run<'_>) -> Outcome {
         self.capture.pause(silence, run)?;
         let (tcp, scene) = &mut self.capture.parts(run);
-        let is_idle = self.lacks_times && silence >= Silence::TELLING;
+        let is_idle = self.lacks_times && silence >= IdleTimer::TELLING;
         if is_idle { tcp.tell_all(Lull::Idle, scene) } else { Ok(()) }
     }
 
@@ -244,7 +244,7 @@ impl<'a> Pieces<'a> {
             tcp.tell_all(Lull::Idle, scene)?;
         }
         // Replies that wait for their place are told late, and only times can put that right.
-        let Scene { survey, .. } = scene;
+        let TrafficContext { survey, .. } = scene;
         let lacks_order = self.is_out_of_order && survey.known_flows > 1
             || self.lacks_times && survey.redis_flows > 1;
         if lacks_order && scene.run.needs.redis_state {

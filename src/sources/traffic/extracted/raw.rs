@@ -4,18 +4,18 @@ use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
-use super::Pieces;
-use super::unlabelled::{Outlet, Sorter};
+use super::PieceCapture;
+use super::unlabelled::{MessageOutlet, Sorter};
 use crate::codec::resp;
 use crate::input::capture::segment::InOrder;
 use crate::input::capture::tls::record_length;
 use crate::input::text::extracted::Extract;
-use crate::input::text::extracted::framing::{CacheProtocol, Extent};
+use crate::input::text::extracted::framing::{CacheProtocol, MessageExtent};
 use crate::input::text::extracted::tcpflow::FlowName;
-use crate::input::{SLICE, Step, Tail, Window};
+use crate::input::{SLICE, ScanStep, Tail, Window};
 use crate::pipeline::{Outcome, Run};
 use crate::sources::Reading;
-use crate::sources::traffic::capture::Silence;
+use crate::sources::traffic::capture::IdleTimer;
 use crate::sources::traffic::protocol::Roles;
 use crate::sources::traffic::redis::recognise::{Sender, starts_commands};
 
@@ -26,46 +26,46 @@ const REQUESTS_AHEAD: usize = 1024;
 
 /// The length of the next message, or of the bytes before one could start. An error is how many
 /// bytes are needed.
-fn next_length(protocol: CacheProtocol, bytes: &[u8], is_all: bool) -> Result<Next, usize> {
+fn next_length(protocol: CacheProtocol, bytes: &[u8], is_all: bool) -> Result<NextBytes, usize> {
     match protocol.measure(bytes) {
-        Extent::Whole(length) => Ok(Next::Message(length)),
-        Extent::Cut(needed) if !is_all => Err(needed),
-        Extent::Cut(_) => Ok(Next::Other(bytes.len())),
-        Extent::NoMessage => {
+        MessageExtent::Whole(length) => Ok(NextBytes::Message(length)),
+        MessageExtent::Cut(needed) if !is_all => Err(needed),
+        MessageExtent::Cut(_) => Ok(NextBytes::Other(bytes.len())),
+        MessageExtent::NoMessage => {
             let bytes = &bytes[..bytes.len().min(SLICE)];
             let end = match protocol {
                 CacheProtocol::Redis => memchr::memchr(b'\n', bytes),
                 CacheProtocol::Loom => memchr::memchr(crate::codec::loom::MAGIC, &bytes[1..]),
             };
-            Ok(Next::Other(end.map_or(bytes.len(), |end| end + 1)))
+            Ok(NextBytes::Other(end.map_or(bytes.len(), |end| end + 1)))
         }
     }
 }
 
 #[derive(Clone, Copy)]
-enum Next {
+enum NextBytes {
     Message(usize),
     Other(usize),
 }
 
 /// Reads the replies of one Redis connection, or its commands and replies in turn.
 pub(crate) fn read_redis_exchange(run: &mut Run<'_>, source: &str, window: &mut Window) -> Outcome {
-    let (mut pieces, mut silence) = (Pieces::begin(run, source)?, Silence::new());
+    let (mut pieces, mut silence) = (PieceCapture::begin(run, source)?, IdleTimer::new());
     let mut sorter = Sorter::new(Some(0));
     pieces.lacks_times = true;
     let outcome = run.drive(window, |run, bytes, _, tail| {
         let (mut at, mut needed) = (0, 0);
         let (tcp, scene) = &mut pieces.capture.parts(run);
-        let outlet = &mut Outlet { tcp, scene, time: None };
+        let outlet = &mut MessageOutlet { tcp, scene, time: None };
         while at < bytes.len().min(SLICE) && needed == 0 {
             let rest = &bytes[at..];
             let is_all = tail == Tail::End || rest.len() > outlet.scene.run.settings.limits.record;
             match next_length(CacheProtocol::Redis, rest, is_all) {
-                Ok(Next::Message(length)) => {
+                Ok(NextBytes::Message(length)) => {
                     sorter.take_redis(&rest[..length], 0, outlet)?;
                     at += length;
                 }
-                Ok(Next::Other(length)) => {
+                Ok(NextBytes::Other(length)) => {
                     // A message that the end cuts costs those before it nothing.
                     let length = resp::find_command(&rest[1..length]).map_or(length, |at| at + 1);
                     if length < rest.len() {
@@ -79,7 +79,7 @@ pub(crate) fn read_redis_exchange(run: &mut Run<'_>, source: &str, window: &mut 
         if let Some(silence) = silence.after(at, tail) {
             pieces.pause(silence, run)?;
         }
-        Ok(Step { consumed: at, needed })
+        Ok(ScanStep { consumed: at, needed })
     });
     pieces.finish(outcome, run)
 }
@@ -93,7 +93,7 @@ pub(crate) fn read_flow_files(run: &mut Reading<'_>, source: &str, paths: &[Path
         let key = (ends[0].min(ends[1]), ends[0].max(ends[1]), suffix);
         connections.entry(key).or_default().push((path.as_path(), ends));
     }
-    let mut pieces = Pieces::begin(run, source)?;
+    let mut pieces = PieceCapture::begin(run, source)?;
     pieces.is_out_of_order = true;
     let outcome = connections.values().try_for_each(|files| {
         let outcome = read_connection(&mut pieces, files, run);
@@ -111,7 +111,7 @@ struct FlowFile {
 
 /// The files do not say how their bytes were interleaved, so a message of each is taken in turn.
 fn read_connection(
-    pieces: &mut Pieces<'_>,
+    pieces: &mut PieceCapture<'_>,
     files: &[(&Path, [SocketAddr; 2])],
     run: &mut Run<'_>,
 ) -> Outcome {
@@ -147,7 +147,7 @@ impl FlowFile {
     fn take_turn(
         &mut self,
         protocol: Option<CacheProtocol>,
-        pieces: &mut Pieces<'_>,
+        pieces: &mut PieceCapture<'_>,
         run: &mut Run<'_>,
     ) -> Outcome {
         while !self.window.wait_for(1).is_empty() {
@@ -157,10 +157,10 @@ impl FlowFile {
             let hello = record_length(bytes).filter(|_| self.window.offset() == 0);
             let next = match (protocol, hello) {
                 (Some(protocol), _) => next_length(protocol, bytes, is_all),
-                (None, Some(length)) => Ok(Next::Message(length.min(bytes.len()))),
-                (None, None) => Ok(Next::Other(bytes.len().min(SLICE))),
+                (None, Some(length)) => Ok(NextBytes::Message(length.min(bytes.len()))),
+                (None, None) => Ok(NextBytes::Other(bytes.len().min(SLICE))),
             };
-            let (Next::Message(length) | Next::Other(length)) = match next {
+            let (NextBytes::Message(length) | NextBytes::Other(length)) = match next {
                 Ok(next) => next,
                 Err(needed) => {
                     self.window.wait_for(needed.min(2 * bytes.len() + 1));
@@ -170,7 +170,7 @@ impl FlowFile {
             let (tcp, scene) = &mut pieces.capture.parts(run);
             tcp.append(&InOrder::new(self.ends, &bytes[..length]), None, scene)?;
             self.window.consume(length);
-            if matches!(next, Ok(Next::Message(_))) {
+            if matches!(next, Ok(NextBytes::Message(_))) {
                 break;
             }
         }

@@ -6,16 +6,16 @@
 use std::collections::HashMap;
 use std::net::SocketAddr;
 
-use super::untangle::{Placement, Untangler, WholeMessages};
+use super::untangle::{PacketPlacement, Untangler, WholeMessages};
 use crate::codec::loom::{Header, Operation};
 use crate::input::capture::listener::Lull;
 use crate::input::capture::segment::{InOrder, unknown_ends};
 use crate::input::capture::tcp::Reassembler;
 use crate::input::text::extracted::framing::{CacheProtocol, command_name};
 use crate::pipeline::Outcome;
-use crate::sources::traffic::connection::Connection;
+use crate::sources::traffic::connection::CapturedConnection;
 use crate::sources::traffic::redis::recognise::is_common;
-use crate::sources::traffic::scene::Scene;
+use crate::sources::traffic::scene::TrafficContext;
 
 const MOST_OPEN_REQUESTS: usize = 100_000;
 
@@ -29,9 +29,9 @@ enum Lane {
 }
 
 /// Where sorted messages go.
-pub(super) struct Outlet<'a, 's, 'r> {
-    pub tcp: &'a mut Reassembler<Connection>,
-    pub scene: &'a mut Scene<'s, 'r>,
+pub(super) struct MessageOutlet<'a, 's, 'r> {
+    pub tcp: &'a mut Reassembler<CapturedConnection>,
+    pub scene: &'a mut TrafficContext<'s, 'r>,
     pub time: Option<i64>,
 }
 
@@ -73,7 +73,7 @@ impl Sorter {
         lane: Lane,
         is_request: bool,
         bytes: &[u8],
-        to: &mut Outlet<'_, '_, '_>,
+        to: &mut MessageOutlet<'_, '_, '_>,
     ) -> Outcome {
         let [client, server] = self.ends(lane);
         let ends = if is_request { [client, server] } else { [server, client] };
@@ -84,7 +84,7 @@ impl Sorter {
         &mut self,
         packet: Vec<u8>,
         mark: u64,
-        to: &mut Outlet<'_, '_, '_>,
+        to: &mut MessageOutlet<'_, '_, '_>,
     ) -> Outcome {
         let lost_before = self.untangler.lost;
         let placement = self.untangler.place(packet, mark);
@@ -92,19 +92,19 @@ impl Sorter {
             self.note_loss(to)?;
         }
         match placement {
-            Placement::Placed(WholeMessages {
+            PacketPlacement::Placed(WholeMessages {
                 protocol: CacheProtocol::Redis,
                 bytes,
                 burst,
                 ..
             }) => self.take_redis(&bytes, burst, to),
-            Placement::Placed(WholeMessages { protocol, bytes, .. }) => {
+            PacketPlacement::Placed(WholeMessages { protocol, bytes, .. }) => {
                 protocol.messages(&bytes).try_for_each(|message| self.take_loom(message, to))
             }
-            Placement::Unknown(bytes) if self.stream.is_some() => {
+            PacketPlacement::Unknown(bytes) if self.stream.is_some() => {
                 self.send(Lane::Other, true, &bytes, to)
             }
-            Placement::Unknown(bytes) => {
+            PacketPlacement::Unknown(bytes) => {
                 self.unknown_bytes += bytes.len() as u64;
                 Ok(())
             }
@@ -113,7 +113,7 @@ impl Sorter {
 
     /// Messages have been given up. The other connections of a mixed text go on meanwhile, so
     /// their replies have no known command until all have come.
-    pub fn note_loss(&mut self, to: &mut Outlet<'_, '_, '_>) -> Outcome {
+    pub fn note_loss(&mut self, to: &mut MessageOutlet<'_, '_, '_>) -> Outcome {
         let balance = std::mem::take(&mut self.untangler.lost_commands_less_replies);
         self.unanswered_commands = self.unanswered_commands.saturating_add_signed(balance);
         self.is_overlapping = self.stream.is_none() && self.unanswered_commands > 0;
@@ -121,13 +121,18 @@ impl Sorter {
     }
 
     /// No reply after this is paired with a command before it.
-    fn start_afresh(&mut self, to: &mut Outlet<'_, '_, '_>) -> Outcome {
+    fn start_afresh(&mut self, to: &mut MessageOutlet<'_, '_, '_>) -> Outcome {
         (self.unanswered_commands, self.is_overlapping, self.has_selected) = (0, false, false);
         to.tcp.end(self.ends(Lane::Redis), to.scene)
     }
 
     /// `bytes` are whole messages of one side.
-    pub fn take_redis(&mut self, bytes: &[u8], burst: u64, to: &mut Outlet<'_, '_, '_>) -> Outcome {
+    pub fn take_redis(
+        &mut self,
+        bytes: &[u8],
+        burst: u64,
+        to: &mut MessageOutlet<'_, '_, '_>,
+    ) -> Outcome {
         let messages = || CacheProtocol::Redis.messages(bytes);
         let (count, is_mixed) = (messages().count(), self.stream.is_none());
         // A reply that lists words looks just like a command.
@@ -161,7 +166,7 @@ impl Sorter {
 
     /// Where no profile says what an opcode is, a response is the message that has the id of a
     /// waiting request, and another opcode.
-    fn take_loom(&mut self, message: &[u8], to: &mut Outlet<'_, '_, '_>) -> Outcome {
+    fn take_loom(&mut self, message: &[u8], to: &mut MessageOutlet<'_, '_, '_>) -> Outcome {
         let Ok(Header { opcode, correlation_id, .. }) = Header::decode(message) else {
             return Ok(());
         };

@@ -4,7 +4,7 @@
 //! exactly one has room for it. Where several do, they are all given up: none may be spliced.
 
 use crate::codec::{loom, resp};
-use crate::input::text::extracted::framing::{CacheProtocol, Extent};
+use crate::input::text::extracted::framing::{CacheProtocol, MessageExtent};
 
 /// A message that has had no packet for so many others has lost its end.
 const PATIENCE_PACKETS: u64 = 1024;
@@ -29,14 +29,14 @@ pub(super) struct WholeMessages {
     mark: u64,
 }
 
-pub(super) enum Placement {
+pub(super) enum PacketPlacement {
     /// `bytes` may be empty.
     Placed(WholeMessages),
     /// It neither starts nor continues a message.
     Unknown(Vec<u8>),
 }
 
-struct Unfinished {
+struct UnfinishedMessage {
     start: WholeMessages,
     /// It is at least this long.
     needed: usize,
@@ -45,7 +45,7 @@ struct Unfinished {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Fit {
+enum PacketFit {
     No,
     Inside,
     /// It ends the message or its header, where a wrong packet would hardly do so.
@@ -57,7 +57,7 @@ fn is_chain(protocol: CacheProtocol, bytes: &[u8]) -> bool {
     let (length, next) = protocol.whole_messages(bytes);
     let is_likely =
         |start: &[u8]| start.len() < SHORTEST_START || CacheProtocol::starting(start).is_some();
-    next != Extent::NoMessage
+    next != MessageExtent::NoMessage
         && (protocol == CacheProtocol::Redis
             || protocol.messages(bytes).chain([&bytes[length..]]).all(is_likely))
 }
@@ -69,7 +69,7 @@ fn chain_inside(packet: &[u8]) -> Option<usize> {
     starts.take(MOST_TRIES).find(|&at| is_chain(CacheProtocol::Loom, &packet[at..]))
 }
 
-impl Unfinished {
+impl UnfinishedMessage {
     fn is_loom(&self) -> bool {
         self.start.protocol == CacheProtocol::Loom
     }
@@ -87,17 +87,17 @@ impl Unfinished {
         result
     }
 
-    fn fit(&mut self, packet: &[u8], mark: u64) -> Fit {
+    fn fit(&mut self, packet: &[u8], mark: u64) -> PacketFit {
         if self.start.mark != mark {
-            return Fit::No;
+            return PacketFit::No;
         } else if self.start.bytes.len() + packet.len() < self.needed {
-            return Fit::Inside;
+            return PacketFit::Inside;
         }
         let ends_header = self.lacks_header();
         self.with(packet, |protocol, bytes| match protocol.measure(bytes) {
-            _ if !is_chain(protocol, bytes) => Fit::No,
-            Extent::Cut(_) if !ends_header => Fit::Inside,
-            _ => Fit::Ends,
+            _ if !is_chain(protocol, bytes) => PacketFit::No,
+            MessageExtent::Cut(_) if !ends_header => PacketFit::Inside,
+            _ => PacketFit::Ends,
         })
     }
 
@@ -105,7 +105,7 @@ impl Unfinished {
     fn awaits_element(&mut self, packet: &[u8]) -> bool {
         let bytes = &self.start.bytes;
         let is_invalid = |protocol: CacheProtocol, bytes: &[u8]| {
-            bytes.len() > LONGEST_PROBED || protocol.measure(bytes) == Extent::NoMessage
+            bytes.len() > LONGEST_PROBED || protocol.measure(bytes) == MessageExtent::NoMessage
         };
         self.start.protocol == CacheProtocol::Redis
             && bytes.ends_with(b"\r\n")
@@ -117,7 +117,7 @@ impl Unfinished {
 
 #[derive(Default)]
 pub(super) struct Untangler {
-    unfinished: Vec<Unfinished>,
+    unfinished: Vec<UnfinishedMessage>,
     packets: u64,
     /// How much of the messages that were given up is still to come, and since which packet.
     owed: usize,
@@ -147,7 +147,7 @@ impl Untangler {
     }
 
     /// `packet` is not empty.
-    pub fn place(&mut self, packet: Vec<u8>, mark: u64) -> Placement {
+    pub fn place(&mut self, packet: Vec<u8>, mark: u64) -> PacketPlacement {
         self.packets += 1;
         let oldest = self.packets.saturating_sub(PATIENCE_PACKETS);
         let is_full = self.unfinished.len() > MOST_UNFINISHED;
@@ -155,14 +155,15 @@ impl Untangler {
         if self.owed_since < oldest {
             self.owed = 0;
         }
-        let may_start = |protocol: &CacheProtocol| protocol.measure(&packet) != Extent::NoMessage;
+        let may_start =
+            |protocol: &CacheProtocol| protocol.measure(&packet) != MessageExtent::NoMessage;
         let is_short_start =
             packet.len() < SHORTEST_START && (self.is_at_rest() || packet[0] == loom::MAGIC);
         let short_start = CacheProtocol::ALL.into_iter().filter(|_| is_short_start).find(may_start);
         let Some(protocol) = CacheProtocol::starting(&packet).or(short_start) else {
             return self.continue_one(packet, mark);
         };
-        let is_own = |message: &Unfinished| message.start.mark == mark;
+        let is_own = |message: &UnfinishedMessage| message.start.mark == mark;
         let awaiting: Vec<_> = (self.unfinished.iter_mut())
             .map(|message| {
                 is_own(message)
@@ -182,13 +183,13 @@ impl Untangler {
         )
     }
 
-    fn continue_one(&mut self, packet: Vec<u8>, mark: u64) -> Placement {
+    fn continue_one(&mut self, packet: Vec<u8>, mark: u64) -> PacketPlacement {
         let fits: Vec<_> =
             self.unfinished.iter_mut().map(|message| message.fit(&packet, mark)).collect();
         let having = |wanted| (0..fits.len()).filter(|&i| fits[i] == wanted).collect::<Vec<_>>();
         // Packets of a long message have one size, so such a packet may end another by chance.
         let is_usual = |&index: &usize| self.unfinished[index].last_length == packet.len();
-        let only = match (&having(Fit::Ends)[..], &having(Fit::Inside)[..], self.owed) {
+        let only = match (&having(PacketFit::Ends)[..], &having(PacketFit::Inside)[..], self.owed) {
             ([], &[index], 0) => Some(index),
             (&[index], others, 0) if !others.iter().any(is_usual) => Some(index),
             _ => None,
@@ -202,24 +203,25 @@ impl Untangler {
         message.start.bytes.extend_from_slice(&packet);
         if message.start.bytes.len() < message.needed {
             (message.last_packet, message.last_length) = (self.packets, packet.len());
-            return Placement::Placed(WholeMessages { bytes: Vec::new(), ..message.start });
+            return PacketPlacement::Placed(WholeMessages { bytes: Vec::new(), ..message.start });
         }
         let message = self.unfinished.remove(index);
         self.split(message.start, packet.len())
     }
 
     /// Gives up the messages that `packet` fits, and its own bytes up to where a message starts.
-    fn pass_over(&mut self, mut packet: Vec<u8>, mark: u64, fits: &[Fit]) -> Placement {
-        let mut fitting = self.unfinished.iter().zip(fits).filter(|(_, fit)| **fit != Fit::No);
+    fn pass_over(&mut self, mut packet: Vec<u8>, mark: u64, fits: &[PacketFit]) -> PacketPlacement {
+        let mut fitting =
+            self.unfinished.iter().zip(fits).filter(|(_, fit)| **fit != PacketFit::No);
         let hides_length = fitting.any(|(message, _)| message.lacks_header());
-        let owed = self.give_up(|index, _| fits[index] != Fit::No).saturating_add(self.owed);
+        let owed = self.give_up(|index, _| fits[index] != PacketFit::No).saturating_add(self.owed);
         let (chain, length) = (chain_inside(&packet), packet.len());
         let passed = chain.unwrap_or(length);
         if self.has_many_flows && (hides_length || passed > owed) {
             self.unsure_until = self.packets + UNSURE_PACKETS;
         }
         if owed == 0 && chain.is_none() {
-            return Placement::Unknown(packet);
+            return PacketPlacement::Unknown(packet);
         }
         (self.owed, self.owed_since) = (owed.saturating_sub(passed), self.packets);
         self.is_tangled |= owed > 0;
@@ -229,25 +231,25 @@ impl Untangler {
     }
 
     /// Keeps back the last message of `messages`, if it lacks its end.
-    fn split(&mut self, mut messages: WholeMessages, last_length: usize) -> Placement {
+    fn split(&mut self, mut messages: WholeMessages, last_length: usize) -> PacketPlacement {
         let (length, next) = messages.protocol.whole_messages(&messages.bytes);
         let rest = match length {
             0 => std::mem::take(&mut messages.bytes),
             _ => messages.bytes.split_off(length),
         };
         match next {
-            Extent::Cut(needed) if !rest.is_empty() => {
+            MessageExtent::Cut(needed) if !rest.is_empty() => {
                 let (start, last_packet) =
                     (WholeMessages { bytes: rest, ..messages }, self.packets);
-                self.unfinished.push(Unfinished { start, needed, last_packet, last_length });
+                self.unfinished.push(UnfinishedMessage { start, needed, last_packet, last_length });
             }
             _ => self.lost += rest.len() as u64,
         }
-        Placement::Placed(messages)
+        PacketPlacement::Placed(messages)
     }
 
     /// Returns how many bytes the messages that it gives up still lack.
-    fn give_up(&mut self, is_lost: impl Fn(usize, &Unfinished) -> bool) -> usize {
+    fn give_up(&mut self, is_lost: impl Fn(usize, &UnfinishedMessage) -> bool) -> usize {
         let (mut index, mut lacking) = (0, 0usize);
         self.unfinished.retain(|message| {
             let (length, is_lost) = (message.start.bytes.len(), is_lost(index, message));

@@ -1,13 +1,13 @@
 //! What a command means for its connection, and what its reply must look like.
 
-use super::message::Message;
+use super::message::RedisMessage;
 use crate::codec::keys::{Role, StorageKey};
 use crate::codec::parse_ascii;
 use crate::codec::resp::Reply;
 use crate::input::redis::change::upper_name;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum CommandKind {
     Plain,
     /// A line with no word, which Redis ignores.
     Empty,
@@ -34,7 +34,7 @@ pub(super) enum Kind {
 
 /// The replies that a command can get, besides an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Shape {
+pub(super) enum ReplyShape {
     Any,
     Status,
     Integer,
@@ -45,9 +45,9 @@ pub(super) enum Shape {
 
 /// A command that waits for its reply.
 pub(super) struct Sent {
-    pub message: Message<'static>,
-    pub kind: Kind,
-    pub shape: Shape,
+    pub message: RedisMessage<'static>,
+    pub kind: CommandKind,
+    pub shape: ReplyShape,
     /// Whether no reply will come.
     pub is_silent: bool,
     /// Its frames are shown once its database is known.
@@ -56,7 +56,7 @@ pub(super) struct Sent {
 
 impl Sent {
     pub fn lost(time: Option<i64>) -> Self {
-        let message = Message {
+        let message = RedisMessage {
             bytes: Vec::new().into(),
             offset: 0,
             inline_length: None,
@@ -64,66 +64,76 @@ impl Sent {
             packet: None,
             holes: Vec::new(),
         };
-        Self { message, kind: Kind::Lost, shape: Shape::Any, is_silent: true, is_shown: true }
+        Self {
+            message,
+            kind: CommandKind::Lost,
+            shape: ReplyShape::Any,
+            is_silent: true,
+            is_shown: true,
+        }
     }
 }
 
-impl Kind {
+impl CommandKind {
     pub fn may_change_database(self) -> bool {
         matches!(self, Self::Select(_) | Self::Reset | Self::Lost)
     }
 }
 
 #[inline]
-pub(super) fn classify(words: &[&[u8]]) -> (Kind, Shape) {
-    let Some((name, arguments)) = words.split_first() else { return (Kind::Empty, Shape::Any) };
+pub(super) fn classify(words: &[&[u8]]) -> (CommandKind, ReplyShape) {
+    let Some((name, arguments)) = words.split_first() else {
+        return (CommandKind::Empty, ReplyShape::Any);
+    };
     let is = |word: &[u8], known: &str| word.eq_ignore_ascii_case(known.as_bytes());
     let kind = match (upper_name(name, &mut [0; 20]), arguments) {
-        (b"GET" | b"GETEX" | b"GETDEL" | b"GETSET", _) => return (Kind::Plain, Shape::Value),
-        (b"MGET", keys) => return (Kind::Plain, Shape::Values(keys.len())),
+        (b"GET" | b"GETEX" | b"GETDEL" | b"GETSET", _) => {
+            return (CommandKind::Plain, ReplyShape::Value);
+        }
+        (b"MGET", keys) => return (CommandKind::Plain, ReplyShape::Values(keys.len())),
         (b"SET", [_, _, options @ ..]) if options.iter().any(|word| is(word, "GET")) => {
-            return (Kind::Plain, Shape::Value);
+            return (CommandKind::Plain, ReplyShape::Value);
         }
         (b"SET" | b"SETEX" | b"PSETEX" | b"MSET" | b"AUTH" | b"WATCH", _) => {
-            return (Kind::Plain, Shape::Status);
+            return (CommandKind::Plain, ReplyShape::Status);
         }
         (
             b"DEL" | b"UNLINK" | b"EXISTS" | b"INCR" | b"INCRBY" | b"DECR" | b"SETNX" | b"PUBLISH",
             _,
         )
         | (b"EXPIRE" | b"PEXPIRE" | b"PEXPIREAT" | b"PERSIST" | b"TTL" | b"PTTL", _) => {
-            return (Kind::Plain, Shape::Integer);
+            return (CommandKind::Plain, ReplyShape::Integer);
         }
-        (b"SELECT", [db]) => return (Kind::Select(parse_ascii(db)), Shape::Status),
-        (b"MULTI", []) => return (Kind::Multi, Shape::Status),
-        (b"EXEC", []) => return (Kind::Exec, Shape::List),
-        (b"DISCARD", []) => Kind::Discard,
-        (b"HELLO", _) => Kind::Hello,
-        (b"RESET", []) => Kind::Reset,
-        (b"QUIT", _) => Kind::Quit,
+        (b"SELECT", [db]) => return (CommandKind::Select(parse_ascii(db)), ReplyShape::Status),
+        (b"MULTI", []) => return (CommandKind::Multi, ReplyShape::Status),
+        (b"EXEC", []) => return (CommandKind::Exec, ReplyShape::List),
+        (b"DISCARD", []) => CommandKind::Discard,
+        (b"HELLO", _) => CommandKind::Hello,
+        (b"RESET", []) => CommandKind::Reset,
+        (b"QUIT", _) => CommandKind::Quit,
         (
             b"SUBSCRIBE" | b"PSUBSCRIBE" | b"SSUBSCRIBE" | b"UNSUBSCRIBE" | b"PUNSUBSCRIBE"
             | b"SUNSUBSCRIBE",
             _,
-        ) => Kind::Subscription,
+        ) => CommandKind::Subscription,
         (b"CLIENT", [what, mode]) if is(what, "REPLY") => match upper_name(mode, &mut [0; 20]) {
-            b"ON" => Kind::RepliesOn,
-            b"OFF" => Kind::RepliesOff,
-            b"SKIP" => Kind::SkipReply,
-            _ => Kind::Plain,
+            b"ON" => CommandKind::RepliesOn,
+            b"OFF" => CommandKind::RepliesOff,
+            b"SKIP" => CommandKind::SkipReply,
+            _ => CommandKind::Plain,
         },
-        (b"PSYNC" | b"SYNC", _) => Kind::Sync,
-        (b"REPLCONF", [what, ..]) if is(what, "ACK") => Kind::Acknowledgment,
-        _ => Kind::Plain,
+        (b"PSYNC" | b"SYNC", _) => CommandKind::Sync,
+        (b"REPLCONF", [what, ..]) if is(what, "ACK") => CommandKind::Acknowledgment,
+        _ => CommandKind::Plain,
     };
-    (kind, Shape::Any)
+    (kind, ReplyShape::Any)
 }
 
 pub(super) fn is_queued(reply: &Reply, bytes: &[u8]) -> bool {
     matches!(reply, Reply::Status(text) if &bytes[text.clone()] == b"QUEUED")
 }
 
-impl Shape {
+impl ReplyShape {
     /// `bytes` are those of the reply.
     #[inline]
     pub fn fits(self, reply: &Reply, bytes: &[u8]) -> bool {

@@ -2,22 +2,22 @@
 
 use std::rc::Rc;
 
-use super::command::Kind;
+use super::command::CommandKind;
 use super::exchange::CommandResult;
-use super::message::Message;
-use super::pairing::Pairing;
-use super::replication::{self, Dump, Line};
+use super::message::RedisMessage;
+use super::pairing::ReplyPairing;
+use super::replication::{self, ArrivingDump, PrimaryLine};
 use super::session::Session;
-use super::silence::Silence;
-use super::stream::{Piece, Stream};
+use super::silence::ReplyMode;
+use super::stream::{MessageStream, NextMessage};
 use super::timeline::is_followed;
 use crate::codec::resp::Reply;
-use crate::input::Step;
+use crate::input::ScanStep;
 use crate::input::capture::listener::{Gap, Lull};
 use crate::input::capture::segment::Ends;
 use crate::pipeline::Outcome;
 use crate::report::{Code, Finding, Flow, Origin, Reason};
-use crate::sources::traffic::scene::Scene;
+use crate::sources::traffic::scene::TrafficContext;
 
 /// Without its name and its first argument, nothing is known of what a command did.
 const VITAL_WORDS: usize = 2;
@@ -28,18 +28,18 @@ enum Phase {
     Client,
     /// It is a primary. What the replica sends holds no data.
     BeforeDump,
-    Dump(Box<Dump>),
+    Dump(Box<ArrivingDump>),
     Replicating,
 }
 
-pub(crate) struct Conversation {
+pub(crate) struct RedisConversation {
     ends: Ends,
     /// The side that sends the commands.
     sender: usize,
     phase: Phase,
-    streams: [Stream; 2],
-    pairing: Pairing,
-    silence: Silence,
+    streams: [MessageStream; 2],
+    pairing: ReplyPairing,
+    silence: ReplyMode,
     /// Set while the first command of a connection that the capture joined late has not come.
     is_midway: bool,
     /// What the timeline has been told.
@@ -47,11 +47,11 @@ pub(crate) struct Conversation {
     latest_time: Option<i64>,
 }
 
-impl Conversation {
+impl RedisConversation {
     pub fn new(ends: Ends, flows: [Flow; 2], client: usize) -> Self {
         let mut flows = flows.map(Rc::new);
         flows.rotate_left(client);
-        let pairing = Pairing::new(Session::new(flows, ends[1 - client], Some(0)));
+        let pairing = ReplyPairing::new(Session::new(flows, ends[1 - client], Some(0)));
         let (streams, silence, is_midway, held_since, latest_time) = Default::default();
         Self {
             ends,
@@ -69,7 +69,7 @@ impl Conversation {
     pub fn cost(&self) -> usize {
         size_of::<Self>()
             + self.pairing.cost()
-            + if matches!(self.phase, Phase::Dump(_)) { Dump::COST } else { 0 }
+            + if matches!(self.phase, Phase::Dump(_)) { ArrivingDump::COST } else { 0 }
     }
 
     /// Reads as far as it can. `bytes` start at `start`.
@@ -79,10 +79,10 @@ impl Conversation {
         side: usize,
         bytes: &[u8],
         start: Origin<'_>,
-        scene: &mut Scene<'_, '_>,
-    ) -> Outcome<Step> {
+        scene: &mut TrafficContext<'_, '_>,
+    ) -> Outcome<ScanStep> {
         self.latest_time = self.latest_time.max(start.captured_at);
-        let mut step = Step { consumed: 0, needed: 0 };
+        let mut step = ScanStep { consumed: 0, needed: 0 };
         while step.consumed < bytes.len() && step.needed == 0 {
             let (rest, origin) =
                 (&bytes[step.consumed..], start.at(start.offset + step.consumed as u64, 0));
@@ -94,7 +94,7 @@ impl Conversation {
                 _ if side == self.sender => self.read_start_of_link(rest, origin, scene)?,
                 _ => consumed(rest.len()),
             };
-            step = Step { consumed: step.consumed + next.consumed, ..next };
+            step = ScanStep { consumed: step.consumed + next.consumed, ..next };
         }
         self.update_hold(scene).map(|()| step)
     }
@@ -104,16 +104,16 @@ impl Conversation {
         &mut self,
         bytes: &[u8],
         origin: Origin<'_>,
-        scene: &mut Scene<'_, '_>,
-    ) -> Outcome<Step> {
+        scene: &mut TrafficContext<'_, '_>,
+    ) -> Outcome<ScanStep> {
         let stream = &mut self.streams[self.sender];
         let was_searching = stream.is_searching;
         match stream.command(bytes, &origin) {
-            Piece::Whole(message, length) => {
+            NextMessage::Whole(message, length) => {
                 self.command(&message, origin, scene).map(|()| consumed(length))
             }
-            Piece::Needs(needed) => Ok(Step { consumed: 0, needed }),
-            Piece::Skipped(length) => {
+            NextMessage::Needs(needed) => Ok(ScanStep { consumed: 0, needed }),
+            NextMessage::Skipped(length) => {
                 scene.run.pass_over(Reason::DAMAGED_BYTES, length as u64);
                 if !was_searching {
                     self.lose_commands(scene)?;
@@ -126,9 +126,9 @@ impl Conversation {
     #[inline]
     fn command(
         &mut self,
-        message: &Message<'_>,
+        message: &RedisMessage<'_>,
         origin: Origin<'_>,
-        scene: &mut Scene<'_, '_>,
+        scene: &mut TrafficContext<'_, '_>,
     ) -> Outcome {
         let is_first_seen = std::mem::take(&mut self.is_midway);
         if is_first_seen && origin.offset > 0 {
@@ -146,12 +146,14 @@ impl Conversation {
             _ if matches!(self.phase, Phase::Replicating) => {
                 return self.pairing.session.settle(sent, CommandResult::Replicated, scene);
             }
-            Kind::Sync => return self.become_link(1 - self.sender, Phase::BeforeDump, scene),
-            Kind::Acknowledgment => {
+            CommandKind::Sync => {
+                return self.become_link(1 - self.sender, Phase::BeforeDump, scene);
+            }
+            CommandKind::Acknowledgment => {
                 return self.become_link(1 - self.sender, Phase::Replicating, scene);
             }
             // Clients say this first, so only the handshake is missing.
-            Kind::Hello
+            CommandKind::Hello
                 if is_first_seen && origin.offset == 0 && !self.pairing.has_heard_server() =>
             {
                 self.pairing.start_afresh()
@@ -167,14 +169,14 @@ impl Conversation {
         &mut self,
         bytes: &[u8],
         origin: Origin<'_>,
-        scene: &mut Scene<'_, '_>,
-    ) -> Outcome<Step> {
+        scene: &mut TrafficContext<'_, '_>,
+    ) -> Outcome<ScanStep> {
         let stream = &mut self.streams[1 - self.sender];
         let was_searching = stream.is_searching;
         let (reply, message, length) = match stream.reply(bytes, &origin) {
-            Piece::Whole((reply, message), length) => (reply, message, length),
-            Piece::Needs(needed) => return Ok(Step { consumed: 0, needed }),
-            Piece::Skipped(length) => {
+            NextMessage::Whole((reply, message), length) => (reply, message, length),
+            NextMessage::Needs(needed) => return Ok(ScanStep { consumed: 0, needed }),
+            NextMessage::Skipped(length) => {
                 scene.run.pass_over(Reason::DAMAGED_BYTES, length as u64);
                 if !was_searching {
                     self.pairing.lose_replies(scene)?;
@@ -188,7 +190,7 @@ impl Conversation {
             self.become_link(self.sender, Phase::Replicating, scene)?;
             return Ok(consumed(length));
         } else if reply == Reply::Error && self.silence.is_refused_by(&message.bytes) {
-            self.silence = Silence::default();
+            self.silence = ReplyMode::default();
             self.pairing.give_up(scene)?;
         }
         self.pairing.reply(reply, message, scene).map(|()| consumed(length))
@@ -198,25 +200,27 @@ impl Conversation {
         &mut self,
         bytes: &[u8],
         origin: Origin<'_>,
-        scene: &mut Scene<'_, '_>,
-    ) -> Outcome<Step> {
+        scene: &mut TrafficContext<'_, '_>,
+    ) -> Outcome<ScanStep> {
         if let Phase::Dump(dump) = &mut self.phase {
             let (length, is_whole) = dump.extend(bytes)?;
             if is_whole {
                 self.end_dump(true, scene)?;
             }
-            return Ok(Step {
+            return Ok(ScanStep {
                 consumed: length,
                 needed: if is_whole { 0 } else { bytes.len() - length + 1 },
             });
         }
         let length;
         (self.phase, length) = match replication::read_line(bytes, origin.offset) {
-            Line::Incomplete => return Ok(Step { consumed: 0, needed: bytes.len() + 1 }),
-            Line::Skipped(length) => (Phase::BeforeDump, length),
-            Line::Dump(dump, length) => (Phase::Dump(dump), length),
-            Line::Commands => (Phase::Replicating, 0),
-            Line::Refused(length) => {
+            PrimaryLine::Incomplete => {
+                return Ok(ScanStep { consumed: 0, needed: bytes.len() + 1 });
+            }
+            PrimaryLine::Skipped(length) => (Phase::BeforeDump, length),
+            PrimaryLine::Dump(dump, length) => (Phase::Dump(dump), length),
+            PrimaryLine::Commands => (Phase::Replicating, 0),
+            PrimaryLine::Refused(length) => {
                 self.hand_commands_to(1 - self.sender, 1 - self.sender, scene)?;
                 (Phase::Client, length)
             }
@@ -224,7 +228,12 @@ impl Conversation {
         Ok(consumed(length))
     }
 
-    fn become_link(&mut self, primary: usize, phase: Phase, scene: &mut Scene<'_, '_>) -> Outcome {
+    fn become_link(
+        &mut self,
+        primary: usize,
+        phase: Phase,
+        scene: &mut TrafficContext<'_, '_>,
+    ) -> Outcome {
         if primary == self.sender {
             self.pairing.session.set_server(self.ends[primary]);
         } else {
@@ -239,17 +248,18 @@ impl Conversation {
         &mut self,
         sender: usize,
         client: usize,
-        scene: &mut Scene<'_, '_>,
+        scene: &mut TrafficContext<'_, '_>,
     ) -> Outcome {
         self.finish(scene)?;
         let [commands, replies] = self.pairing.session.flows.clone();
         // A primary selects a database before its first write.
-        self.pairing = Pairing::new(Session::new([replies, commands], self.ends[1 - client], None));
+        self.pairing =
+            ReplyPairing::new(Session::new([replies, commands], self.ends[1 - client], None));
         self.sender = sender;
         Ok(())
     }
 
-    fn end_dump(&mut self, is_whole: bool, scene: &mut Scene<'_, '_>) -> Outcome {
+    fn end_dump(&mut self, is_whole: bool, scene: &mut TrafficContext<'_, '_>) -> Outcome {
         match std::mem::replace(&mut self.phase, Phase::Replicating) {
             Phase::Dump(dump) => {
                 dump.read(is_whole, self.latest_time, &self.pairing.session, scene)
@@ -258,13 +268,13 @@ impl Conversation {
         }
     }
 
-    fn lose_commands(&mut self, scene: &mut Scene<'_, '_>) -> Outcome {
+    fn lose_commands(&mut self, scene: &mut TrafficContext<'_, '_>) -> Outcome {
         self.silence.skips_next = false;
         let lost = self.pairing.session.send_lost(self.latest_time);
         self.pairing.command(lost, scene)
     }
 
-    /// Bytes to stand for a gap behind `left`, if it hides no message. See [`Stream::bridge`].
+    /// Bytes to stand for a gap behind `left`, if it hides no message. See [`MessageStream::bridge`].
     pub fn bridge(
         &mut self,
         side: usize,
@@ -288,7 +298,7 @@ impl Conversation {
         side: usize,
         left: &[u8],
         gap: Gap,
-        scene: &mut Scene<'_, '_>,
+        scene: &mut TrafficContext<'_, '_>,
     ) -> Outcome<usize> {
         let was_searching = self.streams[side].is_searching;
         match (&self.phase, gap) {
@@ -306,7 +316,7 @@ impl Conversation {
         self.update_hold(scene).map(|()| if was_searching { 0 } else { left.len() })
     }
 
-    pub fn lull(&mut self, lull: Lull, scene: &mut Scene<'_, '_>) -> Outcome {
+    pub fn lull(&mut self, lull: Lull, scene: &mut TrafficContext<'_, '_>) -> Outcome {
         match lull {
             Lull::SilentUntil(time) => self.pairing.pause_until(Some(time), scene),
             Lull::Idle => self.pairing.rest(scene),
@@ -317,7 +327,7 @@ impl Conversation {
     }
 
     /// The connection or the capture has ended.
-    pub fn finish(&mut self, scene: &mut Scene<'_, '_>) -> Outcome {
+    pub fn finish(&mut self, scene: &mut TrafficContext<'_, '_>) -> Outcome {
         if matches!(self.phase, Phase::Dump(_)) {
             self.end_dump(false, scene)?;
         }
@@ -328,7 +338,7 @@ impl Conversation {
     }
 
     #[inline]
-    fn update_hold(&mut self, scene: &mut Scene<'_, '_>) -> Outcome {
+    fn update_hold(&mut self, scene: &mut TrafficContext<'_, '_>) -> Outcome {
         let since = self.pairing.held_since().filter(|_| is_followed(scene.run));
         if since == self.held_since {
             return Ok(());
@@ -341,12 +351,12 @@ impl Conversation {
     }
 }
 
-fn consumed(length: usize) -> Step {
-    Step { consumed: length, needed: 0 }
+fn consumed(length: usize) -> ScanStep {
+    ScanStep { consumed: length, needed: 0 }
 }
 
 #[inline]
-fn is_acknowledgment(reply: &Reply, message: &Message<'_>) -> bool {
+fn is_acknowledgment(reply: &Reply, message: &RedisMessage<'_>) -> bool {
     let is = |word: &Reply, known: &[u8]| matches!(word, Reply::Bulk(range) if message.bytes[range.clone()].eq_ignore_ascii_case(known));
     matches!(reply, Reply::Array(words) if words.len() > 2 && is(&words[0], b"REPLCONF") && is(&words[1], b"ACK"))
 }

@@ -9,8 +9,8 @@
 //!
 //! A way to line them up is a *shift*: reply `i` answers command `i + shift`.
 
-use super::command::Shape;
-use super::message::Message;
+use super::command::ReplyShape;
+use super::message::RedisMessage;
 use crate::codec::resp::Reply;
 
 /// A pause is idleness if it is this long, and this many times what the server takes to answer.
@@ -24,15 +24,15 @@ const MOST_SHIFTS: usize = 256;
 
 pub(super) struct HeldReply {
     pub reply: Reply,
-    pub message: Message<'static>,
+    pub message: RedisMessage<'static>,
     /// How many commands had been sent when it came.
     asked: usize,
 }
 
-pub(super) struct Doubt {
+pub(super) struct PairingDoubt {
     pub replies: Vec<HeldReply>,
     /// Of each command that expects a reply.
-    shapes: Vec<Shape>,
+    shapes: Vec<ReplyShape>,
     /// No reply comes before its command, and that bounds the shift.
     highest_shift: isize,
     /// The shift if every reply had answered the oldest command that it could.
@@ -46,8 +46,8 @@ pub(super) struct Doubt {
     pub cost: usize,
 }
 
-impl Doubt {
-    pub fn new(shapes: Vec<Shape>, lacks_replies: bool) -> Self {
+impl PairingDoubt {
+    pub fn new(shapes: Vec<ReplyShape>, lacks_replies: bool) -> Self {
         let highest_shift = if lacks_replies { isize::MAX } else { 0 };
         let (replies, latest_time, delays, idle_nanos, cost) = Default::default();
         Self {
@@ -67,13 +67,13 @@ impl Doubt {
         self.lacks_replies
     }
 
-    pub fn add_command(&mut self, shape: Shape, time: Option<i64>) {
+    pub fn add_command(&mut self, shape: ReplyShape, time: Option<i64>) {
         self.idle_nanos += self.idleness_until(time);
         self.shapes.push(shape);
         self.latest_time = time;
     }
 
-    pub fn add_reply(&mut self, reply: Reply, message: Message<'static>) {
+    pub fn add_reply(&mut self, reply: Reply, message: RedisMessage<'static>) {
         let delay =
             message.time.zip(self.latest_time).map_or(0, |(now, then)| now.saturating_sub(then));
         (self.delays, self.latest_time) = (self.delays.saturating_add(delay.max(0)), message.time);
@@ -148,7 +148,7 @@ impl Doubt {
         let is_paired = |reply: &usize| {
             let command = reply.wrapping_add_signed(shift);
             self.fits(*reply, shift) == Some(true)
-                && (command >= sent_before_gap_ended || self.shapes[command] != Shape::Any)
+                && (command >= sent_before_gap_ended || self.shapes[command] != ReplyShape::Any)
         };
         self.replies.len() - (0..self.replies.len()).rev().take_while(is_paired).count()
     }

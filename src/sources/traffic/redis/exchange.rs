@@ -3,26 +3,26 @@
 use std::rc::Rc;
 
 use super::command::only_key;
-use super::message::Message;
+use super::message::RedisMessage;
 use crate::codec::casc::{self, MAGIC};
 use crate::codec::resp::Reply;
-use crate::input::redis::change::{Action, Change, Command, Expiry};
+use crate::input::redis::change::{Command, Expiry, KeyAction, KeyChange};
 use crate::input::redis::{Entry, is_of_interest};
 use crate::pipeline::{Content, Outcome, Record, RedisEvent, Run};
 use crate::report::{Flow, Origin, Stored};
 use crate::sources::accesses::{AccessFinder, CommandReply, SeenCommand};
-use crate::sources::audit::gates::Candidate;
+use crate::sources::audit::gates::StoredValue;
 
 #[derive(Clone, Copy)]
-pub(super) struct Answer<'a> {
+pub(super) struct ServerAnswer<'a> {
     /// All of the message, or the part that answers one command of a transaction.
     pub reply: &'a Reply,
-    pub message: &'a Message<'a>,
+    pub message: &'a RedisMessage<'a>,
 }
 
 #[derive(Clone, Copy)]
 pub(super) enum CommandResult<'a> {
-    Answered(Answer<'a>),
+    Answered(ServerAnswer<'a>),
     /// Its transaction was never run.
     Aborted,
     /// The server sent no reply.
@@ -35,7 +35,7 @@ pub(super) enum CommandResult<'a> {
 
 #[derive(Clone, Copy)]
 pub(super) struct Exchange<'a> {
-    pub command: &'a Message<'a>,
+    pub command: &'a RedisMessage<'a>,
     /// `None` where the capture lacks the `SELECT`, or may.
     pub db: Option<u32>,
     pub result: CommandResult<'a>,
@@ -43,14 +43,14 @@ pub(super) struct Exchange<'a> {
 
 /// Checks the value of a key. `origin` has the key, and its database if that is known.
 pub(super) fn show_entry(entry: Entry<'_>, origin: Origin<'_>, run: &mut Run<'_>) -> Outcome {
-    Candidate::new(entry, origin).show(run)
+    StoredValue::new(entry, origin).show(run)
 }
 
 /// Shows a value that is a part of `message`, which is `command` or its reply.
 fn show_value(
     value: &[u8],
     stored: Stored<'_>,
-    message: &Message<'_>,
+    message: &RedisMessage<'_>,
     command: Option<&[u8]>,
     (source, flow): (&str, &Flow),
     run: &mut Run<'_>,
@@ -70,7 +70,7 @@ fn show_value(
 fn show_frame(
     value: &[u8],
     stored: Option<Stored<'_>>,
-    message: &Message<'_>,
+    message: &RedisMessage<'_>,
     command: Option<&[u8]>,
     (source, flow): (&str, &Flow),
     run: &mut Run<'_>,
@@ -83,7 +83,7 @@ fn show_frame(
     run.record(&Record::new(Origin { stored, command, ..origin }, Content::Casc(frame), value))
 }
 
-impl Answer<'_> {
+impl ServerAnswer<'_> {
     /// Shows the frames anywhere in the reply.
     pub fn show_frames<'k>(
         self,
@@ -112,7 +112,7 @@ impl Answer<'_> {
 }
 
 impl<'a> Exchange<'a> {
-    pub fn answer(&self) -> Option<Answer<'a>> {
+    pub fn answer(&self) -> Option<ServerAnswer<'a>> {
         if let CommandResult::Answered(answer) = self.result { Some(answer) } else { None }
     }
 
@@ -126,9 +126,11 @@ impl<'a> Exchange<'a> {
     }
 
     /// What the command did. `words` are its own. A write whose value is cut leaves the key unknown.
-    pub fn changes(&self, words: &[&'a [u8]]) -> Vec<Change<'a>> {
+    pub fn changes(&self, words: &[&'a [u8]]) -> Vec<KeyChange<'a>> {
         let reply = match self.result {
-            CommandResult::Answered(Answer { reply, message }) => Some((reply, &message.bytes[..])),
+            CommandResult::Answered(ServerAnswer { reply, message }) => {
+                Some((reply, &message.bytes[..]))
+            }
             CommandResult::Aborted => Some((&Reply::Error, &[][..])),
             CommandResult::NoReply | CommandResult::Unknown | CommandResult::Replicated => None,
         };
@@ -139,15 +141,15 @@ impl<'a> Exchange<'a> {
         changes.retain_mut(|change| {
             let is_unknown = match change.action {
                 _ if self.is_cut(change.key) => return false,
-                Action::Read(Some(value)) | Action::Refused { value } => {
+                KeyAction::Read(Some(value)) | KeyAction::Refused { value } => {
                     return !self.is_cut(value);
                 }
-                Action::Read(None) | Action::Delete => false,
-                Action::Set { value, .. } => self.is_cut(value),
+                KeyAction::Read(None) | KeyAction::Delete => false,
+                KeyAction::Set { value, .. } => self.is_cut(value),
                 _ => is_command_cut,
             };
             if is_unknown {
-                change.action = Action::Unknown;
+                change.action = KeyAction::Unknown;
             }
             true
         });
@@ -166,12 +168,12 @@ impl<'a> Exchange<'a> {
             return Ok(());
         }
         let (name, mut has_shown) = (words.first().copied(), false);
-        for Change { key, action, .. } in self.changes(words) {
+        for KeyChange { key, action, .. } in self.changes(words) {
             let (value, expires_at) = match action {
-                Action::Set { value, expiry: Expiry::At(time), .. } => (value, Some(time)),
-                Action::Set { value, .. } | Action::Refused { value } => (value, None),
+                KeyAction::Set { value, expiry: Expiry::At(time), .. } => (value, Some(time)),
+                KeyAction::Set { value, .. } | KeyAction::Refused { value } => (value, None),
                 // A piece of a value is not judged.
-                Action::Patch { .. } => (&[][..], None),
+                KeyAction::Patch { .. } => (&[][..], None),
                 _ => continue,
             };
             has_shown = true;
@@ -198,14 +200,14 @@ impl<'a> Exchange<'a> {
     pub fn show_read(
         &self,
         words: &[&'a [u8]],
-        changes: &[Change<'_>],
+        changes: &[KeyChange<'_>],
         place: (&str, &Flow),
         run: &mut Run<'_>,
     ) -> Outcome {
         let Some(answer) = self.answer() else { return Ok(()) };
         let (name, mut has_read) = (words.first().copied(), false);
-        for &Change { key, action, .. } in changes {
-            let Action::Read(value) = action else { continue };
+        for &KeyChange { key, action, .. } in changes {
+            let KeyAction::Read(value) = action else { continue };
             has_read = true;
             let stored = Stored { db: self.db, key, expires_at: None };
             value.map_or(Ok(()), |value| {
@@ -223,7 +225,7 @@ impl<'a> Exchange<'a> {
     #[inline]
     pub fn tell(
         &self,
-        (words, changes): (&[&[u8]], &[Change<'_>]),
+        (words, changes): (&[&[u8]], &[KeyChange<'_>]),
         (source, flow): (&str, &Rc<Flow>),
         accesses: &mut AccessFinder,
         run: &mut Run<'_>,
@@ -246,7 +248,7 @@ impl<'a> Exchange<'a> {
             return Ok(());
         }
         let reply = match self.result {
-            CommandResult::Answered(Answer { reply: Reply::Error, .. })
+            CommandResult::Answered(ServerAnswer { reply: Reply::Error, .. })
             | CommandResult::Aborted => CommandReply::Refusal,
             CommandResult::Replicated => CommandReply::Logged,
             _ => CommandReply::Captured,

@@ -11,7 +11,7 @@ use crate::report::{Flow, Origin};
 const OVERHEAD: usize = 160;
 
 #[derive(Clone)]
-pub(super) struct Message<'a> {
+pub(super) struct RedisMessage<'a> {
     /// In RESP, even for a command that was typed inline.
     pub bytes: Cow<'a, [u8]>,
     pub offset: u64,
@@ -24,9 +24,9 @@ pub(super) struct Message<'a> {
     pub holes: Vec<Range<usize>>,
 }
 
-impl Message<'_> {
-    pub fn into_owned(self) -> Message<'static> {
-        Message { bytes: self.bytes.into_owned().into(), ..self }
+impl RedisMessage<'_> {
+    pub fn into_owned(self) -> RedisMessage<'static> {
+        RedisMessage { bytes: self.bytes.into_owned().into(), ..self }
     }
 
     pub fn cost(&self) -> usize {

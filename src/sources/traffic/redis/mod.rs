@@ -19,7 +19,7 @@ mod stream;
 pub(super) mod timeline;
 mod unasked;
 
-pub(super) use conversation::Conversation;
+pub(super) use conversation::RedisConversation;
 
 use crate::codec::Format;
 

@@ -8,10 +8,10 @@ use super::exchange::show_entry;
 use super::session::Session;
 use crate::codec::parse_ascii;
 use crate::input::Window;
-use crate::input::redis::rdb::{DumpEnd, Item, RdbReader};
+use crate::input::redis::rdb::{DumpEnd, DumpItem, RdbReader};
 use crate::pipeline::{Outcome, RedisEvent};
 use crate::report::{Code, Finding, Origin, Reason, Stored};
-use crate::sources::traffic::scene::Scene;
+use crate::sources::traffic::scene::TrafficContext;
 
 const LONGEST_LINE: usize = 1024;
 /// A longer dump waits in a temporary file.
@@ -19,10 +19,10 @@ const MOST_IN_MEMORY: usize = 256 * 1024;
 const MARK_LENGTH: usize = 40;
 
 /// What a line from the primary leads to.
-pub(super) enum Line {
+pub(super) enum PrimaryLine {
     /// Nothing yet. The primary also sends empty lines while it prepares the dump.
     Skipped(usize),
-    Dump(Box<Dump>, usize),
+    Dump(Box<ArrivingDump>, usize),
     Commands,
     /// The replica has been refused.
     Refused(usize),
@@ -30,30 +30,30 @@ pub(super) enum Line {
 }
 
 /// Reads the line at the start of `bytes`, which start at `offset`.
-pub(super) fn read_line(bytes: &[u8], offset: u64) -> Line {
+pub(super) fn read_line(bytes: &[u8], offset: u64) -> PrimaryLine {
     let length = match memchr::memchr(b'\n', &bytes[..bytes.len().min(LONGEST_LINE)]) {
-        _ if bytes.starts_with(b"*") => return Line::Commands,
+        _ if bytes.starts_with(b"*") => return PrimaryLine::Commands,
         Some(end) => end + 1,
-        None if bytes.len() < LONGEST_LINE => return Line::Incomplete,
-        None => return Line::Commands,
+        None if bytes.len() < LONGEST_LINE => return PrimaryLine::Incomplete,
+        None => return PrimaryLine::Commands,
     };
     let end = match bytes[..length].trim_ascii_end() {
-        [b'-', ..] => return Line::Refused(length),
-        [b'$', b'E', b'O', b'F', b':', mark @ ..] => mark.try_into().ok().map(End::Mark),
-        [b'$', digits @ ..] => parse_ascii(digits).map(End::After),
+        [b'-', ..] => return PrimaryLine::Refused(length),
+        [b'$', b'E', b'O', b'F', b':', mark @ ..] => mark.try_into().ok().map(DumpLength::Mark),
+        [b'$', digits @ ..] => parse_ascii(digits).map(DumpLength::After),
         _ => None,
     };
     let dump = |end| {
-        Box::new(Dump {
+        Box::new(ArrivingDump {
             bytes: SpooledTempFile::new(MOST_IN_MEMORY),
             offset: offset + length as u64,
             end,
         })
     };
-    end.map_or(Line::Skipped(length), |end| Line::Dump(dump(end), length))
+    end.map_or(PrimaryLine::Skipped(length), |end| PrimaryLine::Dump(dump(end), length))
 }
 
-enum End {
+enum DumpLength {
     /// So many more bytes.
     After(u64),
     /// A dump that is sent as it is made ends with a random mark.
@@ -61,25 +61,25 @@ enum End {
 }
 
 /// A dump that is arriving.
-pub(super) struct Dump {
+pub(super) struct ArrivingDump {
     bytes: SpooledTempFile,
     /// Where it starts in the flow.
     offset: u64,
-    end: End,
+    end: DumpLength,
 }
 
-impl Dump {
+impl ArrivingDump {
     pub const COST: usize = MOST_IN_MEMORY;
 
     /// Returns how many bytes it has consumed, and whether it is whole.
     pub fn extend(&mut self, bytes: &[u8]) -> Outcome<(usize, bool)> {
         let (own, consumed, is_whole) = match &mut self.end {
-            End::After(left) => {
+            DumpLength::After(left) => {
                 let own = bytes.len().min((*left).try_into().unwrap_or(usize::MAX));
                 *left -= own as u64;
                 (own, own, *left == 0)
             }
-            End::Mark(mark) => match memchr::memmem::find(bytes, mark) {
+            DumpLength::Mark(mark) => match memchr::memmem::find(bytes, mark) {
                 Some(own) => (own, own + MARK_LENGTH, true),
                 None => {
                     let own = bytes.len().saturating_sub(MARK_LENGTH - 1);
@@ -97,7 +97,7 @@ impl Dump {
         is_whole: bool,
         time: Option<i64>,
         session: &Session,
-        scene: &mut Scene<'_, '_>,
+        scene: &mut TrafficContext<'_, '_>,
     ) -> Outcome {
         self.bytes.rewind()?;
         let mut window = Window::streaming(self.bytes)?;
@@ -108,7 +108,7 @@ impl Dump {
         let run = &mut *scene.run;
         let (code, message) = loop {
             match reader.next_header().and_then(|header| reader.item(header)) {
-                Ok(Item::Key(mut entry)) => {
+                Ok(DumpItem::Key(mut entry)) => {
                     entry.offset += self.offset;
                     let stored = Some(Stored {
                         db: Some(entry.db),
@@ -133,7 +133,7 @@ impl Dump {
                         (run.needs.redis_state && !is_replayed).into(),
                     );
                 }
-                Ok(Item::End(DumpEnd::ChecksumHolds | DumpEnd::NoChecksum)) => return Ok(()),
+                Ok(DumpItem::End(DumpEnd::ChecksumHolds | DumpEnd::NoChecksum)) => return Ok(()),
                 Ok(_) => {
                     break (
                         Code::RDB_CHECKSUM,

@@ -3,15 +3,15 @@
 use std::net::SocketAddr;
 use std::rc::Rc;
 
-use super::command::{Kind, Sent, classify, is_queued};
-use super::exchange::{Answer, CommandResult, Exchange};
-use super::message::Message;
+use super::command::{CommandKind, Sent, classify, is_queued};
+use super::exchange::{CommandResult, Exchange, ServerAnswer};
+use super::message::RedisMessage;
 use super::timeline::{Writer, is_followed};
 use crate::codec::resp::Reply;
-use crate::input::redis::change::Action;
+use crate::input::redis::change::KeyAction;
 use crate::pipeline::{Outcome, RedisEvent};
 use crate::report::{Flow, Reason};
-use crate::sources::traffic::scene::Scene;
+use crate::sources::traffic::scene::TrafficContext;
 
 /// A longer transaction is not waited for.
 const MOST_QUEUED_BYTES: usize = 16 << 20;
@@ -54,9 +54,9 @@ impl Session {
     #[inline]
     pub fn send(
         &mut self,
-        message: &Message<'_>,
+        message: &RedisMessage<'_>,
         words: &[&[u8]],
-        scene: &mut Scene<'_, '_>,
+        scene: &mut TrafficContext<'_, '_>,
     ) -> Outcome<Sent> {
         let (kind, shape) = classify(words);
         let is_shown = self.unsettled_selects == 0;
@@ -81,7 +81,7 @@ impl Session {
         &mut self,
         sent: Sent,
         result: CommandResult<'_>,
-        scene: &mut Scene<'_, '_>,
+        scene: &mut TrafficContext<'_, '_>,
     ) -> Outcome {
         let answer = if let CommandResult::Answered(answer) = result { Some(answer) } else { None };
         if let Some((now, then)) =
@@ -93,12 +93,14 @@ impl Session {
         let is_queued = answer
             .map_or(self.queued.is_some(), |answer| is_queued(answer.reply, &answer.message.bytes));
         match sent.kind {
-            Kind::Exec => return self.run_transaction(result, scene),
+            CommandKind::Exec => return self.run_transaction(result, scene),
             _ if is_refused => {}
-            Kind::Multi => _ = self.queued.get_or_insert_default(),
-            Kind::Discard | Kind::Reset => self.end_transaction(CommandResult::Aborted, scene)?,
-            Kind::Empty | Kind::Quit => {}
-            Kind::Lost => self.end_transaction(CommandResult::Unknown, scene)?,
+            CommandKind::Multi => _ = self.queued.get_or_insert_default(),
+            CommandKind::Discard | CommandKind::Reset => {
+                self.end_transaction(CommandResult::Aborted, scene)?
+            }
+            CommandKind::Empty | CommandKind::Quit => {}
+            CommandKind::Lost => self.end_transaction(CommandResult::Unknown, scene)?,
             _ if is_queued && self.queued_cost < MOST_QUEUED_BYTES => {
                 self.queued_cost += sent.message.cost();
                 self.queued.get_or_insert_default().push(sent);
@@ -118,7 +120,11 @@ impl Session {
         self.apply(&sent, result, scene)
     }
 
-    fn run_transaction(&mut self, result: CommandResult<'_>, scene: &mut Scene<'_, '_>) -> Outcome {
+    fn run_transaction(
+        &mut self,
+        result: CommandResult<'_>,
+        scene: &mut TrafficContext<'_, '_>,
+    ) -> Outcome {
         let CommandResult::Answered(answer) = result else {
             return self.end_transaction(result, scene);
         };
@@ -129,18 +135,19 @@ impl Session {
         let queued = self.queued.as_deref().unwrap_or_default();
         let own = replies.len().checked_sub(queued.len()).map(|lacking| &replies[lacking..]);
         let fits = |(sent, reply): (&Sent, &Reply)| {
-            sent.kind != Kind::Subscription && !sent.shape.rules_out(reply, &answer.message.bytes)
+            sent.kind != CommandKind::Subscription
+                && !sent.shape.rules_out(reply, &answer.message.bytes)
         };
         let own = own.filter(|own| queued.iter().zip(*own).all(fits));
         let unpaired = &replies[..replies.len() - own.map_or(0, <[Reply]>::len)];
         scene.run.pass_over(Reason::UNPAIRED_REPLIES, unpaired.len() as u64);
         unpaired
             .iter()
-            .try_for_each(|reply| self.show_keyless(Answer { reply, ..answer }, scene))?;
+            .try_for_each(|reply| self.show_keyless(ServerAnswer { reply, ..answer }, scene))?;
         let Some(own) = own else { return self.end_transaction(CommandResult::Unknown, scene) };
         let mut pairs = self.take_queued().into_iter().zip(own);
         pairs.try_for_each(|(sent, reply)| {
-            self.apply(&sent, CommandResult::Answered(Answer { reply, ..answer }), scene)
+            self.apply(&sent, CommandResult::Answered(ServerAnswer { reply, ..answer }), scene)
         })
     }
 
@@ -149,7 +156,7 @@ impl Session {
     pub fn end_transaction(
         &mut self,
         result: CommandResult<'_>,
-        scene: &mut Scene<'_, '_>,
+        scene: &mut TrafficContext<'_, '_>,
     ) -> Outcome {
         self.take_queued().iter().try_for_each(|sent| self.apply(sent, result, scene))
     }
@@ -164,7 +171,7 @@ impl Session {
         &mut self,
         sent: &Sent,
         result: CommandResult<'_>,
-        scene: &mut Scene<'_, '_>,
+        scene: &mut TrafficContext<'_, '_>,
     ) -> Outcome {
         if sent.kind.may_change_database() {
             self.change_database(sent.kind, result);
@@ -207,15 +214,15 @@ impl Session {
         )
     }
 
-    fn change_database(&mut self, kind: Kind, result: CommandResult<'_>) {
+    fn change_database(&mut self, kind: CommandKind, result: CommandResult<'_>) {
         self.unsettled_selects -= 1;
         let wanted = match kind {
-            Kind::Select(db) => db,
-            Kind::Reset => Some(0),
+            CommandKind::Select(db) => db,
+            CommandKind::Reset => Some(0),
             _ => None,
         };
         self.db = match result {
-            CommandResult::Answered(Answer { reply: Reply::Error, .. })
+            CommandResult::Answered(ServerAnswer { reply: Reply::Error, .. })
             | CommandResult::Aborted => self.db,
             CommandResult::Answered(_) | CommandResult::Replicated => wanted,
             CommandResult::NoReply | CommandResult::Unknown => wanted.filter(|_| wanted == self.db),
@@ -225,16 +232,16 @@ impl Session {
     /// Notes a client's first write. That is before its reply, since a replica may get it sooner.
     pub fn note_writer(
         &mut self,
-        message: &Message<'_>,
+        message: &RedisMessage<'_>,
         words: &[&[u8]],
-        scene: &mut Scene<'_, '_>,
+        scene: &mut TrafficContext<'_, '_>,
     ) {
         if is_followed(scene.run) && !self.has_written {
             let changes =
                 Exchange { command: message, db: self.db, result: CommandResult::Unknown }
                     .changes(words);
             self.has_written =
-                changes.iter().any(|change| !matches!(change.action, Action::Read(_)));
+                changes.iter().any(|change| !matches!(change.action, KeyAction::Read(_)));
             if self.has_written {
                 scene.survey.timeline.add_writer(self.server, Writer::Clients);
             }
@@ -242,15 +249,19 @@ impl Session {
     }
 
     /// For a replica's link: whether no other connection shows the same writes.
-    pub fn is_only_path(&self, scene: &mut Scene<'_, '_>) -> bool {
+    pub fn is_only_path(&self, scene: &mut TrafficContext<'_, '_>) -> bool {
         scene.survey.timeline.add_writer(self.server, Writer::Link(self.flows[0].connection))
     }
 
-    pub fn leave_timeline(&self, scene: &mut Scene<'_, '_>) {
+    pub fn leave_timeline(&self, scene: &mut TrafficContext<'_, '_>) {
         scene.survey.timeline.remove_link(self.server, self.flows[0].connection);
     }
 
-    pub fn show_keyless(&self, answer: Answer<'_>, scene: &mut Scene<'_, '_>) -> Outcome {
+    pub fn show_keyless(
+        &self,
+        answer: ServerAnswer<'_>,
+        scene: &mut TrafficContext<'_, '_>,
+    ) -> Outcome {
         answer.show_frames(&|| None, None, (scene.source, &self.flows[1]), scene.run)
     }
 }

@@ -1,29 +1,29 @@
 //! Which commands get no reply, because of `CLIENT REPLY OFF` or `SKIP`.
 
-use super::command::Kind;
+use super::command::CommandKind;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Silence {
+pub(super) struct ReplyMode {
     is_off: bool,
     pub skips_next: bool,
     /// The server confirms neither, but may refuse.
     may_be_refused: bool,
 }
 
-impl Silence {
+impl ReplyMode {
     /// Whether the next command gets no reply.
     #[inline]
-    pub fn covers(&mut self, kind: Kind) -> bool {
+    pub fn covers(&mut self, kind: CommandKind) -> bool {
         let is_skipped = std::mem::take(&mut self.skips_next);
         match kind {
-            Kind::RepliesOn => *self = Self::default(),
-            Kind::Reset => self.is_off = false,
-            Kind::RepliesOff => (self.is_off, self.may_be_refused) = (true, true),
-            Kind::SkipReply => (self.skips_next, self.may_be_refused) = (!self.is_off, true),
+            CommandKind::RepliesOn => *self = Self::default(),
+            CommandKind::Reset => self.is_off = false,
+            CommandKind::RepliesOff => (self.is_off, self.may_be_refused) = (true, true),
+            CommandKind::SkipReply => (self.skips_next, self.may_be_refused) = (!self.is_off, true),
             _ => {}
         }
-        kind != Kind::RepliesOn
-            && (is_skipped || self.is_off || self.skips_next || kind == Kind::Empty)
+        kind != CommandKind::RepliesOn
+            && (is_skipped || self.is_off || self.skips_next || kind == CommandKind::Empty)
     }
 
     /// Whether an error may say that the server has not taken `CLIENT REPLY`.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::inline;
-use super::message::Message;
+use super::message::RedisMessage;
 use super::recognise::LONGEST_SIGN;
 use crate::codec::parse_ascii;
 use crate::codec::resp::{self, Reply, RespError};
@@ -16,7 +16,7 @@ const LONGEST_INLINE: usize = 64 * 1024;
 const LONGEST_BRIDGE: u64 = 1 << 20;
 const MOST_LINES_BEFORE_BRIDGE: usize = 4096;
 
-pub(super) enum Piece<T> {
+pub(super) enum NextMessage<T> {
     /// With its length on the wire.
     Whole(T, usize),
     /// Bytes that are no message. It is not known how many messages they stand for.
@@ -25,7 +25,7 @@ pub(super) enum Piece<T> {
 }
 
 #[derive(Default)]
-pub(super) struct Stream {
+pub(super) struct MessageStream {
     /// Set after lost or unreadable bytes, until a message starts.
     pub is_searching: bool,
     /// The gaps that were bridged in the message that is arriving, as offsets in the flow.
@@ -33,7 +33,7 @@ pub(super) struct Stream {
     words: Vec<Range<usize>>,
 }
 
-impl Stream {
+impl MessageStream {
     pub fn lose_place(&mut self) {
         self.is_searching = true;
         self.holes.clear();
@@ -41,11 +41,15 @@ impl Stream {
 
     /// `bytes` start at `origin`.
     #[inline]
-    pub fn command<'a>(&mut self, bytes: &'a [u8], origin: &Origin<'_>) -> Piece<Message<'a>> {
+    pub fn command<'a>(
+        &mut self,
+        bytes: &'a [u8],
+        origin: &Origin<'_>,
+    ) -> NextMessage<RedisMessage<'a>> {
         if self.is_searching {
             match resp::find_command(bytes) {
                 Some(0) => self.is_searching = false,
-                Some(at) => return Piece::Skipped(at),
+                Some(at) => return NextMessage::Skipped(at),
                 None => return skip_all_but_a_start(bytes),
             }
         }
@@ -53,19 +57,23 @@ impl Stream {
             return self.inline_command(bytes, origin);
         }
         match resp::parse_command(bytes, &mut self.words) {
-            Ok(length) => Piece::Whole(self.message(bytes[..length].into(), origin), length),
-            Err(RespError::Incomplete(needed)) => Piece::Needs(needed),
+            Ok(length) => NextMessage::Whole(self.message(bytes[..length].into(), origin), length),
+            Err(RespError::Incomplete(needed)) => NextMessage::Needs(needed),
             Err(RespError::Invalid { offset, .. }) => self.skip(offset.max(1)),
         }
     }
 
     /// The words of the command that was read last.
-    pub fn words<'a>(&self, command: &'a Message<'_>) -> Vec<&'a [u8]> {
+    pub fn words<'a>(&self, command: &'a RedisMessage<'_>) -> Vec<&'a [u8]> {
         self.words.iter().map(|range| &command.bytes[range.clone()]).collect()
     }
 
     #[cold]
-    fn inline_command<'a>(&mut self, bytes: &[u8], origin: &Origin<'_>) -> Piece<Message<'a>> {
+    fn inline_command<'a>(
+        &mut self,
+        bytes: &[u8],
+        origin: &Origin<'_>,
+    ) -> NextMessage<RedisMessage<'a>> {
         if !(bytes[0].is_ascii_alphabetic()
             || bytes[0].is_ascii_whitespace()
             || b"\"'".contains(&bytes[0]))
@@ -74,15 +82,15 @@ impl Stream {
         }
         let length = match memchr::memchr(b'\n', &bytes[..bytes.len().min(LONGEST_INLINE)]) {
             Some(end) => end + 1,
-            None if bytes.len() < LONGEST_INLINE => return Piece::Needs(bytes.len() + 1),
+            None if bytes.len() < LONGEST_INLINE => return NextMessage::Needs(bytes.len() + 1),
             None => return self.skip(1),
         };
         let Some(words) = inline::split(&bytes[..length]) else { return self.skip(length) };
         let mut command = Vec::new();
         resp::append_command(&mut command, &words.iter().map(Vec::as_slice).collect::<Vec<_>>());
         _ = resp::parse_command(&command, &mut self.words);
-        Piece::Whole(
-            Message { inline_length: Some(length), ..self.message(command.into(), origin) },
+        NextMessage::Whole(
+            RedisMessage { inline_length: Some(length), ..self.message(command.into(), origin) },
             length,
         )
     }
@@ -93,13 +101,13 @@ impl Stream {
         &mut self,
         bytes: &'a [u8],
         origin: &Origin<'_>,
-    ) -> Piece<(Reply, Message<'a>)> {
+    ) -> NextMessage<(Reply, RedisMessage<'a>)> {
         match resp::parse_reply(bytes) {
             Ok((reply, length)) => {
                 self.is_searching = false;
-                Piece::Whole((reply, self.message(bytes[..length].into(), origin)), length)
+                NextMessage::Whole((reply, self.message(bytes[..length].into(), origin)), length)
             }
-            Err(RespError::Incomplete(needed)) => Piece::Needs(needed),
+            Err(RespError::Incomplete(needed)) => NextMessage::Needs(needed),
             Err(RespError::Invalid { offset, .. }) => {
                 // A string that ends wrong may hide replies. Looking again at anything else would take too long.
                 let from = if bytes[0] == b'$' { 0 } else { offset.saturating_sub(1) };
@@ -110,17 +118,17 @@ impl Stream {
         }
     }
 
-    fn skip<T>(&mut self, length: usize) -> Piece<T> {
+    fn skip<T>(&mut self, length: usize) -> NextMessage<T> {
         self.lose_place();
-        Piece::Skipped(length)
+        NextMessage::Skipped(length)
     }
 
     #[inline]
-    fn message<'a>(&mut self, bytes: Cow<'a, [u8]>, origin: &Origin<'_>) -> Message<'a> {
+    fn message<'a>(&mut self, bytes: Cow<'a, [u8]>, origin: &Origin<'_>) -> RedisMessage<'a> {
         let relative = |offset: u64| offset.saturating_sub(origin.offset) as usize;
         let holes =
             self.holes.drain(..).map(|hole| relative(hole.start)..relative(hole.end)).collect();
-        Message {
+        RedisMessage {
             bytes,
             offset: origin.offset,
             inline_length: None,
@@ -153,11 +161,11 @@ impl Stream {
 }
 
 /// Keeps what may be the start of a command.
-fn skip_all_but_a_start<T>(bytes: &[u8]) -> Piece<T> {
+fn skip_all_but_a_start<T>(bytes: &[u8]) -> NextMessage<T> {
     let end = bytes.len().saturating_sub(LONGEST_SIGN);
     match memchr::memchr(b'*', &bytes[end..]).map_or(bytes.len(), |at| end + at) {
-        0 => Piece::Needs(bytes.len() + 1),
-        length => Piece::Skipped(length),
+        0 => NextMessage::Needs(bytes.len() + 1),
+        length => NextMessage::Skipped(length),
     }
 }
 

@@ -7,10 +7,10 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::net::SocketAddr;
 use std::rc::Rc;
 
-use super::exchange::{Answer, CommandResult, Exchange};
-use super::message::Message;
+use super::exchange::{CommandResult, Exchange, ServerAnswer};
+use super::message::RedisMessage;
 use crate::codec::resp::Reply;
-use crate::input::redis::change::Change;
+use crate::input::redis::change::KeyChange;
 use crate::pipeline::{Outcome, Run};
 use crate::report::{Code, Finding, Flow, Origin};
 use crate::sources::accesses::AccessFinder;
@@ -29,9 +29,9 @@ pub(super) enum Writer {
     Link(u64),
 }
 
-enum Event {
+enum TrafficEvent {
     Exchange {
-        command: Message<'static>,
+        command: RedisMessage<'static>,
         db: Option<u32>,
         result: OwnedResult,
     },
@@ -47,12 +47,12 @@ enum Event {
 
 enum OwnedResult {
     /// The commands of a transaction share one message.
-    Answered(Reply, Rc<Message<'static>>),
+    Answered(Reply, Rc<RedisMessage<'static>>),
     Other(CommandResult<'static>),
 }
 
-struct Waiting {
-    event: Event,
+struct WaitingEvent {
+    event: TrafficEvent,
     flow: Rc<Flow>,
     cost: usize,
 }
@@ -62,11 +62,11 @@ pub(crate) struct Timeline {
     /// The time and number of each connection that owes changes.
     holds: BTreeSet<(i64, u64)>,
     /// By time, and then in the order of their coming.
-    waiting: BTreeMap<(i64, u64), Waiting>,
+    waiting: BTreeMap<(i64, u64), WaitingEvent>,
     count: u64,
     cost: usize,
     /// The reply that was kept last, and its connection.
-    latest_reply: Option<(u64, Rc<Message<'static>>)>,
+    latest_reply: Option<(u64, Rc<RedisMessage<'static>>)>,
     writers: HashMap<SocketAddr, Writer>,
     accesses: AccessFinder,
 }
@@ -105,7 +105,7 @@ impl Timeline {
     pub(super) fn tell(
         &mut self,
         exchange: Exchange<'_>,
-        effects: (&[&[u8]], &[Change<'_>]),
+        effects: (&[&[u8]], &[KeyChange<'_>]),
         time: i64,
         (source, flow): (&str, &Rc<Flow>),
         run: &mut Run<'_>,
@@ -115,8 +115,8 @@ impl Timeline {
         }
         let mut cost = exchange.command.cost();
         let result = match exchange.result {
-            CommandResult::Answered(Answer { reply, message }) => {
-                let is_same = |(connection, kept): &mut (u64, Rc<Message<'_>>)| {
+            CommandResult::Answered(ServerAnswer { reply, message }) => {
+                let is_same = |(connection, kept): &mut (u64, Rc<RedisMessage<'_>>)| {
                     (*connection, kept.offset) == (flow.connection, message.offset)
                 };
                 let shared = self.latest_reply.take_if(is_same).unwrap_or_else(|| {
@@ -131,12 +131,12 @@ impl Timeline {
             }
             CommandResult::Replicated => OwnedResult::Other(CommandResult::Replicated),
         };
-        let event = Event::Exchange {
+        let event = TrafficEvent::Exchange {
             command: exchange.command.clone().into_owned(),
             db: exchange.db,
             result,
         };
-        self.add(time, Waiting { event, flow: flow.clone(), cost });
+        self.add(time, WaitingEvent { event, flow: flow.clone(), cost });
         self.release(source, run)
     }
 
@@ -147,14 +147,19 @@ impl Timeline {
             return run.finding(finding);
         };
         let Origin { source, offset, length, captured_at: time, .. } = finding.origin;
-        let cost = size_of::<Waiting>() + finding.message.len() + flow.name.len();
-        let event =
-            Event::Loss { code: finding.code, message: finding.message, offset, length, time };
-        self.add(latest, Waiting { event, flow: Rc::new(flow.clone()), cost });
+        let cost = size_of::<WaitingEvent>() + finding.message.len() + flow.name.len();
+        let event = TrafficEvent::Loss {
+            code: finding.code,
+            message: finding.message,
+            offset,
+            length,
+            time,
+        };
+        self.add(latest, WaitingEvent { event, flow: Rc::new(flow.clone()), cost });
         self.release(source, run)
     }
 
-    fn add(&mut self, time: i64, waiting: Waiting) {
+    fn add(&mut self, time: i64, waiting: WaitingEvent) {
         (self.count, self.cost) = (self.count + 1, self.cost + waiting.cost);
         self.waiting.insert((time, self.count), waiting);
     }
@@ -177,7 +182,7 @@ impl Timeline {
             if is_held && self.cost <= run.settings.limits.flow_memory {
                 break;
             }
-            let Waiting { event, flow, cost } = first.remove();
+            let WaitingEvent { event, flow, cost } = first.remove();
             self.cost -= cost;
             event.tell(source, &flow, &mut self.accesses, run)?;
         }
@@ -185,7 +190,7 @@ impl Timeline {
     }
 }
 
-impl Event {
+impl TrafficEvent {
     fn tell(
         self,
         source: &str,
@@ -207,7 +212,7 @@ impl Event {
             Self::Exchange { command, db, result } => {
                 let result = match &result {
                     OwnedResult::Answered(reply, message) => {
-                        CommandResult::Answered(Answer { reply, message })
+                        CommandResult::Answered(ServerAnswer { reply, message })
                     }
                     OwnedResult::Other(result) => *result,
                 };

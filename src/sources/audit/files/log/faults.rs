@@ -9,7 +9,7 @@ use crate::codec::casc;
 use crate::codec::keys::{Role, StorageKey};
 use crate::formats::casc::check_payloads;
 use crate::input::Spool;
-use crate::input::redis::change::{Action, Change, Condition, Expiry};
+use crate::input::redis::change::{Expiry, KeyAction, KeyChange, WriteCondition};
 use crate::input::redis::keyspace::{Keyspace, Provenance};
 use crate::input::redis::{Entry, is_of_interest};
 use crate::pipeline::{Content, Record, Settings};
@@ -27,16 +27,19 @@ pub(super) struct FaultWatch {
 impl FaultWatch {
     pub fn insert(&mut self, entry: &Entry<'_>, part: u16, settings: &Settings) -> io::Result<()> {
         let from = Provenance { part, offset: entry.offset, is_verbatim: entry.is_verbatim };
-        let (expiry, only_if) = (Expiry::of(entry.expires_at), Condition::Always);
-        let action =
-            entry.value.map_or(Action::SetOther, |value| Action::Set { value, expiry, only_if });
-        self.apply(&Change { db: entry.db, key: entry.key, action }, from, settings).map(drop)
+        let (expiry, only_if) = (Expiry::of(entry.expires_at), WriteCondition::Always);
+        let action = entry.value.map_or(KeyAction::SetOther, |value| KeyAction::Set {
+            value,
+            expiry,
+            only_if,
+        });
+        self.apply(&KeyChange { db: entry.db, key: entry.key, action }, from, settings).map(drop)
     }
 
     /// Returns the keys that are followed.
     pub fn apply(
         &mut self,
-        change: &Change<'_>,
+        change: &KeyChange<'_>,
         from: Provenance,
         settings: &Settings,
     ) -> io::Result<&mut Keyspace> {
@@ -48,10 +51,12 @@ impl FaultWatch {
             self.follows_all = true;
         }
         match change.action {
-            Action::Set { value, .. } if self.follows_all || is_faulty(change, value, settings) => {
+            KeyAction::Set { value, .. }
+                if self.follows_all || is_faulty(change, value, settings) =>
+            {
                 self.keyspace.apply(change, from)?;
             }
-            Action::Set { .. } | Action::Delete if !self.follows_all => {
+            KeyAction::Set { .. } | KeyAction::Delete if !self.follows_all => {
                 self.keyspace.forget(change.db, change.key);
             }
             _ => self.keyspace.apply(change, from)?,
@@ -63,14 +68,14 @@ impl FaultWatch {
         self.keyspace
     }
 
-    fn concerns_values(&mut self, change: &Change<'_>) -> bool {
+    fn concerns_values(&mut self, change: &KeyChange<'_>) -> bool {
         let is_value_key = |key: &[u8]| match StorageKey::parse(key) {
             Some(parsed) => parsed.role != Role::Version,
             None => self.has_foreign_frames || key.is_empty() || is_of_interest(key, b""),
         };
         match change.action {
             _ if is_value_key(change.key) => true,
-            Action::Transfer { to, .. } => is_value_key(to),
+            KeyAction::Transfer { to, .. } => is_value_key(to),
             action if action.may_make_a_frame() && !is_of_interest(change.key, b"") => {
                 self.has_foreign_frames = true;
                 true
@@ -80,7 +85,7 @@ impl FaultWatch {
     }
 }
 
-fn is_faulty(change: &Change<'_>, value: &[u8], settings: &Settings) -> bool {
+fn is_faulty(change: &KeyChange<'_>, value: &[u8], settings: &Settings) -> bool {
     let Ok(frame) = casc::decode(value) else { return is_of_interest(change.key, value) };
     let record =
         Record::new(origin_of(&Entry::new(change.db, change.key), ""), Content::Casc(frame), value);
@@ -92,20 +97,22 @@ fn is_faulty(change: &Change<'_>, value: &[u8], settings: &Settings) -> bool {
 const NEVER: i64 = i64::MIN;
 
 /// Returns false, and writes nothing, for a change that needs the state before it.
-fn write_entry(journal: &mut Spool, change: &Change<'_>, from: Provenance) -> io::Result<bool> {
+fn write_entry(journal: &mut Spool, change: &KeyChange<'_>, from: Provenance) -> io::Result<bool> {
     let (tag, number, other, value): (u8, i64, u32, &[u8]) = match change.action {
-        Action::Set { value, expiry, only_if: Condition::Always } if expiry != Expiry::Keep => {
+        KeyAction::Set { value, expiry, only_if: WriteCondition::Always }
+            if expiry != Expiry::Keep =>
+        {
             (b's', expiry.replacing(None).unwrap_or(NEVER), 0, value)
         }
-        Action::SetOther => (b'o', 0, 0, b""),
-        Action::Shrink => return Ok(true),
-        Action::Unknown | Action::Refused { .. } => (b'u', 0, 0, b""),
-        Action::Delete => (b'd', 0, 0, b""),
-        Action::Expire(time) => (b'e', time.unwrap_or(NEVER), 0, b""),
-        Action::Flush { is_all } => (b'f', is_all.into(), 0, b""),
-        Action::FlushSlots(first, last) => (b't', first.into(), last.into(), b""),
-        Action::Swap(one, other) => (b'w', one.into(), other, b""),
-        Action::Gap => (b'g', 0, 0, b""),
+        KeyAction::SetOther => (b'o', 0, 0, b""),
+        KeyAction::Shrink => return Ok(true),
+        KeyAction::Unknown | KeyAction::Refused { .. } => (b'u', 0, 0, b""),
+        KeyAction::Delete => (b'd', 0, 0, b""),
+        KeyAction::Expire(time) => (b'e', time.unwrap_or(NEVER), 0, b""),
+        KeyAction::Flush { is_all } => (b'f', is_all.into(), 0, b""),
+        KeyAction::FlushSlots(first, last) => (b't', first.into(), last.into(), b""),
+        KeyAction::Swap(one, other) => (b'w', one.into(), other, b""),
+        KeyAction::Gap => (b'g', 0, 0, b""),
         _ => return Ok(false),
     };
     let header = [
@@ -134,19 +141,21 @@ fn read_journal(journal: Spool) -> io::Result<Keyspace> {
         let (time, other) =
             (Some(number as i64).filter(|&time| time != NEVER), (pair >> 32) as u32);
         let action = match flags as u8 {
-            b's' => Action::Set { value, expiry: Expiry::of(time), only_if: Condition::Always },
-            b'o' => Action::SetOther,
-            b'd' => Action::Delete,
-            b'e' => Action::Expire(time),
-            b'f' => Action::Flush { is_all: number != 0 },
-            b't' => Action::FlushSlots(number as u16, other as u16),
-            b'w' => Action::Swap(number as u32, other),
-            b'g' => Action::Gap,
-            _ => Action::Unknown,
+            b's' => {
+                KeyAction::Set { value, expiry: Expiry::of(time), only_if: WriteCondition::Always }
+            }
+            b'o' => KeyAction::SetOther,
+            b'd' => KeyAction::Delete,
+            b'e' => KeyAction::Expire(time),
+            b'f' => KeyAction::Flush { is_all: number != 0 },
+            b't' => KeyAction::FlushSlots(number as u16, other as u16),
+            b'w' => KeyAction::Swap(number as u32, other),
+            b'g' => KeyAction::Gap,
+            _ => KeyAction::Unknown,
         };
         let from =
             Provenance { part: (flags >> 16) as u16, offset, is_verbatim: flags & 1 << 8 != 0 };
-        keyspace.apply(&Change { db: pair as u32, key, action }, from)?;
+        keyspace.apply(&KeyChange { db: pair as u32, key, action }, from)?;
     }
     Ok(keyspace)
 }

@@ -7,7 +7,7 @@ mod syntax;
 
 use std::path::Path;
 
-use self::scan::Scanner;
+use self::scan::LogScanner;
 use self::state::Log;
 use super::dump;
 use crate::codec::resp;
@@ -77,7 +77,7 @@ fn read_part(
         log.end_dump(&dumped);
         is_lost = !dumped.facts.saw_every_key;
     }
-    Scanner::new(log, source, is_lost).read(run, window)
+    LogScanner::new(log, source, is_lost).read(run, window)
 }
 
 pub(crate) fn read_manifest(run: &mut Reading<'_>, path: &Path) -> Outcome {

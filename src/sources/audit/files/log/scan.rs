@@ -7,12 +7,12 @@ use super::syntax::{self, Broken, Transaction};
 use crate::codec::escape::counted;
 use crate::codec::resp::{self, COMMAND_START, RespError};
 use crate::input::redis::rdb;
-use crate::input::{Limits, SLICE, Step, Tail, Window};
+use crate::input::{InputLimits, SLICE, ScanStep, Tail, Window};
 use crate::pipeline::{Outcome, Stop};
 use crate::report::{Code, Finding, Origin, Reason};
 use crate::sources::Reading;
 
-pub(super) struct Scanner<'a> {
+pub(super) struct LogScanner<'a> {
     log: &'a mut Log,
     source: &'a str,
     /// Whether the next command must be searched for.
@@ -26,7 +26,7 @@ pub(super) struct Scanner<'a> {
     arguments: Vec<Range<usize>>,
 }
 
-impl<'a> Scanner<'a> {
+impl<'a> LogScanner<'a> {
     pub fn new(log: &'a mut Log, source: &'a str, is_lost: bool) -> Self {
         let (dump_at, checked_until, has_stopped, arguments) = Default::default();
         Self { log, source, is_lost, dump_at, checked_until, has_stopped, arguments }
@@ -54,7 +54,7 @@ impl<'a> Scanner<'a> {
         offset: u64,
         tail: Tail,
         run: &mut Reading<'_>,
-    ) -> Outcome<Step> {
+    ) -> Outcome<ScanStep> {
         let (mut at, mut words, mut changes) = (0, Vec::new(), Vec::new());
         while at < bytes.len().min(SLICE) {
             let (rest, origin) = (&bytes[at..], Origin::of(self.source).at(offset + at as u64, 0));
@@ -64,7 +64,7 @@ impl<'a> Scanner<'a> {
                 run.pass_over(Reason::DAMAGED_BYTES, step.consumed as u64);
                 at += step.consumed;
                 if self.is_lost {
-                    return Ok(Step { consumed: at, needed: step.needed });
+                    return Ok(ScanStep { consumed: at, needed: step.needed });
                 }
                 continue;
             }
@@ -82,17 +82,17 @@ impl<'a> Scanner<'a> {
                 Err(broken) => broken,
             };
             if rest.len() < COMMAND_START && tail != Tail::End && matches!(rest[0], b'R' | b'V') {
-                return Ok(Step { consumed: at, needed: COMMAND_START });
+                return Ok(ScanStep { consumed: at, needed: COMMAND_START });
             } else if rdb::is_rdb(rest) {
                 self.dump_at = Some(origin.offset);
                 return Err(Stop::Enough);
             }
             match self.pass(&broken, rest, origin, tail, run)? {
-                Step { consumed: 0, needed } => return Ok(Step { consumed: at, needed }),
-                Step { consumed, .. } => at += consumed,
+                ScanStep { consumed: 0, needed } => return Ok(ScanStep { consumed: at, needed }),
+                ScanStep { consumed, .. } => at += consumed,
             }
         }
-        Ok(Step { consumed: at, needed: 0 })
+        Ok(ScanStep { consumed: at, needed: 0 })
     }
 
     #[inline]
@@ -102,12 +102,12 @@ impl<'a> Scanner<'a> {
     }
 
     /// Skips what is no command.
-    fn search(&mut self, bytes: &[u8], tail: Tail) -> Step {
+    fn search(&mut self, bytes: &[u8], tail: Tail) -> ScanStep {
         let slice = &bytes[..bytes.len().min(SLICE)];
         let found = resp::find_command(slice);
         let kept = if tail == Tail::End && slice.len() == bytes.len() { 0 } else { COMMAND_START };
         self.is_lost = found.is_none();
-        Step { consumed: found.unwrap_or(slice.len().saturating_sub(kept)), needed: kept + 1 }
+        ScanStep { consumed: found.unwrap_or(slice.len().saturating_sub(kept)), needed: kept + 1 }
     }
 
     /// Returns the length of what comes next. `words` stay empty unless it is a command to apply.
@@ -148,7 +148,7 @@ impl<'a> Scanner<'a> {
         origin: Origin<'_>,
         tail: Tail,
         run: &mut Reading<'_>,
-    ) -> Outcome<Step> {
+    ) -> Outcome<ScanStep> {
         let at = |start: usize, length| origin.at(origin.offset + start as u64, length);
         let unread = &bytes[broken.sound_until.min(bytes.len())..];
         let (finding, consumed) = match broken.error {
@@ -161,11 +161,11 @@ impl<'a> Scanner<'a> {
             RespError::Incomplete(needed)
                 if tail != Tail::End && needed <= run.settings.limits.record =>
             {
-                return Ok(Step { consumed: 0, needed });
+                return Ok(ScanStep { consumed: 0, needed });
             }
             RespError::Incomplete(needed) => {
                 // Redis takes no longer string than the default limit, so that length is suspect.
-                let is_suspect = tail == Tail::End || needed > Limits::default().record;
+                let is_suspect = tail == Tail::End || needed > InputLimits::default().record;
                 match is_suspect.then(|| syntax::swallowed_commands(unread, tail == Tail::End)) {
                     Some(Some(next)) => {
                         let end = broken.sound_until + next;
@@ -190,7 +190,7 @@ impl<'a> Scanner<'a> {
                         )
                     }
                     Some(None) if bytes.len() < SLICE => {
-                        return Ok(Step { consumed: 0, needed: bytes.len() + 1 });
+                        return Ok(ScanStep { consumed: 0, needed: bytes.len() + 1 });
                     }
                     _ => {
                         let problem = format!(
@@ -212,7 +212,7 @@ impl<'a> Scanner<'a> {
         run.report_in_log_order(finding, tail)?;
         run.pass_over(Reason::DAMAGED_BYTES, consumed as u64);
         self.log.lose_commands();
-        Ok(Step { consumed, needed: 0 })
+        Ok(ScanStep { consumed, needed: 0 })
     }
 }
 

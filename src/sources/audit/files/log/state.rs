@@ -4,14 +4,14 @@ use super::faults::FaultWatch;
 use crate::codec::{casc, parse_ascii};
 use crate::engine::verdict::{Facts, Moment};
 use crate::input::redis::Entry;
-use crate::input::redis::change::{Action, Change, Command};
-use crate::input::redis::keyspace::{Content, FinalKey, Keyspace, Provenance};
+use crate::input::redis::change::{Command, KeyAction, KeyChange};
+use crate::input::redis::keyspace::{FinalKey, KeyContent, Keyspace, Provenance};
 use crate::pipeline::{Content as RecordContent, LogRecords, Outcome, Record, RedisEvent};
 use crate::report::{Origin, Reason};
 use crate::sources::Reading;
 use crate::sources::accesses::{AccessFinder, CommandReply, SeenCommand};
 use crate::sources::audit::files::dump::Dumped;
-use crate::sources::audit::gates::{Candidate, origin_of};
+use crate::sources::audit::gates::{StoredValue, origin_of};
 use crate::sources::audit::keyspace::WriteTimes;
 use crate::sources::audit::{Audit, KeyspaceToJudge, now_millis};
 
@@ -120,7 +120,7 @@ impl Log {
     pub fn command<'b>(
         &mut self,
         words: &[&'b [u8]],
-        changes: &mut Vec<Change<'b>>,
+        changes: &mut Vec<KeyChange<'b>>,
         bytes: &[u8],
         origin: Origin<'_>,
         run: &mut Reading<'_>,
@@ -134,7 +134,7 @@ impl Log {
             self.is_gap_open |= std::mem::take(&mut self.is_db_guessed);
         }
         if std::mem::take(&mut self.is_gap_open) {
-            changes.push(Change { db: self.db, key: b"", action: Action::Gap });
+            changes.push(KeyChange { db: self.db, key: b"", action: KeyAction::Gap });
         }
         if !(Command { db: self.db, words, reply: None, now: self.clock }).changes(changes) {
             run.pass_over(Reason::OTHER_COMMANDS, 1);
@@ -152,32 +152,35 @@ impl Log {
         changes.iter().try_for_each(|change| {
             let mut unpacked = Vec::new();
             let action = change.action.unpacked(&mut unpacked, run.settings.limits);
-            self.change(&Change { action, ..*change }, bytes, origin, run)
+            self.change(&KeyChange { action, ..*change }, bytes, origin, run)
         })
     }
 
     #[inline]
     fn change(
         &mut self,
-        change: &Change<'_>,
+        change: &KeyChange<'_>,
         bytes: &[u8],
         origin: Origin<'_>,
         run: &mut Reading<'_>,
     ) -> Outcome {
-        let Change { db, key, action } = *change;
+        let KeyChange { db, key, action } = *change;
         let mut from = Provenance { part: self.part(), offset: origin.offset, is_verbatim: false };
         if run.settings.filters.has_times() {
             self.write_times.note((from.part, from.offset), self.clock);
         }
         let written =
             |value, expires_at, offset| Entry { value, expires_at, offset, ..Entry::new(db, key) };
-        if let Action::Set { value, .. } | Action::Refused { value } = action {
+        if let KeyAction::Set { value, .. } | KeyAction::Refused { value } = action {
             if bytes.as_ptr_range().contains(&value.as_ptr()) {
                 from.offset += (value.as_ptr().addr() - bytes.as_ptr().addr()) as u64;
                 from.is_verbatim = true;
             }
-            let expires_at =
-                if let Action::Set { expiry, .. } = action { expiry.replacing(None) } else { None };
+            let expires_at = if let KeyAction::Set { expiry, .. } = action {
+                expiry.replacing(None)
+            } else {
+                None
+            };
             show_write(
                 &written(Some(value), expires_at, from.offset),
                 origin.source,
@@ -202,7 +205,7 @@ impl Log {
             }
             Followed::Nothing => return Ok(()),
         };
-        if let Action::Patch(_) = action
+        if let KeyAction::Patch(_) = action
             && run.needs.log_records != LogRecords::FinalState
             && let Some((value, expires_at)) = keyspace.get(db, key, LONGEST_EDITED_FRAME)?
         {
@@ -229,8 +232,8 @@ impl Log {
                 run.sink.redis(RedisEvent::Facts { source, facts })
             }
             Followed::Faults(watch) => watch.into_keyspace().for_each(|key| {
-                let candidate = Candidate::new(key.entry, origin_of(&key.entry, origin(key)));
-                let is_unknown = matches!(key.content, Content::Unknown | Content::Foreign);
+                let candidate = StoredValue::new(key.entry, origin_of(&key.entry, origin(key)));
+                let is_unknown = matches!(key.content, KeyContent::Unknown | KeyContent::Foreign);
                 if is_unknown || key.entry.is_expired(Some(now)) {
                     Ok(())
                 } else {
