@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 use cachescope::codec::cacheprog::Request;
 use cachescope::codec::casc::{self, Item, Stamp, WireVersion};
 use cachescope::codec::loom::{self, Body, Message};
-use etherparse::PacketBuilder;
 use fastrand::Rng;
 use sha2::{Digest, Sha256};
 
@@ -35,7 +34,7 @@ pub fn made(name: &str, make: impl FnOnce(&Path)) -> PathBuf {
     path
 }
 
-fn written(name: &str, pieces: impl Iterator<Item = Vec<u8>>) -> PathBuf {
+pub fn written(name: &str, pieces: impl Iterator<Item = Vec<u8>>) -> PathBuf {
     made(name, |path| {
         let mut out = BufWriter::with_capacity(1 << 20, File::create(path).unwrap());
         pieces.for_each(|piece| out.write_all(&piece).unwrap());
@@ -121,15 +120,21 @@ pub fn noise(mebibytes: u64) -> PathBuf {
     written(&format!("{mebibytes}.random"), (0..mebibytes).map(|seed| random_bytes(seed, 1 << 20)))
 }
 
+/// An entry of cascache v3 and its version, each with its Redis key.
+pub fn entry(index: u64) -> [(String, Vec<u8>); 2] {
+    let name = format!("s:5:users:{index}");
+    let tag = const_hex::encode(&Sha256::digest(&name)[..16]);
+    let fence = Stamp::Fence(Rng::with_seed(index).u128(1..).to_be_bytes());
+    let frame = casc::encode_single(fence, &payload(index)).unwrap();
+    let key = |word| format!("cas:v3:{word}:{{{tag}}}:{name}");
+    [(key("val"), frame), (key("ver"), fence.to_string().into())]
+}
+
 /// Entries of cascache v3 with their fences, saved by a real server.
 pub fn dump(count: u64) -> PathBuf {
     let entry = |index| {
-        let name = format!("s:5:users:{index}");
-        let tag = const_hex::encode(&Sha256::digest(&name)[..16]);
-        let fence = Stamp::Fence(Rng::with_seed(index).u128(1..).to_be_bytes());
-        let frame = casc::encode_single(fence, &payload(index)).unwrap();
-        let version = set(&format!("cas:v3:ver:{{{tag}}}:{name}"), fence.to_string().as_bytes());
-        [version, set(&format!("cas:v3:val:{{{tag}}}:{name}"), &frame)].concat()
+        let [value, version] = entry(index).map(|(key, value)| set(&key, &value));
+        [version, value].concat()
     };
     let commands = written(&format!("{count}-entries.resp"), (0..count).map(entry));
     made(&format!("{count}.rdb"), |path| {
@@ -138,25 +143,4 @@ pub fn dump(count: u64) -> PathBuf {
         server.run::<()>("SAVE");
         fs::copy(server.directory().join("dump.rdb"), path).unwrap();
     })
-}
-
-/// One direction of one connection, in full Ethernet segments behind its SYN.
-pub fn capture(count: u64) -> PathBuf {
-    let packet = |index: usize, sequence: usize, data: &[u8]| {
-        let tcp = PacketBuilder::ethernet2([2; 6], [4; 6])
-            .ipv4([127, 0, 0, 1], [127, 0, 0, 1], 64)
-            .tcp(40_000, 5701, sequence as u32, u16::MAX);
-        let tcp = if data.is_empty() { tcp.syn() } else { tcp.ack(1) };
-        let (length, micros) = (tcp.size(data.len()) as u32, index as u32 * 10);
-        let header = [1_700_000_000 + micros / 1_000_000, micros % 1_000_000, length, length];
-        let mut bytes = header.map(u32::to_le_bytes).concat();
-        tcp.write(&mut bytes, data).unwrap();
-        bytes
-    };
-    const SEGMENT: usize = 1448;
-    let stream = fs::read(messages(count)).unwrap();
-    let segments = stream.chunks(SEGMENT).enumerate();
-    let segments = segments.map(|(index, data)| packet(index + 1, 1 + index * SEGMENT, data));
-    let header = [0xa1b2_c3d4, 0x0004_0002, 0, 0, 65_535, 1].map(u32::to_le_bytes).concat();
-    written(&format!("{count}.pcap"), [header, packet(0, 0, &[])].into_iter().chain(segments))
 }

@@ -21,6 +21,7 @@ mod proxy;
 mod redis;
 mod rows;
 mod timing;
+mod traffic;
 
 use std::process::ExitCode;
 use std::time::Duration;

@@ -10,7 +10,7 @@ use crate::redis::Server;
 use crate::timing::{Job, job};
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_cachescope");
-const OPENSSL: &str = "`openssl dgst -sha256`";
+pub const OPENSSL: &str = "`openssl dgst -sha256`";
 const GIB: u64 = 1 << 30;
 pub const MIB: u64 = 1 << 20;
 
@@ -39,7 +39,7 @@ pub fn row(name: &'static str, job: &'static str, ours: Make) -> Row {
 }
 
 impl Row {
-    fn against(self, name: &'static str, most: f64, make: Make) -> Self {
+    pub fn against(self, name: &'static str, most: f64, make: Make) -> Self {
         Self { peer: Some(Peer { name, make, most }), ..self }
     }
 
@@ -53,10 +53,17 @@ impl Row {
 }
 
 pub fn all() -> Vec<Row> {
-    [reading(), looking_inside(), writing(), memory(), crate::growth::rows()]
-        .into_iter()
-        .flatten()
-        .collect()
+    [
+        reading(),
+        looking_inside(),
+        crate::traffic::rows(),
+        writing(),
+        memory(),
+        crate::growth::rows(),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }
 
 fn reading() -> Vec<Row> {
@@ -76,14 +83,6 @@ fn reading() -> Vec<Row> {
         })
         .against(OPENSSL, 0.6, |part| sha256(files_under(&warm_go_cache(part))))
         .of_one_size(),
-        row("capture", "`validate`, a 32 MiB capture", |part| {
-            validate(32 * MIB / MESSAGE / part, inputs::capture)
-        })
-        .against("`tshark -q -z follow,tcp,raw,0`", 0.01, |part| {
-            let capture = inputs::capture(32 * MIB / MESSAGE / part);
-            job("tshark", "-q -z follow,tcp,raw,0 -r").arg(capture)
-        })
-        .within(64 * MIB),
         row("dump", "`validate`, a dump of 500,000 entries and their versions", |part| {
             validate(500_000 / part, inputs::dump)
         })
@@ -266,7 +265,7 @@ fn jq(part: u64) -> Job {
     job("jq", "-c .").arg(decoded(part))
 }
 
-fn sha256(files: impl IntoIterator<Item = PathBuf>) -> Job {
+pub fn sha256(files: impl IntoIterator<Item = PathBuf>) -> Job {
     job("openssl", "dgst -sha256").args(files)
 }
 
