@@ -244,7 +244,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__carve)
-            opts="-o -q -h --output --min-confidence --nested --no-bodies --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-o -q -h --output --min-confidence --nested --no-bodies --json --color --redact --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -424,7 +424,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__decode)
-            opts="-v -o -q -h --verbose --raw --no-bodies --damaged --verdicts --csv --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-v -o -q -h --verbose --raw --no-bodies --damaged --verdicts --csv --output --json --color --redact --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -582,7 +582,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__diff)
-            opts="-o -q -h --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --limit --help"
+            opts="-o -q -h --output --json --color --redact --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --limit --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -740,7 +740,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__doctor)
-            opts="-o -q -h --strict --report --ignore --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-o -q -h --strict --report --ignore --output --json --color --redact --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1064,7 +1064,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__explain)
-            opts="-o -q -h --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --key --help"
+            opts="-o -q -h --output --json --color --redact --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --key --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1642,7 +1642,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__mtimes)
-            opts="-q -h --json --color --quiet --help"
+            opts="-q -h --json --color --redact --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1704,7 +1704,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__repair)
-            opts="-o -q -h --output --dry-run --rejects --apply --restore --stale --salvage --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-o -q -h --output --dry-run --rejects --apply --restore --stale --salvage --json --color --redact --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1870,7 +1870,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__replay)
-            opts="-q -h --store --as-key --layout --until-offset --no-history --apply --exec --timeout --in-flight --case --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-q -h --store --as-key --layout --until-offset --no-history --apply --exec --timeout --in-flight --case --json --color --redact --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2142,7 +2142,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__split)
-            opts="-o -q -h --by --output --no-bodies --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-o -q -h --by --output --no-bodies --json --color --redact --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2304,7 +2304,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__stats)
-            opts="-o -q -h --top --against --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-o -q -h --top --against --output --json --color --redact --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2484,7 +2484,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__check)
-            opts="-q -h --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --json --color --quiet --max-findings --require-complete --min-records --help"
+            opts="-q -h --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --json --color --redact --quiet --max-findings --require-complete --min-records --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2538,7 +2538,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__export)
-            opts="-o -q -h --format --namespace --key --limit --output --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --json --color --quiet --max-findings --require-complete --min-records --help"
+            opts="-o -q -h --format --namespace --key --limit --output --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --json --color --redact --quiet --max-findings --require-complete --min-records --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2616,7 +2616,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__gc)
-            opts="-o -q -h --max-size --max-age --apply --output --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --json --color --quiet --max-findings --require-complete --min-records --help"
+            opts="-o -q -h --max-size --max-age --apply --output --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --json --color --redact --quiet --max-findings --require-complete --min-records --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2686,7 +2686,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__get)
-            opts="-o -q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --peek --output --json --color --quiet --help"
+            opts="-o -q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --peek --output --json --color --redact --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2906,7 +2906,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__history)
-            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --json --color --quiet --help"
+            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --json --color --redact --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2964,7 +2964,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__invalidate)
-            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --matching --where --apply --rate --version-ttl --json --color --quiet --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --help"
+            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --matching --where --apply --rate --version-ttl --json --color --redact --quiet --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -3070,7 +3070,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__list)
-            opts="-q -h --format --namespace --key --limit --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --json --color --quiet --max-findings --require-complete --min-records --help"
+            opts="-q -h --format --namespace --key --limit --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --json --color --redact --quiet --max-findings --require-complete --min-records --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -3140,7 +3140,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__put)
-            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --if-version --ttl --version-ttl --if-absent --if-value --json --color --quiet --help"
+            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --if-version --ttl --version-ttl --if-absent --if-value --json --color --redact --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -3214,7 +3214,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__store__subcmd__version)
-            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --json --color --quiet --help"
+            opts="-q -h --base64 --format --namespace --layout --store --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --json --color --redact --quiet --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -3272,7 +3272,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__top)
-            opts="-o -q -h --interval --report --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-o -q -h --interval --report --output --json --color --redact --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -3438,7 +3438,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__validate)
-            opts="-o -q -h --strict --report --baseline --ignore --output --json --color --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
+            opts="-o -q -h --strict --report --baseline --ignore --output --json --color --redact --quiet --max-findings --require-complete --min-records --format --input --exclude --one --no-mmap --keylog --show-secrets --key --namespace --grep --where --since --until --flow --op --limit --rate --now --shards --versions --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --profile --codec --descriptor --message --max-depth --max-record --max-unpacked --max-expansion --max-flows --max-flow-memory --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -3608,7 +3608,7 @@ _cachescope() {
             return 0
             ;;
         cachescope__subcmd__why)
-            opts="-o -q -h --wrap --last-run --last-run-read-only --output --report --show-secrets --json --color --quiet --max-findings --require-complete --min-records --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --help"
+            opts="-o -q -h --wrap --last-run --last-run-read-only --output --report --show-secrets --json --color --redact --quiet --max-findings --require-complete --min-records --tls-ca --tls-cert --tls-key --tls-name --sentinel-master --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0

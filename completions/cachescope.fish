@@ -114,6 +114,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l damaged
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l verdicts -d 'Give each Redis entry its verdict and basis. A log or a capture then shows its last state, not every write'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l csv -d 'Write a table for a spreadsheet, with verdicts'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand decode" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
@@ -243,6 +244,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand doctor" -l max-flo
 complete -c cachescope -n "__fish_cachescope_using_subcommand doctor" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand doctor" -l strict -d 'Exit with 1 for any problem'
 complete -c cachescope -n "__fish_cachescope_using_subcommand doctor" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand doctor" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand doctor" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand doctor" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand doctor" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
@@ -453,6 +455,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-f
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l strict -d 'Exit with 1 for warnings too'
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand validate" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
@@ -522,6 +525,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l max-fl
 complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l key -d 'The key, exactly as the application or Redis has it' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand explain" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
@@ -591,6 +595,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l max-flows
 complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l limit -d 'Print at most N changes, and count the rest' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand diff" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
@@ -667,6 +672,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l apply -
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l stale -d 'In Redis, delete the entries that are proved stale too'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l salvage -d 'Save a damaged Redis dump as one that loads'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand repair" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
@@ -741,6 +747,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l max-flow
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l nested -d 'Look inside the records too'
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l no-bodies -d 'Give the length of each payload, value and body in its place'
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand carve" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
@@ -812,6 +819,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l max-expa
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l max-flows -d 'The most TCP connections that are followed at once' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand stats" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
@@ -883,6 +891,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand top" -l max-expans
 complete -c cachescope -n "__fish_cachescope_using_subcommand top" -l max-flows -d 'The most TCP connections that are followed at once' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand top" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand top" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand top" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand top" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand top" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand top" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
@@ -957,6 +966,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-flow
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l max-flow-memory -d 'The most memory that all TCP connections may hold' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l no-bodies -d 'Write the length of each payload, value and body in its place'
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand split" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
@@ -1053,6 +1063,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l max-flo
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l no-history -d 'Keep no history of the operations'
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l apply -d 'Write even into a Redis that holds keys, or a store that `serve` has used'
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand replay" -l one -d 'Each input is exactly one record, judged as its own library would judge it'
@@ -1091,9 +1102,10 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l min-records -d 'Exit with 1 for fewer than N sound records' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l shards -d 'The stores are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -s h -l help -d 'Print help'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from list" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l format -d 'The kind of entry [default: the one that the store has; casc for `put`]' -r -f -a "casc\t''
 loom\t''
 cacheprog\t''"
@@ -1117,6 +1129,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l shards -d 'The stores are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l peek -d 'Leave a stale or corrupt CASC entry in place'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from get" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l format -d 'The kind of entry [default: the one that the store has; casc for `put`]' -r -f -a "casc\t''
@@ -1145,8 +1158,9 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l shards -d 'The stores are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l if-absent -d 'LoomCache: store only if the key has no value'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -s q -l quiet -d 'No progress bar, notes or summary for people'
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -s h -l help -d 'Print help'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from put" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l format -d 'The kind of entry [default: the one that the store has; casc for `put`]' -r -f -a "casc\t''
 loom\t''
 cacheprog\t''"
@@ -1168,8 +1182,9 @@ never\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l base64 -d 'KEY is given in base64, as `key_base64` shows it'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l shards -d 'The stores are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -s q -l quiet -d 'No progress bar, notes or summary for people'
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -s h -l help -d 'Print help'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from version" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l format -d 'The kind of entry [default: the one that the store has; casc for `put`]' -r -f -a "casc\t''
 loom\t''
 cacheprog\t''"
@@ -1204,6 +1219,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l shards -d 'The stores are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l apply -d 'Invalidate the keys that match, and not only count them'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from invalidate" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l format -d 'The kind of entry [default: the one that the store has; casc for `put`]' -r -f -a "casc\t''
@@ -1227,8 +1243,9 @@ never\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l base64 -d 'KEY is given in base64, as `key_base64` shows it'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l shards -d 'The stores are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -s q -l quiet -d 'No progress bar, notes or summary for people'
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -s h -l help -d 'Print help'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from history" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l format -d 'Only entries of this kind' -r -f -a "casc\t''
 loom\t''
 cacheprog\t''"
@@ -1250,9 +1267,10 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l min-records -d 'Exit with 1 for fewer than N sound records' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l shards -d 'The stores are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -s h -l help -d 'Print help'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from export" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l store -d 'A directory, or a redis:// URL. Repeat it with --shards' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l versions -d 'The version keys are there: another server, database or store. Repeatable' -r -F
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l tls-ca -d 'Trust a rediss:// server by this authority\'s certificate, or by its own self-signed one' -r -F
@@ -1267,6 +1285,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l min-records -d 'Exit with 1 for fewer than N sound records' -r
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l shards -d 'The stores are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from check" -s h -l help -d 'Print help (see more with \'--help\')'
@@ -1288,9 +1307,10 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l apply -d 'Needed to remove anything from Redis. Without it, gc counts what it would remove there'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l shards -d 'The stores are all the parts of one keyspace'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
-complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -s h -l help -d 'Print help'
+complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from gc" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from help" -f -a "list" -d 'List the entries that a read would serve, one row a key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from help" -f -a "get" -d 'Write a key\'s value. Exits with 1 on a miss, and says why'
 complete -c cachescope -n "__fish_cachescope_using_subcommand store; and __fish_seen_subcommand_from help" -f -a "put" -d 'Store a value. Exits with 1 if a condition kept it from being stored'
@@ -1347,6 +1367,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand why" -l wrap -d 'P
 complete -c cachescope -n "__fish_cachescope_using_subcommand why" -l last-run-read-only -d 'Compare with the last run, and do not replace it: for pull requests'
 complete -c cachescope -n "__fish_cachescope_using_subcommand why" -l show-secrets -d 'Show the values of the environment variables that tests read, and keep them for the next run'
 complete -c cachescope -n "__fish_cachescope_using_subcommand why" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand why" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand why" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand why" -l require-complete -d 'Exit with 1 if anything that could hold cache data was not read or not judged'
 complete -c cachescope -n "__fish_cachescope_using_subcommand why" -s h -l help -d 'Print help (see more with \'--help\')'
@@ -1354,6 +1375,7 @@ complete -c cachescope -n "__fish_cachescope_using_subcommand mtimes" -l color -
 always\t''
 never\t''"
 complete -c cachescope -n "__fish_cachescope_using_subcommand mtimes" -l json -d 'Write JSON Lines to standard output'
+complete -c cachescope -n "__fish_cachescope_using_subcommand mtimes" -l redact -d 'Print no payload, and a hash in place of each key'
 complete -c cachescope -n "__fish_cachescope_using_subcommand mtimes" -s q -l quiet -d 'No progress bar, notes or summary for people'
 complete -c cachescope -n "__fish_cachescope_using_subcommand mtimes" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c cachescope -n "__fish_cachescope_using_subcommand profile" -s o -l output -d 'Where to write the profile [default: standard output]' -r -F

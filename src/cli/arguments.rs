@@ -25,6 +25,13 @@ pub(super) fn inputs() -> &'static [PathBuf] {
 pub(super) fn parse(mut command: Command, words: Vec<OsString>) -> Result<ArgMatches, clap::Error> {
     let mut matches = match command.try_get_matches_from_mut(&words) {
         Ok(matches) => matches,
+        Err(error) if words.iter().any(|word| word == "--redact") => {
+            return Err(super::redact::without_argument(without_secrets(
+                error,
+                &mut command,
+                &words,
+            )));
+        }
         Err(error) => return Err(without_secrets(error, &mut command, &words)),
     };
     let mut paths = paths_in(&command, &matches);

@@ -6,6 +6,7 @@ use anyhow::Result;
 
 use super::Status;
 use super::input_args::{Inputs, ReadArgs};
+use crate::codec::redaction;
 use crate::commands::decode::{DecodeOptions, View, decode};
 
 /// Show what the bytes say
@@ -30,7 +31,7 @@ pub struct Args {
     verbose: bool,
 
     /// Write only the payload, value or body, for pipes
-    #[arg(long, conflicts_with_all = ["json", "no_bodies"])]
+    #[arg(long, conflicts_with_all = ["json", "no_bodies", "redact"])]
     raw: bool,
 
     /// Give the length of each payload, value and body in its place
@@ -73,7 +74,7 @@ pub(super) fn run(args: &Args) -> Result<Status> {
     };
     let options = DecodeOptions {
         view,
-        has_bodies: !args.no_bodies,
+        has_bodies: !args.no_bodies && !redaction::is_on(),
         has_damage: args.damaged,
         has_verdicts: args.verdicts || args.csv,
         output: args.output.as_deref(),

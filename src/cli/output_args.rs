@@ -13,6 +13,12 @@ pub struct OutputArgs {
     #[arg(long, value_name = "WHEN", default_value = "auto")]
     color: clap::ColorChoice,
 
+    /// Print no payload, and a hash in place of each key
+    ///
+    /// Namespaces, sizes and times stay. The hashes differ between runs, unless CACHESCOPE_REDACT_KEY is set
+    #[arg(long)]
+    pub redact: bool,
+
     /// No progress bar, notes or summary for people
     #[arg(short, long)]
     pub quiet: bool,

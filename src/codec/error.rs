@@ -3,6 +3,9 @@
 use std::fmt;
 use std::ops::Range;
 
+use super::escape::{printable_bytes, spaced_hex};
+use super::redaction;
+
 /// The class of a [`DecodeError`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -147,11 +150,15 @@ impl DecodeError {
         let pair = |expected: &str, found: &dyn fmt::Display| (expected.into(), found.to_string());
         match self.problem {
             DecodeProblem::Magic { expected, found } => {
-                (describe_bytes(expected), describe_bytes(&found[..self.length]))
+                let expected = redaction::lifted(|| describe_bytes(expected));
+                (expected, describe_bytes(&found[..self.length]))
             }
             DecodeProblem::Version(found) => pair("1, 3 or 4", &found),
             DecodeProblem::Checksum { stored, computed } => {
-                (format!("{computed:08x}"), format!("{stored:08x}"))
+                // A payload's checksum would confirm a guess at it.
+                [computed, stored]
+                    .map(|sum| printable_bytes(format!("{sum:08x}").as_bytes()))
+                    .into()
             }
             DecodeProblem::Kind { found, has_bulks: false } => pair("1 (single)", &found),
             DecodeProblem::Kind { found, .. } => pair("1 (single) or 2 (bulk)", &found),
@@ -173,7 +180,9 @@ impl DecodeError {
             DecodeProblem::Split { map_and_key, body } => {
                 (format!("at least {map_and_key}"), body.to_string())
             }
-            DecodeProblem::Utf8(found) => pair("UTF-8", &format_args!("the byte {found:02x}")),
+            DecodeProblem::Utf8(found) => {
+                pair("UTF-8", &format_args!("the byte {}", spaced_hex(&[found])))
+            }
         }
     }
 }
@@ -183,9 +192,11 @@ fn byte_count(count: usize) -> String {
 }
 
 fn describe_bytes(bytes: &[u8]) -> String {
-    let hex = super::escape::spaced_hex(bytes);
+    let hex = spaced_hex(bytes);
     match std::str::from_utf8(bytes) {
-        Ok(text) if bytes.iter().all(u8::is_ascii_graphic) => format!("{hex} (\"{text}\")"),
+        Ok(text) if bytes.iter().all(u8::is_ascii_graphic) && !redaction::is_on() => {
+            format!("{hex} (\"{text}\")")
+        }
         _ => hex,
     }
 }

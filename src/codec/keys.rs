@@ -4,6 +4,7 @@ use sha2::{Digest, Sha256};
 
 use super::casc::{Frame, Stamp, WireVersion};
 use super::{crc32c, sha256};
+use crate::codec::escape::printable_bytes;
 
 /// The key layout of a cascache release.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -155,6 +156,11 @@ impl<'a> StorageKey<'a> {
         })
     }
 
+    /// The hash tag, without its braces.
+    pub fn tag(&self) -> Option<&'a [u8]> {
+        self.tag
+    }
+
     /// Whether the library would ever look under this key.
     pub fn has_right_tag(&self) -> bool {
         self.layout == Layout::V1
@@ -176,14 +182,14 @@ impl<'a> StorageKey<'a> {
             (Frame::Single(_), Role::Single) if self.has_right_tag() => None,
             (Frame::Single(_), Role::Single) => Some(format!(
                 "the key's hash tag should be {}, so cascache never looks here",
-                self.layout.tag(self.canonical, &mut [0; 32]).escape_ascii()
+                printable_bytes(self.layout.tag(self.canonical, &mut [0; 32]))
             )),
             (Frame::Bulk(bulk), Role::Bulk) => {
                 let digest = bulk_digest(bulk.items().map(|item| item.key));
                 (digest != self.key).then(|| {
                     format!(
                         "the bulk's members have the digest {}, which is not the one in its key",
-                        digest.escape_ascii()
+                        printable_bytes(&digest)
                     )
                 })
             }

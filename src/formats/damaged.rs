@@ -9,9 +9,10 @@ use crate::codec::cursor::FieldRange;
 use crate::codec::escape::{counted, excerpt, printable, quoted};
 use crate::codec::json::Object;
 use crate::codec::loom::Profile;
+use crate::codec::redaction;
 use crate::pipeline::Record;
 use crate::pipeline::content::Damaged;
-use crate::pipeline::describe::preview::{LONGEST, name_cell};
+use crate::pipeline::describe::preview::{LONGEST, key_cell, name_cell};
 use crate::pipeline::describe::{Describe, FieldView, Notes, Payload, Showing, TableRow};
 use crate::report::Origin;
 
@@ -58,6 +59,14 @@ impl<'a> FieldValue<'a> {
     }
 }
 
+/// Where the bytes are damaged, what stands in a header's place may be a payload.
+fn value_of<'a>(name: &str, bytes: &'a [u8]) -> FieldValue<'a> {
+    match redaction::is_on() && name != "key" {
+        true => FieldValue::Opaque(bytes),
+        false => FieldValue::of(name, bytes),
+    }
+}
+
 impl<'a> Describe<'a> for Damaged<'a> {
     fn format(&self) -> Format {
         self.format
@@ -87,7 +96,7 @@ impl<'a> Describe<'a> for Damaged<'a> {
         object.array("fields", self.fields(wire), |out, field| {
             let ((name, range), mut object) = (&field, Object::new(out));
             object.word("name", name).number("at", range.start).number("length", range.len());
-            match FieldValue::of(name, &wire[range.clone()]) {
+            match value_of(name, &wire[range.clone()]) {
                 FieldValue::Number(number) => _ = object.exact_number("value", number),
                 FieldValue::Hex(bytes) => _ = object.hex("value", bytes),
                 FieldValue::Opaque(_) if !showing.has_bodies => {}
@@ -108,7 +117,7 @@ impl<'a> Describe<'a> for Damaged<'a> {
         if let Some(stored) = origin.stored {
             let (namespace, key) = origin.names();
             row.push(("NAMESPACE", name_cell(namespace.unwrap_or_default())));
-            row.push(("KEY", name_cell(key.unwrap_or(stored.key))));
+            row.push(("KEY", key_cell(key.unwrap_or(stored.key))));
         }
         row.extend([
             ("DAMAGE", self.finding.code.name.into()),
@@ -125,7 +134,7 @@ impl<'a> Describe<'a> for Damaged<'a> {
         for field in self.fields(wire) {
             let (name, range) = &field;
             let bytes = &wire[range.clone()];
-            let (shown, mut meaning) = match FieldValue::of(name, bytes) {
+            let (shown, mut meaning) = match value_of(name, bytes) {
                 FieldValue::Number(number) => (bytes, number.to_string()),
                 FieldValue::Hex(bytes) => (bytes, const_hex::encode(bytes)),
                 FieldValue::Name(bytes) => (bytes, quoted(bytes)),

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::{Basis, Finding};
 use crate::codec::damage::{DamageCause, Explanation, Original};
 use crate::codec::json::Object;
+use crate::codec::redaction;
 
 impl Finding<'_> {
     pub fn caused_by(self, explanation: Option<Explanation>) -> Self {
@@ -31,7 +32,9 @@ impl Finding<'_> {
         };
         let detail = found.detail.as_ref().map_or(String::new(), |detail| format!(": {detail}"));
         self.message += &format!(". Cause ({}): {}{detail}", basis.name(), found.cause.words());
-        if let Some(field) = found.changed_field.as_ref().filter(|_| shows_payloads) {
+        if let Some(field) =
+            found.changed_field.as_ref().filter(|_| shows_payloads && !redaction::is_on())
+        {
             self.message += &format!(". Undoing it gives {field}");
         }
         if let Some(flipped) = found.flipped_bit {

@@ -9,6 +9,7 @@ use std::ops::Range;
 use anstyle::Style;
 
 use super::terminal::{DIM, Paint};
+use crate::codec::redaction;
 
 /// hexyl draws bytes in panels of this many.
 const PANEL: usize = 8;
@@ -32,7 +33,7 @@ impl HexDump<'_> {
 
     /// Rows that repeat a row of one byte are left out, and a `*` stands for them.
     pub fn draw(&self, paint: Paint) -> String {
-        if self.bytes.is_empty() {
+        if self.bytes.is_empty() || redaction::is_on() {
             return String::new();
         }
         let last_offset = self.offset.saturating_add(self.bytes.len() as u64);

@@ -56,6 +56,6 @@ pub(crate) fn write_stamp(object: &mut Object<'_>, prefix: &str, stamp: Stamp) {
     };
     match stamp {
         Stamp::Generation(generation) => object.exact_number(name, generation),
-        Stamp::Fence(fence) | Stamp::FenceV4(fence) => object.hex(name, &fence),
+        Stamp::Fence(fence) | Stamp::FenceV4(fence) => object.fence(name, &fence),
     };
 }

@@ -2,9 +2,10 @@
 
 use std::fmt::{self, Display};
 
-use crate::codec::escape::{excerpt, printable};
+use crate::codec::escape::{name_excerpt, printable};
 use crate::codec::json::{Object, rfc3339};
 use crate::codec::keys;
+use crate::codec::redaction;
 use crate::input::capture::listener::PacketNumber;
 
 /// One direction of a TCP connection.
@@ -101,7 +102,7 @@ impl Display for Origin<'_> {
             write!(f, ", at {time}")?;
         }
         if let Some(stored) = self.stored {
-            write!(f, ", key {}", excerpt(stored.key, 200))?;
+            write!(f, ", key {}", name_excerpt(&redaction::shown_redis_key(stored.key), 200))?;
             if let Some(db @ 1..) = stored.db {
                 write!(f, " in db {db}")?;
             }

@@ -4,8 +4,9 @@ use std::fmt::Write as _;
 
 use super::Basis;
 use super::terminal::{BOLD, CYAN, Paint, RED, YELLOW};
-use crate::codec::escape::{excerpt, printable, quoted};
+use crate::codec::escape::{excerpt, printable, printable_bytes, quoted_name};
 use crate::codec::json::{self, Object};
+use crate::codec::redaction;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Urgency {
@@ -76,7 +77,7 @@ impl Problem {
     /// The code, with the namespace if there is one.
     pub fn title(&self) -> String {
         match &self.namespace {
-            Some(namespace) => format!("{} in {}", self.code, quoted(namespace)),
+            Some(namespace) => format!("{} in {}", self.code, quoted_name(namespace)),
             None => self.code.into(),
         }
     }
@@ -116,9 +117,11 @@ impl Problem {
         line.number("count", self.count).number("of", self.of).word("basis", self.basis.name());
         line.text("message", &self.message).text("remedy", &self.cure.in_one_line());
         self.cure.command.as_ref().map(|command| line.text("command", command));
-        line.array("examples", &self.examples, |out, key| match std::str::from_utf8(key) {
-            Ok(text) => json::push_string(out, text),
-            Err(_) => json::push_string(out, &printable(key)),
+        line.array("examples", &self.examples, |out, key| {
+            match std::str::from_utf8(&redaction::shown(key)) {
+                Ok(text) => json::push_string(out, text),
+                Err(_) => json::push_string(out, &printable_bytes(key)),
+            }
         });
     }
 
@@ -126,7 +129,7 @@ impl Problem {
     pub fn describe(&self, paint: Paint) -> String {
         let style = if self.urgency == Urgency::Critical { RED } else { YELLOW };
         let label = paint.apply(style, format_args!("{}[{}]", self.urgency.name(), self.code));
-        let place = self.namespace.as_ref().map(|name| format!(" in {}", quoted(name)));
+        let place = self.namespace.as_ref().map(|name| format!(" in {}", quoted_name(name)));
         let statement = paint.apply(BOLD, printable(self.statement()));
         let mut text = format!("{label}{}: {statement}\n", place.unwrap_or_default());
         let mark = paint.apply(CYAN, "=");

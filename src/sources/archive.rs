@@ -9,7 +9,7 @@ use std::path::{Component, Path, PathBuf};
 use std::time::{Duration, UNIX_EPOCH};
 
 use super::{Input, Listing};
-use crate::codec::escape::excerpt;
+use crate::codec::escape::name_excerpt;
 use crate::input::Window;
 use crate::os::output::{Unfinished, cannot_write, make_parent};
 use crate::pipeline::{Outcome, SourceKind, Stop};
@@ -80,7 +80,7 @@ impl ArchiveUnpacker<'_> {
                     / BLOCK
                     * BLOCK;
             if !self.save(&mut member)? {
-                let name = excerpt(&member.path_bytes(), 200);
+                let name = name_excerpt(&member.path_bytes(), 200);
                 return Ok(Some((
                     Code::INPUT_TRUNCATED,
                     format!("the tar archive ends inside {name}"),

@@ -16,6 +16,7 @@ mod manual;
 mod model;
 mod pasted;
 mod profile;
+mod redact;
 mod redis_files;
 mod replay;
 mod serve;

@@ -110,6 +110,10 @@ pub struct Export {
 
 impl Export {
     pub fn run(&self) -> Result<Status> {
+        anyhow::ensure!(
+            !self.common.reporting.redact,
+            "an export is the keys and payloads themselves: `store list` takes --redact"
+        );
         let (sources, report) = self.common.resolve()?;
         export::run(&sources, &self.selection.resolve(), self.output.as_deref(), &report)
     }

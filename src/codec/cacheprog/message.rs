@@ -127,7 +127,7 @@ impl Request {
 
     fn append_head(&self, out: &mut Vec<u8>) {
         let mut object = Object::new(out);
-        object.number("ID", self.id).text("Command", &self.command);
+        json::push_string(object.number("ID", self.id).field("Command"), &self.command);
         push_id(&mut object, "ActionID", &self.action_id);
         push_id(&mut object, "OutputID", &self.output_id);
         // Go 1.23 wrote ObjectID before BodySize. 1.24 writes it last, beside OutputID.
@@ -173,7 +173,7 @@ impl Response {
         let mut object = Object::new(&mut out);
         object.number("ID", self.id);
         if let Some(err) = &self.err {
-            object.text("Err", err);
+            json::push_string(object.field("Err"), err);
         }
         if let Some(commands) = &self.known_commands {
             object.array("KnownCommands", commands, |out, name| json::push_string(out, name));

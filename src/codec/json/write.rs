@@ -1,7 +1,9 @@
 //! Writes JSON straight into a buffer. Records are written by the million, so no tree is built.
+//!
+//! Under `--redact`, a field of bytes, hex or foreign JSON holds a hash.
 
 use super::string::{push_if_printable, push_string};
-use crate::codec::base64;
+use crate::codec::{base64, redaction};
 
 /// The largest integer that survives a reader which keeps numbers as doubles.
 const LARGEST_EXACT: u64 = 1 << 53;
@@ -55,7 +57,7 @@ impl<'a> Object<'a> {
 
     #[inline(always)]
     pub fn text(&mut self, name: &str, text: &str) -> &mut Self {
-        push_string(self.field(name), text);
+        push_string(self.field(name), &redaction::shown_text(text));
         self
     }
 
@@ -86,22 +88,42 @@ impl<'a> Object<'a> {
     }
 
     pub fn ratio(&mut self, name: &str, ratio: f64) -> &mut Self {
-        self.raw(name, format!("{ratio:.4}").as_bytes())
+        self.field(name).extend_from_slice(format!("{ratio:.4}").as_bytes());
+        self
     }
 
     pub fn boolean(&mut self, name: &str, value: bool) -> &mut Self {
-        self.raw(name, if value { b"true" } else { b"false" })
+        self.field(name).extend_from_slice(if value { b"true" } else { b"false" });
+        self
     }
 
-    /// A value that is JSON already.
+    /// A payload's view, which is JSON already.
     pub fn raw(&mut self, name: &str, json: &[u8]) -> &mut Self {
+        if redaction::is_on() {
+            return self.word(name, &redaction::hash(json));
+        }
         self.field(name).extend_from_slice(json);
         self
     }
 
-    /// A string under `name` if the bytes are UTF-8, else base64 under `name_base64`.
+    /// A key or a payload, written as [`Self::name`] does.
     #[inline(always)]
     pub fn bytes(&mut self, name: &str, bytes: &[u8]) -> &mut Self {
+        if redaction::is_on() { self.redacted(name, bytes) } else { self.name(name, bytes) }
+    }
+
+    #[cold]
+    fn redacted(&mut self, name: &str, bytes: &[u8]) -> &mut Self {
+        match name {
+            "namespace" | "map" => self.name(name, bytes),
+            "storage_key" => self.name(name, &redaction::shown_redis_key(bytes)),
+            _ => self.name(name, &redaction::shown(bytes)),
+        }
+    }
+
+    /// A string under `name` if the bytes are UTF-8, else base64 under `name_base64`.
+    #[inline(always)]
+    pub fn name(&mut self, name: &str, bytes: &[u8]) -> &mut Self {
         let before = (self.out.len(), self.separator);
         if push_if_printable(self.field(name), bytes) {
             return self;
@@ -115,7 +137,17 @@ impl<'a> Object<'a> {
         self
     }
 
+    /// An ID, or a digest of a payload.
+    #[inline]
     pub fn hex(&mut self, name: &str, bytes: &[u8]) -> &mut Self {
+        match redaction::is_on() {
+            true => self.redacted(name, const_hex::encode(bytes).as_bytes()),
+            false => self.fence(name, bytes),
+        }
+    }
+
+    /// Random bytes, in hex.
+    pub fn fence(&mut self, name: &str, bytes: &[u8]) -> &mut Self {
         let out = self.field(name);
         let start = out.len() + 1;
         out.resize(start + bytes.len() * 2 + 1, b'"');
@@ -181,6 +213,8 @@ pub(crate) fn rfc3339(unix_nanos: i128) -> Option<String> {
 
 /// Appends the step to a field to a path, as jq and `encode --set` read it: `.id` or `."a b"`.
 pub(crate) fn push_path_key(path: &mut String, key: &str) {
+    // A field's name is a part of the payload, and in a map it is a key.
+    let key = if redaction::is_on() { &redaction::hash(key.as_bytes()) } else { key };
     let mut step = vec![b'.'];
     let is_word = key.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
     match key.bytes().next() {

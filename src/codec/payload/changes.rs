@@ -3,12 +3,13 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::codec::json::{Tree, push_path_key};
+use crate::codec::redaction;
 
 #[derive(Clone, Debug)]
 pub(crate) struct FieldChange {
     /// As jq would write it.
     pub path: String,
-    /// The JSON before and after. `None` where that side lacks the field.
+    /// The JSON before and after, as it may be printed. `None` where that side lacks the field.
     pub values: [Option<Vec<u8>>; 2],
 }
 
@@ -49,7 +50,11 @@ fn compare(sides: [Option<&Tree<'_>>; 2], path: &mut String, changes: &mut Vec<F
             let json = |value: &Tree<'_>| {
                 let mut json = Vec::new();
                 value.write(&mut json);
-                json
+                if redaction::is_on() {
+                    format!("\"{}\"", redaction::hash(&json)).into()
+                } else {
+                    json
+                }
             };
             changes
                 .push(FieldChange { path: rooted(path), values: sides.map(|side| side.map(json)) });

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 
 use super::{BATCH, PutBody, RecordTable, spreadsheet, verdicts};
-use crate::codec::escape::{is_hidden, printable};
+use crate::codec::escape::{is_hidden, printable_bytes};
 use crate::codec::keys::StorageKey;
 use crate::os::output::Output;
 use crate::pipeline::describe::json::RecordJson;
@@ -127,7 +127,7 @@ fn write_raw(out: &mut Output, bytes: &[u8]) -> io::Result<()> {
         Ok(text) if !text.contains(|c| is_hidden(c) && !matches!(c, '\n' | '\t')) => {
             writeln!(out, "{text}")
         }
-        _ => writeln!(out, "{}", printable(bytes)),
+        _ => writeln!(out, "{}", printable_bytes(bytes)),
     }
 }
 

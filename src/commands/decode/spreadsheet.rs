@@ -6,7 +6,7 @@ use std::io;
 use serde_json::value::RawValue;
 
 use crate::codec::base64;
-use crate::codec::escape::printable;
+use crate::codec::escape::{printable, printable_name};
 
 /// Each column, with the fields that fill it. The first one that a record has is taken.
 const COLUMNS: [(&str, &[&str]); 16] = [
@@ -42,7 +42,7 @@ pub(super) fn write_row(line: &[u8], out: &mut Vec<u8>) -> io::Result<()> {
 fn cell(name: &str, json: &RawValue) -> String {
     let text = match serde_json::from_str::<String>(json.get()) {
         Ok(text) if name.ends_with("_base64") => {
-            printable(base64::decode(text.as_bytes()).unwrap_or_default())
+            printable_name(&base64::decode(text.as_bytes()).unwrap_or_default())
         }
         Ok(text) => printable(text),
         Err(_) => printable(json.get()),

@@ -6,8 +6,8 @@ use std::io::Write;
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::codec::escape::{excerpt, printable};
-use crate::pipeline::describe::preview::name_cell;
+use crate::codec::escape::{name_excerpt, printable};
+use crate::pipeline::describe::preview::key_cell;
 use crate::pipeline::describe::{Showing, TableRow};
 use crate::report::terminal::{BOLD, CYAN, DIM, Paint, RED};
 use crate::report::wrap::cut_to;
@@ -64,7 +64,7 @@ fn cells(showing: &Showing<'_>) -> TableRow {
             if flow.is_from_client { format!("{from} →") } else { format!("{to} ←") },
         ));
         if flow.is_redis {
-            let command = excerpt(origin.command.unwrap_or_default(), WIDEST_COMMAND);
+            let command = name_excerpt(origin.command.unwrap_or_default(), WIDEST_COMMAND);
             row.push(("COMMAND", command.to_ascii_uppercase()));
         }
     } else if origin.stored.is_none() && !showing.record.content.described().is_whole_file() {
@@ -82,7 +82,7 @@ fn carved_cells(&Showing { settings, record, .. }: &Showing<'_>) -> TableRow {
     let mut key = None;
     // The members of a bulk are in its preview.
     if record.operation(&settings.profile) != "bulk" {
-        record.for_each_key(|bytes| key = Some(name_cell(bytes)));
+        record.for_each_key(|bytes| key = Some(key_cell(bytes)));
     }
     vec![
         (">OFFSET", record.origin.offset.to_string()),

@@ -4,7 +4,7 @@ use std::io;
 
 use super::fields::{self, FieldChange};
 use super::pairing::{ChangeKind, RowPair};
-use crate::codec::escape::{counted, excerpt, printable};
+use crate::codec::escape::{counted, name_excerpt, printable};
 use crate::codec::json::Object;
 use crate::codec::payload::Codec;
 use crate::commands::state::{CacheState, Contents};
@@ -83,7 +83,7 @@ pub(super) fn write_fields(name: &str, fields: &[FieldChange], object: &mut Obje
         let mut object = Object::new(out);
         object.text("path", &field.path);
         for (name, json) in SIDES.into_iter().zip(&field.values) {
-            json.as_ref().map(|json| object.raw(name, json));
+            json.as_ref().inspect(|json| object.field(name).extend_from_slice(json));
         }
         object.end();
     });
@@ -103,7 +103,7 @@ pub(super) fn describe_fields(fields: &[FieldChange], paint: Paint) -> String {
     let mut text = String::new();
     for FieldChange { path, values } in fields.iter().take(MOST_FIELDS) {
         let [before, after] = values.each_ref().map(|json| match json {
-            Some(json) => excerpt(json, SHOWN_OF_A_VALUE),
+            Some(json) => name_excerpt(json, SHOWN_OF_A_VALUE),
             None => paint.apply(DIM, "(none)"),
         });
         text += &format!("          {}: {before} -> {after}\n", printable(path));

@@ -8,9 +8,10 @@ use anyhow::{Result, bail};
 use super::print::{SIDES, describe_fields, write_fields};
 use crate::codec::Format;
 use crate::codec::cursor::FieldRange;
-use crate::codec::escape::{counted, printable, spaced_hex};
+use crate::codec::escape::{counted, printable_bytes, spaced_hex};
 use crate::codec::json::{Object, push_number, push_string};
 use crate::codec::payload::{Codec, FieldChange, field_changes};
+use crate::codec::redaction;
 use crate::formats::{FieldValue, fields_and_rest};
 use crate::pipeline::{Settings, Stop};
 use crate::report::{Printer, Status, Totals};
@@ -94,12 +95,15 @@ fn print_change(
         side.format == Format::Loom && side.bytes.get(1).is_some_and(|&op| settings.is_secret(op))
     };
     let shows_bytes = settings.shows_bodies && !sides.iter().any(is_secret);
-    let views = |view: &dyn Fn(&RecordSide<'_>) -> Option<Vec<u8>>| {
-        field_changes(&view(&sides[0])?, &view(&sides[1])?)
-    };
-    let mut header = views(&|side| Some(side.header_view())).unwrap_or_default();
+
+    let [before, after] = sides.each_ref().map(RecordSide::header_view);
+    // The views have hidden what must be, and the names of their fields are ours.
+    let mut header = redaction::lifted(|| field_changes(&before, &after)).unwrap_or_default();
     header.iter_mut().for_each(|change| change.path = change.path.replace(['.', '"'], ""));
-    let fields = views(&|side| side.payload_view(settings)).filter(|_| shows_bytes);
+    let payloads = sides[0].payload_view(settings).zip(sides[1].payload_view(settings));
+    let fields =
+        payloads.filter(|_| shows_bytes).and_then(|(before, after)| field_changes(&before, &after));
+    let shows_bytes = shows_bytes && !redaction::is_on();
     let changes = byte_changes(sides);
     let bytes_of =
         |change: &ByteChange, side: usize| &sides[side].bytes[change.ranges[side].clone()];
@@ -179,15 +183,20 @@ impl RecordSide<'_> {
         let mut json = Vec::new();
         let mut object = Object::new(&mut json);
         for (name, member, value) in self.values() {
-            let name = member.map_or(name.into(), |key| format!("{name} of {key}"));
+            let is_fence = name == "fence";
+            let name = member.map_or(name.into(), |key| {
+                format!("{name} of {}", String::from_utf8_lossy(&redaction::shown(key.as_bytes())))
+            });
             match value {
                 FieldValue::Opaque(_) => {}
                 FieldValue::Number(number) => push_number(object.foreign_field(&name), number),
                 FieldValue::Hex(bytes) => {
-                    push_string(object.foreign_field(&name), &const_hex::encode(bytes))
+                    let digits = const_hex::encode(bytes);
+                    let shown = if is_fence { digits } else { printable_bytes(digits.as_bytes()) };
+                    push_string(object.foreign_field(&name), &shown)
                 }
                 FieldValue::Name(bytes) => {
-                    push_string(object.foreign_field(&name), &printable(bytes))
+                    push_string(object.foreign_field(&name), &printable_bytes(bytes))
                 }
             }
         }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use crate::codec::escape::{as_plain_text, printable};
 use crate::codec::keys::{Layout, Role, storage_key};
+use crate::codec::redaction;
 use crate::input::url::{ServerUrl, argument_name};
 
 /// Stands for a server that no input names, or whose URL holds a secret.
@@ -76,6 +77,7 @@ impl CommandLines {
     }
 
     pub(super) fn invalidate(&self, namespace: &[u8], key: &[u8]) -> String {
+        let key = &*redaction::shown(key);
         let end_of_options = if key.starts_with(b"-") { "-- " } else { "" };
         self.invalidate_with(namespace, &format!("{end_of_options}{}", shell_word(key)))
     }
@@ -114,6 +116,10 @@ impl CommandLines {
         let list = self.redis(&format!("--scan --pattern {}", shell_word(&pattern)));
         format!("{list} | while IFS= read -r key; do {}; done", self.redis(command))
     }
+}
+
+pub(super) fn key_option(key: &[u8]) -> String {
+    option("key", &redaction::shown(key))
 }
 
 /// `--NAME VALUE`, or `--NAME=VALUE` where the value could be taken for a flag.

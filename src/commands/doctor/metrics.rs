@@ -8,7 +8,7 @@ use std::fmt::{Display, Write};
 
 use super::checks::CHECKS;
 use super::diagnosis::Diagnosis;
-use crate::codec::escape::excerpt;
+use crate::codec::escape::name_excerpt;
 use crate::commands::stats::{MemoryPart, MemoryRow, ReadTally};
 use crate::report::{Problem, Urgency};
 
@@ -123,7 +123,8 @@ impl Metrics {
             }
             self.namespaces.push(namespace.into());
         }
-        let name = excerpt(namespace, LONGEST_LABEL).replace('\\', "\\\\").replace('"', "\\\"");
+        let name =
+            name_excerpt(namespace, LONGEST_LABEL).replace('\\', "\\\\").replace('"', "\\\"");
         format!("namespace=\"{name}\"")
     }
 

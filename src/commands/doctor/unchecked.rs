@@ -2,7 +2,7 @@
 
 use super::checks::{CHECKS, Requirement};
 use super::observations::Observations;
-use crate::codec::escape::{counted, quoted};
+use crate::codec::escape::{counted, quoted_name};
 use crate::commands::stats::Tallies;
 use crate::report::Totals;
 
@@ -76,7 +76,7 @@ pub(super) fn unchecked(seen: &Observations, tallies: &Tallies, totals: &Totals)
     }
     let opaque = seen.namespaces.iter().filter(|(_, notes)| !notes.fields.is_telling());
     let mut names: Vec<_> =
-        opaque.map(|(name, _)| quoted(name)).take(NAMESPACES_LISTED + 1).collect();
+        opaque.map(|(name, _)| quoted_name(name)).take(NAMESPACES_LISTED + 1).collect();
     if let Some(last) = names.get_mut(NAMESPACES_LISTED) {
         *last = "others".into();
     }

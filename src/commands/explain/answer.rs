@@ -5,7 +5,7 @@ use std::io;
 
 use super::history::HistoryOutline;
 use crate::codec::Format;
-use crate::codec::escape::quoted;
+use crate::codec::escape::quoted_name;
 use crate::commands::state::{CacheState, EntryBytes};
 use crate::engine::verdict::{
     self, Doubt, Facts, Judgement, NamespaceEvidence, Read, ReadOutcome, Seen, answer_read,
@@ -69,7 +69,7 @@ impl<'a> KeyAnswer<'a> {
         let only_namespace = namespaces.first().filter(|_| namespaces.len() == 1);
         let namespace = named.cloned().or(only_namespace.map(|name| name.to_vec()));
         let (read, why) = if namespaces.len() > 1 {
-            let names: Vec<_> = namespaces.iter().take(10).map(|name| quoted(name)).collect();
+            let names: Vec<_> = namespaces.iter().take(10).map(|name| quoted_name(name)).collect();
             let why = format!("it is in {}: give --namespace", names.join(", "));
             (Read::unjudged(Doubt::SeveralKeyspaces), why)
         } else if let Some(why) = why_nothing_is_known(state, entries) {

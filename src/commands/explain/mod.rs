@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 
 use self::answer::{KeyAnswer, entries_in};
-use crate::codec::escape::quoted;
+use crate::codec::escape::quoted_name;
 use crate::commands::state::{CacheState, StateRequest};
 use crate::input::redis::Fingerprinter;
 use crate::input::url::argument_name;
@@ -39,7 +39,7 @@ pub(crate) fn explain(
     let is_unknown =
         !state.has_named_namespace && state.table.len() == 0 && state.totals.failures == 0;
     if let Some(namespace) = namespace.filter(|_| is_unknown) {
-        let message = format!("no record matches --namespace {}", quoted(namespace));
+        let message = format!("no record matches --namespace {}", quoted_name(namespace));
         state.remarks.warn_of_unmatched(&argument_name(&inputs[0]), message);
     }
     state.remarks.print()?;

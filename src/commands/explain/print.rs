@@ -3,8 +3,9 @@
 use std::io;
 
 use super::answer::{FoundEntry, KeyAnswer};
-use crate::codec::escape::{counted, excerpt, printable, quoted};
+use crate::codec::escape::{counted, excerpt, printable, printable_bytes, quoted, quoted_name};
 use crate::codec::payload::Codec;
+use crate::codec::redaction;
 use crate::commands::state::{CacheState, Contents};
 use crate::engine::verdict::Doubt;
 use crate::pipeline::Settings;
@@ -42,7 +43,10 @@ pub(super) fn entry(
     };
     let assumed = judgement.doubt.filter(|_| verdict != Verdict::Unjudged).map(Doubt::reason);
     let codec = settings.codec_of(name.logical().0).unwrap_or(Codec::Auto);
-    let view = contents.payload.and_then(|payload| settings.codecs.view(codec, payload).ok()?);
+    let view = contents
+        .payload
+        .filter(|_| !redaction::is_on())
+        .and_then(|payload| settings.codecs.view(codec, payload).ok()?);
     printer.row(
         "entry",
         |object| {
@@ -61,7 +65,7 @@ pub(super) fn entry(
                 text.extend(line.map(|line| format!("  {label:9} {line}\n")));
             };
             add("in", Some(printable(source_name(source))));
-            add("under", name.storage_key().map(|_| printable(name.key)));
+            add("under", name.storage_key().map(|_| printable_bytes(name.key)));
             add("written", contents.stamp.map(|stamp| format!("{} {stamp}", stamp.name())));
             add("judged by", current.map(|stamp| format!("{} {stamp}", stamp.name())));
             add("why", why.map(printable));
@@ -99,7 +103,8 @@ pub(super) fn summary(
                 None => paint.apply(YELLOW, "cannot be judged"),
             };
             let namespace = namespace.as_ref().filter(|name| !name.is_empty());
-            let place = namespace.map(|name| format!(" in {}", quoted(name))).unwrap_or_default();
+            let place =
+                namespace.map(|name| format!(" in {}", quoted_name(name))).unwrap_or_default();
             format!("a read of {}{place} {result}: {}\n", quoted(key), printable(why))
         },
     )

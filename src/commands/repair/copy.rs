@@ -11,6 +11,7 @@ use super::destination::Destination;
 use super::report::RepairReport;
 use crate::codec::damage::Original;
 use crate::codec::json::{self, Object};
+use crate::codec::redaction;
 use crate::codec::resp::PipeWriter;
 use crate::input::redis::client::COMPARE_AND_DELETE;
 use crate::os::output::Output;
@@ -140,7 +141,7 @@ impl Sink for Copier<'_> {
         let Some(rejects) = &mut self.rejects else { return Ok(()) };
         self.line.clear();
         let mut object = Object::new(&mut self.line);
-        origin.write_place(object.text("source", origin.source));
+        redaction::lifted(|| origin.write_place(object.text("source", origin.source)));
         json::push_base64(object.field("base64"), bytes);
         object.end_line();
         rejects.write_all(&self.line).map_err(Stop::Output)
@@ -195,7 +196,7 @@ pub fn write_copy(
         _ if !writes => Some(Destination::Nowhere),
         // A command deletes only the bytes that were judged, so each shard can be sent them all.
         _ if !options.other_shards.is_empty() => {
-            Some(Destination::File(Output::create(output, read)?))
+            Some(Destination::File(Output::for_data(output, read)?))
         }
         [Input::File(_)] if !options.input.is_dir() => None,
         [Input::Manifest(manifest)] => Some(Destination::file(
@@ -210,7 +211,7 @@ pub fn write_copy(
         restorable: BTreeMap::new(),
         options,
         destination,
-        rejects: rejects.map(|path| Output::create(Some(path), read)).transpose()?,
+        rejects: rejects.map(|path| Output::for_data(Some(path), read)).transpose()?,
         report,
         is_redis: false,
         has_redis_input: false,

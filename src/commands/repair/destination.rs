@@ -33,7 +33,7 @@ pub struct OutputTree {
 
 impl Destination {
     pub fn file(path: Option<&Path>, input: &Path) -> Result<Self> {
-        Ok(Self::File(Output::create(path, &[input.into()])?))
+        Ok(Self::File(Output::for_data(path, &[input.into()])?))
     }
 
     pub fn tree(path: Option<&Path>, input: &Path) -> Result<Self> {

@@ -7,7 +7,7 @@ use super::registers::Registers;
 use super::stage::Stage;
 use super::tally::Tally;
 use crate::codec::Format;
-use crate::codec::escape::quoted;
+use crate::codec::escape::{quoted, quoted_name};
 use crate::engine::Store;
 use crate::engine::history::HistoryLine;
 use crate::report::Code;
@@ -39,7 +39,7 @@ impl Divergence {
         })?;
         let name = match format {
             Format::Cacheprog => quoted(&key),
-            _ => format!("{} in {}", quoted(&key), quoted(&namespace)),
+            _ => format!("{} in {}", quoted(&key), quoted_name(&namespace)),
         };
         let message = format!(
             "{op} of {name} was answered with {found}, but the recorded writes lead to {expected}"

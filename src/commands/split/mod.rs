@@ -10,6 +10,7 @@ use hashbrown::HashMap;
 
 use self::files::Files;
 use crate::codec::escape::{counted, printable};
+use crate::codec::redaction;
 use crate::commands::decode::PutBody;
 use crate::engine::{BufferCache, BufferConfig};
 use crate::os::output::OutputDirectory;
@@ -72,6 +73,9 @@ pub(crate) fn split(
     }
     directory.commit()?;
 
+    if redaction::is_on() {
+        report.note("the files hold the real keys and payloads: to hand records on, use `decode --json --redact`");
+    }
     let mut printer = Printer::stdout(report)?;
     let (records, files) = (counted(totals.records, "record"), counted(file_count, "file"));
     printer.summary(
@@ -110,7 +114,12 @@ impl<F> Splitter<'_, F> {
                 return vec![name(record.origin.flow.map(|flow| flow.name.as_bytes()))];
             }
             SplitBy::Namespace => names.push(name(record.namespace())),
-            SplitBy::Key => record.for_each_key(|key| names.push(name(Some(key)))),
+            SplitBy::Key => record.for_each_key(|key| {
+                names.push(match redaction::is_on() {
+                    true => name(Some(redaction::hash(key).trim_start_matches('#').as_bytes())),
+                    false => name(Some(key)),
+                })
+            }),
         }
         names.sort_unstable();
         names.dedup();
@@ -152,7 +161,7 @@ impl<F: FnMut(&[u8], &[u8]) -> io::Result<()>> Sink for Splitter<'_, F> {
         let names = self.file_names(record);
         self.line.clear();
         let (with_body, is_long) = self.body.added_to(record);
-        self.json.start(&mut self.line, &with_body).end();
+        redaction::lifted(|| self.json.start(&mut self.line, &with_body).end());
         let write = |name: &String| {
             if !is_long {
                 return self.buffers.put(name.as_bytes(), &self.line);

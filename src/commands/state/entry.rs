@@ -1,7 +1,7 @@
 //! One entry of a state: its name, its verdict and what it holds.
 
 use crate::codec::casc::{self, Frame, Item, Stamp};
-use crate::codec::escape::{excerpt, printable};
+use crate::codec::escape::{excerpt, name_excerpt, printable_bytes};
 use crate::codec::json::Object;
 use crate::codec::keys::{Role, StorageKey, logical_names};
 use crate::codec::{Format, sha256};
@@ -58,11 +58,11 @@ impl<'a> EntryName<'a> {
     pub fn describe(&self, db: Option<u32>) -> String {
         let (namespace, key) = self.logical();
         let key = match self.storage_key().filter(|_| key.is_none()) {
-            Some(bulk) => format!("bulk {}", printable(bulk.key)),
+            Some(bulk) => format!("bulk {}", printable_bytes(bulk.key)),
             None => excerpt(key.unwrap_or(self.key), SHOWN_OF_A_KEY),
         };
         let namespace = namespace.filter(|name| !name.is_empty());
-        let namespace = namespace.map(|name| excerpt(name, SHOWN_OF_A_KEY) + " ");
+        let namespace = namespace.map(|name| name_excerpt(name, SHOWN_OF_A_KEY) + " ");
         let db = db.filter(|&db| db > 0).map(|db| format!(" in db {db}"));
         namespace.unwrap_or_default() + &key + &db.unwrap_or_default()
     }

@@ -19,7 +19,7 @@ pub(super) fn rows(tallies: &Tallies, memory: &[MemoryRow]) -> Vec<u8> {
                 Object::new(&mut out)
                     .word("type", "group")
                     .word("by", grouping.name())
-                    .bytes("name", name),
+                    .name("name", name),
                 amount,
             );
         }
@@ -49,8 +49,9 @@ pub(super) fn rows(tallies: &Tallies, memory: &[MemoryRow]) -> Vec<u8> {
     out
 }
 
-fn write_memory(MemoryRow { owner, part, now, before }: &MemoryRow, line: &mut Object<'_>) {
-    line.word("type", "memory").bytes("owner", owner).word("part", part.name());
+fn write_memory(row: &MemoryRow, line: &mut Object<'_>) {
+    let MemoryRow { part, now, before, .. } = row;
+    line.word("type", "memory").name("owner", &row.shown_owner()).word("part", part.name());
     line.number("keys", now.keys).number("bytes", now.bytes).number("dead_bytes", now.dead_bytes());
     line.number("keys_without_ttl", now.keys_without_ttl);
     if now.unmeasured_keys > 0 {

@@ -1,7 +1,10 @@
 //! Whose keys take a server's memory, and how much of it no read can use.
 
+use std::borrow::Cow;
+
 use super::group::ByName;
 use crate::codec::keys::{Role, StorageKey};
+use crate::codec::redaction;
 use crate::input::redis::memory::MemoryModel;
 use crate::pipeline::HeldKey;
 use crate::report::{Origin, Verdict};
@@ -73,6 +76,15 @@ pub(crate) struct MemoryRow {
 }
 
 impl MemoryRow {
+    /// Another application's key may start with anything, such as a person's name.
+    pub fn shown_owner(&self) -> Cow<'_, [u8]> {
+        if self.part == MemoryPart::Other {
+            redaction::shown(&self.owner)
+        } else {
+            Cow::from(&self.owner)
+        }
+    }
+
     pub fn growth(&self) -> i128 {
         i128::from(self.now.bytes) - i128::from(self.before.map_or(0, |before| before.bytes))
     }

@@ -8,7 +8,7 @@ use super::hot_keys::KeyName;
 use super::memory::MemoryRow;
 use super::reads::ReadTally;
 use super::{Tallies, share, size_range, stale_share};
-use crate::codec::escape::excerpt;
+use crate::codec::escape::{excerpt, name_excerpt};
 use crate::pipeline::describe::Grouping;
 use crate::report::Totals;
 use crate::report::terminal::{self, Paint};
@@ -21,11 +21,16 @@ fn key_table(
     paint: Paint,
     headings: [&str; 2],
     keys: &[(u64, KeyName)],
+    label: impl Fn(usize) -> &'static str,
     show: impl Fn(u64) -> String,
 ) -> String {
     let has_namespaces = keys.iter().any(|(_, (namespace, _))| !namespace.is_empty());
-    let rows = keys.iter().map(|(number, (namespace, key))| {
-        vec![excerpt(key, 64), show(*number), excerpt(namespace, 40)]
+    let rows = keys.iter().enumerate().map(|(place, (number, (namespace, key)))| {
+        vec![
+            label(place).to_owned() + &excerpt(key, 64),
+            show(*number),
+            name_excerpt(namespace, 40),
+        ]
     });
     let table = terminal::table(
         paint,
@@ -53,7 +58,7 @@ fn top_rows(paint: Paint, headings: &[&str], mut rows: Vec<Vec<String>>, top: us
 fn reads_table(reads: &ReadTally, top: usize, paint: Paint) -> String {
     let rows = reads.namespaces().into_iter().map(|(namespace, counts)| {
         vec![
-            excerpt(namespace, 40),
+            name_excerpt(namespace, 40),
             counts.reads().to_string(),
             percent(counts.hit_ratio()),
             counts.writes.to_string(),
@@ -69,11 +74,11 @@ fn memory_table(memory: &[MemoryRow], top: usize, paint: Paint) -> String {
     let total = memory.iter().fold(0, |sum, row| row.now.bytes.saturating_add(sum));
     let is_compared = memory.iter().any(|row| row.before.is_some());
     let rows = memory.iter().map(|row| {
-        let MemoryRow { owner, part, now, before } = row;
+        let MemoryRow { part, now, before, .. } = row;
         let at_least = if now.unmeasured_keys > 0 { "over " } else { "" };
         let sign = if row.growth() < 0 { '-' } else { '+' };
         vec![
-            excerpt(owner, 40),
+            name_excerpt(&row.shown_owner(), 40),
             part.name().into(),
             now.keys.to_string(),
             format!("{at_least}{}", show_size(now.bytes)),
@@ -109,7 +114,7 @@ pub(super) fn tables(
             records: sum.records + amount.records,
             bytes: sum.bytes.saturating_add(amount.bytes),
         });
-        let rows = shown.iter().map(|(name, amount)| (excerpt(name, 100), *amount));
+        let rows = shown.iter().map(|(name, amount)| (name_excerpt(name, 100), *amount));
         let rows = rows.chain(
             (!hidden.is_empty()).then(|| (format!("({} more: raise --top)", hidden.len()), rest)),
         );
@@ -139,12 +144,9 @@ pub(super) fn tables(
         });
         _ = writeln!(text, "{}", terminal::table(paint, &["SIZE", ">RECORDS", ">BYTES", ""], rows));
     }
-    let largest = statistics.largest.iter().map(|value| {
-        let (namespace, key) = &value.name;
-        let label: &[u8] = if value.is_bulk { b"(bulk) " } else { b"" };
-        (value.size, (namespace.clone(), [label, key].concat()))
-    });
-    text += &key_table(paint, ["LARGEST KEY", ">SIZE"], &Vec::from_iter(largest), show_size);
+    let largest = statistics.largest.iter().map(|value| (value.size, value.name.clone()));
+    let label = |place: usize| if statistics.largest[place].is_bulk { "(bulk) " } else { "" };
+    text += &key_table(paint, ["LARGEST KEY", ">SIZE"], &Vec::from_iter(largest), label, show_size);
     text += &memory_table(memory, top, paint);
     text += &traffic_in_words(tallies, paint);
     if let share @ Some(_) = stale_share(totals) {
@@ -157,8 +159,13 @@ pub(super) fn tables(
 pub(crate) fn traffic_in_words(tallies: &Tallies, paint: Paint) -> String {
     let (statistics, reads) = (&tallies.statistics, tallies.all_reads());
     let uses = if statistics.has_forgotten_keys() { ">USES, AT LEAST" } else { ">USES" };
-    let mut text =
-        key_table(paint, ["HOTTEST KEY", uses], &statistics.hottest(), |count| count.to_string());
+    let mut text = key_table(
+        paint,
+        ["HOTTEST KEY", uses],
+        &statistics.hottest(),
+        |_| "",
+        |count| count.to_string(),
+    );
     if tallies.has_traffic {
         text += &reads_table(&tallies.reads, statistics.top, paint);
     }

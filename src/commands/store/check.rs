@@ -10,7 +10,7 @@ use super::keyspace::AfterPage;
 use super::location::Sources;
 use super::on_servers::Servers;
 use super::print;
-use crate::codec::escape::{counted, printable, quoted};
+use crate::codec::escape::{counted, printable, quoted, quoted_name};
 use crate::codec::keys::{Role, StorageKey};
 use crate::commands::catalogue;
 use crate::engine::store::Scan;
@@ -224,7 +224,7 @@ impl StoreChecker {
 
 /// The code and the message for a fault of what is under `key`. `detail` is for a value.
 fn describe(key: &StorageKey<'_>, detail: &str) -> (Code, String) {
-    let name = format!("{} in the namespace {}", quoted(key.key), quoted(key.namespace));
+    let name = format!("{} in the namespace {}", quoted(key.key), quoted_name(key.namespace));
     match key.role {
         Role::Version => {
             (Code::STORE_VERSION, format!("the version of {name} is no generation or fence"))

@@ -15,8 +15,9 @@ use super::print;
 use super::surveys::Depth;
 use crate::codec::Format;
 use crate::codec::casc::Stamp;
-use crate::codec::escape::printable;
+use crate::codec::escape::{counted, printable_bytes};
 use crate::codec::keys::{Layout, Role};
+use crate::codec::redaction;
 use crate::engine::build_cache::BuildCacheError;
 use crate::engine::store::{Address, Change, Expected, Step};
 use crate::engine::verdict::{Doubt, Read as ReadResult, VersionKeys};
@@ -209,6 +210,22 @@ fn read_output(sources: &Sources, key: &Key) -> Result<GetResult> {
     Ok(GetResult::Hit(Box::new(file), None))
 }
 
+fn write_length(key: &Key, length: u64, stamp: Option<Stamp>, mut printer: Printer) -> Result<()> {
+    print::line(
+        &mut printer,
+        |object| {
+            print::write_stamp(key.write_json(object).boolean("hit", true), stamp);
+            object.number("value_length", length);
+        },
+        |printer| {
+            printer.write(
+                format!("a hit of {}, which --redact hides\n", counted(length, "byte")).as_bytes(),
+            )
+        },
+    )?;
+    Ok(printer.close()?)
+}
+
 /// Writes the value as it is, or escaped for a terminal, or in a line of JSON.
 fn write_value(
     key: &Key,
@@ -217,7 +234,14 @@ fn write_value(
     mut output: Output,
     report: &ReportOptions,
 ) -> Result<()> {
-    if !report.is_json && !output.is_terminal() {
+    if redaction::is_on() {
+        return write_length(
+            key,
+            io::copy(&mut value, &mut io::sink())?,
+            stamp,
+            Printer::new(output, report),
+        );
+    } else if !report.is_json && !output.is_terminal() {
         io::copy(&mut value, &mut output)?;
         return Ok(output.commit()?);
     }
@@ -232,7 +256,7 @@ fn write_value(
         },
         |printer| {
             let mut lines = bytes.strip_suffix(b"\n").unwrap_or(&bytes).split(|&b| b == b'\n');
-            lines.try_for_each(|line| printer.write((printable(line) + "\n").as_bytes()))
+            lines.try_for_each(|line| printer.write((printable_bytes(line) + "\n").as_bytes()))
         },
     )?;
     Ok(printer.close()?)

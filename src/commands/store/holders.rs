@@ -8,7 +8,7 @@ use super::judged::{Judged, key_of};
 use super::key::Key;
 use super::keyspace::JoinedStores;
 use crate::codec::casc::Stamp;
-use crate::codec::escape::printable;
+use crate::codec::escape::printable_bytes;
 use crate::codec::keys::{Layout, Role};
 use crate::engine::store::{Address, Row, Scan};
 use crate::engine::verdict::{self, Judgement, Read, Seen, answer_read};
@@ -61,7 +61,7 @@ impl HoldingEntry {
     }
 
     pub(super) fn storage_key(&self) -> String {
-        printable(self.row.storage_key().unwrap_or_default())
+        printable_bytes(&self.row.storage_key().unwrap_or_default())
     }
 
     /// Why it is not served.

@@ -11,7 +11,7 @@ use super::location::Sources;
 use super::print::{self, RowPrinter};
 use super::selection::Selection;
 use crate::codec::casc::Stamp;
-use crate::codec::escape::{counted, excerpt, printable};
+use crate::codec::escape::{counted, excerpt, printable_name};
 use crate::codec::json::{Object, rfc3339};
 use crate::codec::keys::Role;
 use crate::codec::{Format, sha256};
@@ -155,7 +155,7 @@ impl Listed {
         let (format, namespace, key) = &self.name;
         vec![
             format.name().into(),
-            printable(namespace),
+            printable_name(namespace),
             excerpt(key, 80),
             self.size.to_string(),
             self.stamp.map_or("-".into(), |stamp| stamp.to_string()),

@@ -11,7 +11,7 @@ use super::location::Sources;
 use super::print;
 use crate::codec::Format;
 use crate::codec::casc::Stamp;
-use crate::codec::escape::quoted;
+use crate::codec::escape::quoted_name;
 use crate::engine::history::HistoryLine;
 use crate::engine::{Layout, Map, Version, VersionedCache};
 use crate::report::{Printer, ReportOptions, Status};
@@ -129,7 +129,7 @@ fn put_single(
                 .is_none_or(|census| !has_fences_elsewhere(keyspace, &census, layout, has_single)),
             "the namespace {} has values and no fences, so its service keeps them elsewhere and \
              would not serve this: name their server with --versions, or insist with --layout {}",
-            quoted(&key.namespace),
+            quoted_name(&key.namespace),
             layout.name()
         );
     }

@@ -10,7 +10,7 @@ use ratatui::text::Line;
 use ratatui::widgets::{HighlightSpacing, Paragraph, Row, Table, TableState, Wrap};
 
 use super::board::{Board, HotKey, NamespaceFigures};
-use crate::codec::escape::{excerpt, printable, quoted};
+use crate::codec::escape::{excerpt, name_excerpt, printable, quoted, quoted_name};
 use crate::codec::json::rfc3339;
 use crate::commands::stats::{ReadCounts, percent};
 use crate::pipeline::AccessKind;
@@ -113,9 +113,11 @@ impl Viewer {
             Layout::vertical([Length(2), Fill(1), Length(1)]).areas(frame.area());
         let (subject, hint) = match self.level {
             Level::Overview => ("cachescope top".into(), "↑↓ choose  Enter open the namespace"),
-            Level::Namespace => (quoted(self.namespace()), "↑↓ choose  Enter open the key  ← back"),
+            Level::Namespace => {
+                (quoted_name(self.namespace()), "↑↓ choose  Enter open the key  ← back")
+            }
             Level::Key => (
-                format!("{} in {}", quoted(self.key()), quoted(self.namespace())),
+                format!("{} in {}", quoted(self.key()), quoted_name(self.namespace())),
                 "↑↓ scroll  ← back",
             ),
         };
@@ -150,7 +152,7 @@ impl Viewer {
         let rows = namespaces.iter().map(|figures| {
             let (counts, history) = (&figures.counts, board.history(figures, history_width.into()));
             [
-                excerpt(figures.name, LONGEST_NAME),
+                name_excerpt(figures.name, LONGEST_NAME),
                 rate(board.per_second(counts.reads())),
                 percent(counts.hit_ratio()),
                 rate(board.per_second(counts.invalidations)),
@@ -288,7 +290,7 @@ fn draw_keys(frame: &mut Frame<'_>, area: Rect, keys: &[HotKey<'_>], chosen: Opt
     let rows = keys.iter().map(|hot| {
         [
             excerpt(hot.key, LONGEST_NAME),
-            excerpt(hot.namespace, LONGEST_NAME),
+            name_excerpt(hot.namespace, LONGEST_NAME),
             rate(hot.reads_a_second),
             percent(hot.counts.hit_ratio()),
             commonest_other(&hot.counts),

@@ -8,6 +8,7 @@ use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 
 use crate::codec::gocache::parse_id;
+use crate::codec::redaction;
 use crate::input::{InputLimits, open_text};
 use crate::report::Finding;
 
@@ -55,7 +56,9 @@ impl BaselineLine {
         let key = has_key
             .then(|| Identity::Key(self.code.clone(), self.storage_key, self.storage_key_base64));
         let bytes = self.fingerprint.map(|hash| Identity::Bytes(self.code.clone(), hash));
-        let words = (!has_key).then(|| Identity::Words(self.code, without_places(&self.message)));
+        // Under `--redact`, a message quotes a hash where the earlier run has quoted bytes.
+        let words = redaction::before_quotation(&self.message);
+        let words = (!has_key).then(|| Identity::Words(self.code, without_places(words)));
         [key, bytes, words].into_iter().flatten()
     }
 
@@ -95,15 +98,21 @@ impl Baseline {
 
     /// A key is known however often it is found. Other damage is known as often as it was there.
     pub fn knows(&mut self, finding: &Finding<'_>) -> bool {
-        let mut json = Vec::new();
-        finding.write_json(&mut json, false);
-        let line: BaselineLine = serde_json::from_slice(&json).unwrap_or_default();
-        line.identities().any(|identity| match self.known.get_mut(&identity) {
-            Some(left @ 1..) => {
-                *left -= u64::from(!matches!(identity, Identity::Key(..)));
-                true
+        let line = || {
+            let mut json = Vec::new();
+            finding.write_json(&mut json, false);
+            serde_json::from_slice::<BaselineLine>(&json).unwrap_or_default()
+        };
+        // The earlier run may have been redacted too, with the same key.
+        let redacted = redaction::is_on().then(line).into_iter().flat_map(BaselineLine::identities);
+        redaction::lifted(line).identities().chain(redacted).any(|identity| {
+            match self.known.get_mut(&identity) {
+                Some(left @ 1..) => {
+                    *left -= u64::from(!matches!(identity, Identity::Key(..)));
+                    true
+                }
+                _ => false,
             }
-            _ => false,
         })
     }
 }

@@ -6,7 +6,7 @@ use std::fmt;
 use super::{Doubt, KeyKnowledge, NamespaceEvidence, Placement, VersionRead};
 use crate::codec::DecodeError;
 use crate::codec::casc::{self, Frame, Stamp, WireVersion};
-use crate::codec::escape::quoted;
+use crate::codec::escape::{quoted, quoted_name};
 use crate::codec::keys::{Current, Freshness, Layout, StorageKey};
 use crate::report::{Assumption, Basis, Verdict};
 
@@ -170,7 +170,7 @@ impl StampFault<'_> {
             }
             (Current::Missing, _) => "it has no version key",
         };
-        let namespace = quoted(key.namespace);
+        let namespace = quoted_name(key.namespace);
         let subject = match member {
             Some(member) => format!("member {} of a bulk in {namespace}", quoted(member)),
             None => format!("{} in {namespace}", quoted(key.key)),

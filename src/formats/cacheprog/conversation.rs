@@ -7,7 +7,7 @@ use super::id_set::IdSet;
 use super::known_puts::{Hit, HitCheck, KnownPuts, Order, ResponsePosition};
 use super::message_rules::{ID_LENGTH, check_action, check_answer, check_command};
 use crate::codec::cacheprog::{Message, Request, Response};
-use crate::codec::escape::quoted;
+use crate::codec::escape::quoted_name;
 use crate::codec::gocache::WrittenOutput;
 use crate::pipeline::content::Asked;
 use crate::report::{Code, Coverage, Reason};
@@ -249,7 +249,7 @@ impl Conversation {
         left.sort_by_key(|(_, waiting)| waiting.order);
         let aside = if has_lost_messages { ", unless that is among the damaged bytes" } else { "" };
         let complain = |(id, OpenRequest { asked, .. }): (i64, OpenRequest)| {
-            let command = quoted(asked.command.as_bytes());
+            let command = quoted_name(asked.command.as_bytes());
             let message = format!("request {id}, {command}, has no response{aside}");
             (asked.offset, (Code::PROG_UNANSWERED, message))
         };

@@ -4,7 +4,7 @@ use sha2::{Digest, Sha256};
 
 use super::codes::Complaint;
 use crate::codec::cacheprog::{Request, Response};
-use crate::codec::escape::{counted, quoted};
+use crate::codec::escape::{counted, quoted, quoted_name};
 use crate::report::Code;
 
 pub(super) const ID_LENGTH: usize = 32;
@@ -32,7 +32,7 @@ pub(super) fn check_command(command: &str, announced: Option<&[String]>) -> Opti
         return Some((Code::PROG_COMMAND, format!("{} is no command", shown())));
     }
     let known = announced.filter(|known| !known.iter().any(|name| name == command))?;
-    let known = quoted(known.join(", ").as_bytes());
+    let known = quoted_name(known.join(", ").as_bytes());
     let message = format!("the command {} was not announced: the program knows {known}", shown());
     Some((Code::PROG_COMMAND, message))
 }

@@ -6,6 +6,7 @@ use super::lines::{line_end, with_line_ends};
 use crate::codec::cacheprog::{BodyDecoder, BodyDigest, BodyProgress, Request};
 use crate::codec::escape::counted;
 use crate::codec::gocache::{Naming, OutputName};
+use crate::codec::redaction;
 use crate::input::{SLICE, Spool, Tail};
 use crate::pipeline::{Bodies, Outcome, Run, Stop};
 use crate::report::{Code, Origin};
@@ -185,7 +186,8 @@ impl Put {
                 Some((Code::PROG_BODY_SIZE, format!("BodySize is {declared}, but no body follows")))
             }
             PutEnd::Broken(byte) => {
-                let (found, byte) = (found(), byte.escape_ascii());
+                let (found, byte) =
+                    (found(), redaction::shown(&[*byte]).escape_ascii().to_string());
                 let place = format!("after {found} of {declared}, at `{byte}`");
                 Some((Code::PROG_BODY, format!("the body stops being base64 {place}")))
             }

@@ -11,7 +11,7 @@ use crate::codec::{ErrorKind, Format, cas};
 use crate::formats::WireFormat;
 use crate::pipeline::Record;
 use crate::pipeline::content::SwapRecord;
-use crate::pipeline::describe::preview::{LONGEST, name_cell};
+use crate::pipeline::describe::preview::{LONGEST, key_cell};
 use crate::pipeline::describe::{Describe, FieldView, Grouping, Notes, Payload, Showing, TableRow};
 use crate::report::Code;
 
@@ -39,7 +39,7 @@ impl<'a> Describe<'a> for SwapRecord<'a> {
     }
 
     fn write_json(&self, _: &Showing<'_>, object: &mut Object<'_>) {
-        object.text("old", self.swap.old).text("new", self.swap.new);
+        object.bytes("old", self.swap.old.as_bytes()).bytes("new", self.swap.new.as_bytes());
         if self.is_legacy {
             object.boolean("legacy", true);
         }
@@ -57,7 +57,7 @@ impl<'a> Describe<'a> for SwapRecord<'a> {
 
     fn preview(&self, _: &Showing<'_>) -> Option<String> {
         let (old, new) =
-            (name_cell(self.swap.old.as_bytes()), excerpt(self.swap.new.as_bytes(), LONGEST));
+            (key_cell(self.swap.old.as_bytes()), excerpt(self.swap.new.as_bytes(), LONGEST));
         Some(format!("\"{old}\" → \"{new}\""))
     }
 

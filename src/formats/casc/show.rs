@@ -16,7 +16,7 @@ use crate::codec::{ErrorKind, Format};
 use crate::formats::WireFormat;
 use crate::pipeline::Record;
 use crate::pipeline::describe::decoded::DecodedView;
-use crate::pipeline::describe::preview::name_cell;
+use crate::pipeline::describe::preview::{key_cell, name_cell};
 use crate::pipeline::describe::{
     Describe, FieldView, Grouping, Notes, Payload, Showing, TableRow, preview,
 };
@@ -77,7 +77,7 @@ impl<'a> Describe<'a> for Frame<'a> {
             let key =
                 key.or(origin.stored.map(|stored| stored.key).filter(|_| namespace.is_none()));
             row.push(("NAMESPACE", name_cell(namespace.unwrap_or_default())));
-            row.push(("KEY", name_cell(key.unwrap_or_default())));
+            row.push(("KEY", key_cell(key.unwrap_or_default())));
         }
         let (stamp, size) = match self {
             Frame::Single(single) => (short_stamp(single.stamp), single.payload.len()),

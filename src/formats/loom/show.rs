@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use crate::codec::cursor::FieldRange;
-use crate::codec::escape::{printable, quoted};
+use crate::codec::escape::{printable, quoted, quoted_name};
 use crate::codec::json::{Object, push_base64};
 use crate::codec::loom::{self, Body, Message, Operation, Profile, StatusMeaning};
 use crate::codec::payload::{Codec, Wrapping};
@@ -14,7 +14,7 @@ use crate::codec::{ErrorKind, Format, cas};
 use crate::formats::WireFormat;
 use crate::pipeline::content::MessageRecord;
 use crate::pipeline::describe::decoded::{DecodedView, unpack};
-use crate::pipeline::describe::preview::name_cell;
+use crate::pipeline::describe::preview::{key_cell, name_cell};
 use crate::pipeline::describe::{
     Describe, FieldView, Grouping, Notes, Payload, Showing, TableRow, preview,
 };
@@ -151,7 +151,7 @@ impl<'a> Describe<'a> for MessageRecord<'a> {
             (">ID", self.message.correlation_id.to_string()),
             ("OP", printable(&*showing.record.operation(&showing.settings.profile))),
             ("MAP", name_cell(map)),
-            ("KEY", name_cell(key)),
+            ("KEY", key_cell(key)),
             (">SIZE", self.message.body.content().len().to_string()),
         ]);
         if showing.record.origin.captured_at.is_some() {
@@ -197,7 +197,8 @@ impl<'a> Describe<'a> for MessageRecord<'a> {
                     meaning_of_flags(profile, message.flags).as_deref(),
                 ),
                 "correlation id" => view.field(at, name, bytes, message.correlation_id.to_string()),
-                "key" | "map" => view.field(at, name, bytes, quoted(bytes)),
+                "key" => view.field(at, name, bytes, quoted(bytes)),
+                "map" => view.field(at, name, bytes, quoted_name(bytes)),
                 "value" | "body" if showing.settings.is_secret(message.opcode) => {
                     view.field(at, name, b"", "redacted, see --show-secrets")
                 }

@@ -6,7 +6,7 @@ use std::{fs, io};
 
 use super::tester::{PutOutput, Tester, as_warning};
 use crate::codec::cacheprog::{Request, Response};
-use crate::codec::escape::{counted, excerpt, quoted};
+use crate::codec::escape::{counted, quoted, shortened};
 use crate::codec::gocache::Id;
 use crate::input::gocache::OutputFile;
 use crate::report::Code;
@@ -155,7 +155,7 @@ impl AnswerChecker {
 }
 
 fn shown(path: &str) -> String {
-    format!("DiskPath {}", excerpt(path.as_bytes(), 300))
+    format!("DiskPath {}", shortened(path, 300))
 }
 
 pub(super) fn check_content(path: &str, output: PutOutput) -> Result<(), AnswerFault> {

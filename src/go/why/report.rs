@@ -9,7 +9,8 @@ use super::cause::{CauseKind, MissCause};
 use super::compare::LogComparison;
 use super::{WatchedCommand, WhyOptions};
 use crate::codec::escape::{counted, excerpt, printable};
-use crate::codec::json::Object;
+use crate::codec::json::{Object, push_string};
+use crate::codec::redaction;
 use crate::os::output::Output;
 use crate::report::ci::{Conclusion, Reports};
 use crate::report::terminal::{BOLD, CYAN, Paint, YELLOW};
@@ -149,7 +150,7 @@ impl Reporter {
 /// An empty list is left out.
 fn write_texts(object: &mut Object<'_>, name: &str, texts: &[String]) {
     if !texts.is_empty() {
-        object.raw(name, &serde_json::to_vec(texts).unwrap_or_default());
+        object.array(name, texts, |out, text| push_string(out, &redaction::shown_text(text)));
     }
 }
 
@@ -158,8 +159,8 @@ fn write_json(cause: &MissCause, object: &mut Object<'_>) {
     cause.package.as_ref().map(|package| object.text("package", package));
     object.number("affected", cause.affected);
     cause.change.map(|change| object.word("change", change));
-    cause.before.as_ref().map(|before| object.text("before", before));
-    cause.after.as_ref().map(|after| object.text("after", after));
+    cause.before.as_ref().map(|before| object.bytes("before", before.as_bytes()));
+    cause.after.as_ref().map(|after| object.bytes("after", after.as_bytes()));
     write_texts(object, "files", &cause.files);
     object.text("advice", cause.advice);
 }

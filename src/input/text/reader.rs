@@ -4,6 +4,7 @@ use std::io::{self, BufRead, ErrorKind, Read};
 
 use super::omissions::{Cut, Omissions};
 use super::tidy::Tidy;
+use crate::codec::redaction;
 
 /// The most that is decoded in one step, and for a look at the start of a text.
 pub(super) const PIECE: usize = 256 * 1024;
@@ -208,7 +209,7 @@ impl<R: BufRead> Read for TextReader<R> {
 }
 
 pub(super) fn unexpected(expected: &str, found: u8) -> TextProblem {
-    format!("expected {expected}, found `{}`", found.escape_ascii())
+    format!("expected {expected}, found `{}`", redaction::shown(&[found]).escape_ascii())
 }
 
 /// How many bytes at the start of `text` pass `test`.

@@ -37,6 +37,16 @@ impl Output {
         Self::over(as_file(io::stderr()), "standard error")
     }
 
+    /// Like [`Self::create`], for records that stay whole under `--redact`, and so are not printed.
+    pub fn for_data(path: Option<&Path>, inputs: &[PathBuf]) -> io::Result<Self> {
+        if crate::codec::redaction::is_on() && path.is_none_or(|path| path == Path::new("-")) {
+            return Err(io::Error::other(
+                "--redact prints no keys or payloads: write them to a file, or give --dry-run",
+            ));
+        }
+        Self::create(path, inputs)
+    }
+
     /// Standard output for no path or `-`. Refuses a path that the run reads or writes
     /// otherwise. `inputs` are for a caller of the library, whose files no command line names.
     pub fn create(path: Option<&Path>, inputs: &[PathBuf]) -> io::Result<Self> {

@@ -6,6 +6,7 @@ use super::Showing;
 use super::decoded::DecodedView;
 use crate::codec::escape::{counted, excerpt, printable, quoted, spaced_hex};
 use crate::codec::payload::{Codec, Codecs, readable};
+use crate::codec::redaction;
 
 const BYTES_SHOWN: usize = 8;
 /// The most bytes of a payload that are kept to be shown.
@@ -65,6 +66,7 @@ impl FieldView {
 
     /// A field whose cells are escaped already.
     pub fn text_field(&mut self, at: usize, name: &str, bytes: String, meaning: String) {
+        let bytes = if redaction::is_on() { "-".into() } else { bytes };
         self.rows.push(FieldRow { at, name: name.into(), bytes, meaning });
     }
 

@@ -19,6 +19,7 @@ use crate::codec::Format;
 use crate::codec::json::{Object, push_number};
 use crate::codec::loom::Profile;
 use crate::codec::payload::Codec;
+use crate::codec::redaction;
 use crate::report::{Code, Origin};
 
 /// Each cell with its heading, which starts with `>` for a number.
@@ -114,6 +115,7 @@ pub(crate) struct Showing<'a> {
 impl<'a> Showing<'a> {
     #[inline]
     pub fn new(settings: &'a Settings, record: &'a Record<'a>, has_bodies: bool) -> Self {
+        let has_bodies = has_bodies && !redaction::is_on();
         Self { settings, record, codec: settings.codec(record), has_bodies, body_start: &[] }
     }
 

@@ -1,12 +1,13 @@
 //! A record's content, in one line.
 
 use super::decoded::DecodedView;
-use crate::codec::escape::{as_plain_text, excerpt, spaced_hex};
+use crate::codec::escape::{as_plain_text, excerpt, name_excerpt, spaced_hex};
 use crate::codec::payload::{Codec, Codecs, readable};
 use crate::pipeline::Settings;
 
 /// No terminal shows more than this of one value.
 pub const LONGEST: usize = 400;
+const LONGEST_CELL: usize = 120;
 /// A longer payload is not parsed just for its first line.
 const LONGEST_PARSED: usize = 1 << 20;
 const LONGEST_UNPACKED: usize = 8 << 20;
@@ -47,7 +48,11 @@ pub fn of_payload(settings: &Settings, codec: Codec, bytes: &[u8]) -> String {
     of_bytes(decoded.flatten(), bytes)
 }
 
-/// A key, map or namespace in a table.
+/// A map or a namespace in a table.
 pub fn name_cell(bytes: &[u8]) -> String {
-    excerpt(bytes, 120)
+    name_excerpt(bytes, LONGEST_CELL)
+}
+
+pub fn key_cell(bytes: &[u8]) -> String {
+    excerpt(bytes, LONGEST_CELL)
 }

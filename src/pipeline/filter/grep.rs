@@ -7,6 +7,7 @@ use regex::bytes::Regex;
 use regex_syntax::hir::{Hir, HirKind};
 
 use crate::codec::json;
+use crate::codec::redaction;
 use crate::pipeline::describe::{Payload, Showing};
 use crate::pipeline::{Record, Settings};
 use crate::report::Origin;
@@ -92,6 +93,10 @@ impl Grep {
     }
 
     pub fn matches_record(&self, record: &Record<'_>, settings: &Settings) -> bool {
+        redaction::lifted(|| self.search_record(record, settings))
+    }
+
+    fn search_record(&self, record: &Record<'_>, settings: &Settings) -> bool {
         let (content, showing) = (record.content.described(), Showing::new(settings, record, true));
         let (mut is_match, mut has_secret) = (self.matches_key_of(&record.origin), false);
         record.for_each_key(|key| is_match |= self.matches(key));

@@ -40,7 +40,8 @@ pub(crate) fn glob_set(flag: &str, patterns: &[String]) -> Result<GlobSet> {
         // Braces are common in Redis keys, so they stand for themselves.
         let literal_braces = pattern.replace('{', "[{]").replace('}', "[}]");
         let glob = GlobBuilder::new(&literal_braces).backslash_escape(true).build();
-        globs.add(glob.map_err(|error| anyhow!("{flag} {pattern}: {}", error.kind()))?);
+        let shown = || crate::codec::escape::printable_bytes(pattern.as_bytes());
+        globs.add(glob.map_err(|error| anyhow!("{flag} {}: {}", shown(), error.kind()))?);
     }
     Ok(globs.build()?)
 }

@@ -2,7 +2,7 @@
 
 use globset::Candidate;
 
-use crate::codec::escape::quoted;
+use crate::codec::escape::{quoted, quoted_name};
 use crate::pipeline::{Record, Settings};
 use crate::report::Origin;
 
@@ -92,13 +92,13 @@ impl Unmatched {
         let namespaces = self
             .namespaces
             .iter()
-            .map(|name| format!("no record matches --namespace {}", quoted(name)));
+            .map(|name| format!("no record matches --namespace {}", quoted_name(name)));
         // A filter may have kept that namespace from being read.
         let codecs =
             self.codec_namespaces.iter().filter(|_| settings.filters.is_empty()).map(|name| {
                 format!(
                     "no record is in the namespace {}, so its --codec has checked nothing",
-                    quoted(name)
+                    quoted_name(name)
                 )
             });
         keys.chain(namespaces).chain(codecs).collect()

@@ -7,7 +7,7 @@ use super::names::{NeededVersion, VersionKeyId};
 use super::revival::Revivals;
 use super::waiting::Parked;
 use crate::codec::casc::{self, Frame, Stamp};
-use crate::codec::escape::quoted;
+use crate::codec::escape::{quoted, quoted_name};
 use crate::codec::keys::{Current, Layout, Role, StorageKey};
 use crate::engine::verdict::{
     EntryToJudge, Judgement, KeyKnowledge, PayloadCheck, StampFault, judge,
@@ -143,7 +143,7 @@ impl Judge<'_> {
             "member {} of a bulk in {} was invalidated, and is served again: its generation had \
              reached {reached}, but was lost, and is back at {generation}",
             quoted(member?),
-            quoted(key.namespace),
+            quoted_name(key.namespace),
         );
         let versions = Some(Versions { written, current: Some(written), member });
         Some(Finding { versions, ..Finding::new(Code::CASC_REVIVED, candidate.origin, message) })

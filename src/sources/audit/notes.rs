@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::codec::escape::{counted, quoted};
+use crate::codec::escape::{counted, quoted_name};
 use crate::engine::verdict::{Doubt, Judgement};
 use crate::pipeline::{Outcome, Run};
 use crate::report::{Code, Finding, Origin, Verdict};
@@ -47,7 +47,7 @@ impl UnjudgedNotes {
             }
         };
         let mut names: Vec<_> =
-            self.namespaces.iter().map(|name| quoted(name).to_string()).collect();
+            self.namespaces.iter().map(|name| quoted_name(name).to_string()).collect();
         if let Some(last) = names.get_mut(MOST_NAMESPACES) {
             *last = "and others".into();
         }

@@ -1,7 +1,7 @@
 //! Current values that the service cannot decode, and so throws away.
 
 use super::{CacheEvidence, Check, Requirement, joined, urgency_of_misses};
-use crate::commands::doctor::cures::option;
+use crate::commands::doctor::cures::key_option;
 use crate::commands::doctor::observations::Occurrences;
 use crate::engine::verdict::ReadOutcome;
 use crate::report::{Cure, Problem, Urgency, Verdict};
@@ -15,7 +15,7 @@ fn find(evidence: &CacheEvidence<'_>) -> Vec<Problem> {
             let advice = "a deploy has probably changed the type or the codec. Give the new one a \
                           namespace of its own, or wait until the reads have replaced the old \
                           entries. This shows one";
-            let key = option("key", found.examples.first()?);
+            let key = key_option(found.examples.first()?);
             Some(Problem {
                 urgency: urgency?,
                 message: format!("{} of {} {what}", found.count, of.max(found.count)),

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 
 use super::{CacheEvidence, Check, Requirement};
 use crate::codec::escape::{counted, quoted};
-use crate::commands::doctor::cures::option;
+use crate::commands::doctor::cures::key_option;
 use crate::commands::doctor::observations::Occurrences;
 use crate::pipeline::{Access, AccessKind};
 use crate::report::{Cure, Problem, ProblemDetail};
@@ -153,7 +153,7 @@ fn find(evidence: &CacheEvidence<'_>) -> Vec<Problem> {
             message,
             cure: Cure::new(
                 advice,
-                evidence.lines.on_inputs("explain", namespace, &option("key", key)),
+                evidence.lines.on_inputs("explain", namespace, &key_option(key)),
             ),
             details: vec![("key", ProblemDetail::Key(key.clone()))],
             ..CHECK.problem(namespace, &found, evidence.reads.of(namespace).reads())

@@ -10,7 +10,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use self::charts::Bar;
 use super::diagnosis::{Diagnosis, ReadHistory};
-use crate::codec::escape::{counted, excerpt, printable};
+use crate::codec::escape::{counted, excerpt, name_excerpt, printable};
 use crate::commands::stats::{MemoryRow, ReadCounts};
 use crate::report::units::show_size;
 use crate::report::{Problem, Urgency, text};
@@ -105,7 +105,7 @@ fn memory(rows: &[MemoryRow]) -> Markup {
         let share =
             (dead > 0).then(|| format!(", {:.0}% dead", 100.0 * dead as f64 / bytes as f64));
         Bar {
-            label: format!("{} ({part})", excerpt(&row.owner, LONGEST_LABEL)),
+            label: format!("{} ({part})", name_excerpt(&row.shown_owner(), LONGEST_LABEL)),
             amounts: vec![bytes - dead, dead],
             figure: show_size(bytes) + &share.unwrap_or_default(),
         }
@@ -149,7 +149,7 @@ fn reads(diagnosis: &Diagnosis) -> Markup {
                 tr { th { "Namespace" } th.number { "Reads" } th.number { "Hits" } th { "Other outcomes" } }
                 @for (name, counts) in namespaces.iter().take(MOST_ROWS) {
                     tr {
-                        td { (excerpt(name, LONGEST_NAME)) }
+                        td { (name_excerpt(name, LONGEST_NAME)) }
                         td.number { (counts.reads()) }
                         td.number { (counts.hit_ratio().map_or("?".into(), |ratio| format!("{:.1}%", 100.0 * ratio))) }
                         td { (counts.describe_others()) }
@@ -199,7 +199,7 @@ fn hottest(diagnosis: &Diagnosis) -> Markup {
                 tr { th { "Namespace" } th { "Key" } th.number { "Reads" } }
                 @for (reads, (namespace, key)) in diagnosis.hottest.iter().take(MOST_ROWS) {
                     tr {
-                        td { (excerpt(namespace, LONGEST_NAME)) }
+                        td { (name_excerpt(namespace, LONGEST_NAME)) }
                         td { code { (excerpt(key, LONGEST_NAME)) } }
                         td.number { (reads) }
                     }

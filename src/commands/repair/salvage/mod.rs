@@ -84,7 +84,7 @@ pub(super) fn salvage(
     );
     let output = options.output.as_deref();
     let uses_stdout = writes && output.is_none_or(|path| path == Path::new("-"));
-    let out = writes.then(|| Output::create(output, &[input.into()])).transpose()?;
+    let out = writes.then(|| Output::for_data(output, &[input.into()])).transpose()?;
     let mut dropper = Dropper(RepairReport::new(&options.report, uses_stdout)?);
     let (mut run, source) = (Reading::new(settings, &mut dropper), input.display().to_string());
     let mut salvaged = None;

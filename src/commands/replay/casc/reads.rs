@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::{CascReplay, Target};
 use crate::codec::casc::Stamp;
-use crate::codec::escape::{counted, quoted};
+use crate::codec::escape::{counted, printable_bytes, quoted, quoted_name};
 use crate::codec::keys::{Layout, Role, StorageKey};
 use crate::codec::{Format, sha256};
 use crate::commands::replay::divergence::Divergence;
@@ -134,14 +134,14 @@ fn describe(target: &Target<'_>, value: Option<&[u8]>) -> String {
     let Some(value) = value else { return "a miss".into() };
     match (target.name.role, gate::single(target.name.layout, value)) {
         (Role::Version, _) => match Stamp::parse(target.name.layout.wire_version(), value) {
-            Some(stamp) => quoted(stamp.to_string().as_bytes()),
+            Some(stamp) => quoted_name(stamp.to_string().as_bytes()),
             None => quoted(value),
         },
         (_, Ok(single)) => {
             format!("{} at {} {}", quoted(single.payload), single.stamp.name(), single.stamp)
         }
         _ => {
-            let hash = const_hex::encode(&sha256(value)[..4]);
+            let hash = printable_bytes(const_hex::encode(&sha256(value)[..4]).as_bytes());
             format!("{} with the SHA-256 {hash}…", counted(value.len() as u64, "byte"))
         }
     }

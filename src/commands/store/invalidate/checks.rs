@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use anyhow::{Result, ensure};
 
-use crate::codec::escape::quoted;
+use crate::codec::escape::{quoted, quoted_name};
 use crate::codec::keys::Role;
 use crate::commands::store::key::Key;
 use crate::commands::store::keyspace::JoinedStores;
@@ -27,7 +27,8 @@ pub(super) fn refuse_missing_namespace(keyspace: &mut JoinedStores, key: &Key) -
             return Ok(());
         }
     };
-    let mut names: Vec<_> = holding.iter().take(MOST_NAMED_NAMESPACES).map(|n| quoted(n)).collect();
+    let mut names: Vec<_> =
+        holding.iter().take(MOST_NAMED_NAMESPACES).map(|n| quoted_name(n)).collect();
     let others = holding.len() - names.len();
     names.extend((others > 0).then(|| format!("{others} more")));
     ensure!(
@@ -69,7 +70,7 @@ pub(super) fn warn_of_unknown_namespace(namespace: &[u8], census: &Census) {
     if !is_used && census.unknown_keys == 0 {
         terminal::print_warning(format_args!(
             "the server has no entry in the namespace {}: check --namespace, and the database",
-            quoted(namespace)
+            quoted_name(namespace)
         ));
     }
 }

@@ -10,9 +10,10 @@ use anyhow::{Context, Result};
 
 use super::checks;
 use crate::codec::casc::{self, Item};
-use crate::codec::escape::{counted, quoted};
+use crate::codec::escape::{counted, quoted, quoted_name};
 use crate::codec::json::push_string;
 use crate::codec::keys::Role;
+use crate::codec::redaction;
 use crate::commands::store::judged::Judged;
 use crate::commands::store::key::{Key, add_all_to_history, has_fences_elsewhere};
 use crate::commands::store::keyspace::{AfterPage, JoinedStores};
@@ -286,14 +287,15 @@ fn print_summary(
         (true, _) => format!("invalidated {}\n", counted(invalidated as u64, "key")),
         (false, _) => "this was a dry run: give --apply\n".into(),
     };
-    let (count, namespace) = (counted(matched.len() as u64, "key"), quoted(&options.namespace));
+    let (count, namespace) =
+        (counted(matched.len() as u64, "key"), quoted_name(&options.namespace));
     Ok(printer.summary(
         &totals.coverage(),
         |summary| {
             summary.bytes("namespace", &options.namespace).number("matched", matched.len());
             summary.number("invalidated", invalidated).boolean("applied", options.is_applied);
             summary.array("examples", examples(), |out, key| {
-                push_string(out, &String::from_utf8_lossy(key));
+                push_string(out, &String::from_utf8_lossy(&redaction::shown(key)));
             });
         },
         |_| format!("found {count} in the namespace {namespace}{found}\n{outcome}"),

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use crate::codec::escape::quoted;
+use crate::codec::escape::quoted_name;
 use crate::codec::parse_ascii;
 use crate::engine::store::{Result, StoreError};
 
@@ -47,7 +47,10 @@ fn read(directory: &Path) -> Result<Option<u64>> {
     let Some(found) = text.trim_ascii().strip_prefix(LABEL.as_bytes()).and_then(parse_ascii) else {
         return Err(StoreError::Storage {
             store: directory.display().to_string(),
-            reason: format!("its file `{FILE}` holds {}, not \"{LABEL}{VERSION}\"", quoted(&text)),
+            reason: format!(
+                "its file `{FILE}` holds {}, not \"{LABEL}{VERSION}\"",
+                quoted_name(&text)
+            ),
         });
     };
     accept(&directory.display().to_string(), found).map(|()| Some(found))

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::io;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use super::{count_name, short_id, visit_id};
+use super::{count_name, short_id, visit_id, whole_id};
 use crate::codec::escape::printable;
 use crate::codec::json::{Object, rfc3339};
 use crate::codec::loom::Profile;
@@ -88,8 +88,8 @@ impl<'a> Describe<'a> for EntryRecord<'a> {
     fn write_fields(&self, _: &Showing<'_>, view: &mut FieldView) {
         let (entry, text) = (self.entry, self.entry.encode());
         let meanings = [
-            const_hex::encode(entry.action_id),
-            const_hex::encode(entry.output_id),
+            whole_id(&entry.action_id),
+            whole_id(&entry.output_id),
             entry.size.to_string(),
             rfc3339(entry.put_at.into()).unwrap_or_default(),
         ];

@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 use std::io;
 
-use super::{count_name, short_id, visit_id};
-use crate::codec::escape::{excerpt, printable};
+use super::{count_name, short_id, visit_id, whole_id};
+use crate::codec::escape::{excerpt, printable, printable_bytes, shortened};
 use crate::codec::json::{self, Object};
 use crate::codec::loom::Profile;
+use crate::codec::redaction;
 use crate::codec::{Format, base64, gocache};
 use crate::pipeline::Record;
 use crate::pipeline::content::{RequestRecord, ResponseRecord};
@@ -76,7 +77,7 @@ impl<'a> Describe<'a> for RequestRecord<'a> {
             _ if self.request.body_size == 0 => String::new(),
             "text" | "data" => preview::of_bytes(None, body),
             kind => match &self.name.package {
-                Some(package) => format!("Go {kind} {}", excerpt(package.as_bytes(), LONGEST)),
+                Some(package) => format!("Go {kind} {}", shortened(package, LONGEST)),
                 None => format!("Go {kind}"),
             },
         })
@@ -151,7 +152,7 @@ impl<'a> Describe<'a> for ResponseRecord<'a> {
     fn write_json(&self, _: &Showing<'_>, object: &mut Object<'_>) {
         let response = self.response;
         object.word("kind", "response").number("id", response.id);
-        response.err.as_ref().map(|err| object.text("err", err));
+        response.err.as_ref().map(|err| object.bytes("err", err.as_bytes()));
         if let Some(commands) = &response.known_commands {
             object.array("known_commands", commands, |out, name| json::push_string(out, name));
         }
@@ -178,7 +179,7 @@ impl<'a> Describe<'a> for ResponseRecord<'a> {
         Some(match (&self.response.known_commands, self.response.error()) {
             (Some(commands), _) => printable(commands.join(", ")),
             (_, Some(error)) => excerpt(error.as_bytes(), LONGEST),
-            _ => excerpt(self.response.path().unwrap_or_default().as_bytes(), LONGEST),
+            _ => shortened(self.response.path().unwrap_or_default(), LONGEST),
         })
     }
 
@@ -196,7 +197,8 @@ impl<'a> Describe<'a> for ResponseRecord<'a> {
 }
 
 fn write_extra(object: &mut Object<'_>, fields: &[(String, String)]) {
-    if !fields.is_empty() {
+    // Nothing tells what a field holds that the protocol does not know.
+    if !fields.is_empty() && !redaction::is_on() {
         let mut extra = Object::new(object.field("extra"));
         fields
             .iter()
@@ -215,8 +217,24 @@ fn write_json_fields(record: &Record<'_>, view: &mut FieldView) {
         let is_id = name.to_ascii_lowercase().ends_with("id");
         let id =
             is_id.then(|| base64::decode(text.strip_prefix('"')?.strip_suffix('"')?.as_bytes()));
-        let meaning = id.flatten().map_or(printable(text), const_hex::encode);
+        let is_plain =
+            ["ID", "Command", "BodySize", "KnownCommands", "Miss", "Size", "Time", "DiskPath"]
+                .contains(&&*name);
+        let meaning = match id.flatten() {
+            Some(id) => whole_id(&id),
+            None if is_plain => printable(text),
+            None => printable_bytes(text.as_bytes()),
+        };
         let at = text.as_ptr().addr() - record.wire.as_ptr().addr();
-        view.text_field(at, &printable(name), excerpt(text.as_bytes(), 22), meaning);
+        view.text_field(
+            at,
+            &if is_plain || name.ends_with("ID") {
+                printable(name)
+            } else {
+                printable_bytes(name.as_bytes())
+            },
+            excerpt(text.as_bytes(), 22),
+            meaning,
+        );
     }
 }

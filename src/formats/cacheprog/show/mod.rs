@@ -3,7 +3,9 @@
 mod entry;
 mod message;
 
+use crate::codec::escape::printable_bytes;
 use crate::codec::gocache::OutputName;
+use crate::codec::redaction;
 use crate::pipeline::describe::{Grouping, Notes};
 
 fn count_name(name: &OutputName, size: u64, notes: &mut Notes<'_>) {
@@ -24,5 +26,12 @@ fn visit_id(id: Option<&[u8]>, visit: &mut dyn FnMut(&[u8])) {
 }
 
 fn short_id(id: Option<&[u8]>) -> String {
-    id.map_or(String::new(), |id| const_hex::encode(&id[..id.len().min(6)]))
+    id.map_or(String::new(), |id| match redaction::is_on() {
+        true => whole_id(id),
+        false => const_hex::encode(&id[..id.len().min(6)]),
+    })
+}
+
+fn whole_id(id: &[u8]) -> String {
+    printable_bytes(const_hex::encode(id).as_bytes())
 }

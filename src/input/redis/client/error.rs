@@ -2,7 +2,8 @@
 
 use std::io::{self, ErrorKind};
 
-use crate::codec::escape::{counted, excerpt, quoted};
+use crate::codec::escape::{counted, quoted, shortened};
+use crate::codec::redaction;
 
 /// A failure to talk to Redis. Its message says what to do, and holds no password.
 #[derive(Debug, thiserror::Error)]
@@ -197,8 +198,8 @@ impl ClientError {
             }
             _ => "",
         };
-        let advice = excerpt(advice.as_bytes(), 300);
-        Self::Refused { server, reply: excerpt(reply.as_bytes(), 300), advice }
+        let advice = shortened(advice, 300);
+        Self::Refused { server, reply: shortened(redaction::before_quotation(reply), 300), advice }
     }
 }
 
@@ -263,7 +264,7 @@ fn describe(error: &io::Error) -> String {
             "the server closed it. Check its log, and whether it needs TLS (rediss://) or a \
              client certificate (--tls-cert, --tls-key)"
         }
-        _ => return excerpt(error.to_string().as_bytes(), 300),
+        _ => return shortened(&error.to_string(), 300),
     }
     .into()
 }
@@ -286,5 +287,5 @@ fn describe_tls(error: &rustls::Error) -> String {
         }
         _ => "Check that this port speaks TLS, or use redis://",
     };
-    format!("{}. {advice}", excerpt(error.to_string().as_bytes(), 300))
+    format!("{}. {advice}", shortened(&error.to_string(), 300))
 }

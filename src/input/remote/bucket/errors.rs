@@ -7,7 +7,7 @@ use std::error::Error;
 use object_store::client::{HttpError, HttpErrorKind};
 
 use super::credentials::NoCredentials;
-use crate::codec::escape::excerpt;
+use crate::codec::escape::shortened;
 
 const BEFORE_STATUS: &str = "status code: ";
 
@@ -92,9 +92,9 @@ pub(super) fn describe(name: &str, error: &object_store::Error) -> String {
     let Some(refusal) = HttpRefusal::of(error) else {
         let cause = causes(error).last().map(ToString::to_string).unwrap_or_default();
         let cause = cause.split(" for url (").next().unwrap_or_default();
-        return format!("cannot reach {name}: {}", excerpt(cause.as_bytes(), 200));
+        return format!("cannot reach {name}: {}", shortened(&cause, 200));
     };
-    let code = refusal.code().map(|code| format!(", {}", excerpt(code.as_bytes(), 60)));
+    let code = refusal.code().map(|code| format!(", {}", shortened(code, 60)));
     let advice = match refusal.number() {
         _ if WRONG_CLOCK.iter().any(|words| refusal.body.contains(words)) => {
             " (this machine's clock is wrong: set it)"

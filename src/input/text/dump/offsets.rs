@@ -2,7 +2,7 @@
 
 use super::line::{Cells, Offset, read_cells, without_panels};
 use super::notation::Notation;
-use crate::codec::escape::excerpt;
+use crate::codec::escape::{excerpt, printable_bytes};
 use crate::input::text::reader::{PIECE, TextProblem, number};
 
 const LONGEST_LINE: usize = 4096;
@@ -104,7 +104,7 @@ impl HexDumpLines {
                 return self.start(&offset, cells, out).map(|()| LineKind::First);
             } else if let Some(block) = self.block.as_ref().filter(|_| is_in_place) {
                 let expected = block.starts[0].1.saturating_add(block.length);
-                let found = offset.digits.escape_ascii();
+                let found = printable_bytes(offset.digits);
                 problem = Some(format!(
                     "the offset is {found}, expected {expected:#x}: a line is missing or cut"
                 ));

@@ -4,7 +4,7 @@
 use std::net::SocketAddr;
 
 use super::{Extract, FlowPiece, PieceParser, Route, hex_bytes, lines_of, sent_by};
-use crate::codec::escape::excerpt;
+use crate::codec::escape::{excerpt, shortened};
 use crate::codec::parse_ascii;
 use crate::input::capture::segment::{UNKNOWN_END, unknown_ends};
 use crate::input::text::dump::offset_and_bytes;
@@ -179,7 +179,7 @@ impl PieceParser for FollowParser {
                 "raw" => FollowView::Raw,
                 "hex" => FollowView::HexDump,
                 _ => {
-                    let mode = excerpt(mode.as_bytes(), 20);
+                    let mode = shortened(mode, 20);
                     let advice = format!("use follow,{protocol},raw");
                     return Err(format!("follow,{protocol},{mode} loses bytes: {advice}"));
                 }

@@ -17,6 +17,7 @@ use jaq_json::{Val, read};
 use self::expression::{Expression, ExpressionFailure};
 use crate::codec::json::{self, Object};
 use crate::codec::payload::{Codec, PayloadError};
+use crate::codec::redaction;
 use crate::pipeline::describe::{Payload, Showing};
 use crate::pipeline::{Record, Settings};
 use crate::report::Origin;
@@ -116,7 +117,7 @@ impl WhereCondition {
     }
 
     fn members(&self, record: &Record<'_>, settings: &Settings) -> Option<Vec<Val>> {
-        let mut showing = Showing::new(settings, record, true);
+        let mut showing = redaction::lifted(|| Showing::new(settings, record, true));
         showing.codec = showing.codec.or(self.wants_view.then_some(Codec::Auto));
         let json = json_of(record.format().name(), &record.origin, |object| {
             record.content.described().write_json(&showing, object)
@@ -130,6 +131,10 @@ impl WhereCondition {
         }
         with_exact_generation(&mut json);
         let note = |failure| match failure {
+            // The expression may raise a part of the record as its error.
+            ExpressionFailure::Error(_) if redaction::is_on() => {
+                _ = self.first_error.set(String::new())
+            }
             ExpressionFailure::Error(words) => _ = self.first_error.set(words),
             ExpressionFailure::EndlessRecursion => self.is_endless.store(true, Ordering::Relaxed),
         };
@@ -188,8 +193,10 @@ fn view_fault(record: &Record<'_>, settings: &Settings) -> Option<ViewFault> {
 fn json_of(format: &str, origin: &Origin<'_>, fields: impl FnOnce(&mut Object<'_>)) -> Option<Val> {
     let mut text = Vec::new();
     let mut object = Object::new(&mut text);
-    origin.write_place(object.word("format", format).text("source", origin.source));
-    fields(&mut object);
+    redaction::lifted(|| {
+        origin.write_place(object.word("format", format).text("source", origin.source));
+        fields(&mut object);
+    });
     object.end();
     // jaq refuses half of a surrogate pair, which Go reads as U+FFFD.
     read::parse_single(&text)

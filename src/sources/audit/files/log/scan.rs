@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::state::Log;
 use super::syntax::{self, Broken, Transaction};
 use crate::codec::escape::counted;
+use crate::codec::redaction;
 use crate::codec::resp::{self, COMMAND_START, RespError};
 use crate::input::redis::rdb;
 use crate::input::{InputLimits, SLICE, ScanStep, Tail, Window};
@@ -222,6 +223,6 @@ fn describe(found: &[u8]) -> String {
         [] => String::new(),
         [0, 0, 0, 0, ..] => ", found a run of zeros, as a crash or a full disk leaves it".into(),
         [b'\n', ..] => ", found `\\n`: a tool may have changed the line ends".into(),
-        [byte, ..] => format!(", found `{}`", byte.escape_ascii()),
+        [byte, ..] => format!(", found `{}`", redaction::shown(&[*byte]).escape_ascii()),
     }
 }
