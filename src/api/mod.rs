@@ -23,6 +23,7 @@ use crate::commands::replay::{self, ReplayTarget};
 use crate::engine::RedisError;
 use crate::input::Window;
 use crate::input::redis::client::ConnectOptions;
+use crate::os::Environment;
 use crate::pipeline::{Bodies, JudgedValue, LogRecords, Needs, Outcome, Settings, Sink, Stop};
 use crate::sources::Reading;
 
@@ -215,7 +216,8 @@ impl Reader {
         job: impl FnOnce(&Settings, &mut dyn Sink) -> io::Result<T>,
     ) -> io::Result<T> {
         let settings = &mut Settings { may_map: false, ..self.settings.clone() };
-        settings.redis.connect = ConnectOptions::with_password_from_environment();
+        settings.environment = Environment::of_process();
+        settings.redis.connect = ConnectOptions::with_password_from(&settings.environment);
         let settings = &*settings;
         let mut visitor = Visitor { settings, needs, visit, failure: None };
         let result = job(settings, &mut visitor);

@@ -12,6 +12,7 @@ use super::redis_args::RedisArgs;
 use crate::codec::Format;
 use crate::input::InputLimits;
 use crate::input::capture::tls::KeyLog;
+use crate::os::Environment;
 use crate::pipeline::filter::glob_set;
 use crate::pipeline::{InputKind, Settings};
 use crate::report::ReportOptions;
@@ -92,6 +93,7 @@ impl InputArgs {
             },
             redis: self.redis.options()?,
             key_log: self.key_log()?,
+            environment: Environment::of_process(),
             ..decoding
         };
         Ok(Settings { filters: self.filters.filters(has_plain_keys, &settings)?, ..settings })

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::input::redis::client::{ConnectOptions, TlsOptions};
+use crate::os::Environment;
 use crate::pipeline::RedisOptions;
 use crate::report::units::parse_time;
 
@@ -32,7 +33,7 @@ pub struct ConnectArgs {
 
 impl ConnectArgs {
     pub fn options(&self) -> ConnectOptions {
-        let sentinel_password = std::env::var_os("SENTINEL_AUTH").filter(|text| !text.is_empty());
+        let environment = Environment::of_process();
         ConnectOptions {
             tls: TlsOptions {
                 authority: self.tls_ca.clone(),
@@ -41,8 +42,8 @@ impl ConnectArgs {
                 name: self.tls_name.clone(),
             },
             sentinel_master: self.sentinel_master.clone(),
-            sentinel_password: sentinel_password.map(|text| text.into_encoded_bytes()),
-            ..ConnectOptions::with_password_from_environment()
+            sentinel_password: environment.bytes("SENTINEL_AUTH"),
+            ..ConnectOptions::with_password_from(&environment)
         }
     }
 }

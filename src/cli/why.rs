@@ -16,6 +16,7 @@ use crate::go::serve::find_module;
 use crate::go::why::{LastRun, WatchedCommand, WhyOptions, compare_files, compare_with_last_run};
 use crate::input::remote::RemoteOptions;
 use crate::input::url::ServerUrl;
+use crate::os::Environment;
 use crate::report::ci::ReportRequest;
 
 const REMOTE_TIMEOUT: Duration = Duration::from_secs(10);
@@ -121,6 +122,7 @@ impl Args {
             may_write: !self.last_run_read_only,
             timeout: REMOTE_TIMEOUT,
             lifetime: REMOTE_LIFETIME,
+            environment: Environment::of_process(),
         };
         // The checkout's own path may differ from one runner to the next.
         let (module, inside) = find_module(&here).unwrap_or_default();

@@ -13,6 +13,7 @@ use crate::input::InputLimits;
 use crate::input::capture::tls::KeyLog;
 use crate::input::redis::client::ConnectOptions;
 use crate::input::text::TextForm;
+use crate::os::Environment;
 
 /// What is around the records. Compression is always detected, except under `Raw`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,6 +87,8 @@ pub(crate) struct Settings {
     pub carving: Option<Carving>,
     pub redis: RedisOptions,
     pub key_log: KeyLog,
+    /// Where a bucket's credentials and endpoint come from.
+    pub environment: Environment,
 }
 
 impl Default for Settings {
@@ -108,6 +111,7 @@ impl Default for Settings {
             carving: None,
             redis: RedisOptions::default(),
             key_log: KeyLog::default(),
+            environment: Environment::default(),
         }
     }
 }

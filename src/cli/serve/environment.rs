@@ -9,6 +9,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use crate::go::serve::GoEnvironment;
 use crate::input::url::argument_without_secrets;
+use crate::os::Environment;
 
 const NAME: &str = "cachescope";
 
@@ -33,29 +34,31 @@ const PULL_REQUEST_VARIABLES: [&str; 6] = [
     "CHANGE_ID",
 ];
 
-fn variable(name: &str) -> Option<String> {
-    env::var(name).ok().map(|value| value.trim().to_owned()).filter(|value| !value.is_empty())
-}
-
 /// Such as `4f2a... test 1234`. `None` outside CI.
 pub(super) fn job_label() -> Option<String> {
-    let names = JOB_VARIABLES.into_iter().find(|[commit, ..]| variable(commit).is_some())?;
+    let environment = Environment::of_process();
+    let variable = |name| environment.text(name);
+    let names = JOB_VARIABLES.into_iter().find(|&[commit, ..]| variable(commit).is_some())?;
     Some(names.into_iter().filter_map(variable).collect::<Vec<_>>().join(" "))
 }
 
 pub(super) fn is_pull_request() -> bool {
-    PULL_REQUEST_VARIABLES.into_iter().filter_map(variable).any(|value| value != "false")
+    let environment = Environment::of_process();
+    PULL_REQUEST_VARIABLES
+        .iter()
+        .filter_map(|name| environment.text(name))
+        .any(|value| value != "false")
 }
 
 pub(super) fn go_environment() -> GoEnvironment {
+    let environment = Environment::of_process();
     let values = |names: &[&str]| {
-        let value = |name| env::var_os(name).unwrap_or_default().into_encoded_bytes();
-        names.iter().map(value).collect()
+        names.iter().map(|name| environment.bytes(name).unwrap_or_default()).collect()
     };
     // On Linux it only says how far up to look for go. Elsewhere it must prove that go is there.
     let sign_of_go = if cfg!(target_os = "linux") { "GOCACHEPROG" } else { "GOTOOLDIR" };
     GoEnvironment {
-        is_under_go: variable(sign_of_go).is_some(),
+        is_under_go: environment.text(sign_of_go).is_some(),
         directory: env::current_dir().unwrap_or_default(),
         toolchain: values(&["GOVERSION", "GOOS", "GOARCH"]),
         flags: values(&["GOFLAGS", "CGO_ENABLED"]),

@@ -17,6 +17,7 @@ use crate::codec::escape::printable;
 use crate::go::serve::{MaxAge, ServeOptions, clear, serve};
 use crate::input::remote::{RemoteOptions, parse_project};
 use crate::input::url::{Scheme, ServerUrl};
+use crate::os::Environment;
 use crate::report::units::{parse_duration, parse_size};
 
 /// A label is kept with every entry, so it is cut to so many characters.
@@ -248,6 +249,7 @@ impl Args {
             may_write: false,
             timeout: self.remote.remote_timeout,
             lifetime: self.remote.remote_ttl,
+            environment: Environment::of_process(),
         })
     }
 }

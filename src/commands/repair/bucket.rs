@@ -54,7 +54,9 @@ impl Sink for BucketRepairer<'_> {
 
 pub fn repair(options: &RepairOptions, settings: &Settings, url: &ServerUrl) -> Result<Status> {
     let backup = options.backup()?;
-    let remover = backup.map(|backup| BucketRemover::create(url, backup)).transpose()?;
+    let remover = backup
+        .map(|backup| BucketRemover::create(url, &settings.environment, backup))
+        .transpose()?;
     let report = RepairReport::new(&options.report, false)?;
     let mut repairer = BucketRepairer { options, remover, report, latest: None };
     let mut run = Reading::new(settings, &mut repairer);

@@ -24,6 +24,7 @@ pub(crate) use self::remover::BucketRemover;
 use self::service::RemoteService;
 use crate::codec::sha256;
 use crate::input::url::{Location, ServerUrl};
+use crate::os::Environment;
 
 /// One project's part of a remote, and how it is used.
 #[derive(Clone)]
@@ -36,6 +37,8 @@ pub(crate) struct RemoteOptions {
     pub timeout: Duration,
     /// How long the remote should keep what is no longer used.
     pub lifetime: Duration,
+    /// Where a bucket's credentials and endpoint come from.
+    pub environment: Environment,
 }
 
 impl RemoteOptions {
@@ -44,7 +47,7 @@ impl RemoteOptions {
         let project = self.project.as_deref();
         let lifetime = self.may_write.then_some(self.lifetime);
         if self.url.is_bucket() {
-            Arc::new(BucketService::new(&self.url, project, lifetime))
+            Arc::new(BucketService::new(&self.url, &self.environment, project, lifetime))
         } else {
             Arc::new(RedisService::new(&self.url, project, lifetime))
         }
@@ -60,7 +63,10 @@ impl RemoteOptions {
         };
         let project = self.project.as_deref();
         let (keys, server) = if self.url.is_bucket() {
-            (Keys::in_bucket(project), Bucket::account_of(&self.url).into_bytes())
+            (
+                Keys::in_bucket(project),
+                Bucket::account_of(&self.url, &self.environment).into_bytes(),
+            )
         } else {
             let options = self.url.options().iter();
             let choosing =

@@ -8,6 +8,7 @@ use anyhow::{Context, Result, anyhow};
 
 use super::bucket::Bucket;
 use crate::input::url::ServerUrl;
+use crate::os::Environment;
 use crate::os::output::make_parent;
 
 pub(crate) struct BucketRemover {
@@ -17,8 +18,8 @@ pub(crate) struct BucketRemover {
 }
 
 impl BucketRemover {
-    pub fn create(url: &ServerUrl, backup: &Path) -> Result<Self> {
-        let bucket = Bucket::open(url, None).map_err(|problem| anyhow!(problem))?;
+    pub fn create(url: &ServerUrl, environment: &Environment, backup: &Path) -> Result<Self> {
+        let bucket = Bucket::open(url, environment, None).map_err(|problem| anyhow!(problem))?;
         Ok(Self { bucket, backup: backup.into() })
     }
 

@@ -59,7 +59,8 @@ pub(crate) fn read_redis_keys(
 
 /// Judges every project under a URL of object storage or of a web server.
 pub(crate) fn read_bucket(run: &mut Reading<'_>, url: &ServerUrl) -> Outcome {
-    let (bucket, source) = (Bucket::open(url, None).map_err(Stop::Input)?, url.to_string());
+    let bucket = Bucket::open(url, &run.settings.environment, None).map_err(Stop::Input)?;
+    let source = url.to_string();
     let listing = match bucket.list("").map_err(Stop::Input)? {
         None => bucket.list(BUCKET_FOLDER).map_err(Stop::Input)?,
         listing => listing,

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use crate::codec::escape::excerpt;
 use crate::codec::parse_ascii;
 use crate::input::url::{Location, Scheme, ServerUrl, UrlOption};
+use crate::os::Environment;
 
 const DEFAULT_PORT: u16 = 6379;
 const DEFAULT_SENTINEL_PORT: u16 = 26379;
@@ -53,11 +54,9 @@ impl fmt::Debug for ConnectOptions {
 }
 
 impl ConnectOptions {
-    /// With the password in `REDISCLI_AUTH`. It is for `cli/`, and for the two functions of the
-    /// library that promise to read that variable.
-    pub fn with_password_from_environment() -> Self {
-        let password = std::env::var_os("REDISCLI_AUTH").filter(|text| !text.is_empty());
-        Self { password: password.map(|text| text.into_encoded_bytes()), ..Self::default() }
+    /// With the password in `REDISCLI_AUTH`.
+    pub fn with_password_from(environment: &Environment) -> Self {
+        Self { password: environment.bytes("REDISCLI_AUTH"), ..Self::default() }
     }
 
     /// The URL with these options. Those that it has already take precedence.

@@ -17,9 +17,10 @@ use reqwest::Url;
 
 use super::credentials;
 use super::emulator::GoogleEmulator;
-use super::variables::{azure_field, checked, is_plain_name, is_web_address, settings, variable};
+use super::variables::{azure_field, checked, is_plain_name, is_web_address, settings};
 use super::web::WebServer;
 use crate::input::url::{Location, ServerUrl};
+use crate::os::Environment;
 
 const TOKEN_VARIABLE: &str = "CACHESCOPE_REMOTE_TOKEN";
 const GOOGLE_EMULATOR: &str = "STORAGE_EMULATOR_HOST";
@@ -32,6 +33,7 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 /// The client, the folder that the URL names in it, and the web server if it is one.
 pub(super) async fn open(
     server: &ServerUrl,
+    environment: &Environment,
 ) -> Result<(Arc<dyn ObjectStore>, String, Option<WebServer>)> {
     #[allow(deprecated, reason = "the other provider is a large C build, for post-quantum TLS")]
     let provider = rustls::crypto::ring::default_provider();
@@ -59,10 +61,10 @@ pub(super) async fn open(
         return Err("it takes no options after a ?: use the cloud's own variables".into());
     }
     let store: Arc<dyn ObjectStore> = match url.scheme() {
-        "s3" => Arc::new(s3(&url).await?.build()?),
-        "gs" => Arc::new(google(&url)?.build()?),
-        "az" => Arc::new(azure(&url)?.build()?),
-        _ => return web_server(url, authorization(server)),
+        "s3" => Arc::new(s3(&url, environment).await?.build()?),
+        "gs" => Arc::new(google(&url, environment)?.build()?),
+        "az" => Arc::new(azure(&url, environment)?.build()?),
+        _ => return web_server(url, authorization(server, environment)),
     };
     let folder = Path::from_url_path(url.path())?;
     let root = if folder.as_ref().is_empty() { String::new() } else { format!("{folder}/") };
@@ -76,36 +78,36 @@ fn retries() -> RetryConfig {
     RetryConfig { backoff, max_retries: 2, retry_timeout: Duration::from_secs(10) }
 }
 
-async fn s3(url: &Url) -> Result<AmazonS3Builder> {
+async fn s3(url: &Url, environment: &Environment) -> Result<AmazonS3Builder> {
     let builder = AmazonS3Builder::new().with_url(url.as_str()).with_retry(retries());
-    let mut builder = credentials::with_aws_profile(builder).await?;
-    for (key, value) in settings("AWS_")? {
+    let mut builder = credentials::with_aws_profile(builder, environment).await?;
+    for (key, value) in settings(environment, "AWS_")? {
         builder = builder.with_config(key, value);
     }
     Ok(builder.with_config(AmazonS3ConfigKey::Client(ALLOW_HTTP), "true"))
 }
 
-fn google(url: &Url) -> Result<GoogleCloudStorageBuilder> {
+fn google(url: &Url, environment: &Environment) -> Result<GoogleCloudStorageBuilder> {
     let mut builder = GoogleCloudStorageBuilder::new().with_url(url.as_str()).with_retry(retries());
-    for (key, value) in settings("GOOGLE_")? {
+    for (key, value) in settings(environment, "GOOGLE_")? {
         builder = builder.with_config(key, value);
     }
-    if let Some(host) = variable(GOOGLE_EMULATOR) {
+    if let Some(host) = environment.text(GOOGLE_EMULATOR) {
         let scheme = if host.contains("://") { "" } else { "http://" };
         let address = checked(GOOGLE_EMULATOR, format!("{scheme}{}", host.trim_end_matches('/')))?;
         // An emulator checks no token, and this one keeps any from being fetched.
         builder = builder.with_base_url(&address).with_bearer_token("none");
         builder = builder.with_http_connector(GoogleEmulator);
     } else {
-        builder = credentials::with_keyless_google(builder);
+        builder = credentials::with_keyless_google(builder, environment);
     }
     Ok(builder.with_config(GoogleConfigKey::Client(ALLOW_HTTP), "true"))
 }
 
 /// Adds the variables of the `az` command to those that the library reads.
-fn azure(url: &Url) -> Result<MicrosoftAzureBuilder> {
+fn azure(url: &Url, environment: &Environment) -> Result<MicrosoftAzureBuilder> {
     let mut builder = MicrosoftAzureBuilder::new().with_url(url.as_str()).with_retry(retries());
-    for (key, value) in settings("AZURE_")? {
+    for (key, value) in settings(environment, "AZURE_")? {
         builder = builder.with_config(key, value);
     }
     // Of two names for one setting, the later one counts.
@@ -119,17 +121,20 @@ fn azure(url: &Url) -> Result<MicrosoftAzureBuilder> {
         (AzureConfigKey::Endpoint, "BlobEndpoint"),
         (AzureConfigKey::UseEmulator, "UseDevelopmentStorage"),
     ] {
-        if let Some(value) = if name.contains('_') { variable(name) } else { azure_field(name) } {
+        if let Some(value) =
+            if name.contains('_') { environment.text(name) } else { azure_field(environment, name) }
+        {
             builder = builder.with_config(key, checked(name, value)?);
         }
     }
     let [account, endpoint] = [AzureConfigKey::AccountName, AzureConfigKey::Endpoint]
         .map(|key| builder.get_config_value(&key));
-    match (account, endpoint, azure_field("EndpointSuffix")) {
+    match (account, endpoint, azure_field(environment, "EndpointSuffix")) {
         // A connection string with a SAS names no account, and the library insists on one.
         (None, Some(endpoint), _) => builder = builder.with_account(azure_account_at(&endpoint)?),
         (Some(account), None, Some(suffix)) => {
-            let scheme = azure_field("DefaultEndpointsProtocol").unwrap_or("https".into());
+            let scheme =
+                azure_field(environment, "DefaultEndpointsProtocol").unwrap_or("https".into());
             let endpoint = checked("EndpointSuffix", format!("{scheme}://{account}.blob.{suffix}"))
                 .map_err(|_| "DefaultEndpointsProtocol and EndpointSuffix make no URL")?;
             builder = builder.with_endpoint(endpoint);
@@ -175,9 +180,9 @@ fn web_server(
     Ok((store, String::new(), Some(WebServer::new(url, headers))))
 }
 
-fn authorization(url: &ServerUrl) -> Option<String> {
+fn authorization(url: &ServerUrl, environment: &Environment) -> Option<String> {
     if url.user().is_none() && url.password().is_none() {
-        return variable(TOKEN_VARIABLE).map(|token| format!("Bearer {token}"));
+        return environment.text(TOKEN_VARIABLE).map(|token| format!("Bearer {token}"));
     }
     let pair = [url.user().unwrap_or_default(), b":", url.password().unwrap_or_default()].concat();
     Some(format!("Basic {}", base64::prelude::BASE64_STANDARD.encode(pair)))

@@ -19,7 +19,8 @@ use reqsign_core::{
 };
 use ring::{digest, hmac};
 
-use super::variables::{self, checked, variable};
+use super::variables::checked;
+use crate::os::Environment;
 
 /// A profile that has one of these gives credentials.
 const PROFILE_SOURCES: [&str; 5] =
@@ -34,15 +35,17 @@ pub(super) struct NoCredentials(String);
 /// in the environment come first, and the machine's role comes last.
 pub(super) async fn with_aws_profile(
     mut builder: AmazonS3Builder,
+    environment: &Environment,
 ) -> Result<AmazonS3Builder, String> {
-    let is_set = |names: &[&str]| names.iter().any(|name| variable(name).is_some());
+    let is_set = |names: &[&str]| names.iter().any(|name| environment.text(name).is_some());
     let has_own =
         is_set(&["AWS_ACCESS_KEY_ID", "AWS_WEB_IDENTITY_TOKEN_FILE", "AWS_SKIP_SIGNATURE"]);
     let is_named = is_set(&["AWS_PROFILE"]);
     if has_own && !is_named {
         return Ok(builder);
     }
-    let profile = SharedConfig::new().load(&context()).await.map_err(|error| error.to_string())?;
+    let profile =
+        SharedConfig::new().load(&context(environment)).await.map_err(|error| error.to_string())?;
     if let Some(region) = profile.region() {
         builder = builder.with_region(checked("the AWS region", region.into())?);
     }
@@ -61,7 +64,7 @@ pub(super) async fn with_aws_profile(
         // A profile that fails must not be replaced by the machine's role, which may do more.
         let provider =
             DefaultCredentialProvider::builder().no_env().no_web_identity().no_ecs().no_imds();
-        Ok(builder.with_credentials(Renewing::new(provider.build(), |found| {
+        Ok(builder.with_credentials(Renewing::new(provider.build(), environment, |found| {
             let (key_id, secret_key) =
                 (found.access_key_id.clone(), found.secret_access_key.clone());
             let token = found.session_token.clone();
@@ -73,7 +76,8 @@ pub(super) async fn with_aws_profile(
             "AWS_PROFILE is {}, but neither ~/.aws/config nor ~/.aws/credentials has it",
             profile.name()
         ))
-    } else if variable("AWS_EC2_METADATA_DISABLED")
+    } else if environment
+        .text("AWS_EC2_METADATA_DISABLED")
         .is_some_and(|is| is.eq_ignore_ascii_case("true"))
         && !is_set(&[
             "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI",
@@ -88,26 +92,30 @@ pub(super) async fn with_aws_profile(
 }
 
 /// Adds the credentials of a file that holds no key, and tells how to get a token instead.
-pub(super) fn with_keyless_google(builder: GoogleCloudStorageBuilder) -> GoogleCloudStorageBuilder {
+pub(super) fn with_keyless_google(
+    builder: GoogleCloudStorageBuilder,
+    environment: &Environment,
+) -> GoogleCloudStorageBuilder {
     let is_set = |key| builder.get_config_value(key).is_some();
     let has_key =
         [GoogleConfigKey::ServiceAccount, GoogleConfigKey::ServiceAccountKey].iter().any(is_set)
-            || variable("GOOGLE_BEARER_TOKEN").is_some();
-    let Some(json) = keyless_google_file().filter(|_| !has_key) else { return builder };
+            || environment.text("GOOGLE_BEARER_TOKEN").is_some();
+    let Some(json) = keyless_google_file(environment).filter(|_| !has_key) else { return builder };
     let provider = reqsign_google::StaticCredentialProvider::new(json);
-    builder.with_credentials(Renewing::new(provider, |found| {
+    builder.with_credentials(Renewing::new(provider, environment, |found| {
         let bearer = found.token.as_ref()?.access_token.clone();
         fits_a_header(&bearer).then_some(GcpCredential { bearer })
     }))
 }
 
-fn keyless_google_file() -> Option<String> {
+fn keyless_google_file(environment: &Environment) -> Option<String> {
     let of_gcloud = || {
         let folder =
             if cfg!(windows) { dirs::config_dir()? } else { dirs::home_dir()?.join(".config") };
         Some(folder.join("gcloud/application_default_credentials.json"))
     };
-    let path = variable("GOOGLE_APPLICATION_CREDENTIALS").map(Into::into).or_else(of_gcloud)?;
+    let path =
+        environment.text("GOOGLE_APPLICATION_CREDENTIALS").map(Into::into).or_else(of_gcloud)?;
     let text = std::fs::read_to_string(path).ok()?;
     let json = text.trim_start_matches('\u{feff}');
     let fields: serde_json::Value = serde_json::from_str(json).ok()?;
@@ -123,18 +131,28 @@ fn fits_a_header(value: &str) -> bool {
 /// Credentials from `reqsign`, which are fetched again before they expire.
 struct Renewing<P: ProvideCredential, C> {
     provider: P,
+    context: Context,
     convert: fn(&P::Credential) -> Option<C>,
     /// A failure is kept too, so that not every waiting request repeats the exchange.
     latest: tokio::sync::Mutex<Option<Result<P::Credential, NoCredentials>>>,
 }
 
 impl<P: ProvideCredential, C> Renewing<P, C> {
-    fn new(provider: P, convert: fn(&P::Credential) -> Option<C>) -> Arc<Self> {
-        Arc::new(Self { provider, convert, latest: Default::default() })
+    fn new(
+        provider: P,
+        environment: &Environment,
+        convert: fn(&P::Credential) -> Option<C>,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            provider,
+            context: context(environment),
+            convert,
+            latest: Default::default(),
+        })
     }
 
     async fn fetch(&self) -> Result<P::Credential, NoCredentials> {
-        let found = self.provider.provide_credential(&context()).await;
+        let found = self.provider.provide_credential(&self.context).await;
         let describe = |error: Error| {
             let status = error.context().iter().find_map(|line| line.strip_prefix("http_status: "));
             NoCredentials(status.map_or(error.to_string(), |status| format!("{error} ({status})")))
@@ -166,8 +184,8 @@ impl<P: ProvideCredential<Credential: SigningCredential>, C> CredentialProvider 
     }
 }
 
-fn context() -> Context {
-    let environment = StaticEnv { home_dir: dirs::home_dir(), envs: variables::all().collect() };
+fn context(environment: &Environment) -> Context {
+    let environment = StaticEnv { home_dir: dirs::home_dir(), envs: environment.texts().collect() };
     let context =
         Context::new().with_env(environment).with_file_read(System).with_http_send(System);
     context.with_command_execute(System).with_crypto(System)

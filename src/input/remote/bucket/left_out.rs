@@ -5,18 +5,19 @@ use std::time::Duration;
 use super::KeyListing;
 use crate::input::remote::service::{KeyRead, RemoteResult};
 use crate::input::url::ServerUrl;
+use crate::os::Environment;
 
 /// None can be opened.
 pub(crate) enum Bucket {}
 
 impl Bucket {
-    pub fn open(url: &ServerUrl, _: Option<Duration>) -> RemoteResult<Self> {
+    pub fn open(url: &ServerUrl, _: &Environment, _: Option<Duration>) -> RemoteResult<Self> {
         Err(format!(
             "cannot use {url}: this cachescope is built without the feature object-storage"
         ))
     }
 
-    pub fn account_of(_: &ServerUrl) -> String {
+    pub fn account_of(_: &ServerUrl, _: &Environment) -> String {
         String::new()
     }
 

@@ -7,11 +7,13 @@ use super::store::Bucket;
 use crate::input::remote::keys::Keys;
 use crate::input::remote::service::{KeyRead, RemoteConnection, RemoteResult, RemoteService};
 use crate::input::url::ServerUrl;
+use crate::os::Environment;
 
 const DELETED_AT_ONCE: usize = 1000;
 
 pub(crate) struct BucketService {
     url: ServerUrl,
+    environment: Environment,
     name: String,
     keys: Keys,
     /// How long an object is expected to last. `None` for a job that may not write.
@@ -20,14 +22,26 @@ pub(crate) struct BucketService {
 }
 
 impl BucketService {
-    pub fn new(url: &ServerUrl, project: Option<&str>, lifetime: Option<Duration>) -> Self {
+    pub fn new(
+        url: &ServerUrl,
+        environment: &Environment,
+        project: Option<&str>,
+        lifetime: Option<Duration>,
+    ) -> Self {
         let keys = Keys::in_bucket(project);
-        Self { url: url.clone(), name: url.to_string(), keys, lifetime, bucket: OnceLock::new() }
+        Self {
+            url: url.clone(),
+            environment: environment.clone(),
+            name: url.to_string(),
+            keys,
+            lifetime,
+            bucket: OnceLock::new(),
+        }
     }
 
     fn bucket(&self) -> RemoteResult<Arc<Bucket>> {
         let rewrite_after = self.lifetime.map(|lifetime| lifetime / 2);
-        let open = || Bucket::open(&self.url, rewrite_after).map(Arc::new);
+        let open = || Bucket::open(&self.url, &self.environment, rewrite_after).map(Arc::new);
         self.bucket.get_or_init(open).clone()
     }
 }

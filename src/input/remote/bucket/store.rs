@@ -15,6 +15,7 @@ use super::{KeyListing, connect, variables};
 use crate::codec::gocache::ENTRY_LENGTH;
 use crate::input::remote::service::{KeyRead, RemoteResult, RemoteValue};
 use crate::input::url::ServerUrl;
+use crate::os::Environment;
 
 /// More than any piece or list. A larger object is not read.
 const LARGEST_VALUE: u64 = 8 << 20;
@@ -33,17 +34,21 @@ pub(crate) struct Bucket {
 
 impl Bucket {
     /// Nothing is sent yet.
-    pub fn open(url: &ServerUrl, rewrite_after: Option<Duration>) -> RemoteResult<Self> {
+    pub fn open(
+        url: &ServerUrl,
+        environment: &Environment,
+        rewrite_after: Option<Duration>,
+    ) -> RemoteResult<Self> {
         let runtime = runtime()?;
-        let opened = runtime.block_on(connect::open(url));
+        let opened = runtime.block_on(connect::open(url, environment));
         let (store, root, web_server) =
             opened.map_err(|problem| format!("cannot use {url}: {problem}"))?;
         Ok(Self { name: url.to_string(), store, root, web_server, rewrite_after, runtime })
     }
 
     /// What tells buckets of one name apart: the endpoint and the account that the environment names.
-    pub fn account_of(url: &ServerUrl) -> String {
-        variables::account(&url.to_string().to_ascii_lowercase())
+    pub fn account_of(url: &ServerUrl, environment: &Environment) -> String {
+        variables::account(environment, &url.to_string().to_ascii_lowercase())
     }
 
     fn path(&self, key: &str) -> Path {

@@ -7,37 +7,30 @@ use std::str::FromStr;
 
 use reqwest::Url;
 
-/// CI systems set a secret that is missing to nothing, and often end one with a newline.
-pub(super) fn variable(name: &str) -> Option<String> {
-    let value = std::env::var(name).ok()?;
-    Some(value.trim().to_owned()).filter(|value| !value.is_empty())
-}
-
-/// Each variable that has a value.
-pub(super) fn all() -> impl Iterator<Item = (String, String)> {
-    let names = std::env::vars_os().filter_map(|(name, _)| name.into_string().ok());
-    names.filter_map(|name| variable(&name).map(|value| (name, value)))
-}
+use crate::os::Environment;
 
 /// Each variable that starts with `prefix` and is a setting of the library.
-pub(super) fn settings<Key: FromStr>(prefix: &str) -> Result<Vec<(Key, String)>, String> {
+pub(super) fn settings<Key: FromStr>(
+    environment: &Environment,
+    prefix: &str,
+) -> Result<Vec<(Key, String)>, String> {
     let setting = |(name, value): (String, String)| {
         let key = name.to_ascii_lowercase().parse().ok()?;
         Some(checked(&name, value).map(|value| (key, value)))
     };
-    all().filter(|(name, _)| name.starts_with(prefix)).filter_map(setting).collect()
+    environment.texts().filter(|(name, _)| name.starts_with(prefix)).filter_map(setting).collect()
 }
 
 /// A field of Azure's connection string, which is `NAME=VALUE;NAME=VALUE`.
-pub(super) fn azure_field(name: &str) -> Option<String> {
-    let text = variable("AZURE_STORAGE_CONNECTION_STRING")?;
+pub(super) fn azure_field(environment: &Environment, name: &str) -> Option<String> {
+    let text = environment.text("AZURE_STORAGE_CONNECTION_STRING")?;
     let mut fields = text.split(';').filter_map(|field| field.split_once('='));
     let (_, value) = fields.find(|field| field.0.trim().eq_ignore_ascii_case(name))?;
     Some(value.trim().to_owned()).filter(|value| !value.is_empty())
 }
 
 /// The settings that choose the server behind `url`, which is in lower case. None of them is secret.
-pub(super) fn account(url: &str) -> String {
+pub(super) fn account(environment: &Environment, url: &str) -> String {
     let (variables, fields): (&[&str], &[&str]) = match url.split(':').next() {
         Some("s3") => (&["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT"], &[]),
         Some("gs") => (&["STORAGE_EMULATOR_HOST", "GOOGLE_BASE_URL"], &[]),
@@ -47,9 +40,9 @@ pub(super) fn account(url: &str) -> String {
         ),
         _ => (&[], &[]),
     };
-    let variables = variables.iter().filter_map(|name| variable(name));
+    let variables = variables.iter().filter_map(|name| environment.text(name));
     variables
-        .chain(fields.iter().filter_map(|name| azure_field(name)))
+        .chain(fields.iter().filter_map(|name| azure_field(environment, name)))
         .collect::<Vec<_>>()
         .join(" ")
 }
