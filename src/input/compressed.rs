@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, ErrorKind, Read};
 
 use super::{InputLimits, Window};
-use crate::codec::loom::Compression;
+use crate::codec::payload::Wrapping;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Packing {
@@ -36,17 +36,17 @@ impl Packing {
     }
 
     pub fn detect(head: &[u8]) -> Option<Self> {
-        match (head, Compression::detect(head)) {
+        match (head, Wrapping::by_magic(head)) {
             _ if let Some(frame) = inside_valkey_header(head) => match Self::detect(frame) {
                 // Only the first byte of the frame may be at hand.
                 None if matches!(frame, [0x28, ..]) => Some(Self::Zstd),
                 None if matches!(frame, [0x04, ..]) => Some(Self::Lz4),
                 packing => packing,
             },
-            ([0x1f, 0x8b, 0x08, ..], _) => Some(Self::Gzip),
+            (_, Some(Wrapping::Gzip)) => Some(Self::Gzip),
             // A skippable frame, as pzstd writes first.
-            ([0x50, 0x2a, 0x4d, 0x18, ..], _) | (_, Some(Compression::Zstd)) => Some(Self::Zstd),
-            (_, Some(Compression::Lz4)) => Some(Self::Lz4),
+            ([0x50, 0x2a, 0x4d, 0x18, ..], _) | (_, Some(Wrapping::Zstd)) => Some(Self::Zstd),
+            (_, Some(Wrapping::Lz4)) => Some(Self::Lz4),
             _ => None,
         }
     }

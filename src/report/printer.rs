@@ -11,7 +11,7 @@ use super::terminal::{self, Paint, YELLOW};
 use super::{Code, Coverage, Effect, Finding, Origin, Reason, Severity, Status, Totals, text};
 use crate::codec::escape::counted;
 use crate::codec::json::Object;
-use crate::os::output::Output;
+use crate::os::output::{Output, ignore_closed_pipe};
 
 /// Findings of one code that people are shown before the rest are only counted.
 const SHOWN_OF_A_CODE: u64 = 10;
@@ -253,12 +253,7 @@ impl Printer {
     }
 
     fn check(&self, written: io::Result<()>) -> io::Result<()> {
-        match written {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe && self.outlives_reader => {
-                Ok(())
-            }
-            other => other,
-        }
+        if self.outlives_reader { ignore_closed_pipe(written) } else { written }
     }
 
     /// A remark on standard error, unless the user wants quiet.
@@ -302,9 +297,6 @@ impl Printer {
     /// Puts the report in place, for a command that has no totals to be judged by.
     pub fn close(mut self) -> io::Result<()> {
         self.progress.clear();
-        match self.out.commit() {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-            other => other,
-        }
+        ignore_closed_pipe(self.out.commit())
     }
 }

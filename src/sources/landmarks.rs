@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 use regex::bytes::Regex;
 
 use crate::codec::escape::counted;
+use crate::codec::payload::Wrapping;
 use crate::codec::resp::{self, RespError};
 use crate::input::redis::rdb::{DumpEnd, DumpSurvey, RdbReader};
 use crate::input::{InputLimits, Tail, Window};
@@ -28,14 +29,16 @@ reasons! {
 }
 
 const FILES: &str = r"REDIS00\d\d|VALKEY0\d\d|\*2\r\n\$6\r\nSELECT\r\n";
-/// The starts of zlib, gzip, zstd and LZ4.
-const STREAMS: &str = r"\x78[\x01\x5e\x9c\xda]|\x1f\x8b\x08|\x28\xb5\x2f\xfd|\x04\x22\x4d\x18";
 /// Chance bytes often unpack to a few more before they fail.
 const LEAST_OF_BROKEN_STREAM: usize = 256;
 
 pub(super) fn find_marks(bytes: &[u8], with_streams: bool, mark: &mut dyn FnMut(usize)) {
     static PATTERNS: LazyLock<[Regex; 2]> = LazyLock::new(|| {
-        [format!("(?-u){FILES}"), format!("(?-u){FILES}|{STREAMS}")]
+        let magics = Wrapping::MAGICS.iter().map(|(_, magic)| {
+            magic.iter().map(|byte| format!(r"\x{byte:02x}")).collect::<String>()
+        });
+        let streams = magics.collect::<Vec<_>>().join("|");
+        [format!("(?-u){FILES}"), format!("(?-u){FILES}|{streams}")]
             .map(|pattern| Regex::new(&pattern).expect("the pattern is fixed"))
     });
     PATTERNS[usize::from(with_streams)].find_iter(bytes).for_each(|found| mark(found.start()));
@@ -123,10 +126,10 @@ fn stream_at<'a>(bytes: &[u8], most: usize) -> (Option<Landmark<'a>>, bool) {
     let (mut rest, mut content) = (bytes, Vec::new());
     let mut unpack =
         |decoder: &mut dyn Read| decoder.take(most as u64 + 1).read_to_end(&mut content);
-    let (method, outcome): (_, io::Result<_>) = match bytes[0] {
-        0x78 => ("zlib", unpack(&mut flate2::bufread::ZlibDecoder::new(&mut rest))),
-        0x1f => ("gzip", unpack(&mut flate2::bufread::GzDecoder::new(&mut rest))),
-        0x28 => (
+    let (method, outcome): (_, io::Result<_>) = match Wrapping::by_magic(bytes) {
+        Some(Wrapping::Zlib) => ("zlib", unpack(&mut flate2::bufread::ZlibDecoder::new(&mut rest))),
+        Some(Wrapping::Gzip) => ("gzip", unpack(&mut flate2::bufread::GzDecoder::new(&mut rest))),
+        Some(Wrapping::Zstd) => (
             "zstd",
             zstd::Decoder::with_buffer(&mut rest).and_then(|zstd| unpack(&mut zstd.single_frame())),
         ),

@@ -38,6 +38,12 @@ pub(crate) struct BodyDecoder {
 }
 
 impl BodyDecoder {
+    /// The length of the text that go writes for a body of `size` bytes, with both quotes.
+    pub fn text_length(size: u64) -> usize {
+        let length = size.div_ceil(3).saturating_mul(4).saturating_add(2);
+        length.try_into().unwrap_or(usize::MAX)
+    }
+
     /// Decodes `text` up to the body's end, or its own. Returns how much of it that took.
     pub fn read(&mut self, text: &[u8], mut take: impl FnMut(&[u8])) -> (usize, BodyProgress) {
         let mut at = 0;

@@ -142,11 +142,14 @@ impl Compression {
         [Self::Lz4, Self::Zstd].into_iter().find(|method| method.name() == name)
     }
 
+    pub(crate) const LZ4_MAGIC: &[u8] = b"\x04\x22\x4d\x18";
+    pub(crate) const ZSTD_MAGIC: &[u8] = b"\x28\xb5\x2f\xfd";
+
     /// The method whose magic starts `bytes`.
     pub fn detect(bytes: &[u8]) -> Option<Self> {
-        match bytes {
-            [0x04, 0x22, 0x4d, 0x18, ..] => Some(Self::Lz4),
-            [0x28, 0xb5, 0x2f, 0xfd, ..] => Some(Self::Zstd),
+        match bytes.get(..4)? {
+            Self::LZ4_MAGIC => Some(Self::Lz4),
+            Self::ZSTD_MAGIC => Some(Self::Zstd),
             _ => None,
         }
     }

@@ -42,6 +42,17 @@ impl Wrapping {
         Self::Frame,
     ];
 
+    /// How compressed streams start. zlib has a start for each level of compression.
+    pub const MAGICS: [(Self, &[u8]); 7] = [
+        (Self::Gzip, b"\x1f\x8b\x08"),
+        (Self::Zlib, b"\x78\x01"),
+        (Self::Zlib, b"\x78\x5e"),
+        (Self::Zlib, b"\x78\x9c"),
+        (Self::Zlib, b"\x78\xda"),
+        (Self::Zstd, Compression::ZSTD_MAGIC),
+        (Self::Lz4, Compression::LZ4_MAGIC),
+    ];
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Gzip => "gzip",
@@ -70,14 +81,13 @@ impl Wrapping {
         }
     }
 
-    fn by_magic(bytes: &[u8]) -> Option<Self> {
-        match (bytes, Compression::detect(bytes)) {
-            ([0x1f, 0x8b, 0x08, ..], _) => Some(Self::Gzip),
-            ([0x78, 0x01 | 0x5e | 0x9c | 0xda, ..], _) => Some(Self::Zlib),
-            (_, Some(Compression::Zstd)) => Some(Self::Zstd),
-            (_, Some(Compression::Lz4)) => Some(Self::Lz4),
-            _ if bytes.starts_with(SNAPPY_STREAM) => Some(Self::Snappy),
-            _ => casc::has_preamble(bytes).then_some(Self::Frame),
+    #[inline]
+    pub fn by_magic(bytes: &[u8]) -> Option<Self> {
+        let first = *bytes.first()?;
+        match Self::MAGICS.iter().find(|(_, magic)| magic[0] == first && bytes.starts_with(magic)) {
+            Some(&(compression, _)) => Some(compression),
+            None if bytes.starts_with(SNAPPY_STREAM) => Some(Self::Snappy),
+            None => casc::has_preamble(bytes).then_some(Self::Frame),
         }
     }
 

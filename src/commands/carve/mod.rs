@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use crate::codec::escape::counted;
 use crate::commands::decode::{BATCH, PutBody, RecordTable};
 use crate::formats::{WireFormat, with_format};
-use crate::os::output::{Output, OutputDirectory, cannot_write};
+use crate::os::output::{Output, OutputDirectory, cannot_write, ignore_closed_pipe};
 use crate::pipeline::carving::{Carving, Confidence};
 use crate::pipeline::content::RequestRecord;
 use crate::pipeline::describe::Showing;
@@ -150,13 +150,8 @@ impl CarvedRecords<'_> {
     }
 
     fn forgive_closed_pipe(&self, written: io::Result<()>) -> io::Result<()> {
-        match written {
-            // The files are the job, so they are finished for a reader who has seen enough.
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe && self.directory.is_some() => {
-                Ok(())
-            }
-            other => other,
-        }
+        // The files are the job, so they are finished for a reader who has seen enough.
+        if self.directory.is_some() { ignore_closed_pipe(written) } else { written }
     }
 }
 

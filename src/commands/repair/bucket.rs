@@ -57,7 +57,7 @@ pub fn repair(options: &RepairOptions, settings: &Settings, url: &ServerUrl) -> 
     let remover = backup
         .map(|backup| BucketRemover::create(url, &settings.environment, backup))
         .transpose()?;
-    let report = RepairReport::new(&options.report, false)?;
+    let report = RepairReport::on_stdout(&options.report)?;
     let mut repairer = BucketRepairer { options, remover, report, latest: None };
     let mut run = Reading::new(settings, &mut repairer);
     let read = run.read_inputs(&[Input::Bucket(url.clone())]);

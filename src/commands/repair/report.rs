@@ -44,6 +44,10 @@ impl PendingLine {
 }
 
 impl RepairReport {
+    pub fn on_stdout(options: &ReportOptions) -> io::Result<Self> {
+        Self::new(options, false)
+    }
+
     /// The report goes to standard error if the repaired bytes take standard output.
     pub fn new(options: &ReportOptions, uses_stderr: bool) -> io::Result<Self> {
         let out = if uses_stderr { Output::stderr() } else { Output::stdout() };

@@ -73,7 +73,7 @@ impl Sink for ServerRepairer<'_> {
 
 pub fn run(options: &RepairOptions, settings: &Settings, urls: &[ServerUrl]) -> Result<Status> {
     let backup = options.backup()?;
-    let report = RepairReport::new(&options.report, false)?;
+    let report = RepairReport::on_stdout(&options.report)?;
     let connectable: Vec<_> = urls.iter().map(|url| settings.redis.connect.added_to(url)).collect();
     let deleter = backup.map(|path| Deleter::connect(&connectable, Some(path))).transpose()?;
     let mut repairer = ServerRepairer { options, deleter, report, latest: None };

@@ -13,7 +13,7 @@ use super::publish::{self, TargetServer};
 use super::tally::{Skip, Tally};
 use crate::codec::casc::MAGIC;
 use crate::engine::{BuildCache, EmbeddedStore, Store};
-use crate::input::redis::change::{Expiry, KeyAction, KeyChange, WriteCondition};
+use crate::input::redis::change::{KeyAction, KeyChange};
 use crate::pipeline::content::MessageRecord;
 use crate::pipeline::filter::Unmatched;
 use crate::pipeline::{
@@ -317,14 +317,8 @@ impl Sink for Player<'_> {
     fn redis(&mut self, event: RedisEvent<'_>) -> Outcome {
         match event {
             RedisEvent::Entry { entry, origin, now } => {
-                let (expiry, only_if) = (Expiry::of(entry.expires_at), WriteCondition::Always);
-                let action = entry.value.map_or(KeyAction::SetOther, |value| KeyAction::Set {
-                    value,
-                    expiry,
-                    only_if,
-                });
                 self.is_in_snapshot = true;
-                self.apply(&KeyChange { db: entry.db, key: entry.key, action }, origin, now, None)
+                self.apply(&KeyChange::setting(entry), origin, now, None)
             }
             RedisEvent::Change { change, origin, now, answered_at } => {
                 self.is_in_snapshot = false;

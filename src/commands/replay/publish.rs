@@ -7,8 +7,9 @@ use anyhow::Result;
 use super::tally::{Skip, Tally, Unversioned};
 use crate::codec::casc::{self, Item};
 use crate::codec::keys::{Current, Layout, Role};
-use crate::engine::store::{Address, Change, Expected, HistoryBlock, Kind, Row, Scan, Step, now};
+use crate::engine::store::{Address, Change, Expected, HistoryBlock, Kind, Row, Scan, Step};
 use crate::engine::{Store, gate, survey};
+use crate::os::now_millis;
 
 /// The Redis, as it was when the replay began.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -135,7 +136,7 @@ impl Publisher<'_> {
             Role::Bulk => self.theirs(&member_addresses(&values, Role::Single))?,
             _ => vec![None; versions.len()],
         };
-        let (mut steps, mut end, now) = (Vec::new(), 0, now());
+        let (mut steps, mut end, now) = (Vec::new(), 0, now_millis());
         for (value, theirs) in values.iter().zip(&their_values) {
             let members = end..end + value.items.len();
             end = members.end;

@@ -4,7 +4,8 @@ use super::{Lookup, MissReason, Version, VersionedCache, gate};
 use crate::codec::EncodeError;
 use crate::codec::casc::{self, Item};
 use crate::codec::keys::{Role, bulk_digest};
-use crate::engine::store::{Change, Result, Step, now};
+use crate::engine::store::{Change, Result, Step};
+use crate::os::now_millis;
 
 /// The answer to a read of several keys.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -61,7 +62,7 @@ impl VersionedCache<'_> {
         if self.store.read_starts(&[address])?.iter().any(|old| gate::unknown_wire(old).is_some()) {
             return Ok(false);
         }
-        let change = Change::put(address, &frame).expiring(self.lifetimes.of_value(now()));
+        let change = Change::put(address, &frame).expiring(self.lifetimes.of_value(now_millis()));
         self.store.commit_one(Step::always(change))
     }
 

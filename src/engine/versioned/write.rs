@@ -5,7 +5,8 @@ use super::{Version, VersionedCache, gate, version_error};
 use crate::codec::casc::{self, Stamp};
 use crate::codec::escape::quoted;
 use crate::codec::keys::{Layout, Role};
-use crate::engine::store::{Change, Expected, Result, Step, Store, StoreError, now};
+use crate::engine::store::{Change, Expected, Result, Step, Store, StoreError};
+use crate::os::now_millis;
 
 /// A key's entries, as a write finds them.
 struct KeyState {
@@ -63,7 +64,8 @@ impl VersionedCache<'_> {
             }
             let states =
                 self.read_states(&Vec::from_iter(open.iter().map(|&index| keys[index])))?;
-            let (has_fences, now, mut advances) = (self.namespace.has_fences(), now(), Vec::new());
+            let (has_fences, now, mut advances) =
+                (self.namespace.has_fences(), now_millis(), Vec::new());
             for (&index, state) in open.iter().zip(&states) {
                 let next = match has_fences {
                     true => new_fence(self.namespace.layout),
@@ -109,7 +111,7 @@ impl VersionedCache<'_> {
     ) -> Result<Vec<Option<Stamp>>> {
         let keys: Vec<_> = items.iter().map(|item| item.0).collect();
         let states = self.read_states(&keys)?;
-        let (layout, now, mut writes) = (self.namespace.layout, now(), Vec::new());
+        let (layout, now, mut writes) = (self.namespace.layout, now_millis(), Vec::new());
         for (index, (&(key, value, version), state)) in items.iter().zip(&states).enumerate() {
             if let Some(wire_version) = state.unknown_wire {
                 return Err(StoreError::UnknownRelease { key: quoted(key), wire_version });

@@ -10,6 +10,7 @@ use memchr::memmem::Finder;
 use rayon::prelude::*;
 
 use super::put::HashedBody;
+use crate::codec::cacheprog::BodyDecoder;
 use crate::codec::parse_ascii;
 
 /// The text of one batch, whose pages are in memory together.
@@ -45,8 +46,7 @@ impl BodiesAhead {
         let (mut texts, mut next) = (Vec::new(), Some((0, first_size)));
         let mut looked = bytes.len();
         while let Some((start, size)) = next {
-            let length = usize::try_from(size.div_ceil(3).saturating_mul(4).saturating_add(2));
-            let Some(text) = length.ok().and_then(|length| bytes[start..].get(..length)) else {
+            let Some(text) = bytes[start..].get(..BodyDecoder::text_length(size)) else {
                 // The next batch starts with this body.
                 looked = start;
                 break;

@@ -6,7 +6,7 @@ use memchr::memmem::Finder;
 
 use super::lines::{line_count, line_end, near_object};
 use super::put::{HashedBody, Put, PutEnd, mismatch};
-use crate::codec::cacheprog::{self, Message, ParseError, Request};
+use crate::codec::cacheprog::{self, BodyDecoder, Message, ParseError, Request};
 use crate::codec::gocache::OutputName;
 use crate::input::Tail;
 use crate::pipeline::carving::{
@@ -162,7 +162,7 @@ fn sound_body(
         0 => HashedBody::of(b"\"\"", |_| {}).map(|empty| HashedBody { length: 0, ..empty }),
         size if size > candidate.limits.record => None,
         size => {
-            let length = size.div_ceil(3) * 4 + 2;
+            let length = BodyDecoder::text_length(size as u64);
             candidate.require(at + length)?;
             // Some writers spell each slash with two bytes.
             let text = &candidate.rest()[at..];

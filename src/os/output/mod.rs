@@ -26,3 +26,10 @@ pub(crate) fn make_parent(path: &Path) -> io::Result<&Path> {
 pub(crate) fn cannot_write(name: impl std::fmt::Display, error: io::Error) -> io::Error {
     io::Error::new(error.kind(), format!("cannot write {name}: {error}"))
 }
+
+/// Takes it for no failure that the reader of a pipe has seen enough, as `head` does.
+pub(crate) fn ignore_closed_pipe(written: io::Result<()>) -> io::Result<()> {
+    written.or_else(
+        |error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) },
+    )
+}

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use super::{Finding, Origin, Printer, Problem, ReportOptions};
-use crate::os::output::Output;
+use crate::os::output::{Output, ignore_closed_pipe};
 
 pub(crate) trait Report {
     /// `fails` says whether the finding fails the run.
@@ -116,10 +116,7 @@ impl Reports {
     }
 
     pub fn finish(self, conclusion: &Conclusion) -> io::Result<()> {
-        self.listed.into_iter().try_for_each(|report| match report.finish(conclusion) {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-            other => other,
-        })
+        self.listed.into_iter().try_for_each(|report| ignore_closed_pipe(report.finish(conclusion)))
     }
 }
 

@@ -2,10 +2,11 @@
 
 use std::io;
 
+use super::Audit;
 use super::gates::{StoredValue, origin_of};
-use super::{Audit, now_millis};
 use crate::engine::verdict::{Doubt, Facts};
 use crate::input::redis::keyspace::{KeyContent, Keyspace};
+use crate::os::now_millis;
 use crate::pipeline::Outcome;
 use crate::report::Origin;
 use crate::sources::Reading;

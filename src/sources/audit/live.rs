@@ -9,7 +9,6 @@ use super::files::held::PageUsage;
 use super::gates::{self, StoredValue, ValueKind};
 use super::intake::Audit;
 use super::names::version_keys;
-use super::now_millis;
 use super::one_key::OneKey;
 use crate::codec::casc::{self, Stamp};
 use crate::codec::keys::{
@@ -22,6 +21,7 @@ use crate::input::redis::client::{
 };
 use crate::input::redis::{Entry, is_of_interest};
 use crate::input::url::ServerUrl;
+use crate::os::now_millis;
 use crate::pipeline::{Outcome, RedisEvent, SourceKind, Stop};
 use crate::report::Reason;
 use crate::sources::{Reading, go_remote};

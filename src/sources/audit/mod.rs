@@ -37,7 +37,3 @@ pub(crate) use self::intake::Audit;
 pub(crate) use self::invalidations::Invalidations;
 pub(crate) use self::keyspace::KeyspaceToJudge;
 pub(crate) use self::store::StoreKeys;
-
-fn now_millis() -> i64 {
-    jiff::Timestamp::now().as_millisecond()
-}

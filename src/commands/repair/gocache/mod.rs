@@ -38,7 +38,7 @@ pub fn repair(options: &RepairOptions, settings: &Settings, root: &Path) -> Resu
         _ => options.backup()?,
     };
     backup.map(|backup| refuse_inside(root, backup)).transpose()?;
-    let mut report = RepairReport::new(&options.report, false)?;
+    let mut report = RepairReport::on_stdout(&options.report)?;
     report.printer.progress.begin(&root.display().to_string(), false);
     let survey = go_cache::survey(root, |done| report.printer.progress.update(done, None))
         .with_context(cannot_read)?;

@@ -31,7 +31,7 @@ pub fn restore(options: &RepairOptions, root: &Path) -> Result<Status> {
     };
     let cannot_read = || format!("cannot read {}", root.display());
     let survey = go_cache::survey(root, |_| {}).with_context(cannot_read)?;
-    let (mut report, mut totals) = (RepairReport::new(&options.report, false)?, Totals::default());
+    let (mut report, mut totals) = (RepairReport::on_stdout(&options.report)?, Totals::default());
     go_cache::count_passed_over(root, &survey, &mut totals).with_context(cannot_read)?;
     let mut restored = BTreeSet::new();
     for fault in &survey.faults {

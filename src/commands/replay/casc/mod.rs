@@ -30,10 +30,11 @@ use super::stage::Stage;
 use crate::codec::casc::Item;
 use crate::codec::keys::{Layout, StorageKey};
 use crate::engine::history::OperationSite;
-use crate::engine::store::{Address, Backend, ReplayFacts, now};
+use crate::engine::store::{Address, Backend, ReplayFacts};
 use crate::engine::verdict::Facts;
 use crate::engine::{EmbeddedStore, survey};
 use crate::input::redis::Entry;
+use crate::os::now_millis;
 use crate::pipeline::SourceKind;
 use crate::report::{Flow, Origin};
 
@@ -152,7 +153,7 @@ impl<'a> CascReplay<'a> {
             bare_layouts: None,
             has_written_keys: false,
             clock: None,
-            started_at: now(),
+            started_at: now_millis(),
             first_expiry: i64::MAX,
             source: Rc::default(),
         })

@@ -11,8 +11,9 @@ use rusqlite::Connection;
 use super::tables::Entries;
 use super::{EmbeddedStore, spaces};
 use crate::codec::keys::{self, Layout, Role, StorageKey};
-use crate::engine::store::{Address, KeyEvidence, KeyNote, ReplayFacts, Result, now};
+use crate::engine::store::{Address, KeyEvidence, KeyNote, ReplayFacts, Result};
 use crate::engine::verdict::{Facts, Moment, VersionKeys};
+use crate::os::now_millis;
 
 const TABLES: &str = "
     CREATE TABLE IF NOT EXISTS replay_facts (known TEXT PRIMARY KEY) WITHOUT ROWID;
@@ -170,7 +171,7 @@ impl EmbeddedStore {
                  WHERE kind = ? AND (replayed OR expires_at IS NULL OR expires_at > ?)",
             )?;
             for role in [Role::Version, Role::Single, Role::Bulk] {
-                let mut rows = select.query((role.name(), now()))?;
+                let mut rows = select.query((role.name(), now_millis()))?;
                 while let Some(row) = rows.next()? {
                     let bytes = |column: usize| -> rusqlite::Result<_> {
                         Ok(row.get_ref(column)?.as_bytes()?)

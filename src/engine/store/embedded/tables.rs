@@ -5,7 +5,8 @@ use rusqlite::{Connection, OptionalExtension, Result};
 use super::members::NewMembers;
 use super::spaces;
 use crate::codec::keys::Role;
-use crate::engine::store::{Address, Change, Kind, Row, Scan, Step, now};
+use crate::engine::store::{Address, Change, Kind, Row, Scan, Step};
+use crate::os::now_millis;
 
 /// A statement for many rows takes half the time of as many statements for one.
 const ROWS_AT_ONCE: usize = 64;
@@ -20,7 +21,7 @@ pub(super) struct Entries<'a> {
 
 impl<'a> Entries<'a> {
     pub fn new(db: &'a Connection) -> Self {
-        Self { db, now: now(), last_space: None }
+        Self { db, now: now_millis(), last_space: None }
     }
 
     pub fn get(&mut self, address: Address<'_>) -> Result<Option<Vec<u8>>> {
@@ -160,8 +161,8 @@ pub(super) fn next_page(
     let mut select = db.prepare_cached(&sql)?;
     let (first_key, since) = (std::mem::take(&mut scan.next_key), scan.written_since);
     let mut found = match member {
-        None => select.query((space, first_key, now(), since))?,
-        Some(member) => select.query((space, first_key, now(), since, member))?,
+        None => select.query((space, first_key, now_millis(), since))?,
+        Some(member) => select.query((space, first_key, now_millis(), since, member))?,
     };
     let (mut page, mut bytes) = (Vec::new(), 0);
     scan.space = space + 1;

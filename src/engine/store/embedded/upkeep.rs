@@ -5,7 +5,8 @@ use std::time::Duration;
 use rusqlite::Connection;
 
 use super::{EmbeddedStore, members};
-use crate::engine::store::{Result, now};
+use crate::engine::store::Result;
+use crate::os::now_millis;
 
 const IS_VALUE: &str = "space IN (SELECT id FROM spaces WHERE kind != 'version')";
 
@@ -52,7 +53,7 @@ impl EmbeddedStore {
         max_age: Option<Duration>,
         max_size: Option<u64>,
     ) -> Result<Removed> {
-        let now = now();
+        let now = now_millis();
         let oldest = max_age.map_or(i64::MIN, |age| now - age.as_millis() as i64);
         let mut removed = self.database.writing(|db| {
             let sql = format!(

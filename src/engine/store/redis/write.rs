@@ -1,8 +1,9 @@
 //! Steps as Redis commands.
 
 use super::redis_key;
-use crate::engine::store::{Change, Expected, Kind, Result, Step, now};
+use crate::engine::store::{Change, Expected, Kind, Result, Step};
 use crate::input::redis::client::{Client, OwnedReply, Pipeline};
+use crate::os::now_millis;
 
 const COMMIT: &str = include_str!("commit.lua");
 
@@ -12,7 +13,7 @@ const COMMIT: &str = include_str!("commit.lua");
 /// Expiries are sent as the time that is left, as cascache sends them. They were worked out by our
 /// clock, and if that is behind the server's, a version key would otherwise expire at once.
 pub(super) fn commit(client: &mut Client, steps: &[Step<'_>]) -> Result<Vec<bool>> {
-    let (mut scripts, mut later, now) = (Pipeline::new(), Vec::new(), now());
+    let (mut scripts, mut later, now) = (Pipeline::new(), Vec::new(), now_millis());
     let time_left = |change: &Change<'_>| expiry(change, now);
     for step in steps {
         let Some((guarded, expected)) = step.guard else {

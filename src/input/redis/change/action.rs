@@ -3,7 +3,7 @@
 use super::edit::Edit;
 use crate::codec::casc::MAGIC;
 use crate::input::InputLimits;
-use crate::input::redis::rdb;
+use crate::input::redis::{Entry, rdb};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Expiry {
@@ -97,6 +97,15 @@ pub(crate) enum KeyAction<'a> {
     Gap,
     /// A read, with the value that the server answered.
     Read(Option<&'a [u8]>),
+}
+
+impl<'a> KeyChange<'a> {
+    /// The write that gives a key what a dump or a server shows of it.
+    pub fn setting(&Entry { db, key, value, expires_at, .. }: &Entry<'a>) -> Self {
+        let (expiry, only_if) = (Expiry::of(expires_at), WriteCondition::Always);
+        let set = |value| KeyAction::Set { value, expiry, only_if };
+        Self { db, key, action: value.map_or(KeyAction::SetOther, set) }
+    }
 }
 
 impl<'a> KeyAction<'a> {

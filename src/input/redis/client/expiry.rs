@@ -3,6 +3,7 @@
 use super::error::ClientError;
 use super::reply::OwnedReply;
 use super::routing::Client;
+use crate::os::now_millis;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Lifetime {
@@ -34,7 +35,7 @@ pub(super) fn lifetimes<'k>(
     }
     if client.lacks_expire_time {
         replies = client.ask_each(b"PTTL", keys, &[])?;
-        base = jiff::Timestamp::now().as_millisecond();
+        base = now_millis();
     }
     let lifetime = |reply| match reply {
         OwnedReply::Integer(-2) => Ok(Lifetime::Over),

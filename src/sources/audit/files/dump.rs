@@ -10,11 +10,12 @@ use crate::formats;
 use crate::input::redis::Entry;
 use crate::input::redis::rdb::{self, AfterDump, DumpItem, RdbReader, STREAM_MARK_LENGTH};
 use crate::input::{SLICE, Window};
+use crate::os::now_millis;
 use crate::pipeline::{Outcome, RedisEvent, SourceKind, Stop};
 use crate::report::{Code, Finding, Origin, Reason};
 use crate::sources::Reading;
+use crate::sources::audit::Audit;
 use crate::sources::audit::gates::origin_of;
-use crate::sources::audit::{Audit, now_millis};
 use crate::sources::unwrap::{Inner, try_unwrap};
 
 pub(crate) struct Dumped {

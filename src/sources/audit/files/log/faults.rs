@@ -27,13 +27,7 @@ pub(super) struct FaultWatch {
 impl FaultWatch {
     pub fn insert(&mut self, entry: &Entry<'_>, part: u16, settings: &Settings) -> io::Result<()> {
         let from = Provenance { part, offset: entry.offset, is_verbatim: entry.is_verbatim };
-        let (expiry, only_if) = (Expiry::of(entry.expires_at), WriteCondition::Always);
-        let action = entry.value.map_or(KeyAction::SetOther, |value| KeyAction::Set {
-            value,
-            expiry,
-            only_if,
-        });
-        self.apply(&KeyChange { db: entry.db, key: entry.key, action }, from, settings).map(drop)
+        self.apply(&KeyChange::setting(entry), from, settings).map(drop)
     }
 
     /// Returns the keys that are followed.

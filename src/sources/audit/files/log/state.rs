@@ -6,6 +6,7 @@ use crate::engine::verdict::{Facts, Moment};
 use crate::input::redis::Entry;
 use crate::input::redis::change::{Command, KeyAction, KeyChange};
 use crate::input::redis::keyspace::{FinalKey, KeyContent, Keyspace, Provenance};
+use crate::os::now_millis;
 use crate::pipeline::{Content as RecordContent, LogRecords, Outcome, Record, RedisEvent};
 use crate::report::{Origin, Reason};
 use crate::sources::Reading;
@@ -13,7 +14,7 @@ use crate::sources::accesses::{AccessFinder, CommandReply, SeenCommand};
 use crate::sources::audit::files::dump::Dumped;
 use crate::sources::audit::gates::{StoredValue, origin_of};
 use crate::sources::audit::keyspace::WriteTimes;
-use crate::sources::audit::{Audit, KeyspaceToJudge, now_millis};
+use crate::sources::audit::{Audit, KeyspaceToJudge};
 
 /// A value that is edited is read back, to see whether it has become a frame, up to this size.
 const LONGEST_EDITED_FRAME: usize = 64 * 1024;
