@@ -56,7 +56,7 @@ fn on_reads(command: &str, part: u64) -> Job {
 
 /// It exits with 0 only if the key is a hit.
 fn explain() -> Job {
-    job(PROGRAM, "explain --namespace users --key 0")
+    job(PROGRAM, "explain --namespace users --key 42")
 }
 
 fn reads(part: u64) -> PathBuf {
@@ -117,7 +117,7 @@ fn loom_capture(count: u64) -> PathBuf {
     inputs::written(&format!("{count}.pcap"), [opening].into_iter().chain(segments))
 }
 
-/// cascache v3 reading values with their versions. The first read is of key 0, and the others are
+/// cascache v3 reading values with their versions. The first read is of key 42, and the others are
 /// spread evenly over the keys. The connections all ask, and then all get their replies.
 fn redis_capture(reads: u64, keys: u64) -> PathBuf {
     let array = |words: &[&[u8]]| {
@@ -130,7 +130,7 @@ fn redis_capture(reads: u64, keys: u64) -> PathBuf {
     let opening = wire.open(Wire::CONNECTIONS);
     let rounds = (0..reads).step_by(Wire::CONNECTIONS).map(|first| {
         let round = first..reads.min(first + Wire::CONNECTIONS as u64);
-        let key_of = |read| if read == 0 { 0 } else { random.u64(..keys) };
+        let key_of = |read| 42 + if read == 0 { 0 } else { random.u64(..keys) };
         let entries: Vec<_> = round.map(key_of).map(inputs::entry).collect();
         let mut bytes = Vec::new();
         for (connection, [(value_key, _), (version_key, _)]) in entries.iter().enumerate() {

@@ -6,6 +6,8 @@ use std::ops::Range;
 const MAX_LINE: usize = 64 * 1024;
 /// Real replies nest four or five deep.
 const MAX_DEPTH: usize = 32;
+/// Room for so many elements is made before they have been seen.
+const LIKELY_ELEMENTS: usize = 16;
 /// Enough bytes for [`starts_command`].
 pub(crate) const COMMAND_START: usize = 64;
 
@@ -82,13 +84,13 @@ impl RespParser<'_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn line_end(&mut self) -> Result<(), RespError> {
         self.expect(b'\r', "CR LF")?;
         self.expect(b'\n', "CR LF")
     }
 
-    #[inline]
+    #[inline(always)]
     fn length(&mut self) -> Result<usize, RespError> {
         let start = self.at;
         let mut length = 0u64;
@@ -102,7 +104,7 @@ impl RespParser<'_> {
         self.line_end().map(|()| length as usize)
     }
 
-    #[inline]
+    #[inline(always)]
     fn string(&mut self) -> Result<Range<usize>, RespError> {
         let length = self.length()?;
         let range = self.at..self.at.saturating_add(length);
@@ -128,23 +130,36 @@ impl RespParser<'_> {
 
     /// Reads `count` elements. Asking at once for the least that they take keeps a caller who
     /// retries on every packet from parsing a long array again and again.
-    #[inline]
+    #[inline(always)]
     fn elements(
         &mut self,
         count: usize,
         mut read: impl FnMut(&mut Self) -> Result<(), RespError>,
     ) -> Result<(), RespError> {
-        (0..count).rev().try_for_each(|left| match read(self) {
-            Err(RespError::Incomplete(needed)) => {
-                Err(RespError::Incomplete(needed.saturating_add(left.saturating_mul(3))))
+        for left in (0..count).rev() {
+            match read(self) {
+                Err(RespError::Incomplete(needed)) => {
+                    return Err(RespError::Incomplete(
+                        needed.saturating_add(left.saturating_mul(3)),
+                    ));
+                }
+                other => other?,
             }
-            other => other,
-        })
+        }
+        Ok(())
+    }
+
+    /// Most elements are strings, and those are read without a call.
+    #[inline(always)]
+    fn element<R: FromResp>(&mut self, depth: usize) -> Result<R, RespError> {
+        let [b'$', b'0'..=b'9', ..] = self.bytes[self.at..] else { return self.reply(depth) };
+        self.at += 1;
+        Ok(R::scalar(Reply::Bulk(self.string()?), self.bytes))
     }
 
     fn reply<R: FromResp>(&mut self, depth: usize) -> Result<R, RespError> {
         let marker = self.peek()?;
-        if depth > MAX_DEPTH || !b"+-:$*_#,(!=%~>|".contains(&marker) {
+        if depth > MAX_DEPTH || marker != b'*' && !b"+-:$_#,(!=%~>|".contains(&marker) {
             return Err(self.invalid("a RESP value"));
         }
         self.at += 1;
@@ -164,8 +179,8 @@ impl RespParser<'_> {
             _ => {
                 let width = if matches!(marker, b'%' | b'|') { 2 } else { 1 };
                 let count = self.length()?.saturating_mul(width);
-                let mut elements = Vec::<R>::new();
-                self.elements(count, |parser| parser.reply(depth + 1).map(|e| elements.push(e)))?;
+                let mut elements = Vec::<R>::with_capacity(count.min(LIKELY_ELEMENTS));
+                self.elements(count, |parser| parser.element(depth + 1).map(|e| elements.push(e)))?;
                 match marker {
                     b'>' => Reply::Push,
                     // An attribute only annotates the reply that follows it.
@@ -196,12 +211,25 @@ pub(crate) fn parse_command(
     arguments: &mut Vec<Range<usize>>,
 ) -> Result<usize, RespError> {
     arguments.clear();
+    for_each_word(bytes, |word| arguments.push(word))
+}
+
+/// The words of the command at the start of `bytes`, as far as they are whole.
+#[inline]
+pub(crate) fn words_of(bytes: &[u8]) -> Vec<&[u8]> {
+    let mut words = Vec::with_capacity(LIKELY_ELEMENTS);
+    _ = for_each_word(bytes, |word| words.push(&bytes[word]));
+    words
+}
+
+#[inline(always)]
+fn for_each_word(bytes: &[u8], mut visit: impl FnMut(Range<usize>)) -> Result<usize, RespError> {
     let mut parser = RespParser { bytes, at: 0 };
     parser.expect(b'*', "`*`, which starts a command")?;
     let count = parser.length()?;
     parser.elements(count, |parser| {
         parser.expect(b'$', "`$`, which starts an argument")?;
-        parser.string().map(|argument| arguments.push(argument))
+        parser.string().map(&mut visit)
     })?;
     Ok(parser.at)
 }

@@ -12,6 +12,8 @@ pub(crate) type KeyName = (Vec<u8>, Vec<u8>);
 
 struct Counted {
     uses: u64,
+    /// It stands for the name, which is then never read: at 64 bits and with a random seed, two of
+    /// so few keys do not meet by chance.
     hash: u64,
     /// The namespace and then the key stand here in `names`.
     start: u32,
@@ -21,11 +23,9 @@ struct Counted {
 
 #[derive(Default)]
 pub(super) struct HotKeys {
-    /// Places in `keys`.
-    table: HashTable<u32>,
-    keys: Vec<Counted>,
+    keys: HashTable<Counted>,
     names: Vec<u8>,
-    hasher: foldhash::fast::RandomState,
+    hasher: foldhash::quality::RandomState,
     pub has_forgotten: bool,
 }
 
@@ -40,27 +40,18 @@ impl HotKeys {
     /// Both names must be short: all of them together are addressed with 32 bits.
     #[inline]
     pub fn add(&mut self, namespace: &[u8], key: &[u8]) {
-        let (hash, keys) = (self.hasher.hash_one((namespace, key)), &mut self.keys);
-        let is_it = |&place: &u32| {
-            keys[place as usize].hash == hash
-                && keys[place as usize].name(&self.names) == (namespace, key)
-        };
-        if let Some(&place) = self.table.find(hash, is_it) {
-            keys[place as usize].uses += 1;
+        let hash = self.hasher.hash_one((namespace, key));
+        if let Some(known) = self.keys.find_mut(hash, |known| known.hash == hash) {
+            known.uses += 1;
             return;
         }
         let (namespace_length, key_length) = (namespace.len() as u16, key.len() as u16);
-        keys.push(Counted {
-            uses: 1,
-            hash,
-            start: self.names.len() as u32,
-            namespace_length,
-            key_length,
-        });
+        let start = self.names.len() as u32;
         self.names.extend_from_slice(namespace);
         self.names.extend_from_slice(key);
-        self.table.insert_unique(hash, keys.len() as u32 - 1, |&place| keys[place as usize].hash);
-        if keys.len() > MOST_KEYS {
+        let counted = Counted { uses: 1, hash, start, namespace_length, key_length };
+        self.keys.insert_unique(hash, counted, |known| known.hash);
+        if self.keys.len() > MOST_KEYS {
             self.forget_colder_half();
         }
     }
@@ -70,17 +61,16 @@ impl HotKeys {
     fn forget_colder_half(&mut self) {
         let mut counts: Vec<_> = self.keys.iter().map(|key| key.uses).collect();
         let median = *counts.select_nth_unstable(MOST_KEYS / 2).1;
-        self.keys.retain(|key| key.uses > median);
-        self.table.clear();
+        let mut kept: Vec<_> = self.keys.drain().filter(|key| key.uses > median).collect();
+        kept.sort_unstable_by_key(|key| key.start);
         let mut end = 0;
-        for place in 0..self.keys.len() {
-            let key = &mut self.keys[place];
+        for key in kept {
             let (start, length) =
                 (key.start as usize, usize::from(key.namespace_length + key.key_length));
             self.names.copy_within(start..start + length, end);
-            (key.start, end) = (end as u32, end + length);
-            self.table
-                .insert_unique(key.hash, place as u32, |&place| self.keys[place as usize].hash);
+            let moved = Counted { start: end as u32, ..key };
+            self.keys.insert_unique(moved.hash, moved, |known| known.hash);
+            end += length;
         }
         self.names.truncate(end);
         self.has_forgotten = true;
@@ -90,12 +80,17 @@ impl HotKeys {
     pub fn hottest(&self, most: usize) -> Vec<(u64, KeyName)> {
         let reused = self.keys.iter().filter(|key| key.uses > 1);
         let mut keys: Vec<_> = reused.map(|key| (key.uses, key.name(&self.names))).collect();
-        keys.sort_unstable_by_key(|&(uses, (namespace, key))| {
-            (std::cmp::Reverse(uses), namespace.len(), namespace, key)
-        });
+        if most < keys.len() {
+            keys.select_nth_unstable_by_key(most, rank);
+            keys.truncate(most);
+        }
+        keys.sort_unstable_by_key(rank);
         keys.iter()
-            .take(most)
             .map(|&(uses, (namespace, key))| (uses, (namespace.into(), key.into())))
             .collect()
     }
+}
+
+fn rank<'n>(&(uses, (namespace, key)): &(u64, (&'n [u8], &'n [u8]))) -> impl Ord + use<'n> {
+    (std::cmp::Reverse(uses), namespace.len(), namespace, key)
 }

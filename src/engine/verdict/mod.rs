@@ -21,7 +21,7 @@ pub(crate) use self::entry::{
 pub(crate) use self::facts::{
     Absence, Facts, KeyKnowledge, Moment, Seen, VersionKeys, VersionRead,
 };
-pub(crate) use self::read::{Afterwards, Holder, Read, ReadOutcome, answer_read, judge_reply};
+pub(crate) use self::read::{Holder, Read, ReadOutcome, answer_read, judge_reply};
 pub(crate) use self::survey::{
     KeyUse, NamespaceEvidence, Placement, Survey, Surveyor, compare_namespaces,
 };

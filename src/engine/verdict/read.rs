@@ -29,6 +29,11 @@ impl ReadOutcome {
         }
     }
 
+    /// What a read comes to if its host deleted the value at once, and did not invalidate the key.
+    pub fn if_deleted(self) -> Self {
+        if self == Self::Entry(Verdict::Hit) { Self::Rejected } else { self }
+    }
+
     /// `None` for a read that is unjudged.
     pub fn is_hit(self) -> Option<bool> {
         (self != Self::Entry(Verdict::Unjudged)).then_some(self == Self::Entry(Verdict::Hit))
@@ -123,24 +128,15 @@ pub(crate) fn answer_read(
     Read { doubt: read.doubt.or(no_single).or(no_other_bulk), ..read }
 }
 
-/// What the host that read a value did next with its key.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Afterwards {
-    #[default]
-    Kept,
-    /// It deleted the value at once, and did not invalidate the key.
-    Deleted,
-}
-
 /// Judges a read in traffic whose value has passed [`super::check_frame`].
 ///
 /// `stamps` has the frame's stamp, or those of a bulk's members in order. With each comes what the
 /// client was told of its version key: [`Seen::Gone`] for nil, and [`Seen::Never`] if it did not ask.
+#[inline]
 pub(crate) fn judge_reply(
     layout: Layout,
     stamps: impl IntoIterator<Item = (Stamp, Seen<Current>)>,
     payload: PayloadCheck,
-    afterwards: Afterwards,
 ) -> Read {
     let survey = Survey { is_read_by_service: true, ..Survey::default() };
     let namespace = NamespaceEvidence { facts: Facts::PARTIAL, survey };
@@ -150,9 +146,6 @@ pub(crate) fn judge_reply(
     let judgement = add_payload_check(join_members(layout, members), payload).judgement;
     match judgement.verdict {
         Verdict::Unjudged => Read::unjudged(Doubt::ReplyNotSeen),
-        Verdict::Hit if afterwards == Afterwards::Deleted => {
-            Read { outcome: ReadOutcome::Rejected, doubt: None }
-        }
         _ => judgement.into(),
     }
 }

@@ -188,14 +188,13 @@ fn a_single_answers_a_read_even_if_a_bulk_is_better() {
 
 #[test]
 fn a_value_that_came_back_is_not_yet_a_hit() {
-    let read = |given, afterwards| {
-        let stamps = [(stamp(Layout::V3, 1), given)];
-        judge_reply(Layout::V3, stamps, PayloadCheck::NoFault, afterwards).outcome.name()
+    let read = |given| {
+        judge_reply(Layout::V3, [(stamp(Layout::V3, 1), given)], PayloadCheck::NoFault).outcome
     };
     let holding = |number| Seen::Holding(Current::Is(stamp(Layout::V3, number)));
-    assert_eq!(read(holding(1), Afterwards::Kept), "hit");
-    assert_eq!(read(holding(1), Afterwards::Deleted), "rejected");
-    assert_eq!(read(holding(2), Afterwards::Deleted), "stale");
-    assert_eq!(read(Seen::Gone, Afterwards::Kept), "version_missing");
-    assert_eq!(read(Seen::Never, Afterwards::Kept), "unjudged");
+    assert_eq!(read(holding(1)).name(), "hit");
+    assert_eq!(read(holding(1)).if_deleted().name(), "rejected");
+    assert_eq!(read(holding(2)).if_deleted().name(), "stale");
+    assert_eq!(read(Seen::Gone).name(), "version_missing");
+    assert_eq!(read(Seen::Never).name(), "unjudged");
 }

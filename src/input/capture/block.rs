@@ -72,7 +72,8 @@ impl ByteOrder {
 
     #[inline]
     pub fn u32(self, bytes: &[u8], at: usize) -> Option<u32> {
-        self.big_endian(bytes, at).map(u32::from_be_bytes)
+        let number = u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?);
+        Some(if self == Self::Little { number } else { number.swap_bytes() })
     }
 
     #[inline]

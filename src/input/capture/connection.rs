@@ -38,6 +38,7 @@ impl<S: ConnectionState> TcpConnection<S> {
     }
 
     /// Whether the segment starts another connection between the same ports.
+    #[inline]
     pub fn is_superseded_by(&mut self, side: usize, segment: &Segment<'_>) -> bool {
         let half = &mut self.halves[side];
         if segment.is_syn {
@@ -50,12 +51,25 @@ impl<S: ConnectionState> TcpConnection<S> {
         ahead < -PLAUSIBLE_DISTANCE || self.state.is_none() && ahead > 1
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn accept<L: Listener<S>>(
         &mut self,
         side: usize,
         segment: &Segment<'_>,
-        came: PacketTime,
+        came: &PacketTime,
+        listener: &mut L,
+    ) -> Result<(), L::Error> {
+        self.last_packet = came.packet;
+        self.deliver_or_hold(side, segment, came, listener)?;
+        if self.halves.iter().all(Half::is_finished) { self.close(None, listener) } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    fn deliver_or_hold<L: Listener<S>>(
+        &mut self,
+        side: usize,
+        segment: &Segment<'_>,
+        came: &PacketTime,
         listener: &mut L,
     ) -> Result<(), L::Error> {
         let [half, peer] = self.halves.get_disjoint_mut([side, 1 - side]).expect("two sides");
@@ -89,9 +103,10 @@ impl<S: ConnectionState> TcpConnection<S> {
         if is_next && snapped == 0 && !peer.is_behind(acknowledged) {
             self.deliver(side, place, payload, came, listener)?;
         } else if length > 0 && (!half.is_anchored || place + length as i64 > half.next) {
-            half.hold(place, HeldSegment { bytes: payload.to_vec(), snapped, acknowledged, came });
+            let (bytes, came) = (payload.to_vec(), *came);
+            half.hold(place, HeldSegment { bytes, snapped, acknowledged, came });
         }
-        self.drain(listener)
+        if self.holds_segments() { self.drain(listener) } else { Ok(()) }
     }
 
     /// Delivers bytes that have no sequence number, and are known to come next.
@@ -99,7 +114,7 @@ impl<S: ConnectionState> TcpConnection<S> {
         &mut self,
         side: usize,
         piece: &InOrder<'_>,
-        came: PacketTime,
+        came: &PacketTime,
         listener: &mut L,
     ) -> Result<(), L::Error> {
         for side in 0..2 {
@@ -118,7 +133,7 @@ impl<S: ConnectionState> TcpConnection<S> {
         side: usize,
         place: i64,
         bytes: &[u8],
-        came: PacketTime,
+        came: &PacketTime,
         listener: &mut L,
     ) -> Result<(), L::Error> {
         let half = &mut self.halves[side];
@@ -143,7 +158,7 @@ impl<S: ConnectionState> TcpConnection<S> {
     }
 
     /// Delivers every held segment whose turn has come, the earliest captured first.
-    #[inline]
+    #[inline(never)]
     fn drain<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
         loop {
             let mut ready_since = |side: usize| {
@@ -156,12 +171,17 @@ impl<S: ConnectionState> TcpConnection<S> {
             let ready = [ready_since(0), ready_since(1)].into_iter().flatten().min();
             let Some((_, side)) = ready else { return Ok(()) };
             let Some((place, held)) = self.halves[side].take_first() else { return Ok(()) };
-            self.deliver(side, place, &held.bytes, held.came, listener)?;
+            self.deliver(side, place, &held.bytes, &held.came, listener)?;
             let end = place + (held.bytes.len() + held.snapped) as i64;
             if let Ok(missing @ 1..) = u64::try_from(end - self.halves[side].next) {
                 self.skip(side, Gap::Snapped(missing), listener)?;
             }
         }
+    }
+
+    #[inline]
+    pub fn holds_segments(&self) -> bool {
+        self.halves.iter().any(|half| half.cost > 0)
     }
 
     /// When the segment came that has been first in line for longest, and its side.
@@ -261,6 +281,7 @@ impl<S: ConnectionState> TcpConnection<S> {
         self.state.take().map_or(Ok(()), |state| listener.close(state, evicted_by))
     }
 
+    #[inline]
     pub fn cost(&self) -> usize {
         let own = size_of::<Self>() + 2 * size_of::<Ends>();
         own + self.halves[0].cost + self.halves[1].cost + self.state.as_ref().map_or(0, S::cost)

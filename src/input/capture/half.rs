@@ -110,6 +110,7 @@ impl Half {
         Some(first)
     }
 
+    #[inline]
     pub fn is_finished(&self) -> bool {
         self.held.is_empty() && self.fin.is_some_and(|fin| fin <= self.next)
     }

@@ -3,7 +3,8 @@
 use std::net::{IpAddr, SocketAddr};
 
 use etherparse::{
-    IpFragOffset, IpNumber, Ipv6ExtensionSlice, Ipv6ExtensionsSlice, LaxIpSlice, TcpSlice,
+    EtherType, IpFragOffset, IpNumber, Ipv4HeaderSlice, Ipv6ExtensionSlice, Ipv6ExtensionsSlice,
+    LaxIpSlice, TcpSlice,
 };
 
 use super::block::Packet;
@@ -56,7 +57,26 @@ pub(super) enum Inside<'a> {
 
 type Peeled<'a> = Result<Inside<'a>, Unread>;
 
-#[inline]
+/// What [`of_packet`] gives for the usual packet, but sooner: a whole TCP segment,
+/// in IPv4 right behind the link's header.
+#[inline(always)]
+pub(super) fn usual_segment<'a>(packet: &Packet<'a>) -> Option<Segment<'a>> {
+    const IPV4: u16 = EtherType::IPV4.0;
+    let (LinkPayload::Typed(IPV4, bytes) | LinkPayload::Ip(bytes)) =
+        link::reader_of(packet.link_type)?(packet.bytes)?
+    else {
+        return None;
+    };
+    let ip = Ipv4HeaderSlice::from_slice(bytes).ok()?;
+    if ip.protocol() != IpNumber::TCP || ip.is_fragmenting_payload() {
+        return None;
+    }
+    let bytes = bytes.get(ip.slice().len()..ip.total_len().into())?;
+    let (from, to) = (ip.source_addr().into(), ip.destination_addr().into());
+    segment_in(Carried { from, to, protocol: IpNumber::TCP, bytes, snapped: 0 })
+}
+
+#[inline(never)]
 pub(super) fn of_packet<'a>(packet: &Packet<'a>) -> Peeled<'a> {
     let read_link =
         link::reader_of(packet.link_type).ok_or(Unread::UnknownLink(packet.link_type))?;
@@ -112,8 +132,13 @@ fn carried_by<'a>(ip: &LaxIpSlice<'a>, captured: usize, snapped: usize) -> Carri
 
 #[inline]
 fn tcp(carried: Carried<'_>) -> Peeled<'_> {
-    let tcp = TcpSlice::from_slice(carried.bytes).map_err(|_| Unread::Malformed)?;
-    Ok(Inside::Segment(Segment {
+    segment_in(carried).map(Inside::Segment).ok_or(Unread::Malformed)
+}
+
+#[inline(always)]
+fn segment_in(carried: Carried<'_>) -> Option<Segment<'_>> {
+    let tcp = TcpSlice::from_slice(carried.bytes).ok()?;
+    Some(Segment {
         from: SocketAddr::new(carried.from, tcp.source_port()),
         to: SocketAddr::new(carried.to, tcp.destination_port()),
         sequence: tcp.sequence_number(),
@@ -123,7 +148,7 @@ fn tcp(carried: Carried<'_>) -> Peeled<'_> {
         is_reset: tcp.rst(),
         payload: tcp.payload(),
         snapped: carried.snapped,
-    }))
+    })
 }
 
 fn tunnel(Carried { protocol, bytes, .. }: Carried<'_>) -> Option<LinkPayload<'_>> {
@@ -186,4 +211,32 @@ fn hides_tcp(bytes: &[u8], snapped: usize) -> bool {
         };
         stated == bytes.len() - at + snapped
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use etherparse::PacketBuilder;
+
+    use super::*;
+
+    #[test]
+    fn the_usual_segment_is_the_one_under_all_layers() {
+        let mut whole = Vec::new();
+        let ip = PacketBuilder::ethernet2([2; 6], [4; 6]).ipv4([10, 0, 0, 1], [10, 0, 0, 2], 64);
+        ip.tcp(40_000, 6379, 7, 100).ack(9).write(&mut whole, b"PING\r\n").unwrap();
+        let mut agreements = 0;
+        for (at, byte) in (0..whole.len()).flat_map(|at| (0..=u8::MAX).map(move |byte| (at, byte)))
+        {
+            let mut bytes = [&whole[..], b"padding"].concat();
+            bytes[at] = byte;
+            for length in [whole.len() - 1, whole.len(), bytes.len()] {
+                let (bytes, snapped) = (&bytes[..length], bytes.len() - length);
+                let packet = Packet { link_type: 1, time: None, bytes, snapped };
+                let Some(usual) = usual_segment(&packet) else { continue };
+                assert!(matches!(of_packet(&packet), Ok(Inside::Segment(plain)) if plain == usual));
+                agreements += 1;
+            }
+        }
+        assert!(agreements > 20_000);
+    }
 }

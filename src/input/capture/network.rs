@@ -18,12 +18,15 @@ pub(crate) struct Network {
 
 impl Network {
     /// Hands `take` the segment that the packet holds or completes, if any.
-    #[inline]
+    #[inline(always)]
     pub fn unwrap<E>(
         &mut self,
         packet: &Packet<'_>,
         take: impl FnOnce(&Segment<'_>) -> Result<(), E>,
     ) -> Result<(), E> {
+        if let Some(segment) = &layers::usual_segment(packet) {
+            return take(segment);
+        }
         match layers::of_packet(packet) {
             Ok(Inside::Segment(segment)) => return take(&segment),
             Ok(Inside::Fragment(fragment)) => return self.join(&fragment, packet.time, 1, take),

@@ -77,9 +77,9 @@ impl Pcap {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn header(&self, bytes: &[u8]) -> Option<PacketHeader> {
-        let bytes = bytes.get(..self.header_length)?;
+        let bytes: &[u8; 16] = bytes.get(..self.header_length)?.first_chunk()?;
         Some(PacketHeader {
             seconds: self.order.u32(bytes, 0)?,
             nanos: i64::from(self.order.u32(bytes, 4)?) * i64::from(self.nanos_a_tick),
@@ -88,7 +88,7 @@ impl Pcap {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn packet<'a>(&mut self, bytes: &'a [u8], tail: Tail) -> ParsedBlock<'a> {
         let header = self.header(bytes).ok_or(BlockError::Incomplete(self.header_length))?;
         let end = self.header_length.saturating_add(header.captured);

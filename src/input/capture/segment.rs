@@ -1,11 +1,14 @@
 //! A TCP segment.
 
+use std::hash::{Hash, Hasher};
 use std::net::{Ipv6Addr, SocketAddr, SocketAddrV6};
+
+use hashbrown::Equivalent;
 
 /// The two ends of a connection, the lower one first. A side is an index into them.
 pub(crate) type Ends = [SocketAddr; 2];
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Segment<'a> {
     pub from: SocketAddr,
     pub to: SocketAddr,
@@ -40,6 +43,42 @@ impl<'a> InOrder<'a> {
 #[inline]
 pub(super) fn ends_and_side(from: SocketAddr, to: SocketAddr) -> (Ends, usize) {
     if from > to { ([to, from], 1) } else { ([from, to], 0) }
+}
+
+/// A connection's key in a table. A [`Between`] finds it.
+#[derive(PartialEq, Eq)]
+pub(super) struct ConnectionKey(pub Ends);
+
+/// Two addresses, in either order.
+pub(super) struct Between<'a>(pub &'a SocketAddr, pub &'a SocketAddr);
+
+impl Hash for ConnectionKey {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        Between(&self.0[0], &self.0[1]).hash(hasher);
+    }
+}
+
+impl Hash for Between<'_> {
+    #[inline]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let as_number = |end: &SocketAddr| match end {
+            SocketAddr::V4(end) => u128::from(end.ip().to_bits()) << 16 | u128::from(end.port()),
+            SocketAddr::V6(end) => {
+                let numbers = u128::from(end.flowinfo()) << 32 | u128::from(end.scope_id());
+                (end.ip().to_bits() ^ numbers).rotate_left(16) ^ u128::from(end.port())
+            }
+        };
+        let (one, other) = (as_number(self.0), as_number(self.1));
+        hasher.write_u128(one.min(other));
+        hasher.write_u128(one.max(other));
+    }
+}
+
+impl Equivalent<ConnectionKey> for Between<'_> {
+    #[inline]
+    fn equivalent(&self, ConnectionKey([lower, higher]): &ConnectionKey) -> bool {
+        (self.0, self.1) == (lower, higher) || (self.0, self.1) == (higher, lower)
+    }
 }
 
 /// Stands for an end whose address the input does not give.

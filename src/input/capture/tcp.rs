@@ -8,11 +8,11 @@ use hashbrown::HashMap;
 
 use super::block::NANOS_A_SECOND;
 use super::connection::TcpConnection;
-use super::half::{Half, PacketTime};
+use super::half::PacketTime;
 pub(crate) use super::listener::{ConnectionState, Listener};
 use super::listener::{Lull, PacketNumber};
 use super::nat::{FIRST_SEGMENTS, Translations};
-use super::segment::{Ends, InOrder, Segment, ends_and_side};
+use super::segment::{Between, ConnectionKey, Ends, InOrder, Segment, ends_and_side};
 use crate::input::InputLimits;
 
 /// A hole is given up once both this time and this many packets have passed.
@@ -26,21 +26,44 @@ const START: usize = 0;
 const HOLE: usize = 1;
 
 pub(crate) struct Reassembler<S> {
-    connections: HashMap<Ends, Box<TcpConnection<S>>, foldhash::fast::RandomState>,
-    queues: [VecDeque<(Ends, PacketTime)>; 2],
+    connections: HashMap<ConnectionKey, Box<TcpConnection<S>>, foldhash::fast::RandomState>,
+    backlog: Backlog,
     translations: Translations,
     now: PacketTime,
     /// When the connections were last told of their silence.
     last_round: PacketTime,
-    cost: usize,
     limits: InputLimits,
+}
+
+/// What all connections hold, and wait for.
+#[derive(Default)]
+struct Backlog {
+    queues: [VecDeque<(Ends, PacketTime)>; 2],
+    cost: usize,
+}
+
+impl Backlog {
+    /// Call it after each change to a connection.
+    #[inline]
+    fn update<S: ConnectionState>(&mut self, ends: &Ends, connection: &mut TcpConnection<S>) {
+        let cost = connection.cost();
+        self.cost = self.cost + cost - std::mem::replace(&mut connection.counted_cost, cost);
+        if connection.holds_segments()
+            && let Some((since, _)) = connection.waiting()
+        {
+            let queue = if connection.lacks_start() { START } else { HOLE };
+            if !std::mem::replace(&mut connection.is_queued[queue], true) {
+                self.queues[queue].push_back((*ends, since));
+            }
+        }
+    }
 }
 
 impl<S: ConnectionState> Reassembler<S> {
     pub fn new(limits: InputLimits) -> Self {
-        let (connections, queues, translations) = Default::default();
+        let (connections, backlog, translations) = Default::default();
         let now = PacketTime { packet: 0, time: None, number_in_file: None };
-        Self { connections, queues, translations, now, last_round: now, cost: 0, limits }
+        Self { connections, backlog, translations, now, last_round: now, limits }
     }
 
     /// The segments that follow are those of this packet.
@@ -60,7 +83,28 @@ impl<S: ConnectionState> Reassembler<S> {
         time: Option<i64>,
         listener: &mut L,
     ) -> Result<(), L::Error> {
-        self.now = PacketTime { packet: self.now.packet + 1, time, ..self.now };
+        (self.now.packet, self.now.time) = (self.now.packet + 1, time);
+        if self.translations.is_empty()
+            && let Some((ConnectionKey(ends), connection)) =
+                self.connections.get_key_value_mut(&Between(&segment.from, &segment.to))
+            && let side = usize::from(segment.from != ends[0])
+            && connection.data_segments >= FIRST_SEGMENTS
+            && !connection.is_superseded_by(side, segment)
+        {
+            connection.accept(side, segment, &self.now, listener)?;
+            self.backlog.update(ends, connection);
+            return self.keep_house(listener);
+        }
+        self.accept_if_no_copy(segment, listener)
+    }
+
+    /// For a segment that may open a connection, or repeat another under translated addresses.
+    #[inline(never)]
+    fn accept_if_no_copy<L: Listener<S>>(
+        &mut self,
+        segment: &Segment<'_>,
+        listener: &mut L,
+    ) -> Result<(), L::Error> {
         let now = self.now;
         let translated = if self.translations.is_empty() {
             None
@@ -69,7 +113,7 @@ impl<S: ConnectionState> Reassembler<S> {
         };
         let segment = translated.as_ref().unwrap_or(segment);
         let (ends, side) = ends_and_side(segment.from, segment.to);
-        let known = self.connections.get_mut(&ends);
+        let known = self.connections.get_mut(&ConnectionKey(ends));
         let known = known.and_then(|known| {
             (!known.is_superseded_by(side, segment)).then_some(known.data_segments)
         });
@@ -87,14 +131,7 @@ impl<S: ConnectionState> Reassembler<S> {
             let client = if segment.acknowledged.is_some() { 1 - side } else { side };
             self.open(ends, segment.is_syn.then_some(client), listener)?;
         }
-        self.update(ends, |connection| {
-            connection.last_packet = now.packet;
-            connection.accept(side, segment, now, listener)?;
-            if connection.halves.iter().all(Half::is_finished) {
-                connection.close(None, listener)?;
-            }
-            Ok::<_, L::Error>(())
-        })?;
+        self.update(ends, |connection| connection.accept(side, segment, &now, listener))?;
         self.keep_house(listener)
     }
 
@@ -106,12 +143,12 @@ impl<S: ConnectionState> Reassembler<S> {
     ) -> Result<(), L::Error> {
         self.now = PacketTime { packet: self.now.packet + 1, time, ..self.now };
         let (now, (ends, side)) = (self.now, ends_and_side(piece.ends[0], piece.ends[1]));
-        if !self.connections.contains_key(&ends) {
+        if !self.connections.contains_key(&ConnectionKey(ends)) {
             self.open(ends, None, listener)?;
         }
         self.update(ends, |connection| {
             connection.last_packet = now.packet;
-            connection.append(side, piece, now, listener)
+            connection.append(side, piece, &now, listener)
         })?;
         self.keep_house(listener)
     }
@@ -128,17 +165,23 @@ impl<S: ConnectionState> Reassembler<S> {
     /// Does what has become due with the latest packet.
     #[inline]
     fn keep_house<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
-        let now @ PacketTime { time, .. } = self.now;
-        self.give_up_overdue(listener)?;
+        if self.backlog.queues.iter().any(|queue| !queue.is_empty()) {
+            self.give_up_overdue(listener)?;
+        }
+        let PacketTime { packet, time, .. } = self.now;
         // Rare enough that visiting every connection adds little to each packet.
-        if now.packet - self.last_round.packet > self.connections.len() as u64
+        if packet - self.last_round.packet > self.connections.len() as u64
             && time.is_some_and(|time| {
                 time.abs_diff(self.last_round.time.unwrap_or(0)) >= NANOS_A_SECOND as u64
             })
         {
             self.tell_of_silence(0, listener)?;
         }
-        if self.cost > self.limits.flow_memory { self.free_memory(listener) } else { Ok(()) }
+        if self.backlog.cost > self.limits.flow_memory {
+            self.free_memory(listener)
+        } else {
+            Ok(())
+        }
     }
 
     /// Whether the segment shows its connection to be another's copy, which is then noted.
@@ -147,7 +190,9 @@ impl<S: ConnectionState> Reassembler<S> {
         let repeated = has_data.then(|| self.translations.repeated_by(segment, self.now, is_first));
         let Some(original) = repeated.flatten() else { return false };
         let (ends, side) = ends_and_side(original.path.0, original.path.1);
-        self.connections.get(&ends).is_some_and(|known| known.may_be_under_way(side, original.came))
+        self.connections
+            .get(&ConnectionKey(ends))
+            .is_some_and(|known| known.may_be_under_way(side, original.came))
             && self.translations.add(segment, original.path)
     }
 
@@ -178,7 +223,7 @@ impl<S: ConnectionState> Reassembler<S> {
     ) -> Result<(), L::Error> {
         let known = self.connections.iter().filter(|(_, connection)| connection.is_of_interest());
         let mut known: Vec<_> =
-            known.map(|(ends, connection)| (connection.last_packet, *ends)).collect();
+            known.map(|(ends, connection)| (connection.last_packet, ends.0)).collect();
         known.sort_unstable_by_key(|(last_packet, _)| *last_packet);
         known.into_iter().try_for_each(|(_, ends)| self.tell_one(ends, lull, listener))
     }
@@ -199,7 +244,7 @@ impl<S: ConnectionState> Reassembler<S> {
             }
         }
         let connection = TcpConnection::new(listener.open(ends, client), self.now.packet);
-        self.connections.insert(ends, Box::new(connection));
+        self.connections.insert(ConnectionKey(ends), Box::new(connection));
         Ok(())
     }
 
@@ -210,20 +255,15 @@ impl<S: ConnectionState> Reassembler<S> {
         ends: Ends,
         change: impl FnOnce(&mut TcpConnection<S>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let Some(connection) = self.connections.get_mut(&ends) else { return Ok(()) };
+        let Some(connection) = self.connections.get_mut(&ConnectionKey(ends)) else {
+            return Ok(());
+        };
         change(connection)?;
-        let cost = connection.cost();
-        self.cost = self.cost + cost - std::mem::replace(&mut connection.counted_cost, cost);
-        if let Some((since, _)) = connection.waiting() {
-            let queue = if connection.lacks_start() { START } else { HOLE };
-            if !std::mem::replace(&mut connection.is_queued[queue], true) {
-                self.queues[queue].push_back((ends, since));
-            }
-        }
+        self.backlog.update(&ends, connection);
         Ok(())
     }
 
-    #[inline]
+    #[inline(never)]
     fn give_up_overdue<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
         let now = self.now;
         let is_overdue = |queue: usize, since: PacketTime| {
@@ -235,13 +275,13 @@ impl<S: ConnectionState> Reassembler<S> {
             }
         };
         for queue in [START, HOLE] {
-            while let Some(&(ends, since)) = self.queues[queue].front() {
+            while let Some(&(ends, since)) = self.backlog.queues[queue].front() {
                 // Closed connections leave their places behind, and a capture may have no times.
-                let is_full = self.queues[queue].len() > 2 * self.limits.flows;
+                let is_full = self.backlog.queues[queue].len() > 2 * self.limits.flows;
                 if !is_full && !is_overdue(queue, since) {
                     break;
                 }
-                self.queues[queue].pop_front();
+                self.backlog.queues[queue].pop_front();
                 self.update(ends, |connection| {
                     connection.is_queued[queue] = false;
                     connection.settle_start(listener)?;
@@ -258,6 +298,7 @@ impl<S: ConnectionState> Reassembler<S> {
         Ok(())
     }
 
+    #[cold]
     fn free_memory<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
         let enough = self.limits.flow_memory / 8 * 7;
         // First goes what is of no interest, then all waiting, and only then a connection.
@@ -268,10 +309,10 @@ impl<S: ConnectionState> Reassembler<S> {
             for ends in self.ranked(rank) {
                 let is_free = self
                     .connections
-                    .get(&ends)
+                    .get(&ConnectionKey(ends))
                     .is_some_and(|c| !c.is_of_interest() && c.waiting().is_none());
                 match stage {
-                    _ if self.cost <= enough => return Ok(()),
+                    _ if self.backlog.cost <= enough => return Ok(()),
                     0 if !is_free => {}
                     1 => self.update(ends, |connection| {
                         connection.give_up(listener)?;
@@ -290,21 +331,23 @@ impl<S: ConnectionState> Reassembler<S> {
         why: Option<&str>,
         listener: &mut L,
     ) -> Result<(), L::Error> {
-        let Some(mut connection) = self.connections.remove(&ends) else { return Ok(()) };
-        self.cost -= connection.counted_cost;
+        let Some(mut connection) = self.connections.remove(&ConnectionKey(ends)) else {
+            return Ok(());
+        };
+        self.backlog.cost -= connection.counted_cost;
         self.translations.forget(&ends);
         connection.close(why, listener)
     }
 
     fn ranked<K: Ord>(&self, rank: impl Fn(&TcpConnection<S>) -> K) -> Vec<Ends> {
-        let mut all: Vec<_> = self.connections.iter().map(|(ends, c)| (rank(c), *ends)).collect();
+        let mut all: Vec<_> = self.connections.iter().map(|(ends, c)| (rank(c), ends.0)).collect();
         all.sort_unstable();
         all.into_iter().map(|(_, ends)| ends).collect()
     }
 
     /// Stops waiting for earlier bytes of the connections that have no handshake.
     pub fn settle_starts<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
-        while let Some((ends, _)) = self.queues[START].pop_front() {
+        while let Some((ends, _)) = self.backlog.queues[START].pop_front() {
             self.update(ends, |connection| {
                 connection.is_queued[START] = false;
                 connection.settle_start(listener)
@@ -315,7 +358,7 @@ impl<S: ConnectionState> Reassembler<S> {
 
     pub fn stop_waiting<L: Listener<S>>(&mut self, listener: &mut L) -> Result<(), L::Error> {
         for queue in [START, HOLE] {
-            while let Some((ends, _)) = self.queues[queue].pop_front() {
+            while let Some((ends, _)) = self.backlog.queues[queue].pop_front() {
                 self.update(ends, |connection| {
                     connection.is_queued[queue] = false;
                     connection.give_up(listener)

@@ -20,6 +20,9 @@ pub(crate) enum CommandReply {
 pub(crate) struct SeenCommand<'a> {
     pub words: &'a [&'a [u8]],
     pub changes: &'a [KeyChange<'a>],
+    /// Set if each value that it read is known to be a frame that belongs under its key, and no
+    /// codec is named. That saves hashing the keys again.
+    pub are_values_sound: bool,
     pub reply: CommandReply,
     /// `None` where the evidence does not tell the database.
     pub db: Option<u32>,
@@ -30,6 +33,7 @@ pub(crate) struct SeenCommand<'a> {
 }
 
 impl<'a> SeenCommand<'a> {
+    #[inline]
     pub(super) fn connection(&self) -> u64 {
         self.flow.map_or(0, |flow| flow.connection)
     }

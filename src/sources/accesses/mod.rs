@@ -15,11 +15,11 @@ use hashbrown::hash_map::Entry as MapEntry;
 
 pub(crate) use self::command::{CommandReply, SeenCommand};
 use self::queue::{
-    AccessBuffers, AccessNumber, AccessProgress, AccessQueue, HostKey, QueuedAccess, StampRead,
+    AccessNumber, AccessProgress, AccessQueue, HostKey, OpenRead, QueuedAccess, StampRead,
 };
-use crate::codec::casc::Frame;
+use crate::codec::casc::{self, Frame};
 use crate::codec::keys::{Current, Role, StorageKey};
-use crate::engine::verdict::{Afterwards, PayloadCheck, ReadOutcome, Seen, check_frame};
+use crate::engine::verdict::{PayloadCheck, ReadOutcome, Seen, check_frame, judge_reply};
 use crate::formats::casc::check_payloads;
 use crate::input::redis::change::{KeyAction, KeyChange};
 use crate::pipeline::{Access, AccessKind, Content, Outcome, Record, RedisEvent, Run, Settings};
@@ -41,11 +41,13 @@ struct WaitingStamp {
     connection: u64,
 }
 
+/// The oldest first.
+type WaitingStamps = HashMap<HostKey, VecDeque<WaitingStamp>, foldhash::fast::RandomState>;
+
 #[derive(Default)]
 pub(crate) struct AccessFinder {
     queue: AccessQueue,
-    /// The oldest first.
-    waiting: HashMap<HostKey, VecDeque<WaitingStamp>, foldhash::fast::RandomState>,
+    waiting: WaitingStamps,
     hasher: foldhash::quality::RandomState,
     /// The version key that a log has just set. That was an invalidation if the value is deleted next.
     version_just_set: Vec<u8>,
@@ -68,7 +70,7 @@ struct SentKey<'a> {
 }
 
 impl<'a> SentKey<'a> {
-    #[inline]
+    #[inline(always)]
     fn parse(bytes: &'a [u8]) -> Option<Self> {
         Some(Self { bytes, parsed: StorageKey::find(bytes)? })
     }
@@ -122,19 +124,22 @@ impl AccessFinder {
     #[inline]
     fn reads(&mut self, command: &SeenCommand<'_>, settings: &Settings) {
         let keys = command.keys_read();
-        let answers = || {
-            command.answers(keys).filter_map(|(key, answer)| Some((SentKey::parse(key)?, answer)))
-        };
         // The usual read asks for a value and its version at once, and so waits for no version.
-        let mut pair = answers();
-        if keys.len() == 2
-            && let Some(((key, value), (version_key, version))) = pair.next().zip(pair.next())
-            && version_key.is_version_of(&key)
+        let mut pair = command.answers(keys);
+        if let [key, version_key] = keys
+            && let Some(key) = &SentKey::parse(key)
+            && let Some(version_key) = &SentKey::parse(version_key)
+            && version_key.is_version_of(key)
+            && let Some((_, value)) = pair.next()
+            && let Some((_, version)) = pair.next()
         {
             return self.value_read(key, value, version_key.version_in(version), command, settings);
         }
+        let answers = || {
+            command.answers(keys).filter_map(|(key, answer)| Some((SentKey::parse(key)?, answer)))
+        };
         for (key, value) in answers().filter(|(key, _)| key.parsed.role != Role::Version) {
-            self.value_read(key, value, Seen::Never, command, settings);
+            self.value_read(&key, value, Seen::Never, command, settings);
         }
         for (key, version) in answers().filter(|(key, _)| key.parsed.role == Role::Version) {
             self.version_read(&key.parsed, key.version_in(version), command);
@@ -145,7 +150,7 @@ impl AccessFinder {
     #[inline]
     fn value_read(
         &mut self,
-        key: SentKey<'_>,
+        key: &SentKey<'_>,
         answer: Seen<&[u8]>,
         given: Seen<Current>,
         command: &SeenCommand<'_>,
@@ -154,40 +159,54 @@ impl AccessFinder {
         if !settings.filters.selects_state(command.db.unwrap_or(0), key.bytes) {
             return;
         }
-        let (parsed, mut buffers) = (&key.parsed, self.queue.buffers_for(key.bytes));
-        let host_key = self.host_key(command, parsed, parsed.key);
-        let settled = |outcome| AccessProgress::Settled(AccessKind::Read(outcome));
-        let progress = match answer {
-            Seen::Gone => settled(ReadOutcome::Absent),
-            Seen::Hidden | Seen::Never => settled(ReadOutcome::Entry(Verdict::Unjudged)),
-            Seen::Holding(value) => match check_frame(parsed, value) {
-                Err(fault) => {
-                    settled(ReadOutcome::Entry(fault.judgement(parsed.layout, value).verdict))
-                }
-                Ok(frame) => {
-                    match frame {
-                        Frame::Single(single) => buffers.stamps.push(StampRead {
-                            host_key,
-                            written: single.stamp,
-                            given,
-                        }),
-                        Frame::Bulk(bulk) => {
-                            buffers.stamps.extend(bulk.last_wins().iter().map(|item| {
-                                let host_key = self.host_key(command, parsed, item.key);
-                                StampRead { host_key, written: item.stamp, given: Seen::Never }
-                            }))
-                        }
+        let parsed = &key.parsed;
+        let outcome = match answer {
+            Seen::Gone => ReadOutcome::Absent,
+            Seen::Hidden | Seen::Never => ReadOutcome::Entry(Verdict::Unjudged),
+            Seen::Holding(value) => {
+                let checked = match casc::decode(value) {
+                    Ok(frame) if command.are_values_sound => Ok((frame, PayloadCheck::NoFault)),
+                    _ => check_value(key, value, settings),
+                };
+                match checked {
+                    Err(verdict) => ReadOutcome::Entry(verdict),
+                    Ok((Frame::Single(single), payload)) if given != Seen::Never => {
+                        judge_reply(parsed.layout, [(single.stamp, given)], payload).outcome
                     }
-                    let payload = payload_check(key.bytes, value, frame, settings);
-                    AccessProgress::SoundValue {
-                        layout: parsed.layout,
-                        payload,
-                        afterwards: Afterwards::Kept,
+                    Ok((frame, payload)) => {
+                        return self.wait_for_versions(key, frame, payload, command);
                     }
                 }
-            },
+            }
         };
-        self.add(progress, host_key, buffers, command);
+        self.add(AccessProgress::Settled(AccessKind::Read(outcome)), key, command);
+    }
+
+    fn wait_for_versions(
+        &mut self,
+        key: &SentKey<'_>,
+        frame: Frame<'_>,
+        payload: PayloadCheck,
+        command: &SeenCommand<'_>,
+    ) {
+        let stamp = |member, written| {
+            let host_key = self.host_key(command, &key.parsed, member);
+            StampRead { host_key, written, given: Seen::Never }
+        };
+        let stamps: Vec<_> = match frame {
+            Frame::Single(single) => vec![stamp(key.parsed.key, single.stamp)],
+            Frame::Bulk(bulk) => {
+                bulk.last_wins().iter().map(|item| stamp(item.key, item.stamp)).collect()
+            }
+        };
+        let (read, connection) = (self.queue.next_number(), command.connection());
+        for (index, stamp) in stamps.iter().enumerate() {
+            let waiting = WaitingStamp { read, index, connection };
+            self.waiting.entry(stamp.host_key).or_default().push_back(waiting);
+        }
+        let (layout, versions_lacking) = (key.parsed.layout, stamps.len());
+        let read = OpenRead { layout, payload, stamps, versions_lacking };
+        self.add(AccessProgress::Open(Box::new(read)), key, command);
     }
 
     /// Gives a version to the read that asked for it: the same connection's, or else the oldest.
@@ -207,9 +226,10 @@ impl AccessFinder {
             stamps.remove();
         }
         if let Some(WaitingStamp { read, index, .. }) = waiting
-            && let Some(read) = self.queue.get_mut(read)
+            && let Some(QueuedAccess { progress: AccessProgress::Open(read), .. }) =
+                self.queue.get_mut(read)
         {
-            read.buffers.stamps[index].given = given;
+            read.stamps[index].given = given;
             read.versions_lacking -= 1;
         }
     }
@@ -236,9 +256,7 @@ impl AccessFinder {
             _ => return,
         };
         if settings.filters.selects_state(change.db, key.bytes) {
-            let host_key = self.host_key(command, &key.parsed, key.parsed.key);
-            let buffers = self.queue.buffers_for(key.bytes);
-            self.add(AccessProgress::Settled(kind), host_key, buffers, command);
+            self.add(AccessProgress::Settled(kind), &key, command);
         }
     }
 
@@ -256,29 +274,11 @@ impl AccessFinder {
         });
         let number = likeliest.map(|(number, _)| number);
         let Some(access) = number.and_then(|number| self.queue.get_mut(number)) else { return };
-        access.may_explain_delete = false;
-        if let AccessProgress::SoundValue { afterwards, .. } = &mut access.progress {
-            *afterwards = Afterwards::Deleted;
-        }
+        (access.may_explain_delete, access.is_deleted) = (false, true);
     }
 
-    #[inline]
-    fn add(
-        &mut self,
-        progress: AccessProgress,
-        host_key: HostKey,
-        buffers: AccessBuffers,
-        command: &SeenCommand<'_>,
-    ) {
-        let (read, connection) = (self.queue.next_number(), command.connection());
-        let mut versions_lacking = 0;
-        for (index, stamp) in buffers.stamps.iter().enumerate() {
-            if stamp.given == Seen::Never {
-                let waiting = WaitingStamp { read, index, connection };
-                self.waiting.entry(stamp.host_key).or_default().push_back(waiting);
-                versions_lacking += 1;
-            }
-        }
+    #[inline(always)]
+    fn add(&mut self, progress: AccessProgress, key: &SentKey<'_>, command: &SeenCommand<'_>) {
         let may_explain_delete = match progress {
             AccessProgress::Settled(AccessKind::Write | AccessKind::Read(ReadOutcome::Absent)) => {
                 false
@@ -286,11 +286,9 @@ impl AccessFinder {
             AccessProgress::Settled(AccessKind::Invalidation) => !command.deletes(),
             _ => true,
         };
-        self.queue.push(QueuedAccess {
+        let access = QueuedAccess {
             progress,
-            host_key,
-            buffers,
-            versions_lacking,
+            host_key: self.host_key(command, &key.parsed, key.parsed.key),
             db: command.db,
             flow: command.flow.cloned(),
             offset: command.origin.offset,
@@ -298,30 +296,36 @@ impl AccessFinder {
             sent_at: command.origin.captured_at,
             answered_at: command.answered_at,
             may_explain_delete,
-        });
+            is_deleted: false,
+        };
+        self.queue.push(access, key.bytes);
     }
 
     #[inline]
     fn release(&mut self, which: AccessesToRelease, source: &str, run: &mut Run<'_>) -> Outcome {
-        let clock = self.clock;
-        let is_due = |access: &QueuedAccess| {
-            let wait = if access.versions_lacking > 0 { VERSION_WAIT_NANOS } else { AT_ONCE_NANOS };
-            which == AccessesToRelease::All || access.is_older_than(wait, clock)
-        };
-        while let Some((number, access)) = self.queue.pop_if(is_due) {
-            for stamp in access.buffers.stamps.iter().filter(|stamp| stamp.given == Seen::Never) {
-                self.stop_waiting(stamp.host_key, number);
+        while let Some((number, access, redis_key)) = self.queue.oldest() {
+            let waiting = access.open_read().filter(|read| read.versions_lacking > 0);
+            let wait = if waiting.is_some() { VERSION_WAIT_NANOS } else { AT_ONCE_NANOS };
+            let is_due = which == AccessesToRelease::All || access.is_older_than(wait, self.clock);
+            if !is_due && !self.queue.is_full() {
+                break;
             }
-            tell(&access, source, run)?;
-            self.queue.recycle(access.buffers);
+            if let Some(read) = waiting {
+                stop_waiting(&mut self.waiting, read, number);
+            }
+            let told = tell(access, redis_key, source, run);
+            self.queue.remove_oldest();
+            told?;
         }
         Ok(())
     }
+}
 
-    /// `read` is the oldest of all accesses.
-    fn stop_waiting(&mut self, host_key: HostKey, read: AccessNumber) {
-        if let MapEntry::Occupied(mut stamps) = self.waiting.entry(host_key) {
-            stamps.get_mut().pop_front_if(|oldest| oldest.read == read);
+/// `read` has this number, and is the oldest of all accesses.
+fn stop_waiting(waiting: &mut WaitingStamps, read: &OpenRead, number: AccessNumber) {
+    for stamp in read.stamps.iter().filter(|stamp| stamp.given == Seen::Never) {
+        if let MapEntry::Occupied(mut stamps) = waiting.entry(stamp.host_key) {
+            stamps.get_mut().pop_front_if(|oldest| oldest.read == number);
             if stamps.get().is_empty() {
                 stamps.remove();
             }
@@ -329,20 +333,24 @@ impl AccessFinder {
     }
 }
 
-#[inline]
-fn payload_check(key: &[u8], value: &[u8], frame: Frame<'_>, settings: &Settings) -> PayloadCheck {
-    let stored = Some(Stored { db: None, key, expires_at: None });
+/// The frame that a value is, with what the codec makes of it. Or else the verdict on the value.
+fn check_value<'v>(
+    key: &SentKey<'_>,
+    value: &'v [u8],
+    settings: &Settings,
+) -> Result<(Frame<'v>, PayloadCheck), Verdict> {
+    let frame = check_frame(&key.parsed, value)
+        .map_err(|fault| fault.judgement(key.parsed.layout, value).verdict)?;
+    let stored = Some(Stored { db: None, key: key.bytes, expires_at: None });
     let record = Record::new(Origin { stored, ..Origin::default() }, Content::Casc(frame), value);
-    match check_payloads(settings, &record, &frame) {
-        Some(finding) if finding.code.severity == Severity::Error => PayloadCheck::Fails,
-        _ => PayloadCheck::NoFault,
-    }
+    let fault = check_payloads(settings, &record, &frame);
+    let fails = fault.is_some_and(|finding| finding.code.severity == Severity::Error);
+    Ok((frame, if fails { PayloadCheck::Fails } else { PayloadCheck::NoFault }))
 }
 
 #[inline]
-fn tell(access: &QueuedAccess, source: &str, run: &mut Run<'_>) -> Outcome {
+fn tell(access: &QueuedAccess, storage_key: &[u8], source: &str, run: &mut Run<'_>) -> Outcome {
     let QueuedAccess { db, offset, length, sent_at, answered_at, .. } = *access;
-    let storage_key = &access.buffers.storage_key;
     let Some(key) = StorageKey::find(storage_key) else { return Ok(()) };
     let flow = access.flow.as_deref();
     let origin = Origin { offset, length, flow, captured_at: sent_at, ..Origin::of(source) };

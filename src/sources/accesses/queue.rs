@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use crate::codec::casc::Stamp;
 use crate::codec::keys::{Current, Layout};
-use crate::engine::verdict::{Afterwards, PayloadCheck, Seen, judge_reply};
+use crate::engine::verdict::{PayloadCheck, Seen, judge_reply};
 use crate::pipeline::AccessKind;
 use crate::report::Flow;
 
@@ -14,8 +14,6 @@ const MOST_ACCESSES: usize = 1 << 14;
 const MOST_BYTES: usize = 8 << 20;
 /// How many accesses to one key a search looks at.
 const LONGEST_SEARCH: usize = 512;
-/// Buffers that have grown larger are not used again.
-const LARGEST_REUSED: usize = 1024;
 
 /// A hash of a client's host and of an application's key, with its layout and namespace. An entry
 /// and its version key have the same one.
@@ -33,36 +31,23 @@ pub(super) struct StampRead {
     pub given: Seen<Current>,
 }
 
-/// The parts of an access that are allocated, and so are used again.
-#[derive(Default)]
-pub(super) struct AccessBuffers {
-    pub storage_key: Vec<u8>,
+/// A sound value that came back without its versions.
+pub(super) struct OpenRead {
+    pub layout: Layout,
+    pub payload: PayloadCheck,
     pub stamps: Vec<StampRead>,
+    /// How many stamps have a version that the client has not read yet.
+    pub versions_lacking: usize,
 }
 
-impl AccessBuffers {
-    fn bytes(&self) -> usize {
-        self.storage_key.capacity() + self.stamps.capacity() * size_of::<StampRead>()
-    }
-}
-
-#[derive(Clone, Copy)]
 pub(super) enum AccessProgress {
     Settled(AccessKind),
-    /// A read got a sound value, whose stamps are in the buffers.
-    SoundValue {
-        layout: Layout,
-        payload: PayloadCheck,
-        afterwards: Afterwards,
-    },
+    Open(Box<OpenRead>),
 }
 
 pub(super) struct QueuedAccess {
     pub progress: AccessProgress,
     pub host_key: HostKey,
-    pub buffers: AccessBuffers,
-    /// How many stamps have a version that the client has not read yet.
-    pub versions_lacking: usize,
     pub db: Option<u32>,
     pub flow: Option<Rc<Flow>>,
     pub offset: u64,
@@ -72,19 +57,33 @@ pub(super) struct QueuedAccess {
     pub answered_at: Option<i64>,
     /// Whether a `DEL` of the value by the same host can still be put down to this access.
     pub may_explain_delete: bool,
+    /// Whether one has been.
+    pub is_deleted: bool,
 }
 
 impl QueuedAccess {
     /// What it comes to, by all that has been seen so far.
     #[inline]
     pub fn kind(&self) -> AccessKind {
-        match self.progress {
-            AccessProgress::Settled(kind) => kind,
-            AccessProgress::SoundValue { layout, payload, afterwards } => {
-                let stamps = self.buffers.stamps.iter().map(|stamp| (stamp.written, stamp.given));
-                AccessKind::Read(judge_reply(layout, stamps, payload, afterwards).outcome)
+        let outcome = match &self.progress {
+            AccessProgress::Settled(AccessKind::Read(outcome)) => *outcome,
+            AccessProgress::Settled(kind) => return *kind,
+            AccessProgress::Open(read) => {
+                let stamps = read.stamps.iter().map(|stamp| (stamp.written, stamp.given));
+                judge_reply(read.layout, stamps, read.payload).outcome
             }
-        }
+        };
+        AccessKind::Read(if self.is_deleted { outcome.if_deleted() } else { outcome })
+    }
+
+    #[inline]
+    pub fn open_read(&self) -> Option<&OpenRead> {
+        if let AccessProgress::Open(read) = &self.progress { Some(read) } else { None }
+    }
+
+    #[inline]
+    fn stamp_bytes(&self) -> usize {
+        self.open_read().map_or(0, |read| size_of_val(&read.stamps[..]))
     }
 
     #[inline]
@@ -96,6 +95,7 @@ impl QueuedAccess {
 
 struct LinkedAccess {
     access: QueuedAccess,
+    key_length: usize,
     /// The access before it in the same bucket of [`AccessQueue::latest`].
     previous: AccessNumber,
 }
@@ -105,53 +105,55 @@ pub(super) struct AccessQueue {
     links: VecDeque<LinkedAccess>,
     /// How many accesses have left the queue.
     left: u64,
-    bytes: usize,
+    /// The Redis keys of the accesses, in their order. The first starts at `keys_start`.
+    keys: Vec<u8>,
+    keys_start: usize,
+    stamp_bytes: usize,
     /// The newest access in each bucket of host keys. One that has left needs no removal from here.
     latest: Vec<AccessNumber>,
-    spare: Vec<AccessBuffers>,
 }
 
 impl AccessQueue {
-    /// Buffers with this key and no stamp.
     #[inline]
-    pub fn buffers_for(&mut self, storage_key: &[u8]) -> AccessBuffers {
-        let mut buffers = self.spare.pop().unwrap_or_default();
-        storage_key.clone_into(&mut buffers.storage_key);
-        buffers.stamps.clear();
-        buffers
-    }
-
-    #[inline]
-    pub fn recycle(&mut self, buffers: AccessBuffers) {
-        if buffers.bytes() <= LARGEST_REUSED {
-            self.spare.push(buffers);
-        }
-    }
-
     pub fn next_number(&self) -> AccessNumber {
         self.left + self.links.len() as u64 + 1
     }
 
-    #[inline]
-    pub fn push(&mut self, access: QueuedAccess) {
-        self.latest.resize(MOST_ACCESSES, 0);
+    #[inline(always)]
+    pub fn push(&mut self, access: QueuedAccess, redis_key: &[u8]) {
+        if self.latest.is_empty() {
+            self.latest = vec![0; MOST_ACCESSES];
+        }
         let number = self.next_number();
         let previous = std::mem::replace(&mut self.latest[bucket_of(access.host_key)], number);
-        self.bytes += access.buffers.bytes();
-        self.links.push_back(LinkedAccess { access, previous });
+        self.stamp_bytes += access.stamp_bytes();
+        self.keys.extend_from_slice(redis_key);
+        self.links.push_back(LinkedAccess { access, key_length: redis_key.len(), previous });
     }
 
-    /// Takes the oldest access, if it `is_due` or there is no room for it.
+    /// The oldest access, with its number and its Redis key.
     #[inline]
-    pub fn pop_if(
-        &mut self,
-        is_due: impl FnOnce(&QueuedAccess) -> bool,
-    ) -> Option<(AccessNumber, QueuedAccess)> {
-        let is_full = self.links.len() >= MOST_ACCESSES || self.bytes > MOST_BYTES;
-        let link = self.links.pop_front_if(|link| is_full || is_due(&link.access))?;
+    pub fn oldest(&self) -> Option<(AccessNumber, &QueuedAccess, &[u8])> {
+        let link = self.links.front()?;
+        Some((self.left + 1, &link.access, &self.keys[self.keys_start..][..link.key_length]))
+    }
+
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        self.links.len() >= MOST_ACCESSES
+            || self.keys.len() - self.keys_start + self.stamp_bytes > MOST_BYTES
+    }
+
+    #[inline]
+    pub fn remove_oldest(&mut self) {
+        let Some(link) = self.links.pop_front() else { return };
         self.left += 1;
-        self.bytes -= link.access.buffers.bytes();
-        Some((self.left, link.access))
+        self.stamp_bytes -= link.access.stamp_bytes();
+        self.keys_start += link.key_length;
+        // Moving the rest only once it is the smaller part keeps the time linear.
+        if self.keys_start >= self.keys.len() - self.keys_start {
+            self.keys.drain(..std::mem::take(&mut self.keys_start));
+        }
     }
 
     fn index_of(&self, number: AccessNumber) -> Option<usize> {

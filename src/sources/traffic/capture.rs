@@ -12,6 +12,7 @@ use crate::input::capture::layers::Unread;
 use crate::input::capture::network::Network;
 use crate::input::capture::ring::{first_time, has_hole_between};
 use crate::input::capture::tcp::Reassembler;
+use crate::input::mapping::{PREFETCH_LENGTH, prefetch};
 use crate::input::{SLICE, ScanStep, Tail, Window, open_text};
 use crate::pipeline::{Outcome, Run, SourceKind, Stop};
 use crate::report::{Code, Finding, Origin, Reason};
@@ -111,8 +112,12 @@ impl Capture {
         let (mut file, mut silence) = (CaptureFile::default(), IdleTimer::new());
         let mut packets = 0;
         let outcome = run.drive(window, |run, bytes, offset, tail| {
-            let (mut at, mut needed) = (0, 0);
+            let (mut at, mut needed, mut prefetched) = (0, 0, 0);
             while at < bytes.len().min(SLICE) && needed == 0 {
+                while prefetched < at {
+                    prefetch(bytes, prefetched);
+                    prefetched += PREFETCH_LENGTH;
+                }
                 match file.next_block(&bytes[at..], tail) {
                     Ok((length, block)) => {
                         packets +=
@@ -163,7 +168,7 @@ impl Capture {
         outcome
     }
 
-    #[inline]
+    #[inline(always)]
     fn take(&mut self, block: Block<'_>, origin: Origin<'_>, run: &mut Run<'_>) -> Outcome {
         match block {
             Block::Packet(packet) => {

@@ -9,6 +9,8 @@ use crate::input::redis::change::upper_name;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum CommandKind {
     Plain,
+    /// `GET` or `MGET`, which change nothing.
+    Read,
     /// A line with no word, which Redis ignores.
     Empty,
     Hello,
@@ -75,6 +77,7 @@ impl Sent {
 }
 
 impl CommandKind {
+    #[inline]
     pub fn may_change_database(self) -> bool {
         matches!(self, Self::Select(_) | Self::Reset | Self::Lost)
     }
@@ -87,10 +90,11 @@ pub(super) fn classify(words: &[&[u8]]) -> (CommandKind, ReplyShape) {
     };
     let is = |word: &[u8], known: &str| word.eq_ignore_ascii_case(known.as_bytes());
     let kind = match (upper_name(name, &mut [0; 20]), arguments) {
-        (b"GET" | b"GETEX" | b"GETDEL" | b"GETSET", _) => {
+        (b"GET", _) => return (CommandKind::Read, ReplyShape::Value),
+        (b"GETEX" | b"GETDEL" | b"GETSET", _) => {
             return (CommandKind::Plain, ReplyShape::Value);
         }
-        (b"MGET", keys) => return (CommandKind::Plain, ReplyShape::Values(keys.len())),
+        (b"MGET", keys) => return (CommandKind::Read, ReplyShape::Values(keys.len())),
         (b"SET", [_, _, options @ ..]) if options.iter().any(|word| is(word, "GET")) => {
             return (CommandKind::Plain, ReplyShape::Value);
         }
@@ -129,6 +133,7 @@ pub(super) fn classify(words: &[&[u8]]) -> (CommandKind, ReplyShape) {
     (kind, ReplyShape::Any)
 }
 
+#[inline]
 pub(super) fn is_queued(reply: &Reply, bytes: &[u8]) -> bool {
     matches!(reply, Reply::Status(text) if &bytes[text.clone()] == b"QUEUED")
 }

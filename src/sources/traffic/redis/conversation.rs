@@ -66,6 +66,7 @@ impl RedisConversation {
         }
     }
 
+    #[inline]
     pub fn cost(&self) -> usize {
         size_of::<Self>()
             + self.pairing.cost()
@@ -158,6 +159,7 @@ impl RedisConversation {
             {
                 self.pairing.start_afresh()
             }
+            CommandKind::Read => {}
             _ => self.pairing.session.note_writer(message, &words, scene),
         }
         sent.is_silent = self.silence.covers(sent.kind);

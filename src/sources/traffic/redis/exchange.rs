@@ -5,7 +5,9 @@ use std::rc::Rc;
 use super::command::only_key;
 use super::message::RedisMessage;
 use crate::codec::casc::{self, MAGIC};
+use crate::codec::keys::{Role, StorageKey};
 use crate::codec::resp::Reply;
+use crate::engine::verdict::check_frame;
 use crate::input::redis::change::{Command, Expiry, KeyAction, KeyChange};
 use crate::input::redis::{Entry, is_of_interest};
 use crate::pipeline::{Content, Outcome, Record, RedisEvent, Run};
@@ -39,6 +41,14 @@ pub(super) struct Exchange<'a> {
     /// `None` where the capture lacks the `SELECT`, or may.
     pub db: Option<u32>,
     pub result: CommandResult<'a>,
+}
+
+/// What an exchange came to.
+pub(super) struct Effects<'a> {
+    pub words: &'a [&'a [u8]],
+    pub changes: &'a [KeyChange<'a>],
+    /// See [`SeenCommand::are_values_sound`].
+    pub are_values_sound: bool,
 }
 
 /// Checks the value of a key. `origin` has the key, and its database if that is known.
@@ -112,6 +122,7 @@ impl ServerAnswer<'_> {
 }
 
 impl<'a> Exchange<'a> {
+    #[inline]
     pub fn answer(&self) -> Option<ServerAnswer<'a>> {
         if let CommandResult::Answered(answer) = self.result { Some(answer) } else { None }
     }
@@ -126,6 +137,7 @@ impl<'a> Exchange<'a> {
     }
 
     /// What the command did. `words` are its own. A write whose value is cut leaves the key unknown.
+    #[inline]
     pub fn changes(&self, words: &[&'a [u8]]) -> Vec<KeyChange<'a>> {
         let reply = match self.result {
             CommandResult::Answered(ServerAnswer { reply, message }) => {
@@ -134,9 +146,19 @@ impl<'a> Exchange<'a> {
             CommandResult::Aborted => Some((&Reply::Error, &[][..])),
             CommandResult::NoReply | CommandResult::Unknown | CommandResult::Replicated => None,
         };
-        let mut changes = Vec::new();
+        let mut changes = Vec::with_capacity(words.len().min(4));
         Command { db: self.db.unwrap_or(0), words, reply, now: self.command.millis() }
             .changes(&mut changes);
+        if !self.command.holes.is_empty()
+            || self.answer().is_some_and(|answer| !answer.message.holes.is_empty())
+        {
+            self.forget_what_is_cut(&mut changes);
+        }
+        changes
+    }
+
+    #[cold]
+    fn forget_what_is_cut(&self, changes: &mut Vec<KeyChange<'a>>) {
         let is_command_cut = !self.command.holes.is_empty();
         changes.retain_mut(|change| {
             let is_unknown = match change.action {
@@ -153,7 +175,6 @@ impl<'a> Exchange<'a> {
             }
             true
         });
-        changes
     }
 
     /// Shows the frames among the command's arguments, whatever becomes of it.
@@ -195,37 +216,52 @@ impl<'a> Exchange<'a> {
         Ok(())
     }
 
-    /// Shows the frames in the reply. `changes` are those of the exchange.
+    /// Shows the frames in the reply. `changes` are those of the exchange. Returns
+    /// [`Effects::are_values_sound`].
     #[inline]
     pub fn show_read(
         &self,
         words: &[&'a [u8]],
         changes: &[KeyChange<'_>],
-        place: (&str, &Flow),
+        place @ (source, flow): (&str, &Flow),
         run: &mut Run<'_>,
-    ) -> Outcome {
-        let Some(answer) = self.answer() else { return Ok(()) };
-        let (name, mut has_read) = (words.first().copied(), false);
-        for &KeyChange { key, action, .. } in changes {
-            let KeyAction::Read(value) = action else { continue };
+    ) -> Outcome<bool> {
+        let Some(answer @ ServerAnswer { message, .. }) = self.answer() else { return Ok(false) };
+        let (command, mut has_read) = (words.first().copied(), false);
+        let may_be_sound = run.settings.codec_choices.is_empty();
+        let mut are_sound = may_be_sound;
+        for change in changes {
+            let KeyAction::Read(value) = change.action else { continue };
             has_read = true;
-            let stored = Stored { db: self.db, key, expires_at: None };
-            value.map_or(Ok(()), |value| {
-                show_value(value, stored, answer.message, name, place, run)
-            })?;
+            let Some(value) = value else { continue };
+            let stored = Stored { db: self.db, key: change.key, expires_at: None };
+            match &StorageKey::find(change.key) {
+                Some(key) if key.role == Role::Version => {}
+                Some(key)
+                    if may_be_sound
+                        && let Ok(frame) = check_frame(key, value)
+                        && let Some(origin) = message.origin_of(value, source, flow) =>
+                {
+                    let origin = Origin { stored: Some(stored), command, ..origin };
+                    run.record(&Record::new(origin, Content::Casc(frame), value))?;
+                }
+                _ => {
+                    are_sound = false;
+                    show_value(value, stored, message, command, place, run)?;
+                }
+            }
         }
-        if has_read {
-            Ok(())
-        } else {
-            answer.show_frames(&|| self.stored(only_key(words)?), name, place, run)
+        if !has_read {
+            answer.show_frames(&|| self.stored(only_key(words)?), command, place, run)?;
         }
+        Ok(are_sound)
     }
 
-    /// Tells the sink what the command did. `words` and `changes` are those of the exchange.
+    /// Tells the sink what the command did.
     #[inline]
     pub fn tell(
         &self,
-        (words, changes): (&[&[u8]], &[KeyChange<'_>]),
+        &Effects { words, changes, are_values_sound }: &Effects<'_>,
         (source, flow): (&str, &Rc<Flow>),
         accesses: &mut AccessFinder,
         run: &mut Run<'_>,
@@ -256,7 +292,16 @@ impl<'a> Exchange<'a> {
         // What stands in for the lost bytes of a key must not be taken for its name.
         let words = if self.command.holes.is_empty() { words } else { &[] };
         let (origin, flow) = (self.command.origin(source, flow), Some(flow));
-        let command = SeenCommand { words, changes, reply, db: self.db, origin, flow, answered_at };
+        let command = SeenCommand {
+            words,
+            changes,
+            are_values_sound,
+            reply,
+            db: self.db,
+            origin,
+            flow,
+            answered_at,
+        };
         accesses.command(&command, run)
     }
 }

@@ -10,7 +10,6 @@ use crate::report::{Flow, Origin};
 /// What keeping a message costs beyond its bytes.
 const OVERHEAD: usize = 160;
 
-#[derive(Clone)]
 pub(super) struct RedisMessage<'a> {
     /// In RESP, even for a command that was typed inline.
     pub bytes: Cow<'a, [u8]>,
@@ -25,27 +24,31 @@ pub(super) struct RedisMessage<'a> {
 }
 
 impl RedisMessage<'_> {
-    pub fn into_owned(self) -> RedisMessage<'static> {
-        RedisMessage { bytes: self.bytes.into_owned().into(), ..self }
+    #[inline(always)]
+    pub fn to_static(&self) -> RedisMessage<'static> {
+        let holes = if self.holes.is_empty() { Vec::new() } else { self.holes.clone() };
+        RedisMessage { bytes: self.bytes.to_vec().into(), holes, ..*self }
     }
 
+    #[inline]
     pub fn cost(&self) -> usize {
         self.bytes.len() + OVERHEAD
     }
 
     /// For a command.
+    #[inline]
     pub fn words(&self) -> Vec<&[u8]> {
-        let mut ranges = Vec::new();
-        _ = resp::parse_command(&self.bytes, &mut ranges);
-        ranges.into_iter().map(|range| &self.bytes[range]).collect()
+        resp::words_of(&self.bytes)
     }
 
     /// Unix milliseconds.
+    #[inline]
     pub fn millis(&self) -> Option<i64> {
         self.time.map(|nanos| nanos / 1_000_000)
     }
 
     /// Where `part` starts in the message, if it is a part of it.
+    #[inline]
     pub fn position(&self, part: &[u8]) -> Option<usize> {
         let is_inside = self.bytes.as_ptr_range().contains(&part.as_ptr());
         is_inside.then(|| part.as_ptr().addr() - self.bytes.as_ptr().addr())
@@ -60,6 +63,7 @@ impl RedisMessage<'_> {
         self.holes.iter().any(overlaps)
     }
 
+    #[inline]
     pub fn origin<'a>(&self, source: &'a str, flow: &'a Flow) -> Origin<'a> {
         let place =
             Origin::of(source).at(self.offset, self.inline_length.unwrap_or(self.bytes.len()));
@@ -67,6 +71,7 @@ impl RedisMessage<'_> {
     }
 
     /// The place of a value in the message, or that of the line if it was typed inline.
+    #[inline]
     pub fn origin_of<'a>(
         &self,
         value: &[u8],

@@ -43,6 +43,7 @@ impl ReplyPairing {
         }
     }
 
+    #[inline]
     pub fn cost(&self) -> usize {
         self.waiting_cost + self.doubt.as_ref().map_or(0, |doubt| doubt.cost) + self.session.cost()
     }
@@ -52,6 +53,7 @@ impl ReplyPairing {
     }
 
     /// The time of the oldest command, if it may be long before its outcome is told.
+    #[inline]
     pub fn held_since(&self) -> Option<i64> {
         self.waiting
             .front()
@@ -67,6 +69,7 @@ impl ReplyPairing {
     }
 
     /// Call it before a command, and whenever there has been none until `time`.
+    #[inline]
     pub fn pause_until(
         &mut self,
         time: Option<i64>,
@@ -182,7 +185,7 @@ impl ReplyPairing {
             }
         }
         let Some(doubt) = &mut self.doubt else { return Ok(()) };
-        doubt.add_reply(reply, message.into_owned());
+        doubt.add_reply(reply, message.to_static());
         match doubt.shift_by_shapes() {
             Some(shift) => self.end_doubt(shift, scene),
             None if doubt.cost > MOST_WAITING_BYTES || self.waiting.is_empty() => {
@@ -194,8 +197,9 @@ impl ReplyPairing {
 
     /// Whether an array answers a command, whatever it holds.
     fn expects_array(&self, reply: &Reply) -> bool {
-        let is_due =
-            |sent: &Sent| sent.kind == CommandKind::Plain && matches!(reply, Reply::Array(_));
+        let is_due = |sent: &Sent| {
+            matches!((sent.kind, reply), (CommandKind::Plain | CommandKind::Read, Reply::Array(_)))
+        };
         self.doubt.is_none() && !self.is_subscribed && self.waiting.front().is_some_and(is_due)
     }
 
@@ -258,7 +262,7 @@ impl ReplyPairing {
     }
 
     /// Settles the oldest commands, as long as they expect no reply.
-    #[inline]
+    #[inline(always)]
     fn settle_silent(&mut self, scene: &mut TrafficContext<'_, '_>) -> Outcome {
         while let Some(sent) = self.waiting.front().filter(|sent| sent.is_silent) {
             if sent.kind == CommandKind::Lost {

@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::rc::Rc;
 
 use super::command::{CommandKind, Sent, classify, is_queued};
-use super::exchange::{CommandResult, Exchange, ServerAnswer};
+use super::exchange::{CommandResult, Effects, Exchange, ServerAnswer};
 use super::message::RedisMessage;
 use super::timeline::{Writer, is_followed};
 use crate::codec::resp::Reply;
@@ -51,7 +51,7 @@ impl Session {
     }
 
     /// Takes note of a command as it is sent. `words` are its own.
-    #[inline]
+    #[inline(always)]
     pub fn send(
         &mut self,
         message: &RedisMessage<'_>,
@@ -60,13 +60,13 @@ impl Session {
     ) -> Outcome<Sent> {
         let (kind, shape) = classify(words);
         let is_shown = self.unsettled_selects == 0;
-        if is_shown && !scene.run.settings.redis.skips_command(words) {
+        if is_shown && kind != CommandKind::Read && !scene.run.settings.redis.skips_command(words) {
             let exchange =
                 Exchange { command: message, db: self.db, result: CommandResult::Unknown };
             exchange.show_written(words, (scene.source, &self.flows[0]), scene.run)?;
         }
         self.unsettled_selects += usize::from(kind.may_change_database());
-        Ok(Sent { message: message.clone().into_owned(), kind, shape, is_silent: false, is_shown })
+        Ok(Sent { message: message.to_static(), kind, shape, is_silent: false, is_shown })
     }
 
     /// Stands for commands that the capture lacks.
@@ -158,6 +158,9 @@ impl Session {
         result: CommandResult<'_>,
         scene: &mut TrafficContext<'_, '_>,
     ) -> Outcome {
+        if self.queued.is_none() {
+            return Ok(());
+        }
         self.take_queued().iter().try_for_each(|sent| self.apply(sent, result, scene))
     }
 
@@ -182,7 +185,7 @@ impl Session {
         if scene.run.settings.redis.skips_command(&words) {
             return Ok(());
         }
-        if !sent.is_shown {
+        if !sent.is_shown && sent.kind != CommandKind::Read {
             // An aborted transaction may have selected another database for it.
             let db = self.db.filter(|_| !matches!(result, CommandResult::Aborted));
             Exchange { db, result: CommandResult::Unknown, ..exchange }.show_written(
@@ -192,7 +195,8 @@ impl Session {
             )?;
         }
         let changes = exchange.changes(&words);
-        exchange.show_read(&words, &changes, (scene.source, &self.flows[1]), scene.run)?;
+        let are_values_sound =
+            exchange.show_read(&words, &changes, (scene.source, &self.flows[1]), scene.run)?;
         // A read that has no answer changes nothing, but is an access all the same.
         let may_be_access =
             scene.run.needs.accesses && !matches!(result, CommandResult::Replicated);
@@ -207,7 +211,7 @@ impl Session {
         self.latest_time = self.latest_time.max(time.unwrap_or(0));
         scene.survey.timeline.tell(
             exchange,
-            (&words, &changes),
+            &Effects { words: &words, changes: &changes, are_values_sound },
             self.latest_time,
             (scene.source, &self.flows[0]),
             scene.run,

@@ -40,7 +40,7 @@ impl MessageStream {
     }
 
     /// `bytes` start at `origin`.
-    #[inline]
+    #[inline(always)]
     pub fn command<'a>(
         &mut self,
         bytes: &'a [u8],
@@ -64,6 +64,7 @@ impl MessageStream {
     }
 
     /// The words of the command that was read last.
+    #[inline]
     pub fn words<'a>(&self, command: &'a RedisMessage<'_>) -> Vec<&'a [u8]> {
         self.words.iter().map(|range| &command.bytes[range.clone()]).collect()
     }
@@ -96,7 +97,7 @@ impl MessageStream {
     }
 
     /// After a gap, the first replies may really be the last elements of one.
-    #[inline]
+    #[inline(always)]
     pub fn reply<'a>(
         &mut self,
         bytes: &'a [u8],
@@ -123,11 +124,9 @@ impl MessageStream {
         NextMessage::Skipped(length)
     }
 
-    #[inline]
+    #[inline(always)]
     fn message<'a>(&mut self, bytes: Cow<'a, [u8]>, origin: &Origin<'_>) -> RedisMessage<'a> {
-        let relative = |offset: u64| offset.saturating_sub(origin.offset) as usize;
-        let holes =
-            self.holes.drain(..).map(|hole| relative(hole.start)..relative(hole.end)).collect();
+        let holes = if self.holes.is_empty() { Vec::new() } else { self.take_holes(origin.offset) };
         RedisMessage {
             bytes,
             offset: origin.offset,
@@ -136,6 +135,13 @@ impl MessageStream {
             packet: origin.packet,
             holes,
         }
+    }
+
+    /// As ranges of the message that starts at `start`.
+    #[cold]
+    fn take_holes(&mut self, start: u64) -> Vec<Range<usize>> {
+        let relative = |offset: u64| offset.saturating_sub(start) as usize;
+        self.holes.drain(..).map(|hole| relative(hole.start)..relative(hole.end)).collect()
     }
 
     /// If a gap behind `left` lies within one string, no message is lost in it and the count holds.

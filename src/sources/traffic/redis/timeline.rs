@@ -7,10 +7,9 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::net::SocketAddr;
 use std::rc::Rc;
 
-use super::exchange::{CommandResult, Exchange, ServerAnswer};
+use super::exchange::{CommandResult, Effects, Exchange, ServerAnswer};
 use super::message::RedisMessage;
 use crate::codec::resp::Reply;
-use crate::input::redis::change::KeyChange;
 use crate::pipeline::{Outcome, Run};
 use crate::report::{Code, Finding, Flow, Origin};
 use crate::sources::accesses::AccessFinder;
@@ -101,11 +100,12 @@ impl Timeline {
         self.release(source, run)
     }
 
-    /// `effects` are the words and the changes of the exchange, and took effect at `time`.
+    /// `effects` are those of the exchange, and took effect at `time`.
+    #[inline]
     pub(super) fn tell(
         &mut self,
         exchange: Exchange<'_>,
-        effects: (&[&[u8]], &[KeyChange<'_>]),
+        effects: &Effects<'_>,
         time: i64,
         (source, flow): (&str, &Rc<Flow>),
         run: &mut Run<'_>,
@@ -113,6 +113,12 @@ impl Timeline {
         if self.holds.is_empty() {
             return exchange.tell(effects, (source, flow), &mut self.accesses, run);
         }
+        self.hold_back(exchange, time, flow);
+        self.release(source, run)
+    }
+
+    #[inline(never)]
+    fn hold_back(&mut self, exchange: Exchange<'_>, time: i64, flow: &Rc<Flow>) {
         let mut cost = exchange.command.cost();
         let result = match exchange.result {
             CommandResult::Answered(ServerAnswer { reply, message }) => {
@@ -121,7 +127,7 @@ impl Timeline {
                 };
                 let shared = self.latest_reply.take_if(is_same).unwrap_or_else(|| {
                     cost += message.cost();
-                    (flow.connection, Rc::new(message.clone().into_owned()))
+                    (flow.connection, Rc::new(message.to_static()))
                 });
                 OwnedResult::Answered(reply.clone(), self.latest_reply.insert(shared).1.clone())
             }
@@ -132,12 +138,11 @@ impl Timeline {
             CommandResult::Replicated => OwnedResult::Other(CommandResult::Replicated),
         };
         let event = TrafficEvent::Exchange {
-            command: exchange.command.clone().into_owned(),
+            command: exchange.command.to_static(),
             db: exchange.db,
             result,
         };
         self.add(time, WaitingEvent { event, flow: flow.clone(), cost });
-        self.release(source, run)
     }
 
     /// Reports that a flow lacks bytes, after the changes that came before them.
@@ -218,7 +223,9 @@ impl TrafficEvent {
                 };
                 let exchange = Exchange { command: &command, db, result };
                 let words = command.words();
-                exchange.tell((&words, &exchange.changes(&words)), (source, flow), accesses, run)
+                let (words, changes) = (&words[..], &exchange.changes(&words)[..]);
+                let effects = Effects { words, changes, are_values_sound: false };
+                exchange.tell(&effects, (source, flow), accesses, run)
             }
         }
     }

@@ -147,7 +147,16 @@ impl Log {
             let captured_at = self.clock.map(|millis| millis.saturating_mul(1_000_000));
             let (db, origin) = (Some(self.db), Origin { captured_at, ..origin });
             let (reply, flow, answered_at) = (CommandReply::Logged, None, None);
-            let command = SeenCommand { words, changes, reply, db, origin, flow, answered_at };
+            let command = SeenCommand {
+                are_values_sound: false,
+                words,
+                changes,
+                reply,
+                db,
+                origin,
+                flow,
+                answered_at,
+            };
             self.accesses.command(&command, run)?;
         }
         changes.iter().try_for_each(|change| {
