@@ -44,6 +44,22 @@ pub fn rows() -> Vec<Row> {
             split.reset(move || _ = fs::remove_dir_all(&out))
         })
         .within(64 * MIB),
+        row("flushes", "`replay`, 20,000 namespaces with a flush after each", |part| {
+            let namespaces = 20_000 / part;
+            let replay = job(PROGRAM, "replay --json").arg(inputs::flushed_namespaces(namespaces));
+            into_new_store(replay).prints(format!(r#""applied":{},"#, 2 * namespaces))
+        }),
+        row("small-dumps", "`validate`, 3,000 small dumps that each lack a version key", |part| {
+            let dumps = 3000 / part;
+            let validate = job(PROGRAM, "validate --json").arg(inputs::small_dumps(dumps));
+            validate.prints(format!(r#""version_missing":{dumps}}}"#))
+        }),
+        row("why", "`why`, 10,000 chained packages", |part| {
+            let packages = 10_000 / part;
+            let logs = ["a", "b"].map(|content| inputs::chained_packages(packages, content));
+            let why = job(PROGRAM, "why --json").args(logs).may_exit_with_1();
+            why.prints(format!(r#""causes":{packages},"changed":{packages},"#))
+        }),
     ]
 }
 

@@ -10,6 +10,7 @@ use cachescope::codec::loom::{self, Body, Message};
 use fastrand::Rng;
 use sha2::{Digest, Sha256};
 
+use crate::rdb::dump_made_at;
 use crate::redis::Server;
 use crate::timing::job;
 
@@ -143,4 +144,44 @@ pub fn dump(count: u64) -> PathBuf {
         server.run::<()>("SAVE");
         fs::copy(server.directory().join("dump.rdb"), path).unwrap();
     })
+}
+
+/// A log that writes one single in each namespace, and flushes the database after each.
+pub fn flushed_namespaces(count: u64) -> PathBuf {
+    let commands = |index| {
+        let frame = casc::encode_single(Stamp::Generation(0), &payload(index)).unwrap();
+        let write = set(&format!("cas:v1:val:s:9:{index:09}:key"), &frame);
+        [&write[..], b"*1\r\n$7\r\nFLUSHDB\r\n"].concat()
+    };
+    written(&format!("{count}-flushes.aof"), (0..count).map(commands))
+}
+
+/// A directory of snapshots of the same ten entries. Each lacks a version key that others have.
+pub fn small_dumps(count: u64) -> PathBuf {
+    const ENTRIES: u64 = 10;
+    let snapshot = |day: u64| {
+        let mut keys: Vec<_> = (0..ENTRIES).flat_map(entry).collect();
+        keys.remove((day % ENTRIES * 2 + 1) as usize);
+        let keys = keys.iter().map(|(key, value)| (key.as_bytes(), &value[..], None));
+        dump_made_at(day, &keys.collect::<Vec<_>>())
+    };
+    made(&format!("{count}.dumps"), |path| {
+        fs::create_dir(path).unwrap();
+        (0..count)
+            .for_each(|day| fs::write(path.join(format!("{day}.rdb")), snapshot(day)).unwrap());
+    })
+}
+
+/// What go logs of its hashes for packages that each import the one before, and have this content.
+pub fn chained_packages(count: u64, content: &str) -> PathBuf {
+    let package = |index: u64| {
+        let import = index.checked_sub(1).map(|earlier| format!("import m/p{earlier} {content}\n"));
+        let pieces =
+            ["go1.27.3".into(), format!("file p.go {content}\n")].into_iter().chain(import);
+        let (name, pieces) = (format!("HASH[build m/p{index}]"), pieces.collect::<Vec<String>>());
+        let lines: String = pieces.iter().map(|piece| format!("{name}: {piece:?}\n")).collect();
+        let sum = const_hex::encode(Sha256::digest(pieces.concat()));
+        format!("{name}\n{lines}{name}: {sum}\n").into_bytes()
+    };
+    written(&format!("{count}-{content}.gocachehash"), (0..count).map(package))
 }

@@ -15,7 +15,10 @@ mod buckets;
 mod distance;
 mod growth;
 mod inputs;
+mod keyspaces;
 mod proxy;
+#[path = "../../tests/suite/support/rdb.rs"]
+mod rdb;
 #[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../../tests/suite/support/redis.rs"]
 mod redis;

@@ -56,6 +56,7 @@ pub fn all() -> Vec<Row> {
     [
         reading(),
         looking_inside(),
+        crate::keyspaces::rows(),
         crate::traffic::rows(),
         writing(),
         memory(),
@@ -83,13 +84,6 @@ fn reading() -> Vec<Row> {
         })
         .against(OPENSSL, 0.6, |part| sha256(files_under(&warm_go_cache(part))))
         .of_one_size(),
-        row("dump", "`validate`, a dump of 500,000 entries and their versions", |part| {
-            validate(500_000 / part, inputs::dump)
-        })
-        .against("`redis-check-rdb`", 0.6, |part| {
-            job("redis-check-rdb", "").arg(inputs::dump(500_000 / part))
-        })
-        .within(150 * 1_000_000),
         row("decode", "`decode --json`, 500,000 CASC frames", decode).against(
             "`jq -c .`",
             0.06,
@@ -133,32 +127,7 @@ fn looking_inside() -> Vec<Row> {
         .against("`rg -c -a`", 2.0, |part| {
             job("rg", "-c -a").arg(RARE).arg(frames(part)).read_by_pipe()
         }),
-        row("diff", "`diff`, two dumps of 500,000 entries", |part| {
-            let same = format!(r#""same":{},"#, 500_000 / part - 1);
-            job(PROGRAM, "diff --json").args(two_dumps(part)).may_exit_with_1().prints(same)
-        })
-        .against("`redis-check-rdb` on both", 1.5, |part| {
-            job("sh", "-c")
-                .arg(r#"redis-check-rdb "$0" && redis-check-rdb "$1""#)
-                .args(two_dumps(part))
-        }),
-        row("live", "`validate`, a live server with 500,000 entries", |part| {
-            on_server(part, |url| counting("validate", 500_000 / part).arg(url))
-        })
-        .against("`redis-cli --scan`", 0.4, |part| {
-            on_server(part, |url| job("redis-cli", "--scan -u").arg(url))
-        }),
     ]
-}
-
-fn two_dumps(part: u64) -> [PathBuf; 2] {
-    [inputs::dump(500_000 / part), inputs::dump(500_000 / part - 1)]
-}
-
-fn on_server(part: u64, make: impl FnOnce(String) -> Job) -> Job {
-    let server = Server::loaded(&inputs::dump(500_000 / part));
-    // The job owns the server, which runs for as long as the job is needed.
-    make(server.url()).reset(move || server.run("PING"))
 }
 
 fn writing() -> Vec<Row> {

@@ -36,6 +36,7 @@ impl Spool {
             let mut recent = std::mem::take(&mut self.recent);
             self.append_to_file(&recent)?;
             recent.clear();
+            recent.shrink_to(PIECE);
             self.recent = recent;
         }
         for part in parts {

@@ -2,10 +2,11 @@
 //!
 //! It takes about 60 bytes and the application's key for each. No payload is kept.
 
+use std::cmp::Reverse;
 use std::hash::BuildHasher;
 use std::ops::Range;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 
 use crate::codec::casc::{Frame, Stamp};
 use crate::codec::keys::{Current, Layout, StorageKey};
@@ -21,6 +22,10 @@ pub(super) const NEVER: i64 = i64::MAX;
 #[derive(Clone)]
 pub(super) struct KeyRange(Range<usize>);
 
+/// Leads to an entry's version key, by [`KeyCensus::version`].
+#[derive(Clone, Copy, Default)]
+pub(super) struct VersionLink(Option<u32>);
+
 pub(super) struct HeldSingle {
     pub hash: KeyHash,
     pub layout: Layout,
@@ -34,9 +39,14 @@ pub(super) struct HeldSingle {
     /// A hash of the decoded payload, for which the order of fields does not matter.
     pub meaning_hash: Option<std::num::NonZeroU64>,
     redis_key_hash: u64,
+    pub version: VersionLink,
 }
 
 pub(super) struct HeldVersion {
+    hash: KeyHash,
+    pub layout: Layout,
+    /// Whether a single or a bulk has its key.
+    pub is_used: bool,
     pub namespace: u32,
     pub key: KeyRange,
     pub expires_at: i64,
@@ -46,7 +56,8 @@ pub(super) struct HeldVersion {
 }
 
 pub(super) struct HeldMember {
-    pub hash: KeyHash,
+    hash: KeyHash,
+    pub version: VersionLink,
     /// `None` for a fence.
     pub generation: Option<u64>,
 }
@@ -62,7 +73,9 @@ pub(super) struct HeldBulk {
 pub(super) struct KeyCensus {
     pub singles: Vec<HeldSingle>,
     pub bulks: Vec<HeldBulk>,
-    pub versions: HashMap<(KeyHash, Layout), HeldVersion, foldhash::fast::RandomState>,
+    pub versions: Vec<HeldVersion>,
+    /// Whether a key has been added since [`Self::link`].
+    is_unlinked: bool,
     /// The time that expiry is judged by, in Unix milliseconds.
     pub now: i64,
     /// Set under `--versions`, which may be in another database than their values.
@@ -88,6 +101,36 @@ pub(super) struct CensusKey<'a> {
 impl KeyCensus {
     pub fn key(&self, range: &KeyRange) -> &[u8] {
         &self.keys[range.0.clone()]
+    }
+
+    pub fn version(&self, link: VersionLink) -> Option<&HeldVersion> {
+        link.0.map(|index| &self.versions[index as usize])
+    }
+
+    /// Links each entry with its version key. Sorting both sides is much faster than a table, in
+    /// which each key would wait for memory.
+    pub fn link(&mut self) {
+        if !std::mem::take(&mut self.is_unlinked) {
+            return;
+        }
+        let name_of = |version: &HeldVersion| (version.hash, version.layout);
+        // Of several inputs that hold a version key, the last counts.
+        self.versions.sort_unstable_by_key(|held| (name_of(held), Reverse(held.key.0.end)));
+        self.versions.dedup_by_key(|version| name_of(version));
+
+        let singles = self.singles.iter_mut().map(|it| ((it.hash, it.layout), &mut it.version));
+        let members = self.bulks.iter_mut().flat_map(|HeldBulk { layout, members, .. }| {
+            members.iter_mut().map(|member| ((member.hash, *layout), &mut member.version))
+        });
+        let mut links: Vec<_> = singles.chain(members).collect();
+        links.sort_unstable_by_key(|(name, _)| *name);
+        let mut at = 0;
+        for (name, link) in links {
+            at += self.versions[at..].iter().take_while(|version| name_of(version) < name).count();
+            if let Some(version) = self.versions.get_mut(at).filter(|it| name_of(it) == name) {
+                (version.is_used, link.0) = (true, at.try_into().ok());
+            }
+        }
     }
 
     pub fn may_be_served(&self, single: &HeldSingle) -> bool {
@@ -122,13 +165,17 @@ impl KeyCensus {
             _ => None,
         };
         let version = HeldVersion {
+            hash: self.hash_of(held, parsed.key),
+            layout: parsed.layout,
+            is_used: false,
             namespace,
             key: self.keep(parsed.key),
             expires_at: entry.expires_at.unwrap_or(NEVER),
             generation,
             memory: entry.memory.unwrap_or(0).try_into().unwrap_or(u32::MAX),
         };
-        self.versions.insert((self.hash_of(held, parsed.key), parsed.layout), version);
+        self.versions.push(version);
+        self.is_unlinked = true;
     }
 
     #[inline]
@@ -140,6 +187,7 @@ impl KeyCensus {
     ) {
         let CensusKey { entry, parsed, namespace } = *held;
         let (layout, expires_at) = (parsed.layout, entry.expires_at.unwrap_or(NEVER));
+        self.is_unlinked = true;
         match frame {
             Frame::Single(single) => {
                 let key = self.keep(parsed.key);
@@ -153,11 +201,13 @@ impl KeyCensus {
                     payload_hash: self.hasher.hash_one(single.payload),
                     meaning_hash: meaning_hash.and_then(std::num::NonZeroU64::new),
                     redis_key_hash: self.hasher.hash_one((entry.db, entry.key)),
+                    version: VersionLink::default(),
                 });
             }
             Frame::Bulk(bulk) => {
                 let members = bulk.last_wins().into_iter().map(|item| HeldMember {
                     hash: self.hash_of(held, item.key),
+                    version: VersionLink::default(),
                     generation: generation_of(item.stamp),
                 });
                 let members = members.collect();

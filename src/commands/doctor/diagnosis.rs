@@ -88,6 +88,6 @@ pub(super) fn expiries(census: &KeyCensus) -> Vec<ExpiringKeys> {
     for time in census.singles.iter().map(|single| single.expires_at).chain(bulks) {
         rows[row_of(time)].values += 1;
     }
-    census.versions.values().for_each(|version| rows[row_of(version.expires_at)].versions += 1);
+    census.versions.iter().for_each(|version| rows[row_of(version.expires_at)].versions += 1);
     if rows.iter().any(|row| row.values + row.versions > 0) { rows.into() } else { Vec::new() }
 }

@@ -59,7 +59,8 @@ impl<'a> Examination<'a> {
     }
 
     /// The problems so far, the worst first. Shares of reads are taken of `reads`.
-    pub fn problems(&self, reads: &ReadTally) -> Vec<Problem> {
+    pub fn problems(&mut self, reads: &ReadTally) -> Vec<Problem> {
+        self.seen.census.link();
         let (seen, lines, memory) = (&self.seen, &self.lines, &self.counter.tallies().memory);
         let evidence = CacheEvidence { seen, reads, memory, lines };
         let mut problems = Vec::new();
@@ -75,8 +76,8 @@ impl<'a> Examination<'a> {
     }
 
     /// `totals` are those of the reading.
-    pub fn finish(self, mut totals: Totals) -> (Diagnosis, Tallies, Printer) {
-        let problems = self.problems(&self.counter.tallies().reads);
+    pub fn finish(mut self, mut totals: Totals) -> (Diagnosis, Tallies, Printer) {
+        let problems = self.problems(&self.reads());
         let (tallies, printer) = self.counter.finish(&mut totals);
         let diagnosis = Diagnosis {
             problems,

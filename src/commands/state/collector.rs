@@ -58,8 +58,10 @@ impl<'a> StateCollector<'a> {
         read(&mut reading)?;
         let (judged, totals) = (reading.judged_keyspaces(), reading.into_totals());
         let state = &mut *self.state;
+        state.table.settle();
         for keyspace in judged {
             state.facts = Some(state.facts.map_or(keyspace.facts, |all| all.and(keyspace.facts)));
+            state.has_skipped_v1 |= keyspace.has_skipped_v1;
             for own in keyspace.namespaces {
                 state.has_named_namespace |= settings.filters.namespaces.contains(&own.namespace);
                 state.namespaces.push((own.namespace, own.evidence));
@@ -84,27 +86,27 @@ impl<'a> StateCollector<'a> {
         origin.stored.and_then(|stored| stored.db).filter(|_| !self.hides_db)
     }
 
-    /// Returns the entry's row.
-    pub fn insert(
+    /// See [`super::EntryTable::push`].
+    pub fn push(
         &mut self,
         name: EntryName<'_>,
         value: &[u8],
         origin: &Origin<'_>,
         judgement: Judgement,
         is_selected: bool,
-    ) -> io::Result<usize> {
+    ) -> io::Result<()> {
         let fingerprinter = self.request.fingerprinter;
         let entry = StateEntry {
             name: NameHash::of(name, fingerprinter),
             format: name.format,
             db: self.db_of(origin),
             judgement,
-            value_hash: fingerprinter.of(0, value)[0],
+            value_hash: fingerprinter.short(0, value),
             is_selected,
             source: 0,
         };
         let CacheState { table, remarks, .. } = self.state;
-        table.insert(name, entry, value, remarks.name_of(origin.source))
+        table.push(name, entry, value, remarks.name_of(origin.source))
     }
 
     fn add_output(&mut self, record: &Record<'_>, found: &EntryRecord<'_>) -> io::Result<()> {
@@ -122,7 +124,7 @@ impl<'a> StateCollector<'a> {
             Origin::of(record.origin.source),
         );
         let is_selected = self.selects(record);
-        self.insert(name, &value, &origin, Judgement::proved(verdict), is_selected).map(drop)
+        self.push(name, &value, &origin, Judgement::proved(verdict), is_selected)
     }
 
     /// An entry of a Go cache that cannot be read has no record. The name of its file or its key
@@ -140,7 +142,7 @@ impl<'a> StateCollector<'a> {
         let file = File::open(source).and_then(|file| copy_hashed(file, 0, &mut io::sink()));
         let (sha256, size) = file.unwrap_or((crate::codec::sha256(b""), 0));
         let corrupt = Judgement::proved(Verdict::Corrupt);
-        let row = self.insert(
+        self.push(
             EntryName::new(Format::Cacheprog, action_id),
             &Contents::stand_in(sha256, size, None),
             &Origin::of(source),
@@ -148,7 +150,9 @@ impl<'a> StateCollector<'a> {
             self.content_filters.is_empty(),
         )?;
         let fault = EntryFault { message: finding.message.clone(), ..EntryFault::default() };
-        self.state.table.judge(row, corrupt, Some(fault));
+        if let Some(row) = self.state.table.settle() {
+            self.state.table.judge(row, corrupt, Some(fault));
+        }
         Ok(())
     }
 
@@ -196,7 +200,7 @@ impl Sink for StateCollector<'_> {
                 };
                 let (name, is_selected) =
                     (EntryName::new(Format::Casc, stored.key), self.selects(record));
-                self.insert(name, record.wire, &record.origin, judgement, is_selected).map(drop)
+                self.push(name, record.wire, &record.origin, judgement, is_selected)
             }
             _ => Ok(()),
         };
@@ -222,17 +226,17 @@ impl Sink for StateCollector<'_> {
         let (hash, db) = (NameHash::of(name, self.request.fingerprinter), self.db_of(origin));
         let has_no_record = entry.value.is_none()
             || matches!(judgement.verdict, Verdict::Corrupt | Verdict::Expired);
-        let row = match self.state.table.find(hash, |other| other == db) {
-            Some(row) if !has_no_record => row,
-            _ => {
-                let value = entry.value.unwrap_or_default();
-                let is_selected = self.content_filters.selects_damage(origin, value);
-                self.insert(name, value, origin, *judgement, is_selected).map_err(Stop::Output)?
-            }
-        };
+        self.state.table.settle();
+        let mut row = self.state.table.find(hash, |other| other == db);
+        if row.is_none() || has_no_record {
+            let value = entry.value.unwrap_or_default();
+            let is_selected = self.content_filters.selects_damage(origin, value);
+            self.push(name, value, origin, *judgement, is_selected).map_err(Stop::Output)?;
+            row = self.state.table.settle();
+        }
         // A later input may have replaced the entry meanwhile.
         let CacheState { table, remarks, .. } = self.state;
-        if table.source(row) == remarks.name_of(origin.source) {
+        if let Some(row) = row.filter(|&row| table.source(row) == remarks.name_of(origin.source)) {
             table.judge(row, *judgement, fault);
         }
         Ok(())

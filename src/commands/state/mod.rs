@@ -69,6 +69,8 @@ pub(crate) struct CacheState {
     pub absences: HashSet<NameHash>,
     /// Whether it was rebuilt from traffic, which shows only the keys that were used meanwhile.
     pub is_from_traffic: bool,
+    /// Whether a key of cascache v1 may be among those that were skipped for the sake of one key.
+    has_skipped_v1: bool,
 }
 
 impl CacheState {
@@ -105,6 +107,7 @@ impl CacheState {
             has_named_namespace: false,
             absences,
             is_from_traffic: false,
+            has_skipped_v1: false,
         }
     }
 
@@ -142,19 +145,28 @@ impl CacheState {
             StateRequest { settings: &settings, ..request },
         )?;
 
+        // Only the singles of v1 and bulks can make evidence look like a shard. A bulk whose version
+        // keys were skipped counts as lacking them, so that errs towards reading again.
+        let surveys = || state.namespaces.iter().map(|(name, evidence)| (name, evidence.survey));
+        let is_no_shard =
+            !state.has_skipped_v1 && surveys().all(|(_, survey)| survey.scattered_lacking == 0);
         let mut has_live_entry = false;
         for row in 0..state.table.len() {
-            let Judgement { verdict, doubt, .. } = state.table.entry(row).judgement;
-            let stands = matches!(doubt, None | Some(Doubt::LostWrites | Doubt::KeysNotSeen));
-            if !stands || state.table.read_name(row)?.name().is_bulk() {
+            let (entry, bytes) = (*state.table.entry(row), state.table.read_name(row)?);
+            let mut own = surveys().filter(|(name, _)| bytes.name().logical().0 == Some(name));
+            let stands = match entry.judgement.doubt {
+                None | Some(Doubt::LostWrites | Doubt::KeysNotSeen) => true,
+                Some(Doubt::MayBeAShard) => is_no_shard && own.all(|(_, it)| it.is_convincing()),
+                Some(_) => false,
+            };
+            if !stands || bytes.name().is_bulk() {
                 return Ok(None);
             }
-            has_live_entry |= verdict != Verdict::Expired;
+            has_live_entry |= entry.judgement.verdict != Verdict::Expired;
         }
-        // Whether a key that is not here may be on another shard depends on all the others.
         let is_partial = state.facts.is_none_or(|facts| !facts.saw_every_key);
         let knows_namespace = state.has_named_namespace || settings.filters.namespaces.is_empty();
-        let stands = has_live_entry || is_partial && knows_namespace;
+        let stands = has_live_entry || (is_partial || is_no_shard) && knows_namespace;
         Ok((stands && !state.history.has_bulk).then_some(state))
     }
 
@@ -178,6 +190,8 @@ impl CacheState {
         let Scratch { summary, directory } = into_scratch(inputs, &options, &mut self.remarks)?;
         let ReplaySummary { mut totals, tally, mut keyspaces } = summary;
         self.is_from_traffic = self.remarks.has_seen_traffic;
+        // A replay does not tell what it skips.
+        self.has_skipped_v1 = true;
         // Every entry is judged again, as it is in the end.
         totals.verdicts.clear();
         self.totals = totals;

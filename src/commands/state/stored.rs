@@ -40,6 +40,7 @@ impl CacheState {
         while let Some(rows) = store.scan(&mut maps)? {
             rows.iter().try_for_each(|row| add_map_value(&mut collector, row, source, request))?;
         }
+        collector.state.table.settle();
         let outputs = BuildCache::directory_in(directory);
         if is_go_cache(&outputs) {
             let totals = collector.collect(|reading| {
@@ -67,7 +68,5 @@ fn add_map_value(
     }
     let (name, is_selected) =
         (EntryName { format: Format::Loom, map, key }, collector.selects(&record));
-    collector
-        .insert(name, value, &record.origin, Judgement::proved(Verdict::Hit), is_selected)
-        .map(drop)
+    collector.push(name, value, &record.origin, Judgement::proved(Verdict::Hit), is_selected)
 }

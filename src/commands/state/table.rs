@@ -18,6 +18,7 @@ type Lengths = [[u8; 8]; 3];
 
 #[derive(Default)]
 pub(crate) struct EntryTable {
+    /// Those that are not in `index` yet come last.
     rows: Vec<StateRow>,
     spool: Spool,
     /// The rows by name. One name has a row for each database that holds it.
@@ -59,14 +60,14 @@ impl EntryBytes {
 }
 
 impl EntryTable {
-    /// Adds an entry, in place of any of the same name and database. Returns its row.
-    pub fn insert(
+    /// Adds an entry. It replaces any of the same name and database at the next [`Self::settle`].
+    pub fn push(
         &mut self,
         name: EntryName<'_>,
         mut entry: StateEntry,
         value: &[u8],
         source: &str,
-    ) -> io::Result<usize> {
+    ) -> io::Result<()> {
         if self.sources.last().is_none_or(|last| last != source) {
             self.sources.push(source.into());
         }
@@ -77,18 +78,31 @@ impl EntryTable {
             entry,
             at: self.spool.push(&[lengths.as_flattened(), name.map, name.key, value])?,
         };
-        if let Some(old) = self.find(entry.name, |db| db == entry.db) {
-            self.rows[old] = row;
-            self.faults.remove(&old);
-            return Ok(old);
-        }
-        let number =
-            u32::try_from(self.rows.len()).map_err(|_| io::Error::other("too many keys"))?;
-        let rows = &self.rows;
-        self.index
-            .insert_unique(entry.name.short(), number, |&n| rows[n as usize].entry.name.short());
+        u32::try_from(self.rows.len()).map_err(|_| io::Error::other("too many keys"))?;
         self.rows.push(row);
-        Ok(number as usize)
+        Ok(())
+    }
+
+    /// Gives their rows to the entries that were pushed, and returns that of the last one. Looking
+    /// many names up in a row is much faster than one at a time.
+    pub fn settle(&mut self) -> Option<usize> {
+        let (mut len, mut last) = (self.len(), None);
+        let hash_of = |rows: &[StateRow], row: u32| rows[row as usize].entry.name.short();
+        self.index.reserve(self.rows.len() - len, |&row| hash_of(&self.rows, row));
+        for pushed in len..self.rows.len() {
+            let StateEntry { name, db, .. } = self.rows[pushed].entry;
+            let row = self.find(name, |other| other == db).unwrap_or(len);
+            self.rows.swap(row, pushed);
+            if row == len {
+                self.index.insert_unique(name.short(), row as u32, |&row| hash_of(&self.rows, row));
+                len += 1;
+            } else {
+                self.faults.remove(&row);
+            }
+            last = Some(row);
+        }
+        self.rows.truncate(len);
+        last
     }
 
     /// The row of this name, in a database that `is_db` accepts.
@@ -98,7 +112,7 @@ impl EntryTable {
     }
 
     pub fn len(&self) -> usize {
-        self.rows.len()
+        self.index.len()
     }
 
     /// The rows that a read could find: all but the expired.

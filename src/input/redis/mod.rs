@@ -65,4 +65,11 @@ impl Fingerprinter {
     pub fn of(&self, db: u32, key: &[u8]) -> Fingerprint {
         self.0.each_ref().map(|state| state.hash_one((db, key)))
     }
+
+    /// Half of a fingerprint, in half the time.
+    #[cfg(feature = "toolkit")]
+    #[inline]
+    pub fn short(&self, db: u32, key: &[u8]) -> u64 {
+        self.0[0].hash_one((db, key))
+    }
 }

@@ -1,11 +1,14 @@
 //! Gives the verdicts that had to wait until every input was read.
 
+use std::rc::Rc;
+
 use super::evidence::Audits;
 use super::gates::{self, StoredValue};
 use super::judging::Judge;
 use super::locations::VersionLocations;
 use super::log_order::END_OF_LOG;
 use super::notes::UnjudgedNotes;
+use super::other_inputs::OtherInputs;
 use super::recheck::Recheck;
 use super::revival::Revivals;
 use super::version_inputs;
@@ -22,9 +25,10 @@ pub(crate) fn conclude(run: &mut Reading<'_>) -> Outcome {
     version_inputs::read(run)?;
     let has_unread_part = run.totals.failures > unrelated_failures;
     let mut audits = std::mem::take(&mut run.audits);
-    for members in keyspaces(&mut audits, are_shards) {
-        let locations =
-            VersionLocations::new(members, &audits.inputs, &audits.names, has_unread_part);
+    let keyspaces = keyspaces(&mut audits, are_shards);
+    let others = Rc::new(OtherInputs::new(&keyspaces, &audits.inputs));
+    for members in keyspaces {
+        let locations = VersionLocations::new(members, others.clone(), &audits, has_unread_part);
         let revivals = Revivals::find(&locations, &audits.inputs, &audits.names);
         for &own in &locations.members {
             audits.inputs[own].open_claims = Vec::new();
@@ -34,7 +38,7 @@ pub(crate) fn conclude(run: &mut Reading<'_>) -> Outcome {
             let outcome = conclude_input(judge, &source, run);
             run.note_failure(&source, outcome)?;
         }
-        run.audits.judged.push(locations.into_judged(&audits.names));
+        run.audits.judged.push(locations.into_judged(&audits));
     }
     audits.held_findings.report_rest(run)
 }

@@ -37,6 +37,8 @@ pub(super) struct AuditedInput {
     pub facts: Facts,
     /// Whether `--versions` names it.
     pub is_for_versions: bool,
+    /// Whether a key of cascache v1 was skipped for the sake of one key.
+    pub has_skipped_v1: bool,
     pub server: Option<Client>,
     pub versions: InputVersions,
     /// What its server has said since the scan. `None` is a key that is not there.
@@ -95,6 +97,8 @@ impl KeyHashes {
 /// What the verdicts of one input, or of all the inputs under `--shards`, rested on.
 pub(crate) struct JudgedKeyspace {
     pub facts: Facts,
+    /// See [`AuditedInput::has_skipped_v1`].
+    pub has_skipped_v1: bool,
     /// Those that have an entry or a version key.
     pub namespaces: Vec<JudgedNamespace>,
 }

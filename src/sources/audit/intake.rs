@@ -23,6 +23,7 @@ pub(crate) struct Audit {
     lost_generations: Vec<(VersionKeyId, GenerationLoss)>,
     read_by_service: Vec<ScopeId>,
     skipped_frames: u64,
+    has_skipped_v1: bool,
     emits_records: bool,
     /// Whether a bad frame, too, waits for the end, so that findings come in the order of the keys.
     keeps_order: bool,
@@ -53,6 +54,7 @@ impl Audit {
         if run.settings.redis.skips(entry.key) {
             let is_frame = entry.value.is_some_and(|value| value.starts_with(casc::MAGIC));
             self.skipped_frames += u64::from(is_frame);
+            self.has_skipped_v1 |= entry.key.starts_with(b"cas:v1");
             return Ok(());
         }
         self.add(StoredValue::new(*entry, gates::origin_of(entry, source)), part, now, run)
@@ -325,6 +327,7 @@ impl Audit {
             sources: sources.into(),
             facts,
             is_for_versions: run.audits.takes_only_versions,
+            has_skipped_v1: self.has_skipped_v1,
             server,
             versions,
             reread: Default::default(),

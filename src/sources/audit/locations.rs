@@ -3,10 +3,13 @@
 //! A keyspace is one input, or all the inputs under `--shards`. Nothing here judges: it only answers
 //! for a key, and counts how each namespace looks.
 
+use std::rc::Rc;
+
 use hashbrown::{HashMap, HashSet};
 
-use super::evidence::{AuditedInput, JudgedKeyspace, JudgedNamespace};
+use super::evidence::{AuditedInput, Audits, JudgedKeyspace, JudgedNamespace};
 use super::names::{KeyIds, ScopeId, VersionKeyId};
+use super::other_inputs::OtherInputs;
 use crate::codec::casc::Stamp;
 use crate::codec::keys::Current;
 use crate::engine::verdict::{
@@ -27,8 +30,6 @@ struct ScopeLocations {
     named: [Vec<InputScope>; 2],
     /// The keyspace's own inputs. They count only if no named one has the key.
     own: Vec<InputScope>,
-    /// Inputs that have some and share no key with ours, so that they may be shards.
-    possible_shards: Vec<usize>,
     evidence: NamespaceEvidence,
 }
 
@@ -41,6 +42,7 @@ impl ScopeLocations {
 pub(super) struct VersionLocations {
     /// The inputs that make up the keyspace.
     pub members: Vec<usize>,
+    others: Rc<OtherInputs>,
     facts: Facts,
     scopes: HashMap<ScopeId, ScopeLocations>,
     /// The absent version keys whose own single is here. A hash tag would keep them here too.
@@ -51,33 +53,19 @@ impl VersionLocations {
     /// `has_unread_part` is for a shard, or an input of `--versions`, that could not be read.
     pub fn new(
         members: Vec<usize>,
-        inputs: &[AuditedInput],
-        names: &KeyIds,
+        others: Rc<OtherInputs>,
+        Audits { inputs, names, .. }: &Audits,
         has_unread_part: bool,
     ) -> Self {
         let joined = members.iter().map(|&member| inputs[member].facts).reduce(Facts::and);
         let mut facts = joined.unwrap_or_default();
         facts.saw_every_key &= !has_unread_part;
-        let mut locations =
-            Self { members, facts, scopes: HashMap::new(), beside_a_single: HashSet::new() };
-        // Other inputs matter only for a version key that is not here. Most inputs lack none, and
-        // comparing each with every other would take quadratic time.
-        let mut claims = locations.members.iter().flat_map(|&member| &inputs[member].open_claims);
-        let lacks_a_key = claims.any(|claim| !claim.is_key_here);
-        let helpers: Vec<_> = (0..inputs.len())
-            .filter(|&input| lacks_a_key || inputs[input].is_for_versions)
-            .filter(|input| !locations.members.contains(input))
-            .collect();
-        let mut is_apart = HashMap::new();
+        let (scopes, beside_a_single) = Default::default();
+        let mut locations = Self { members, others, facts, scopes, beside_a_single };
         for &member in &locations.members {
             for scope in inputs[member].versions.scopes() {
                 if !locations.scopes.contains_key(&scope) {
-                    let mut found = locations.locate(scope, &helpers, inputs, names);
-                    found.possible_shards.retain(|&other| {
-                        let compare = || !inputs[member].keys.overlap(&inputs[other].keys);
-                        *is_apart.entry(other).or_insert_with(compare)
-                    });
-                    locations.scopes.insert(scope, found);
+                    locations.scopes.insert(scope, locations.locate(scope, inputs, names));
                 }
             }
         }
@@ -86,30 +74,19 @@ impl VersionLocations {
         locations
     }
 
-    /// `helpers` are the inputs outside the keyspace that may hold its version keys.
-    fn locate(
-        &self,
-        scope: ScopeId,
-        helpers: &[usize],
-        inputs: &[AuditedInput],
-        names: &KeyIds,
-    ) -> ScopeLocations {
+    fn locate(&self, scope: ScopeId, inputs: &[AuditedInput], names: &KeyIds) -> ScopeLocations {
         let survey_of = |at: &InputScope| inputs[at.input].versions.survey(at.scope);
-        let (named, others): (Vec<_>, Vec<_>) = helpers
-            .iter()
-            .copied()
-            .flat_map(|input| {
-                names.in_any_database(scope).map(move |scope| InputScope { input, scope })
-            })
-            .filter(|at| survey_of(at).version_keys > 0)
-            .partition(|at| inputs[at.input].is_for_versions);
+        let in_any_database = |&input: &usize| {
+            names.in_any_database(scope).map(move |scope| InputScope { input, scope })
+        };
+        let named = self.others.for_versions.iter().flat_map(in_any_database);
+        let named: Vec<_> = named.filter(|at| survey_of(at).version_keys > 0).collect();
         let own: Vec<_> = self.members.iter().map(|&input| InputScope { input, scope }).collect();
         let mut survey = Survey::default();
         own.iter().for_each(|at| survey.merge(survey_of(at)));
 
         let mut facts = self.facts;
-        let for_versions =
-            || helpers.iter().map(|&input| &inputs[input]).filter(|input| input.is_for_versions);
+        let for_versions = || self.others.for_versions.iter().map(|&input| &inputs[input]);
         facts.saw_every_key &= facts.proves_a_match()
             && for_versions()
                 .all(|input| input.facts.saw_every_key && input.facts.proves_a_match());
@@ -118,10 +95,8 @@ impl VersionLocations {
             facts.version_keys = VersionKeys::All;
         }
         let (same_db, other_db) = named.into_iter().partition(|at| at.scope == scope);
-        let possible_shards =
-            others.iter().filter(|at| at.scope == scope).map(|at| at.input).collect();
         let evidence = NamespaceEvidence { facts, survey };
-        ScopeLocations { named: [same_db, other_db], own, possible_shards, evidence }
+        ScopeLocations { named: [same_db, other_db], own, evidence }
     }
 
     /// Adds to the surveys the version keys that an entry needs, and that its own input lacks.
@@ -213,27 +188,25 @@ impl VersionLocations {
             Some((seen, input)) => {
                 VersionRead { answer: facts.answer(seen), is_as_late_as_value: is_as_late(input) }
             }
-            None if scope.possible_shards.iter().any(|&other| inputs[other].held(id).is_some()) => {
-                unknown(Doubt::InOtherInput)
-            }
+            None if self.others.may_be_on_a_shard(id, own, inputs) => unknown(Doubt::InOtherInput),
             None => {
+                let named = self.others.for_versions.iter();
+                let named = named.filter(|_| facts.version_keys == VersionKeys::All);
                 let is_on_own_shard = self.placement(id) == Placement::SameShard;
-                let could_hold_it = |&input: &usize| match facts.version_keys {
-                    VersionKeys::All if inputs[input].is_for_versions => true,
-                    _ => !is_on_own_shard && self.members.contains(&input),
-                };
-                let is_as_late_as_value = (0..inputs.len()).filter(could_hold_it).all(is_as_late);
+                let shards = if is_on_own_shard { &[] } else { &self.members[..] };
+                let is_as_late_as_value = named.chain(shards).copied().all(is_as_late);
                 VersionRead { answer: facts.answer(Seen::Never), is_as_late_as_value }
             }
         }
     }
 
-    pub fn into_judged(self, names: &KeyIds) -> JudgedKeyspace {
+    pub fn into_judged(self, Audits { inputs, names, .. }: &Audits) -> JudgedKeyspace {
+        let has_skipped_v1 = self.members.iter().any(|&member| inputs[member].has_skipped_v1);
         let mut scopes: Vec<_> = self.scopes.into_iter().collect();
         scopes.sort_by_key(|(scope, _)| scope.index());
         let namespaces = scopes.into_iter().map(|(id, ScopeLocations { evidence, .. })| {
             JudgedNamespace { namespace: names.scope(id).namespace.clone(), evidence }
         });
-        JudgedKeyspace { facts: self.facts, namespaces: namespaces.collect() }
+        JudgedKeyspace { facts: self.facts, has_skipped_v1, namespaces: namespaces.collect() }
     }
 }

@@ -24,6 +24,7 @@ mod log_order;
 mod names;
 mod notes;
 mod one_key;
+mod other_inputs;
 mod recheck;
 mod revival;
 mod store;

@@ -270,6 +270,10 @@ impl InputVersions {
         self.row(id).map(|row| row.held)
     }
 
+    pub fn ids(&self) -> impl Iterator<Item = VersionKeyId> {
+        self.tables.iter().flat_map(|table| &table.rows).map(|row| row.id)
+    }
+
     pub fn scopes(&self) -> impl Iterator<Item = ScopeId> {
         self.surveys.keys().copied()
     }

@@ -4,13 +4,14 @@ use std::io::{self, Read};
 
 use crc_fast::{CrcAlgorithm, Digest};
 
-use super::{FileDamage, Rereadable, read_silently};
+use super::{FileDamage, Rereadable};
 use crate::codec::damage::crc::CRC_64;
 use crate::codec::damage::{DamageCause, Explanation, FlippedBit, Original, changed_field};
 use crate::codec::escape::quoted;
 use crate::codec::keys;
+use crate::input::redis::rdb::{self, DumpItem, RdbReader};
 use crate::input::{SLICE, Window};
-use crate::pipeline::{Needs, Outcome, RedisEvent, Settings, Sink, Stop};
+use crate::pipeline::Settings;
 use crate::sources::Container;
 use crate::sources::unwrap::Inner;
 
@@ -54,24 +55,35 @@ pub(super) fn has_right_checksum(dump: Window) -> bool {
     checksums(dump).is_some_and(|(stored, computed, _)| stored == computed)
 }
 
-/// It needs no parser, so it also finds a bit that has made the dump unreadable.
+fn is_nearly_a_dump(head: &[u8]) -> bool {
+    [&b"REDIS"[..], b"VALKEY"].iter().any(|magic| {
+        magic.iter().zip(head).map(|(right, found)| (right ^ found).count_ones()).sum::<u32>() <= 1
+    })
+}
+
+/// The flipped bit in a file that is one dump. It needs no parser, so it also finds a bit that has
+/// made the dump unreadable.
+pub(super) fn locate(file: &Rereadable, settings: &Settings) -> Option<Explanation> {
+    let mut window = file.open(settings)?;
+    if !is_nearly_a_dump(window.wait_for(CHECKSUM_LENGTH)) {
+        return None;
+    }
+    // `rdbchecksum no` writes zero.
+    let (stored, computed, length) =
+        checksums(window).filter(|&(stored, computed, _)| stored != 0 && stored != computed)?;
+    explain_dump_checksum(stored, computed, length)
+}
+
 pub(super) fn examine(
     file: &Rereadable,
     head: &[u8],
     located: Option<&Explanation>,
     settings: &Settings,
 ) -> Option<FileDamage> {
-    let is_nearly = |magic: &[u8]| {
-        magic.iter().zip(head).map(|(right, found)| (right ^ found).count_ones()).sum::<u32>() <= 1
-    };
-    if !is_nearly(b"REDIS") && !is_nearly(b"VALKEY") {
+    if !is_nearly_a_dump(head) {
         return None;
     }
-    let mut explanation = located.cloned().or_else(|| {
-        let (stored, computed, length) = checksums(file.open(settings)?)?;
-        // `rdbchecksum no` writes zero.
-        explain_dump_checksum(Some(stored).filter(|&stored| stored != 0)?, computed, length)
-    })?;
+    let mut explanation = located.cloned().or_else(|| locate(file, settings))?;
     name_changed_value(&mut explanation, file, settings);
     let was = Inner::Container(Container::named("rdb")?);
     Some(FileDamage { explanation, was, converted_back: None })
@@ -83,11 +95,7 @@ fn name_changed_value(
     settings: &Settings,
 ) -> Option<()> {
     let flipped = explanation.flipped_bit.filter(|_| settings.shows_bodies)?;
-    let value_in = |window| {
-        let mut finder = ValueFinder { offset: flipped.offset as u64, last: None };
-        read_silently(window, settings, &mut finder);
-        finder.last
-    };
+    let value_in = |window| value_before(flipped.offset as u64, window, settings);
     let (key, original) = value_in(flipped_back(file.open(settings)?, flipped).ok()?)?;
     let (_, damaged) = value_in(file.open(settings)?)
         .filter(|(other_key, damaged)| *other_key == key && *damaged != original)?;
@@ -97,27 +105,24 @@ fn name_changed_value(
     Some(())
 }
 
-/// Keeps the last key whose value starts at or before an offset, with that value.
-struct ValueFinder {
-    offset: u64,
-    last: Option<(Vec<u8>, Vec<u8>)>,
-}
-
-impl Sink for ValueFinder {
-    fn needs(&self) -> Needs {
-        Needs { redis_state: true, ..Needs::default() }
-    }
-
-    fn redis(&mut self, event: RedisEvent<'_>) -> Outcome {
-        let RedisEvent::Entry { entry, .. } = event else { return Ok(()) };
-        if entry.offset > self.offset {
-            return Err(Stop::Enough);
+/// The last key whose value starts at or before `offset`, with that value.
+fn value_before(offset: u64, mut dumps: Window, settings: &Settings) -> Option<(Vec<u8>, Vec<u8>)> {
+    let mut last: Option<(Vec<u8>, Vec<u8>)> = None;
+    while rdb::is_rdb(dumps.wait_for(CHECKSUM_LENGTH)) {
+        let mut reader = RdbReader::new(&mut dumps, settings.limits);
+        loop {
+            match reader.next_header().and_then(|header| reader.item(header)) {
+                Ok(DumpItem::Key(entry)) if entry.offset <= offset => {
+                    let (key, value) = last.get_or_insert_default();
+                    entry.key.clone_into(key);
+                    entry.value.unwrap_or_default().clone_into(value);
+                }
+                Ok(DumpItem::End(_)) => break,
+                _ => return last,
+            }
         }
-        let (key, value) = self.last.get_or_insert_default();
-        entry.key.clone_into(key);
-        entry.value.unwrap_or_default().clone_into(value);
-        Ok(())
     }
+    last
 }
 
 pub(super) fn flipped_back(window: Window, flipped: FlippedBit) -> io::Result<Window> {

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::dump_bit::{flipped_back, has_right_checksum};
+use super::dump_bit::{self, flipped_back, has_right_checksum};
 use super::whole_file::{TotalsOnly, is_intact};
 use super::{Effort, Rereadable, examine, read_silently};
 use crate::codec::Format;
@@ -49,8 +49,12 @@ pub(super) fn restore_file(
     let open = |file: &Rereadable| {
         file.open(settings).ok_or_else(|| Stop::Input("it cannot be read a second time".into()))
     };
-    let mut checksum = ChecksumFinder::default();
-    let as_it_is = read_silently(open(&file)?, settings, &mut checksum);
+    // Where the checksum alone has proved the damage, the dump need not be audited as it is.
+    let mut checksum = ChecksumFinder(dump_bit::locate(&file, settings).map(Box::new));
+    let as_it_is = match checksum.0 {
+        Some(_) => None,
+        None => read_silently(open(&file)?, settings, &mut checksum),
+    };
     let is_sound = |(inner, totals): &(Inner, Totals)| match inner {
         Inner::Container(_) => is_intact(*inner, totals),
         _ => totals.count(Severity::Error) == 0,

@@ -25,7 +25,7 @@ fn find(evidence: &CacheEvidence<'_>) -> Vec<Problem> {
     };
     let (census, takes_any_key) = (evidence.census(), !server.policy.starts_with("volatile"));
     let (mut found, mut generations) = (Occurrences::default(), 0);
-    for (_, version) in census.versions.iter().filter(|((_, layout), _)| layout.has_generations()) {
+    for version in census.versions.iter().filter(|version| version.layout.has_generations()) {
         generations += 1;
         if takes_any_key || version.expires_at != NEVER {
             found.add(census.key(&version.key));

@@ -27,7 +27,7 @@ struct EarlyVersions {
 fn find(evidence: &CacheEvidence<'_>) -> Vec<Problem> {
     let (census, mut early) = (evidence.census(), evidence.for_each_namespace::<EarlyVersions>());
     for single in census.singles.iter().filter(|single| !single.needs_no_version) {
-        let Some(version) = census.versions.get(&(single.hash, single.layout)) else { continue };
+        let Some(version) = census.version(single.version) else { continue };
         // The value would lose more than half of the time that it has left.
         let lead = single.expires_at.saturating_sub(version.expires_at);
         if lead > LEAST_LEAD_MILLIS.max(version.expires_at.saturating_sub(census.now))

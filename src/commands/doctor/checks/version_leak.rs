@@ -1,7 +1,5 @@
 //! Version keys that have no value and never expire, so that they only ever grow in number.
 
-use hashbrown::HashSet;
-
 use super::{CacheEvidence, Check, Requirement, is_at_least_percent};
 use crate::codec::keys::Layout;
 use crate::commands::doctor::census::NEVER;
@@ -25,24 +23,18 @@ struct Leak {
 
 fn find(evidence: &CacheEvidence<'_>) -> Vec<Problem> {
     let census = evidence.census();
-    let mut endless =
-        census.versions.iter().filter(|(_, held)| held.expires_at == NEVER).peekable();
     // Where there is no value at all, the values are in another store.
     let may_lack_values =
         evidence.seen.has_partial_keyspace || census.singles.is_empty() && census.bulks.is_empty();
-    if may_lack_values || endless.peek().is_none() {
+    if may_lack_values {
         return Vec::new();
     }
-    let members =
-        census.bulks.iter().flat_map(|bulk| bulk.members.iter().map(|m| (m.hash, bulk.layout)));
-    let used: HashSet<_> =
-        census.singles.iter().map(|s| (s.hash, s.layout)).chain(members).collect();
     let mut leaks = evidence.for_each_namespace::<Leak>();
-    for ((_, layout), version) in endless.filter(|(name, _)| !used.contains(*name)) {
+    for version in census.versions.iter().filter(|held| held.expires_at == NEVER && !held.is_used) {
         let leak = &mut leaks[version.namespace as usize];
         leak.found.add(census.key(&version.key));
         leak.bytes += u64::from(version.memory);
-        leak.layout = leak.layout.max(Some(*layout));
+        leak.layout = leak.layout.max(Some(version.layout));
     }
     // Each invalidation leaves such a key for a while. A leak has more of them than it has entries.
     let mut leaks: Vec<_> = evidence.namespaces().map(|(name, _)| name).zip(leaks).collect();

@@ -13,7 +13,7 @@ pub(super) const CHECK: Check =
 fn reviving_version<'c>(bulk: &HeldBulk, census: &'c KeyCensus) -> Option<&'c HeldVersion> {
     let (mut last_to_expire, mut fits_until) = (None::<&HeldVersion>, bulk.expires_at);
     for member in &bulk.members {
-        let version = census.versions.get(&(member.hash, bulk.layout));
+        let version = census.version(member.version);
         match (member.generation?, version) {
             (0, None | Some(HeldVersion { generation: Some(0), .. })) => {}
             (0, Some(version)) => {

@@ -3,7 +3,6 @@
 mod databases;
 mod pieces;
 
-use std::io::{self, BufWriter};
 use std::path::Path;
 
 use anyhow::{Result, ensure};
@@ -90,7 +89,7 @@ pub(super) fn salvage(
     let mut salvaged = None;
     let outcome = read(&mut run, input, &source).map(|found| salvaged = found);
     run.conclude(&source, outcome)?;
-    let (totals, mut report) = (run.into_totals(), dropper.0);
+    let (mut totals, mut report) = (run.into_totals(), dropper.0);
     if totals.failures > 0 {
         return Ok(Status::Failed);
     }
@@ -102,6 +101,7 @@ pub(super) fn salvage(
     };
     let keys = counted(pieces.saved_keys(), "key");
     report.saved_keys = Some(pieces.saved_keys());
+    totals.records = pieces.saved_frames();
     let Some(out) = out else {
         return Ok(report.finish(
             &totals,
@@ -110,9 +110,7 @@ pub(super) fn salvage(
             Status::Clean,
         )?);
     };
-    let out =
-        pieces.write(BufWriter::with_capacity(1 << 18, out), (header, made_at), &databases)?;
-    out.into_inner().map_err(io::IntoInnerError::into_error)?.commit()?;
+    pieces.write(out, (header, made_at), &databases)?.commit()?;
     if is_damaged {
         options.report.note("no checksum vouches for the saved keys: a change that leaves a value well-formed cannot be seen");
     }
@@ -183,7 +181,7 @@ fn collect(
         match header.and_then(|header| reader.item(header)) {
             Ok(DumpItem::Key(entry)) => {
                 run.totals.add_keys(1);
-                faults.see_key(&entry, run)?;
+                faults.see_key(&entry);
                 pieces.note_key(&FoundKey {
                     name: entry.key,
                     value: entry.value,

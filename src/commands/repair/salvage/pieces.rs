@@ -5,16 +5,17 @@ use std::io::{self, BufReader, Read, Write};
 use std::ops::Range;
 
 use foldhash::quality::RandomState;
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashSet;
 
 use super::databases::{DatabaseNumber, Stretches};
 use crate::codec::casc::{self, Frame, WireVersion};
+use crate::codec::damage::zero_run;
 use crate::codec::keys::{Role, StorageKey};
 use crate::input::Spool;
 use crate::input::redis::rdb::{DumpContext, DumpHeader, Hole, RdbWriter, is_readable_name};
 
 /// Redis compresses so many zeros, so in a damaged dump they are taken for a hole.
-const ZEROS: [u8; 64] = [0; 64];
+const ZEROS: usize = 64;
 /// How many keys in a row chance bytes may pass for.
 const MOST_CHANCE_KEYS: usize = 4;
 /// Chance bytes often make a readable name that is shorter than this.
@@ -76,7 +77,8 @@ pub(super) struct DumpPiece {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum PieceRole {
     HoldsGeneration,
-    NeedsGenerations,
+    FrameWithGenerations,
+    FrameWithFences,
     Other,
 }
 
@@ -137,12 +139,14 @@ impl DumpPieces {
             return (PieceRole::HoldsGeneration, None);
         }
         match casc::decode(value) {
-            Ok(frame) if frame.version() != WireVersion::V1 => return (PieceRole::Other, None),
+            Ok(frame) if frame.version() != WireVersion::V1 => {
+                return (PieceRole::FrameWithFences, None);
+            }
             Ok(Frame::Bulk(bulk)) => bulk.items().for_each(|item| note(item.key)),
             Ok(_) => note(key.map_or(found.name, |key| key.key)),
             Err(_) => return (PieceRole::Other, key.map(|_| DropReason::BadFrame)),
         }
-        (PieceRole::NeedsGenerations, None)
+        (PieceRole::FrameWithGenerations, None)
     }
 
     /// Keeps the bytes of the key that was noted last, or else of something that is no key.
@@ -154,7 +158,7 @@ impl DumpPieces {
     ) -> io::Result<()> {
         let mut piece = self.noted.take().unwrap_or(DumpPiece::nameless(self.spool.len()));
         self.spool.push(&[bytes])?;
-        if memchr::memmem::find(bytes, &ZEROS).is_some() {
+        if zero_run(bytes, ZEROS).is_some() {
             piece.suspicion = Some(DropReason::Zeros);
         }
         let stretch = piece.stretch.map(|_| self.stretches.add_key(range.start, context) as u32);
@@ -207,21 +211,26 @@ impl DumpPieces {
         header: DumpHeader,
         databases: &[DatabaseNumber],
     ) -> io::Result<()> {
-        let mut firsts = HashMap::new();
-        for index in 0..self.all.len() {
-            let piece = &mut self.all[index];
-            let db = piece.db(databases);
+        let mut names = Vec::new();
+        for (index, piece) in self.all.iter_mut().enumerate() {
             if header.oldest_for(piece.first_byte).is_none() {
                 piece.left_out = Some(DropReason::OtherServersType);
-            } else if piece.stretch.is_some() && db.is_none() {
+            } else if let Some(db) = piece.db(databases) {
+                let name = self.seed.hash_one((db, piece.name_hash));
+                names.extend(piece.left_out.is_none().then_some((name, index)));
+            } else if piece.stretch.is_some() {
                 piece.left_out.get_or_insert(DropReason::UnknownDatabase);
-            } else if piece.stretch.is_some() && piece.left_out.is_none() {
-                let first = *firsts.entry((db, piece.name_hash)).or_insert(index);
-                if first != index && self.content(first)? == self.content(index)? {
-                    self.all[index].left_out = Some(DropReason::SameTwin);
-                } else if first != index {
+            }
+        }
+        names.sort_unstable();
+        for twins in names.chunk_by(|one, next| one.0 == next.0) {
+            let first = twins[0].1;
+            for &(_, later) in &twins[1..] {
+                if self.content(first)? == self.content(later)? {
+                    self.all[later].left_out = Some(DropReason::SameTwin);
+                } else {
                     self.all[first].left_out = Some(DropReason::DifferentTwin);
-                    self.all[index].left_out = Some(DropReason::DifferentTwin);
+                    self.all[later].left_out = Some(DropReason::DifferentTwin);
                 }
             }
         }
@@ -240,7 +249,8 @@ impl DumpPieces {
         let is_kept = |piece: &DumpPiece, role| piece.role == role && piece.left_out.is_none();
         let holders = self.all.iter().filter(|piece| is_kept(piece, PieceRole::HoldsGeneration));
         let held: HashSet<_> = holders.flat_map(generations).collect();
-        for piece in self.all.iter_mut().filter(|piece| is_kept(piece, PieceRole::NeedsGenerations))
+        for piece in
+            self.all.iter_mut().filter(|piece| is_kept(piece, PieceRole::FrameWithGenerations))
         {
             if !generations(piece).all(|generation| held.contains(&generation)) {
                 piece.left_out = Some(DropReason::LostGeneration);
@@ -264,6 +274,13 @@ impl DumpPieces {
 
     pub fn saved_keys(&self) -> u64 {
         self.all.iter().filter(|piece| piece.stretch.is_some() && piece.left_out.is_none()).count()
+            as u64
+    }
+
+    pub fn saved_frames(&self) -> u64 {
+        use PieceRole::{FrameWithFences, FrameWithGenerations};
+        let saved = self.all.iter().filter(|piece| piece.left_out.is_none());
+        saved.filter(|piece| matches!(piece.role, FrameWithFences | FrameWithGenerations)).count()
             as u64
     }
 

@@ -2,6 +2,7 @@
 
 use crc_fast::{CrcAlgorithm, Digest};
 
+use crate::codec::damage::zero_run;
 use crate::codec::json::push_number;
 use crate::codec::loom::Compression;
 use crate::input::redis::lzf;
@@ -160,9 +161,7 @@ impl<'a> RdbInput<'a> {
         {
             return None;
         }
-        let before = &self.window.at_hand()[..self.at + ahead];
-        let start = before.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
-        Some(self.window.offset() + start as u64)
+        Some(self.start_of_zeros(self.at + ahead))
     }
 
     /// The checksum of all that has been read. A trial does not need to know it.
@@ -210,13 +209,17 @@ impl<'a> RdbInput<'a> {
         &self.window.at_hand()[self.at.saturating_sub(most)..self.at]
     }
 
-    /// The offset of `needle`, if it starts between `offset` and here.
-    pub fn find_since(&self, offset: u64, needle: &[u8]) -> Option<u64> {
+    /// Where a run of zeros starts, if `least` of them follow some place between `offset` and here.
+    pub fn zeros_since(&self, offset: u64, least: usize) -> Option<u64> {
         let (bytes, start) = (self.window.at_hand(), self.index_of(offset).min(self.at));
-        let found =
-            memchr::memmem::find(&bytes[start..bytes.len().min(self.at + needle.len())], needle)?;
-        let before = bytes[..start + found].iter().rposition(|&byte| byte != needle[0]);
-        Some(self.window.offset() + before.map_or(0, |last| last + 1) as u64)
+        let run = zero_run(&bytes[start..bytes.len().min(self.at + least)], least)?;
+        Some(self.start_of_zeros(start + run.start))
+    }
+
+    /// The offset of the first of the zeros that reach to `index` in the bytes at hand.
+    fn start_of_zeros(&self, index: usize) -> u64 {
+        let last_other = self.window.at_hand()[..index].iter().rposition(|&byte| byte != 0);
+        self.window.offset() + last_other.map_or(0, |last| last + 1) as u64
     }
 
     pub fn go_back_to(&mut self, offset: u64) {

@@ -22,7 +22,7 @@ const ENOUGH_NAMES: usize = 3;
 /// An expiry stands within this many bytes before its key.
 const EXPIRY_WITHIN: usize = 16;
 /// So many zeros are a hole, whatever problem they have led to.
-const LONG_ZEROS: [u8; 256] = [0; 256];
+const LONG_ZEROS: usize = 256;
 /// From 2010 to 2100, in Unix milliseconds.
 const USUAL_EXPIRIES: Range<i64> = 1_262_304_000_000..4_102_444_800_000;
 
@@ -146,7 +146,7 @@ impl RdbReader<'_> {
         let has_readable_key = self.is_in_value && is_readable_name(&self.key);
         let zeros = match *problem {
             RdbProblem::Zeros(start) => Some(start),
-            _ => self.input.find_since(self.item_offset, &LONG_ZEROS),
+            _ => self.input.zeros_since(self.item_offset, LONG_ZEROS),
         };
         let mut hole = Hole {
             start: zeros.map_or(self.item_offset, |start| start.min(self.item_offset)),

@@ -124,7 +124,7 @@ fn read_keys_before(
             #[inline(always)]
             |entry| {
                 keys += 1;
-                faults.see_key(entry, run)?;
+                faults.see_key(entry);
                 show_state(run, source, entry, made_at)?;
                 take(run, entry, made_at)
             },
@@ -137,7 +137,7 @@ fn read_keys_before(
         match header.and_then(|header| reader.item(header)) {
             Ok(DumpItem::Key(entry)) => {
                 keys += 1;
-                faults.see_key(&entry, run)?;
+                faults.see_key(&entry);
                 show_state(run, source, &entry, made_at)?;
                 take(run, &entry, made_at)?;
             }

@@ -35,16 +35,21 @@ impl<'a> DumpFaults<'a> {
         Self { source, sequel, seen, unknown_types, has_lost_keys, has_gone_on, has_duplicates }
     }
 
-    #[inline]
-    pub fn see_key(&mut self, entry: &Entry<'_>, run: &mut Run<'_>) -> Outcome {
-        if self.seen.insert(entry.db, entry.key) { Ok(()) } else { self.report_twin(entry, run) }
+    /// If it has come before, that is reported before the next problem, or at the end.
+    #[inline(always)]
+    pub fn see_key(&mut self, entry: &Entry<'_>) {
+        self.seen.add(entry);
     }
 
-    #[cold]
-    fn report_twin(&mut self, entry: &Entry<'_>, run: &mut Run<'_>) -> Outcome {
-        self.has_duplicates = true;
-        let message = format!("the key {} is in database {} twice", quoted(entry.key), entry.db);
-        run.report(Finding::new(Code::RDB_DUPLICATE_KEY, origin_of(entry, self.source), message))
+    fn report_repeated_keys(&mut self, run: &mut Run<'_>) -> Outcome {
+        for (entry, length) in self.seen.take_repeated().iter() {
+            self.has_duplicates = true;
+            let message =
+                format!("the key {} is in database {} twice", quoted(entry.key), entry.db);
+            let origin = origin_of(&entry, self.source).at(entry.offset, length);
+            run.report(Finding::new(Code::RDB_DUPLICATE_KEY, origin, message))?;
+        }
+        Ok(())
     }
 
     /// Reports a problem, and takes the reader to the next key.
@@ -54,6 +59,7 @@ impl<'a> DumpFaults<'a> {
         reader: &mut RdbReader<'_>,
         run: &mut Run<'_>,
     ) -> Outcome<Hole> {
+        self.report_repeated_keys(run)?;
         let origin = Origin::of(self.source).at(reader.item_offset, 1);
         let is_familiar = reader.header.is_none_or(|header| header.is_familiar());
         let mut finding = finding_of(&problem, &reader.place(), origin)?;
@@ -92,11 +98,12 @@ impl<'a> DumpFaults<'a> {
 
     /// `end` is `None` if the end mark was not reached.
     pub fn finish(
-        self,
+        mut self,
         end: Option<DumpEnd>,
         reader: &RdbReader<'_>,
         run: &mut Run<'_>,
     ) -> Outcome<Facts> {
+        self.report_repeated_keys(run)?;
         let is_familiar = reader.header.is_none_or(|header| header.is_familiar());
         let is_as_written = match end {
             Some(DumpEnd::ChecksumHolds) => true,
