@@ -120,7 +120,8 @@ impl<T> Deleter<T> {
             if has_failed {
                 remover.abandon();
             }
-            hints.extend(backup.filter(|path| path.exists()).map(|path| client.undo_hint(&path)));
+            let filled = backup.filter(|path| path.metadata().is_ok_and(|file| file.len() > 0));
+            hints.extend(filled.map(|path| client.undo_hint(&path)));
         }
         // This fails unless it is empty.
         _ = self.directory.map(std::fs::remove_dir);

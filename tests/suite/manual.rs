@@ -49,6 +49,38 @@ fn examples_print_what_the_manual_shows() {
     assert!(examples >= 8);
 }
 
+fn prose(page: &str) -> String {
+    page.split("```").step_by(2).collect()
+}
+
+/// The anchors that GitHub gives to a page's headings.
+fn anchors(page: &str) -> Vec<String> {
+    let is_kept = |letter: &char| letter.is_alphanumeric() || "-_ ".contains(*letter);
+    let anchor = |heading: &str| {
+        let words: String = heading.to_lowercase().chars().filter(is_kept).collect();
+        words.trim_start().replace(' ', "-")
+    };
+    prose(page).lines().filter(|line| line.starts_with('#')).map(anchor).collect()
+}
+
+#[test]
+fn every_link_leads_somewhere_and_the_readme_lists_every_page() {
+    let link = regex::Regex::new(r"\]\(([^):#]*)(?:#([^)]+))?\)").unwrap();
+    let readme = fs::read_to_string(root().join("README.md")).unwrap();
+    for (path, page) in pages() {
+        let name = path.file_name().unwrap().display().to_string();
+        assert!(name == "README.md" || readme.contains(&format!("(docs/{name})")), "{name}");
+        for found in link.captures_iter(&prose(&page)) {
+            let target = path.with_file_name(if found[1].is_empty() { &name } else { &found[1] });
+            assert!(target.exists(), "{} in {name}", &found[0]);
+            if let Some(anchor) = found.get(2) {
+                let anchors = anchors(&fs::read_to_string(target).unwrap());
+                assert!(anchors.contains(&anchor.as_str().into()), "{} in {name}", &found[0]);
+            }
+        }
+    }
+}
+
 /// Every command line of the manual and the help, from `cachescope` to the end of its command.
 fn command_lines(text: &str) -> impl Iterator<Item = Vec<String>> {
     let starts =

@@ -67,6 +67,7 @@ impl JoinedStores {
     }
 
     pub fn prepare_harmless_scan(&mut self) -> Result<()> {
+        self.scan_notes.clear();
         for store in self.parts.iter_mut().chain(&mut self.version_stores) {
             self.scan_notes.extend(store.prepare_harmless_scan()?);
         }

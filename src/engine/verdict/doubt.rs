@@ -33,7 +33,7 @@ impl Doubt {
         match self {
             Self::LostWrites => "a part of the evidence is lost, and may have held a later write",
             Self::KeysNotSeen => "the evidence does not show every key",
-            Self::AlteredBytes => "the file's checksum is wrong, so any of its bytes may be",
+            Self::AlteredBytes => "the file is damaged, so any of its bytes may be wrong",
             Self::ValueNotShown => "the evidence does not show what the key holds",
             Self::RewrittenMeanwhile => "the entry was written again while it was being checked",
             Self::VersionsElsewhere => {

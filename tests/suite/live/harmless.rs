@@ -47,6 +47,9 @@ fn idle_times_stay_or_the_user_is_told_first() {
         let is_idle = |key: &[u8]| server.call::<u64>(&[b"OBJECT", b"IDLETIME", key]) >= 4000;
         let is_told = ran.stderr.contains("resets the idle time");
         assert_eq!(keys.iter().all(|key| is_idle(key)), !is_told, "{program} {rules}");
+        let dry_run = cachescope("store invalidate --namespace users --matching a");
+        let ran = dry_run.option("--store", server.url_of_user(&format!("~* {rules}"))).exits(0);
+        assert_eq!(ran.stderr.matches("resets the idle time").count(), usize::from(is_told));
         assert!(is_idle(b"list") && (program == REDIS || is_told == rules.contains("-client")));
     }
 }

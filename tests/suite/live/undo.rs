@@ -31,6 +31,16 @@ fn assert_undone(servers: &[&Server], db: u32, removal: &str, password: Option<&
 }
 
 #[test]
+#[ignore = "needs redis-server"]
+fn a_repair_that_deletes_nothing_offers_no_undo() {
+    let server = Server::with(&[]);
+    let repair = cachescope("repair --apply").arg(server.url());
+    let ran = repair.option("-o", server.directory().join("removed")).exits(0);
+    let said = ran.text() + &ran.stderr;
+    assert!(said.contains("nothing to repair") && !said.contains("redis-cli"), "{said}");
+}
+
+#[test]
 #[cfg(unix)]
 #[ignore = "needs redis-server and openssl"]
 fn the_undo_hint_reaches_the_server_that_was_repaired() {

@@ -31,6 +31,13 @@ fn a_fault_in_another_applications_key_is_an_error_and_the_rest_is_judged() {
 }
 
 #[test]
+fn a_key_that_comes_twice_is_not_blamed_on_the_checksum() {
+    let said = cachescope("validate").arg(case("dumps/duplicate-key.rdb")).exits(1).text();
+    assert!(said.contains("4 assumed, as the file is damaged"), "{said}");
+    assert!(!said.contains("checksum"), "{said}");
+}
+
+#[test]
 fn the_dumps_of_newer_valkey_and_of_dragonfly_are_read() {
     for entry in case("other-servers").read_dir().unwrap() {
         let path = entry.unwrap().path();

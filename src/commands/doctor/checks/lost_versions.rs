@@ -11,8 +11,9 @@ pub(super) const CHECK: Check =
 fn find(evidence: &CacheEvidence<'_>) -> Vec<Problem> {
     let problems = evidence.namespaces().filter_map(|(namespace, notes)| {
         let problem = |found: &Occurrences, of: u64, what: &str| {
-            let advice = "find what removes them: eviction, a short lifetime or a cleaning job. Each \
-                          read refills its entry. If this one server has all the keys, this frees the rest";
+            let advice = "find what removes the version keys: eviction, a short lifetime or a cleaning \
+                          job. An entry is written again when it is next read. If this one server has all \
+                          the keys, this deletes the entries that are left without a version key";
             Some(Problem {
                 urgency: urgency_of_misses(found.count, of)?,
                 message: format!("{} of {} {what}", found.count, of.max(found.count)),
