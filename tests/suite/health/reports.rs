@@ -2,7 +2,7 @@
 
 use std::process::{Command, Stdio};
 
-use super::service::{Keys, Traffic, V3};
+use super::service::{Keys, Namespace, Traffic, V3};
 use crate::support::{cachescope, file_with};
 
 const HOSTILE: &str = "</code><img src=x onerror=alert(1)>\"\n";
@@ -55,6 +55,21 @@ fn the_page_has_the_problems_first_and_keeps_keys_as_text() {
             && page.len() < 100_000
     );
     cachescope("validate --report html").stdin(troubled_dump()).exits(2);
+}
+
+#[test]
+fn the_page_stays_under_a_megabyte_when_every_name_is_long_and_swells_when_escaped() {
+    let (swelling, mut keys) = ("\"\u{1}".repeat(500), Keys::default());
+    for number in 0..100 {
+        let namespace = Namespace::of_v3(format!("{number}{swelling}").leak());
+        for number in 0..30 {
+            keys.value(namespace, &format!("{number}{swelling}"), "{}", None);
+        }
+        keys.version(namespace, &format!("0{swelling}"), 1, None);
+    }
+    let page = cachescope("doctor --report html").stdin(keys.dump()).exits(1).text();
+    assert!(page.contains("Not shown: 70 problems"), "{page}");
+    assert!(page.len() < 1_000_000, "{} bytes", page.len());
 }
 
 #[test]

@@ -14,6 +14,10 @@ pub const V2: Namespace = Namespace(Service { release: 2, namespace: "shop" });
 pub const V3: Namespace = Namespace(Service { release: 3, namespace: "shop" });
 
 impl Namespace {
+    pub fn of_v3(namespace: &'static str) -> Self {
+        Self(Service { release: 3, namespace })
+    }
+
     pub fn value_key(self, key: &str) -> Vec<u8> {
         self.0.value_key(key).into()
     }

@@ -30,7 +30,8 @@ fn shown(columns: usize, line: &str) -> String {
     // What stands before a carriage return is a progress bar, which has been drawn over.
     let lines = text.lines().map(|line| line.rsplit('\r').next().unwrap());
     let text = lines.collect::<Vec<_>>().join("\n");
-    for row in text.lines() {
+    // A command that is there to be pasted is never wrapped.
+    for row in text.lines().filter(|row| !row.starts_with("     cachescope ")) {
         assert!(row.width() <= columns, "`{line}` at {columns} columns:\n{row}\n\nin\n{text}");
     }
     text
@@ -62,6 +63,7 @@ fn every_view_fits_a_narrow_and_a_wide_terminal() {
         (format!("cachescope stats {LOOM}"), "RECORDS"),
         ("cachescope stats fixtures/shop/after.rdb".into(), "RECORDS"),
         ("cachescope stats fixtures/transcripts".into(), "RECORDS"),
+        ("cachescope doctor fixtures/incident/*.gz".into(), "remedy"),
         (format!("cachescope explain {LOG} --key 2"), "OUTCOME"),
         ("cachescope diff fixtures/shop/before.rdb fixtures/shop/after.rdb".into(), "product"),
         (format!("{replayed} cachescope store list"), "KEY"),

@@ -15,8 +15,9 @@ use crate::commands::stats::{MemoryRow, ReadCounts};
 use crate::report::units::show_size;
 use crate::report::{Problem, Urgency, text};
 
-const MOST_PROBLEMS: usize = 40;
+const MOST_PROBLEMS: usize = 30;
 const MOST_ROWS: usize = 15;
+/// In characters, each of which takes at most six bytes of the page, as `&quot;` does.
 const LONGEST_TEXT: usize = 600;
 /// A label shares its line with a figure, also on a phone.
 const LONGEST_LABEL: usize = 16;
@@ -71,9 +72,11 @@ fn headline(Diagnosis { problems, troubles, .. }: &Diagnosis) -> (&'static str, 
 }
 
 fn short(text: &str) -> String {
-    let mut characters = text.chars();
-    let start: String = characters.by_ref().take(LONGEST_TEXT).collect();
-    printable(start) + characters.next().map_or("", |_| "…")
+    let mut text = printable(text);
+    if let Some((end, _)) = text.char_indices().nth(LONGEST_TEXT) {
+        text.replace_range(end.., "…");
+    }
+    text
 }
 
 fn more(all: usize, shown: usize, noun: &str) -> Markup {
@@ -91,8 +94,8 @@ fn problem(problem: &Problem) -> Markup {
             }
             p { span.faint { "Remedy: " } (short(&cure.advice)) }
             // A command that was cut might do something else.
-            @if let Some(command) = cure.command.as_ref().filter(|line| line.len() <= LONGEST_TEXT) {
-                pre { (short(command)) }
+            @if let Some(command) = cure.command.as_ref().map(printable).filter(|line| line.len() <= LONGEST_TEXT) {
+                pre { (command) }
             }
         }
     }
