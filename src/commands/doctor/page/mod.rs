@@ -149,7 +149,7 @@ fn reads(diagnosis: &Diagnosis) -> Markup {
             h2 { "Reads by outcome" }
             (reads_over_time(&diagnosis.reads_over_time))
             table {
-                tr { th { "Namespace" } th.number { "Reads" } th.number { "Hits" } th { "Other outcomes" } }
+                tr { th { "Namespace" } th.number { "Reads" } th.number { "Hits" } th { "The rest" } }
                 @for (name, counts) in namespaces.iter().take(MOST_ROWS) {
                     tr {
                         td { (name_excerpt(name, LONGEST_NAME)) }
