@@ -101,6 +101,8 @@ impl WireVersion {
 /// The version of its key that a value was written under.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
+// A wide tag aligns the fence. Behind a tag of one byte, each copy of it stalls the processor.
+#[repr(u64)]
 pub enum Stamp {
     /// A counter.
     Generation(u64),

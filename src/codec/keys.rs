@@ -49,7 +49,7 @@ impl Layout {
         }
     }
 
-    fn version_word(self) -> &'static [u8] {
+    fn version_word(self) -> &'static [u8; 4] {
         match self {
             Self::V1 | Self::V2 => b"gen:",
             Self::V3 => b"ver:",
@@ -107,7 +107,7 @@ impl<'a> StorageKey<'a> {
     pub fn parse(bytes: &'a [u8]) -> Option<Self> {
         let rest = bytes.strip_prefix(b"cas:")?;
         let layout = Layout::from_name(rest.get(..2)?)?;
-        let (word, rest) = rest[2..].strip_prefix(b":")?.split_at_checked(4)?;
+        let (word, rest) = rest[2..].strip_prefix(b":")?.split_first_chunk()?;
         let (tag, canonical) = match rest {
             [b'{', tagged @ ..] if layout != Layout::V1 => {
                 let end = if layout != Layout::V4 && tagged.get(32) == Some(&b'}') {
@@ -133,7 +133,8 @@ impl<'a> StorageKey<'a> {
             |sum: usize, digit: &u8| sum.checked_mul(10)?.checked_add((digit - b'0').into());
         let (namespace, rest) = named.split_at_checked(digits.iter().try_fold(0, add_digit)?)?;
         let key = rest.strip_prefix(b":")?;
-        Some(Self { prefix: b"", layout, role, namespace, key, tag, canonical })
+        // `b""` points at no memory, which makes `memcmp` slow even for no bytes.
+        Some(Self { prefix: &bytes[..0], layout, role, namespace, key, tag, canonical })
     }
 
     /// The key that the library builds from these parts.
@@ -154,6 +155,19 @@ impl<'a> StorageKey<'a> {
             let (prefix, rest) = bytes.split_at(start);
             Some(Self { prefix, ..Self::parse(rest)? })
         })
+    }
+
+    /// The namespace and the key that the application knows. A bulk has no key of its own.
+    #[inline]
+    pub fn logical_names(&self) -> (Option<&'a [u8]>, Option<&'a [u8]>) {
+        (Some(self.namespace), (self.role != Role::Bulk).then_some(self.key))
+    }
+
+    /// For two keys that were parsed.
+    #[inline]
+    pub fn is_version_of(&self, single: &Self) -> bool {
+        (self.role, single.role, self.layout) == (Role::Version, Role::Single, single.layout)
+            && (self.canonical, self.prefix) == (single.canonical, single.prefix)
     }
 
     /// The hash tag, without its braces.
@@ -208,7 +222,7 @@ pub(crate) fn is_of_unknown_release(storage_key: &[u8]) -> bool {
 /// The namespace and key that a storage key names, for any release.
 pub(crate) fn logical_names(storage_key: &[u8]) -> (Option<&[u8]>, Option<&[u8]>) {
     if let Some(parsed) = StorageKey::find(storage_key) {
-        return (Some(parsed.namespace), (parsed.role != Role::Bulk).then_some(parsed.key));
+        return parsed.logical_names();
     }
     // v0 does not say where its namespace ends, so the first colon is all there is to go by.
     let names = |prefix: &[u8]| {
@@ -227,11 +241,11 @@ pub(crate) fn storage_key(layout: Layout, role: Role, namespace: &[u8], key: &[u
     let word = if role == Role::Version { layout.version_word() } else { b"val:" };
     let release = layout.name().as_bytes();
     if layout == Layout::V1 || role == Role::Bulk {
-        return [b"cas:", release, b":", word, &canonical].concat();
+        return [b"cas:", release, b":", &word[..], &canonical].concat();
     }
     let mut digits = [0; 32];
     let tag = layout.tag(&canonical, &mut digits);
-    [b"cas:", release, b":", word, b"{", tag, b"}:", &canonical].concat()
+    [b"cas:", release, b":", &word[..], b"{", tag, b"}:", &canonical].concat()
 }
 
 /// The name of the bulk that holds these keys.

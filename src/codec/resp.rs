@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 /// The longest header or one-line reply that is waited for.
 const MAX_LINE: usize = 64 * 1024;
 /// Real replies nest four or five deep.
@@ -10,6 +12,9 @@ const MAX_DEPTH: usize = 32;
 const LIKELY_ELEMENTS: usize = 16;
 /// Enough bytes for [`starts_command`].
 pub(crate) const COMMAND_START: usize = 64;
+
+/// The words of a command. Most have so few that they need no allocation.
+pub(crate) type CommandWords<'a> = SmallVec<[&'a [u8]; 6]>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum RespError {
@@ -90,8 +95,26 @@ impl RespParser<'_> {
         self.expect(b'\n', "CR LF")
     }
 
+    /// What [`Self::any_length`] gives, but sooner for up to three digits.
     #[inline(always)]
     fn length(&mut self) -> Result<usize, RespError> {
+        let digit = |byte: u8| usize::from(byte - b'0');
+        let (length, line) = match self.bytes.get(self.at..).and_then(<[u8]>::first_chunk) {
+            Some(&[ones @ b'0'..=b'9', b'\r', b'\n', _, _]) => (digit(ones), 3),
+            Some(&[tens @ b'0'..=b'9', ones @ b'0'..=b'9', b'\r', b'\n', _]) => {
+                (10 * digit(tens) + digit(ones), 4)
+            }
+            Some(
+                &[hundreds @ b'0'..=b'9', tens @ b'0'..=b'9', ones @ b'0'..=b'9', b'\r', b'\n'],
+            ) => (100 * digit(hundreds) + 10 * digit(tens) + digit(ones), 5),
+            _ => return self.any_length(),
+        };
+        self.at += line;
+        Ok(length)
+    }
+
+    #[inline(always)]
+    fn any_length(&mut self) -> Result<usize, RespError> {
         let start = self.at;
         let mut length = 0u64;
         while self.peek()?.is_ascii_digit() && self.at - start < 10 {
@@ -215,9 +238,9 @@ pub(crate) fn parse_command(
 }
 
 /// The words of the command at the start of `bytes`, as far as they are whole.
-#[inline]
-pub(crate) fn words_of(bytes: &[u8]) -> Vec<&[u8]> {
-    let mut words = Vec::with_capacity(LIKELY_ELEMENTS);
+#[inline(always)]
+pub(crate) fn words_of(bytes: &[u8]) -> CommandWords<'_> {
+    let mut words = CommandWords::new();
     _ = for_each_word(bytes, |word| words.push(&bytes[word]));
     words
 }
@@ -313,6 +336,16 @@ mod tests {
         for end in 0..bytes.len() {
             let Err(RespError::Incomplete(needed)) = parse_reply(&bytes[..end]) else { panic!() };
             assert!(needed > end && needed <= bytes.len());
+        }
+    }
+
+    #[test]
+    fn the_quick_way_to_a_length_agrees_with_the_plain_one_on_any_five_bytes() {
+        const ALPHABET: &[u8; 7] = b"/079:\r\n";
+        for number in 0..ALPHABET.len().pow(5) {
+            let bytes = [0, 1, 2, 3, 4].map(|place| ALPHABET[number / 7usize.pow(place) % 7]);
+            let [mut quick, mut plain] = [0; 2].map(|at| RespParser { bytes: &bytes, at });
+            assert_eq!((quick.length(), quick.at), (plain.any_length(), plain.at), "{bytes:?}");
         }
     }
 

@@ -27,6 +27,17 @@ pub(crate) fn on_all_cores<J: Send, R: Send>(
     }
 }
 
+/// Runs both, at the same time if there is a second core.
+pub(crate) fn both<A: Send, B: Send>(
+    one: impl FnOnce() -> A + Send,
+    other: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    match pool() {
+        Some(pool) => pool.join(one, other),
+        None => (one(), other()),
+    }
+}
+
 /// Something that takes batches in order.
 pub(crate) trait BatchConsumer: Default + Send + 'static {
     type Batch: Default + Send + 'static;

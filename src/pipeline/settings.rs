@@ -57,8 +57,11 @@ impl RedisOptions {
     /// Whether a command has keys of cascache's, and [`Self::skips`] them all.
     #[inline]
     pub fn skips_command(&self, words: &[&[u8]]) -> bool {
+        if self.key_ending.is_none() {
+            return false;
+        }
         let mut keys = words.iter().filter(|word| word.starts_with(b"cas:v")).peekable();
-        self.key_ending.is_some() && keys.peek().is_some() && keys.all(|key| self.skips(key))
+        keys.peek().is_some() && keys.all(|key| self.skips(key))
     }
 }
 

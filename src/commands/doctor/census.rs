@@ -11,6 +11,7 @@ use hashbrown::HashSet;
 use crate::codec::casc::{Frame, Stamp};
 use crate::codec::keys::{Current, Layout, StorageKey};
 use crate::input::redis::Entry;
+use crate::os::cores;
 
 /// A hash of an application's key with its namespace and database, the same in every release.
 pub(super) type KeyHash = u64;
@@ -114,16 +115,21 @@ impl KeyCensus {
             return;
         }
         let name_of = |version: &HeldVersion| (version.hash, version.layout);
-        // Of several inputs that hold a version key, the last counts.
-        self.versions.sort_unstable_by_key(|held| (name_of(held), Reverse(held.key.0.end)));
-        self.versions.dedup_by_key(|version| name_of(version));
-
+        let sort_versions = || {
+            // Of several inputs that hold a version key, the last counts.
+            self.versions.sort_unstable_by_key(|held| (name_of(held), Reverse(held.key.0.end)));
+            self.versions.dedup_by_key(|version| name_of(version));
+        };
         let singles = self.singles.iter_mut().map(|it| ((it.hash, it.layout), &mut it.version));
         let members = self.bulks.iter_mut().flat_map(|HeldBulk { layout, members, .. }| {
             members.iter_mut().map(|member| ((member.hash, *layout), &mut member.version))
         });
-        let mut links: Vec<_> = singles.chain(members).collect();
-        links.sort_unstable_by_key(|(name, _)| *name);
+        let sort_links = || {
+            let mut links: Vec<_> = singles.chain(members).collect();
+            links.sort_unstable_by_key(|(name, _)| *name);
+            links
+        };
+        let ((), links) = cores::both(sort_versions, sort_links);
         let mut at = 0;
         for (name, link) in links {
             at += self.versions[at..].iter().take_while(|version| name_of(version) < name).count();

@@ -14,6 +14,8 @@ use crate::report::Origin;
 
 /// The bytes of one batch. One is filled while the one before it is written.
 const BUDGET: usize = 48 << 20;
+/// Only entries gain from a large batch. One that is mostly history is written at this size.
+const HISTORY_BUDGET: usize = 4 << 20;
 
 /// What a stage knows about an entry without asking the store.
 pub(super) enum Staged<'a> {
@@ -226,8 +228,9 @@ impl<S: Store + ?Sized + 'static> Stage<S> {
     fn write_if_full(&mut self) -> Result<()> {
         let slots = self.batch.slots.len() * size_of::<Slot>();
         let history = self.history.as_ref().map_or(0, Recorder::waiting_bytes);
-        let bytes = self.batch.arena.len() + slots + history + self.other_bytes;
-        if bytes < BUDGET { Ok(()) } else { self.start_writing() }
+        let entries = self.batch.arena.len() + slots + self.other_bytes;
+        let has_room = entries + history < BUDGET && history < HISTORY_BUDGET.max(entries);
+        if has_room { Ok(()) } else { self.start_writing() }
     }
 
     /// Hands the batch to the writer, once that has ended the last one.

@@ -219,6 +219,7 @@ pub(crate) fn judge<'a>(
     add_payload_check(by_version, entry.payload)
 }
 
+#[inline]
 pub(super) fn judge_member<'a>(
     member: Option<&'a [u8]>,
     written: Stamp,
@@ -232,6 +233,7 @@ pub(super) fn judge_member<'a>(
 }
 
 /// A bad payload is a miss whatever the version, so it needs no version to be known.
+#[inline]
 pub(super) fn add_payload_check(
     by_version: JudgedEntry<'_>,
     payload: PayloadCheck,
@@ -249,6 +251,7 @@ pub(super) fn add_payload_check(
 ///
 /// With generations every failure is `stale`, so the surest failure decides. With fences the first
 /// failure decides between `stale` and `version_missing`, so it is no surer than the members before it.
+#[inline]
 pub(super) fn join_members<'a>(
     layout: Layout,
     members: impl Iterator<Item = JudgedEntry<'a>>,
@@ -276,6 +279,7 @@ pub(super) fn join_members<'a>(
 }
 
 /// The version check of one stamp. If the stamp fails it, this also gives what the version key holds.
+#[inline(always)]
 pub(crate) fn judge_stamp(
     written: Stamp,
     version: VersionRead,

@@ -178,15 +178,21 @@ impl<'a> Describe<'a> for Frame<'a> {
     }
 
     fn count(&self, record: &Record<'_>, profile: &Profile, notes: &mut Notes<'_>) {
-        notes.add(record, Grouping::Kind, profile, record.origin.length);
-        let namespace = record.namespace().unwrap_or_default();
+        let stored = record.origin.stored.map(|stored| stored.key);
+        let parsed = stored.and_then(StorageKey::find);
+        let (namespace, key) =
+            parsed.map_or_else(|| record.origin.names(), |it| it.logical_names());
+        notes.add_in(namespace, record, Grouping::Kind, profile, record.origin.length);
+        let namespace = namespace.unwrap_or_default();
         match self {
-            Frame::Single(single) => record
-                .for_each_key(|key| notes.add_value(namespace, key, single.payload.len() as u64)),
+            Frame::Single(single) => {
+                if let Some(key) = key.or(stored) {
+                    notes.add_value(namespace, key, single.payload.len() as u64);
+                }
+            }
             Frame::Bulk(bulk) => {
                 // Without a Redis key, a bulk goes by its first member.
-                let stored = record.origin.stored.map(|stored| stored.key);
-                let name = stored.map(|key| StorageKey::find(key).map_or(key, |parsed| parsed.key));
+                let name = parsed.map(|parsed| parsed.key).or(stored);
                 let name = name.or_else(|| bulk.items().next().map(|item| item.key));
                 notes.add_bulk(namespace, name.unwrap_or_default(), record.wire.len() as u64);
                 for item in bulk.items() {
@@ -196,7 +202,7 @@ impl<'a> Describe<'a> for Frame<'a> {
         }
         // The reads of cascache's own keys come as accesses, hits and misses alike.
         let is_reply = record.origin.flow.is_some_and(|flow| flow.is_redis && !flow.is_from_client);
-        if is_reply && record.origin.stored.is_some_and(|at| StorageKey::find(at.key).is_none()) {
+        if is_reply && stored.is_some() && parsed.is_none() {
             record.for_each_key(|key| notes.add_use(namespace, key));
         }
     }

@@ -127,7 +127,7 @@ impl<S: ConnectionState> TcpConnection<S> {
         if piece.missing > 0 { self.skip(side, Gap::Lost(piece.missing), listener) } else { Ok(()) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn deliver<L: Listener<S>>(
         &mut self,
         side: usize,

@@ -51,7 +51,7 @@ pub(crate) struct CaptureFile {
 impl CaptureFile {
     /// Reads the block at the start of `bytes`, and returns its length too. An error is how many
     /// bytes are needed. At the end of the file there is no error.
-    #[inline]
+    #[inline(always)]
     pub fn next_block<'a>(
         &mut self,
         bytes: &'a [u8],
@@ -67,7 +67,7 @@ impl CaptureFile {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn parse<'a>(&mut self, bytes: &'a [u8], tail: Tail) -> ParsedBlock<'a> {
         // A second header is where `cat` joined two files.
         if matches!(bytes.first(), Some(0xa1 | 0xd4 | 0x4d | 0x34 | 0x0a)) && has_magic(bytes) {

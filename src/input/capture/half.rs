@@ -61,7 +61,7 @@ impl Half {
     }
 
     /// Whether the other side had received bytes that are still to be delivered here.
-    #[inline]
+    #[inline(always)]
     pub fn is_behind(&mut self, acknowledged: Option<u32>) -> bool {
         let reached = match self.first_held() {
             Some((first, _)) if !self.is_anchored => first,

@@ -103,10 +103,23 @@ impl Notes<'_> {
         profile: &Profile,
         size: u64,
     ) {
+        self.add_in(record.namespace(), record, operation_group, profile, size);
+    }
+
+    /// Like [`Self::add`], for a caller that has the record's namespace at hand.
+    #[inline(always)]
+    pub fn add_in(
+        &mut self,
+        namespace: Option<&[u8]>,
+        record: &Record<'_>,
+        operation_group: Grouping,
+        profile: &Profile,
+        size: u64,
+    ) {
         self.begin(RECORD, size);
         self.add_to_group(Grouping::Format, record.format().name().as_bytes(), size);
         self.add_to_group(operation_group, record.operation(profile).as_bytes(), size);
-        if let Some(namespace) = record.namespace().filter(|name| !name.is_empty()) {
+        if let Some(namespace) = namespace.filter(|name| !name.is_empty()) {
             self.add_to_group(Grouping::Namespace, namespace, size);
         }
         if let Some(flow) = record.origin.flow {
@@ -158,8 +171,9 @@ impl Notes<'_> {
 
     #[inline(always)]
     fn begin(&mut self, kind: u8, number: u64) {
-        self.0.push(kind);
-        self.0.extend_from_slice(&number.to_ne_bytes());
+        let mut head = [kind; 9];
+        head[1..].copy_from_slice(&number.to_ne_bytes());
+        self.0.extend_from_slice(&head);
     }
 
     #[inline(always)]

@@ -66,7 +66,8 @@ impl<'a> SeenCommand<'a> {
         // The changes are in the order of the keys, but lack the answers that the capture lacks.
         let mut changes = self.changes.iter().peekable();
         keys.iter().map(move |&key| {
-            let answer = match changes.next_if(|change| change.key == key).map(|c| c.action) {
+            let own = changes.next_if(|change| std::ptr::eq(change.key, key) || change.key == key);
+            let answer = match own.map(|change| change.action) {
                 Some(KeyAction::Read(Some(value))) => Seen::Holding(value),
                 Some(KeyAction::Read(None)) => Seen::Gone,
                 _ => Seen::Hidden,

@@ -75,14 +75,6 @@ impl<'a> SentKey<'a> {
         Some(Self { bytes, parsed: StorageKey::find(bytes)? })
     }
 
-    #[inline]
-    fn is_version_of(&self, single: &Self) -> bool {
-        let (version, single) = (&self.parsed, &single.parsed);
-        (version.role, single.role) == (Role::Version, Role::Single)
-            && (version.key, version.namespace, version.layout, version.prefix)
-                == (single.key, single.namespace, single.layout, single.prefix)
-    }
-
     /// What the answer for this version key says.
     #[inline]
     fn version_in(&self, answer: Seen<&[u8]>) -> Seen<Current> {
@@ -129,7 +121,7 @@ impl AccessFinder {
         if let [key, version_key] = keys
             && let Some(key) = &SentKey::parse(key)
             && let Some(version_key) = &SentKey::parse(version_key)
-            && version_key.is_version_of(key)
+            && version_key.parsed.is_version_of(&key.parsed)
             && let Some((_, value)) = pair.next()
             && let Some((_, version)) = pair.next()
         {
@@ -249,7 +241,9 @@ impl AccessFinder {
             (Role::Version, _) => return,
             (_, KeyAction::Set { .. } | KeyAction::Restore { .. }) => (AccessKind::Write, key),
             (_, KeyAction::Delete) => match SentKey::parse(&version_just_set) {
-                Some(version) if version.is_version_of(&key) => (AccessKind::Invalidation, version),
+                Some(version) if version.parsed.is_version_of(&key.parsed) => {
+                    (AccessKind::Invalidation, version)
+                }
                 _ if command.changes.len() == 1 => return self.value_deleted(&key.parsed, command),
                 _ => return,
             },

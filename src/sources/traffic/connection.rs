@@ -35,6 +35,7 @@ pub(super) struct CapturedConnection {
 }
 
 impl ConnectionState for CapturedConnection {
+    #[inline]
     fn cost(&self) -> usize {
         let reader = match &self.reader {
             ConnectionReader::Unknown(opening) => opening.cost(),
@@ -62,7 +63,7 @@ impl Listener<CapturedConnection> for TrafficContext<'_, '_> {
         CapturedConnection::new(ends, client, self.survey.connections)
     }
 
-    #[inline]
+    #[inline(always)]
     fn data(
         &mut self,
         connection: &mut CapturedConnection,

@@ -141,5 +141,8 @@ pub(crate) struct KeyChange<'a> {
     pub action: KeyAction<'a>,
 }
 
+/// The effects of a command. Most have so few that they need no allocation.
+pub(crate) type KeyChanges<'a> = smallvec::SmallVec<[KeyChange<'a>; 2]>;
+
 /// Takes each effect of a command, with its key.
 pub(super) type Emit<'e, 'a> = &'e mut dyn FnMut(&'a [u8], KeyAction<'a>);

@@ -1,7 +1,7 @@
 //! The commands of Redis and Valkey that read or change a string, or change a key of any type.
 
 use super::action::WriteCondition::{Absent, Always, Present};
-use super::action::{Emit, Expiry, KeyAction, KeyChange, WriteCondition};
+use super::action::{Emit, Expiry, KeyAction, KeyChange, KeyChanges, WriteCondition};
 use super::collections;
 use super::command::{Command, has_option, option_value, upper_name};
 use super::edit::Edit;
@@ -22,7 +22,7 @@ struct SetOptions<'a> {
 impl<'a> Command<'a, '_> {
     /// Appends the command's effects to `changes`. Returns false for a command that is not known,
     /// such as a module's. If it names a key of cascache's, that key becomes [`KeyAction::Unknown`].
-    pub fn changes(&self, changes: &mut Vec<KeyChange<'a>>) -> bool {
+    pub fn changes(&self, changes: &mut KeyChanges<'a>) -> bool {
         let Some((&word, arguments)) = self.words.split_first() else { return true };
         let (first, mut buffer) = (changes.len(), [0; 20]);
         let name = upper_name(word, &mut buffer);

@@ -7,6 +7,6 @@ mod command;
 mod edit;
 mod scripts;
 
-pub(crate) use action::{Expiry, KeyAction, KeyChange, WriteCondition};
+pub(crate) use action::{Expiry, KeyAction, KeyChange, KeyChanges, WriteCondition};
 pub(crate) use command::{Command, upper_name};
 pub(crate) use edit::Edit;

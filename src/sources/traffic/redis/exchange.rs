@@ -8,7 +8,7 @@ use crate::codec::casc::{self, MAGIC};
 use crate::codec::keys::{Role, StorageKey};
 use crate::codec::resp::Reply;
 use crate::engine::verdict::check_frame;
-use crate::input::redis::change::{Command, Expiry, KeyAction, KeyChange};
+use crate::input::redis::change::{Command, Expiry, KeyAction, KeyChange, KeyChanges};
 use crate::input::redis::{Entry, is_of_interest};
 use crate::pipeline::{Content, Outcome, Record, RedisEvent, Run};
 use crate::report::{Flow, Origin, Stored};
@@ -137,8 +137,8 @@ impl<'a> Exchange<'a> {
     }
 
     /// What the command did. `words` are its own. A write whose value is cut leaves the key unknown.
-    #[inline]
-    pub fn changes(&self, words: &[&'a [u8]]) -> Vec<KeyChange<'a>> {
+    #[inline(always)]
+    pub fn changes(&self, words: &[&'a [u8]]) -> KeyChanges<'a> {
         let reply = match self.result {
             CommandResult::Answered(ServerAnswer { reply, message }) => {
                 Some((reply, &message.bytes[..]))
@@ -146,7 +146,7 @@ impl<'a> Exchange<'a> {
             CommandResult::Aborted => Some((&Reply::Error, &[][..])),
             CommandResult::NoReply | CommandResult::Unknown | CommandResult::Replicated => None,
         };
-        let mut changes = Vec::with_capacity(words.len().min(4));
+        let mut changes = KeyChanges::new();
         Command { db: self.db.unwrap_or(0), words, reply, now: self.command.millis() }
             .changes(&mut changes);
         if !self.command.holes.is_empty()
@@ -158,7 +158,7 @@ impl<'a> Exchange<'a> {
     }
 
     #[cold]
-    fn forget_what_is_cut(&self, changes: &mut Vec<KeyChange<'a>>) {
+    fn forget_what_is_cut(&self, changes: &mut KeyChanges<'a>) {
         let is_command_cut = !self.command.holes.is_empty();
         changes.retain_mut(|change| {
             let is_unknown = match change.action {

@@ -36,8 +36,8 @@ impl RedisMessage<'_> {
     }
 
     /// For a command.
-    #[inline]
-    pub fn words(&self) -> Vec<&[u8]> {
+    #[inline(always)]
+    pub fn words(&self) -> resp::CommandWords<'_> {
         resp::words_of(&self.bytes)
     }
 

@@ -85,7 +85,7 @@ impl ReplyPairing {
         shift.map_or(Ok(()), |shift| self.end_doubt(shift, scene))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn command(&mut self, sent: Sent, scene: &mut TrafficContext<'_, '_>) -> Outcome {
         if let Some(doubt) = self.doubt.as_mut().filter(|_| !sent.is_silent) {
             doubt.add_command(sent.shape, sent.message.time);

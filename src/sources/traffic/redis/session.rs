@@ -76,7 +76,7 @@ impl Session {
     }
 
     /// Takes the commands in the order in which they were sent, each with its own reply.
-    #[inline]
+    #[inline(always)]
     pub fn settle(
         &mut self,
         sent: Sent,

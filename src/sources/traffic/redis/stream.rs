@@ -64,9 +64,11 @@ impl MessageStream {
     }
 
     /// The words of the command that was read last.
-    #[inline]
-    pub fn words<'a>(&self, command: &'a RedisMessage<'_>) -> Vec<&'a [u8]> {
-        self.words.iter().map(|range| &command.bytes[range.clone()]).collect()
+    #[inline(always)]
+    pub fn words<'a>(&self, command: &'a RedisMessage<'_>) -> resp::CommandWords<'a> {
+        let mut words = resp::CommandWords::new();
+        self.words.iter().for_each(|range| words.push(&command.bytes[range.clone()]));
+        words
     }
 
     #[cold]

@@ -56,7 +56,7 @@ impl<'a> LogScanner<'a> {
         tail: Tail,
         run: &mut Reading<'_>,
     ) -> Outcome<ScanStep> {
-        let (mut at, mut words, mut changes) = (0, Vec::new(), Vec::new());
+        let (mut at, mut words, mut changes) = (0, Vec::new(), Default::default());
         while at < bytes.len().min(SLICE) {
             let (rest, origin) = (&bytes[at..], Origin::of(self.source).at(offset + at as u64, 0));
             self.stop_if_beyond(origin.offset + 1)?;

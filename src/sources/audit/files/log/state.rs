@@ -4,7 +4,7 @@ use super::faults::FaultWatch;
 use crate::codec::{casc, parse_ascii};
 use crate::engine::verdict::{Facts, Moment};
 use crate::input::redis::Entry;
-use crate::input::redis::change::{Command, KeyAction, KeyChange};
+use crate::input::redis::change::{Command, KeyAction, KeyChange, KeyChanges};
 use crate::input::redis::keyspace::{FinalKey, KeyContent, Keyspace, Provenance};
 use crate::os::now_millis;
 use crate::pipeline::{Content as RecordContent, LogRecords, Outcome, Record, RedisEvent};
@@ -121,7 +121,7 @@ impl Log {
     pub fn command<'b>(
         &mut self,
         words: &[&'b [u8]],
-        changes: &mut Vec<KeyChange<'b>>,
+        changes: &mut KeyChanges<'b>,
         bytes: &[u8],
         origin: Origin<'_>,
         run: &mut Reading<'_>,
