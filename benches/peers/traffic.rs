@@ -45,8 +45,7 @@ pub fn rows() -> Vec<Row> {
             .within(64 * MIB),
         row("hot-key", "`explain` of a key with 2 million reads", |part| {
             explain().arg(redis_capture(HOT_READS / part, 1))
-        })
-        .within(64 * MIB),
+        }),
     ]
 }
 

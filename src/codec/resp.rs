@@ -241,7 +241,11 @@ pub(crate) fn parse_command(
 #[inline(always)]
 pub(crate) fn words_of(bytes: &[u8]) -> CommandWords<'_> {
     let mut words = CommandWords::new();
-    _ = for_each_word(bytes, |word| words.push(&bytes[word]));
+    _ = for_each_word(
+        bytes,
+        #[inline(always)]
+        |word| words.push(&bytes[word]),
+    );
     words
 }
 
@@ -250,10 +254,14 @@ fn for_each_word(bytes: &[u8], mut visit: impl FnMut(Range<usize>)) -> Result<us
     let mut parser = RespParser { bytes, at: 0 };
     parser.expect(b'*', "`*`, which starts a command")?;
     let count = parser.length()?;
-    parser.elements(count, |parser| {
-        parser.expect(b'$', "`$`, which starts an argument")?;
-        parser.string().map(&mut visit)
-    })?;
+    parser.elements(
+        count,
+        #[inline(always)]
+        |parser| {
+            parser.expect(b'$', "`$`, which starts an argument")?;
+            parser.string().map(&mut visit)
+        },
+    )?;
     Ok(parser.at)
 }
 

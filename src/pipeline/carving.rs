@@ -47,6 +47,11 @@ pub(crate) trait Carver: Sync {
     /// Reports each place where a record may start. This runs over every byte, so it must be fast.
     fn find_marks(&self, bytes: &[u8], mark: &mut dyn FnMut(usize));
 
+    /// What stands at each mark, if that is always the same. A stretch without it is then skipped.
+    fn magic(&self) -> Option<&'static [u8]> {
+        None
+    }
+
     /// Whether a record starts at a mark, and how sure that is.
     fn examine(&mut self, candidate: &Candidate<'_>) -> Examined;
 

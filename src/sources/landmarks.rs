@@ -32,15 +32,22 @@ const FILES: &str = r"REDIS00\d\d|VALKEY0\d\d|\*2\r\n\$6\r\nSELECT\r\n";
 /// Chance bytes often unpack to a few more before they fail.
 const LEAST_OF_BROKEN_STREAM: usize = 256;
 
+/// Each matches the start of a dump or a log, and any of `magics`. The second also matches the start
+/// of a compressed stream.
+pub(super) fn patterns(magics: &[&[u8]]) -> [Regex; 2] {
+    let streams = Wrapping::MAGICS.iter().map(|(_, magic)| &magic[..]);
+    [magics.into(), streams.chain(magics.iter().copied()).collect()].map(|magics: Vec<&[u8]>| {
+        let mut pattern = format!("(?-u){FILES}");
+        for magic in magics {
+            pattern.push('|');
+            pattern.extend(magic.iter().map(|byte| format!(r"\x{byte:02x}")));
+        }
+        Regex::new(&pattern).expect("the pattern is fixed")
+    })
+}
+
 pub(super) fn find_marks(bytes: &[u8], with_streams: bool, mark: &mut dyn FnMut(usize)) {
-    static PATTERNS: LazyLock<[Regex; 2]> = LazyLock::new(|| {
-        let magics = Wrapping::MAGICS.iter().map(|(_, magic)| {
-            magic.iter().map(|byte| format!(r"\x{byte:02x}")).collect::<String>()
-        });
-        let streams = magics.collect::<Vec<_>>().join("|");
-        [format!("(?-u){FILES}"), format!("(?-u){FILES}|{streams}")]
-            .map(|pattern| Regex::new(&pattern).expect("the pattern is fixed"))
-    });
+    static PATTERNS: LazyLock<[Regex; 2]> = LazyLock::new(|| patterns(&[]));
     PATTERNS[usize::from(with_streams)].find_iter(bytes).for_each(|found| mark(found.start()));
 }
 

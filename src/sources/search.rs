@@ -2,8 +2,10 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use rayon::prelude::*;
+use regex::bytes::Regex;
 
 use super::landmarks::{self, Landmark};
 use crate::codec::Format;
@@ -66,6 +68,21 @@ struct Search {
     long_record: Option<Box<dyn LongRecord>>,
 }
 
+/// The bytes of any mark that starts in `range`.
+fn reach_of<'a>(bytes: &'a [u8], range: &Range<usize>) -> &'a [u8] {
+    &bytes[range.start..bytes.len().min(range.end + WIDEST_MARK - 1)]
+}
+
+/// Whether `bytes` hold a landmark or any format's magic. Most do not, and then this one pass saves
+/// a pass for each.
+fn has_any_magic(bytes: &[u8], with_streams: bool) -> bool {
+    static PATTERNS: LazyLock<[Regex; 2]> = LazyLock::new(|| {
+        let magic_of = |format| with_format!(format, F => F::carver())?.magic();
+        landmarks::patterns(&Vec::from_iter(Format::ALL.into_iter().filter_map(magic_of)))
+    });
+    PATTERNS[usize::from(with_streams)].is_match(bytes)
+}
+
 /// Reports the marks that start in `range`.
 fn marks_in(
     find: impl Fn(&[u8], &mut dyn FnMut(usize)),
@@ -73,8 +90,7 @@ fn marks_in(
     range: Range<usize>,
     mut mark: impl FnMut(usize),
 ) {
-    let reach = &bytes[range.start..bytes.len().min(range.end + WIDEST_MARK - 1)];
-    find(reach, &mut |at| {
+    find(reach_of(bytes, &range), &mut |at| {
         if at < range.len() {
             mark(range.start + at);
         }
@@ -250,8 +266,14 @@ impl Search {
                 let find = |bytes: &[u8], mark: &mut dyn FnMut(usize)| {
                     landmarks::find_marks(bytes, is_nested, mark)
                 };
-                marks_in(find, bytes, block.clone(), |at| marks.push((at, LANDMARK)));
+                let has_magic = has_any_magic(reach_of(bytes, &block), is_nested);
+                if has_magic {
+                    marks_in(find, bytes, block.clone(), |at| marks.push((at, LANDMARK)));
+                }
                 for (which, carver) in carvers.iter().enumerate() {
+                    if !has_magic && carver.magic().is_some() {
+                        continue;
+                    }
                     marks_in(
                         |bytes, mark| carver.find_marks(bytes, mark),
                         bytes,

@@ -48,6 +48,12 @@ impl Slot {
 }
 
 impl Batch {
+    pub fn emptied(mut self) -> Self {
+        self.slots.clear();
+        self.arena.clear();
+        Self { slots: self.slots, arena: self.arena, ..Self::default() }
+    }
+
     pub fn change(&self, slot: &Slot) -> Change<'_> {
         let Space { kind, namespace, .. } = &self.spaces[slot.space as usize];
         let (key, rest) = self.arena[slot.at as usize..].split_at(slot.key_length);

@@ -51,7 +51,7 @@ impl Written {
 pub(super) struct Stage<S: Store + ?Sized> {
     /// `None` while the writer has it.
     store: Option<Box<S>>,
-    writer: Option<JoinHandle<(Box<S>, Result<()>)>>,
+    writer: Option<JoinHandle<(Box<S>, Result<Batch>)>>,
     /// `None` if the store held entries at the start.
     written: Option<Written>,
     batch: Batch,
@@ -199,12 +199,16 @@ impl<S: Store + ?Sized + 'static> Stage<S> {
 
     /// The store, without the changes that are still staged.
     pub fn store(&mut self) -> Result<&mut S> {
-        if let Some(writer) = self.writer.take() {
-            let (store, outcome) = writer.join().unwrap_or_else(|e| std::panic::resume_unwind(e));
-            self.store = Some(store);
-            outcome?;
-        }
+        self.wait_for_writer()?;
         Ok(self.store.as_mut().expect("only the writer takes the store"))
+    }
+
+    /// Returns the batch that it has written.
+    fn wait_for_writer(&mut self) -> Result<Batch> {
+        let Some(writer) = self.writer.take() else { return Ok(Batch::default()) };
+        let (store, written) = writer.join().unwrap_or_else(|e| std::panic::resume_unwind(e));
+        self.store = Some(store);
+        written
     }
 
     /// The same in every batch.
@@ -230,29 +234,38 @@ impl<S: Store + ?Sized + 'static> Stage<S> {
         let history = self.history.as_ref().map_or(0, Recorder::waiting_bytes);
         let entries = self.batch.arena.len() + slots + self.other_bytes;
         let has_room = entries + history < BUDGET && history < HISTORY_BUDGET.max(entries);
-        if has_room { Ok(()) } else { self.start_writing() }
+        if !has_room {
+            // Filling the memory of an earlier batch saves the page faults of a new one.
+            self.batch = self.hand_over()?.emptied();
+        }
+        Ok(())
     }
 
     /// Hands the batch to the writer, once that has ended the last one.
     pub fn start_writing(&mut self) -> Result<()> {
+        self.hand_over().map(drop)
+    }
+
+    /// Like [`Self::start_writing`]. Returns a batch that is done with.
+    fn hand_over(&mut self) -> Result<Batch> {
         let mut batch = std::mem::take(&mut self.batch);
         self.index.clear();
         self.spaces.clear();
         self.other_bytes = 0;
         batch.history = self.history.as_mut().map(Recorder::take_blocks).unwrap_or_default();
         if batch.arena.is_empty() && batch.slots.is_empty() && batch.history.is_empty() {
-            return Ok(());
+            return Ok(batch);
         }
         if let Some(written) = &mut self.written {
             batch.slots.iter().for_each(|slot| written.add(slot.summary));
         }
-        batch.sort();
-        self.store()?;
+        let earlier = self.wait_for_writer()?;
         let mut store = self.store.take().expect("the last writer has ended");
         self.writer = Some(std::thread::spawn(move || {
-            let outcome = batch.write(&mut *store);
-            (store, outcome)
+            batch.sort();
+            let written = batch.write(&mut *store).map(|()| batch);
+            (store, written)
         }));
-        Ok(())
+        Ok(earlier)
     }
 }

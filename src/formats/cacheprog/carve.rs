@@ -16,6 +16,7 @@ use crate::pipeline::content::{RequestRecord, ResponseRecord};
 use crate::pipeline::{Content, Outcome, Record, Run};
 use crate::report::Origin;
 
+const OBJECT_START: &[u8] = b"{\"ID\":";
 const LONGEST_OBJECT: usize = 8192;
 
 #[derive(Default)]
@@ -28,8 +29,12 @@ pub(super) struct CacheprogCarver {
 
 impl Carver for CacheprogCarver {
     fn find_marks(&self, bytes: &[u8], mark: &mut dyn FnMut(usize)) {
-        static FINDER: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(b"{\"ID\":"));
+        static FINDER: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(OBJECT_START));
         FINDER.find_iter(bytes).for_each(mark);
+    }
+
+    fn magic(&self) -> Option<&'static [u8]> {
+        Some(OBJECT_START)
     }
 
     fn examine(&mut self, candidate: &Candidate<'_>) -> Examined {

@@ -33,6 +33,10 @@ impl Carver for FrameCarver {
         super::scan::MAGIC_FINDER.find_iter(bytes).for_each(mark);
     }
 
+    fn magic(&self) -> Option<&'static [u8]> {
+        Some(super::scan::MAGIC_FINDER.needle())
+    }
+
     fn examine(&mut self, candidate: &Candidate<'_>) -> Examined {
         (self.unpacked, self.fault) = (None, None);
         match lzf::header_before(&candidate.bytes[..candidate.at]) {

@@ -31,7 +31,7 @@ pub(crate) fn conclude(run: &mut Reading<'_>) -> Outcome {
         let locations = VersionLocations::new(members, others.clone(), &audits, has_unread_part);
         let revivals = Revivals::find(&locations, &audits.inputs, &audits.names);
         for &own in &locations.members {
-            audits.inputs[own].open_claims = Vec::new();
+            audits.inputs[own].open_claims = Default::default();
             let source = audits.inputs[own].sources.first().cloned().unwrap_or_default();
             let judge =
                 Judge { own, locations: &locations, revivals: &revivals, audits: &mut audits };

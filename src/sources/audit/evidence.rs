@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use super::log_order::HeldFindings;
 use super::names::{KeyIds, VersionKeyId};
 use super::revival::GenerationLoss;
-use super::version_index::{HeldStamp, InputVersions, StampClaim};
+use super::version_index::{HeldStamp, InputVersions, OpenClaims};
 use super::waiting::WaitingEntries;
 use crate::codec::keys::Role;
 use crate::engine::verdict::{Facts, NamespaceEvidence};
@@ -44,7 +44,7 @@ pub(super) struct AuditedInput {
     /// What its server has said since the scan. `None` is a key that is not there.
     pub reread: HashMap<VersionKeyId, Option<HeldStamp>>,
     /// The claims that its own versions do not settle.
-    pub open_claims: Vec<StampClaim>,
+    pub open_claims: OpenClaims,
     pub waiting: WaitingEntries,
     pub keys: KeyHashes,
     pub lost_generations: Vec<(VersionKeyId, GenerationLoss)>,

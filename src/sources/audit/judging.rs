@@ -82,7 +82,7 @@ impl Judge<'_> {
         };
         let entry =
             EntryToJudge { doubt: candidate.doubt, payload, ..EntryToJudge::new(key, frame) };
-        let mut needed = Vec::new();
+        let mut needed = smallvec::SmallVec::<[_; 1]>::new();
         names.for_each_stamp(id, &frame, |stamp| needed.push(stamp));
         let version_of = |name: &[u8]| {
             // A bulk's members are sorted, and a single has only the one.

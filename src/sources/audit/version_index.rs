@@ -226,7 +226,7 @@ impl VersionIndex {
     }
 
     /// Gives the versions, and the claims that they do not meet.
-    pub fn join(mut self) -> (InputVersions, Vec<StampClaim>) {
+    pub fn join(mut self) -> (InputVersions, OpenClaims) {
         let mut buckets = std::mem::take(&mut *self.buckets.wait());
         buckets.collect(&mut self.unsorted);
         let is_large = buckets.0[0].claims.len() > BATCH / 4;
@@ -236,12 +236,23 @@ impl VersionIndex {
             }
             None => buckets.0.into_iter().map(IndexPartition::join).collect(),
         };
-        let (mut versions, mut open_claims) = (InputVersions::default(), Vec::new());
+        let (mut versions, mut open_claims) = (InputVersions::default(), OpenClaims::default());
         for (part, claims) in joined {
             versions.append(part);
-            open_claims.extend(claims);
+            open_claims.0.extend((!claims.is_empty()).then_some(claims));
         }
         (versions, open_claims)
+    }
+}
+
+/// The claims that the version keys of their input do not meet. They stay in their buckets, since
+/// one list would be a copy.
+#[derive(Default)]
+pub(super) struct OpenClaims(Vec<Vec<StampClaim>>);
+
+impl OpenClaims {
+    pub fn iter(&self) -> impl Iterator<Item = &StampClaim> + Clone {
+        self.0.iter().flatten()
     }
 }
 

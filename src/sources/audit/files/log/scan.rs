@@ -7,6 +7,7 @@ use super::syntax::{self, Broken, Transaction};
 use crate::codec::escape::counted;
 use crate::codec::redaction;
 use crate::codec::resp::{self, COMMAND_START, RespError};
+use crate::input::mapping::prefetch;
 use crate::input::redis::rdb;
 use crate::input::{InputLimits, SLICE, ScanStep, Tail, Window};
 use crate::pipeline::{Outcome, Stop};
@@ -59,6 +60,7 @@ impl<'a> LogScanner<'a> {
         let (mut at, mut words, mut changes) = (0, Vec::new(), Default::default());
         while at < bytes.len().min(SLICE) {
             let (rest, origin) = (&bytes[at..], Origin::of(self.source).at(offset + at as u64, 0));
+            prefetch(bytes, at);
             self.stop_if_beyond(origin.offset + 1)?;
             if self.is_lost {
                 let step = self.search(rest, tail);

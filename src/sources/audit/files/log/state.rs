@@ -143,7 +143,8 @@ impl Log {
                 keyspace.lose_count();
             }
         }
-        if run.needs.accesses {
+        // A log has no replies, so its accesses add nothing to its changes.
+        if run.needs.accesses && !run.needs.redis_state {
             let captured_at = self.clock.map(|millis| millis.saturating_mul(1_000_000));
             let (db, origin) = (Some(self.db), Origin { captured_at, ..origin });
             let (reply, flow, answered_at) = (CommandReply::Logged, None, None);
