@@ -170,6 +170,14 @@ impl<'a> StorageKey<'a> {
             && (self.canonical, self.prefix) == (single.canonical, single.prefix)
     }
 
+    /// Whether this is a single, parsed from `bytes`, and `other` is its version key.
+    #[inline]
+    pub fn has_version_key(&self, bytes: &[u8], other: &[u8]) -> bool {
+        let word = self.prefix.len() + "cas:v1:".len();
+        let rest = other.strip_prefix(&bytes[..word]).and_then(<[u8]>::split_first_chunk);
+        self.role == Role::Single && rest == Some((self.layout.version_word(), &bytes[word + 4..]))
+    }
+
     /// The hash tag, without its braces.
     pub fn tag(&self) -> Option<&'a [u8]> {
         self.tag

@@ -199,7 +199,7 @@ impl<'a> Run<'a> {
         if self.settings.record_limit == Some(self.shown) { Err(Stop::Enough) } else { Ok(()) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn record(&mut self, record: &Record<'_>) -> Outcome {
         if self.selects(record) { self.emit(record) } else { Ok(()) }
     }

@@ -11,7 +11,7 @@ use crate::commands::stats::{Counter, ReadTally, Tallies};
 use crate::input::redis::client::Client;
 use crate::input::url::{ServerUrl, text_without_secrets};
 use crate::pipeline::{
-    JudgedValue, Needs, Outcome, Record, RedisEvent, Settings, Sink, SourceKind,
+    Content, JudgedValue, Needs, Outcome, Record, RedisEvent, Settings, Sink, SourceKind,
 };
 use crate::report::{Code, Finding, Printer, Problem, Severity, Totals, source_name};
 
@@ -110,7 +110,12 @@ impl Sink for Examination<'_> {
     }
 
     fn record(&mut self, record: &Record<'_>) -> Outcome {
-        self.counter.record(record)
+        match record.content {
+            // Its reads come as accesses, and nothing here shows a table of records.
+            Content::Casc(_) if record.is_sound => self.counter.count_size(record),
+            _ => self.counter.record(record)?,
+        }
+        Ok(())
     }
 
     fn finding(&mut self, finding: &Finding<'_>) -> Outcome {

@@ -68,6 +68,11 @@ impl<'a> Counter<'a> {
         (self.tallies, self.printer)
     }
 
+    /// Counts a record in the totals, and in no table.
+    pub fn count_size(&mut self, record: &Record<'_>) {
+        self.notes().add_size(record.origin.length);
+    }
+
     fn notes(&mut self) -> Notes<'_> {
         if self.notes.len() >= BATCH {
             self.sums.send(&mut self.notes);

@@ -116,7 +116,7 @@ impl Notes<'_> {
         profile: &Profile,
         size: u64,
     ) {
-        self.begin(RECORD, size);
+        self.add_size(size);
         self.add_to_group(Grouping::Format, record.format().name().as_bytes(), size);
         self.add_to_group(operation_group, record.operation(profile).as_bytes(), size);
         if let Some(namespace) = namespace.filter(|name| !name.is_empty()) {
@@ -125,6 +125,12 @@ impl Notes<'_> {
         if let Some(flow) = record.origin.flow {
             self.add_to_group(Grouping::Flow, flow.name.as_bytes(), size);
         }
+    }
+
+    /// Counts a record of `size` bytes in the totals alone.
+    #[inline]
+    pub fn add_size(&mut self, size: u64) {
+        self.begin(RECORD, size);
     }
 
     /// Counts a use of each key of a record, with a value of `size` bytes.

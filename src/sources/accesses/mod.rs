@@ -8,7 +8,7 @@ mod command;
 mod queue;
 
 use std::collections::VecDeque;
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hasher};
 
 use hashbrown::HashMap;
 use hashbrown::hash_map::Entry as MapEntry;
@@ -17,7 +17,7 @@ pub(crate) use self::command::{CommandReply, SeenCommand};
 use self::queue::{
     AccessNumber, AccessProgress, AccessQueue, HostKey, OpenRead, QueuedAccess, StampRead,
 };
-use crate::codec::casc::{self, Frame};
+use crate::codec::casc::{self, Frame, Stamp};
 use crate::codec::keys::{Current, Role, StorageKey};
 use crate::engine::verdict::{PayloadCheck, ReadOutcome, Seen, check_frame, judge_reply};
 use crate::formats::casc::check_payloads;
@@ -64,9 +64,9 @@ enum AccessesToRelease {
 
 /// A Redis key, as it was sent and taken apart.
 #[derive(Clone, Copy)]
-struct SentKey<'a> {
-    bytes: &'a [u8],
-    parsed: StorageKey<'a>,
+pub(crate) struct SentKey<'a> {
+    pub bytes: &'a [u8],
+    pub parsed: StorageKey<'a>,
 }
 
 impl<'a> SentKey<'a> {
@@ -103,6 +103,25 @@ impl AccessFinder {
         self.release(which, command.origin.source, run)
     }
 
+    /// Like [`Self::command`], for one in traffic that has only read a sound single and its version.
+    #[inline]
+    pub fn sound_read(
+        &mut self,
+        key: &SentKey<'_>,
+        written: Stamp,
+        version: &[u8],
+        command: &SeenCommand<'_>,
+        run: &mut Run<'_>,
+    ) -> Outcome {
+        self.clock = command.answered_at.or(command.origin.captured_at).or(self.clock);
+        if run.settings.filters.selects_state(command.db.unwrap_or(0), key.bytes) {
+            let stamps = [(written, key.version_in(Seen::Holding(version)))];
+            let outcome = judge_reply(key.parsed.layout, stamps, PayloadCheck::NoFault).outcome;
+            self.add(AccessProgress::Settled(AccessKind::Read(outcome)), key, command);
+        }
+        self.release(AccessesToRelease::Due, command.origin.source, run)
+    }
+
     /// Tells all that waits, as the input has ended or has long been silent.
     pub fn flush(&mut self, source: &str, run: &mut Run<'_>) -> Outcome {
         self.release(AccessesToRelease::All, source, run)
@@ -110,7 +129,13 @@ impl AccessFinder {
 
     #[inline]
     fn host_key(&self, command: &SeenCommand<'_>, key: &StorageKey<'_>, member: &[u8]) -> HostKey {
-        self.hasher.hash_one((command.host(), key.prefix, key.layout, key.namespace, member))
+        // This hasher mixes in the length of each part by itself.
+        let mut hasher = self.hasher.build_hasher();
+        hasher.write_u8(key.layout as u8);
+        for part in [command.host(), key.prefix, key.namespace, member] {
+            hasher.write(part);
+        }
+        hasher.finish()
     }
 
     #[inline]

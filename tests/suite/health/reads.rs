@@ -2,11 +2,11 @@
 
 use serde_json::{Value, json};
 
-use super::service::{Traffic, V2, V3, answer};
+use super::service::{Namespace, Traffic, V2, V3, answer};
 use super::{count, incident, incident_notes, lines_of};
 use crate::support::recording::command;
 use crate::support::samples::dump;
-use crate::support::{cachescope, case};
+use crate::support::{cachescope, case, file_with};
 
 /// The counts of the one `reads` line.
 fn counts(input: &[u8]) -> Value {
@@ -202,4 +202,45 @@ fn replay_and_explain_give_each_read_the_outcome_that_stats_counts() {
         ["hit", "rejected", "miss", "version_missing"]
     );
     assert_eq!(replayed_counts(capture.path(), "shop"), json!({"hit": 1, "miss": 3}));
+}
+
+/// A codec for any namespace makes every read take the general way.
+#[test]
+fn the_quick_way_for_the_usual_read_gives_what_the_general_one_does() {
+    let (mut traffic, mut random) = (Traffic::default(), fastrand::Rng::with_seed(1));
+    let other = Namespace::of_v3("other");
+    traffic.get(0, &other.value_key("a"), Some(&other.single(1, "{}")));
+    for _ in 0..2000 {
+        let (client, key) = (random.u16(98..102), random.u8(..6).to_string());
+        let (namespace, prefix) =
+            ([V2, V3][random.usize(..2)], [&b""[..], b"prod:"][random.usize(..2)]);
+        let value_key = [prefix, &namespace.value_key(&key)].concat();
+        let mut version_key = [prefix, &namespace.version_key(&key)].concat();
+        let (mut value, mut version) =
+            (namespace.single(1, "{}"), namespace.version(random.u8(1..3)));
+        match random.u8(..12) {
+            0 => _ = value.pop(),
+            1 => version.insert(0, b'?'),
+            2 => version_key.push(b'0'),
+            3 => _ = traffic.delete(client, &value_key),
+            4 => _ = traffic.invalidate(client, &key, 2),
+            5 => _ = traffic.get(client, &value_key, Some(&value)).wait(random.usize(..30)),
+            _ => {}
+        }
+        let found = [value, version].map(|bytes| answer((random.u8(..8) > 0).then_some(&bytes)));
+        let reply = [&b"*2\r\n"[..], &found.concat()].concat();
+        traffic.exchange(client, &[b"MGET", &value_key, &version_key], &reply);
+    }
+    let capture = file_with(traffic.capture());
+    for words in ["decode", "validate", "stats", "stats --key 3", "doctor", "top"] {
+        let lines = |codec: &str| {
+            let mut lines =
+                cachescope(&format!("{words} --json {codec}")).arg(capture.path()).run().json();
+            lines.retain(|line| line["namespace"] != "other" && line["type"] != "summary");
+            lines.retain(|line| line["code"] != "filter.unmatched");
+            lines
+        };
+        let quick = lines("");
+        assert!(!quick.is_empty() && quick == lines("--codec other=json"), "{words}");
+    }
 }

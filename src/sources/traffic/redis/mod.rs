@@ -18,6 +18,7 @@ mod silence;
 mod stream;
 pub(super) mod timeline;
 mod unasked;
+mod usual_read;
 
 pub(super) use conversation::RedisConversation;
 

@@ -274,7 +274,7 @@ impl ReplyPairing {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn settle_first(
         &mut self,
         result: CommandResult<'_>,

@@ -7,6 +7,7 @@ use super::command::{CommandKind, Sent, classify, is_queued};
 use super::exchange::{CommandResult, Effects, Exchange, ServerAnswer};
 use super::message::RedisMessage;
 use super::timeline::{Writer, is_followed};
+use super::usual_read;
 use crate::codec::resp::Reply;
 use crate::input::redis::change::KeyAction;
 use crate::pipeline::{Outcome, RedisEvent};
@@ -171,6 +172,22 @@ impl Session {
 
     #[inline]
     fn apply(
+        &mut self,
+        sent: &Sent,
+        result: CommandResult<'_>,
+        scene: &mut TrafficContext<'_, '_>,
+    ) -> Outcome {
+        if let CommandResult::Answered(answer) = result
+            && usual_read::take(sent, answer, self.db, &self.flows, scene)?
+        {
+            self.latest_time = self.latest_time.max(answer.message.time.unwrap_or(0));
+            return Ok(());
+        }
+        self.apply_any(sent, result, scene)
+    }
+
+    #[inline(never)]
+    fn apply_any(
         &mut self,
         sent: &Sent,
         result: CommandResult<'_>,

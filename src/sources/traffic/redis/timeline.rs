@@ -100,6 +100,12 @@ impl Timeline {
         self.release(source, run)
     }
 
+    /// Where to tell an access at once. `None` while a connection owes changes.
+    #[inline]
+    pub(super) fn accesses_unless_held(&mut self) -> Option<&mut AccessFinder> {
+        self.holds.is_empty().then_some(&mut self.accesses)
+    }
+
     /// `effects` are those of the exchange, and took effect at `time`.
     #[inline]
     pub(super) fn tell(
