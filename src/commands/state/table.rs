@@ -86,10 +86,11 @@ impl EntryTable {
     /// Gives their rows to the entries that were pushed, and returns that of the last one. Looking
     /// many names up in a row is much faster than one at a time.
     pub fn settle(&mut self) -> Option<usize> {
+        let unsettled = self.len()..self.rows.len();
         let (mut len, mut last) = (self.len(), None);
         let hash_of = |rows: &[StateRow], row: u32| rows[row as usize].entry.name.short();
-        self.index.reserve(self.rows.len() - len, |&row| hash_of(&self.rows, row));
-        for pushed in len..self.rows.len() {
+        self.index.reserve(unsettled.len(), |&row| hash_of(&self.rows, row));
+        for pushed in unsettled {
             let StateEntry { name, db, .. } = self.rows[pushed].entry;
             let row = self.find(name, |other| other == db).unwrap_or(len);
             self.rows.swap(row, pushed);

@@ -92,7 +92,7 @@ pub(super) fn describe(name: &str, error: &object_store::Error) -> String {
     let Some(refusal) = HttpRefusal::of(error) else {
         let cause = causes(error).last().map(ToString::to_string).unwrap_or_default();
         let cause = cause.split(" for url (").next().unwrap_or_default();
-        return format!("cannot reach {name}: {}", shortened(&cause, 200));
+        return format!("cannot reach {name}: {}", shortened(cause, 200));
     };
     let code = refusal.code().map(|code| format!(", {}", shortened(code, 60)));
     let advice = match refusal.number() {
