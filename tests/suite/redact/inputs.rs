@@ -56,7 +56,7 @@ pub fn entries(markers: &mut Markers, edition: usize) -> Entries {
         for (number, value) in values.into_iter().enumerate() {
             let key = markers.word(number);
             let version = match number {
-                2 | 3 | 4 => None,
+                2..=4 => None,
                 5 => Some(service.stored_version(2)),
                 13 => Some(key.clone().into()),
                 _ => Some(service.stored_version(1)),
