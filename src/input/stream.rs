@@ -28,8 +28,8 @@ pub(super) struct ReadAhead {
     current: Option<Vec<u8>>,
     round_began: Instant,
     round_bytes: usize,
-    /// Whether it is a pipe or a keyboard, which Ctrl-C may end.
-    is_live: bool,
+    /// Set for a pipe or a keyboard, which Ctrl-C may end.
+    live_since: Option<Instant>,
     interrupted_at: Option<Instant>,
 }
 
@@ -51,14 +51,14 @@ impl ReadAhead {
                 }
             }
         })?;
-        let (current, round_bytes, is_live, interrupted_at) = Default::default();
+        let (current, round_bytes, live_since, interrupted_at) = Default::default();
         let round_began = Instant::now();
-        Ok(Self { filled, emptied, current, round_began, round_bytes, is_live, interrupted_at })
+        Ok(Self { filled, emptied, current, round_began, round_bytes, live_since, interrupted_at })
     }
 
     pub fn start_live(reader: impl Read + Send + 'static) -> io::Result<Self> {
         interrupt::note_live_input();
-        Ok(Self { is_live: true, ..Self::start(reader)? })
+        Ok(Self { live_since: Some(Instant::now()), ..Self::start(reader)? })
     }
 
     /// Whether a round has just ended in which little came.
@@ -77,7 +77,10 @@ impl ReadAhead {
         let is_ending = self.interrupted_at.is_some();
         let patience = if !is_ending && self.has_trickled() { Duration::ZERO } else { PAUSE };
         let received = self.filled.recv_timeout(patience);
-        if self.is_live && interrupt::ends_input() {
+        if let (Some(since), Err(RecvTimeoutError::Disconnected)) = (self.live_since, &received) {
+            interrupt::await_late_signal(since.elapsed());
+        }
+        if self.live_since.is_some() && interrupt::ends_input() {
             let since = self.interrupted_at.get_or_insert_with(Instant::now);
             if is_ending && (received.is_err() || since.elapsed() > LAST_WORDS) {
                 return Ok(StreamInput::End);

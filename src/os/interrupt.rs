@@ -5,9 +5,9 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, OnceLock};
+use std::time::{Duration, Instant};
 
-/// The number of the signal that has come, or 0. The signal's handler itself writes it, so that it
-/// is set by the time that the pipe's writer has died of the same Ctrl-C.
+/// The number of the signal that has come, or 0. The signal's handler itself writes it.
 pub(crate) static SIGNAL: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 static IS_END_WANTED: AtomicBool = AtomicBool::new(false);
 static BEFORE_EXIT: OnceLock<fn()> = OnceLock::new();
@@ -37,6 +37,15 @@ pub(crate) fn ends_input() -> bool {
     is_due
 }
 
+/// Ctrl-C reaches the programs of a pipeline one by one, so the writer's end can be seen before our
+/// own signal. This waits for that signal, for a small share of the time that the pipe was open.
+pub(crate) fn await_late_signal(open_for: Duration) {
+    let deadline = Instant::now() + (open_for / 50).min(Duration::from_millis(100));
+    while may_end_input() && !has_come() && Instant::now() < deadline {
+        std::thread::sleep(Duration::from_micros(200));
+    }
+}
+
 pub(crate) fn has_ended_input() -> bool {
     HAS_ENDED_INPUT.load(Ordering::SeqCst)
 }
@@ -55,7 +64,9 @@ pub(crate) fn end_input() {
 pub(crate) fn pass_on_ctrl_c() {
     #[cfg(unix)]
     if may_end_input() {
-        _ = rustix::process::kill_current_process_group(rustix::process::Signal::INT);
+        let signal = rustix::process::Signal::INT;
+        SIGNAL.store(signal.as_raw() as usize, Ordering::SeqCst);
+        _ = rustix::process::kill_current_process_group(signal);
     }
 }
 

@@ -121,6 +121,22 @@ fn ctrl_c_gives_the_result_so_far_and_blames_nothing_on_the_cut() {
 }
 
 #[test]
+fn ctrl_c_that_ends_the_writer_first_is_no_clean_end() {
+    let exit_code = || {
+        let mut child = start("validate --json");
+        let mut stdin = child.stdin.take().unwrap();
+        stdin.write_all(&monitor_line(0)).unwrap();
+        std::thread::sleep(Duration::from_secs(3));
+        drop(stdin);
+        std::thread::sleep(Duration::from_millis(20));
+        kill_process(Pid::from_child(&child), Signal::INT).unwrap();
+        child.wait_with_output().unwrap().status.code()
+    };
+    // On a busy machine, this test's own signal can come too late.
+    assert!((0..10).any(|_| exit_code() == Some(130)));
+}
+
+#[test]
 fn each_reading_command_has_a_result_so_far() {
     let lines: Vec<u8> = (0..3).flat_map(monitor_line).collect();
     for words in ["stats --json", "explain --key 1 --json"] {
