@@ -120,7 +120,7 @@ impl Keyspace {
         let Some(row) = self.find((db, key)) else {
             return self.replace((db, key), KeyContent::Unknown, from);
         };
-        self.table.details_mut(row).is_doubtful = true;
+        self.table.edit_details(row, |details| details.is_doubtful = true);
         Ok(())
     }
 
@@ -169,7 +169,7 @@ impl Keyspace {
             KeyAction::Add { amount, result } => self.add(name, amount, result, from)?,
             KeyAction::Expire(time) => {
                 if let Some(row) = self.find(name) {
-                    self.table.details_mut(row).expires_at = time;
+                    self.table.edit_details(row, |details| details.expires_at = time);
                 }
             }
             KeyAction::Transfer { to, to_db, keeps_source, only_if } => {
@@ -358,7 +358,7 @@ impl Keyspace {
         if let Some(row) = row
             && self.table.edit_in_place(row, span, |bytes| edit.write(bytes))?
         {
-            self.table.details_mut(row).from = from;
+            self.table.edit_details(row, |details| details.from = from);
             return Ok(());
         }
         let mut value = row.map(|row| self.table.value(row)).transpose()?.unwrap_or_default();

@@ -48,10 +48,40 @@ pub(super) struct KeyDetails {
     pub is_doubtful: bool,
 }
 
+/// [`KeyDetails`] without padding, since there is one for each key.
+#[derive(Clone, Copy)]
+#[repr(C, packed(2))]
+struct PackedDetails {
+    /// Meaningless without `has_expiry`.
+    expires_at: i64,
+    offset: u64,
+    part: u16,
+    content: KeyContent,
+    has_expiry: bool,
+    is_verbatim: bool,
+    is_doubtful: bool,
+}
+
+impl From<KeyDetails> for PackedDetails {
+    fn from(KeyDetails { content, expires_at, from, is_doubtful }: KeyDetails) -> Self {
+        let Provenance { part, offset, is_verbatim } = from;
+        let (has_expiry, expires_at) = (expires_at.is_some(), expires_at.unwrap_or(0));
+        Self { expires_at, offset, part, content, has_expiry, is_verbatim, is_doubtful }
+    }
+}
+
+impl From<PackedDetails> for KeyDetails {
+    fn from(packed: PackedDetails) -> Self {
+        let PackedDetails { offset, part, content, is_verbatim, is_doubtful, .. } = packed;
+        let expires_at = packed.has_expiry.then_some(packed.expires_at);
+        Self { content, expires_at, from: Provenance { part, offset, is_verbatim }, is_doubtful }
+    }
+}
+
 #[derive(Clone, Copy)]
 struct KeyRow {
     name: Fingerprint,
-    details: KeyDetails,
+    details: PackedDetails,
     /// The `id` of its database, or [`REMOVED`].
     database: u32,
     cluster_slot: u16,
@@ -119,12 +149,14 @@ impl KeyTable {
     }
 
     pub fn details(&self, RowNumber(place): RowNumber) -> KeyDetails {
-        let details = self.rows[place].details;
+        let details = KeyDetails::from(self.rows[place].details);
         KeyDetails { is_doubtful: details.is_doubtful || place < self.certain_from, ..details }
     }
 
-    pub fn details_mut(&mut self, RowNumber(place): RowNumber) -> &mut KeyDetails {
-        &mut self.rows[place].details
+    pub fn edit_details(&mut self, row: RowNumber, edit: impl FnOnce(&mut KeyDetails)) {
+        let mut details = self.details(row);
+        edit(&mut details);
+        self.rows[row.0].details = details.into();
     }
 
     pub fn value_length(&self, RowNumber(place): RowNumber) -> usize {
@@ -176,7 +208,7 @@ impl KeyTable {
         });
         let row = KeyRow {
             name: self.fingerprinter.of(0, key),
-            details,
+            details: details.into(),
             database: database.id,
             cluster_slot: cluster_slot(key),
             capacity: u32::try_from(value.len() + room).map_err(too_large)?,
@@ -239,7 +271,7 @@ impl KeyTable {
     ) -> Result<(), E> {
         let visit = |db, row: KeyRow, bytes: &[u8]| {
             let (key, value) = bytes.split_at(row.key_length as usize);
-            visit(db, key, &value[..row.value_length as usize], row.details)
+            visit(db, key, &value[..row.value_length as usize], row.details.into())
         };
         let Some(db) = only_db else { return self.sweep(0..self.rows.len(), visit) };
         let places = self.databases.get(&db).into_iter().flat_map(|database| &database.places);
@@ -260,7 +292,7 @@ impl KeyTable {
             if !self.is_live(place) {
                 continue;
             }
-            let row = KeyRow { details: self.details(RowNumber(place)), ..self.rows[place] };
+            let row = KeyRow { details: self.details(RowNumber(place)).into(), ..self.rows[place] };
             let length = u64::from(row.key_length) + u64::from(row.capacity);
             if row.at + length > block_at + block.len() as u64 {
                 let wanted = length.max(SWEEP_BLOCK).min(self.spool.len() - row.at);
