@@ -7,7 +7,7 @@
 //! ```
 //!
 //! It needs GNU time, jq, openssl, ripgrep, tshark, Redis, MinIO and Go. The inputs take some
-//! 10 GiB, and stay in `target/tmp/peers`.
+//! 9 GiB, and stay in `target/tmp/peers`.
 
 #[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../../tests/suite/support/buckets.rs"]
