@@ -12,12 +12,21 @@ use crate::support::PROGRAM;
 use crate::support::redis::Server;
 use crate::support::samples::noise;
 
+/// Seeds on which a long run has found a disagreement.
+const TELLING_SEEDS: [(u64, Form); 4] = [
+    (5001, Form::HoledCapture),
+    (5023, Form::CutCapture),
+    (5096, Form::PrefixedDump),
+    (5134, Form::OneShard),
+];
+
 fn for_each_seed(forms: &[Form], usual: Range<u64>, check: impl Fn(&Trial<'_>, &mut Choices<'_>)) {
     let seeds = std::env::var("CACHESCOPE_TEST_SEEDS").map_or(usual, |range| {
         let (start, end) = range.split_once("..").expect("a range such as 0..100");
         start.parse().unwrap()..end.parse().unwrap()
     });
     let trials = seeds.flat_map(|seed| forms.iter().map(move |&form| (seed, form)));
+    let trials = trials.chain(TELLING_SEEDS.into_iter().filter(|(_, form)| forms.contains(form)));
     let fails = |&(seed, form): &(u64, Form)| {
         let bytes = noise(&mut fastrand::Rng::with_seed(seed << 8 | form as u64), 1024);
         let name = format!("{form:?} of seed {seed}");

@@ -103,6 +103,9 @@ impl<'a> Player<'a> {
             self.casc.lose_traffic(None);
         }
         if self.stores_redis_keys {
+            if self.has_traffic && self.tally.applied == 0 {
+                self.casc.note_fruitless_traffic();
+            }
             // The store is written meanwhile.
             self.casc.stage.start_writing()?;
             judge_logs(self.casc.keyspaces(), self.settings, self.reporter, totals)?;

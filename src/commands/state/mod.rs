@@ -155,7 +155,9 @@ impl CacheState {
             let (entry, bytes) = (*state.table.entry(row), state.table.read_name(row)?);
             let mut own = surveys().filter(|(name, _)| bytes.name().logical().0 == Some(name));
             let stands = match entry.judgement.doubt {
-                None | Some(Doubt::LostWrites | Doubt::KeysNotSeen) => true,
+                None | Some(Doubt::KeysNotSeen) => true,
+                // A loss at the very end leaves a verdict assumed. Skipped keys may have followed it.
+                Some(Doubt::LostWrites) => entry.judgement.verdict == Verdict::Unjudged,
                 Some(Doubt::MayBeAShard) => is_no_shard && own.all(|(_, it)| it.is_convincing()),
                 Some(_) => false,
             };

@@ -1,8 +1,8 @@
 //! Chooses what to fetch from a server when only one key is asked about.
 //!
 //! The key's singles and version keys are fetched, and the bulks, since their members are not in
-//! their names. Only if those do not all match is a sample of the namespace fetched too: a version
-//! that differs or is missing proves nothing until one knows how the namespace looks.
+//! their names. Only if something differs or is missing is a sample of the namespace fetched too:
+//! that proves nothing until one knows how the namespace looks.
 
 use hashbrown::{HashMap, HashSet};
 
@@ -36,6 +36,8 @@ pub(super) struct OneKey {
     listed: HashMap<(u32, Vec<u8>, bool), Vec<Vec<u8>>>,
     /// The database and namespace of each entry that holds the key.
     homes: HashSet<OwnedDbKey>,
+    /// Whether one of those entries is a single.
+    has_single: bool,
     /// Keys that the audit has been given, or that have been asked for.
     taken: HashSet<OwnedDbKey>,
     stamps: Vec<WantedStamp>,
@@ -47,8 +49,9 @@ pub(super) struct OneKey {
 
 impl OneKey {
     pub fn new(key: &[u8]) -> Self {
-        let (listed, homes, taken, stamps, versions, due) = Default::default();
-        Self { key: key.into(), listed, homes, taken, stamps, versions, due, samples_taken: 0 }
+        let (listed, homes, has_single, taken, stamps, versions, due) = Default::default();
+        let (key, samples_taken) = (key.into(), 0);
+        Self { key, listed, homes, has_single, taken, stamps, versions, due, samples_taken }
     }
 
     /// Whether a key that the walk has listed is to be fetched at once.
@@ -89,6 +92,7 @@ impl OneKey {
             }
             ValueKind::Sound(frame) => {
                 self.homes.extend(holds_key.then(|| (entry.db, key.namespace.into())));
+                self.has_single |= holds_key && key.role == Role::Single;
                 let (layout, of_holder) =
                     (key.layout, holds_key.then(|| Placement::of(key.layout, key.role)));
                 for (version_key, written) in version_keys(&key, frame) {
@@ -140,8 +144,8 @@ impl OneKey {
                     && !may_be_on_another_shard
         };
         let mut of_holders = self.stamps.iter().filter(|stamp| stamp.of_holder.is_some());
-        // A key that is not here may be on another shard, which only a sample can show.
-        self.homes.is_empty() || !of_holders.all(is_settled)
+        // A single that is not here may be on another shard, which only a sample can show.
+        !self.has_single || !of_holders.all(is_settled)
     }
 
     fn add_sample(&mut self, size: usize) {

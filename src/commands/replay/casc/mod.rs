@@ -193,6 +193,13 @@ impl<'a> CascReplay<'a> {
         self.keyspaces.lose_traffic(flow);
     }
 
+    /// Traffic has given nothing to replay. A store that stays empty must not prove a key absent.
+    pub fn note_fruitless_traffic(&mut self) {
+        if self.began_empty {
+            self.keyspaces.add_traffic_if_empty();
+        }
+    }
+
     pub fn keyspaces(&mut self) -> &mut Vec<RecordedKeyspace> {
         &mut self.keyspaces.all
     }
