@@ -146,8 +146,9 @@ impl Trial<'_> {
         for name in deleted {
             let truth = self.world.verdict(&self.live, name);
             self.require(truth != Some("hit"), || format!("{command} deletes the hit {name}"));
-            // The service's own next read would delete a single that it cannot serve.
-            after.0.retain(|other, value| other != name || !value.is_version());
+            // The service's own next read would delete these, and they show no reset of a version.
+            let is_excused = truth == Some("corrupt") || self.world.is_behind(&self.live, name);
+            after.0.retain(|other, _| other != name || is_excused);
         }
         for (namespace, key) in (0..3).flat_map(|namespace| KEYS.map(|key| (namespace, key))) {
             let [before, after] =

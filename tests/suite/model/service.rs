@@ -274,6 +274,16 @@ impl World {
         Some(fault.unwrap_or("hit"))
     }
 
+    /// Whether an entry was written under a lower version than the current one.
+    pub fn is_behind(&self, live: &Redis, name: &str) -> bool {
+        let Some(Value { namespace, meaning: Meaning::Frame(members), .. }) = live.0.get(name)
+        else {
+            return false;
+        };
+        let current = |member: &Member| self.version_in(live, *namespace, member.key);
+        members.iter().any(|member| Some(member.version) < current(member))
+    }
+
     /// For each entry that a read of the key may be served from, whether its value had been
     /// invalidated. A single answers alone.
     pub fn served(&self, live: &Redis, namespace: usize, key: &'static str) -> BTreeSet<bool> {
