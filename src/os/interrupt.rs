@@ -7,7 +7,8 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, OnceLock};
 use std::time::{Duration, Instant};
 
-/// The number of the signal that has come, or 0. The signal's handler itself writes it.
+/// The number of the signal that has come, or 0. Its handler writes it, and so does
+/// [`pass_on_ctrl_c`], which cannot wait for that.
 pub(crate) static SIGNAL: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 static IS_END_WANTED: AtomicBool = AtomicBool::new(false);
 static BEFORE_EXIT: OnceLock<fn()> = OnceLock::new();

@@ -244,13 +244,6 @@ impl Keyspaces {
         Ok(disputed)
     }
 
-    /// Traffic that shows no key has not seen them all either.
-    pub fn add_traffic_if_empty(&mut self) {
-        if self.all.is_empty() {
-            self.add(SourceKind::Capture);
-        }
-    }
-
     fn add_server(&mut self, server: &str) -> usize {
         if let Some(guessed) = self.guessed_file.take() {
             // The file may as well be this server's.

@@ -195,8 +195,8 @@ impl<'a> CascReplay<'a> {
 
     /// Traffic has given nothing to replay. A store that stays empty must not prove a key absent.
     pub fn note_fruitless_traffic(&mut self) {
-        if self.began_empty {
-            self.keyspaces.add_traffic_if_empty();
+        if self.began_empty && self.keyspaces.all.is_empty() {
+            self.lack_keys();
         }
     }
 
