@@ -12,12 +12,13 @@ use crate::support::PROGRAM;
 use crate::support::redis::Server;
 use crate::support::samples::noise;
 
-/// Seeds on which a long run has found a disagreement.
-const TELLING_SEEDS: [(u64, Form); 4] = [
+/// Seeds with a rare case. In the last, a stale single hides a revived bulk.
+const TELLING_SEEDS: [(u64, Form); 5] = [
     (5001, Form::HoledCapture),
     (5023, Form::CutCapture),
     (5096, Form::PrefixedDump),
     (5134, Form::OneShard),
+    (5199, Form::NamedVersions),
 ];
 
 fn for_each_seed(forms: &[Form], usual: Range<u64>, check: impl Fn(&Trial<'_>, &mut Choices<'_>)) {
